@@ -1,0 +1,47 @@
+// Work shared by the 32 lanes of a warp. A CPU thread is a warp of one lane.
+// Every lane must reach every call here. Reductions order memory only through sync_lanes.
+#pragma once
+#include "common/platform.cuh"
+
+#if ON_GPU
+constexpr int LANES = 32;
+constexpr u32 ALL_LANES = 0xffffffffu;
+DEVICE int lane() { return threadIdx.x % LANES; }
+DEVICE void sync_lanes() { __syncwarp(); }
+DEVICE u32 lanes_where(bool holds) { return __ballot_sync(ALL_LANES, holds); }
+template <class T> DEVICE T from_lane(T value, int source) {
+    return __shfl_sync(ALL_LANES, value, source);
+}
+#else
+constexpr int LANES = 1;
+DEVICE int lane() { return 0; }
+DEVICE void sync_lanes() {}
+DEVICE u32 lanes_where(bool holds) { return holds; }
+template <class T> DEVICE T from_lane(T value, int) { return value; }
+#endif
+
+DEVICE i64 sum_lanes(i64 value) {
+    for (int gap = LANES / 2; gap; gap /= 2) value += from_lane(value, lane() ^ gap);
+    return value;
+}
+
+// A running minimum whose ties go to the lower index, so the order of offers cannot matter.
+struct Least {
+    i64 value = LONGEST;
+    int index = -1;
+
+    DEVICE void offer(i64 other, int other_index) {
+        if (other < value || (other == value && other_index < index)) {
+            value = other;
+            index = other_index;
+        }
+    }
+
+    DEVICE void share() {
+        for (int gap = LANES / 2; gap; gap /= 2) {
+            const i64 other = from_lane(value, lane() ^ gap);
+            const int other_index = from_lane(index, lane() ^ gap);
+            offer(other, other_index);
+        }
+    }
+};

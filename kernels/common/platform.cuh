@@ -1,0 +1,40 @@
+// What differs between a GPU and a CPU. Every other kernel file is the same on both.
+#pragma once
+
+// NVRTC has no <cstdint>.
+typedef unsigned char u8;
+typedef unsigned short u16;
+typedef unsigned int u32;
+typedef unsigned long long u64;
+typedef int i32;
+typedef long long i64;
+typedef double f64;
+
+constexpr i64 LONGEST = 0x7fffffffffffffffLL;
+
+#ifdef __CUDACC_RTC__
+#define ON_GPU 1
+#define DEVICE __device__ __forceinline__
+#define DEVICE_CALL __device__ __noinline__
+#define KERNEL extern "C" __global__ void
+
+DEVICE int lowest_bit(u64 bits) { return __ffsll((i64)bits) - 1; }
+DEVICE int count_bits(u64 bits) { return __popcll(bits); }
+DEVICE u64 high_product(u64 a, u64 b) { return __umul64hi(a, b); }
+DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
+#else
+#include <math.h>
+#define ON_GPU 0
+#define DEVICE inline __attribute__((always_inline))
+#define DEVICE_CALL __attribute__((noinline))
+
+DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
+DEVICE int count_bits(u64 bits) { return __builtin_popcountll(bits); }
+DEVICE u64 high_product(u64 a, u64 b) { return (u64)(((unsigned __int128)a * b) >> 64); }
+DEVICE void atomic_add(i32* counter, i32 amount) {
+    __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED);
+}
+#endif
+
+template <class T> DEVICE T lesser(T a, T b) { return a < b ? a : b; }
+template <class T> DEVICE T greater(T a, T b) { return a > b ? a : b; }

@@ -1,0 +1,50 @@
+// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). A draw depends only on its address,
+// never on which thread asks or when. backends/philox.py is the NumPy twin.
+#pragma once
+#include "common/platform.cuh"
+
+enum Purpose : u32 {
+    FOR_POSITION, FOR_VELOCITY, FOR_WINDOWS, FOR_KICK, FOR_MUTATION,
+    FOR_COINS,  // three in a row, one for each merge of an iteration
+    FOR_START = FOR_COINS + 3, FOR_CYCLES, FOR_RING,
+};
+
+struct Words { u32 a, b, c, d; };
+
+struct Dice {
+    u64 seed;
+    u32 iteration, particle;
+
+    DEVICE Words roll(u32 purpose, u32 block) const {
+        Words x = {block, particle, iteration, purpose};
+        u32 key0 = (u32)seed, key1 = (u32)(seed >> 32);
+#pragma unroll
+        for (int round = 0; round < 10; ++round) {
+            const u64 left = (u64)0xD2511F53u * x.a, right = (u64)0xCD9E8D57u * x.c;
+            x = {(u32)(right >> 32) ^ x.b ^ key0, (u32)right,
+                 (u32)(left >> 32) ^ x.d ^ key1, (u32)left};
+            key0 += 0x9E3779B9u;
+            key1 += 0xBB67AE85u;
+        }
+        return x;
+    }
+};
+
+DEVICE int below(u32 word, int bound) { return (int)(((u64)word * (u32)bound) >> 32); }
+
+// The words of one purpose, one after another.
+struct Stream {
+    Dice dice;
+    u32 purpose, drawn;
+    Words words;
+
+    DEVICE Stream(Dice dice, u32 purpose) : dice(dice), purpose(purpose), drawn(0), words{} {}
+
+    DEVICE u32 next() {
+        if (drawn % 4 == 0) words = dice.roll(purpose, drawn / 4);
+        ++drawn;
+        const u32 word = words.a;
+        words = {words.b, words.c, words.d, 0};
+        return word;
+    }
+};

@@ -1,0 +1,57 @@
+// The paper's swarm on a GPU. The host defines the types CITY and WEIGHTS.
+//
+// swarm_fused: a block per seed and a thread per particle. The swarm is copied to shared memory
+//   and flies many iterations in one launch.
+// swarm_start, swarm_move: a thread per particle over all seeds, in global memory.
+// swarm_choose: a warp per seed. With swarm_move it serves swarms too large for one block.
+#include "swarm/leaders.cuh"
+#include "swarm/particle.cuh"
+
+extern __shared__ u64 shared_memory[];
+
+DEVICE Dice dice_of(const Run& run, u32 particle) {
+    return {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, particle};
+}
+
+KERNEL swarm_fused(SwarmJob job, i32 steps) {
+    const Run run(job.runs, blockIdx.x);
+    if (run.rests(steps)) return;
+    const Swarm<CITY> swarm = {(u32*)shared_memory, job.slab};
+    u32* home = slab_of(job, blockIdx.x);
+    for (u32 word = threadIdx.x; word < job.slab.words; word += blockDim.x)
+        swarm.words[word] = home[word];
+    __syncthreads();
+    do {
+        for (int particle = threadIdx.x; particle < job.particles; particle += blockDim.x)
+            move_particle<CITY, WEIGHTS>(job, swarm, dice_of(run, particle), job.weights.cities);
+        __syncthreads();  // all have moved
+        if (threadIdx.x < LANES) choose_leaders(job, swarm, blockIdx.x, false);
+        __syncthreads();  // the leaders are known
+    } while (!run.rests(steps));
+    for (u32 word = threadIdx.x; word < job.slab.words; word += blockDim.x)
+        home[word] = swarm.words[word];
+}
+
+KERNEL swarm_start(SwarmJob job) {
+    const u64 thread = (u64)blockIdx.x * blockDim.x + threadIdx.x;
+    if (thread >= (u64)job.runs.count * job.particles) return;
+    const int run = thread / job.particles;
+    start_particle<CITY, WEIGHTS>(job, {slab_of(job, run), job.slab}, job.runs.seeds[run],
+                                  thread % job.particles);
+}
+
+KERNEL swarm_move(SwarmJob job, i32 steps) {
+    const u64 thread = (u64)blockIdx.x * blockDim.x + threadIdx.x;
+    if (thread >= (u64)job.runs.count * job.particles) return;
+    const int index = thread / job.particles;
+    const Run run(job.runs, index);
+    if (run.rests(steps)) return;
+    move_particle<CITY, WEIGHTS>(job, {slab_of(job, index), job.slab},
+                                 dice_of(run, thread % job.particles), job.weights.cities);
+}
+
+// With no steps, it chooses the first leaders of a swarm that has just started.
+KERNEL swarm_choose(SwarmJob job, i32 steps) {
+    if (steps && Run(job.runs, blockIdx.x).rests(steps)) return;
+    choose_leaders<CITY>(job, {slab_of(job, blockIdx.x), job.slab}, blockIdx.x, steps == 0);
+}

@@ -1,0 +1,31 @@
+// The end of an iteration: find the current best, update the global best, record the trace.
+// One warp per swarm; lanes stride over particles, then over places.
+#pragma once
+#include "common/lanes.cuh"
+#include "swarm/state.cuh"
+
+template <class City>
+DEVICE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run_index, bool starting) {
+    const Run run(job.runs, run_index);
+    const int cities = job.weights.cities;
+    Least leader;
+    i64 diversity = 0;
+    for (int particle = lane(); particle < job.particles; particle += LANES) {
+        leader.offer(swarm.length(particle), particle);
+        diversity += swarm.diversity(particle);
+    }
+    leader.share();
+    diversity = sum_lanes(diversity);
+
+    const Row<City> tour = swarm.position(leader.index).city_at;
+    const Row<City> current_best = swarm.current_best(), global_best = swarm.global_best();
+    for (int place = lane(); place < cities; place += LANES) current_best[place] = tour[place];
+    const bool improved = starting || leader.value < run.status[BEST_LENGTH];
+    if (improved)
+        for (int place = lane(); place < cities; place += LANES)
+            job.runs.best_tours[(i64)run_index * cities + place] = global_best[place] = tour[place];
+    sync_lanes();
+    if (lane() != 0) return;
+    if (improved) run.status[BEST_LENGTH] = leader.value;
+    if (!starting) run.count_iteration(diversity);
+}
