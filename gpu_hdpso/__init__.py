@@ -1,0 +1,46 @@
+"""A GPU-batched particle swarm solver for the travelling salesman problem."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gpu_hdpso.errors import BackendUnavailable, InputError, Interrupted
+from gpu_hdpso.version import __version__
+
+if TYPE_CHECKING:
+    from gpu_hdpso.api import solve, solve_many
+    from gpu_hdpso.io.loading import load
+    from gpu_hdpso.problem.instance import Instance
+    from gpu_hdpso.search.result import Progress, Result
+
+# Loaded on first use, so that the command line can catch a Ctrl-C while NumPy imports.
+_HOMES = {
+    "Instance": "problem.instance",
+    "Progress": "search.result",
+    "Result": "search.result",
+    "load": "io.loading",
+    "solve": "api",
+    "solve_many": "api",
+}
+
+__all__ = [
+    "BackendUnavailable",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "__version__",
+    "load",
+    "solve",
+    "solve_many",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,60 @@
+"""`solve` and `solve_many`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from time import perf_counter
+from typing import Any
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.search.driver import Driver, ProgressCallback
+from gpu_hdpso.search.request import as_instance, checked_seeds, resolve_settings
+from gpu_hdpso.search.result import Result
+
+
+def solve(instance: Any, *, seed: int = 0, **options: Any) -> Result:
+    """For the shortest tours pass strategy="edge"; the default is the paper's "nearest".
+
+    `instance` is an Instance, a name or a path, or an array of points or of distances. The
+    options mirror the command line's flags:
+
+    strategy: "none", "reversion", "ant", "nearest" or "edge".
+    backend: "auto", "cuda", "native" or "numpy"; with `threads` and `device`. None of them
+        changes the tour.
+    particles, iterations, time_limit (seconds, set-up included), target (a length to stop at).
+    open, start, end: a city is a 0-based row number (int), or an id or a name (str).
+    initial_tour: row numbers, a Result or a file. The result is never worse.
+    metric: replaces the instance's own, as with "euclidean" for the paper's lengths.
+    progress: called with a Progress several times a second.
+    algorithm, motion, current_best, own_best, global_best, diversity_threshold, q0, q1,
+        neighbours, uncross: the paper's baselines and design choices.
+
+    Raises InputError or BackendUnavailable. Ctrl-C raises Interrupted, a KeyboardInterrupt whose
+    `results` hold the best tour so far.
+    """
+    return solve_many(instance, [seed], **options)[0]
+
+
+def solve_many(
+    instance: Any,
+    seeds: Iterable[int],
+    *,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    metric: str | None = None,
+    progress: ProgressCallback | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """One Result per seed, in order, computed in batches. Takes the options of `solve`.
+
+    A time limit is for the whole call. Without one, each result is what `solve` gives for that
+    seed alone.
+    """
+    began = perf_counter()
+    execution = Execution(backend, threads, device)
+    problem = as_instance(instance, metric)
+    resolved, runs = resolve_settings(problem, settings), checked_seeds(seeds)
+    if not runs:
+        return []
+    return Driver(problem, resolved, execution, len(runs), began).solve(runs, progress)

@@ -1,0 +1,111 @@
+"""The kernels on a GPU. Only CuPy calls that launch none of CuPy's own kernels are used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.cuda.launch import WARP, Kernel, compile_kernels
+from gpu_hdpso.backends.cuda.probe import find_gpu, import_cupy
+from gpu_hdpso.backends.cuda.searches import BLOCK, CudaSwarm
+from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, KernelBackend, weight_type
+from gpu_hdpso.backends.slab import city_bytes
+from gpu_hdpso.backends.sources import Struct
+from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.search.plan import Plan
+
+# Bounds the work of one iteration, the shortest launch there can be, on a GPU of any size.
+BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
+MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
+
+_compiled: dict[tuple, dict[str, Kernel]] = {}
+
+
+class CudaBackend(KernelBackend):
+    name = "cuda"
+    interleaved_rows = True
+    step_seconds = 0.25
+
+    def __init__(self, device: int = 0) -> None:
+        self.cupy = import_cupy()
+        self.gpu = find_gpu(self.cupy, int(device))
+
+    @contextmanager
+    def on_device(self) -> Iterator[None]:
+        """Makes our GPU current, and gives the caller's back afterwards."""
+        cuda = self.cupy.cuda
+        try:
+            with cuda.Device(self.gpu.number):
+                yield
+        except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
+            raise BackendUnavailable(
+                f"GPU {self.gpu.number} failed ({error}). Check nvidia-smi and run "
+                "`python -m gpu_hdpso doctor`; --backend native gives the same tours."
+            ) from None
+
+    def load(self, program: str, **types: str) -> dict[str, Kernel]:
+        key = (self.gpu, program, *types.values())
+        if key not in _compiled:
+            with self.on_device():
+                self.cupy.cuda.runtime.memGetInfo()  # makes the context, which is not compiling
+                began = perf_counter()
+                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, **types)
+            self.compile_seconds += perf_counter() - began
+        return _compiled[key]
+
+    def prepare(self, plan: Plan) -> None:
+        size = city_bytes(plan.cities, plan.weights.table is not None)
+        self.kernels = self.load("swarm.cu", CITY=f"u{8 * size}", WEIGHTS=weight_type(plan.weights))
+
+    def launch(
+        self, name: str, blocks: int, threads: int, *arguments: Any, shared: int = 0
+    ) -> None:
+        with self.on_device():
+            self.kernels[name](blocks, threads, *arguments, shared=shared)
+
+    def run_bytes(self, plan: Plan) -> int:
+        return self.slab(plan).bytes + 4 * plan.cities
+
+    def free_bytes(self) -> int:
+        with self.on_device():
+            pooled = self.cupy.get_default_memory_pool().free_bytes()
+            return min(self.cupy.cuda.runtime.memGetInfo()[0] + pooled, MAX_RUN_BYTES)
+
+    def useful_runs(self, plan: Plan) -> int:
+        places = BATCH_PLACES_PER_MULTIPROCESSOR * self.gpu.multiprocessors
+        return min(places // (max(plan.particles, WARP) * plan.cities), MAX_BATCH_RUNS)
+
+    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        return CudaSwarm(self, plan, seeds)
+
+    def empty(self, shape: tuple[int, ...], dtype: type) -> Any:
+        with self.on_device():
+            return self.cupy.empty(shape, dtype)
+
+    def upload(self, array: np.ndarray) -> Any:
+        target = self.empty(array.shape, array.dtype.type)
+        self.overwrite(target, array)
+        return target
+
+    def overwrite(self, target: Any, array: np.ndarray) -> None:
+        with self.on_device():
+            target.set(array)
+
+    def download(self, array: Any) -> np.ndarray:
+        with self.on_device():
+            return array.get()
+
+    def address(self, array: Any) -> int:
+        if not isinstance(array, self.cupy.ndarray) or array.device.id != self.gpu.number:
+            raise TypeError(f"a kernel's array must be on GPU {self.gpu.number}")
+        return array.data.ptr
+
+    def run_operator(self, name: str, job: Struct, particles: int) -> None:
+        kernel = self.load("operators.cu")[name]
+        with self.on_device():
+            kernel(-(-particles // BLOCK), BLOCK, job)

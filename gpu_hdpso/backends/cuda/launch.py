@@ -1,0 +1,88 @@
+"""Compiling a program for a GPU, and the one wrapper through which every kernel is launched."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from contextlib import suppress
+from typing import Any
+
+from gpu_hdpso.backends.cuda.probe import Gpu
+from gpu_hdpso.backends.sources import SCALARS, Struct, declarations, program_source, scalar
+from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.resources import cache_folder
+
+log = logging.getLogger("gpu_hdpso")
+
+WARP = 32
+# Fused multiply-adds would change rounded distances.
+NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
+
+
+def variant_source(program: str, **types: str) -> str:
+    defines = "".join(f"#define {name} {value}\n" for name, value in sorted(types.items()))
+    return defines + program_source(program)
+
+
+class Kernel:
+    def __init__(self, raw: Any, name: str, parameters: list[str], gpu: Gpu) -> None:
+        self.raw, self.name, self.parameters, self.gpu = raw, name, parameters, gpu
+        # The driver's figure allows for the registers that this kernel uses.
+        self.max_threads = min(raw.max_threads_per_block, gpu.threads_per_block)
+        static = raw.shared_size_bytes
+        self.granted_shared = gpu.shared_bytes - static
+        self.max_shared = max(gpu.opt_in_shared_bytes, gpu.shared_bytes) - static
+
+    def __call__(self, blocks: int, threads: int, *arguments: Any, shared: int = 0) -> None:
+        """CuPy itself checks none of this: it passes any int as 64 bits and runs a grid of 0."""
+        if len(arguments) != len(self.parameters):
+            raise TypeError(
+                f"{self.name} takes {len(self.parameters)} arguments, not {len(arguments)}"
+            )
+        values = [self._checked(*pair) for pair in zip(self.parameters, arguments, strict=True)]
+        if not 1 <= blocks <= self.gpu.blocks_per_grid:
+            raise ValueError(f"{self.name}: a grid of {blocks} blocks is out of range")
+        if not WARP <= threads <= self.max_threads or threads % WARP:
+            raise ValueError(
+                f"{self.name}: {threads} threads are not whole warps up to {self.max_threads}"
+            )
+        if not 0 <= shared <= self.max_shared:
+            raise ValueError(
+                f"{self.name}: {shared} bytes of shared memory exceed {self.max_shared}"
+            )
+        if shared > self.granted_shared:
+            self.raw.max_dynamic_shared_size_bytes = self.granted_shared = self.max_shared
+        self.raw((blocks,), (threads,), tuple(values), shared_mem=shared)
+
+    def _checked(self, kind: str, argument: Any) -> Any:
+        if kind in SCALARS:
+            return scalar(kind, argument, f"an argument of {self.name}")
+        # Arrays travel only inside structs, whose packing checked their type and contiguity.
+        if not isinstance(argument, Struct) or argument.name != kind:
+            raise TypeError(f"{self.name} takes a {kind}")
+        return argument.value[0]
+
+
+def compile_kernels(cupy: Any, gpu: Gpu, program: str, **types: str) -> dict[str, Kernel]:
+    source = variant_source(program, **types)
+    # CuPy keeps the binary but does not say whether it has it, so a marker remembers.
+    identity = f"{source} {gpu.architecture} {cupy.__version__}".encode()
+    marker = cache_folder() / f"cuda-{hashlib.sha256(identity).hexdigest()[:24]}.seen"
+    if not marker.exists():
+        log.info("Compiling the CUDA kernels. This happens once and is not timed.")
+    try:
+        module = cupy.RawModule(code=source, options=NVRTC_OPTIONS)
+        kernels = {
+            name: Kernel(module.get_function(name), name, parameters, gpu)
+            for name, parameters in declarations(program).kernels.items()
+        }
+    except (RuntimeError, OSError, cupy.cuda.compiler.CompileException) as error:
+        cause = " ".join(str(error).split())[:300]
+        raise BackendUnavailable(
+            f"the CUDA kernels do not compile or load for sm_{gpu.architecture} ({cause}). Update "
+            "the driver and the cuda13 or cuda12 extra, and check that CUPY_CACHE_DIR is writable."
+        ) from None
+    with suppress(OSError):
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.touch()
+    return kernels

@@ -1,0 +1,1 @@
+"""The native backend: the kernel sources, built by the system C++ compiler."""

@@ -1,0 +1,100 @@
+"""The kernels on CPU threads, through ctypes."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.jobs import (
+    MAX_RUN_BYTES,
+    WEIGHT_TYPES,
+    KernelBackend,
+    KernelSearch,
+    weight_type,
+)
+from gpu_hdpso.backends.native.build import load_library
+from gpu_hdpso.backends.sources import Struct
+from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.search.plan import Plan
+
+CACHE_LINE = 64
+# Enough to keep a thread busy, and little enough that one iteration of it is brief.
+BATCH_BYTES_PER_THREAD = 4 << 20
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class NativeBackend(KernelBackend):
+    name = "native"
+    interleaved_rows = False
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = int(threads or usable_cores())
+
+    def prepare(self, plan: Plan) -> None:
+        self.library, seconds = load_library("host/swarm.cpp")
+        self.compile_seconds += seconds
+
+    def run_bytes(self, plan: Plan) -> int:
+        return self.slab(plan).bytes
+
+    def free_bytes(self) -> int:
+        return min(free_host_bytes(), MAX_RUN_BYTES)
+
+    def useful_runs(self, plan: Plan) -> int:
+        return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.run_bytes(plan), 512))
+
+    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        return NativeSwarm(self, plan, seeds)
+
+    def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        raw = np.zeros(size + CACHE_LINE, np.uint8)
+        skip = -raw.ctypes.data % CACHE_LINE
+        return raw[skip : skip + size].view(dtype).reshape(shape)
+
+    def upload(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def overwrite(self, target: np.ndarray, array: np.ndarray) -> None:
+        target[...] = array
+
+    def download(self, array: np.ndarray) -> np.ndarray:
+        return array.copy()
+
+    def address(self, array: np.ndarray) -> int:
+        return array.ctypes.data
+
+    def run_operator(self, name: str, job: Struct, particles: int) -> None:
+        _call(load_library("operators.cu")[0], name, job)
+
+    def call(self, name: str, job: Struct, plan: Plan, steps: int, *more: Any) -> None:
+        kind = WEIGHT_TYPES.index(weight_type(plan.weights))
+        _call(self.library, name, job, kind, steps, self.threads, *more)
+
+
+def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> None:
+    function = getattr(library, name)
+    function.restype = None
+    function(ctypes.c_void_p(job.value.ctypes.data), *arguments)
+
+
+class NativeSwarm(KernelSearch):
+    backend: NativeBackend
+
+    def __init__(self, backend: NativeBackend, plan: Plan, seeds: np.ndarray) -> None:
+        super().__init__(backend, plan, seeds)
+        self.job = self.swarm_job()
+        self.run_kernels(0, 0.0)
+        self.read_status()
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        self.backend.call("swarm_advance", self.job, self.plan, steps)

@@ -1,0 +1,72 @@
+"""Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011): the twin of kernels/common/random.cuh.
+
+NumPy's own Philox is the 64-bit variant and cannot be addressed an array of counters at a time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import count
+
+import numpy as np
+
+LOW = np.uint64(0xFFFFFFFF)
+
+
+class Purpose(IntEnum):
+    POSITION = 0
+    VELOCITY = 1
+    WINDOWS = 2
+    KICK = 3
+    MUTATION = 4
+    COINS = 5  # and 6 and 7
+    START = 8
+    CYCLES = 9
+    RING = 10
+    BASELINE = 11  # and up; NumPy only
+
+
+@dataclass(frozen=True)
+class Dice:
+    """An address, or arrays of addresses that broadcast."""
+
+    seed: np.ndarray | int
+    iteration: np.ndarray | int
+    particle: np.ndarray | int
+
+    def roll(self, purpose: int, block: np.ndarray | int = 0) -> np.ndarray:
+        """Four 32-bit words for each address, along the first axis, as int64."""
+        seed, a, b, c, d = (
+            np.asarray(part, np.uint64)
+            for part in (self.seed, block, self.particle, self.iteration, int(purpose))
+        )
+        key0, key1 = seed & LOW, seed >> 32
+        for _ in range(10):
+            left, right = a * 0xD2511F53, c * 0xCD9E8D57
+            a, b, c, d = (right >> 32) ^ b ^ key0, right & LOW, (left >> 32) ^ d ^ key1, left & LOW
+            key0, key1 = (key0 + 0x9E3779B9) & LOW, (key1 + 0xBB67AE85) & LOW
+        return np.array([a, b, c, d]).view(np.int64)
+
+    def words(self, purpose: int, amount: int) -> np.ndarray:
+        """The first words of a purpose's stream: [word][address...]."""
+        shape = np.broadcast(self.seed, self.iteration, self.particle).shape
+        blocks = np.arange(-(-amount // 4)).reshape(-1, *[1] * len(shape))
+        return self.roll(purpose, blocks).swapaxes(0, 1).reshape(-1, *shape)[:amount]
+
+    def stream(self, purpose: int) -> Iterator[int]:
+        """The words of one address, one after another."""
+        for first in count(0, 64):
+            yield from self.roll(purpose, np.arange(first, first + 64)).T.ravel().tolist()
+
+    def where(self, chosen: np.ndarray) -> Dice:
+        parts = np.broadcast_arrays(self.seed, self.iteration, self.particle)
+        return Dice(*(part[chosen] for part in parts))
+
+
+def below(words: np.ndarray, bound: int | np.ndarray) -> np.ndarray:
+    """Words as whole numbers from 0 to bound - 1, for a bound under 2^63."""
+    return words * (bound >> 32) + (
+        words.view(np.uint64) * np.asarray(bound & 0xFFFFFFFF, np.uint64) >> 32
+    ).view(np.int64)

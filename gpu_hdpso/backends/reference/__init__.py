@@ -1,0 +1,1 @@
+"""The numpy backend: the readable reference that the kernels must match bit for bit."""

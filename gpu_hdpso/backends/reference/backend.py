@@ -1,0 +1,29 @@
+"""The numpy backend's side of the interface."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso.backends.base import Backend, Search
+from gpu_hdpso.backends.reference.swarm import NumpySwarm
+from gpu_hdpso.search.plan import Plan
+
+BYTES_PER_PLACE = 120  # temporaries included
+# Past this the temporaries leave the cache, and an iteration delays Ctrl-C.
+BATCH_PLACES = 400_000
+
+
+class NumpyBackend(Backend):
+    name = "numpy"
+
+    def prepare(self, plan: Plan) -> None:
+        """There is nothing to compile."""
+
+    def run_bytes(self, plan: Plan) -> int:
+        return BYTES_PER_PLACE * plan.particles * (plan.cities + 8)
+
+    def useful_runs(self, plan: Plan) -> int:
+        return BATCH_PLACES // (plan.particles * (plan.cities + 8))
+
+    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        return NumpySwarm(plan, seeds)

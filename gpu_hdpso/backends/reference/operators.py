@@ -1,0 +1,158 @@
+"""The paper's operators on a matrix with one row per particle.
+
+A velocity's empty slot is -1. Every function returns a new array.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso.backends.philox import Dice, Purpose, below
+from gpu_hdpso.problem.weights import Weights
+
+EMPTY = -1
+
+
+def random_tours(dice: Dice, cities: int, dtype: type) -> np.ndarray:
+    """One inside-out Fisher-Yates shuffle per address."""
+    words = dice.words(Purpose.POSITION, cities)
+    rows = np.arange(words.shape[1])
+    tours: np.ndarray = np.zeros((len(rows), cities), dtype)
+    for place, other in enumerate(below(words, np.arange(1, cities + 1)[:, None])):
+        tours[:, place] = tours[rows, other]
+        tours[rows, other] = place
+    return tours
+
+
+def inverse(tours: np.ndarray) -> np.ndarray:
+    """The place of each city."""
+    places = np.empty_like(tours, order="C")
+    places.ravel()[tours + _row_starts(tours)[:, None]] = np.arange(
+        tours.shape[1], dtype=tours.dtype
+    )
+    return places
+
+
+def apply(tours: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+    """Eq. 3."""
+    moved, starts = tours.copy(), _row_starts(tours)
+    city_at, place_of = moved.ravel(), inverse(tours).ravel()
+    slots = np.ascontiguousarray(velocities.T)
+    is_set = slots != EMPTY
+    for place in np.flatnonzero(is_set.any(axis=1)):
+        rows = is_set[place].nonzero()[0]
+        start, city = starts[rows], slots[place][rows]
+        displaced, source = city_at[start + place], place_of[start + city]
+        city_at[start + source], place_of[start + displaced] = displaced, source
+        city_at[start + place], place_of[start + city] = city, place
+    return moved
+
+
+def subtract(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Eq. 4."""
+    return _keep(a, a != b)
+
+
+def window(velocities: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Eq. 5."""
+    cities = velocities.shape[1]
+    places = np.arange(cities, dtype=np.int32)
+    start, end = starts.astype(np.int32)[:, None], (starts + lengths).astype(np.int32)[:, None]
+    return _keep(velocities, ((places >= start) & (places < end)) | (places < end - cities))
+
+
+def merge(first: np.ndarray, second: np.ndarray, coins: np.ndarray) -> np.ndarray:
+    """Eq. 6. Where both are set, a true coin keeps the first."""
+    keeps_first = (second == EMPTY) | ((first != EMPTY) & coins)
+    return second + (first - second) * keeps_first
+
+
+def disagreements(tours: np.ndarray, own_bests: np.ndarray, global_bests: np.ndarray) -> np.ndarray:
+    """Diversity times 3 * cities."""
+    pairs = ((tours, own_bests), (tours, global_bests), (own_bests, global_bests))
+    return np.sum([(a != b).sum(axis=1) for a, b in pairs], axis=0)
+
+
+def reverse(tours: np.ndarray, one_end: np.ndarray, other_end: np.ndarray) -> np.ndarray:
+    """Section 3.1."""
+    places = np.arange(tours.shape[1])
+    low, high = np.minimum(one_end, other_end)[:, None], np.maximum(one_end, other_end)[:, None]
+    return _gather(tours, np.where((places >= low) & (places <= high), low + high - places, places))
+
+
+def ant_move(
+    tours: np.ndarray,
+    weights: Weights,
+    wheel: np.ndarray,
+    neighbours: np.ndarray,
+    odds: tuple[int, int],
+    words: np.ndarray,
+) -> np.ndarray:
+    """Section 3.2, with four words for each particle."""
+    if tours.shape[1] < 3:
+        return tours.copy()
+    lengths = np.maximum(weights.between(tours, np.roll(tours, -1, axis=1)), 0)
+    running = np.cumsum(lengths, axis=1)
+    spun = (running > below(words[1], running[:, -1])[:, None]).argmax(axis=1)
+    anchor = np.where(words[0] < odds[0], lengths.argmax(axis=1), spun)
+    first = tours[np.arange(len(tours)), anchor]
+    spun = (wheel[first] > (words[3] // 2).astype(np.uint32)[:, None]).argmax(axis=1)
+    second = np.where(words[2] < odds[1], neighbours[first, 0], spun)
+    return _move_after(tours, (tours == second[:, None]).argmax(axis=1), anchor)
+
+
+def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) -> np.ndarray:
+    """Section 3.3, on linked lists, so that a move does not shift a whole row."""
+    starts, weight = _row_starts(tours), weights.between
+    following, preceding = np.empty((2, tours.size), np.int64)
+    following[tours + starts[:, None]] = np.roll(tours, -1, axis=1)
+    preceding[tours + starts[:, None]] = np.roll(tours, 1, axis=1)
+    passed = np.zeros(tours.size, bool)
+    head = tours[:, 0].astype(np.int64)
+    current = head.copy()
+    for _ in range(tours.shape[1]):
+        passed[starts + current] = True
+        upcoming, rows = following[starts + current], np.arange(len(tours))
+        for nearest in neighbours.T:
+            rows = rows[nearest[current[rows]] != upcoming[rows]]
+            start, city, follower = starts[rows], current[rows], upcoming[rows]
+            near = nearest[city]
+            before, after = preceding[start + near], following[start + near]
+            added = weight(before, after) + weight(city, near) + weight(near, follower)
+            shorter = added < weight(before, near) + weight(near, after) + weight(city, follower)
+            moved, rows = rows[shorter], rows[~shorter]
+            start, city, follower, near, before, after = (
+                column[shorter] for column in (start, city, follower, near, before, after)
+            )
+            for a, b in ((before, after), (city, near), (near, follower)):
+                following[start + a], preceding[start + b] = b, a
+            head[moved] = np.where(head[moved] == near, after, head[moved])
+            # A city taken from behind lands on the current place, and is not visited again.
+            upcoming[moved] = np.where(passed[start + near], follower, near)
+        current = upcoming
+    result = np.empty_like(tours)
+    for place in range(tours.shape[1]):
+        result[:, place] = head
+        head = following[starts + head]
+    return result
+
+
+def _move_after(tours: np.ndarray, source: np.ndarray, anchor: np.ndarray) -> np.ndarray:
+    places, source = np.arange(tours.shape[1]), source[:, None]
+    landing = anchor[:, None] + (source > anchor[:, None])
+    shift = ((places >= source) & (places < landing)).astype(int)
+    shift -= (places > landing) & (places <= source)
+    return _gather(tours, np.where(places == landing, source, places + shift))
+
+
+def _keep(rows: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    # Several times faster than np.where on narrow types; -1 has every bit set.
+    return rows | (kept.view(np.int8) - 1)
+
+
+def _gather(tours: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return tours.ravel()[places + _row_starts(tours)[:, None]]
+
+
+def _row_starts(tours: np.ndarray) -> np.ndarray:
+    return np.arange(len(tours)) * tours.shape[1]

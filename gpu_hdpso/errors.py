@@ -1,0 +1,40 @@
+"""The errors that users see, each with its own exit status."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gpu_hdpso.search.result import Result
+
+
+class InputError(ValueError):
+    """A file, an array or an option cannot be used. The message says why and where."""
+
+
+class BackendUnavailable(RuntimeError):
+    """A backend cannot run on this machine. The message names the cause and its cure."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `results` holds the best tour of each run that had begun."""
+
+    def __init__(self, results: Sequence[Result] = ()) -> None:
+        super().__init__()
+        self.results = list(results)
+
+
+def suggestions(word: str, known: Iterable[str]) -> str:
+    """A sentence to end a message with, or nothing if no known word is close."""
+    from difflib import get_close_matches
+
+    spellings = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), spellings, n=3, cutoff=0.6)
+    return f" Did you mean {' or '.join(spellings[name] for name in close)}?" if close else ""
+
+
+def shown(text: object, limit: int = 40) -> str:
+    """Users' text, quoted and cut short for a message."""
+    text = str(text)
+    return repr(text if len(text) <= limit else text[:limit] + "...")

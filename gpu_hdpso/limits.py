@@ -1,0 +1,32 @@
+"""Size limits. docs/files.md states them to users."""
+
+from gpu_hdpso.errors import InputError
+
+MAX_CITIES = 1_000_000
+MAX_MATRIX_CITIES = 10_000
+MAX_FILE_BYTES = 256_000_000
+MAX_UNPACKED_BYTES = 128_000_000
+MAX_COORDINATE = 1e100
+
+
+def check_city_count(cities: int, place: str = "") -> None:
+    if cities > MAX_CITIES:
+        raise InputError(f"{place}{cities:,} cities is over the limit of {MAX_CITIES:,}")
+
+
+def check_matrix_size(cities: int, needed_by: str, limit: int = MAX_MATRIX_CITIES) -> None:
+    if cities > limit:
+        raise InputError(
+            f"{needed_by} needs a full distance matrix, which is limited to {limit:,} cities; "
+            f"this has {cities:,}"
+        )
+
+
+def free_host_bytes() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().available)
+
+
+def size_text(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.1f} MB"

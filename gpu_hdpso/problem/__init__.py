@@ -1,0 +1,1 @@
+"""What is to be solved: instances, metrics, routes and integer weights."""

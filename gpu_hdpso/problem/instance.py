@@ -1,0 +1,245 @@
+"""A travelling salesman problem: cities and the cost of going between them."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_hdpso.errors import InputError, shown, suggestions
+from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
+from gpu_hdpso.problem.metrics import MATRIX_METRICS, METRICS, Rounding, geo_degrees, metric_name
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a file said beyond the distances, kept so that output can give it back."""
+
+    summary: str = "an array"
+    path: str | None = None
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    separator: str = ","
+    decimal: str = "."
+    drawing: np.ndarray | None = None
+    tsplib: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Make one with `load`, `Instance.from_coordinates` or `Instance.from_matrix`."""
+
+    name: str
+    metric: str
+    coordinates: np.ndarray | None = None
+    matrix: np.ndarray | None = None
+    ids: Sequence[str] | None = None
+    names: Sequence[str] | None = None
+    fixed_edges: tuple[tuple[int, int], ...] = ()
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        metric: str = "euclidean",
+        *,
+        name: str = "points",
+        names: Iterable[Any] | None = None,
+        fixed_edges: Iterable[Sequence[int]] = (),
+    ) -> Instance:
+        """One row per city: x, y[, z], or latitude and longitude in degrees for haversine."""
+        points = float_array(coordinates, "coordinates")
+        if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):
+            raise InputError(
+                f"coordinates need one row per city and 2 or 3 columns, not shape {points.shape}"
+            )
+        check_city_count(len(points))
+        metric = metric_name(metric)
+        if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
+            raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
+        _refuse_first(~(np.abs(points) <= MAX_COORDINATE), points, "is not a usable coordinate")
+        if metric == "haversine":
+            _refuse_first(np.abs(points) > (90, 360), points, "is not a latitude or longitude")
+        points += 0.0  # -0.0 would change the fingerprint
+        points.flags.writeable = False
+        return cls(name, metric, coordinates=points)._described(names, fixed_edges)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        *,
+        name: str = "matrix",
+        names: Iterable[Any] | None = None,
+        fixed_edges: Iterable[Sequence[int]] = (),
+    ) -> Instance:
+        """Row is from, column is to. NaN and infinity are forbidden arcs; the diagonal is unused."""
+        check_matrix_size(max(getattr(matrix, "shape", None) or [0]), "a matrix instance")
+        costs = float_array(matrix, "the matrix")
+        if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
+            raise InputError(f"a distance matrix must be square, not shape {costs.shape}")
+        check_matrix_size(len(costs), "a matrix instance")
+        np.fill_diagonal(costs, 0.0)
+        _refuse_first(costs < -MAX_COORDINATE, costs, "is not a usable cost")
+        costs[np.isnan(costs)] = np.inf
+        costs += 0.0
+        costs.flags.writeable = False
+        return cls(name, "matrix", matrix=costs)._described(names, fixed_edges)
+
+    def _described(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
+        labels = None if names is None else tuple(map(str, names))
+        if labels is not None and len(labels) != self.cities:
+            raise InputError(f"there are {len(labels)} names for {self.cities} cities")
+        pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in edges]
+        for pair in pairs:
+            if (
+                len(set(pair)) != 2
+                or len(pair) != 2
+                or any(c not in range(self.cities) for c in pair)
+            ):
+                raise InputError(f"the fixed edge {pair} is not two different row numbers")
+        return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
+
+    def _with_metric(self, metric: str | None) -> Instance:
+        metric = self.metric if metric is None else metric_name(metric)
+        if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):
+            return self
+        if self.coordinates is None:
+            raise InputError(
+                f"{self.name} is a distance matrix, so {metric} has nothing to measure"
+            )
+        points = self.coordinates
+        if (self.metric, metric) == ("GEO", "haversine"):
+            points = geo_degrees(points)
+        checked = Instance.from_coordinates(points, metric)
+        return replace(self, metric=metric, coordinates=checked.coordinates)
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {self.cities} cities, {self.metric})"
+
+    def __len__(self) -> int:
+        return self.cities
+
+    @property
+    def _data(self) -> np.ndarray:
+        data = self.matrix if self.coordinates is None else self.coordinates
+        assert data is not None
+        return data
+
+    @property
+    def cities(self) -> int:
+        return len(self._data)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return self.matrix is None or bool(np.array_equal(self.matrix, self.matrix.T))
+
+    @cached_property
+    def integral(self) -> bool:
+        """Whether every distance is a whole number."""
+        if self.matrix is None:
+            return METRICS[self.metric].rounding != Rounding.NONE
+        return bool(np.array_equal(self.matrix, np.floor(self.matrix)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the metric, the numbers and the fixed edges. Names play no part."""
+        kind = self.metric if self.matrix is None else "matrix"
+        digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
+        digest.update(self._data.astype("<f8", copy=False).data)
+        return digest.hexdigest()[:32]
+
+    @cached_property
+    def map_points(self) -> np.ndarray | None:
+        """Where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
+        if self.coordinates is None:
+            return self.origin.drawing
+        points = geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
+        return points[:, ::-1] if METRICS[self.metric].on_globe else points
+
+    def distances(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
+        """The cost from each row number in `origins` to its partner in `destinations`."""
+        a, b = np.asarray(origins), np.asarray(destinations)
+        if self.matrix is not None:
+            return self.matrix[a, b]
+        return np.where(a == b, 0.0, METRICS[self.metric].between(self._data[a], self._data[b]))
+
+    def legs(self, tour: ArrayLike, open: bool = False) -> np.ndarray:
+        """The cost of each step of a tour, the last being the way home unless it is open."""
+        order = checked_tour(tour, self.cities)
+        legs = self.distances(order, np.roll(order, -1))
+        return legs[:-1] if open else legs
+
+    def tour_length(self, tour: ArrayLike, open: bool = False) -> float:
+        """The length of a tour of 0-based row numbers; infinite if it uses a forbidden arc."""
+        try:
+            return math.fsum(self.legs(tour, open).tolist())
+        except OverflowError:
+            return math.inf
+
+    def label(self, city: int) -> str:
+        """What people call a city: its name, else its id, else its row counted from 1."""
+        return (self.names and self.names[city]) or (self.ids and self.ids[city]) or str(city + 1)
+
+    def find(self, city: int | str) -> int:
+        """The row number of a city. An int is a 0-based row number, a str an id or a name."""
+        if not isinstance(city, str):
+            if isinstance(city, bool) or city not in range(self.cities):
+                raise InputError(f"{city!r} is not a row number from 0 to {self.cities - 1}")
+            return int(city)
+        row_numbers = [str(row + 1) for row in range(self.cities)]
+        columns = [self.ids, self.names] if self.ids else [self.names, row_numbers]
+        for spell in (str, _loose_spelling):
+            for labels in filter(None, columns):
+                wanted = spell(city)
+                rows = [row for row, label in enumerate(labels) if spell(label) == wanted]
+                if len(rows) > 1:
+                    raise InputError(
+                        f"{len(rows)} cities are called {shown(city)}; give an id column or "
+                        "make the names differ"
+                    )
+                if rows:
+                    return rows[0]
+        hint = suggestions(city, (self.names or self.ids or ())[:5000])
+        raise InputError(f"{self.name} has no city with the id or name {shown(city)}.{hint}")
+
+
+def checked_tour(tour: ArrayLike, cities: int) -> np.ndarray:
+    order = float_array(tour, "a tour")
+    if order.shape != (cities,) or not np.array_equal(np.sort(order), np.arange(cities)):
+        raise InputError(f"a tour must hold each row number from 0 to {cities - 1} once")
+    return order.astype(np.int64)
+
+
+def float_array(values: Any, what: str) -> np.ndarray:
+    """A private float64 copy in C order. Masked entries become NaN."""
+    try:
+        if isinstance(values, Iterable) and not hasattr(values, "__len__"):
+            values = list(values)
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if hasattr(values, "mask") and hasattr(values, "filled"):
+            values = values.astype(np.float64).filled(np.nan)
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be a regular array of real numbers: {error}") from None
+
+
+def _loose_spelling(label: str) -> str:
+    import unicodedata
+
+    label = unicodedata.normalize("NFKC", label).strip().casefold()
+    return label.lstrip("0") if label.isdigit() else label
+
+
+def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        raise InputError(f"{values[row, column]} at row {row}, column {column} {complaint}")

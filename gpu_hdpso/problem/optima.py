@@ -1,0 +1,23 @@
+"""Published optimal lengths, for reports only. Nothing under search/ or backends/ imports this."""
+
+from __future__ import annotations
+
+import csv
+from functools import cache
+
+from gpu_hdpso.resources import data_folder
+
+
+@cache
+def _optima() -> dict[str, float]:
+    with open(data_folder("instances") / "optima.csv", newline="", encoding="utf-8") as file:
+        return {row["fingerprint"]: float(row["optimum"]) for row in csv.DictReader(file)}
+
+
+def known_optimum(fingerprint: str, open: bool = False) -> float | None:
+    """By fingerprint, because names are unreliable and people edit files. Closed tours only."""
+    return None if open else _optima().get(fingerprint)
+
+
+def gap_percent(length: float, optimum: float) -> float:
+    return 100.0 * (length - optimum) / optimum

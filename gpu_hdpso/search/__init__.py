@@ -1,0 +1,1 @@
+"""From an instance and settings to results, on any backend."""

@@ -1,0 +1,103 @@
+"""An instance and settings, worked out into the integers that every backend starts from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.neighbours import nearest_neighbours, roulette_wheel
+from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.weights import Weights, integer_weights
+from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
+
+NO_TARGET = -(2**63)
+# Past this a table falls out of cache and takes longer to fill than it saves.
+TABLE_CITIES = 1500
+# (particles, iterations), as in the paper. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
+PAPER_DEFAULTS = {"hdpso": (100, 1000), "ga": (50, 1000), "sa": (1, 66)}
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings  # with the particle count filled in
+    route: Route
+    weights: Weights
+    neighbours: np.ndarray
+    last_iteration: int
+    first_tour: np.ndarray | None
+
+    wheel: np.ndarray | None = None
+
+    @property
+    def cities(self) -> int:
+        return self.weights.cities
+
+    @property
+    def particles(self) -> int:
+        assert self.settings.particles is not None
+        return self.settings.particles
+
+    @property
+    def target(self) -> int:
+        length = self.settings.target
+        return NO_TARGET if length is None else self.weights.units.largest_sum_within(length)
+
+    @property
+    def kick_under(self) -> int:
+        """The diversity threshold as a count of disagreements. 0.2 means exactly one fifth."""
+        return math.ceil(Fraction(str(self.settings.diversity_threshold)) * 3 * self.cities)
+
+    @property
+    def ant_odds(self) -> tuple[int, int]:
+        return round(self.settings.q0 * 2**32), round(self.settings.q1 * 2**32)
+
+    def cycle(self, searched: np.ndarray) -> np.ndarray:
+        """A backend's tour in the route's numbering."""
+        return searched
+
+    def diversity(self, measures: np.ndarray) -> np.ndarray:
+        """A backend's integer measures as shares from 0 to 1."""
+        return measures / (3 * self.cities * self.particles)
+
+
+def route_and_first_cycle(
+    instance: Instance, settings: Settings
+) -> tuple[Route, np.ndarray | None]:
+    route = Route.of(instance, settings.open, settings.start, settings.end)
+    if settings.initial_tour is None:
+        return route, None
+    tour = np.array(settings.initial_tour)
+    return route, route.to_cycle(tour, instance.legs(tour))
+
+
+def iteration_cap(settings: Settings, default: int) -> int:
+    if settings.iterations is not None:
+        return settings.iterations
+    return default if settings.time_limit is None else MAX_ITERATIONS
+
+
+def paper_plan(instance: Instance, settings: Settings) -> Plan:
+    particles, iterations = PAPER_DEFAULTS[settings.algorithm]
+    settings = replace(settings, particles=settings.particles or particles)
+    route, first_cycle = route_and_first_cycle(instance, settings)
+    is_ant = settings.method == "ant"
+    if is_ant:
+        check_matrix_size(instance.cities, "The ant strategy")
+    weights = integer_weights(instance, route)
+    if is_ant or weights.cities <= TABLE_CITIES:
+        weights = weights.tabulated()
+    if settings.method == "nearest":
+        # The gap city is everyone's nearest, so it does not use up one of the paper's two.
+        neighbours = nearest_neighbours(weights, (settings.neighbours or 2) + route.open)
+    elif is_ant:
+        neighbours = nearest_neighbours(weights, 1)
+    else:
+        neighbours = np.zeros((weights.cities, 0), np.int32)
+    wheel = roulette_wheel(weights) if is_ant else None
+    cap = iteration_cap(settings, iterations)
+    return Plan(settings, route, weights, neighbours, cap, first_cycle, wheel)

@@ -1,0 +1,71 @@
+"""Users' keywords, in all the forms they may take, resolved against an instance."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.io.loading import load
+from gpu_hdpso.problem.instance import Instance, checked_tour, float_array
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
+from gpu_hdpso.search.uncrossing import check_drawable
+
+
+def as_instance(problem: Any, metric: str | None = None) -> Instance:
+    if isinstance(problem, Instance):
+        return problem._with_metric(metric)
+    if isinstance(problem, str | os.PathLike):
+        return load(problem, metric)
+    values = float_array(problem, "an instance")
+    square = values.ndim == 2 and values.shape[0] == values.shape[1]
+    if square and len(values) in (2, 3) and metric is None:
+        raise InputError(
+            f"a {len(values)} x {len(values)} array could be points or a matrix; use "
+            "Instance.from_coordinates or Instance.from_matrix"
+        )
+    if square and (len(values) not in (2, 3) or metric == "matrix"):
+        return Instance.from_matrix(values)._with_metric(metric)
+    return Instance.from_coordinates(values, metric or "euclidean")
+
+
+def resolve_settings(instance: Instance, keywords: Mapping[str, Any]) -> Settings:
+    check_names(keywords)
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name in ("start", "end"):
+        if name in given:
+            given[name] = instance.find(given[name])
+    if "end" in given and not given.get("open"):
+        # Naming an end asks for an open route, unless it is the start again.
+        if given["end"] == given.get("start"):
+            del given["end"]
+        else:
+            given["open"] = True
+    if "initial_tour" in given:
+        given["initial_tour"] = _initial_tour(instance, given["initial_tour"])
+    settings = Settings(**given)
+    if settings.uncross:
+        check_drawable(instance)
+    return settings
+
+
+def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must be a list or a range of seeds, such as range({seeds})")
+    if not isinstance(seeds, range):
+        return [whole_number("seed", seed, 0, MAX_SEED) for seed in seeds]
+    for seed in (*seeds[:1], *seeds[-1:]):
+        whole_number("seed", seed, 0, MAX_SEED)
+    return seeds
+
+
+def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
+    if isinstance(source, str | os.PathLike):
+        from gpu_hdpso.io.tours import read_tour
+
+        source = read_tour(source, instance)
+    elif isinstance(source, Result):
+        source = source.tour
+    return tuple(checked_tour(source, instance.cities).tolist())

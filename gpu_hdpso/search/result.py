@@ -1,0 +1,55 @@
+"""What a search hands back, during and after."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One run.
+
+    tour: 0-based row numbers of the input, each once.
+    length: measured on the instance itself; infinite if `forbidden_arcs` is not empty.
+    history, diversity: the best length and the swarm's diversity after each iteration.
+    seconds: the wall time of the run's batch, set-up included, over the runs in that batch.
+    stopped: "iterations", "time", "target", "converged" or "interrupted".
+    """
+
+    tour: list[int] = field(repr=False)
+    length: float
+    seed: int
+    iterations: int
+    seconds: float
+    backend: str
+    stopped: str
+    history: np.ndarray = field(repr=False)
+    diversity: np.ndarray = field(repr=False)
+    settings: Settings = field(repr=False)
+    forbidden_arcs: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+
+    @property
+    def replay(self) -> dict[str, Any]:
+        """Keywords with which `solve` gives this tour again on any backend, with no clock."""
+        keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
+        return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Passed to a progress callback several times a second.
+
+    iteration: of the batch now running. fraction: of the whole call, or None if unknown.
+    """
+
+    iteration: int
+    best_length: float
+    runs_done: int
+    runs: int
+    seconds: float
+    fraction: float | None

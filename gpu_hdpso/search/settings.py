@@ -1,0 +1,110 @@
+"""Everything that shapes a search, checked once. Backend, threads and device are not here,
+because they never change a tour."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown, suggestions
+
+ALGORITHMS = ("hdpso", "sa", "ga")
+STRATEGIES = ("none", "reversion", "ant", "nearest", "edge")  # as numbered in swarm/state.cuh
+MOTIONS = ("staged", "merged")
+MAX_ITERATIONS = 2**32 - 2
+MAX_PARTICLES = 2**30
+MAX_NEIGHBOURS = 64
+MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means "let the strategy choose". docs/usage.md describes each field."""
+
+    algorithm: str = "hdpso"
+    strategy: str = "nearest"
+    particles: int | None = None
+    iterations: int | None = None
+    time_limit: float | None = None
+    target: float | None = None
+    motion: str = "staged"
+    current_best: bool = True
+    own_best: bool = True
+    global_best: bool = True
+    diversity_threshold: float = 0.2
+    q0: float = 0.25
+    q1: float = 0.5
+    neighbours: int | None = None
+    uncross: bool = False
+    open: bool = False
+    start: int | None = None
+    end: int | None = None
+    initial_tour: tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        one_of("algorithm", self.algorithm, ALGORITHMS)
+        one_of("strategy", self.strategy, STRATEGIES)
+        one_of("motion", self.motion, MOTIONS)
+        tidy: dict[str, Any] = {}
+        for name, least, most in (
+            ("particles", 1, MAX_PARTICLES),
+            ("iterations", 0, MAX_ITERATIONS),
+            ("neighbours", 1, MAX_NEIGHBOURS),
+        ):
+            if getattr(self, name) is not None:
+                tidy[name] = whole_number(name, getattr(self, name), least, most)
+        for name in ("time_limit", "target"):
+            if getattr(self, name) is not None:
+                tidy[name] = _finite(name, getattr(self, name))
+        if tidy.get("time_limit", 1) <= 0:
+            raise InputError(f"time_limit must be more than 0 seconds, not {self.time_limit}")
+        for name in ("diversity_threshold", "q0", "q1"):
+            tidy[name] = _finite(name, getattr(self, name))
+            if not 0 <= tidy[name] <= 1:
+                raise InputError(f"{name} must be from 0 to 1, not {tidy[name]}")
+        for name in ("current_best", "own_best", "global_best", "uncross", "open"):
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name} must be true or false, not {shown(getattr(self, name))}")
+            tidy[name] = bool(getattr(self, name))
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def method(self) -> str:
+        """The strategy of a swarm, or else the baseline."""
+        return self.strategy if self.algorithm == "hdpso" else self.algorithm
+
+
+SETTING_NAMES = tuple(field.name for field in fields(Settings))
+
+
+def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"there is no setting called {shown(name)}.{suggestions(name, known)}")
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown(value)}")
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {shown(value)}")
+    number = int(value)
+    if not least <= number <= most:
+        bound = f"at least {least:,}" if number < least else f"at most {most:,}"
+        raise InputError(f"{name} must be {bound}, not {number:,}")
+    return number
+
+
+def _finite(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {shown(value)}")
+    return float(value)
