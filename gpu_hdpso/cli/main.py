@@ -1,0 +1,43 @@
+"""The entry point: picks the command and turns errors into exit statuses."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gpu_hdpso.errors import BackendUnavailable, InputError
+
+COMMANDS = ("sweep", "report", "reproduce", "doctor")
+BAD_INPUT, NO_BACKEND, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = words.pop(0) if words and words[0] in COMMANDS else "solve"
+    try:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")  # a name must not crash an ASCII terminal
+        status = import_module(f"gpu_hdpso.cli.{command}").run(words)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(f"error: {error}", BAD_INPUT)
+    except MemoryError:
+        return _fail("error: out of memory; use fewer cities, particles or runs", BAD_INPUT)
+    except BackendUnavailable as error:
+        return _fail(f"error: backend unavailable: {error}", NO_BACKEND)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+
+
+def _fail(message: str, status: int) -> int:
+    from gpu_hdpso.io.escaping import printable
+
+    print(printable(message), file=sys.stderr)
+    return status

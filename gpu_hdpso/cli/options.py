@@ -1,0 +1,117 @@
+"""Flags that several commands share. Their values are checked where they are used."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from gpu_hdpso.backends.selection import BACKENDS
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.io.grid import LAYOUTS
+from gpu_hdpso.search.settings import ALGORITHMS, MOTIONS, STRATEGIES
+
+SEARCH_FLAGS: dict[str, dict[str, Any]] = {
+    "strategy": {"choices": STRATEGIES, "help": "edge gives the shortest tours (default: nearest)"},
+    "particles": {"type": int, "metavar": "N", "help": "swarm size (default: 100; edge chooses)"},
+    "iterations": {"type": int, "metavar": "N", "help": "default: 1000; edge runs until converged"},
+    "time_limit": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "set-up included; lifts the default iteration cap",
+    },
+    "target": {"type": float, "metavar": "LENGTH", "help": "stop at this length or shorter"},
+}
+PAPER_FLAGS: dict[str, dict[str, Any]] = {
+    "algorithm": {"choices": ALGORITHMS, "help": "the swarm (default), annealing or genetic"},
+    "motion": {"choices": MOTIONS, "help": "eq. 9 (default) or eq. 7-8"},
+    "diversity_threshold": {
+        "type": float,
+        "metavar": "D",
+        "help": "kick a particle whose diversity is lower (default: 0.2)",
+    },
+    "q0": {
+        "type": float,
+        "metavar": "P",
+        "help": "ant: chance of the longest edge (default: 0.25)",
+    },
+    "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
+    "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 10 for edge"},
+}
+READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
+        # Abbreviations would break as soon as a later flag began the same way.
+        super().__init__(
+            f"gpu-hdpso {command}".strip(),
+            description=description,
+            epilog=epilog,
+            allow_abbrev=False,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_settings(parser: Parser, several: bool = False) -> None:
+    """With `several`, a flag takes a list of values to sweep over."""
+    lists: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
+    search = parser.add_argument_group("search")
+    for name, details in SEARCH_FLAGS.items():
+        search.add_argument(flag(name), **details, **lists)
+    route = parser.add_argument_group("route")
+    route.add_argument(
+        "--open", action="store_true", default=None, help="do not return to the start"
+    )
+    route.add_argument("--start", metavar="CITY", help="first city, by id or name")
+    route.add_argument("--end", metavar="CITY", help="last city, by id or name; implies --open")
+    route.add_argument("--initial-tour", metavar="FILE", help="a tour to improve on")
+    route.add_argument(
+        "--uncross", action="store_true", default=None, help="remove crossings at the end"
+    )
+    paper = parser.add_argument_group("the paper's baselines and design choices")
+    for name, details in PAPER_FLAGS.items():
+        paper.add_argument(flag(name), **details, **lists)
+    for name in ("current_best", "own_best", "global_best"):
+        paper.add_argument(
+            flag("no_" + name),
+            dest=name,
+            action="store_false",
+            default=None,
+            help=f"switch off the pull of the {name.replace('_', ' ')}",
+        )
+
+
+def add_reading(parser: Parser) -> None:
+    group = parser.add_argument_group("reading a file (all but --metric only if an error asks)")
+    group.add_argument(
+        "--metric", help="in place of the file's own: euclidean, haversine, EUC_2D, ..."
+    )
+    group.add_argument("--layout", choices=LAYOUTS, help="what a table holds")
+    group.add_argument(
+        "--columns", metavar="X,Y[,Z]", help="the coordinates, by header or number from 1"
+    )
+    group.add_argument("--separator", metavar="CHAR", help="one character, tab or space")
+    group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--encoding", help="such as cp1251 or shift_jis")
+    group.add_argument("--sheet", help="the sheet of a workbook")
+
+
+def add_execution(parser: Parser) -> None:
+    group = parser.add_argument_group("where to run (never changes a tour)")
+    group.add_argument(
+        "--backend", choices=("auto", *BACKENDS), help="default: the fastest that works"
+    )
+    group.add_argument("--threads", type=int, metavar="N", help="for native (default: all cores)")
+    group.add_argument("--device", type=int, metavar="N", help="the GPU to use (default: 0)")
+    parser.add_argument("--quiet", action="store_true", help="no progress and no notes")
+
+
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}

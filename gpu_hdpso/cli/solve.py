@@ -1,0 +1,157 @@
+"""The default command: solve one instance."""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from time import perf_counter
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.cli import options
+from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
+from gpu_hdpso.errors import Interrupted
+from gpu_hdpso.io.atomic import check_writable
+from gpu_hdpso.io.loading import load
+from gpu_hdpso.io.output import Outcome, check_format, json_text, write_output
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.optima import gap_percent
+from gpu_hdpso.search.driver import Driver
+from gpu_hdpso.search.request import checked_seeds, resolve_settings
+from gpu_hdpso.search.result import Progress
+from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
+from gpu_hdpso.version import __version__
+
+STOPS_SHOWN = 200
+STDIN = 0
+
+
+def _parser() -> options.Parser:
+    parser = options.Parser(
+        "",
+        "Find a short tour with a particle swarm, on a GPU or on CPU cores.",
+        "Other commands, each with its own --help: sweep, report, reproduce, doctor. "
+        "Exit status: 0 done, 2 bad input, 3 backend unavailable, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument(
+        "--instance",
+        required=True,
+        metavar="NAME_OR_PATH",
+        help="eil51, berlin52, burma14, a TSPLIB file, a table, a workbook, or - for standard input",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+    parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
+    parser.add_argument("--output", metavar="FILE", help="save as .tour, .csv, .json or .geojson")
+    options.add_settings(parser)
+    options.add_execution(parser)
+    options.add_reading(parser)
+    return parser
+
+
+def run(words: list[str]) -> int:
+    arguments = _parser().parse_args(words)
+    interruption = None
+    with notes(arguments.quiet):
+        with progress_bar(arguments.quiet) as show:
+            began = perf_counter()
+            execution = Execution(**options.given(arguments, ("backend", "threads", "device")))
+            runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
+            seeds = checked_seeds(range(arguments.seed, arguments.seed + runs))
+            reading = options.given(arguments, options.READER_KEYWORDS)
+            instance = load(arguments.instance, arguments.metric, **reading)
+            settings = resolve_settings(instance, options.given(arguments, SETTING_NAMES))
+            _check_outputs(arguments, instance)
+            driver = Driver(instance, settings, execution, runs, began)
+            if arguments.strategy is None and settings.algorithm == "hdpso":
+                log.info(
+                    "This is the paper's nearest strategy; --strategy edge gives shorter tours."
+                )
+            try:
+                results = driver.solve(
+                    seeds, show and (lambda now: show(now.fraction, _status(now)))
+                )
+            except Interrupted as error:
+                results, interruption = error.results, error
+        _deliver(arguments, Outcome(instance, results))
+    if interruption:
+        raise interruption
+    return 0
+
+
+def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
+    source = instance.origin.path or STDIN
+    if arguments.output is not None:
+        check_writable(arguments.output, [source])
+        check_format(arguments.output, instance)
+
+
+def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
+    """The file comes first and the screen regardless, so that neither's failure loses the tour."""
+    try:
+        if arguments.output:
+            write_output(arguments.output, outcome)
+    finally:
+        if arguments.json:
+            print(json_text(outcome))
+        else:
+            print_table(_summary(outcome))
+    if arcs := outcome.best.forbidden_arcs:
+        label = outcome.instance.label
+        named = ", ".join(f"{label(a)} to {label(b)}" for a, b in arcs[:5])
+        log.warning(
+            "No route without forbidden arcs was found. This one uses %d: %s.", len(arcs), named
+        )
+
+
+def _status(now: Progress) -> str:
+    runs = f", {now.runs_done:,} of {now.runs:,} runs" if now.runs > 1 else ""
+    return f"best {length_text(now.best_length)}, iteration {now.iteration:,}{runs}"
+
+
+def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
+    settings, unit = best.settings, " km" if instance.metric == "haversine" else ""
+
+    def with_gap(length: float) -> str:
+        gap = (
+            f" ({gap_percent(length, optimum):.2f}% above the optimum, {length_text(optimum)})"
+            if optimum
+            else ""
+        )
+        return length_text(length) + unit + gap
+
+    direction = "" if instance.symmetric else ", asymmetric"
+    yield "Instance", f"{instance.name}: {instance.cities:,} cities, {instance.metric}{direction}"
+    yield "Read as", instance.origin.summary
+    yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
+    yield (
+        "Best run",
+        (
+            f"--seed {best.seed} --particles {settings.particles} --iterations {best.iterations} "
+            f"(stopped: {best.stopped})"
+        ),
+    )
+    yield (
+        "Length",
+        with_gap(best.length) + (" (uses forbidden arcs)" if best.forbidden_arcs else ""),
+    )
+    if len(outcome.results) > 1:
+        lengths = [result.length for result in outcome.results if not result.forbidden_arcs]
+        missing = len(outcome.results) - len(lengths)
+        yield (
+            "Runs",
+            f"{len(outcome.results):,}" + (f", {missing:,} with forbidden arcs" if missing else ""),
+        )
+        if len(lengths) > 1:
+            yield "Mean", with_gap(statistics.fmean(lengths))
+            if min(lengths) > 0:
+                yield "Geometric mean", length_text(statistics.geometric_mean(lengths))
+            yield "Median", length_text(statistics.median(lengths))
+            yield "Std deviation", length_text(statistics.stdev(lengths))
+            yield "Worst", length_text(max(lengths))
+    labels = [instance.label(city) for city in best.tour[:STOPS_SHOWN]]
+    if instance.cities > STOPS_SHOWN:
+        labels.append("... (--output or --json gives all)")
+    yield "Open route" if settings.open else "Tour", (" > " if instance.names else " ").join(labels)

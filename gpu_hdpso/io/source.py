@@ -1,0 +1,111 @@
+"""From a path to text: size limits, gzip and encodings, for every reader."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, size_text
+
+GZIP_MAGIC = b"\x1f\x8b"
+MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+)
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Puts the file's name before any complaint about it."""
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from None
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file or, for "-", standard input; unpacked if it is gzip."""
+    if path == "-":
+        if sys.stdin is None:
+            raise InputError("it is closed")
+        content = _read_limited(sys.stdin.buffer, 0)
+    else:
+        with open(path, "rb") as file:
+            content = _read_limited(file, os.fstat(file.fileno()).st_size)
+    return _unpacked(content) if content.startswith(GZIP_MAGIC) else content
+
+
+def check_unpacked_size(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {size_text(MAX_UNPACKED_BYTES)}")
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, with \\n line ends and no invisible marks, and the encoding's name."""
+    chosen = encoding or _evident_encoding(content)
+    try:
+        text = content.decode(chosen or "UTF-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(chosen)}") from None
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(
+                f"it is not valid {chosen} ({error}); try another --encoding"
+            ) from None
+        # Only names can differ between the old code pages; digits and separators cannot.
+        text = content.decode("cp1252", "replace")
+        chosen = "Windows-1252 (if names look wrong, give --encoding)"
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds binary data; expected TSPLIB, a text table or xlsx")
+    if not text.isascii():
+        text = INVISIBLE.sub("", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n"), chosen or "UTF-8"
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, name in MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "UTF-16-LE" if odd > even else "UTF-16-BE"
+    return None
+
+
+def _read_limited(file: BinaryIO, known_size: int) -> bytes:
+    pieces, size = [], 0
+    while max(size, known_size) <= MAX_FILE_BYTES:
+        if not (piece := file.read(1 << 22)):
+            return b"".join(pieces)
+        pieces.append(piece)
+        size += len(piece)
+    raise InputError(f"it is larger than the limit of {size_text(MAX_FILE_BYTES)}")
+
+
+def _unpacked(packed: bytes) -> bytes:
+    try:
+        # The size in the trailer can lie, so a first pass counts and keeps nothing.
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
+            while file.read(1 << 20):
+                check_unpacked_size(file.tell())
+        return gzip.decompress(packed)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged ({error})") from None

@@ -1,0 +1,190 @@
+"""Deciding whether a grid is points or a matrix, and where in it the data lies."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.io.grid import SAMPLE_LINES, Grid, TableHints, filled_width
+from gpu_hdpso.io.headers import names_coordinates
+from gpu_hdpso.io.numbers import is_number
+from gpu_hdpso.problem.instance import Instance
+
+COMMENT_MARKS = ("#", "//", "%")
+# Matrix entries that mean "no arc".
+NO_ARC = {"", "inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "null", "none", "-", "–", "—"}
+
+
+@dataclass
+class Table:
+    """The data rows of a grid, all of one width, and what stood above them."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    header: list[str] | None
+    above: list[tuple[int, list[str]]]
+    separator: str
+    notes: list[str]
+    widths: list[int] = field(default_factory=list)  # before short rows were padded
+
+    def numeric_columns(self) -> list[int]:
+        sample = self.rows[:SAMPLE_LINES]
+        return [
+            column
+            for column in range(len(sample[0]))
+            if 2 * sum(is_number(row[column]) for row in sample) >= len(sample)
+        ]
+
+
+def read_table(grid: Grid, hints: TableHints) -> Instance:
+    from gpu_hdpso.io.matrix_table import matrix_shape, read_matrix
+    from gpu_hdpso.io.point_table import read_points
+
+    table = _find_table(grid, hints)
+    shape = None if hints.layout == "points" else matrix_shape(table, hints)
+    return read_points(table, hints) if shape is None else read_matrix(table, shape, hints)
+
+
+def _is_comment(row: list[str]) -> bool:
+    """Not so a city called "#1", whose row has no more words than numbers to spare."""
+    if not row[0].startswith(COMMENT_MARKS):
+        return False
+    is_bare_mark = row[0].strip("#/%") == "" or is_number(row[0].lstrip("#/% ")) and " " in row[0]
+    return is_bare_mark or sum(map(is_number, row[1:])) < 2
+
+
+def _looks_like_data(row: list[str]) -> bool:
+    cells = row[:40]
+    numbers = sum(map(is_number, cells))
+    rest_fits_matrix = all(is_number(cell) or cell.lower() in NO_ARC for cell in cells[1:])
+    return numbers >= 2 or (numbers == 1 and len(row) >= 2 and rest_fits_matrix)
+
+
+def _find_table(grid: Grid, hints: TableHints) -> Table:
+    rows, lines, notes = grid.rows, grid.lines, [grid.summary]
+    first = _first_data_row(grid, hints)
+    above = [(lines[index], rows[index]) for index in range(first)]
+    header = _take_header(above, rows[first], hints, grid.separator)
+    kept = [
+        index
+        for index in range(first, len(rows))
+        if rows[index] != header and not (rows[index][0][:1] in "#/%" and _is_comment(rows[index]))
+    ]
+    kept = _without_footer(grid, kept, notes)
+    table = Table(
+        [rows[i] for i in kept], [lines[i] for i in kept], header, above, grid.separator, notes
+    )
+    if not table.rows:
+        raise InputError("it has a header but no rows of numbers")
+    for line, row in above:
+        if filled_width(row) == 1 and re.fullmatch("[0-9]{1,12}", row[0]) and header is None:
+            if int(row[0]) != len(kept):
+                raise InputError(
+                    f"line {line} promises {int(row[0])} cities, but {len(kept)} follow"
+                )
+            notes.append(f"a count on line {line}")
+        elif not _is_comment(row):
+            notes.append(f"line {line} skipped")
+    _make_rectangular(table)
+    return table
+
+
+def _first_data_row(grid: Grid, hints: TableHints) -> int:
+    head = grid.rows[: SAMPLE_LINES + 1]
+    data = [i for i, row in enumerate(head) if not _is_comment(row) and _looks_like_data(row)]
+    # All that follows a header is data, however damaged, so that no row is dropped in silence.
+    for index, row in enumerate(head[:-1]):
+        if _is_header(row, hints) and not sum(map(is_number, row)) >= 2:
+            later = (i for i in range(index + 1, len(head)) if _is_header(head[i], hints))
+            if next(later, len(head)) > next((i for i in data if i > index), len(head) - 1):
+                return index + 1
+        if index in data and index + 1 in data:
+            break
+    if not data:
+        raise InputError(
+            f"no rows of coordinates or distances were found; line {grid.lines[0]} is "
+            f"{shown(grid.separator.join(head[0]))}"
+        )
+    usual = Counter(len(head[index]) for index in data).most_common(1)[0][0]
+    for index in data:
+        row = head[index]
+        is_title = len(row) != usual and not all(map(is_number, filter(None, row[1:])))
+        if not is_title:
+            return index + _is_numbered_header(head[index : index + 2], grid.rows[index + 1 :])
+    return data[0]
+
+
+def _is_header(row: list[str], hints: TableHints) -> bool:
+    if hints.columns and not all(name.isdecimal() for name in hints.columns):
+        return {name.casefold() for name in hints.columns} <= {cell.casefold() for cell in row}
+    return len(row) < 200 and names_coordinates(row)
+
+
+def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
+    """A matrix's labels may be numbers, and pandas numbers its columns: ",0,1"."""
+    row = pair[0][: filled_width(pair[0])]
+    if len(pair) < 2 or len(row) < 2:
+        return False
+    if len(row) == len(below) == filled_width(pair[1]) - 1:
+        return row == [other[0] for other in below]
+    if is_number(row[0]):
+        return False
+    if not row[0] and row[1:] == [str(column) for column in range(len(row) - 1)]:
+        return True
+    labels = [other[0] for other in below[: len(row) - 1]]
+    return (
+        len(below) >= len(row) - 1
+        and sorted(row[1:]) == sorted(labels)
+        and (not row[0] or len(below) == len(row) - 1)
+    )
+
+
+def _take_header(
+    above: list[tuple[int, list[str]]], first_row: list[str], hints: TableHints, separator: str
+) -> list[str] | None:
+    if not above:
+        return None
+    row = list(above[-1][1])
+    is_comment = _is_comment(row)
+    if is_comment and (row[0] != "#" or len(row) > len(first_row)):
+        row[0] = row[0].lstrip("#/% ")
+        row = row[1:] if not row[0] and separator == " " else row
+    width = filled_width(row)
+    spans_table = width >= 2 and len(first_row) + 1 >= width >= filled_width(first_row) - 1
+    if not _is_header(row, hints) and (is_comment or not spans_table):
+        return None
+    above.pop()
+    return row
+
+
+def _without_footer(grid: Grid, kept: list[int], notes: list[str]) -> list[int]:
+    """Drops an EOF, and remarks that an empty line sets apart from the end of the data."""
+    rows, lines = grid.rows, grid.lines
+    end = len(kept)
+    while (
+        end > 1 and filled_width(rows[kept[end - 1]]) and not _looks_like_data(rows[kept[end - 1]])
+    ):
+        end -= 1
+    if end < len(kept):
+        footer, last = kept[end], kept[end - 1]
+        is_set_apart = lines[footer] > lines[last] + 1 and lines[last] - lines[kept[0]] < 1.5 * end
+        is_text = all(
+            not any(map(is_number, rows[i][1:])) or grid.separator == " " for i in kept[end:]
+        )
+        if rows[footer][0].upper() in ("EOF", "END") or (is_set_apart and is_text):
+            notes.append(f"the footer from line {lines[footer]} skipped")
+            return kept[:end]
+    return kept
+
+
+def _make_rectangular(table: Table) -> None:
+    table.widths = [len(row) for row in table.rows]
+    filled = [len(row) if row[-1] else filled_width(row) for row in table.rows]
+    width = max(max(filled), filled_width(table.header or ()))
+    table.rows = [row if len(row) == width else (row + [""] * width)[:width] for row in table.rows]
+    if table.header is not None:
+        table.header = table.header[
+            : max(filled_width(table.header), min(len(table.header), width))
+        ]
