@@ -60,7 +60,7 @@ class Kernel:
         # Arrays travel only inside structs, whose packing checked their type and contiguity.
         if not isinstance(argument, Struct) or argument.name != kind:
             raise TypeError(f"{self.name} takes a {kind}")
-        return argument.value[0]
+        return argument.value  # CuPy passes a NumPy array of one element by value
 
 
 def compile_kernels(cupy: Any, gpu: Gpu, program: str, **types: str) -> dict[str, Kernel]:

@@ -1,0 +1,256 @@
+"""The CUDA runtime and driver calls that CuPy makes, with a real device's limits and errors."""
+
+import ctypes
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gpu_hdpso.backends.sources import Declarations
+from simulated_device.cubin import Resources, resources
+from simulated_device.hooks import redirect
+from simulated_device.toolchain import build
+
+ORDERS = ("forward", "reverse", "shuffled")
+SANITIZERS = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES, LAUNCH_FAILED = 1, 2, 101, 701, 719
+HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
+DEFAULT_SHARED = 48 << 10
+
+libc = ctypes.CDLL(None)
+libc.malloc.restype, libc.malloc.argtypes = ctypes.c_void_p, (ctypes.c_size_t,)
+libc.free.argtypes = (ctypes.c_void_p,)
+
+
+@dataclass
+class Hardware:
+    """The defaults are those of an sm_86 card, with few multiprocessors."""
+
+    devices: int = 2
+    architecture: int = 86
+    multiprocessors: int = 2
+    threads_per_block: int = 1024
+    blocks_per_grid: int = 2**31 - 1
+    opt_in_shared: int = 99 << 10
+    registers_per_block: int = 65536
+    memory: int = 1 << 30
+    # Taken by someone else after memGetInfo has answered.
+    stolen_memory: int = 0
+    driver_version: int = 13000
+    start_error: int = 0
+    has_nvrtc: bool = True
+    order: str = "shuffled"
+    sanitize: bool = False
+
+
+@dataclass
+class Function:
+    name: str
+    library: ctypes.CDLL
+    resources: Resources
+    device: int
+    dynamic_shared: int = DEFAULT_SHARED
+
+
+@dataclass
+class Device:
+    hardware: Hardware
+    current: int = 0
+    launches: list = field(default_factory=list)  # (kernel, device, blocks, threads, shared)
+    downloads: list = field(default_factory=list)  # sizes in bytes
+    allocations: dict = field(default_factory=dict)
+    handles: list = field(default_factory=lambda: [None])
+    compiling: str = ""
+
+    def getDeviceCount(self):
+        if status := self.hardware.start_error or (0 if self.hardware.devices else 100):
+            raise _runtime_error(status)
+        return self.hardware.devices
+
+    def getDevice(self):
+        return self.current
+
+    def setDevice(self, number):
+        if not 0 <= number < self.getDeviceCount():
+            raise _runtime_error(INVALID_DEVICE)
+        self.current = number
+
+    def driverGetVersion(self):
+        return self.hardware.driver_version
+
+    def deviceGetAttribute(self, attribute, number):
+        hardware = self.hardware
+        return {
+            1: hardware.threads_per_block,
+            5: hardware.blocks_per_grid,
+            8: DEFAULT_SHARED,
+            12: hardware.registers_per_block,
+            16: hardware.multiprocessors,
+            75: hardware.architecture // 10,
+            76: hardware.architecture % 10,
+            97: hardware.opt_in_shared,
+        }.get(attribute, 0)
+
+    def getDeviceProperties(self, number):
+        return {"name": b"Simulated GPU", "totalGlobalMem": self.hardware.memory}
+
+    def memGetInfo(self):
+        return self.hardware.memory - sum(self.allocations.values()), self.hardware.memory
+
+    def malloc(self, size):
+        if size > self.memGetInfo()[0] - self.hardware.stolen_memory:
+            raise _runtime_error(OUT_OF_MEMORY)
+        pointer = libc.malloc(size)
+        ctypes.memset(pointer, 0xA5, size)
+        self.allocations[pointer] = size
+        return pointer
+
+    def free(self, pointer):
+        del self.allocations[pointer]
+        libc.free(pointer)
+
+    def hostAlloc(self, size, flags):
+        return libc.malloc(size)
+
+    def freeHost(self, pointer):
+        libc.free(pointer)
+
+    def pointerGetMemoryType(self, pointer):
+        return 2 if self._on_device(pointer, 1) else 0
+
+    def memcpy(self, target, source, size, kind, stream=0):
+        if not self._on_device(target if kind == HOST_TO_DEVICE else source, size):
+            raise _runtime_error(INVALID_VALUE)
+        if kind == DEVICE_TO_HOST:
+            self.downloads.append(size)
+        ctypes.memmove(target, source, size)
+
+    def memset(self, target, value, size, stream=0):
+        if not self._on_device(target, size):
+            raise _runtime_error(INVALID_VALUE)
+        ctypes.memset(target, value, size)
+
+    memcpyAsync, memsetAsync = memcpy, memset
+
+    def moduleLoadData(self, cubin):
+        kernels = Declarations(self.compiling).kernels
+        if not kernels:
+            raise AssertionError("one of CuPy's own kernels was compiled")
+        entries = "".join(
+            f'extern "C" void run_{name}(void** values) {{ simulator::call({name}, values); }}\n'
+            for name in kernels
+        )
+        header = (Path(__file__).parent / "fibers.hpp").read_text()
+        flags = ("-O1", "-ffp-contract=off", *(SANITIZERS if self.hardware.sanitize else ()))
+        return self._handle((build(header + self.compiling + entries, *flags), cubin))
+
+    def moduleGetFunction(self, module, name):
+        library, cubin = self.handles[module]
+        return self._handle(Function(name, library, resources(cubin, name), self.current))
+
+    def funcGetAttribute(self, attribute, handle):
+        function = self.handles[handle]
+        return {
+            0: self._max_threads(function),
+            1: function.resources.static_shared,
+            4: function.resources.registers,
+            8: function.dynamic_shared,
+        }[attribute]
+
+    def funcSetAttribute(self, handle, attribute, value):
+        function = self.handles[handle]
+        if attribute != 8 or value + function.resources.static_shared > self.hardware.opt_in_shared:
+            raise _driver_error(INVALID_VALUE)
+        function.dynamic_shared = value
+
+    def launchKernel(self, handle, blocks, gy, gz, threads, by, bz, shared, stream, values, extra):
+        function, hardware = self.handles[handle], self.hardware
+        if (
+            (gy, gz, by, bz) != (1, 1, 1, 1)
+            or function.device != self.current
+            or not 1 <= blocks <= hardware.blocks_per_grid
+            or not 1 <= threads <= hardware.threads_per_block
+            or shared > min(function.dynamic_shared, hardware.opt_in_shared)
+        ):
+            raise _driver_error(INVALID_VALUE)
+        if threads > self._max_threads(function):
+            raise _driver_error(OUT_OF_RESOURCES)
+        self.launches.append((function.name, self.current, blocks, threads, shared))
+        simulate = function.library.simulate
+        simulate.restype = ctypes.c_char_p
+        body, order = function.library[f"run_{function.name}"], ORDERS.index(hardware.order)
+        if violation := simulate(body, ctypes.c_void_p(values), blocks, threads, shared, order):
+            raise AssertionError(f"{function.name}: {violation.decode()}")
+
+    def _max_threads(self, function):
+        """Registers go to whole warps, 8 a thread at a time."""
+        per_warp = 32 * (-(-function.resources.registers // 8) * 8)
+        warps = self.hardware.registers_per_block // per_warp
+        return min(32 * warps, self.hardware.threads_per_block)
+
+    def _on_device(self, pointer, size):
+        blocks = list(self.allocations.items())
+        return any(start <= pointer and pointer + size <= start + room for start, room in blocks)
+
+    def _handle(self, thing):
+        self.handles.append(thing)
+        return len(self.handles) - 1
+
+
+def _runtime_error(status):
+    return sys.modules["cupy_backends.cuda.api.runtime"].CUDARuntimeError(status)
+
+
+def _driver_error(status):
+    # The real constructor asks the missing driver for the error's name.
+    kind = sys.modules["cupy_backends.cuda.api.driver"].CUDADriverError
+    error = kind.__new__(kind)
+    error.status, error.args = status, (f"CUDA driver error {status}",)
+    return error
+
+
+def install(hardware):
+    assert "cupy" not in sys.modules, "the device must exist before CuPy is imported"
+    if not hardware.has_nvrtc:
+        _hide_nvrtc()
+    from cupy_backends.cuda.api import driver, runtime
+
+    device = Device(hardware)
+    handlers = {
+        (module, name): getattr(device, name)
+        for module in (runtime, driver)
+        for name in module.__pyx_capi__
+        if not name.startswith("_") and hasattr(Device, name)
+    }
+    waits = "_ensure_context deviceSynchronize streamSynchronize eventRecord eventSynchronize"
+    for name in (*waits.split(), "eventDestroy", "streamIsCapturing", "eventQuery"):
+        handlers[runtime, name] = lambda *_: 0
+    for name in ("eventCreate", "eventCreateWithFlags"):
+        handlers[runtime, name] = lambda *_: 1
+    handlers[driver, "moduleUnload"] = lambda *_: None
+    redirect(handlers)
+
+    import cupy
+
+    compile_module = cupy.cuda.compiler._compile_with_cache_cuda
+
+    def remembering_source(source, *arguments, **keywords):
+        device.compiling = source
+        return compile_module(source, *arguments, **keywords)
+
+    cupy.cuda.compiler._compile_with_cache_cuda = remembering_source
+    if hardware.sanitize:
+        cupy.cuda.set_allocator(None)  # the pool would hide an overrun inside its own blocks
+    return device
+
+
+def _hide_nvrtc():
+    from cuda import pathfinder
+
+    load = pathfinder.load_nvidia_dynamic_lib
+
+    def load_all_but_nvrtc(name):
+        if name == "nvrtc":
+            raise pathfinder.DynamicLibNotFoundError('Failure finding "libnvrtc.so"')
+        return load(name)
+
+    pathfinder.load_nvidia_dynamic_lib = load_all_but_nvrtc
