@@ -36,7 +36,7 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
         "help": "ant: chance of the longest edge (default: 0.25)",
     },
     "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
-    "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 10 for edge"},
+    "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 12 for edge"},
 }
 READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 

@@ -6,10 +6,15 @@ not promise how it breaks ties, on which the same tour from the same seed depend
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from gpu_hdpso.problem.deadline import check_deadline
+from gpu_hdpso.problem.hilbert import widest_plane
+
 LEAF_SIZE = 16
-QUERIES_PER_BLOCK = 1024
+QUERIES_PER_BLOCK = 512
 INDEX_MASK = (1 << 20) - 1  # holds MAX_CITIES
 FAR = np.float64(np.inf).view(np.int64)
 
@@ -17,13 +22,14 @@ FAR = np.float64(np.inf).view(np.int64)
 class KdTree:
     """Node j of level l holds the points order[j * n >> l : (j + 1) * n >> l]."""
 
-    def __init__(self, points: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, deadline: float = math.inf) -> None:
         count = len(points)
         self.axes = np.ascontiguousarray(points.T)
         self.order = np.arange(count)
         self.boxes: list[tuple[np.ndarray, np.ndarray]] = []
         ranks = np.argsort(np.argsort(self.axes, axis=1, kind="stable"), axis=1)
         while True:
+            check_deadline(deadline)
             nodes = 1 << len(self.boxes)
             bounds = np.arange(nodes + 1) * count // nodes
             placed = self.axes.take(self.order, axis=1)
@@ -39,9 +45,7 @@ class KdTree:
         self.leaves = self.order[np.minimum(slots, count - 1)]
         padding = slots >= bounds[1:, None]
         self.leaf_axes = np.where(padding, np.inf, self.axes[:, self.leaves])
-        # Quadrants are drawn in the plane in which the points spread most.
-        low, high = self.boxes[0]
-        self.plane = np.sort(np.argsort((low - high)[:, 0], kind="stable")[:2]).tolist()
+        self.plane = widest_plane(points)  # in which quadrants are drawn
 
     def nearest(
         self, queries: np.ndarray, count: int, beam: int, quadrant: int | None = None

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpu_hdpso.problem.deadline import check_deadline
 from gpu_hdpso.problem.kdtree import KdTree
 from gpu_hdpso.problem.weights import Weights
 
+PER_QUADRANT = 2
+CITIES_PER_BLOCK = 2048
 NEVER = np.iinfo(np.int64).max
 
 
@@ -19,7 +22,7 @@ def nearest_neighbours(weights: Weights, count: int, skip_locked: bool = False) 
         near = KdTree(weights.points).nearest(np.arange(weights.cities), count + 14, 8 + count // 2)
         if weights.partners is not None:
             near = np.concatenate([weights.partners, near], axis=1)
-        return lightest(weights, with_gap_city(weights, near), count)
+        return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
     neighbours = np.empty((weights.cities, count), np.int32)
     for rows in weights.row_blocks():
         block, lines = weights.table[rows].astype(np.int64), np.arange(len(rows))
@@ -38,20 +41,22 @@ def with_gap_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
     return np.insert(candidates, 0, weights.gap_city, axis=1)
 
 
-def usable(candidates: np.ndarray) -> np.ndarray:
+def usable(cities: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """Which of each city's candidates are another city that is not earlier in its row."""
     width = candidates.shape[1]
     keys = np.sort(candidates * width + np.arange(width), axis=1)
-    cities = keys // width
+    ordered = keys // width
     fresh = np.ones(candidates.shape, bool)
-    np.put_along_axis(fresh, keys[:, 1:] % width, cities[:, 1:] != cities[:, :-1], axis=1)
-    return fresh & (candidates >= 0) & (candidates != np.arange(len(candidates))[:, None])
+    np.put_along_axis(fresh, keys[:, 1:] % width, ordered[:, 1:] != ordered[:, :-1], axis=1)
+    return fresh & (candidates >= 0) & (candidates != cities[:, None])
 
 
-def lightest(weights: Weights, candidates: np.ndarray, count: int) -> np.ndarray:
+def lightest(
+    weights: Weights, cities: np.ndarray, candidates: np.ndarray, count: int
+) -> np.ndarray:
     candidates = np.sort(candidates, axis=1)
-    cost = weights.between(np.arange(weights.cities)[:, None], candidates)
-    ranks = np.argsort(np.where(usable(candidates), cost, NEVER), axis=1, kind="stable")
+    cost = weights.between(cities[:, None], candidates)
+    ranks = np.argsort(np.where(usable(cities, candidates), cost, NEVER), axis=1, kind="stable")
     return np.take_along_axis(candidates, ranks[:, :count], axis=1).astype(np.int32)
 
 
@@ -68,3 +73,29 @@ def roulette_wheel(weights: Weights) -> np.ndarray:
         running = np.cumsum(attraction, axis=1)
         wheel[rows] = running / running[:, -1:] * 2.0**31
     return wheel
+
+
+def surrounding_neighbours(weights: Weights, count: int, deadline: float) -> np.ndarray:
+    """Near cities, but some from each quadrant, since the nearest alone never leave a cluster."""
+    assert weights.points is not None
+    count, blocks = min(count, weights.cities - 1), []
+    tree = KdTree(weights.points, deadline)
+    for first in range(0, weights.cities, CITIES_PER_BLOCK):
+        check_deadline(deadline)
+        cities = np.arange(first, min(first + CITIES_PER_BLOCK, weights.cities))
+        near = tree.nearest(cities, 2 * max(count, 8), 4 + count // 16 * 4)
+        # Two of each quadrant's nearest come before all but the very nearest of the rest.
+        urgent = np.broadcast_to(np.arange(near.shape[1]) < count // 3, near.shape).copy()
+        distant = np.full((len(cities), 4), -1)
+        for quadrant, inside in enumerate(tree.in_quadrant(cities, near)):
+            running = np.cumsum(inside, axis=1, dtype=np.int16)
+            urgent |= inside & (running <= PER_QUADRANT)
+            empty = running[:, -1] == 0
+            distant[empty, quadrant] = tree.nearest(cities[empty], 1, 4, quadrant)[:, 0]
+        near = np.take_along_axis(near, np.argsort(~urgent, axis=1, kind="stable"), axis=1)
+        lead = count // 3
+        wanted = np.concatenate([near[:, :lead], distant, near[:, lead : count + 1]], axis=1)
+        wanted = with_gap_city(weights, wanted)
+        kept = np.argsort(~usable(cities, wanted), axis=1, kind="stable")[:, :count]
+        blocks.append(lightest(weights, cities, np.take_along_axis(wanted, kept, axis=1), count))
+    return np.concatenate(blocks)

@@ -46,7 +46,7 @@ class Route:
     def to_cycle(self, tour: np.ndarray, legs: np.ndarray) -> np.ndarray:
         """The cycle nearest to a user's tour, whose closed legs are given, that keeps the locks."""
         if not self.open:
-            return self._repaired(tour)
+            return self.repaired(tour)
         as_given = np.append(tour, self.cities)
         if self.start is not None:
             cut = _place(tour, self.start)
@@ -59,11 +59,11 @@ class Route:
         for cycle in (recut, as_given) if free_ends else (as_given, recut):
             if self._keeps_locks(cycle):
                 return cycle
-        return self._repaired(recut)
+        return self.repaired(recut)
 
     def to_tour(self, cycle: np.ndarray) -> np.ndarray:
         """A search's cycle as users want it: locks kept, from the start, without the gap city."""
-        cycle = self._repaired(cycle)
+        cycle = self.repaired(cycle)
         if not self.open:
             return np.roll(cycle, -_place(cycle, self.start or 0))
         path = np.roll(cycle, -_place(cycle, self.cities))[1:]
@@ -78,7 +78,7 @@ class Route:
         a, b = np.array(self.locks).T
         return bool(np.all((follower[a] == b) | ((follower[b] == a) & (not self.directed))))
 
-    def _repaired(self, cycle: np.ndarray) -> np.ndarray:
+    def repaired(self, cycle: np.ndarray) -> np.ndarray:
         """Each chain of locked edges, whole, where the cycle first meets one of its ends."""
         if self._keeps_locks(cycle):
             return cycle

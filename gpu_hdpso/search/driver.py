@@ -36,11 +36,13 @@ ProgressCallback = Callable[[Progress], object]
 STEP_GROWTH = 4
 
 
-def make_plan(instance: Instance, settings: Settings, runs: int) -> Plan:
+def make_plan(
+    instance: Instance, settings: Settings, runs: int, deadline: float = math.inf
+) -> Plan:
     if settings.method == "edge":
         from gpu_hdpso.search.edge_plan import edge_plan
 
-        return edge_plan(instance, settings, runs)
+        return edge_plan(instance, settings, runs, deadline)
     return paper_plan(instance, settings)
 
 
@@ -58,7 +60,7 @@ class Driver:
         """`runs` share the time limit, whose clock has run since `began`."""
         began = perf_counter() if began is None else began
         self.instance = instance
-        self.plan = make_plan(instance, settings, runs)
+        self.plan = make_plan(instance, settings, runs, began + (settings.time_limit or math.inf))
         self._check_results_fit(runs)
         self.backend: Backend = select_backend(execution, self.plan)
         self.batch_size = self.backend.batch_size(self.plan)

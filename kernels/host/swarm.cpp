@@ -51,8 +51,7 @@ extern "C" void swarm_advance(const SwarmJob* job, i32 weight_kind, i32 steps, i
     with_weights(weight_kind, [&](auto tag) {
         typedef typename decltype(tag)::Type Weights;
         // Tables serve small instances and formulas large ones; the rest is not worth compiling.
-        if constexpr (std::is_base_of_v<Table<i32>, Weights> ||
-                      std::is_base_of_v<Table<i64>, Weights>) {
+        if constexpr (IS_TABLE<Weights>) {
             if (cities <= CHUNK) return advance<u8, Weights, true>(*job, steps, threads);
             if (cities <= 256) return advance<u8, Weights>(*job, steps, threads);
         } else {

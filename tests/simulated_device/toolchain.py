@@ -16,7 +16,18 @@ def build(source, *flags, loader=ctypes.CDLL):
     with FileLock(path.with_suffix(".lock")):
         if not path.exists():
             draft = path.with_suffix(".tmp")
-            command = ["g++", "-std=c++17", "-shared", "-fPIC", *flags, "-x", "c++", "-", "-o", draft]
+            command = [
+                "g++",
+                "-std=c++17",
+                "-shared",
+                "-fPIC",
+                *flags,
+                "-x",
+                "c++",
+                "-",
+                "-o",
+                draft,
+            ]
             subprocess.run(command, input=source, text=True, check=True)
             draft.rename(path)
     return loader(str(path))

@@ -12,15 +12,18 @@ import numpy as np
 from gpu_hdpso.backends.base import Search
 from gpu_hdpso.backends.cuda.launch import WARP, Kernel, compile_kernels
 from gpu_hdpso.backends.cuda.probe import find_gpu, import_cupy
-from gpu_hdpso.backends.cuda.searches import BLOCK, CudaSwarm
+from gpu_hdpso.backends.cuda.searches import BLOCK, CudaEdge, CudaSwarm
+from gpu_hdpso.backends.edge_job import edge_city_bytes, edge_run_bytes, scratch_words
 from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, KernelBackend, weight_type
 from gpu_hdpso.backends.slab import city_bytes
 from gpu_hdpso.backends.sources import Struct
 from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 # Bounds the work of one iteration, the shortest launch there can be, on a GPU of any size.
 BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
+EDGE_WARPS_PER_MULTIPROCESSOR = 16
 MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
 
 _compiled: dict[tuple, dict[str, Kernel]] = {}
@@ -59,8 +62,11 @@ class CudaBackend(KernelBackend):
         return _compiled[key]
 
     def prepare(self, plan: Plan) -> None:
-        size = city_bytes(plan.cities, plan.weights.table is not None)
-        self.kernels = self.load("swarm.cu", CITY=f"u{8 * size}", WEIGHTS=weight_type(plan.weights))
+        if isinstance(plan, EdgePlan):
+            program, size = "edge.cu", edge_city_bytes(plan)
+        else:
+            program, size = "swarm.cu", city_bytes(plan.cities, plan.weights.table is not None)
+        self.kernels = self.load(program, CITY=f"u{8 * size}", WEIGHTS=weight_type(plan.weights))
 
     def launch(
         self, name: str, blocks: int, threads: int, *arguments: Any, shared: int = 0
@@ -69,7 +75,14 @@ class CudaBackend(KernelBackend):
             self.kernels[name](blocks, threads, *arguments, shared=shared)
 
     def run_bytes(self, plan: Plan) -> int:
+        if isinstance(plan, EdgePlan):
+            return edge_run_bytes(plan) + 4 * scratch_words(plan)
         return self.slab(plan).bytes + 4 * plan.cities
+
+    def edge_workers(self, plan: EdgePlan) -> int:
+        """Their scratch takes a share of the memory that `batch_size` leaves spare."""
+        fitting = self.free_bytes() // 8 // (4 * scratch_words(plan))
+        return max(1, min(fitting, EDGE_WARPS_PER_MULTIPROCESSOR * self.gpu.multiprocessors))
 
     def free_bytes(self) -> int:
         with self.on_device():
@@ -77,10 +90,14 @@ class CudaBackend(KernelBackend):
             return min(self.cupy.cuda.runtime.memGetInfo()[0] + pooled, MAX_RUN_BYTES)
 
     def useful_runs(self, plan: Plan) -> int:
+        if isinstance(plan, EdgePlan):
+            return 8 * self.edge_workers(plan) // plan.particles
         places = BATCH_PLACES_PER_MULTIPROCESSOR * self.gpu.multiprocessors
         return min(places // (max(plan.particles, WARP) * plan.cities), MAX_BATCH_RUNS)
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        if isinstance(plan, EdgePlan):
+            return CudaEdge(self, plan, seeds)
         return CudaSwarm(self, plan, seeds)
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any:

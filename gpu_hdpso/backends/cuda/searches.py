@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.cuda.launch import WARP
+from gpu_hdpso.backends.edge_job import KernelEdge
 from gpu_hdpso.backends.jobs import KernelSearch
 from gpu_hdpso.backends.slab import round_up
+from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 if TYPE_CHECKING:
@@ -38,3 +42,29 @@ class CudaSwarm(KernelSearch):
         for _ in range(steps):
             backend.launch("swarm_move", self.blocks, BLOCK, self.job, steps)
             backend.launch("swarm_choose", runs, WARP, self.job, steps)
+
+
+class CudaEdge(KernelEdge):
+    """No launch holds more warps than run at once, so each lasts about as long as one particle."""
+
+    backend: CudaBackend
+
+    def __init__(self, backend: CudaBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
+        self.workers = min(len(seeds) * max(plan.sizes), backend.edge_workers(plan))
+        # A reversal takes time in proportion to the tour, so long tours pause more often.
+        polish_budget = max(64, min(4096, 2**27 // plan.cities))
+        super().__init__(backend, plan, seeds, self.workers, polish_budget)
+        backend.launch("edge_begin", len(seeds), WARP, self.job)
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        backend, runs, deadline = self.backend, len(self.seeds), perf_counter() + seconds
+        while True:
+            tasks = runs * self.largest_swarm()
+            for first in range(0, tasks, self.workers):
+                warps = min(self.workers, tasks - first)
+                backend.launch("edge_work", warps, WARP, self.job, steps, first)
+            backend.launch("edge_conclude", runs, WARP, self.job, steps)
+            self.read_status()
+            resting = self.finished() | (self.status[:, TRACED] >= steps)
+            if resting.all() or perf_counter() > deadline:
+                return

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.edge_job import KernelEdge, edge_run_bytes
 from gpu_hdpso.backends.jobs import (
     MAX_RUN_BYTES,
     WEIGHT_TYPES,
@@ -19,11 +20,13 @@ from gpu_hdpso.backends.jobs import (
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.backends.sources import Struct
 from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
+POLISH_BUDGET = 4096  # cities between looks at the clock
 
 
 def usable_cores() -> int:
@@ -40,11 +43,13 @@ class NativeBackend(KernelBackend):
         self.threads = int(threads or usable_cores())
 
     def prepare(self, plan: Plan) -> None:
-        self.library, seconds = load_library("host/swarm.cpp")
+        self.library, seconds = load_library(
+            "host/edge.cpp" if isinstance(plan, EdgePlan) else "host/swarm.cpp"
+        )
         self.compile_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
-        return self.slab(plan).bytes
+        return edge_run_bytes(plan) if isinstance(plan, EdgePlan) else self.slab(plan).bytes
 
     def free_bytes(self) -> int:
         return min(free_host_bytes(), MAX_RUN_BYTES)
@@ -53,6 +58,8 @@ class NativeBackend(KernelBackend):
         return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.run_bytes(plan), 512))
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        if isinstance(plan, EdgePlan):
+            return NativeEdge(self, plan, seeds)
         return NativeSwarm(self, plan, seeds)
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
@@ -98,3 +105,14 @@ class NativeSwarm(KernelSearch):
 
     def run_kernels(self, steps: int, seconds: float) -> None:
         self.backend.call("swarm_advance", self.job, self.plan, steps)
+
+
+class NativeEdge(KernelEdge):
+    backend: NativeBackend
+
+    def __init__(self, backend: NativeBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
+        super().__init__(backend, plan, seeds, backend.threads, POLISH_BUDGET)
+        self.run_kernels(0, 0.0)
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        self.backend.call("edge_advance", self.job, self.plan, steps, ctypes.c_double(seconds))

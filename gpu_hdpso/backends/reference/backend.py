@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_hdpso.backends.base import Backend, Search
+from gpu_hdpso.backends.reference.edge import NumpyEdge
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
+from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 BYTES_PER_PLACE = 120  # temporaries included
@@ -26,4 +28,6 @@ class NumpyBackend(Backend):
         return BATCH_PLACES // (plan.particles * (plan.cities + 8))
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+        if isinstance(plan, EdgePlan):
+            return NumpyEdge(plan, seeds)
         return NumpySwarm(plan, seeds)

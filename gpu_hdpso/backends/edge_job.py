@@ -1,0 +1,86 @@
+"""The memory and the arguments of the edge kernels, as read by kernels/edge/state.cuh."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso.backends.base import BEST_LENGTH
+from gpu_hdpso.backends.jobs import KernelBackend, KernelSearch
+from gpu_hdpso.backends.slab import CACHE_LINE_WORDS, city_bytes, round_up
+from gpu_hdpso.backends.sources import declarations
+from gpu_hdpso.search.edge_plan import EdgePlan
+
+COUNT_SLOTS = 16
+RECORD_LONGS = 4  # the size of ParticleRecord and of SwarmRecord
+CANDIDATE_WORDS_PER_CUT = 10
+
+
+def edge_city_bytes(plan: EdgePlan) -> int:
+    return max(2, city_bytes(plan.cities, False))
+
+
+def max_cuts(plan: EdgePlan) -> int:
+    """Each of a cycle's cuts can make a subtour, and joining that takes two more."""
+    return min(plan.cities, 3 * plan.max_cycle)
+
+
+def scratch_words(plan: EdgePlan) -> int:
+    """What one worker needs; `Scratch` in kernels/edge/particle.cuh divides it."""
+    candidate = 2 * plan.max_cycle + 1 + CANDIDATE_WORDS_PER_CUT * max_cuts(plan)
+    return round_up(6 * plan.cities + 33 + plan.candidates * candidate, CACHE_LINE_WORDS)
+
+
+def edge_run_bytes(plan: EdgePlan) -> int:
+    particle = 4 * plan.cities * edge_city_bytes(plan) + 16 * max_cuts(plan) + 8 * RECORD_LONGS
+    return max(plan.sizes) * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
+
+
+class KernelEdge(KernelSearch):
+    watches_clock = True
+    plan: EdgePlan
+
+    def __init__(
+        self,
+        backend: KernelBackend,
+        plan: EdgePlan,
+        seeds: np.ndarray,
+        workers: int,
+        polish_budget: int,
+    ) -> None:
+        super().__init__(backend, plan, seeds)
+        runs, capacity, cities = len(seeds), max(plan.sizes), plan.cities
+        fallback = plan.fallback_tour
+        self.status[:, BEST_LENGTH] = plan.weights.tour_sums(fallback)
+        backend.overwrite(self.runs["status"], self.status)
+        backend.overwrite(self.runs["best_tours"], np.tile(fallback.astype(np.int32), (runs, 1)))
+        self.job = backend.pack(
+            "edge.cu",
+            "EdgeJob",
+            weights=backend.weight_fields(plan.weights),
+            runs=self.runs,
+            neighbours=backend.put(plan.neighbours, np.int32),
+            neighbour_weights=backend.put(plan.neighbour_weights, np.int64),
+            entropy=backend.put(plan.entropy, np.int32),
+            sizes=backend.put(np.array(plan.sizes), np.int32),
+            swarms=backend.empty((runs, RECORD_LONGS), np.int64),
+            records=backend.empty((runs, capacity, RECORD_LONGS), np.int64),
+            tours=backend.empty((runs, capacity, cities * edge_city_bytes(plan)), np.uint32),
+            changes=backend.empty((runs, capacity, 4 * max_cuts(plan)), np.int32),
+            counts=backend.empty((runs, cities, COUNT_SLOTS), np.int32),
+            scratch=backend.empty((workers, scratch_words(plan)), np.int32),
+            scratch_words=scratch_words(plan),
+            width=plan.neighbours.shape[1],
+            rounds=len(plan.sizes),
+            capacity=capacity,
+            restarts=plan.restarts,
+            candidates=plan.candidates,
+            max_cycle=plan.max_cycle,
+            max_cuts=max_cuts(plan),
+            patience=plan.patience,
+            scan_radius=plan.scan_radius,
+            polish_budget=polish_budget,
+        )
+
+    def largest_swarm(self) -> int:
+        records = self.backend.download(self.job.fields["swarms"])
+        return int(records.view(declarations("edge.cu").dtype("SwarmRecord"))["size"].max())

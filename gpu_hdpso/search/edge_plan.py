@@ -1,0 +1,131 @@
+"""The plan of the edge strategy: its numbering of cities, its neighbours and its swarm sizes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.deadline import OutOfTime
+from gpu_hdpso.problem.hilbert import hilbert_order
+from gpu_hdpso.problem.neighbours import nearest_neighbours, surrounding_neighbours
+from gpu_hdpso.problem.weights import integer_weights
+from gpu_hdpso.search.plan import Plan, iteration_cap, route_and_first_cycle
+from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
+
+NEIGHBOURS = 12
+TABLE_CITIES = 700  # past this, distances are computed as they are needed
+ENTROPY_UNIT = 1 << 24
+ROUNDS = 4
+# Restarts stop growing at this many places, which is 0.5 GB at most.
+MAX_GROWN_PLACES = 1 << 25
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgePlan(Plan):
+    numbering: np.ndarray | None  # the route's number for each city of the search
+    neighbour_weights: np.ndarray
+    sizes: tuple[int, ...]  # of the first swarm and of each restart; the last repeats
+    candidates: int
+    patience: int
+    scan_radius: int
+
+    @property
+    def restarts(self) -> bool:
+        return self.settings.iterations is not None or self.settings.time_limit is not None
+
+    @property
+    def max_cycle(self) -> int:
+        return min(self.cities, 128)
+
+    @property
+    def entropy(self) -> np.ndarray:
+        """[round][count]: -p log p. Counters that edges share can reach twice the swarm's size."""
+        counts = np.arange(2 * max(self.sizes) + 2)
+        shares = counts / np.array(self.sizes)[:, None]
+        return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
+
+    @cached_property
+    def fallback_tour(self) -> np.ndarray:
+        """The answer until the first particle is ready: the user's tour, or the cities in order."""
+        if self.first_tour is not None:
+            return self.first_tour
+        order = np.arange(self.route.nodes) if self.numbering is None else self.numbering
+        return self.searched(self.route.repaired(order))
+
+    def searched(self, cycle: np.ndarray) -> np.ndarray:
+        if self.route.directed:
+            return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel()
+        return cycle if self.numbering is None else np.argsort(self.numbering)[cycle]
+
+    def cycle(self, searched: np.ndarray) -> np.ndarray:
+        """Backends may hold a tour turned or mirrored; this gives all of them one form."""
+        tour = np.roll(searched, -int(searched.argmin()))
+        if len(tour) > 2 and tour[1] > tour[-1]:
+            tour = np.roll(tour[::-1], 1)
+        if self.route.directed:
+            return tour[::2] // 2
+        return tour if self.numbering is None else self.numbering[tour]
+
+    def diversity(self, measures: np.ndarray) -> np.ndarray:
+        """The share of cities whose edges differ from the guide's; NaN while a swarm starts."""
+        return np.where(measures < 0, np.nan, measures / (self.cities << 16))
+
+
+def edge_plan(instance: Instance, settings: Settings, runs: int, deadline: float) -> EdgePlan:
+    route, first_cycle = route_and_first_cycle(instance, settings)
+    if route.directed:
+        check_matrix_size(instance.cities, "Edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
+    weights = integer_weights(instance, route, split=route.directed)
+    width, numbering = (settings.neighbours or NEIGHBOURS) + route.open, None
+    if weights.points is not None:
+        numbering = hilbert_order(weights.points)
+        weights = weights.reordered(numbering)
+    if weights.cities <= TABLE_CITIES:
+        weights = weights.tabulated()
+    try:
+        if weights.points is None:
+            neighbours = nearest_neighbours(weights, width, skip_locked=True)
+        else:
+            neighbours = surrounding_neighbours(weights, width, deadline)
+    except OutOfTime:
+        # The driver's clock has run out too, so it will take the fallback tour and no step.
+        neighbours = np.zeros((weights.cities, 0), np.int32)
+    budget = None if settings.time_limit is None else settings.time_limit / runs
+    particles = settings.particles or swarm_size(weights.cities, budget)
+    plan = EdgePlan(
+        settings=replace(settings, particles=particles),
+        route=route,
+        weights=weights,
+        neighbours=neighbours,
+        last_iteration=iteration_cap(settings, MAX_ITERATIONS),
+        first_tour=None,
+        numbering=numbering,
+        neighbour_weights=weights.between(np.arange(weights.cities)[:, None], neighbours),
+        sizes=(particles,),
+        candidates=20,
+        patience=30,
+        scan_radius=weights.cities if numbering is None else 128,
+    )
+    if plan.restarts:
+        largest = max(particles, MAX_GROWN_PLACES // weights.cities)
+        plan = replace(plan, sizes=tuple(min(particles << r, largest) for r in range(ROUNDS)))
+    return plan if first_cycle is None else replace(plan, first_tour=plan.searched(first_cycle))
+
+
+def swarm_size(cities: int, seconds: float | None) -> int:
+    """From the size and the budget, never from the clock, so that a seed keeps its tour."""
+    if seconds is None:
+        # Near the best that more particles would give, until that would take minutes.
+        return int(max(16, min(100, 60 / _seconds_per_particle(cities))))
+    # A swarm cut short is far worse than a smaller one that converges, so time is kept spare.
+    affordable = 4 + 0.58 * seconds / _seconds_per_particle(cities)
+    return int(min(affordable, 100 + cities / 4, MAX_GROWN_PLACES / cities))
+
+
+def _seconds_per_particle(cities: int) -> float:
+    """A swarm's time to converge over its size, fitted on one core of a 2 GHz Xeon."""
+    return 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2

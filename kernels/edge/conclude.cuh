@@ -1,0 +1,73 @@
+// The end of an iteration: keep the best tour, restart a converged swarm, choose new guides.
+// One warp per swarm.
+#pragma once
+#include "edge/state.cuh"
+
+// With no move in this many rings, hardly a pair of particles has anything left to exchange.
+constexpr int STILL_ITERATIONS = 5;
+
+template <class City> DEVICE void begin_round(EdgeSwarm<City> swarm, int round) {
+    const int size = swarm.job.sizes[round];
+    i32* counts = swarm.counts();
+    for (int i = lane(); i < swarm.job.weights.cities * COUNT_SLOTS; i += LANES) counts[i] = 0;
+    for (int particle = lane(); particle < size; particle += LANES) swarm.record(particle).stage = UNBUILT;
+    if (lane() == 0) swarm.record() = {LONGEST, size, 0, 0, 0, round};
+}
+
+template <class City> DEVICE bool all_moved(EdgeSwarm<City> swarm) {
+    bool moving = false;
+    for (int particle = lane(); particle < swarm.wave_end(); particle += LANES)
+        moving |= swarm.record(particle).stage != MOVED;
+    return !lanes_where(moving);
+}
+
+// A random ring, by inserting each particle after a random earlier one.
+template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, Dice dice, int size) {
+    Stream stream(dice, FOR_RING);
+    for (int particle = 0; particle < size; ++particle) {
+        ParticleRecord& record = swarm.record(particle);
+        ParticleRecord& earlier = swarm.record(below(stream.next(), particle));
+        record.guide = earlier.guide;
+        earlier.guide = particle;
+        record.stage = WAITING;
+    }
+}
+
+template <class City> DEVICE void conclude(EdgeSwarm<City> swarm, const Run& run) {
+    const EdgeJob& job = swarm.job;
+    SwarmRecord state = swarm.record();
+    const bool starting = state.started < state.size;
+    state.started = swarm.wave_end();
+    Least leader;
+    i64 differences = 0, changes = 0;
+    for (int particle = lane(); particle < state.started; particle += LANES) {
+        const ParticleRecord& record = swarm.record(particle);
+        leader.offer(record.length, particle);
+        differences += record.differences;
+        changes += record.changed_edges;
+    }
+    leader.share();
+    differences = sum_lanes(differences);
+    changes = sum_lanes(changes);
+
+    const Tour<City> tour = swarm.tour(leader.index);
+    const bool improved = leader.value < run.status[BEST_LENGTH];
+    if (improved)
+        for (int place = lane(); place < tour.cities; place += LANES)
+            job.runs.best_tours[(i64)swarm.run * tour.cities + place] = tour.order[place];
+    state.idle = leader.value < state.shortest ? 0 : state.idle + 1;
+    state.still = changes || starting ? 0 : state.still + 1;
+    state.shortest = leader.value;
+    const bool converged = state.idle >= job.patience || state.still >= STILL_ITERATIONS;
+    sync_lanes();
+
+    if (lane() == 0) {
+        if (improved) run.status[BEST_LENGTH] = leader.value;
+        run.count_iteration(starting ? -1 : (differences << 16) / state.size);
+        run.status[CONVERGED] = converged && !job.restarts;
+        if (!converged) swarm.record() = state;
+        if (!converged && state.started == state.size)
+            choose_guides(swarm, {run.seed, (u32)run.status[ITERATIONS_DONE], 0}, state.size);
+    }
+    if (converged && job.restarts) begin_round(swarm, lesser(state.round + 1, job.rounds - 1));
+}
