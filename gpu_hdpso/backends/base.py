@@ -66,6 +66,10 @@ class Backend(ABC):
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         """Takes all the memory that the batch will need, or raises MemoryError."""
 
+    def filling_runs(self, plan: Plan) -> int:
+        """The smallest batch that runs at full speed."""
+        return self.useful_runs(plan)
+
     def free_bytes(self) -> int:
         return free_host_bytes()
 

@@ -5,18 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH
-from gpu_hdpso.backends.jobs import KernelBackend, KernelSearch
-from gpu_hdpso.backends.slab import CACHE_LINE_WORDS, city_bytes, round_up
+from gpu_hdpso.backends.jobs import KernelBackend, KernelSearch, Variant
+from gpu_hdpso.backends.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.sources import declarations
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 COUNT_SLOTS = 16
 RECORD_LONGS = 4  # the size of ParticleRecord and of SwarmRecord
 CANDIDATE_WORDS_PER_CUT = 10
-
-
-def edge_city_bytes(plan: EdgePlan) -> int:
-    return max(2, city_bytes(plan.cities, False))
 
 
 def max_cuts(plan: EdgePlan) -> int:
@@ -30,8 +26,8 @@ def scratch_words(plan: EdgePlan) -> int:
     return round_up(6 * plan.cities + 33 + plan.candidates * candidate, CACHE_LINE_WORDS)
 
 
-def edge_run_bytes(plan: EdgePlan) -> int:
-    particle = 4 * plan.cities * edge_city_bytes(plan) + 16 * max_cuts(plan) + 8 * RECORD_LONGS
+def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
+    particle = 4 * plan.cities * variant.city_bytes + 16 * max_cuts(plan) + 8 * RECORD_LONGS
     return max(plan.sizes) * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
 
 
@@ -49,14 +45,14 @@ class KernelEdge(KernelSearch):
     ) -> None:
         super().__init__(backend, plan, seeds)
         runs, capacity, cities = len(seeds), max(plan.sizes), plan.cities
-        fallback = plan.fallback_tour
+        variant, fallback = backend.variant(plan), plan.fallback_tour
         self.status[:, BEST_LENGTH] = plan.weights.tour_sums(fallback)
         backend.overwrite(self.runs["status"], self.status)
         backend.overwrite(self.runs["best_tours"], np.tile(fallback.astype(np.int32), (runs, 1)))
         self.job = backend.pack(
             "edge.cu",
             "EdgeJob",
-            weights=backend.weight_fields(plan.weights),
+            weights=backend.weight_fields(plan.weights, variant.weights),
             runs=self.runs,
             neighbours=backend.put(plan.neighbours, np.int32),
             neighbour_weights=backend.put(plan.neighbour_weights, np.int64),
@@ -64,7 +60,7 @@ class KernelEdge(KernelSearch):
             sizes=backend.put(np.array(plan.sizes), np.int32),
             swarms=backend.empty((runs, RECORD_LONGS), np.int64),
             records=backend.empty((runs, capacity, RECORD_LONGS), np.int64),
-            tours=backend.empty((runs, capacity, cities * edge_city_bytes(plan)), np.uint32),
+            tours=backend.empty((runs, capacity, cities * variant.city_bytes), np.uint32),
             changes=backend.empty((runs, capacity, 4 * max_cuts(plan)), np.int32),
             counts=backend.empty((runs, cities, COUNT_SLOTS), np.int32),
             scratch=backend.empty((workers, scratch_words(plan)), np.int32),

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.backends.base import TRACED, Backend, Search
-from gpu_hdpso.backends.slab import Slab, city_bytes, slab_layout
+from gpu_hdpso.backends.slab import Slab, slab_layout
 from gpu_hdpso.backends.sources import Struct, declarations
-from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import STRATEGIES
@@ -21,24 +20,20 @@ WEIGHT_TYPES = ("NarrowTable", "WideTable", "Plane", "Formula")
 MAX_RUN_BYTES = 8 << 30
 
 
-def weight_type(weights: Weights) -> str:
-    if weights.table is not None:
-        return "NarrowTable" if weights.table.dtype == np.int32 else "WideTable"
-    assert weights.metric is not None and weights.points is not None
-    plain = (
-        weights.metric.norm == Norm.EUCLID
-        and weights.points.shape[1] == 2
-        and (weights.metric.rounding == Rounding.NONE or weights.units.scale == 1)
-        and weights.partners is None
-        and weights.gap_city < 0
-    )
-    return "Plane" if plain else "Formula"
+class Variant(NamedTuple):
+    """The types that a program is compiled for."""
+
+    city_bytes: int
+    weights: str  # one of WEIGHT_TYPES
 
 
 class KernelBackend(Backend):
     """A backend that runs kernels/ on memory of its own."""
 
     interleaved_rows: bool
+
+    @abstractmethod
+    def variant(self, plan: Plan) -> Variant: ...
 
     @abstractmethod
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any: ...
@@ -68,11 +63,10 @@ class KernelBackend(Backend):
         return declarations(program).pack(struct, fields, self.address)
 
     def slab(self, plan: Plan) -> Slab:
-        size = city_bytes(plan.cities, plan.weights.table is not None)
+        size = self.variant(plan).city_bytes
         return slab_layout(plan.cities, plan.particles, size, self.interleaved_rows)
 
-    def weight_fields(self, weights: Weights) -> dict[str, Any]:
-        kind = weight_type(weights)
+    def weight_fields(self, weights: Weights, kind: str) -> dict[str, Any]:
         points = weights.points if weights.table is None else None
         metric = weights.metric
         return {
@@ -130,7 +124,7 @@ class KernelSearch(Search):
         return backend.pack(
             "swarm.cu",
             "SwarmJob",
-            weights=backend.weight_fields(plan.weights),
+            weights=backend.weight_fields(plan.weights, backend.variant(plan).weights),
             runs=self.runs,
             ant={"wheel": backend.put(plan.wheel, np.uint32), "q0": q0, "q1": q1},
             slab=asdict(slab),

@@ -15,10 +15,6 @@ def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
 
 
-def city_bytes(cities: int, has_table: bool) -> int:
-    return 1 if cities <= 256 and has_table else 2 if cities <= 65536 else 4
-
-
 @dataclass(frozen=True)
 class Slab:
     words: int

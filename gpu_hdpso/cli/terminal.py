@@ -17,8 +17,12 @@ UNLIMITED_WIDTH = 1000
 
 
 class _Notes(logging.Handler):
+    last = ""
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(printable(record.getMessage()), file=sys.stderr, flush=True)
+        if (message := printable(record.getMessage())) != self.last:
+            print(message, file=sys.stderr, flush=True)
+        self.last = message
 
 
 @contextmanager

@@ -67,7 +67,9 @@ class Weights:
 
     def between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         if self.table is not None:
-            return self.table[a, b].astype(np.int64, copy=False)
+            # Several times quicker than table[a, b].
+            entries = np.multiply(a, self.cities, dtype=np.intp) + b
+            return self.table.take(entries).astype(np.int64, copy=False)
         assert self.points is not None and self.metric is not None
         here, there = self.points.take(a, axis=0), self.points.take(b, axis=0)
         if self.metric.norm == Norm.SPHERE:
@@ -83,7 +85,8 @@ class Weights:
         return weight
 
     def tour_sums(self, tours: np.ndarray) -> np.ndarray:
-        return self.between(tours, np.roll(tours, -1, axis=-1)).sum(axis=-1)
+        followers = np.concatenate([tours[..., 1:], tours[..., :1]], axis=-1)
+        return self.between(tours, followers).sum(axis=-1)
 
     def row_blocks(self) -> list[np.ndarray]:
         """Row numbers in groups whose share of the table stays in cache."""

@@ -23,6 +23,8 @@ from gpu_hdpso.backends.selection import Execution, select_backend
 from gpu_hdpso.errors import InputError, Interrupted
 from gpu_hdpso.limits import free_host_bytes, size_text
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.search.defaults import with_defaults
+from gpu_hdpso.search.edge_plan import edge_plan
 from gpu_hdpso.search.finishing import finish_tour
 from gpu_hdpso.search.interrupts import deferred_interrupt
 from gpu_hdpso.search.plan import Plan, paper_plan
@@ -36,13 +38,10 @@ ProgressCallback = Callable[[Progress], object]
 STEP_GROWTH = 4
 
 
-def make_plan(
-    instance: Instance, settings: Settings, runs: int, deadline: float = math.inf
-) -> Plan:
+def make_plan(instance: Instance, settings: Settings, runs: int = 1, began: float = math.inf) -> Plan:
+    settings = with_defaults(instance, settings, runs)
     if settings.method == "edge":
-        from gpu_hdpso.search.edge_plan import edge_plan
-
-        return edge_plan(instance, settings, runs, deadline)
+        return edge_plan(instance, settings, began + (settings.time_limit or math.inf))
     return paper_plan(instance, settings)
 
 
@@ -60,7 +59,7 @@ class Driver:
         """`runs` share the time limit, whose clock has run since `began`."""
         began = perf_counter() if began is None else began
         self.instance = instance
-        self.plan = make_plan(instance, settings, runs, began + (settings.time_limit or math.inf))
+        self.plan = make_plan(instance, settings, runs, began)
         self._check_results_fit(runs)
         self.backend: Backend = select_backend(execution, self.plan)
         self.batch_size = self.backend.batch_size(self.plan)
@@ -68,6 +67,8 @@ class Driver:
 
     def solve(self, seeds: Sequence[int], progress: ProgressCallback | None = None) -> list[Result]:
         call = _Call(self.plan, len(seeds), self.setup_seconds, progress)
+        if self.plan.settings.time_limit is None:
+            self.setup_seconds = 0.0  # paid once; under a limit, every call pays it
         with deferred_interrupt() as pressed:
             while len(call.results) < len(seeds) and not (pressed.is_set() and call.results):
                 batch = seeds[len(call.results) : len(call.results) + self.batch_size]

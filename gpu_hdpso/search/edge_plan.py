@@ -13,25 +13,37 @@ from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.hilbert import hilbert_order
 from gpu_hdpso.problem.neighbours import nearest_neighbours, surrounding_neighbours
 from gpu_hdpso.problem.weights import integer_weights
-from gpu_hdpso.search.plan import Plan, iteration_cap, route_and_first_cycle
-from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
+from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
+from gpu_hdpso.search.plan import Plan, route_and_first_cycle
+from gpu_hdpso.search.settings import Settings
 
-NEIGHBOURS = 12
 TABLE_CITIES = 700  # past this, distances are computed as they are needed
 ENTROPY_UNIT = 1 << 24
 ROUNDS = 4
-# Restarts stop growing at this many places, which is 0.5 GB at most.
-MAX_GROWN_PLACES = 1 << 25
+CANDIDATES = 20  # cycles tried for each particle in an iteration
+MAX_CYCLE = 128  # the most edges that one may remove; kernels/edge/candidate.cuh allows 170
+PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
+SCAN_RADIUS = 128
 
 
 @dataclass(frozen=True, kw_only=True)
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
     neighbour_weights: np.ndarray
-    sizes: tuple[int, ...]  # of the first swarm and of each restart; the last repeats
-    candidates: int
-    patience: int
-    scan_radius: int
+    candidates: int = CANDIDATES
+    patience: int = PATIENCE
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """Of the first swarm and of each restart; the last repeats."""
+        largest = max(self.particles, MAX_EDGE_PLACES // self.cities)
+        rounds = range(ROUNDS if self.restarts else 1)
+        return tuple(min(self.particles << round, largest) for round in rounds)
+
+    @property
+    def scan_radius(self) -> int:
+        """Without coordinates, close numbers say nothing of closeness."""
+        return self.cities if self.numbering is None else SCAN_RADIUS
 
     @property
     def restarts(self) -> bool:
@@ -39,7 +51,7 @@ class EdgePlan(Plan):
 
     @property
     def max_cycle(self) -> int:
-        return min(self.cities, 128)
+        return min(self.cities, MAX_CYCLE)
 
     @property
     def entropy(self) -> np.ndarray:
@@ -75,12 +87,12 @@ class EdgePlan(Plan):
         return np.where(measures < 0, np.nan, measures / (self.cities << 16))
 
 
-def edge_plan(instance: Instance, settings: Settings, runs: int, deadline: float) -> EdgePlan:
+def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePlan:
     route, first_cycle = route_and_first_cycle(instance, settings)
     if route.directed:
         check_matrix_size(instance.cities, "Edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
     weights = integer_weights(instance, route, split=route.directed)
-    width, numbering = (settings.neighbours or NEIGHBOURS) + route.open, None
+    width, numbering = (settings.neighbours or 0) + route.open, None
     if weights.points is not None:
         numbering = hilbert_order(weights.points)
         weights = weights.reordered(numbering)
@@ -94,38 +106,13 @@ def edge_plan(instance: Instance, settings: Settings, runs: int, deadline: float
     except OutOfTime:
         # The driver's clock has run out too, so it will take the fallback tour and no step.
         neighbours = np.zeros((weights.cities, 0), np.int32)
-    budget = None if settings.time_limit is None else settings.time_limit / runs
-    particles = settings.particles or swarm_size(weights.cities, budget)
     plan = EdgePlan(
-        settings=replace(settings, particles=particles),
+        settings=settings,
         route=route,
         weights=weights,
         neighbours=neighbours,
-        last_iteration=iteration_cap(settings, MAX_ITERATIONS),
         first_tour=None,
         numbering=numbering,
         neighbour_weights=weights.between(np.arange(weights.cities)[:, None], neighbours),
-        sizes=(particles,),
-        candidates=20,
-        patience=30,
-        scan_radius=weights.cities if numbering is None else 128,
     )
-    if plan.restarts:
-        largest = max(particles, MAX_GROWN_PLACES // weights.cities)
-        plan = replace(plan, sizes=tuple(min(particles << r, largest) for r in range(ROUNDS)))
     return plan if first_cycle is None else replace(plan, first_tour=plan.searched(first_cycle))
-
-
-def swarm_size(cities: int, seconds: float | None) -> int:
-    """From the size and the budget, never from the clock, so that a seed keeps its tour."""
-    if seconds is None:
-        # Near the best that more particles would give, until that would take minutes.
-        return int(max(16, min(100, 60 / _seconds_per_particle(cities))))
-    # A swarm cut short is far worse than a smaller one that converges, so time is kept spare.
-    affordable = 4 + 0.58 * seconds / _seconds_per_particle(cities)
-    return int(min(affordable, 100 + cities / 4, MAX_GROWN_PLACES / cities))
-
-
-def _seconds_per_particle(cities: int) -> float:
-    """A swarm's time to converge over its size, fitted on one core of a 2 GHz Xeon."""
-    return 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -18,19 +18,15 @@ from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 NO_TARGET = -(2**63)
 # Past this a table falls out of cache and takes longer to fill than it saves.
 TABLE_CITIES = 1500
-# (particles, iterations), as in the paper. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
-PAPER_DEFAULTS = {"hdpso": (100, 1000), "ga": (50, 1000), "sa": (1, 66)}
 
 
 @dataclass(frozen=True)
 class Plan:
-    settings: Settings  # with the particle count filled in
+    settings: Settings  # with the defaults filled in
     route: Route
     weights: Weights
     neighbours: np.ndarray
-    last_iteration: int
     first_tour: np.ndarray | None
-
     wheel: np.ndarray | None = None
 
     @property
@@ -41,6 +37,11 @@ class Plan:
     def particles(self) -> int:
         assert self.settings.particles is not None
         return self.settings.particles
+
+    @property
+    def last_iteration(self) -> int:
+        cap = self.settings.iterations
+        return MAX_ITERATIONS if cap is None else cap
 
     @property
     def target(self) -> int:
@@ -75,15 +76,7 @@ def route_and_first_cycle(
     return route, route.to_cycle(tour, instance.legs(tour))
 
 
-def iteration_cap(settings: Settings, default: int) -> int:
-    if settings.iterations is not None:
-        return settings.iterations
-    return default if settings.time_limit is None else MAX_ITERATIONS
-
-
 def paper_plan(instance: Instance, settings: Settings) -> Plan:
-    particles, iterations = PAPER_DEFAULTS[settings.algorithm]
-    settings = replace(settings, particles=settings.particles or particles)
     route, first_cycle = route_and_first_cycle(instance, settings)
     is_ant = settings.method == "ant"
     if is_ant:
@@ -93,11 +86,10 @@ def paper_plan(instance: Instance, settings: Settings) -> Plan:
         weights = weights.tabulated()
     if settings.method == "nearest":
         # The gap city is everyone's nearest, so it does not use up one of the paper's two.
-        neighbours = nearest_neighbours(weights, (settings.neighbours or 2) + route.open)
+        neighbours = nearest_neighbours(weights, (settings.neighbours or 0) + route.open)
     elif is_ant:
         neighbours = nearest_neighbours(weights, 1)
     else:
         neighbours = np.zeros((weights.cities, 0), np.int32)
     wheel = roulette_wheel(weights) if is_ant else None
-    cap = iteration_cap(settings, iterations)
-    return Plan(settings, route, weights, neighbours, cap, first_cycle, wheel)
+    return Plan(settings, route, weights, neighbours, first_cycle, wheel)

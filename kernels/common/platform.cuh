@@ -12,11 +12,16 @@ typedef double f64;
 
 constexpr i64 LONGEST = 0x7fffffffffffffffLL;
 
+#define PRAGMA(text) _Pragma(#text)
+
 #ifdef __CUDACC_RTC__
 #define ON_GPU 1
 #define DEVICE __device__ __forceinline__
 #define DEVICE_CALL __device__ __noinline__
+#define DEVICE_LARGE DEVICE
+#define UNROLL(times) PRAGMA(unroll times)
 #define KERNEL extern "C" __global__ void
+typedef u32 Offset;  // the cheapest type to index with
 
 DEVICE int lowest_bit(u64 bits) { return __ffsll((i64)bits) - 1; }
 DEVICE int count_bits(u64 bits) { return __popcll(bits); }
@@ -26,7 +31,11 @@ DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
 #include <math.h>
 #define ON_GPU 0
 #define DEVICE inline __attribute__((always_inline))
-#define DEVICE_CALL __attribute__((noinline))
+#define UNROLL(times) PRAGMA(GCC unroll times)
+#define DEVICE_CALL static __attribute__((noinline))
+// One copy for all callers and weight types, since users wait while this compiles.
+#define DEVICE_LARGE inline __attribute__((noinline))
+typedef u64 Offset;
 
 DEVICE int lowest_bit(u64 bits) { return __builtin_ctzll(bits); }
 DEVICE int count_bits(u64 bits) { return __builtin_popcountll(bits); }

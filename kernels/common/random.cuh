@@ -18,7 +18,7 @@ struct Dice {
     DEVICE Words roll(u32 purpose, u32 block) const {
         Words x = {block, particle, iteration, purpose};
         u32 key0 = (u32)seed, key1 = (u32)(seed >> 32);
-#pragma unroll
+        UNROLL(10)
         for (int round = 0; round < 10; ++round) {
             const u64 left = (u64)0xD2511F53u * x.a, right = (u64)0xCD9E8D57u * x.c;
             x = {(u32)(right >> 32) ^ x.b ^ key0, (u32)right,
@@ -40,8 +40,10 @@ struct Stream {
 
     DEVICE Stream(Dice dice, u32 purpose) : dice(dice), purpose(purpose), drawn(0), words{} {}
 
+    DEVICE_LARGE void refill() { words = dice.roll(purpose, drawn / 4); }
+
     DEVICE u32 next() {
-        if (drawn % 4 == 0) words = dice.roll(purpose, drawn / 4);
+        if (drawn % 4 == 0) refill();
         ++drawn;
         const u32 word = words.a;
         words = {words.b, words.c, words.d, 0};

@@ -23,16 +23,16 @@ struct WeightData {
 
 template <class Entry> struct Table {
     const Entry* entries;
-    u32 cities;
-    DEVICE i64 operator()(u32 from, u32 to) const { return entries[from * cities + to]; }
+    Offset cities;
+    DEVICE i64 operator()(u32 from, u32 to) const { return (entries + from * cities)[to]; }
 };
 
 struct NarrowTable : Table<i32> {
-    DEVICE NarrowTable(const WeightData& data) : Table{data.narrow_table, (u32)data.cities} {}
+    DEVICE NarrowTable(const WeightData& data) : Table{data.narrow_table, (Offset)data.cities} {}
 };
 
 struct WideTable : Table<i64> {
-    DEVICE WideTable(const WeightData& data) : Table{data.wide_table, (u32)data.cities} {}
+    DEVICE WideTable(const WeightData& data) : Table{data.wide_table, (Offset)data.cities} {}
 };
 
 // The common case of Formula: straight lines in a plane, and no locked edges or gap city.
@@ -60,9 +60,25 @@ DEVICE f64 angle_of_chord(f64 chord) {
         tangent = tangent / (1.0 + sqrt(1.0 + tangent * tangent));
     const f64 square = tangent * tangent;
     f64 series = 0.0;
-#pragma unroll
+    UNROLL(10)
     for (int odd = 19; odd > 0; odd -= 2) series = 1.0 / odd - square * series;
     return 16.0 * tangent * series;
+}
+
+DEVICE_CALL i64 measure(const f64* a, const f64* b, int axes, int norm, int rounding, f64 scale) {
+    f64 distance = 0.0;
+    for (int axis = 0; axis < axes; ++axis) {
+        const f64 step = fabs(a[axis] - b[axis]);
+        if (norm == MANHATTAN) distance += step;
+        else if (norm == MAXIMUM) distance = greater(distance, step);
+        else distance += step * step;
+    }
+    if (norm == PSEUDO_EUCLID) distance /= 10.0;
+    if (norm != MANHATTAN && norm != MAXIMUM) distance = sqrt(distance);
+    if (norm == SPHERE) distance = angle_of_chord(distance);
+    if (rounding == NEAREST_INTEGER) distance = floor(distance + 0.5);
+    if (rounding == CEILING) distance = ceil(distance);
+    return (i64)(distance * scale + 0.5);
 }
 
 struct Formula {
@@ -70,28 +86,11 @@ struct Formula {
 
     DEVICE Formula(const WeightData& data) : data(data) {}
 
-    DEVICE i64 operator()(int from, int to) const {
+    DEVICE_LARGE i64 operator()(int from, int to) const {
         if (data.partners && (data.partners[2 * from] == to || data.partners[2 * from + 1] == to))
             return -data.lock;
         if (from == data.gap_city || to == data.gap_city) return 0;
         return measure(data.points + from * data.axes, data.points + to * data.axes, data.axes,
                        data.norm, data.rounding, data.scale);
-    }
-
-    static DEVICE_CALL i64 measure(const f64* a, const f64* b, int axes, int norm, int rounding,
-                                   f64 scale) {
-        f64 distance = 0.0;
-        for (int axis = 0; axis < axes; ++axis) {
-            const f64 step = fabs(a[axis] - b[axis]);
-            if (norm == MANHATTAN) distance += step;
-            else if (norm == MAXIMUM) distance = greater(distance, step);
-            else distance += step * step;
-        }
-        if (norm == PSEUDO_EUCLID) distance /= 10.0;
-        if (norm != MANHATTAN && norm != MAXIMUM) distance = sqrt(distance);
-        if (norm == SPHERE) distance = angle_of_chord(distance);
-        if (rounding == NEAREST_INTEGER) distance = floor(distance + 0.5);
-        if (rounding == CEILING) distance = ceil(distance);
-        return (i64)(distance * scale + 0.5);
     }
 };

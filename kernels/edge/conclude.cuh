@@ -6,7 +6,7 @@
 // With no move in this many rings, hardly a pair of particles has anything left to exchange.
 constexpr int STILL_ITERATIONS = 5;
 
-template <class City> DEVICE void begin_round(EdgeSwarm<City> swarm, int round) {
+template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, int round) {
     const int size = swarm.job.sizes[round];
     i32* counts = swarm.counts();
     for (int i = lane(); i < swarm.job.weights.cities * COUNT_SLOTS; i += LANES) counts[i] = 0;
@@ -33,7 +33,7 @@ template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, Dice dice
     }
 }
 
-template <class City> DEVICE void conclude(EdgeSwarm<City> swarm, const Run& run) {
+template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Run& run) {
     const EdgeJob& job = swarm.job;
     SwarmRecord state = swarm.record();
     const bool starting = state.started < state.size;

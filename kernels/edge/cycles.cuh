@@ -13,7 +13,7 @@ struct Walk {
     i32* cycle_starts;
 };
 
-template <class City> DEVICE int list_differences(Tour<City> own, Tour<City> guide, Walk walk) {
+template <class City> DEVICE_LARGE int list_differences(Tour<City> own, Tour<City> guide, Walk walk) {
     int count = 0;
     const auto differs = [&](int city) {
         return (own.links[2 * city] != guide.links[2 * city]) |
@@ -56,7 +56,7 @@ template <class City> DEVICE int list_differences(Tour<City> own, Tour<City> gui
 
 // Walks from random cities until job.candidates cycles have closed. Returns how many did.
 template <class City>
-DEVICE int trace_cycles(const EdgeJob& job, Tour<City> own, Tour<City> guide, Walk walk,
+DEVICE_LARGE int trace_cycles(const EdgeJob& job, Tour<City> own, Tour<City> guide, Walk walk,
                         int differing, Dice dice) {
     Stream stream(dice, FOR_CYCLES);
     int found = 0, stored = 0, top = 0, coins_left = 0;

@@ -23,12 +23,12 @@ struct Scratch {
         candidates = walk.cycle_starts + job.candidates + 1;
     }
 
-    template <class City, class Weights>
-    DEVICE Assembly<City, Weights> assembly(const EdgeJob& job, Tour<City> tour, int index, int cuts) const {
+    template <class City>
+    DEVICE Candidate<City> candidate(const EdgeJob& job, Tour<City> tour, int index, int cuts) const {
         constexpr int CUT_WORDS = sizeof(Cut) / sizeof(i32);
         i32* base = candidates + index * (CUT_WORDS + 2) * job.max_cuts;
         i32* sorted = base + CUT_WORDS * job.max_cuts;
-        return {job, tour, Weights(job.weights), (Cut*)base, sorted, sorted + job.max_cuts, cuts};
+        return {tour, (Cut*)base, sorted, sorted + job.max_cuts, cuts};
     }
 };
 
@@ -83,6 +83,31 @@ DEVICE void start_particle(EdgeSwarm<City> swarm, Dice dice) {
     if (lane() == 0) swarm.record(dice.particle) = record;
 }
 
+// At least 1, so that among candidates that lose none the greatest gain wins.
+template <class City>
+DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Candidate<City>& candidate) {
+    const i32* entropy = swarm.job.entropy + (i64)swarm.record().round * (2 * swarm.job.capacity + 2);
+    i64 loss = 0;
+    candidate.for_each_change([&](int a, int b, int change) {
+        const int count = *swarm.count(a, b);
+        loss += entropy[count] - entropy[count + change];
+    });
+    return greater(loss, (i64)1);
+}
+
+// Makes the winner the particle's tour, and lists the changes for `commit`: a removed edge and
+// an added one in turn. Lane 0 gets their number.
+template <class City> DEVICE_LARGE int adopt(const Candidate<City>& winner, i32* changes, City* buffer) {
+    int removed = 0, added = 0;
+    if (lane() == 0)
+        winner.for_each_change([&](int a, int b, int change) {
+            i32* edge = changes + (change < 0 ? 4 * removed++ : 4 * added++ + 2);
+            edge[0] = a, edge[1] = b;
+        });
+    winner.rewrite(buffer);
+    return removed;
+}
+
 template <class City, class Weights>
 DEVICE void follow_guide(EdgeSwarm<City> swarm, Dice dice, Scratch scratch) {
     const EdgeJob& job = swarm.job;
@@ -94,36 +119,20 @@ DEVICE void follow_guide(EdgeSwarm<City> swarm, Dice dice, Scratch scratch) {
     cycles = from_lane(cycles, 0);
     sync_lanes();
 
-    const i32* entropy = job.entropy + (i64)swarm.record().round * (2 * job.capacity + 2);
     Offer best = {0, 1, -1, 0};
-    for (int candidate = lane(); candidate < cycles; candidate += LANES) {
-        Assembly<City, Weights> assembly = scratch.assembly<City, Weights>(job, tour, candidate, 0);
-        const int first = walk.cycle_starts[candidate];
-        const i64 gain = assembly.assemble(walk.cycles + first, walk.cycle_starts[candidate + 1] - first);
+    for (int index = lane(); index < cycles; index += LANES) {
+        Candidate<City> candidate = scratch.candidate(job, tour, index, 0);
+        const int first = walk.cycle_starts[index], length = walk.cycle_starts[index + 1] - first;
+        const i64 gain = assemble(job, candidate, Weights(job.weights), walk.cycles + first, length);
         if (!gain) continue;
-        i64 loss = 0;
-        assembly.for_each_change([&](int a, int b, int change) {
-            const int count = *swarm.count(a, b);
-            loss += entropy[count] - entropy[count + change];
-        });
-        const Offer offer = {gain, greater(loss, (i64)1), candidate, assembly.count};
+        const Offer offer = {gain, entropy_lost(swarm, candidate), index, candidate.count};
         if (offer.beats(best)) best = offer;
     }
     best.share();
     sync_lanes();
 
-    int removed = 0;
-    if (best.gain) {
-        const auto winner = scratch.assembly<City, Weights>(job, tour, best.candidate, best.cuts);
-        i32* changes = swarm.changes(dice.particle);
-        int added = 0;
-        if (lane() == 0)
-            winner.for_each_change([&](int a, int b, int change) {
-                i32* edge = changes + (change < 0 ? 4 * removed++ : 4 * added++ + 2);
-                edge[0] = a, edge[1] = b;
-            });
-        winner.rewrite((City*)walk.path);
-    }
+    const Candidate<City> winner = scratch.candidate(job, tour, greater(best.candidate, 0), best.cuts);
+    const int removed = best.gain ? adopt(winner, swarm.changes(dice.particle), (City*)walk.path) : 0;
     if (lane() != 0) return;
     record.length -= best.gain;
     record.changed_edges = removed;
@@ -143,7 +152,7 @@ DEVICE void work_on(EdgeSwarm<City> swarm, const Run& run, int particle, int wor
 }
 
 // Shows a particle's move to the others. One thread per particle.
-template <class City> DEVICE void commit(EdgeSwarm<City> swarm, int particle) {
+template <class City> DEVICE_LARGE void commit(EdgeSwarm<City> swarm, int particle) {
     const Tour<City> tour = swarm.tour(particle);
     const i32* edges = swarm.changes(particle);
     for (int left = swarm.record(particle).changed_edges; left; --left, edges += 4) {

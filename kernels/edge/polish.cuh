@@ -10,7 +10,7 @@ enum MoveKind { NO_MOVE, TWO_OPT, TWO_FLIPS, SWAP_STRETCHES, FLIP_BOTH };
 struct Move { int kind, t2, t3, t4, t5, t6; };
 
 // Replaces a-b and c-d, which run the same way, with a-c and b-d.
-template <class City> DEVICE void flip(Tour<City> tour, int a, int b, int c) {
+template <class City> DEVICE_LARGE void flip(Tour<City> tour, int a, int b, int c) {
     const bool forward = tour.beside(a, true) == b;
     int low = tour.place_of[forward ? b : c], high = tour.place_of[forward ? c : b];
     int length = tour.wrapped(high - low) + 1;
@@ -133,7 +133,7 @@ DEVICE void polish(const EdgeJob& job, Tour<City> tour, int& head, int& size) {
         make_move(tour, t1, move);
         if (lane() == 0) {
             const int touched[] = {t1, move.t2, move.t3, move.t4, move.t5, move.t6};
-#pragma unroll
+            UNROLL(10)
             for (int i = 0; i < 6; ++i) {
                 if (queued[touched[i]]) continue;
                 queued[touched[i]] = 1;

@@ -32,17 +32,6 @@ struct SwarmRecord {
     i32 round;
 };
 
-// A cut removes the tour's edge after `place`. End 2c is the city before cut c, end 2c + 1 the
-// city after it, and segment c runs from there to the next cut.
-struct Cut {
-    i32 place;
-    i32 next;
-    i32 previous;
-    i32 subtour;  // of segment c
-    i32 city[2];
-    i32 mate[2];  // the end that each end is now joined to
-};
-
 struct EdgeJob {
     WeightData weights;
     RunData runs;

@@ -5,45 +5,95 @@
 #pragma once
 #include "swarm/apply.cuh"
 
+// The tour as a list, and what would be saved by taking a city out of it. With REMEMBERS the
+// savings are kept up to date and not looked up anew, which takes more stack than a GPU thread has.
+template <bool REMEMBERS, class City, class Weights> struct LinkedTour {
+    Row<City> next, previous;
+    Weights weight;
+    i64* savings;
+
+    DEVICE i64 detour(u32 from, u32 via, u32 to) const {
+        return weight(from, via) + weight(via, to) - weight(from, to);
+    }
+    DEVICE i64 saving(u32 city) const {
+        return REMEMBERS ? savings[city] : detour(previous[city], city, next[city]);
+    }
+    DEVICE void refresh(u32 city) const {
+        if (REMEMBERS) savings[city] = detour(previous[city], city, next[city]);
+    }
+    DEVICE void link(u32 from, u32 to) const {
+        next[from] = (City)to;
+        previous[to] = (City)from;
+    }
+    DEVICE void move_between(u32 near, u32 city, u32 follower) const {
+        const u32 before = previous[near], after = next[near];
+        link(before, after);
+        link(city, near);
+        link(near, follower);
+        refresh(before), refresh(after), refresh(city), refresh(near), refresh(follower);
+    }
+};
+
+// PAPER_SIZE is a CPU's fast path for two neighbours and one chunk of cities.
+template <bool PAPER_SIZE, class City, class Weights>
+DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
+                                const i32* neighbours, int width, int cities) {
+    i64 savings[PAPER_SIZE ? CHUNK : 1];
+    const LinkedTour<PAPER_SIZE, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
+    u32 head = x.city_at[0], earlier = x.city_at[cities - 1], before = x.city_at[greater(cities - 2, 0)];
+    i64 edge_in = PAPER_SIZE ? weight(before, earlier) : 0;
+    UNROLL(2)
+    for (int place = 0; place < cities; ++place) {
+        const u32 city = x.city_at[place];
+        tour.next[earlier] = (City)city;
+        if (PAPER_SIZE) {
+            const i64 edge_out = weight(earlier, city);
+            savings[earlier] = edge_in + edge_out - weight(before, city);
+            edge_in = edge_out;
+        }
+        before = earlier;
+        earlier = city;
+    }
+    UNROLL(4)
+    for (int city = 0; city < cities; ++city) tour.previous[tour.next[city]] = (City)city;
+    u64 passed_in_register = 0;
+    const auto passed_chunk = [&](u32 city) -> u64& {
+        return PAPER_SIZE ? passed_in_register : passed[city / CHUNK];
+    };
+    for (int city = 0; city < cities; city += CHUNK) passed_chunk(city) = 0;
+
+    u32 follower = head;
+    for (int left = cities; left; --left) {
+        const u32 city = follower;
+        follower = tour.next[city];
+        passed_chunk(city) |= 1ULL << city % CHUNK;
+        const auto change = [&](u32 near) { return tour.detour(city, near, follower) - tour.saving(near); };
+        u32 near;
+        if (PAPER_SIZE) {
+            // Most places move nothing, so one well-predicted branch decides for both neighbours.
+            const u32 first = neighbours[2 * (u64)city], second = neighbours[2 * (u64)city + 1];
+            const i64 by_first = change(first), by_second = change(second) & -(i64)(second != follower);
+            if (((by_first | by_second) & -(i64)(first != follower)) >= 0) continue;
+            near = by_first < 0 ? first : second;
+        } else {
+            const i32 *candidate = neighbours + (u64)city * width, *end = candidate + width;
+            while (candidate != end && (u32)*candidate != follower && change(*candidate) >= 0) ++candidate;
+            if (candidate == end || (near = *candidate) == follower) continue;
+        }
+        if (near == head) head = tour.next[near];
+        tour.move_between(near, city, follower);
+        // A city taken from behind lands on the current place, and so is not visited again.
+        follower = passed_chunk(near) >> near % CHUNK & 1 ? follower : near;
+    }
+    for (int place = 0; place < cities; ++place, head = tour.next[head]) x.city_at[place] = (City)head;
+}
+
 // Leaves place_of stale.
 template <class City, class Weights>
 DEVICE void nearest_move(Position<City> x, Bits passed, Weights weight, const i32* neighbours,
                          int width, int cities) {
-    const Row<City> next = x.place_of, previous = x.city_at;
-    u32 head = x.city_at[0], later = head;
-#pragma unroll 4
-    for (int place = cities - 1; place >= 0; --place) {
-        const u32 city = x.city_at[place];
-        next[city] = (City)later;
-        later = city;
-    }
-#pragma unroll 4
-    for (int city = 0; city < cities; ++city) previous[next[city]] = (City)city;
-    for (int chunk = 0; chunk < chunks_of(cities); ++chunk) passed[chunk] = 0;
-
-    u32 city = head;
-    for (int place = 0; place < cities; ++place) {
-        passed[city / CHUNK] |= 1ULL << city % CHUNK;
-        u32 follower = next[city];
-        for (int rank = 0; rank < width; ++rank) {
-            const u32 near = neighbours[city * width + rank];
-            if (near == follower) break;
-            const u32 before = previous[near], after = next[near];
-            if (weight(before, after) + weight(city, near) + weight(near, follower) >=
-                weight(before, near) + weight(near, after) + weight(city, follower))
-                continue;
-            next[before] = (City)after;
-            previous[after] = (City)before;
-            next[city] = (City)near;
-            previous[near] = (City)city;
-            next[near] = (City)follower;
-            previous[follower] = (City)near;
-            if (near == head) head = after;
-            // A city taken from behind lands on the current place, and so is not visited again.
-            if (!(passed[near / CHUNK] >> near % CHUNK & 1)) follower = near;
-            break;
-        }
-        city = follower;
-    }
-    for (int place = 0; place < cities; ++place, head = next[head]) x.city_at[place] = (City)head;
+    if constexpr (!ON_GPU && sizeof(City) == 1)
+        if (width == 2 && cities <= CHUNK)
+            return nearest_sweep<true>(x, passed, weight, neighbours, width, cities);
+    nearest_sweep<false>(x, passed, weight, neighbours, width, cities);
 }

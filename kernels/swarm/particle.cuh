@@ -10,7 +10,7 @@
 #include "swarm/window.cuh"
 
 template <class City, class Weights>
-DEVICE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 seed, u32 particle) {
+DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 seed, u32 particle) {
     const int cities = job.weights.cities;
     const Position<City> x = swarm.position(particle);
     const Velocity<City> velocity = swarm.velocity(particle);

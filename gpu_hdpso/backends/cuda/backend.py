@@ -13,9 +13,8 @@ from gpu_hdpso.backends.base import Search
 from gpu_hdpso.backends.cuda.launch import WARP, Kernel, compile_kernels
 from gpu_hdpso.backends.cuda.probe import find_gpu, import_cupy
 from gpu_hdpso.backends.cuda.searches import BLOCK, CudaEdge, CudaSwarm
-from gpu_hdpso.backends.edge_job import edge_city_bytes, edge_run_bytes, scratch_words
-from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, KernelBackend, weight_type
-from gpu_hdpso.backends.slab import city_bytes
+from gpu_hdpso.backends.edge_job import edge_run_bytes, scratch_words
+from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, KernelBackend, Variant
 from gpu_hdpso.backends.sources import Struct
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.search.edge_plan import EdgePlan
@@ -25,6 +24,15 @@ from gpu_hdpso.search.plan import Plan
 BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
 EDGE_WARPS_PER_MULTIPROCESSOR = 16
 MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
+
+# Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
+SMALL_NARROW, SMALL_WIDE = Variant(1, "NarrowTable"), Variant(1, "WideTable")
+TABULATED, ON_THE_FLY = Variant(2, "WideTable"), Variant(4, "Formula")
+VARIANTS: dict[str, tuple[Variant | None, ...]] = {
+    "swarm.cu": (SMALL_NARROW, SMALL_WIDE, TABULATED, ON_THE_FLY),
+    "edge.cu": (TABULATED, ON_THE_FLY),
+    "operators.cu": (None,),
+}
 
 _compiled: dict[tuple, dict[str, Kernel]] = {}
 
@@ -51,22 +59,28 @@ class CudaBackend(KernelBackend):
                 "`python -m gpu_hdpso doctor`; --backend native gives the same tours."
             ) from None
 
-    def load(self, program: str, **types: str) -> dict[str, Kernel]:
-        key = (self.gpu, program, *types.values())
+    def load(self, program: str, variant: Variant | None = None) -> dict[str, Kernel]:
+        assert variant in VARIANTS[program]
+        key = (self.gpu, program, variant)
         if key not in _compiled:
             with self.on_device():
                 self.cupy.cuda.runtime.memGetInfo()  # makes the context, which is not compiling
                 began = perf_counter()
-                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, **types)
+                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant)
             self.compile_seconds += perf_counter() - began
         return _compiled[key]
 
+    def variant(self, plan: Plan) -> Variant:
+        table = plan.weights.table
+        if table is None:
+            return ON_THE_FLY
+        if plan.cities > 256 or isinstance(plan, EdgePlan):
+            return TABULATED
+        return SMALL_NARROW if table.dtype == np.int32 else SMALL_WIDE
+
     def prepare(self, plan: Plan) -> None:
-        if isinstance(plan, EdgePlan):
-            program, size = "edge.cu", edge_city_bytes(plan)
-        else:
-            program, size = "swarm.cu", city_bytes(plan.cities, plan.weights.table is not None)
-        self.kernels = self.load(program, CITY=f"u{8 * size}", WEIGHTS=weight_type(plan.weights))
+        program = "edge.cu" if isinstance(plan, EdgePlan) else "swarm.cu"
+        self.kernels = self.load(program, self.variant(plan))
 
     def launch(
         self, name: str, blocks: int, threads: int, *arguments: Any, shared: int = 0
@@ -76,7 +90,7 @@ class CudaBackend(KernelBackend):
 
     def run_bytes(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return edge_run_bytes(plan) + 4 * scratch_words(plan)
+            return edge_run_bytes(plan, self.variant(plan)) + 4 * scratch_words(plan)
         return self.slab(plan).bytes + 4 * plan.cities
 
     def edge_workers(self, plan: EdgePlan) -> int:

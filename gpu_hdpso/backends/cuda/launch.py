@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from gpu_hdpso.backends.cuda.probe import Gpu
+from gpu_hdpso.backends.jobs import Variant
 from gpu_hdpso.backends.sources import SCALARS, Struct, declarations, program_source, scalar
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.resources import cache_folder
@@ -19,8 +20,10 @@ WARP = 32
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
 
 
-def variant_source(program: str, **types: str) -> str:
-    defines = "".join(f"#define {name} {value}\n" for name, value in sorted(types.items()))
+def variant_source(program: str, variant: Variant | None) -> str:
+    if variant is None:
+        return program_source(program)
+    defines = f"#define CITY u{8 * variant.city_bytes}\n#define WEIGHTS {variant.weights}\n"
     return defines + program_source(program)
 
 
@@ -63,8 +66,8 @@ class Kernel:
         return argument.value  # CuPy passes a NumPy array of one element by value
 
 
-def compile_kernels(cupy: Any, gpu: Gpu, program: str, **types: str) -> dict[str, Kernel]:
-    source = variant_source(program, **types)
+def compile_kernels(cupy: Any, gpu: Gpu, program: str, variant: Variant | None) -> dict[str, Kernel]:
+    source = variant_source(program, variant)
     # CuPy keeps the binary but does not say whether it has it, so a marker remembers.
     identity = f"{source} {gpu.architecture} {cupy.__version__}".encode()
     marker = cache_folder() / f"cuda-{hashlib.sha256(identity).hexdigest()[:24]}.seen"

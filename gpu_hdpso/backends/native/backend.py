@@ -15,11 +15,12 @@ from gpu_hdpso.backends.jobs import (
     WEIGHT_TYPES,
     KernelBackend,
     KernelSearch,
-    weight_type,
+    Variant,
 )
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.backends.sources import Struct
 from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
@@ -42,6 +43,23 @@ class NativeBackend(KernelBackend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = int(threads or usable_cores())
 
+    def variant(self, plan: Plan) -> Variant:
+        """One library holds them all; kernels/host picks the city type by the same rule."""
+        weights = plan.weights
+        if weights.table is not None:
+            is_small = plan.cities <= 256 and not isinstance(plan, EdgePlan)
+            kind = "NarrowTable" if weights.table.dtype == np.int32 else "WideTable"
+            return Variant(1 if is_small else 2, kind)
+        assert weights.metric is not None and weights.points is not None
+        is_plane = (
+            weights.metric.norm == Norm.EUCLID
+            and weights.points.shape[1] == 2
+            and (weights.metric.rounding == Rounding.NONE or weights.units.scale == 1)
+            and weights.partners is None
+            and weights.gap_city < 0
+        )
+        return Variant(2 if plan.cities <= 65536 else 4, "Plane" if is_plane else "Formula")
+
     def prepare(self, plan: Plan) -> None:
         self.library, seconds = load_library(
             "host/edge.cpp" if isinstance(plan, EdgePlan) else "host/swarm.cpp"
@@ -49,13 +67,16 @@ class NativeBackend(KernelBackend):
         self.compile_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
-        return edge_run_bytes(plan) if isinstance(plan, EdgePlan) else self.slab(plan).bytes
+        return edge_run_bytes(plan, self.variant(plan)) if isinstance(plan, EdgePlan) else self.slab(plan).bytes
 
     def free_bytes(self) -> int:
         return min(free_host_bytes(), MAX_RUN_BYTES)
 
     def useful_runs(self, plan: Plan) -> int:
         return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.run_bytes(plan), 512))
+
+    def filling_runs(self, plan: Plan) -> int:
+        return self.threads
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         if isinstance(plan, EdgePlan):
@@ -84,7 +105,7 @@ class NativeBackend(KernelBackend):
         _call(load_library("operators.cu")[0], name, job)
 
     def call(self, name: str, job: Struct, plan: Plan, steps: int, *more: Any) -> None:
-        kind = WEIGHT_TYPES.index(weight_type(plan.weights))
+        kind = WEIGHT_TYPES.index(self.variant(plan).weights)
         _call(self.library, name, job, kind, steps, self.threads, *more)
 
 

@@ -23,7 +23,7 @@ log = logging.getLogger("gpu_hdpso")
 # Fused multiply-adds would change rounded distances.
 FLAGS = (
     "-std=c++17",
-    "-O3",
+    "-O2",
     "-ffp-contract=off",
     "-fno-math-errno",
     "-shared",

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpu_hdpso.backends.base import Backend, Search
 from gpu_hdpso.backends.reference.edge import NumpyEdge
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
+from gpu_hdpso.baselines.annealing import Annealing
+from gpu_hdpso.baselines.genetic import Genetic
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
+SEARCHES: dict[str, Callable[[Plan, np.ndarray], Search]] = {
+    "hdpso": NumpySwarm,
+    "sa": Annealing,
+    "ga": Genetic,
+}
 BYTES_PER_PLACE = 120  # temporaries included
 # Past this the temporaries leave the cache, and an iteration delays Ctrl-C.
 BATCH_PLACES = 400_000
@@ -25,9 +34,11 @@ class NumpyBackend(Backend):
         return BYTES_PER_PLACE * plan.particles * (plan.cities + 8)
 
     def useful_runs(self, plan: Plan) -> int:
+        if isinstance(plan, EdgePlan):
+            return 1  # it takes seeds one at a time anyway
         return BATCH_PLACES // (plan.particles * (plan.cities + 8))
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         if isinstance(plan, EdgePlan):
             return NumpyEdge(plan, seeds)
-        return NumpySwarm(plan, seeds)
+        return SEARCHES[plan.settings.algorithm](plan, seeds)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from time import perf_counter
 
 import numpy as np
 
@@ -11,17 +12,19 @@ from gpu_hdpso.backends.philox import Dice
 from gpu_hdpso.backends.reference.operators import random_tours
 from gpu_hdpso.search.plan import Plan
 
+# Per particle: a tour, its length and a diversity measure.
+Offers = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 class LockstepSearch(Search):
     """`tours` has one row per particle, the runs one after another, and starts at random."""
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(plan, seeds)
-        self.iteration = 0
         self.run_of = np.repeat(np.arange(len(seeds)), plan.particles)
         self.particle_of = np.tile(np.arange(plan.particles), len(seeds))
         self.tours = random_tours(
-            self.dice(), plan.cities, np.int16 if plan.cities < 2**15 else np.int32
+            self.dice(0), plan.cities, np.int16 if plan.cities < 2**15 else np.int32
         )
         if plan.first_tour is not None:
             self.tours[self.particle_of == 0] = plan.first_tour
@@ -29,14 +32,14 @@ class LockstepSearch(Search):
         leaders = self.leaders(self.lengths)
         self.best = self.tours[leaders]
         self.status[:, BEST_LENGTH] = self.lengths[leaders]
+        self.iteration = 1  # the one that comes next
 
     @abstractmethod
-    def iterate(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """One iteration. Returns, per particle, a tour on offer, its length and a diversity
-        measure."""
+    def iterate(self) -> Offers | None:
+        """One iteration; or None after part of a long one, which the next call carries on."""
 
-    def dice(self) -> Dice:
-        return Dice(self.seeds[self.run_of], self.iteration, self.particle_of)
+    def dice(self, iteration: int) -> Dice:
+        return Dice(self.seeds[self.run_of], iteration, self.particle_of)
 
     def leaders(self, lengths: np.ndarray) -> np.ndarray:
         """The row of each run's shortest tour, ties to the lowest particle."""
@@ -44,11 +47,16 @@ class LockstepSearch(Search):
         return by_run.argmin(axis=1) + np.arange(len(by_run)) * by_run.shape[1]
 
     def advance(self, steps: int, seconds: float) -> np.ndarray:
-        status, trace = self.status, []
+        status, deadline = self.status, perf_counter() + seconds
+        trace: list[np.ndarray] = []
         status[:, TRACED] = 0
         while len(trace) < steps and (running := ~self.finished()).any():
+            if (offers := self.iterate()) is None:
+                if perf_counter() > deadline:
+                    break
+                continue
             self.iteration += 1
-            tours, lengths, diversities = self.iterate()
+            tours, lengths, diversities = offers
             leaders = self.leaders(lengths)
             improved = running & (lengths[leaders] < status[:, BEST_LENGTH])
             self.best[improved] = tours[leaders[improved]]

@@ -53,11 +53,11 @@ def subtract(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return _keep(a, a != b)
 
 
-def window(velocities: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def window(velocities: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Eq. 5."""
     cities = velocities.shape[1]
     places = np.arange(cities, dtype=np.int32)
-    start, end = starts.astype(np.int32)[:, None], (starts + lengths).astype(np.int32)[:, None]
+    start, end = starts.astype(np.int32)[:, None], (starts + spans).astype(np.int32)[:, None]
     return _keep(velocities, ((places >= start) & (places < end)) | (places < end - cities))
 
 
@@ -65,6 +65,10 @@ def merge(first: np.ndarray, second: np.ndarray, coins: np.ndarray) -> np.ndarra
     """Eq. 6. Where both are set, a true coin keeps the first."""
     keeps_first = (second == EMPTY) | ((first != EMPTY) & coins)
     return second + (first - second) * keeps_first
+
+
+def lengths(tours: np.ndarray, weights: Weights) -> np.ndarray:
+    return weights.tour_sums(tours)
 
 
 def disagreements(tours: np.ndarray, own_bests: np.ndarray, global_bests: np.ndarray) -> np.ndarray:
@@ -91,10 +95,10 @@ def ant_move(
     """Section 3.2, with four words for each particle."""
     if tours.shape[1] < 3:
         return tours.copy()
-    lengths = np.maximum(weights.between(tours, np.roll(tours, -1, axis=1)), 0)
-    running = np.cumsum(lengths, axis=1)
+    edges = np.maximum(weights.between(tours, np.roll(tours, -1, axis=1)), 0)
+    running = np.cumsum(edges, axis=1)
     spun = (running > below(words[1], running[:, -1])[:, None]).argmax(axis=1)
-    anchor = np.where(words[0] < odds[0], lengths.argmax(axis=1), spun)
+    anchor = np.where(words[0] < odds[0], edges.argmax(axis=1), spun)
     first = tours[np.arange(len(tours)), anchor]
     spun = (wheel[first] > (words[3] // 2).astype(np.uint32)[:, None]).argmax(axis=1)
     second = np.where(words[2] < odds[1], neighbours[first, 0], spun)
@@ -104,26 +108,27 @@ def ant_move(
 def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) -> np.ndarray:
     """Section 3.3, on linked lists, so that a move does not shift a whole row."""
     starts, weight = _row_starts(tours), weights.between
-    following, preceding = np.empty((2, tours.size), np.int64)
+    following, preceding = np.empty((2, tours.size), tours.dtype)
     following[tours + starts[:, None]] = np.roll(tours, -1, axis=1)
     preceding[tours + starts[:, None]] = np.roll(tours, 1, axis=1)
     passed = np.zeros(tours.size, bool)
-    head = tours[:, 0].astype(np.int64)
+    head, ranks = tours[:, 0].copy(), np.ascontiguousarray(neighbours.T, tours.dtype)
     current = head.copy()
     for _ in range(tours.shape[1]):
         passed[starts + current] = True
-        upcoming, rows = following[starts + current], np.arange(len(tours))
-        for nearest in neighbours.T:
-            rows = rows[nearest[current[rows]] != upcoming[rows]]
-            start, city, follower = starts[rows], current[rows], upcoming[rows]
-            near = nearest[city]
-            before, after = preceding[start + near], following[start + near]
+        upcoming, rows = following.take(starts + current), np.arange(len(tours))
+        for nearest in ranks:
+            rows = rows.compress(nearest.take(current.take(rows)) != upcoming.take(rows))
+            start, city, follower = starts.take(rows), current.take(rows), upcoming.take(rows)
+            near = nearest.take(city)
+            before, after = preceding.take(start + near), following.take(start + near)
             added = weight(before, after) + weight(city, near) + weight(near, follower)
             shorter = added < weight(before, near) + weight(near, after) + weight(city, follower)
-            moved, rows = rows[shorter], rows[~shorter]
-            start, city, follower, near, before, after = (
-                column[shorter] for column in (start, city, follower, near, before, after)
+            movers = shorter.nonzero()[0]
+            moved, start, city, follower, near, before, after = (
+                column.take(movers) for column in (rows, start, city, follower, near, before, after)
             )
+            rows = rows.compress(~shorter)
             for a, b in ((before, after), (city, near), (near, follower)):
                 following[start + a], preceding[start + b] = b, a
             head[moved] = np.where(head[moved] == near, after, head[moved])
@@ -133,7 +138,7 @@ def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) ->
     result = np.empty_like(tours)
     for place in range(tours.shape[1]):
         result[:, place] = head
-        head = following[starts + head]
+        head = following.take(starts + head)
     return result
 
 

@@ -6,24 +6,24 @@ import numpy as np
 
 from gpu_hdpso.backends.philox import Dice, Purpose, below
 from gpu_hdpso.backends.reference import operators as op
-from gpu_hdpso.backends.reference.lockstep import LockstepSearch
+from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers
 from gpu_hdpso.search.plan import Plan
 
 
 class NumpySwarm(LockstepSearch):
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(plan, seeds)
-        slots = below(self.dice().words(Purpose.VELOCITY, plan.cities), plan.cities)
+        slots = below(self.dice(0).words(Purpose.VELOCITY, plan.cities), plan.cities)
         self.velocities = np.ascontiguousarray(slots.T, self.tours.dtype)
         self.own_bests, self.own_lengths = self.tours.copy(), self.lengths.copy()
 
-    def iterate(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        dice, global_bests = self.dice(), self.best[self.run_of]
+    def iterate(self) -> Offers:
+        dice, global_bests = self.dice(self.iteration), self.best[self.run_of]
         tours = self._fly(dice, global_bests)
         diversities = op.disagreements(tours, self.own_bests, global_bests)
         self._kick(dice, tours, np.flatnonzero(diversities < self.plan.kick_under))
         self.tours = self._mutate(dice, tours)
-        self.lengths = self.plan.weights.tour_sums(self.tours)
+        self.lengths = op.lengths(self.tours, self.plan.weights)
         improved = self.lengths < self.own_lengths
         self.own_bests[improved] = self.tours[improved]
         self.own_lengths[improved] = self.lengths[improved]

@@ -1,0 +1,1 @@
+"""What `doctor` finds out: the machine, and whether each backend matches the reference."""

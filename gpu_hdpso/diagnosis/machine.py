@@ -1,0 +1,53 @@
+"""Versions, devices and the compiler."""
+
+from __future__ import annotations
+
+import platform
+import subprocess
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_hdpso.backends.cuda import probe
+from gpu_hdpso.backends.native.backend import usable_cores
+from gpu_hdpso.backends.native.build import compiler_command
+from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.limits import size_text
+from gpu_hdpso.resources import cache_folder
+from gpu_hdpso.version import __version__
+
+
+def describe_machine() -> Iterator[tuple[str, str]]:
+    yield "gpu_hdpso", __version__
+    yield "Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"
+    yield "NumPy", np.__version__
+    yield "CPU cores", str(usable_cores())
+    yield "Build cache", str(cache_folder())
+    try:
+        command = compiler_command()
+        answer = subprocess.run([*command, "--version"], capture_output=True, text=True)
+        yield "C++ compiler", (answer.stdout.splitlines() or command)[0]
+    except (BackendUnavailable, OSError):
+        yield "C++ compiler", "none"
+    try:
+        yield from _describe_cuda()
+    except BackendUnavailable:
+        yield "GPU", "none usable"
+
+
+def _describe_cuda() -> Iterator[tuple[str, str]]:
+    cupy = probe.import_cupy()
+    runtime = cupy.cuda.runtime
+    yield "CuPy", cupy.__version__
+    yield "NVRTC", "{}.{}".format(*probe.nvrtc_version(cupy))
+    count = probe.device_count(cupy)
+    yield "Driver", f"supports CUDA {probe.version_text(runtime.driverGetVersion())}"
+    for number in range(count):
+        gpu, properties = probe.find_gpu(cupy, number), runtime.getDeviceProperties(number)
+        yield (
+            f"GPU {number}",
+            (
+                f"{properties['name'].decode()}, sm_{gpu.architecture}, {gpu.multiprocessors} "
+                f"multiprocessors, {size_text(properties['totalGlobalMem'])}"
+            ),
+        )

@@ -1,0 +1,108 @@
+"""Prints what NVRTC makes of the kernels: registers, spills, shared memory and occupancy.
+
+Needs no GPU, only the `test` extra. The tests use `compile_for` to check every variant.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import re
+import sys
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from gpu_hdpso.backends.cuda.backend import ON_THE_FLY, SMALL_NARROW
+from gpu_hdpso.backends.cuda.launch import NVRTC_OPTIONS, WARP, variant_source
+from gpu_hdpso.backends.jobs import Variant
+from gpu_hdpso.backends.slab import round_up, slab_layout
+
+CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
+NVRTC_FOR = {60: 12, 70: 12, 75: 13, 80: 13, 86: 13, 89: 13, 90: 13, 120: 13}
+# Per multiprocessor: (KB of shared memory, threads). All have 65,536 registers.
+MULTIPROCESSOR = {
+    60: (64, 2048),
+    70: (96, 2048),
+    75: (64, 1024),
+    80: (164, 2048),
+    86: (100, 1536),
+    89: (100, 1536),
+    90: (228, 2048),
+    120: (100, 1536),
+}
+
+
+@dataclass(frozen=True)
+class Usage:
+    registers: int
+    spilled_bytes: int
+    stack_bytes: int
+
+
+@cache
+def nvrtc(major: int) -> ctypes.CDLL:
+    """By ctypes, because the bindings can load only one major version."""
+    for folder in sys.path:
+        for path in Path(folder).glob(f"nvidia/*/lib/libnvrtc.so.{major}"):
+            for builtins in path.parent.glob(f"libnvrtc-builtins.so.{major}*"):
+                ctypes.CDLL(str(builtins))
+            return ctypes.CDLL(str(path))
+    raise FileNotFoundError(f"NVRTC {major} is not installed")
+
+
+def compile_for(architecture: int, program: str, variant: Variant | None) -> dict[str, Usage]:
+    library, handle, size = nvrtc(NVRTC_FOR[architecture]), ctypes.c_void_p(), ctypes.c_size_t()
+    options = [*NVRTC_OPTIONS, *CUPY_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v"]
+    source = variant_source(program, variant).encode()
+    library.nvrtcCreateProgram(ctypes.byref(handle), source, program.encode(), 0, None, None)
+    encoded = (ctypes.c_char_p * len(options))(*map(str.encode, options))
+    status = library.nvrtcCompileProgram(handle, len(options), encoded)
+    library.nvrtcGetProgramLogSize(handle, ctypes.byref(size))
+    buffer = ctypes.create_string_buffer(size.value)
+    library.nvrtcGetProgramLog(handle, buffer)
+    library.nvrtcDestroyProgram(ctypes.byref(handle))
+    log = buffer.value.decode()
+    if status or "warning #" in log:
+        raise RuntimeError(log)
+    pattern = (
+        r"Compiling entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores"
+        r".*?Used (\d+) registers"
+    )
+    return {
+        name: Usage(int(registers), int(spilled), int(stack))
+        for name, stack, spilled, registers in re.findall(pattern, log, re.S)
+    }
+
+
+def resident_blocks(architecture: int, registers: int, threads: int, shared: int) -> int:
+    kilobytes, max_threads = MULTIPROCESSOR[architecture]
+    reserved = 1024 if architecture >= 80 else 0
+    by_registers = 65536 // (round_up(registers, 8) * threads)
+    return min(by_registers, max_threads // threads, kilobytes * 1024 // (shared + reserved))
+
+
+def main() -> None:
+    shared, threads = slab_layout(51, 100, 1, interleaved=True).bytes, round_up(100, WARP)
+    print(
+        f"eil51, 100 particles: {threads} threads and {shared:,} bytes of shared memory a swarm\n"
+    )
+    print(
+        "| GPU | NVRTC | Fused: registers | Spills | Swarms per multiprocessor | Edge: registers | Spills |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for architecture, major in NVRTC_FOR.items():
+        fused = compile_for(architecture, "swarm.cu", SMALL_NARROW)[
+            "swarm_fused"
+        ]
+        edge = compile_for(architecture, "edge.cu", ON_THE_FLY)[
+            "edge_work"
+        ]
+        swarms = resident_blocks(architecture, fused.registers, threads, shared)
+        print(
+            f"| sm_{architecture} | {major} | {fused.registers} | {fused.spilled_bytes} | {swarms} "
+            f"| {edge.registers} | {edge.spilled_bytes} |"
+        )
+
+
+if __name__ == "__main__":
+    main()
