@@ -17,6 +17,7 @@ from gpu_hdpso.problem.metrics import metric_name
 from gpu_hdpso.resources import data_folder
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
+READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 ZIP_MAGIC, OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

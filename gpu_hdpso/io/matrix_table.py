@@ -1,4 +1,4 @@
-"""A table of distances, with or without labels. Row is from, column is to."""
+"""a table of distances, with or without labels. Row is from, column is to."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def read_matrix(table: Table, shape: MatrixShape, hints: TableHints) -> Instance
             f"matrix has {size} rows and {shape.columns} columns (lines {table.lines[0]} to "
             f"{table.lines[-1]})"
         )
-    check_matrix_size(size, "A table of distances")
+    check_matrix_size(size, "a table of distances")
     block = [(row + [""])[skip : skip + size] for row in table.rows]
     names = shape.row_labels or shape.column_labels
     if shape.row_labels and shape.column_labels and shape.row_labels != shape.column_labels:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import (
     EARTH_RADIUS_KM,
@@ -123,9 +122,9 @@ def integer_weights(instance: Instance, route: Route, split: bool = False) -> We
     assert instance.coordinates is not None
     metric, points = METRICS[instance.metric], instance.coordinates
     if metric.norm == Norm.GEO:
-        check_matrix_size(instance.cities, "The GEO metric (unlike haversine)")
         everyone = np.arange(instance.cities)
-        matrix = np.array([instance.distances(city, everyone) for city in everyone])
+        blocks = np.array_split(everyone, -(-instance.cities // 64))
+        matrix = np.concatenate([instance.distances(rows[:, None], everyone) for rows in blocks])
         weights = _from_matrix(matrix, True, route, split)
         return replace(weights, points=_with_gap(unit_vectors(geo_degrees(points)), route))
     if metric.norm == Norm.SPHERE:

@@ -27,7 +27,7 @@ from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.edge_plan import edge_plan
 from gpu_hdpso.search.finishing import finish_tour
 from gpu_hdpso.search.interrupts import deferred_interrupt
-from gpu_hdpso.search.plan import Plan, paper_plan
+from gpu_hdpso.search.plan import Plan, check_size, paper_plan
 from gpu_hdpso.search.result import Progress, Result
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
@@ -38,7 +38,10 @@ ProgressCallback = Callable[[Progress], object]
 STEP_GROWTH = 4
 
 
-def make_plan(instance: Instance, settings: Settings, runs: int = 1, began: float = math.inf) -> Plan:
+def make_plan(
+    instance: Instance, settings: Settings, runs: int = 1, began: float = math.inf
+) -> Plan:
+    check_size(instance, settings)
     settings = with_defaults(instance, settings, runs)
     if settings.method == "edge":
         return edge_plan(instance, settings, began + (settings.time_limit or math.inf))

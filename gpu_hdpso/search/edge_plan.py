@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
-from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.hilbert import hilbert_order
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.neighbours import nearest_neighbours, surrounding_neighbours
 from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
@@ -89,8 +88,6 @@ class EdgePlan(Plan):
 
 def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePlan:
     route, first_cycle = route_and_first_cycle(instance, settings)
-    if route.directed:
-        check_matrix_size(instance.cities, "Edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
     weights = integer_weights(instance, route, split=route.directed)
     width, numbering = (settings.neighbours or 0) + route.open, None
     if weights.points is not None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.problem.route import Route
@@ -76,11 +76,19 @@ def route_and_first_cycle(
     return route, route.to_cycle(tour, instance.legs(tour))
 
 
+def check_size(instance: Instance, settings: Settings) -> None:
+    """Refuses at once what would need too large a matrix."""
+    if instance.metric == "GEO":
+        check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
+    if settings.method == "ant":
+        check_matrix_size(instance.cities, "the ant strategy")
+    if settings.method == "edge" and not instance.symmetric:
+        check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
+
+
 def paper_plan(instance: Instance, settings: Settings) -> Plan:
     route, first_cycle = route_and_first_cycle(instance, settings)
     is_ant = settings.method == "ant"
-    if is_ant:
-        check_matrix_size(instance.cities, "The ant strategy")
     weights = integer_weights(instance, route)
     if is_ant or weights.cities <= TABLE_CITIES:
         weights = weights.tabulated()

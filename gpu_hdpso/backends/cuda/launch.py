@@ -66,7 +66,9 @@ class Kernel:
         return argument.value  # CuPy passes a NumPy array of one element by value
 
 
-def compile_kernels(cupy: Any, gpu: Gpu, program: str, variant: Variant | None) -> dict[str, Kernel]:
+def compile_kernels(
+    cupy: Any, gpu: Gpu, program: str, variant: Variant | None
+) -> dict[str, Kernel]:
     source = variant_source(program, variant)
     # CuPy keeps the binary but does not say whether it has it, so a marker remembers.
     identity = f"{source} {gpu.architecture} {cupy.__version__}".encode()

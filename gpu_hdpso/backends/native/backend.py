@@ -67,7 +67,11 @@ class NativeBackend(KernelBackend):
         self.compile_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
-        return edge_run_bytes(plan, self.variant(plan)) if isinstance(plan, EdgePlan) else self.slab(plan).bytes
+        return (
+            edge_run_bytes(plan, self.variant(plan))
+            if isinstance(plan, EdgePlan)
+            else self.slab(plan).bytes
+        )
 
     def free_bytes(self) -> int:
         return min(free_host_bytes(), MAX_RUN_BYTES)

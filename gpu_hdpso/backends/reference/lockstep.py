@@ -46,6 +46,10 @@ class LockstepSearch(Search):
         by_run = lengths.reshape(len(self.seeds), -1)
         return by_run.argmin(axis=1) + np.arange(len(by_run)) * by_run.shape[1]
 
+    def distance_from_best(self) -> np.ndarray:
+        """A diversity measure for methods with no own bests, on the swarm's scale."""
+        return 3 * (self.tours != self.best[self.run_of]).sum(axis=1)
+
     def advance(self, steps: int, seconds: float) -> np.ndarray:
         status, deadline = self.status, perf_counter() + seconds
         trace: list[np.ndarray] = []
