@@ -1,0 +1,73 @@
+"""`sweep`: many instances, settings and seeds into one results file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import timedelta
+
+from gpu_hdpso.cli import options
+from gpu_hdpso.cli.terminal import ShowProgress, log, notes, progress_bar
+from gpu_hdpso.io.escaping import printable
+from gpu_hdpso.sweeps.config import SWEEP_KEYWORDS, read_config
+from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, sweep
+
+
+def run(words: list[str]) -> int:
+    parser = options.Parser(
+        "sweep",
+        "Run every combination of instances and settings on many seeds. The same command resumes.",
+        "A time limit is for each run. Flags override the TOML file, whose keys are their names.",
+    )
+    parser.add_argument("toml", nargs="?", metavar="SWEEP.toml", help="the sweep, as a file")
+    parser.add_argument("--config", metavar="SWEEP.toml", help="the same, as a flag")
+    parser.add_argument("--instance", nargs="+", action="extend", metavar="NAME_OR_PATH")
+    parser.add_argument("--output", metavar="FILE", help="the results, as JSON Lines")
+    parser.add_argument(
+        "--runs", type=int, metavar="N", help="seeds for each setting (default: 10)"
+    )
+    parser.add_argument("--seed", type=int, metavar="S", help="the first seed (default: 0)")
+    parser.add_argument(
+        "--curves",
+        type=int,
+        nargs="?",
+        const=CURVE_POINTS,
+        metavar="POINTS",
+        help=f"keep convergence and diversity, thinned to this many points (default: {CURVE_POINTS})",
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    options.add_settings(parser, several=True)
+    options.add_execution(parser)
+    options.add_reading(parser)
+    arguments = parser.parse_args(words)
+    config = arguments.config or arguments.toml
+    keywords = (read_config(config) if config else {}) | options.given(arguments, SWEEP_KEYWORDS)
+    for name in ("instance", "output"):
+        if name not in keywords:
+            parser.error(f"--{name} is needed, or {name} in a TOML file")
+    with notes(arguments.quiet), progress_bar(arguments.quiet) as show:
+        try:
+            done = sweep(**keywords, progress=sweep_progress(show))
+        except KeyboardInterrupt:
+            log.info("The runs written so far are safe; run the same command to go on.")
+            raise
+    added = done.done - done.resumed
+    print(printable(f"{keywords['output']}: {added:,} runs added, {done.resumed:,} already there."))
+    return 0
+
+
+def sweep_progress(show: ShowProgress | None) -> Callable[[SweepProgress], None]:
+    """On a bar; or with no terminal, as under a batch system, a line at each tenth."""
+    tenths_logged = 0
+
+    def report(now: SweepProgress) -> None:
+        nonlocal tenths_logged
+        text = f"{now.done:,} of {now.total:,} runs"
+        if now.seconds_left is not None:
+            text += f", {timedelta(seconds=round(now.seconds_left))} left"
+        if show:
+            show(now.done / now.total, text)
+        elif now.done > now.resumed and (tenths := 10 * now.done // now.total) > tenths_logged:
+            tenths_logged = tenths
+            log.info("%s", text)
+
+    return report

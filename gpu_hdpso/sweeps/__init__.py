@@ -1,0 +1,1 @@
+"""Many instances, settings and seeds into one results file that survives a crash."""

@@ -1,0 +1,145 @@
+"""Running the batches of a sweep on Dask distributed.
+
+Instances go out and lines come back over the network, so workers need no shared disk. Only the
+client writes, once for each future, so a batch that Dask runs twice is stored once.
+"""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from time import monotonic
+from typing import Any
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.errors import BackendUnavailable, InputError, shown
+from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.sweeps.batches import Batch, BatchRunner
+from gpu_hdpso.sweeps.grid import Cell
+
+log = logging.getLogger("gpu_hdpso")
+
+CONNECT_SECONDS = 4
+POLL_SECONDS = 1.0
+BATCHES_PER_THREAD = 2  # one running and one waiting, to hide the network
+
+_worker_thread = threading.local()
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise BackendUnavailable('Dask is not installed. Run pip install ".[cluster]".') from None
+    if not isinstance(address, str) or not address.strip():
+        # Given no address, Dask would start a cluster of its own, with open ports.
+        raise InputError("scheduler must be an address such as tcp://127.0.0.1:8786")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise BackendUnavailable(
+            f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, or check "
+            "the address."
+        ) from None
+    except (ValueError, TypeError, IndexError, RuntimeError) as error:
+        raise InputError(f"{shown(address)} is not a usable scheduler address ({error})") from None
+    with client:
+        yield client
+
+
+def run_on_cluster(
+    client: Any,
+    cells: Iterable[Cell],
+    execution: Execution,
+    curves: int,
+    tick: Callable[[float], None] | None,
+) -> Iterator[Batch]:
+    # Dask gives a task one core, and runs as many tasks as a worker has threads.
+    execution = replace(execution, threads=execution.threads or 1)
+    waiting = list(cells)[::-1]
+    sizes: dict[Cell, int] = {}
+    sent: dict[str, Any] = {}
+    running: dict[Any, Cell] = {}
+    threads, counted = 0, -POLL_SECONDS
+    try:
+        while waiting or running:
+            if monotonic() - counted >= POLL_SECONDS:
+                threads, counted = _count_threads(client, threads if sent else -1), monotonic()
+            while waiting and len(running) < BATCHES_PER_THREAD * max(threads, 1):
+                cell, fingerprint = waiting[-1], waiting[-1].instance.fingerprint
+                if fingerprint not in sent:
+                    # A task's result, unlike scattered data, is made again if its worker dies.
+                    bare = replace(cell.instance, origin=Origin(), ids=None, names=None)
+                    sent[fingerprint] = client.submit(_held, bare, pure=False)
+                fair_share = (
+                    -(-cell.missing // max(threads, 1)) if len(waiting) == 1 else cell.missing
+                )
+                seeds = cell.take(min(sizes.get(cell, 1), fair_share))
+                job = (sent[fingerprint], cell.settings, execution, curves, seeds)
+                running[client.submit(_run_batch, *job, pure=False)] = cell
+                if not cell.missing:
+                    waiting.pop()
+            for future in _finished(running):
+                batch = future.result()
+                sizes[running.pop(future)] = batch.next_size
+                yield batch
+            if tick:
+                tick(0)
+    except (InputError, BackendUnavailable):
+        raise
+    except _cluster_errors() as error:
+        raise BackendUnavailable(
+            f"the cluster failed ({type(error).__name__}: {str(error)[:300]}). The scheduler and "
+            "every worker need gpu_hdpso installed. The runs written so far are safe; run the same "
+            "command to go on."
+        ) from None
+    finally:
+        for future in (*running, *sent.values()):
+            future.release()
+
+
+def _cluster_errors() -> tuple[type[BaseException], ...]:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    return (CancelledError, KilledWorker, OSError, ImportError, RuntimeError)
+
+
+def _count_threads(client: Any, before: int) -> int:
+    if client.status != "running":
+        raise OSError("the scheduler has gone")
+    threads = sum(client.nthreads().values())
+    if not threads and before:
+        log.warning("The scheduler has no workers; waiting for one to join.")
+    return threads
+
+
+def _finished(futures: Iterable[Any]) -> list[Any]:
+    from asyncio import TimeoutError
+
+    from distributed import wait
+
+    try:
+        return list(wait(list(futures), POLL_SECONDS, "FIRST_COMPLETED").done)
+    except TimeoutError:
+        return []
+
+
+def _held(instance: Instance) -> Instance:
+    return instance
+
+
+def _run_batch(
+    instance: Instance, settings: Settings, execution: Execution, curves: int, seeds: list[int]
+) -> Batch:
+    key = (instance.name, instance.fingerprint, settings, execution, curves)
+    if getattr(_worker_thread, "key", None) != key:
+        _worker_thread.runner = BatchRunner(instance, settings, execution, curves)
+        _worker_thread.key = key
+    return _worker_thread.runner.run(seeds)

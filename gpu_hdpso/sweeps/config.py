@@ -1,0 +1,55 @@
+"""A sweep described in TOML."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.io.loading import READER_KEYWORDS
+from gpu_hdpso.io.source import decode, naming, read_bytes
+from gpu_hdpso.search.settings import SETTING_NAMES, check_names
+from gpu_hdpso.sweeps.grid import listed
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+SWEEP_KEYWORDS = (
+    *("instance", "output", "runs", "seed", "metric", "curves"),
+    *("backend", "threads", "device", "scheduler"),
+    *SETTING_NAMES,
+    *READER_KEYWORDS,
+)
+
+
+def read_config(path: str) -> dict[str, Any]:
+    """The keywords of `sweep`. Keys are the flags' names; paths count from the file's folder."""
+    with naming(path):
+        try:
+            document = tomllib.loads(decode(read_bytes(path))[0])
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"it is not valid TOML: {error}") from None
+        if list(document) == ["sweep"] and isinstance(document["sweep"], dict):
+            document = document["sweep"]
+        config = {key.replace("-", "_"): value for key, value in document.items()}
+        check_names(config, SWEEP_KEYWORDS)
+        for key in ("instance", "output", "initial_tour", "scheduler", *READER_KEYWORDS):
+            values = (
+                listed(config.get(key, ""))
+                if key in ("instance", "columns")
+                else [config.get(key, "")]
+            )
+            if not all(isinstance(value, str) for value in values):
+                raise InputError(f"{key} must be text in quotes")
+    folder = Path(path).parent
+    if "instance" in config:
+        names = listed(config["instance"])
+        config["instance"] = [folder / n if (folder / n).is_file() else n for n in names]
+    for key in {"output", "initial_tour"} & config.keys():
+        config[key] = folder / config[key]
+    for key in {"start", "end"} & config.keys():
+        config[key] = [str(city) for city in listed(config[key])]  # ids, as on the command line
+    return config

@@ -1,0 +1,135 @@
+"""The lines of a results file. docs/results-format.md is the specification.
+
+What a released version wrote must always open: to change the format, raise FORMAT_VERSION, convert
+older lines in `parse_record`, and add a fixture under tests/data.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.io.output import json_length
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+from gpu_hdpso.version import __version__
+
+FORMAT_VERSION = 1
+LINE_START = b'{"package":"gpu_hdpso",'
+MAX_LINE_BYTES = 1 << 26
+# `iterations` is how many a run took, so its cap needs another name.
+SETTING_KEYS = tuple("max_iterations" if name == "iterations" else name for name in SETTING_NAMES)
+NUMBER, NOTHING = (int, float), type(None)
+RESULT_TYPES: dict[str, tuple[type, ...]] = {
+    "instance": (str,),
+    "fingerprint": (str,),
+    "metric": (str,),
+    "cities": (int,),
+    "seed": (int,),
+    "length": (*NUMBER, NOTHING),
+    "tour": (list,),
+    "iterations": (int,),
+    "seconds": NUMBER,
+    "backend": (str,),
+}
+CURVE_KEYS = ("curve_iterations", "history", "diversity")
+
+Record = dict[str, Any]
+
+
+def setting_fields(settings: Settings) -> Record:
+    values = (getattr(settings, name) for name in SETTING_NAMES)
+    return dict(zip(SETTING_KEYS, values, strict=True)) | {"strategy": settings.method}
+
+
+def setting_key(fingerprint: str, fields: Mapping[str, Any]) -> tuple:
+    """With a seed, this identifies a run. Names, backends and versions play no part."""
+    values = [fields[key] for key in SETTING_KEYS]
+    return (fingerprint, *(tuple(value) if type(value) is list else value for value in values))
+
+
+def record_lines(instance: Instance, results: Iterable[Result], curve_points: int) -> bytes:
+    lines, opening = [], ""
+    for result in results:
+        opening = opening or _compact(
+            {
+                "package": "gpu_hdpso",
+                "format_version": FORMAT_VERSION,
+                "version": __version__,
+                "instance": instance.name,
+                "fingerprint": instance.fingerprint,
+                "cities": instance.cities,
+                "metric": instance.metric,
+                **setting_fields(result.settings),
+                "backend": result.backend,
+            }
+        ).removesuffix("}")
+        run = {
+            "seed": result.seed,
+            "length": json_length(result.length),
+            "iterations": result.iterations,
+            "stopped": result.stopped,
+            "seconds": float(f"{result.seconds:.4g}"),
+            "tour": result.tour,
+            **(_curves(result, curve_points) if curve_points else {}),
+        }
+        lines.append(f"{opening},{_compact(run)[1:]}\n")
+    return "".join(lines).encode()
+
+
+def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
+    """Each record and the offset at which its line ends. A torn last line is passed over."""
+    offset = 0
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
+        offset += len(line)
+        if line.isspace():
+            continue
+        try:
+            fields = json.loads(line)
+        except (ValueError, RecursionError):
+            # A crash can leave a line short, or zeros where the rest should have been.
+            start = line.rstrip(b"\0")[: len(LINE_START)]
+            is_ours = LINE_START.startswith(start) and (start or number > 1)
+            if is_ours and not line.endswith(b"\n") and len(line) < MAX_LINE_BYTES:
+                return
+            fields = None
+        yield parse_record(fields, number), offset
+
+
+def parse_record(fields: Any, line: int) -> Record:
+    if not isinstance(fields, dict) or fields.get("package") != "gpu_hdpso":
+        if line == 1:
+            raise InputError("it is not a gpu_hdpso results file (see line 1)")
+        raise InputError(f"line {line} is damaged or not a gpu_hdpso result; mend or delete it")
+    if fields.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"line {line} has format version {fields.get('format_version')!r:.20}, and this "
+            f"release reads up to {FORMAT_VERSION}; upgrade gpu_hdpso"
+        )
+    for key, types in RESULT_TYPES.items():
+        if type(fields.get(key, ...)) not in types:
+            raise InputError(f"line {line} has no valid {key}; mend or delete it")
+    try:
+        hash(fields.setdefault("key", setting_key(fields["fingerprint"], fields)))
+    except (KeyError, TypeError) as error:
+        raise InputError(f"line {line} has a missing or damaged setting ({error})") from None
+    return fields
+
+
+def _curves(result: Result, points: int) -> Record:
+    """Closer together early on, where a search changes fastest."""
+    spread = np.linspace(1, 0, points)[::-1] ** 2
+    kept = np.unique(np.rint(spread * (result.iterations - 1)).astype(int))[: result.iterations]
+    if points >= result.iterations:
+        kept = np.arange(result.iterations)
+    curves = (result.history[kept].tolist(), result.diversity[kept].round(4).tolist())
+    columns = ((kept + 1).tolist(), *(list(map(json_length, curve)) for curve in curves))
+    return dict(zip(CURVE_KEYS, columns, strict=True))
+
+
+_compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode

@@ -1,0 +1,115 @@
+"""`sweep`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.io.loading import READER_KEYWORDS
+from gpu_hdpso.search.request import checked_seeds
+from gpu_hdpso.search.settings import MAX_SEED, whole_number
+from gpu_hdpso.sweeps.batches import run_here
+from gpu_hdpso.sweeps.grid import load_instances, make_cells
+from gpu_hdpso.sweeps.records import Record
+from gpu_hdpso.sweeps.store import ResultsFile
+
+MAX_RUNS = 10**8  # of one setting; each takes a byte of memory
+CURVE_POINTS = 50
+
+
+@dataclass(frozen=True)
+class SweepProgress:
+    """`done` includes the runs that were `resumed`, that is, in the file already."""
+
+    done: int
+    total: int
+    resumed: int
+    seconds_left: float | None
+
+
+def sweep(
+    instance: Any,
+    output: str | os.PathLike[str],
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    metric: Any = None,
+    curves: int | bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: Callable[[SweepProgress], object] | None = None,
+    **settings: Any,
+) -> SweepProgress:
+    """Runs seeds `seed` to `seed + runs - 1` of every combination, and appends to `output` those
+    that it does not hold yet.
+
+    `instance`, `metric` and each setting of `solve` may be a list. A time limit is for each run.
+    `curves` keeps that many points of each run's history and diversity (True: 50).
+    `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
+    """
+    execution = Execution(backend, threads, device)
+    points = (
+        CURVE_POINTS * curves
+        if isinstance(curves, bool)
+        else whole_number("curves", curves, 0, 10**6)
+    )
+    first = whole_number("seed", seed, 0, MAX_SEED)
+    seeds = range(first, first + whole_number("runs", runs, 1, MAX_RUNS))
+    checked_seeds(seeds)
+    if scheduler is not None and client is not None:
+        raise InputError("give a scheduler or a client, not both")
+    if not isinstance(output, str | os.PathLike):
+        raise InputError("output must be the path of a results file")
+    reading = {name: settings.pop(name) for name in READER_KEYWORDS if name in settings}
+    cells = make_cells(load_instances(instance, metric, reading), settings, seeds)
+
+    def note(record: Record) -> None:
+        if cell := cells.get(record["key"]):
+            cell.mark_done(record["seed"])
+
+    with ExitStack() as stack:
+        if scheduler is not None:
+            from gpu_hdpso.sweeps.cluster import connected
+
+            client = stack.enter_context(connected(scheduler))
+        store = stack.enter_context(ResultsFile(output, note))
+        unfinished = [cell for cell in cells.values() if cell.missing]
+        meter = _Meter(len(cells) * len(seeds), sum(cell.missing for cell in unfinished))
+
+        def tick(in_flight: float) -> None:
+            if progress:
+                progress(meter.reading(in_flight))
+
+        if client is None:
+            batches = run_here(unfinished, execution, points, tick if progress else None)
+        else:
+            from gpu_hdpso.sweeps.cluster import run_on_cluster
+
+            batches = run_on_cluster(client, unfinished, execution, points, tick)
+        tick(0)
+        for batch in batches:
+            store.append(batch.lines)
+            meter.added += batch.runs
+            tick(0)
+    return meter.reading(0)
+
+
+class _Meter:
+    def __init__(self, total: int, missing: int) -> None:
+        self.total, self.missing, self.added, self.began = total, missing, 0, perf_counter()
+
+    def reading(self, in_flight: float) -> SweepProgress:
+        worked, resumed = self.added + in_flight, self.total - self.missing
+        left = (perf_counter() - self.began) * (self.missing - worked) / worked if worked else None
+        return SweepProgress(
+            resumed + self.added, self.total, resumed, left if self.missing else 0.0
+        )
