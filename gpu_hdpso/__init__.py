@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from gpu_hdpso.api import solve, solve_many
     from gpu_hdpso.io.loading import load
     from gpu_hdpso.problem.instance import Instance
+    from gpu_hdpso.reports.report import report
     from gpu_hdpso.search.result import Progress, Result
+    from gpu_hdpso.sweeps.running import sweep
 
 # Loaded on first use, so that the command line can catch a Ctrl-C while NumPy imports.
 _HOMES = {
@@ -18,8 +20,10 @@ _HOMES = {
     "Progress": "search.result",
     "Result": "search.result",
     "load": "io.loading",
+    "report": "reports.report",
     "solve": "api",
     "solve_many": "api",
+    "sweep": "sweeps.running",
 }
 
 __all__ = [
@@ -31,8 +35,10 @@ __all__ = [
     "Result",
     "__version__",
     "load",
+    "report",
     "solve",
     "solve_many",
+    "sweep",
 ]
 
 

@@ -38,7 +38,6 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
     "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
     "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 12 for edge"},
 }
-READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 
 class Parser(argparse.ArgumentParser):

@@ -5,14 +5,15 @@ from __future__ import annotations
 import argparse
 import statistics
 from collections.abc import Iterator
+from pathlib import Path
 from time import perf_counter
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
-from gpu_hdpso.errors import Interrupted
-from gpu_hdpso.io.atomic import check_writable
-from gpu_hdpso.io.loading import load
+from gpu_hdpso.errors import InputError, Interrupted
+from gpu_hdpso.io.atomic import check_writable, write_atomically
+from gpu_hdpso.io.loading import READER_KEYWORDS, load
 from gpu_hdpso.io.output import Outcome, check_format, json_text, write_output
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
@@ -44,6 +45,9 @@ def _parser() -> options.Parser:
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
     parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     parser.add_argument("--output", metavar="FILE", help="save as .tour, .csv, .json or .geojson")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
+    )
     options.add_settings(parser)
     options.add_execution(parser)
     options.add_reading(parser)
@@ -59,7 +63,7 @@ def run(words: list[str]) -> int:
             execution = Execution(**options.given(arguments, ("backend", "threads", "device")))
             runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
             seeds = checked_seeds(range(arguments.seed, arguments.seed + runs))
-            reading = options.given(arguments, options.READER_KEYWORDS)
+            reading = options.given(arguments, READER_KEYWORDS)
             instance = load(arguments.instance, arguments.metric, **reading)
             settings = resolve_settings(instance, options.given(arguments, SETTING_NAMES))
             _check_outputs(arguments, instance)
@@ -85,6 +89,14 @@ def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
     if arguments.output is not None:
         check_writable(arguments.output, [source])
         check_format(arguments.output, instance)
+    if arguments.plot is not None:
+        check_writable(arguments.plot, [source])
+        if _image_kind(arguments.plot) not in ("png", "svg", "pdf"):
+            raise InputError(f"{arguments.plot}: --plot must end in .png, .svg or .pdf")
+
+
+def _image_kind(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
 
 
 def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
@@ -97,6 +109,12 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
             print(json_text(outcome))
         else:
             print_table(_summary(outcome))
+    if arguments.plot:
+        from gpu_hdpso.plots.canvas import image_bytes
+        from gpu_hdpso.plots.solution import solution_figure
+
+        image = image_bytes(solution_figure(outcome), _image_kind(arguments.plot))
+        write_atomically(arguments.plot, image)
     if arcs := outcome.best.forbidden_arcs:
         label = outcome.instance.label
         named = ", ".join(f"{label(a)} to {label(b)}" for a, b in arcs[:5])

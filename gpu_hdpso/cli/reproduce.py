@@ -1,0 +1,32 @@
+"""`reproduce`: the paper's Table 1 and Figures 2 to 4."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+
+from gpu_hdpso.cli import options
+from gpu_hdpso.cli.sweep import sweep_progress
+from gpu_hdpso.cli.terminal import log, notes, print_table, progress_bar
+from gpu_hdpso.paper.reproduction import reproduce
+
+
+def run(words: list[str]) -> int:
+    parser = options.Parser(
+        "reproduce",
+        "Run Yu and Cai's experiment, print Table 1 beside theirs and redraw Figures 2 to 4.",
+    )
+    parser.add_argument("--runs", type=int, default=10, metavar="N", help="default: the paper's 10")
+    parser.add_argument(
+        "--output", default="reproduction", metavar="DIR", help="default: reproduction"
+    )
+    options.add_execution(parser)
+    arguments = parser.parse_args(words)
+    where = options.given(arguments, ("backend", "threads", "device"))
+    with notes(arguments.quiet):
+        with progress_bar(arguments.quiet) as show:
+            table = reproduce(Path(arguments.output), arguments.runs, sweep_progress(show), **where)
+        print_table(table.rows, table.header, table.text_columns)
+        print(textwrap.fill(table.note, 100))
+        log.info("The table, the figures and every run are in %s.", arguments.output)
+    return 0

@@ -1,0 +1,54 @@
+"""One look for every figure, drawn with no display and no change to matplotlib's global state."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from gpu_hdpso.io.escaping import printable
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+INK = "#222222"
+STYLE: Any = {
+    "text.parse_math": False,  # a name such as $x$ is text
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 10),
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "gpu_hdpso",
+    "path.simplify": False,
+}
+NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def styled() -> Any:
+    """A context, or a decorator, in which to make figures."""
+    return matplotlib.rc_context(STYLE)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def caption(text: str, limit: int = 70) -> str:
+    text = printable(text)
+    return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def image_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
+    image = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format=kind, dpi=dpi, metadata=NO_DATES.get(kind))
+    return image.getvalue()

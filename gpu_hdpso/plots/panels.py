@@ -1,0 +1,99 @@
+"""The two kinds of panel: a tour, and curves over iterations."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from gpu_hdpso.plots.canvas import COLOURS, INK, caption
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import METRICS
+
+LABELLED_CITIES, MARKED_CITIES = 60, 1500
+CURVE_POINTS = 600
+BAND_NOTE = "median and 10th to 90th percentile"
+
+Curve = tuple[np.ndarray, np.ndarray]  # iterations, values
+
+
+def draw_tour(
+    axes: Axes, instance: Instance, tour: Sequence[int], open: bool = False, label_size: float = 7
+) -> None:
+    assert instance.map_points is not None
+    points, cities = instance.map_points[:, :2], instance.cities
+    path = points[[*tour] if open else [*tour, tour[0]]]
+    width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
+    axes.plot(*path.T, color=COLOURS[0], linewidth=width, solid_joinstyle="round")
+    if cities <= MARKED_CITIES:
+        axes.plot(
+            *points.T, "o", color=INK, markersize=min(3.2, 40 / cities**0.5), markeredgewidth=0
+        )
+    axes.plot(*path[0], "s", color=COLOURS[1], markersize=5)
+    if open:
+        axes.plot(*path[-1], "^", color=COLOURS[2], markersize=6)
+    if cities <= LABELLED_CITIES and label_size:
+        _label_cities(axes, instance, np.array(tour), points, label_size)
+    on_globe = instance.metric in METRICS and METRICS[instance.metric].on_globe
+    # A degree of longitude is shorter than one of latitude, away from the equator.
+    stretch = 1 / max(0.1, float(np.cos(np.radians(points[:, 1].mean())))) if on_globe else 1.0
+    axes.set_aspect(stretch, adjustable="datalim")
+    axes.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.margins(0.06)
+
+
+def draw_curves(
+    axes: Axes,
+    curves: Sequence[Curve],
+    colour: str = COLOURS[0],
+    label: str | None = None,
+    style: str = "-",
+) -> None:
+    """One run as a line; several as a median and a band. A run that has ended keeps its last value."""
+    curves = [curve for curve in curves if len(curve[0])]
+    axes.set_xlabel("iteration")
+    axes.grid(axis="y", linewidth=0.4, alpha=0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    if not curves:
+        return
+    longest = max((iterations for iterations, _ in curves), key=lambda iterations: iterations[-1])
+    grid = longest[
+        np.unique(np.rint(np.linspace(0, 1, CURVE_POINTS) ** 2 * (len(longest) - 1)).astype(int))
+    ]
+    if len(longest) <= CURVE_POINTS:
+        grid = longest
+    values = np.array([v[np.maximum(np.searchsorted(i, grid, "right") - 1, 0)] for i, v in curves])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # iterations at which no run has a value
+        low, middle, high = np.nanpercentile(
+            np.where(np.isfinite(values), values, np.nan), [10, 50, 90], axis=0
+        )
+    if len(curves) > 1:
+        axes.fill_between(grid, low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(
+        grid, middle, style if len(grid) > 1 else "o", color=colour, linewidth=1.2, label=label
+    )
+
+
+def _label_cities(
+    axes: Axes, instance: Instance, tour: np.ndarray, points: np.ndarray, size: float
+) -> None:
+    """Each label goes on the side away from its city's two edges."""
+    places = points[tour] @ [1, 1j]
+    ahead, behind = (np.exp(1j * np.angle(np.roll(places, shift) - places)) for shift in (-1, 1))
+    away = np.exp(1j * np.angle(np.where(abs(ahead + behind) > 0.2, -(ahead + behind), 1j * ahead)))
+    for city, direction in zip(tour.tolist(), away, strict=True):
+        axes.annotate(
+            caption(instance.label(city), 18),
+            points[city],
+            (3.5 * direction.real, 3.5 * direction.imag),
+            textcoords="offset points",
+            fontsize=size,
+            color=INK,
+            ha=("right", "center", "left")[1 + round(direction.real)],
+            va=("top", "center", "bottom")[1 + round(direction.imag)],
+        )

@@ -1,0 +1,1 @@
+"""Statistics, tables and a web page from a results file."""
