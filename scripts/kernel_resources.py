@@ -87,7 +87,8 @@ def main() -> None:
         f"eil51, 100 particles: {threads} threads and {shared:,} bytes of shared memory a swarm\n"
     )
     print(
-        "| GPU | NVRTC | Fused: registers | Spills | Swarms per multiprocessor | Edge: registers | Spills |"
+        "| GPU | NVRTC | Fused: registers | Spills | Swarms per multiprocessor "
+        "| Edge: registers | Spills |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for architecture, major in NVRTC_FOR.items():

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -38,10 +39,9 @@ class Dice:
 
     def roll(self, purpose: int, block: np.ndarray | int = 0) -> np.ndarray:
         """Four 32-bit words for each address, along the first axis, as int64."""
-        seed, a, b, c, d = (
-            np.asarray(part, np.uint64)
-            for part in (self.seed, block, self.particle, self.iteration, int(purpose))
-        )
+        parts = (self.seed, block, self.particle, self.iteration, int(purpose))
+        address: list[Any] = [np.asarray(part, np.uint64) for part in parts]
+        seed, a, b, c, d = address
         key0, key1 = seed & LOW, seed >> 32
         for _ in range(10):
             left, right = a * 0xD2511F53, c * 0xCD9E8D57

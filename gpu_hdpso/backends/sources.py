@@ -16,7 +16,7 @@ import numpy as np
 
 from gpu_hdpso.resources import data_folder
 
-SCALARS = {
+SCALARS: dict[str, Any] = {
     "u8": np.uint8,
     "u16": np.uint16,
     "u32": np.uint32,

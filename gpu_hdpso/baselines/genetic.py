@@ -40,7 +40,7 @@ class Genetic(LockstepSearch):
 def order_crossover(
     mothers: np.ndarray, fathers: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> np.ndarray:
-    """Places `low` to `high` are the mother's; the rest follow on from there in the father's order."""
+    """Places `low` to `high` are the mother's; the rest follow in the father's order."""
     rows, cities = np.arange(len(mothers))[:, None], mothers.shape[1]
     low, high = low[:, None], high[:, None]
     places = (high + 1 + np.arange(cities)) % cities

@@ -39,7 +39,7 @@ def _parser() -> options.Parser:
         "--instance",
         required=True,
         metavar="NAME_OR_PATH",
-        help="eil51, berlin52, burma14, a TSPLIB file, a table, a workbook, or - for standard input",
+        help="eil51, berlin52, burma14, a TSPLIB file, a table, a workbook, or - for stdin",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")

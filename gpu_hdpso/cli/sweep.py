@@ -32,7 +32,7 @@ def run(words: list[str]) -> int:
         nargs="?",
         const=CURVE_POINTS,
         metavar="POINTS",
-        help=f"keep convergence and diversity, thinned to this many points (default: {CURVE_POINTS})",
+        help=f"keep convergence and diversity, thinned to POINTS (default: {CURVE_POINTS})",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     options.add_settings(parser, several=True)

@@ -17,12 +17,16 @@ UNLIMITED_WIDTH = 1000
 
 
 class _Notes(logging.Handler):
-    last = ""
+    """Says each thing once, however many batches log it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := printable(record.getMessage())) != self.last:
+        if (message := printable(record.getMessage())) not in self.said:
+            self.said.add(message)
             print(message, file=sys.stderr, flush=True)
-        self.last = message
 
 
 @contextmanager

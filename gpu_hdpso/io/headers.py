@@ -10,7 +10,8 @@ WORDS = {
     "x": "x xcoord xpos posx easting east rechtswert",
     "y": "y ycoord ypos posy northing north hochwert",
     "z": "z zcoord zpos posz",
-    "latitude": "lat latitude latitud latitudine lattitude breite breitengrad широта 纬度 緯度 위도",
+    "latitude": "lat latitude latitud latitudine lattitude breite breitengrad "
+    "широта 纬度 緯度 위도",
     "longitude": "lon lng long longitude longitud longitudine longtitude lange langengrad "
     "laengengrad долгота 经度 経度 경도",
     "id": "id no nr num number index node key code ref",

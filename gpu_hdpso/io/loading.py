@@ -66,7 +66,7 @@ def load(
 def locate(name: str) -> Path:
     if os.path.exists(name) and not os.path.isdir(name):
         return Path(name)
-    folders = [data_folder("instances"), *filter(None, [os.environ.get(FOLDER_VARIABLE)])]
+    folders = [str(data_folder("instances")), *filter(None, [os.environ.get(FOLDER_VARIABLE)])]
     known: dict[str, Path] = {}
     for folder in folders:
         for suffix in SUFFIXES:

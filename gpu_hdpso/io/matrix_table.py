@@ -10,7 +10,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.io.grid import TableHints, filled_width
 from gpu_hdpso.io.headers import names_coordinates
 from gpu_hdpso.io.numbers import is_number, read_numbers
-from gpu_hdpso.io.table import NO_ARC, Table
+from gpu_hdpso.io.table import NO_ARC, TOTALS, Table
 from gpu_hdpso.limits import MAX_COORDINATE, check_matrix_size
 from gpu_hdpso.problem.instance import Instance, Origin
 
@@ -26,6 +26,7 @@ class MatrixShape:
 
 def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
     """Where the labels are, or None if the table is not a matrix."""
+    _set_extras_aside(table)
     rows, header, width = table.rows, table.header, len(table.rows[0])
     first_column = [row[0] for row in rows]
     labels = header[: filled_width(header)] if header else []
@@ -62,7 +63,7 @@ def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
     if columns == 3 and block == [list(column) for column in zip(*block, strict=True)]:
         return shape
     raise InputError(
-        f"its {columns} x {columns} numbers could be {columns} points or a distance matrix; {SETTLE}"
+        f"its {columns} x {columns} numbers could be points or a distance matrix; {SETTLE}"
     )
 
 
@@ -104,6 +105,33 @@ def read_matrix(table: Table, shape: MatrixShape, hints: TableHints) -> Instance
         notes.append(f"forbidden arcs: {forbidden}")
     origin = Origin(", ".join(notes + ["decimal comma"] * (decimal == ",")))
     return replace(Instance.from_matrix(matrix, names=names), origin=origin)
+
+
+def _set_extras_aside(table: Table) -> None:
+    """Where one column repeats the header, it goes first, and totals and remarks go away."""
+    header, rows = table.header or [], table.rows
+    if rows[-1][0].lower() in TOTALS and rows[-1][0] not in header:
+        rows = rows[:-1]
+    if not 3 <= len(rows) < len(header) == len(rows[0]) <= len(rows) + 10:
+        return
+    for column in range(len(header)):
+        labels = {row[column] for row in rows}
+        wanted = [c for c, title in enumerate(header) if title in labels and c != column]
+        extras = set(range(len(header))) - {column, *wanted}
+        if len(wanted) == len(labels) == len(rows) and all(
+            header[c].lower() in TOTALS or not any(is_number(row[c]) for row in rows)
+            for c in extras
+        ):
+            if extras or len(rows) < len(table.rows):
+                table.notes.append("totals or remarks skipped")
+            table.header, *table.rows = (
+                [row[c] for c in (column, *wanted)] for row in (header, *rows)
+            )
+            table.lines = table.lines[: len(rows)]
+            table.widths = [
+                width - len(extras) * (width == len(header)) for width in table.widths[: len(rows)]
+            ]
+            return
 
 
 def _refuse_short_rows(table: Table, width: int) -> None:

@@ -77,7 +77,7 @@ def read_numbers(
         values = plain_numbers([cell.replace(",", ".") for cell in cells])
     else:
         values = np.full(len(cells), np.nan)
-    for index in np.flatnonzero(np.isnan(values)):
+    for index in np.flatnonzero(np.isnan(values)).tolist():
         if cells[index]:
             values[index] = number(cells[index], decimal, angles)
     return values.reshape(len(lines), -1), decimal

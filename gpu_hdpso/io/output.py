@@ -93,7 +93,7 @@ def _tour_text(outcome: Outcome) -> str:
     nodes = list(node_rows(instance))
     lines = [
         f"NAME : {printable(instance.name)}.tour",
-        f"COMMENT : {'Open route of length' if best.settings.open else 'Length'} {best.length:.15g}",
+        f"COMMENT : {'Open, length' if best.settings.open else 'Length'} {best.length:.15g}",
         "TYPE : TOUR",
         f"DIMENSION : {instance.cities}",
         "TOUR_SECTION",

@@ -10,12 +10,11 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.io.grid import TableHints, filled_width
 from gpu_hdpso.io.headers import columns_by_role
 from gpu_hdpso.io.numbers import is_number, read_numbers
-from gpu_hdpso.io.table import Table
+from gpu_hdpso.io.table import TOTALS, Table
 from gpu_hdpso.limits import MAX_COORDINATE
 from gpu_hdpso.problem.instance import Instance, Origin
 
 SETTLE = "name the coordinates with --columns, such as --columns 2,3"
-TOTALS = {"total", "totals", "sum", "grand total", "summe", "average", "mean"}
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,13 @@ def read_points(table: Table, hints: TableHints) -> Instance:
 
     taken = {*axes.columns, *table.numeric_columns()}
     id_column = _first(roles.get("id", []), axes.columns, axes.id_column)
-    texts = [c for c in range(len(rows[0])) if c not in taken and any(row[c] for row in rows[:60])]
+    # Without a header to say so, text is taken for names only if it tells the rows apart.
+    sample = rows[:60]
+    texts = [
+        column
+        for column in range(len(rows[0]))
+        if column not in taken and 2 * len({row[column] for row in sample} - {""}) > len(sample)
+    ]
     name_column = _first(roles.get("name", []) + texts, [*axes.columns, id_column])
     used = dict(zip(axes.columns, axes.names, strict=True))
     used |= {c: role for c, role in ((id_column, "id"), (name_column, "name")) if c is not None}
@@ -91,8 +96,8 @@ def _aligned_header(table: Table) -> list[str]:
             return ["", *header]  # row names have no header, as R writes them
     for index in long_rows[:1]:
         raise InputError(
-            f"line {table.lines[index]} has {filled_width(table.rows[index])} cells, but the header "
-            f"has {len(header)}; a name or a decimal comma may need quotes"
+            f"line {table.lines[index]} has {filled_width(table.rows[index])} cells, but the "
+            f"header has {len(header)}; a name or a decimal comma may need quotes"
         )
     return header
 
@@ -165,8 +170,8 @@ def _guessed_axes(table: Table, roles: dict[str, list[int]], hints: TableHints) 
         )
     if roles.keys() & {"latitude", "longitude"} and not hints.metric:
         raise InputError(
-            "its header names only one of latitude and longitude; give --columns LATITUDE,LONGITUDE "
-            "and --metric haversine, or --metric euclidean"
+            "its header names only one of latitude and longitude; give --columns "
+            "LATITUDE,LONGITUDE and --metric haversine, or --metric euclidean"
         )
     return Axes(columns, on_globe, id_column)
 

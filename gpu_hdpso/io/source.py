@@ -23,6 +23,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
+LEGACY_ENCODINGS = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1255", "cp1256"]
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -67,9 +68,9 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
             raise InputError(
                 f"it is not valid {chosen} ({error}); try another --encoding"
             ) from None
-        # Only names can differ between the old code pages; digits and separators cannot.
-        text = content.decode("cp1252", "replace")
-        chosen = "Windows-1252 (if names look wrong, give --encoding)"
+        guess = _likely_encoding(content)
+        text = content.decode(guess, "replace")
+        chosen = f"{guess} (a guess; if names look wrong, give --encoding)"
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -90,8 +91,25 @@ def _evident_encoding(content: bytes) -> str | None:
     return None
 
 
+def _likely_encoding(content: bytes) -> str:
+    """For text that is not valid UTF-8. Only names depend on it; digits and separators do not."""
+    sample = b"\n".join(line for line in content[: 1 << 18].splitlines() if not line.isascii())
+    as_utf8 = sample.decode("UTF-8", "replace")
+    faults = as_utf8.count("\ufffd")
+    if sum(not character.isascii() for character in as_utf8) - faults > faults:
+        return "UTF-8"  # with a stray byte or two
+    # Western names have an accent here and there, and other scripts have whole words of them.
+    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=LEGACY_ENCODINGS).best()
+    return best.encoding if best else "cp1252"
+
+
 def _read_limited(file: BinaryIO, known_size: int) -> bytes:
-    pieces, size = [], 0
+    pieces: list[bytes] = []
+    size = 0
     while max(size, known_size) <= MAX_FILE_BYTES:
         if not (piece := file.read(1 << 22)):
             return b"".join(pieces)

@@ -12,7 +12,9 @@ from gpu_hdpso.io.headers import names_coordinates
 from gpu_hdpso.io.numbers import is_number
 from gpu_hdpso.problem.instance import Instance
 
-COMMENT_MARKS = ("#", "//", "%")
+COMMENT_MARKS = ("#", "//", "%", "```")
+TOTALS = {"total", "totals", "sum", "grand total", "summe", "average", "mean"}
+UNIT = re.compile(r"[(\[].*[)\]]|-|°|[cmk]?m|ft|in|mi|px|deg|degrees|text|units?|", re.I)
 # Matrix entries that mean "no arc".
 NO_ARC = {"", "inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "null", "none", "-", "–", "—"}
 
@@ -48,11 +50,11 @@ def read_table(grid: Grid, hints: TableHints) -> Instance:
 
 
 def _is_comment(row: list[str]) -> bool:
-    """Not so a city called "#1", whose row has no more words than numbers to spare."""
+    """Not so a city called "#1", or a row that begins with a spreadsheet's "#N/A"."""
     if not row[0].startswith(COMMENT_MARKS):
         return False
-    is_bare_mark = row[0].strip("#/%") == "" or is_number(row[0].lstrip("#/% ")) and " " in row[0]
-    return is_bare_mark or sum(map(is_number, row[1:])) < 2
+    is_spaced = re.match(r"[#/%`]+(\s|$)", row[0])
+    return bool(is_spaced) or not any(map(is_number, row[1:]))
 
 
 def _looks_like_data(row: list[str]) -> bool:
@@ -67,11 +69,16 @@ def _find_table(grid: Grid, hints: TableHints) -> Table:
     first = _first_data_row(grid, hints)
     above = [(lines[index], rows[index]) for index in range(first)]
     header = _take_header(above, rows[first], hints, grid.separator)
+    if header and all(UNIT.fullmatch(cell) for cell in rows[first]):
+        notes.append(f"the units on line {lines[first]} skipped")
+        first += 1
     kept = [
         index
-        for index in range(first, len(rows))
-        if rows[index] != header and not (rows[index][0][:1] in "#/%" and _is_comment(rows[index]))
+        for index, row in enumerate(rows[first:], first)
+        if row != header and not (row[0].startswith(COMMENT_MARKS) and _is_comment(row))
     ]
+    if dropped := len(rows) - first - len(kept):
+        notes.append(f"comments or repeated headers skipped: {dropped}")
     kept = _without_footer(grid, kept, notes)
     table = Table(
         [rows[i] for i in kept], [lines[i] for i in kept], header, above, grid.separator, notes
@@ -105,7 +112,7 @@ def _first_data_row(grid: Grid, hints: TableHints) -> int:
     if not data:
         raise InputError(
             f"no rows of coordinates or distances were found; line {grid.lines[0]} is "
-            f"{shown(grid.separator.join(head[0]))}"
+            f"{shown((grid.separator or ',').join(head[0]))}"
         )
     usual = Counter(len(head[index]) for index in data).most_common(1)[0][0]
     for index in data:

@@ -138,8 +138,9 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
 
 def node_rows(instance: Instance) -> dict[int, int]:
     """The row of each TSPLIB node number: a TSPLIB file's own ids, or else rows counted from 1."""
-    ids = instance.ids if instance.origin.tsplib else None
-    return {int(node): row for row, node in enumerate(ids or range(1, instance.cities + 1))}
+    if instance.origin.tsplib and instance.ids:
+        return {int(node): row for row, node in enumerate(instance.ids)}
+    return {row + 1: row for row in range(instance.cities)}
 
 
 def _coordinates(section: Part, cities: int | None, metric: str) -> Instance:
@@ -160,7 +161,8 @@ def _coordinates(section: Part, cities: int | None, metric: str) -> Instance:
             raise InputError(f"city {node} is on both line {first_seen[node]} and line {line}")
     if len(lines) != (cities or len(lines)) or not lines:
         raise InputError(
-            f"{section.name} (line {section.line}) has {len(lines)} cities, but DIMENSION is {cities}"
+            f"{section.name} (line {section.line}) has {len(lines)} cities, but "
+            f"DIMENSION is {cities}"
         )
     points = plain_numbers([word for _, words in lines for word in words[1:]]).reshape(
         len(lines), -1

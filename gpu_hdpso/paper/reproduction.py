@@ -36,7 +36,8 @@ def reproduce(
         (instances, {"strategy": PAPER_STRATEGIES}, where),
         (instances[:1], {"algorithm": ("ga", "sa")}, {}),
     ]
-    total, earlier, cell_of = runs * len(TABLE_1), 0, {}
+    total, earlier = runs * len(TABLE_1), 0
+    cell_of: dict[tuple, tuple[str, str]] = {}
 
     def overall(now: SweepProgress) -> None:
         progress(replace(now, done=earlier + now.done, resumed=earlier + now.resumed, total=total))

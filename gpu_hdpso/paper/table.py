@@ -31,7 +31,7 @@ TABLE_1 = {
 }
 NOTE = (
     "Lengths are unrounded Euclidean. Means are geometric, and the relative error is "
-    "(mean - best) / best. The paper's mean for the GA is worked out from its printed error of 9.96%."
+    "(mean - best) / best. The paper's mean for the GA follows from its error of 9.96%."
 )
 
 
@@ -60,7 +60,10 @@ def table_rows(groups: Mapping[tuple[str, str], Group]) -> list[Row]:
 
 
 def text_table(rows: list[Row]) -> TextTable:
-    header = "Instance,Method,Paper best,Our best,Paper mean,Our mean,Paper error,Our error,Our mean vs paper"
+    header = (
+        "Instance,Method,Paper best,Our best,Paper mean,Our mean,Paper error,Our error,"
+        "Our mean vs paper"
+    )
     cells = [
         [
             row.instance,

@@ -53,7 +53,7 @@ def draw_curves(
     label: str | None = None,
     style: str = "-",
 ) -> None:
-    """One run as a line; several as a median and a band. A run that has ended keeps its last value."""
+    """One run as a line; several as a median and a band. An ended run keeps its last value."""
     curves = [curve for curve in curves if len(curve[0])]
     axes.set_xlabel("iteration")
     axes.grid(axis="y", linewidth=0.4, alpha=0.5)

@@ -80,7 +80,7 @@ class Instance:
         names: Iterable[Any] | None = None,
         fixed_edges: Iterable[Sequence[int]] = (),
     ) -> Instance:
-        """Row is from, column is to. NaN and infinity are forbidden arcs; the diagonal is unused."""
+        """Row is from, column is to. NaN and infinity forbid an arc; the diagonal is unused."""
         check_matrix_size(max(getattr(matrix, "shape", None) or [0]), "a matrix instance")
         costs = float_array(matrix, "the matrix")
         if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
@@ -186,7 +186,8 @@ class Instance:
 
     def label(self, city: int) -> str:
         """What people call a city: its name, else its id, else its row counted from 1."""
-        return (self.names and self.names[city]) or (self.ids and self.ids[city]) or str(city + 1)
+        labels = (column[city] for column in (self.names, self.ids) if column)
+        return next(filter(None, labels), str(city + 1))
 
     def find(self, city: int | str) -> int:
         """The row number of a city. An int is a 0-based row number, a str an id or a name."""

@@ -20,7 +20,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2228; background: #fff; m
        max-width: 70rem; padding: 0 1rem }
 h2 { border-bottom: 2px solid #1c2228; margin-top: 2.5rem; overflow-wrap: anywhere }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
-th, td { border-bottom: 1px solid #d8dde2; padding: .25rem .6rem; text-align: left; white-space: nowrap }
+th, td { border-bottom: 1px solid #d8dde2; padding: .25rem .6rem; text-align: left;
+         white-space: nowrap }
 .figure { text-align: right } .scroll { overflow-x: auto } .note { color: #56606a }
 img { display: block; margin: 1rem 0; max-width: 100%; width: 58rem }
 """
@@ -32,7 +33,8 @@ def page(problems: Sequence[Problem]) -> str:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>gpu_hdpso report</title><style>{STYLE}</style></head><body>\n"
-        f'<h1>gpu_hdpso report</h1><p>{runs:,} runs.</p><p class="note">{SUMMARY_NOTE} {TESTS_NOTE}</p>\n'
+        f"<h1>gpu_hdpso report</h1><p>{runs:,} runs.</p>"
+        f'<p class="note">{SUMMARY_NOTE} {TESTS_NOTE}</p>\n'
         f"{''.join(map(_section, problems))}</body></html>\n"
     )
 

@@ -22,7 +22,8 @@ SUMMARY_NOTE = (
 )
 TESTS_NOTE = (
     "Two-sided Mann-Whitney tests, with Holm's correction within each instance. A12 is the chance "
-    "that a run of A is shorter than a run of B. Shorter is named where the corrected p is under 0.05."
+    "that a run of A is shorter than a run of B. Shorter is named where the corrected p is "
+    "under 0.05."
 )
 
 
@@ -81,7 +82,10 @@ def p_text(p: float) -> str:
 
 
 def summary_table(summaries: Sequence[Summary]) -> TextTable:
-    header = "Instance,Setting,Runs,Best,Mean,95% interval,Geo. mean,Median,Std,Worst,Gap,Success,Seconds"
+    header = (
+        "Instance,Setting,Runs,Best,Mean,95% interval,Geo. mean,Median,Std,Worst,Gap,"
+        "Success,Seconds"
+    )
     rows = [
         [
             row.instance,

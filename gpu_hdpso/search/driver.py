@@ -99,8 +99,8 @@ class Driver:
         if runs * each > 1 << 26 and runs * each > (free := free_host_bytes()):
             raise InputError(
                 f"the results of {runs:,} runs need {size_text(runs * each)} of memory and "
-                f"{size_text(free)} is free; ask for at most {free // each:,} runs, or use a sweep, "
-                "which writes them to a file"
+                f"{size_text(free)} is free; ask for at most {free // each:,} runs, or use a "
+                "sweep, which writes them to a file"
             )
 
     def _results(

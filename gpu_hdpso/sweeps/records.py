@@ -115,7 +115,8 @@ def parse_record(fields: Any, line: int) -> Record:
         if type(fields.get(key, ...)) not in types:
             raise InputError(f"line {line} has no valid {key}; mend or delete it")
     try:
-        hash(fields.setdefault("key", setting_key(fields["fingerprint"], fields)))
+        fields["key"] = setting_key(fields["fingerprint"], fields)
+        hash(fields["key"])  # a list or an object where a value belongs fails here
     except (KeyError, TypeError) as error:
         raise InputError(f"line {line} has a missing or damaged setting ({error})") from None
     return fields
