@@ -7,9 +7,9 @@ struct OperatorJob {
     WeightData weights;
     AntData ant;
     i32* rows;
-    i32* others;  // the second operand
-    i32* places;  // scratch, shaped like rows
-    u64* bits;    // [particle][chunk]: the coins of a merge, and otherwise scratch
+    i32* others;       // the second operand
+    i32* places;       // scratch, shaped like rows
+    u64* bits;         // [particle][chunk]: the coins of a merge, and otherwise scratch
     const u32* words;  // [particle][4]: two places, or the ant's four draws
     const i32* neighbours;
     i32 width;
@@ -24,11 +24,13 @@ struct Operands {
     Words words;
 
     DEVICE Operands(const OperatorJob& job, u64 particle)
-        : cities(job.cities), chunks(chunks_of(cities)),
+        : cities(job.cities),
+          chunks(chunks_of(cities)),
           row((u32*)job.rows + particle * chunks * CHUNK, 1),
           other((u32*)job.others + particle * chunks * CHUNK, 1),
           place_of((u32*)job.places + particle * chunks * CHUNK, 1),
-          bits(job.bits + particle * chunks, 1), words(((const Words*)job.words)[particle]) {}
+          bits(job.bits + particle * chunks, 1),
+          words(((const Words*)job.words)[particle]) {}
 
     DEVICE Position<i32> position() const {
         for (int place = 0; place < cities; ++place) place_of[row[place]] = place;
@@ -49,20 +51,20 @@ struct Operands {
 };
 
 #if ON_GPU
-#define BATCHED(name)                                                         \
-    DEVICE void name##_one(const OperatorJob& job, const Operands& in);       \
-    KERNEL name(OperatorJob job) {                                            \
-        const int particle = blockIdx.x * blockDim.x + threadIdx.x;           \
+#define BATCHED(name)                                                           \
+    DEVICE void name##_one(const OperatorJob& job, const Operands& in);         \
+    KERNEL name(OperatorJob job) {                                              \
+        const int particle = blockIdx.x * blockDim.x + threadIdx.x;             \
         if (particle < job.particles) name##_one(job, Operands(job, particle)); \
-    }                                                                         \
+    }                                                                           \
     DEVICE void name##_one(const OperatorJob& job, const Operands& in)
 #else
-#define BATCHED(name)                                                         \
-    DEVICE void name##_one(const OperatorJob& job, const Operands& in);       \
-    extern "C" void name(const OperatorJob* job) {                            \
-        for (int particle = 0; particle < job->particles; ++particle)         \
-            name##_one(*job, Operands(*job, particle));                       \
-    }                                                                         \
+#define BATCHED(name)                                                   \
+    DEVICE void name##_one(const OperatorJob& job, const Operands& in); \
+    extern "C" void name(const OperatorJob* job) {                      \
+        for (int particle = 0; particle < job->particles; ++particle)   \
+            name##_one(*job, Operands(*job, particle));                 \
+    }                                                                   \
     DEVICE void name##_one(const OperatorJob& job, const Operands& in)
 #endif
 
@@ -109,6 +111,4 @@ BATCHED(batched_length) {
     in.bits[0] = measure_and_index<i32>({in.row, in.place_of}, WideTable(job.weights), in.cities);
 }
 
-BATCHED(batched_diversity) {
-    in.bits[0] = disagreements(in.row, in.other, in.place_of, in.cities);
-}
+BATCHED(batched_diversity) { in.bits[0] = disagreements(in.row, in.other, in.place_of, in.cities); }

@@ -4,12 +4,20 @@
 #include "common/platform.cuh"
 
 enum Purpose : u32 {
-    FOR_POSITION, FOR_VELOCITY, FOR_WINDOWS, FOR_KICK, FOR_MUTATION,
+    FOR_POSITION,
+    FOR_VELOCITY,
+    FOR_WINDOWS,
+    FOR_KICK,
+    FOR_MUTATION,
     FOR_COINS,  // three in a row, one for each merge of an iteration
-    FOR_START = FOR_COINS + 3, FOR_CYCLES, FOR_RING,
+    FOR_START = FOR_COINS + 3,
+    FOR_CYCLES,
+    FOR_RING,
 };
 
-struct Words { u32 a, b, c, d; };
+struct Words {
+    u32 a, b, c, d;
+};
 
 struct Dice {
     u64 seed;
@@ -21,8 +29,8 @@ struct Dice {
         UNROLL(10)
         for (int round = 0; round < 10; ++round) {
             const u64 left = (u64)0xD2511F53u * x.a, right = (u64)0xCD9E8D57u * x.c;
-            x = {(u32)(right >> 32) ^ x.b ^ key0, (u32)right,
-                 (u32)(left >> 32) ^ x.d ^ key1, (u32)left};
+            x = {(u32)(right >> 32) ^ x.b ^ key0, (u32)right, (u32)(left >> 32) ^ x.d ^ key1,
+                 (u32)left};
             key0 += 0x9E3779B9u;
             key1 += 0xBB67AE85u;
         }

@@ -22,9 +22,12 @@ struct Run {
     u64 seed;
 
     DEVICE Run(const RunData& runs, int run)
-        : status(runs.status + (i64)run * STATUS_FIELDS), trace(runs.trace + 2 * (i64)run),
-          trace_step(2 * (i64)runs.count), target(runs.target),
-          last_iteration(runs.last_iteration), seed(runs.seeds[run]) {}
+        : status(runs.status + (i64)run * STATUS_FIELDS),
+          trace(runs.trace + 2 * (i64)run),
+          trace_step(2 * (i64)runs.count),
+          target(runs.target),
+          last_iteration(runs.last_iteration),
+          seed(runs.seeds[run]) {}
 
     // Stopping is decided here and not by the host, so it cannot depend on a launch's length.
     DEVICE bool rests(int steps) const {

@@ -27,8 +27,10 @@ struct Sides {
 };
 
 template <class City, class Weights>
-DEVICE Sides sides_of(const Candidate<City>& candidate, Weights weight, int city, int place, int segment) {
-    const int a = candidate.beside(place, segment, false), b = candidate.beside(place, segment, true);
+DEVICE Sides sides_of(const Candidate<City>& candidate, Weights weight, int city, int place,
+                      int segment) {
+    const int a = candidate.beside(place, segment, false),
+              b = candidate.beside(place, segment, true);
     return {{a, b}, {weight(city, a), weight(city, b)}};
 }
 
@@ -37,7 +39,8 @@ template <class City, class Weights>
 DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate, Weights weight,
                             int subtour, i64 gain) {
     const Tour<City> tour = candidate.tour;
-    const int width = lesser(job.width, candidate.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
+    const int width =
+        lesser(job.width, candidate.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
     Joint best = {LONGEST, -1};
     for (int segment = 0; segment < candidate.count; ++segment) {
         if (candidate.cuts[segment].subtour != subtour) continue;
@@ -48,7 +51,8 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
             const i32* near = job.neighbours + (i64)u * job.width;
             u64 elsewhere = 0;  // neighbours in other segments
             for (int rank = 0; rank < width; ++rank)
-                elsewhere |= (u64)(tour.wrapped(tour.place_of[near[rank]] - first) >= length) << rank;
+                elsewhere |= (u64)(tour.wrapped(tour.place_of[near[rank]] - first) >= length)
+                             << rank;
             if (!elsewhere) continue;
             const Sides at_u = sides_of(candidate, weight, u, place, segment);
             const i64 reach = gain + greater(at_u.weight[0], at_u.weight[1]);
@@ -63,7 +67,8 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
                 UNROLL(4)
                 for (int i = 0; i < 4; ++i) {
                     const int u2 = at_u.city[i / 2], v2 = at_v.city[i % 2];
-                    const i64 cost = bridge + weight(u2, v2) - at_u.weight[i / 2] - at_v.weight[i % 2];
+                    const i64 cost =
+                        bridge + weight(u2, v2) - at_u.weight[i / 2] - at_v.weight[i % 2];
                     const Joint joint = {cost, u, v, u2, v2};
                     if (joint.beats(best)) best = joint;
                 }
@@ -75,8 +80,8 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
 
 // Builds the candidate. Returns by how much it shortens the tour, or 0 if it does not.
 template <class City, class Weights>
-DEVICE i64 assemble(const EdgeJob& job, Candidate<City>& candidate, Weights weight, const i32* cycle,
-                    int length) {
+DEVICE i64 assemble(const EdgeJob& job, Candidate<City>& candidate, Weights weight,
+                    const i32* cycle, int length) {
     i64 gain = 0;
     for (int i = 0; i < length; i += 2)
         gain += weight(cycle[i], cycle[i + 1]) - weight(cycle[i], cycle[i ? i - 1 : length - 1]);

@@ -61,7 +61,8 @@ template <class City> struct Candidate {
 
     DEVICE int beside(int place, int segment, bool forward) const {
         const int end = end_at(place, segment, forward);
-        return end >= 0 ? city_at(mate(end)) : tour.order[forward ? tour.after(place) : tour.before(place)];
+        return end >= 0 ? city_at(mate(end))
+                        : tour.order[forward ? tour.after(place) : tour.before(place)];
     }
 
     // The end of `city` that faces `other`, cutting the tour between them if need be.
@@ -84,7 +85,9 @@ template <class City> struct Candidate {
     // the cycle meets them.
     DEVICE_LARGE int exchange(const i32* cycle, int length) {
         count = 0;
-        const auto first_end = [&](int cut) { return 2 * cut + (cuts[cut].city[0] != cycle[2 * cut]); };
+        const auto first_end = [&](int cut) {
+            return 2 * cut + (cuts[cut].city[0] != cycle[2 * cut]);
+        };
         for (int i = 0; i < length; i += 2) {
             const int place = tour.place_of[cycle[i]];
             add_cut(tour.order[tour.after(place)] == cycle[i + 1] ? place : tour.before(place));
@@ -99,7 +102,8 @@ template <class City> struct Candidate {
         int subtours = 0;
         for (int cut = 0; cut < count; ++cut) {
             int size = 0;
-            for (int end = first_end(cut); cuts[segment_of(end)].subtour < 0; end = mate(far_end(end))) {
+            for (int end = first_end(cut); cuts[segment_of(end)].subtour < 0;
+                 end = mate(far_end(end))) {
                 cuts[segment_of(end)].subtour = subtours;
                 size += length_of(segment_of(end));
             }
@@ -126,7 +130,8 @@ template <class City> struct Candidate {
         for (int end = 0; end < 2 * count; ++end) {
             const int city = city_at(end), joined = city_at(mate(end));
             // An edge may be cut and then joined again, which is no change.
-            if (end < mate(end) && tour.links[2 * city] != joined && tour.links[2 * city + 1] != joined)
+            if (end < mate(end) && tour.links[2 * city] != joined &&
+                tour.links[2 * city + 1] != joined)
                 visit(city, joined, 1);
             const int parted = city_at(end ^ 1);
             if (end % 2 == 0 && joined != parted &&

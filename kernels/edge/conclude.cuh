@@ -10,7 +10,8 @@ template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, int r
     const int size = swarm.job.sizes[round];
     i32* counts = swarm.counts();
     for (int i = lane(); i < swarm.job.weights.cities * COUNT_SLOTS; i += LANES) counts[i] = 0;
-    for (int particle = lane(); particle < size; particle += LANES) swarm.record(particle).stage = UNBUILT;
+    for (int particle = lane(); particle < size; particle += LANES)
+        swarm.record(particle).stage = UNBUILT;
     if (lane() == 0) swarm.record() = {LONGEST, size, 0, 0, 0, round};
 }
 

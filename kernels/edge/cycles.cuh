@@ -13,7 +13,8 @@ struct Walk {
     i32* cycle_starts;
 };
 
-template <class City> DEVICE_LARGE int list_differences(Tour<City> own, Tour<City> guide, Walk walk) {
+template <class City>
+DEVICE_LARGE int list_differences(Tour<City> own, Tour<City> guide, Walk walk) {
     int count = 0;
     const auto differs = [&](int city) {
         return (own.links[2 * city] != guide.links[2 * city]) |
@@ -23,7 +24,8 @@ template <class City> DEVICE_LARGE int list_differences(Tour<City> own, Tour<Cit
     for (int first = 0; first < own.cities; first += LANES) {
         const int city = first + lane();
         const u32 found = lanes_where(city < own.cities && differs(city));
-        if (found >> lane() & 1) walk.differing[count + count_bits(found & ((1u << lane()) - 1))] = city;
+        if (found >> lane() & 1)
+            walk.differing[count + count_bits(found & ((1u << lane()) - 1))] = city;
         count += count_bits(found);
     }
 #else
@@ -57,7 +59,7 @@ template <class City> DEVICE_LARGE int list_differences(Tour<City> own, Tour<Cit
 // Walks from random cities until job.candidates cycles have closed. Returns how many did.
 template <class City>
 DEVICE_LARGE int trace_cycles(const EdgeJob& job, Tour<City> own, Tour<City> guide, Walk walk,
-                        int differing, Dice dice) {
+                              int differing, Dice dice) {
     Stream stream(dice, FOR_CYCLES);
     int found = 0, stored = 0, top = 0, coins_left = 0;
     u32 coins = 0;
@@ -94,7 +96,8 @@ DEVICE_LARGE int trace_cycles(const EdgeJob& job, Tour<City> own, Tour<City> gui
             for (int i = earlier; i < top; ++i) walk.cycles[stored++] = walk.path[i + earlier % 2];
             walk.cycle_starts[++found] = stored;
         }
-        for (int i = earlier + (earlier > 0); i < top; ++i) walk.seen[2 * walk.path[i] + i % 2] = -1;
+        for (int i = earlier + (earlier > 0); i < top; ++i)
+            walk.seen[2 * walk.path[i] + i % 2] = -1;
         top = earlier;
     }
     return found;

@@ -24,7 +24,8 @@ struct Scratch {
     }
 
     template <class City>
-    DEVICE Candidate<City> candidate(const EdgeJob& job, Tour<City> tour, int index, int cuts) const {
+    DEVICE Candidate<City> candidate(const EdgeJob& job, Tour<City> tour, int index,
+                                     int cuts) const {
         constexpr int CUT_WORDS = sizeof(Cut) / sizeof(i32);
         i32* base = candidates + index * (CUT_WORDS + 2) * job.max_cuts;
         i32* sorted = base + CUT_WORDS * job.max_cuts;
@@ -38,7 +39,8 @@ struct Offer {
     int candidate, cuts;
 
     DEVICE bool beats(const Offer& other) const {
-        const u64 high = high_product(gain, other.loss), other_high = high_product(other.gain, loss);
+        const u64 high = high_product(gain, other.loss),
+                  other_high = high_product(other.gain, loss);
         const u64 low = (u64)gain * other.loss, other_low = (u64)other.gain * loss;
         if (high != other_high) return high > other_high;
         return low != other_low ? low > other_low : candidate < other.candidate;
@@ -54,8 +56,7 @@ struct Offer {
     }
 };
 
-template <class City, class Weights>
-DEVICE void start_particle(EdgeSwarm<City> swarm, Dice dice) {
+template <class City, class Weights> DEVICE void start_particle(EdgeSwarm<City> swarm, Dice dice) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(dice.particle);
     ParticleRecord record = swarm.record(dice.particle);
@@ -63,8 +64,7 @@ DEVICE void start_particle(EdgeSwarm<City> swarm, Dice dice) {
         if (dice.particle == 0 && swarm.record().round == 0 && job.runs.first_tour)
             for (int place = lane(); place < tour.cities; place += LANES)
                 tour.put(place, job.runs.first_tour[place]);
-        else
-            construct<City, Weights>(job, tour, dice);
+        else construct<City, Weights>(job, tour, dice);
         queue_all(tour);
         record = {0, POLISHING, 0, 0, tour.cities > 3 ? tour.cities : 0, 0, 0};
     }
@@ -86,7 +86,8 @@ DEVICE void start_particle(EdgeSwarm<City> swarm, Dice dice) {
 // At least 1, so that among candidates that lose none the greatest gain wins.
 template <class City>
 DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Candidate<City>& candidate) {
-    const i32* entropy = swarm.job.entropy + (i64)swarm.record().round * (2 * swarm.job.capacity + 2);
+    const i32* entropy =
+        swarm.job.entropy + (i64)swarm.record().round * (2 * swarm.job.capacity + 2);
     i64 loss = 0;
     candidate.for_each_change([&](int a, int b, int change) {
         const int count = *swarm.count(a, b);
@@ -97,7 +98,8 @@ DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Candidate<City>& cand
 
 // Makes the winner the particle's tour, and lists the changes for `commit`: a removed edge and
 // an added one in turn. Lane 0 gets their number.
-template <class City> DEVICE_LARGE int adopt(const Candidate<City>& winner, i32* changes, City* buffer) {
+template <class City>
+DEVICE_LARGE int adopt(const Candidate<City>& winner, i32* changes, City* buffer) {
     int removed = 0, added = 0;
     if (lane() == 0)
         winner.for_each_change([&](int a, int b, int change) {
@@ -123,7 +125,8 @@ DEVICE void follow_guide(EdgeSwarm<City> swarm, Dice dice, Scratch scratch) {
     for (int index = lane(); index < cycles; index += LANES) {
         Candidate<City> candidate = scratch.candidate(job, tour, index, 0);
         const int first = walk.cycle_starts[index], length = walk.cycle_starts[index + 1] - first;
-        const i64 gain = assemble(job, candidate, Weights(job.weights), walk.cycles + first, length);
+        const i64 gain =
+            assemble(job, candidate, Weights(job.weights), walk.cycles + first, length);
         if (!gain) continue;
         const Offer offer = {gain, entropy_lost(swarm, candidate), index, candidate.count};
         if (offer.beats(best)) best = offer;
@@ -131,8 +134,10 @@ DEVICE void follow_guide(EdgeSwarm<City> swarm, Dice dice, Scratch scratch) {
     best.share();
     sync_lanes();
 
-    const Candidate<City> winner = scratch.candidate(job, tour, greater(best.candidate, 0), best.cuts);
-    const int removed = best.gain ? adopt(winner, swarm.changes(dice.particle), (City*)walk.path) : 0;
+    const Candidate<City> winner =
+        scratch.candidate(job, tour, greater(best.candidate, 0), best.cuts);
+    const int removed =
+        best.gain ? adopt(winner, swarm.changes(dice.particle), (City*)walk.path) : 0;
     if (lane() != 0) return;
     record.length -= best.gain;
     record.changed_edges = removed;

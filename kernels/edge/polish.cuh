@@ -7,7 +7,9 @@
 enum MoveKind { NO_MOVE, TWO_OPT, TWO_FLIPS, SWAP_STRETCHES, FLIP_BOTH };
 
 // Removes t1-t2, t3-t4 and t5-t6; adds t2-t3, t4-t5 and t6-t1.
-struct Move { int kind, t2, t3, t4, t5, t6; };
+struct Move {
+    int kind, t2, t3, t4, t5, t6;
+};
 
 // Replaces a-b and c-d, which run the same way, with a-c and b-d.
 template <class City> DEVICE_LARGE void flip(Tour<City> tour, int a, int b, int c) {
@@ -82,12 +84,13 @@ DEVICE Move first_move(const EdgeJob& job, Tour<City> tour, Weights weight, int 
             const i64 gain = rank < job.width ? removed - job.neighbour_weights[row + rank] : 0;
             Move move = {NO_MOVE};
             if (gain > 0)
-                move = find_move(job, tour, weight, t1, t2, job.neighbours[row + rank], forward, gain);
+                move =
+                    find_move(job, tour, weight, t1, t2, job.neighbours[row + rank], forward, gain);
             if (const u32 finders = lanes_where(move.kind != NO_MOVE)) {
                 const int winner = lowest_bit(finders);
-                return {from_lane(move.kind, winner), t2, from_lane(move.t3, winner),
-                        from_lane(move.t4, winner), from_lane(move.t5, winner),
-                        from_lane(move.t6, winner)};
+                return {from_lane(move.kind, winner), t2,
+                        from_lane(move.t3, winner),   from_lane(move.t4, winner),
+                        from_lane(move.t5, winner),   from_lane(move.t6, winner)};
             }
         }
     }

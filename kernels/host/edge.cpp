@@ -19,31 +19,36 @@ DEVICE_CALL void work(const EdgeJob job, int run, int particle, int worker) {
 template <class City, class Weights>
 void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
     const int team_size = lesser(threads, job.sizes[0]);
-    for_each_run(job.runs.count, threads, team_size, [&](int index, Team& team, int worker, f64 share) {
-        const EdgeSwarm<City> swarm = {job, index};
-        const Run run(job.runs, index);
-        const f64 deadline = now() + seconds * share;
-        if (steps == 0) begin_round(swarm, 0);
-        for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
-            std::atomic<bool> progressed{false};
-            team.for_each(swarm.wave_end(), [&](int particle, int member) {
-                if (swarm.record(particle).stage == MOVED || (progressed && now() > deadline)) return;
-                work<City, Weights>(job, index, particle, worker + member);
-                if (!progressed) progressed = true;
-            });
-            if (!all_moved(swarm)) continue;
-            team.for_each(swarm.wave_end(), [&](int particle, int) { commit(swarm, particle); });
-            conclude(swarm, run);
-        }
-    });
+    for_each_run(
+        job.runs.count, threads, team_size, [&](int index, Team& team, int worker, f64 share) {
+            const EdgeSwarm<City> swarm = {job, index};
+            const Run run(job.runs, index);
+            const f64 deadline = now() + seconds * share;
+            if (steps == 0) begin_round(swarm, 0);
+            for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
+                std::atomic<bool> progressed{false};
+                team.for_each(swarm.wave_end(), [&](int particle, int member) {
+                    if (swarm.record(particle).stage == MOVED || (progressed && now() > deadline))
+                        return;
+                    work<City, Weights>(job, index, particle, worker + member);
+                    if (!progressed) progressed = true;
+                });
+                if (!all_moved(swarm)) continue;
+                team.for_each(swarm.wave_end(),
+                              [&](int particle, int) { commit(swarm, particle); });
+                conclude(swarm, run);
+            }
+        });
 }
 
 // With no steps, it starts the swarms.
-extern "C" void edge_advance(const EdgeJob* job, i32 weight_kind, i32 steps, i32 threads, f64 seconds) {
+extern "C" void edge_advance(const EdgeJob* job, i32 weight_kind, i32 steps, i32 threads,
+                             f64 seconds) {
     with_weights(weight_kind, [&](auto tag) {
         typedef typename decltype(tag)::Type Weights;
         if constexpr (!IS_TABLE<Weights>)
-            if (job->weights.cities > 65536) return advance<u32, Weights>(*job, steps, threads, seconds);
+            if (job->weights.cities > 65536)
+                return advance<u32, Weights>(*job, steps, threads, seconds);
         advance<u16, Weights>(*job, steps, threads, seconds);
     });
 }

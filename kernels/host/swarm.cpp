@@ -20,8 +20,8 @@ DEVICE_CALL void move_particles(const SwarmJob job, u32* words, Dice dice, u32 e
 
 template <class City, class Weights, bool ONE_CHUNK = false>
 void advance(const SwarmJob& job, int steps, int threads) {
-    const int team_size = lesser((i64)job.particles * job.weights.cities / PLACES_PER_THREAD,
-                                 (i64)threads);
+    const int team_size =
+        lesser((i64)job.particles * job.weights.cities / PLACES_PER_THREAD, (i64)threads);
     const int tasks = (job.particles + PARTICLES_PER_TASK - 1) / PARTICLES_PER_TASK;
     for_each_run(job.runs.count, threads, team_size, [&](int index, Team& team, int, f64) {
         const Run run(job.runs, index);

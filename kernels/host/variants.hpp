@@ -4,10 +4,13 @@
 
 #include "common/weights.cuh"
 
-template <class T> struct Tag { typedef T Type; };
+template <class T> struct Tag {
+    typedef T Type;
+};
 
 template <class Weights>
-constexpr bool IS_TABLE = std::is_same_v<Weights, NarrowTable> || std::is_same_v<Weights, WideTable>;
+constexpr bool IS_TABLE =
+    std::is_same_v<Weights, NarrowTable> || std::is_same_v<Weights, WideTable>;
 
 // In the order of WEIGHT_TYPES in backends/jobs.py.
 template <class Action> void with_weights(int kind, Action action) {

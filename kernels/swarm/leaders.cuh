@@ -5,7 +5,8 @@
 #include "swarm/state.cuh"
 
 template <class City>
-DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run_index, bool starting) {
+DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run_index,
+                                 bool starting) {
     const Run run(job.runs, run_index);
     const int cities = job.weights.cities;
     Least leader;

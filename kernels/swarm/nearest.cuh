@@ -40,7 +40,8 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
                                 const i32* neighbours, int width, int cities) {
     i64 savings[PAPER_SIZE ? CHUNK : 1];
     const LinkedTour<PAPER_SIZE, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
-    u32 head = x.city_at[0], earlier = x.city_at[cities - 1], before = x.city_at[greater(cities - 2, 0)];
+    u32 head = x.city_at[0], earlier = x.city_at[cities - 1],
+        before = x.city_at[greater(cities - 2, 0)];
     i64 edge_in = PAPER_SIZE ? weight(before, earlier) : 0;
     UNROLL(2)
     for (int place = 0; place < cities; ++place) {
@@ -67,17 +68,21 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
         const u32 city = follower;
         follower = tour.next[city];
         passed_chunk(city) |= 1ULL << city % CHUNK;
-        const auto change = [&](u32 near) { return tour.detour(city, near, follower) - tour.saving(near); };
+        const auto change = [&](u32 near) {
+            return tour.detour(city, near, follower) - tour.saving(near);
+        };
         u32 near;
         if (PAPER_SIZE) {
             // Most places move nothing, so one well-predicted branch decides for both neighbours.
             const u32 first = neighbours[2 * (u64)city], second = neighbours[2 * (u64)city + 1];
-            const i64 by_first = change(first), by_second = change(second) & -(i64)(second != follower);
+            const i64 by_first = change(first),
+                      by_second = change(second) & -(i64)(second != follower);
             if (((by_first | by_second) & -(i64)(first != follower)) >= 0) continue;
             near = by_first < 0 ? first : second;
         } else {
             const i32 *candidate = neighbours + (u64)city * width, *end = candidate + width;
-            while (candidate != end && (u32)*candidate != follower && change(*candidate) >= 0) ++candidate;
+            while (candidate != end && (u32)*candidate != follower && change(*candidate) >= 0)
+                ++candidate;
             if (candidate == end || (near = *candidate) == follower) continue;
         }
         if (near == head) head = tour.next[near];
@@ -85,7 +90,8 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
         // A city taken from behind lands on the current place, and so is not visited again.
         follower = passed_chunk(near) >> near % CHUNK & 1 ? follower : near;
     }
-    for (int place = 0; place < cities; ++place, head = tour.next[head]) x.city_at[place] = (City)head;
+    for (int place = 0; place < cities; ++place, head = tour.next[head])
+        x.city_at[place] = (City)head;
 }
 
 // Leaves place_of stale.

@@ -104,8 +104,7 @@ DEVICE void move_particle(const SwarmJob& job, Swarm<City> swarm, Dice dice, int
         const Words words = dice.roll(FOR_MUTATION, 0);
         if (job.strategy == ANT)
             ant_move(x, weight, job.ant, job.neighbours, job.width, cities, words);
-        else
-            reverse(x.city_at, below(words.a, cities), below(words.b, cities));
+        else reverse(x.city_at, below(words.a, cities), below(words.b, cities));
     }
 
     const i64 length = swarm.length(particle) = measure_and_index(x, weight, cities);

@@ -27,7 +27,9 @@
 #define __noinline__
 #define __launch_bounds__(...)
 
-struct Index { unsigned x; };
+struct Index {
+    unsigned x;
+};
 static Index threadIdx, blockIdx, blockDim, gridDim;
 
 constexpr size_t SHARED_CAPACITY = 256 << 10;
@@ -41,7 +43,9 @@ enum Order { FORWARD, REVERSE, SHUFFLED };
 
 #if defined(__x86_64__) && !defined(__SANITIZE_ADDRESS__)
 // swapcontext makes two system calls, and this is some fifty times quicker.
-struct Context { void* stack; };
+struct Context {
+    void* stack;
+};
 extern "C" void switch_stacks(Context* from, Context* to);
 asm(".text\n.hidden switch_stacks\n.globl switch_stacks\nswitch_stacks:\n"
     "push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15\n"
@@ -53,7 +57,9 @@ static void make(Context* context, char* stack, void (*entry)()) {
     context->stack = top - 6;
 }
 #else
-struct Context { ucontext_t state; };
+struct Context {
+    ucontext_t state;
+};
 static void switch_stacks(Context* from, Context* to) {
     // Not swapcontext, whose sanitizer wrapper clears a whole stack's shadow at every switch.
     volatile bool resumed = false;
@@ -216,4 +222,6 @@ inline unsigned __vcmpne4(unsigned a, unsigned b) {
         if ((a ^ b) >> shift & 0xff) result |= 0xffu << shift;
     return result;
 }
-inline int atomicAdd(int* counter, int amount) { return std::exchange(*counter, *counter + amount); }
+inline int atomicAdd(int* counter, int amount) {
+    return std::exchange(*counter, *counter + amount);
+}

@@ -1,0 +1,98 @@
+"""What files cost: a sweep beside `solve_many`, resuming, reporting, and loading beside NumPy."""
+
+from __future__ import annotations
+
+import gzip
+import tempfile
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+from measuring import available_backends, best_seconds, in_fresh_process, print_machine, print_table
+
+import gpu_hdpso
+
+
+def sweeps(folder: Path) -> None:
+    results, rows = folder / "results.jsonl", []
+
+    def fresh_sweep(runs: int, iterations: int) -> None:
+        results.unlink(missing_ok=True)
+        gpu_hdpso.sweep("eil51", results, runs=runs, iterations=iterations)
+
+    for runs, iterations in ((100, 1000), (2000, 20)):
+        plain = partial(gpu_hdpso.solve_many, "eil51", range(runs), iterations=iterations)
+        direct, swept = best_seconds([plain, partial(fresh_sweep, runs, iterations)], repeats=5)
+        rows.append(
+            [
+                f"Sweep throughput over solve_many's, {runs:,} runs of {iterations:,} iterations",
+                f"{direct / swept:.0%}",
+            ]
+        )
+    for runs in (10_000, 100_000):
+        results.unlink()
+        code = (
+            f"gpu_hdpso.sweep('eil51', {str(results)!r}, runs={runs}, particles=10, iterations=10)"
+        )
+        rows.append(
+            [f"Peak memory, a sweep of {runs:,} short runs", f"{in_fresh_process(code)[1]:.0f} MB"]
+        )
+    rows.append(["Resuming those 100,000, whole process", f"{in_fresh_process(code)[0]:.1f} s"])
+    code = f"gpu_hdpso.report({str(results)!r}).render('html')"
+    rows.append(["Reporting on them as HTML, whole process", f"{in_fresh_process(code)[0]:.1f} s"])
+    print_table("Sweeps", ["Measure", "Value"], rows)
+
+
+def loading(folder: Path) -> None:
+    points = np.random.default_rng(0).uniform(-80, 80, (100_000, 2)).round(6).tolist()
+    rows = [f"Stop {row},{x},{y}" for row, (x, y) in enumerate(points)]
+    nodes = "".join(f"{row} {x} {y}\n" for row, (x, y) in enumerate(points, 1))
+    header = "TYPE: TSP\nDIMENSION: {}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+    table = "\n".join(["name,lat,lon", *rows])
+    files = {
+        "100,000 rows of CSV": table.encode(),
+        "The same with decimal commas": table.replace(",", ";").replace(".", ",").encode(),
+        "100,000 cities of TSPLIB": (header.format(100_000) + nodes).encode(),
+        "Refusing a header of a billion cities": header.format(10**9).encode(),
+        "Refusing 1 GB of gzip": gzip.compress(b"1 2\n" * 2_500_000) * 100,
+    }
+    paths = {
+        name: folder / str(number) for number, name in enumerate([*files, "100,000 rows of xlsx"])
+    }
+    for name, content in files.items():
+        paths[name].write_bytes(content)
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in [("name", "x", "y"), *((f"Stop {row}", *point) for row, point in enumerate(points))]:
+        sheet.append(row)
+    book.save(paths["100,000 rows of xlsx"])
+
+    def load(name: str) -> None:
+        with suppress(gpu_hdpso.InputError if name.startswith("Refusing") else ()):
+            gpu_hdpso.load(paths[name])
+
+    peer = partial(
+        np.genfromtxt, folder / "0", delimiter=",", dtype=None, names=True, encoding="utf-8"
+    )
+    peer_seconds, *seconds = best_seconds(
+        [peer, *(partial(load, name) for name in paths)], repeats=3
+    )
+    lines = [
+        [name, f"{taken:.2f} s", f"{taken / peer_seconds:.1f}"]
+        for name, taken in zip(paths, seconds, strict=True)
+    ]
+    print_table("Loading", ["File", "Time", "Over numpy.genfromtxt on the CSV"], lines)
+
+
+def main() -> None:
+    print_machine()
+    available_backends()
+    with tempfile.TemporaryDirectory() as folder:
+        loading(Path(folder))
+        sweeps(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

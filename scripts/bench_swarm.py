@@ -1,0 +1,122 @@
+"""The paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs the `bench` extra."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from measuring import available_backends, best_seconds, in_fresh_process, print_machine, print_table
+from sko.PSO import PSO_TSP
+
+import gpu_hdpso
+
+STRATEGIES = ("none", "reversion", "ant", "nearest")
+EIL51 = gpu_hdpso.load("eil51")
+PEER_ITERATIONS = 50
+# (label, seeds, iterations, threads)
+SHAPES = {
+    "cuda": [("cuda, 1 seed", 1, 1000, None), ("cuda, 4,096 seeds", 4096, 1000, None)],
+    "native": [("native, 1 thread", 4, 1000, 1)],
+    "numpy": [("numpy, 64 seeds", 64, 30, None)],
+}
+
+
+def solving(
+    seeds: int, instance: gpu_hdpso.Instance = EIL51, **options: Any
+) -> Callable[[], object]:
+    return partial(gpu_hdpso.solve_many, instance, range(seeds), **options)
+
+
+def run_peer() -> None:
+    table = EIL51.distances(np.arange(51)[:, None], np.arange(51))
+
+    def length(tour: np.ndarray) -> float:
+        return table[tour[:-1], tour[1:]].sum() + table[tour[-1], tour[0]]
+
+    PSO_TSP(func=length, n_dim=51, size_pop=100, max_iter=PEER_ITERATIONS).run()
+
+
+def throughput(backends: list[str]) -> None:
+    shapes = [(backend, *shape) for backend in backends for shape in SHAPES[backend]]
+    actions = [
+        solving(seeds, strategy=strategy, backend=backend, iterations=iterations, threads=threads)
+        for backend, _, seeds, iterations, threads in shapes
+        for strategy in STRATEGIES
+    ]
+    peer_seconds, *seconds = best_seconds([run_peer, *actions], repeats=5)
+    peer, rows = 100 * PEER_ITERATIONS / peer_seconds, []
+    for (_, label, seeds, iterations, _), taken in zip(
+        shapes, np.reshape(seconds, (-1, 4)), strict=True
+    ):
+        rates = 100 * seeds * iterations / taken
+        rows.append([label, *(f"{round(rate, -3):,.0f} ({rate / peer:.1f}x)" for rate in rates)])
+    title = f"Particle-iterations a second on eil51; scikit-opt makes {round(peer, -2):,.0f}"
+    print_table(title, ["Backend", *STRATEGIES], rows)
+
+
+def scaling(backend: str) -> None:
+    one = partial(solving, backend=backend, iterations=200, threads=1)
+    pairs = {
+        "10 times the seeds (10 to 100)": (one(100), one(10)),
+        "10 times the particles (100 to 1,000)": (one(10, particles=1000), one(10)),
+    }
+    if backend == "native":
+        pairs["1 thread against 2, 64 seeds"] = (one(64), one(64, threads=2))
+        pairs["1 thread against 2, one swarm of 5,000"] = (
+            one(1, particles=5000),
+            one(1, particles=5000, threads=2),
+        )
+    rows = [
+        [name, f"{np.divide(*best_seconds(pair, repeats=7)):.2f}"] for name, pair in pairs.items()
+    ]
+    print_table(f"Scaling on {backend}, nearest", ["Change", "Ratio of times"], rows)
+
+
+def growth(backend: str) -> None:
+    sizes, rows = (100, 300, 1000), []
+    points = [
+        gpu_hdpso.Instance.from_coordinates(np.random.default_rng(0).random((n, 2)) * 1e4, "EUC_2D")
+        for n in sizes
+    ]
+    for strategy in STRATEGIES:
+        actions = [
+            solving(1, instance, strategy=strategy, backend=backend, threads=1)
+            for instance in points
+        ]
+        seconds = best_seconds(actions, repeats=3)
+        rows.append(
+            [strategy, *(f"{taken:.2f} s" for taken in seconds), f"{seconds[-1] / seconds[0]:.1f}"]
+        )
+    title = f"Growth with random cities on {backend}, one default run"
+    print_table(title, ["Strategy", *(f"{n:,}" for n in sizes), "1,000 over 100"], rows)
+
+
+def whole_process(backend: str) -> None:
+    command = [sys.executable, "-m", "gpu_hdpso", "--instance", "eil51", "--backend", backend]
+    [seconds] = best_seconds([partial(subprocess.run, command, capture_output=True, check=True)], 5)
+    _, megabytes, _ = in_fresh_process(
+        f"gpu_hdpso.solve_many('eil51', range(10_000), strategy='reversion', backend='{backend}')"
+    )
+    rows = [
+        ["A warm solve of eil51 from the command line", f"{seconds:.2f} s"],
+        ["Peak memory of 10,000 full runs of eil51", f"{megabytes:.0f} MB"],
+    ]
+    print_table(f"Whole process on {backend}", ["Measure", "Value"], rows)
+
+
+def main() -> None:
+    print_machine()
+    backends = available_backends()
+    throughput(backends)
+    for backend in backends[:-1]:
+        scaling(backend)
+        growth(backend)
+        whole_process(backend)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""What the benchmarks share: Markdown output, the machine's name, and runs in a fresh process."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from time import perf_counter
+
+import gpu_hdpso
+from gpu_hdpso.reports.tables import TextTable
+
+
+def print_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[object]], words: int = 1
+) -> None:
+    cells = [[str(cell) for cell in row] for row in rows]
+    print(
+        f"\n### {title}\n\n{TextTable(title, header, cells, words).markdown()}", end="", flush=True
+    )
+
+
+def print_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.split(": ")[1] for line in lines if line.startswith("model name"))
+    print(
+        f"{next(names, platform.machine())}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    )
+
+
+def available_backends() -> list[str]:
+    """Also compiles, so that no timing does."""
+    found = []
+    for backend in ("cuda", "native", "numpy"):
+        try:
+            for strategy in ("nearest", "edge"):
+                gpu_hdpso.solve("eil51", backend=backend, strategy=strategy, iterations=1)
+            found.append(backend)
+        except gpu_hdpso.BackendUnavailable as error:
+            print(f"Not measured, {backend}: {error}")
+    return found
+
+
+def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The least time of each. They take turns, so that a busy spell falls on all alike."""
+    least = [float("inf")] * len(actions)
+    for _ in range(repeats):
+        for index, action in enumerate(actions):
+            began = perf_counter()
+            action()
+            least[index] = min(least[index], perf_counter() - began)
+    return least
+
+
+def in_fresh_process(code: str) -> tuple[float, float, object]:
+    """Wall seconds, peak megabytes, and the `answer` that the code set, if any."""
+    script = (
+        f"import gpu_hdpso, json, re\nanswer = None\n{code}\n"
+        # Not ru_maxrss, which a child inherits from this process.
+        "peak = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
+        "print(json.dumps([int(peak) * 1024 / 1e6, answer]))"
+    )
+    began = perf_counter()
+    done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, check=True)
+    megabytes, answer = json.loads(done.stdout.splitlines()[-1])
+    return perf_counter() - began, megabytes, answer
