@@ -73,6 +73,10 @@ class Backend(ABC):
     def free_bytes(self) -> int:
         return free_host_bytes()
 
+    def economise(self) -> bool:
+        """Called when memory runs out. Returns whether another try would take less."""
+        return False
+
     def batch_size(self, plan: Plan) -> int:
         fitting = int(0.8 * self.free_bytes()) // self.run_bytes(plan)
         if fitting < 1:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import logging
 from dataclasses import dataclass
 
 from gpu_hdpso.backends.base import Backend
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import one_of, whole_number
-
-log = logging.getLogger("gpu_hdpso")
 
 BACKENDS = ("cuda", "native", "numpy")  # fastest first
 MAX_THREADS = 1024
@@ -48,7 +45,8 @@ def open_backend(name: str, execution: Execution) -> Backend:
     return NumpyBackend()
 
 
-def select_backend(execution: Execution, plan: Plan) -> Backend:
+def select_backend(execution: Execution, plan: Plan) -> tuple[Backend, str]:
+    """The backend, and sentences on why each faster one was passed over."""
     name = "cuda" if execution.device is not None else execution.backend
     if plan.settings.algorithm != "hdpso":
         if name not in ("auto", "numpy"):
@@ -57,7 +55,7 @@ def select_backend(execution: Execution, plan: Plan) -> Backend:
             )
         name = "numpy"
     if name != "auto":
-        return _prepared(name, execution, plan)
+        return _prepared(name, execution, plan), ""
     reasons = ""
     for name in BACKENDS:
         try:
@@ -69,8 +67,7 @@ def select_backend(execution: Execution, plan: Plan) -> Backend:
             break
         except BackendUnavailable as error:
             reasons += f" Not {name}: {error}"
-    log.info("Using the %s backend.%s", name, reasons)
-    return backend
+    return backend, reasons
 
 
 def _prepared(name: str, execution: Execution, plan: Plan) -> Backend:

@@ -30,6 +30,8 @@ def columns_by_role(header: Sequence[str]) -> dict[str, list[int]]:
     for column, text in enumerate(header):
         words = _words(text)
         roles = {ROLES[word] for word in words if word in ROLES}
+        if roles & {"x", "y", "z", "latitude", "longitude"}:
+            roles.discard("name")  # "stop lat"
         if "id" in roles:
             roles.discard("name")  # "stop id"
         if roles & {"latitude", "longitude"}:

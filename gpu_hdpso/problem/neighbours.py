@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_hdpso.problem.deadline import check_deadline
 from gpu_hdpso.problem.kdtree import KdTree
 from gpu_hdpso.problem.weights import Weights
 
-PER_QUADRANT = 2
-CITIES_PER_BLOCK = 2048
 NEVER = np.iinfo(np.int64).max
 
 
-def nearest_neighbours(weights: Weights, count: int, skip_locked: bool = False) -> np.ndarray:
+def nearest_neighbours(weights: Weights, count: int) -> np.ndarray:
     """Each city's `count` lightest edges, lightest first, ties to the lower index."""
     count = min(count, weights.cities - 1)
     if weights.table is None:
@@ -23,16 +20,18 @@ def nearest_neighbours(weights: Weights, count: int, skip_locked: bool = False) 
         if weights.partners is not None:
             near = np.concatenate([weights.partners, near], axis=1)
         return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
-    neighbours = np.empty((weights.cities, count), np.int32)
-    for rows in weights.row_blocks():
-        block, lines = weights.table[rows].astype(np.int64), np.arange(len(rows))
-        if skip_locked:
-            block[block < 0] = NEVER - 1
-        block[lines, rows] = NEVER
-        for rank in range(count):
-            neighbours[rows, rank] = nearest = block.argmin(axis=1)
-            block[lines, nearest] = NEVER
-    return neighbours
+    blocks = (lightest_in_rows(weights.table[rows], rows, count) for rows in weights.row_blocks())
+    return np.concatenate(list(blocks))
+
+
+def lightest_in_rows(table_rows: np.ndarray, cities: np.ndarray, count: int) -> np.ndarray:
+    block, lines = table_rows.astype(np.int64), np.arange(len(cities))
+    block[lines, cities] = NEVER
+    nearest = np.empty((len(cities), count), np.int32)
+    for rank in range(count):
+        nearest[:, rank] = block.argmin(axis=1)
+        block[lines, nearest[:, rank]] = NEVER
+    return nearest
 
 
 def with_gap_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
@@ -73,29 +72,3 @@ def roulette_wheel(weights: Weights) -> np.ndarray:
         running = np.cumsum(attraction, axis=1)
         wheel[rows] = running / running[:, -1:] * 2.0**31
     return wheel
-
-
-def surrounding_neighbours(weights: Weights, count: int, deadline: float) -> np.ndarray:
-    """Near cities, but some from each quadrant, since the nearest alone never leave a cluster."""
-    assert weights.points is not None
-    count, blocks = min(count, weights.cities - 1), []
-    tree = KdTree(weights.points, deadline)
-    for first in range(0, weights.cities, CITIES_PER_BLOCK):
-        check_deadline(deadline)
-        cities = np.arange(first, min(first + CITIES_PER_BLOCK, weights.cities))
-        near = tree.nearest(cities, 2 * max(count, 8), 4 + count // 16 * 4)
-        # Two of each quadrant's nearest come before all but the very nearest of the rest.
-        urgent = np.broadcast_to(np.arange(near.shape[1]) < count // 3, near.shape).copy()
-        distant = np.full((len(cities), 4), -1)
-        for quadrant, inside in enumerate(tree.in_quadrant(cities, near)):
-            running = np.cumsum(inside, axis=1, dtype=np.int16)
-            urgent |= inside & (running <= PER_QUADRANT)
-            empty = running[:, -1] == 0
-            distant[empty, quadrant] = tree.nearest(cities[empty], 1, 4, quadrant)[:, 0]
-        near = np.take_along_axis(near, np.argsort(~urgent, axis=1, kind="stable"), axis=1)
-        lead = count // 3
-        wanted = np.concatenate([near[:, :lead], distant, near[:, lead : count + 1]], axis=1)
-        wanted = with_gap_city(weights, wanted)
-        kept = np.argsort(~usable(cities, wanted), axis=1, kind="stable")[:, :count]
-        blocks.append(lightest(weights, cities, np.take_along_axis(wanted, kept, axis=1), count))
-    return np.concatenate(blocks)

@@ -15,7 +15,6 @@ from gpu_hdpso.backends.base import (
     CONVERGED,
     ITERATIONS_DONE,
     TRACED,
-    Backend,
     Search,
     too_large,
 )
@@ -64,8 +63,10 @@ class Driver:
         self.instance = instance
         self.plan = make_plan(instance, settings, runs, began)
         self._check_results_fit(runs)
-        self.backend: Backend = select_backend(execution, self.plan)
+        self.backend, passed_over = select_backend(execution, self.plan)
         self.batch_size = self.backend.batch_size(self.plan)
+        if execution.backend == "auto":
+            log.info("Using the %s backend.%s", self.backend.name, passed_over)
         self.setup_seconds = perf_counter() - began - self.backend.compile_seconds
 
     def solve(self, seeds: Sequence[int], progress: ProgressCallback | None = None) -> list[Result]:
@@ -88,10 +89,10 @@ class Driver:
         return call.results
 
     def _shrink(self, failed: int) -> None:
-        if failed == 1:
+        if not self.backend.economise() and failed == 1:
             raise too_large(self.backend, self.plan) from None
-        self.batch_size = failed // 2
-        log.info("Out of memory at %d runs a batch; going on with %d.", failed, self.batch_size)
+        self.batch_size = max(1, failed // 2)
+        log.info("Memory ran out; going on with smaller batches.")
 
     def _check_results_fit(self, runs: int) -> None:
         curve = min(self.plan.last_iteration, 1000)

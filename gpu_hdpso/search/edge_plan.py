@@ -10,7 +10,7 @@ import numpy as np
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.hilbert import hilbert_order
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.neighbours import nearest_neighbours, surrounding_neighbours
+from gpu_hdpso.problem.surroundings import surrounding_neighbours
 from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
 from gpu_hdpso.search.plan import Plan, route_and_first_cycle
@@ -96,10 +96,7 @@ def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePl
     if weights.cities <= TABLE_CITIES:
         weights = weights.tabulated()
     try:
-        if weights.points is None:
-            neighbours = nearest_neighbours(weights, width, skip_locked=True)
-        else:
-            neighbours = surrounding_neighbours(weights, width, deadline)
+        neighbours = surrounding_neighbours(weights, width, route.directed, deadline)
     except OutOfTime:
         # The driver's clock has run out too, so it will take the fallback tour and no step.
         neighbours = np.zeros((weights.cities, 0), np.int32)

@@ -9,8 +9,9 @@ from __future__ import annotations
 import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
 
@@ -65,6 +66,7 @@ def run_on_cluster(
     sizes: dict[Cell, int] = {}
     sent: dict[str, Any] = {}
     running: dict[Any, Cell] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
     threads, counted = 0, -POLL_SECONDS
     try:
         while waiting or running:
@@ -81,10 +83,13 @@ def run_on_cluster(
                 )
                 seeds = cell.take(min(sizes.get(cell, 1), fair_share))
                 job = (sent[fingerprint], cell.settings, execution, curves, seeds)
-                running[client.submit(_run_batch, *job, pure=False)] = cell
+                future = client.submit(_run_batch, *job, pure=False)
+                running[future] = cell
+                future.add_done_callback(finished.put)
                 if not cell.missing:
                     waiting.pop()
-            for future in _finished(running):
+            with suppress(Empty):
+                future = finished.get(timeout=POLL_SECONDS)
                 batch = future.result()
                 sizes[running.pop(future)] = batch.next_size
                 yield batch
@@ -118,17 +123,6 @@ def _count_threads(client: Any, before: int) -> int:
     if not threads and before:
         log.warning("The scheduler has no workers; waiting for one to join.")
     return threads
-
-
-def _finished(futures: Iterable[Any]) -> list[Any]:
-    from asyncio import TimeoutError
-
-    from distributed import wait
-
-    try:
-        return list(wait(list(futures), POLL_SECONDS, "FIRST_COMPLETED").done)
-    except TimeoutError:
-        return []
 
 
 def _held(instance: Instance) -> Instance:

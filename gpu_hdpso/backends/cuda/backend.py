@@ -45,6 +45,7 @@ class CudaBackend(KernelBackend):
     def __init__(self, device: int = 0) -> None:
         self.cupy = import_cupy()
         self.gpu = find_gpu(self.cupy, int(device))
+        self.most_edge_workers = EDGE_WARPS_PER_MULTIPROCESSOR * self.gpu.multiprocessors
 
     @contextmanager
     def on_device(self) -> Iterator[None]:
@@ -96,7 +97,11 @@ class CudaBackend(KernelBackend):
     def edge_workers(self, plan: EdgePlan) -> int:
         """Their scratch takes a share of the memory that `batch_size` leaves spare."""
         fitting = self.free_bytes() // 8 // (4 * scratch_words(plan))
-        return max(1, min(fitting, EDGE_WARPS_PER_MULTIPROCESSOR * self.gpu.multiprocessors))
+        return max(1, min(fitting, self.most_edge_workers))
+
+    def economise(self) -> bool:
+        before, self.most_edge_workers = self.most_edge_workers, self.most_edge_workers // 2
+        return before > 1
 
     def free_bytes(self) -> int:
         with self.on_device():
