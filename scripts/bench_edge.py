@@ -21,9 +21,8 @@ from gpu_hdpso.plots.canvas import COLOURS, image_bytes, new_figure, styled
 from gpu_hdpso.problem.optima import gap_percent, known_optimum
 
 MEDIUM = ("pcb442", "rat783", "pr1002", "fl1577", "u2152", "pr2392", "pcb3038", "fnl4461")
-SMALL = (
-    "burma14 ulysses16 gr17 bayg29 bays29 att48 eil51 berlin52 kroA100 ch150 si175 tsp225 a280"
-).split()
+SMALL = ("burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51")
+SMALL += ("berlin52", "kroA100", "ch150", "si175", "tsp225", "a280")
 ASYMMETRIC = ("br17", "ftv33", "ry48p", "ft53", "ftv70", "kro124p", "ftv170")
 SHARES = (0.1, 0.3, 1.0)
 
@@ -185,7 +184,8 @@ def threads() -> None:
 def large() -> None:
     rows = []
     for name, limit in (("usa13509", 30), ("pla85900", 120)):
-        call = f"gpu_hdpso.solve('{name}', strategy='edge', backend='native', threads=1, time_limit={limit})"
+        options = {"strategy": "edge", "backend": "native", "threads": 1, "time_limit": limit}
+        call = f"gpu_hdpso.solve({name!r}, **{options})"
         seconds, megabytes, tour = in_fresh_process(f"answer = {call}.tour")
         assert isinstance(tour, list)
         rows.append(

@@ -1,4 +1,4 @@
-"""The paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs the `bench` extra."""
+"""The paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs `.[bench]`."""
 
 from __future__ import annotations
 

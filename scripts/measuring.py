@@ -29,7 +29,8 @@ def print_machine() -> None:
     lines = info.read_text().splitlines() if info.exists() else []
     names = (line.split(": ")[1] for line in lines if line.startswith("model name"))
     print(
-        f"{next(names, platform.machine())}, {os.cpu_count()} cores, Python {platform.python_version()}"
+        f"{next(names, platform.machine())}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}"
     )
 
 

@@ -1,0 +1,91 @@
+import ctypes
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+CACHE = Path(__file__).parents[1] / ".pytest_cache"
+os.environ.setdefault("GPU_HDPSO_CACHE", str(CACHE / "builds"))
+os.environ.setdefault("CUPY_CACHE_DIR", str(CACHE / "cupy"))
+
+
+def has_gpu():
+    try:
+        return ctypes.CDLL("libcuda.so.1").cuInit(0) == 0
+    except OSError:
+        return False
+
+
+@pytest.fixture(scope="session")
+def cuda_toolchain():
+    """CuPy, NVRTC and g++. In CI their absence is a failure and not a skip."""
+    if sys.platform != "linux" or not importlib.util.find_spec("cupy") or not shutil.which("g++"):
+        reason = "needs Linux, g++ and the test extra's CuPy"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def simulated_gpu(cuda_toolchain):
+    if has_gpu():
+        return None
+    from simulated_device.device import Hardware, install
+
+    return install(Hardware(devices=0))
+
+
+@pytest.fixture
+def gpu(simulated_gpu):
+    """The real GPU where there is one. The simulated one exists only while a test asks for it."""
+    if simulated_gpu:
+        simulated_gpu.hardware.devices = 2
+    yield
+    if simulated_gpu:
+        simulated_gpu.hardware.devices = 0
+
+
+@pytest.fixture(params=["numpy", "native", "cuda"])
+def backend(request):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    return request.param
+
+
+@pytest.fixture(params=["native", "cuda"])
+def kernel_backend(request):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    return request.param
+
+
+@pytest.fixture
+def tsplib():
+    if not os.environ.get("GPU_HDPSO_INSTANCES"):
+        pytest.skip("set GPU_HDPSO_INSTANCES to a folder of TSPLIB files")
+    return Path(os.environ["GPU_HDPSO_INSTANCES"])
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs the command line in this process, in an empty folder: (status, stdout, stderr)."""
+    from gpu_hdpso.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="input.txt"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file

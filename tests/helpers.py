@@ -1,0 +1,84 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+from gpu_hdpso import Instance
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+INPUTS = TESTS / "data" / "inputs"
+PAPER_STRATEGIES = ("none", "reversion", "ant", "nearest")
+STRATEGIES = (*PAPER_STRATEGIES, "edge")
+COMMAND = [sys.executable, "-m", "gpu_hdpso"]
+
+
+def random_points(cities, metric="euclidean", seed=0, axes=2):
+    points = np.random.default_rng([seed, cities]).uniform(-80, 80, (cities, axes))
+    return Instance.from_coordinates(points, metric)
+
+
+def brute_force(instance, open=False, start=None, end=None):
+    """The least length over all orders that keep the ends and the fixed edges."""
+    n = instance.cities
+    orders = np.array(
+        [*permutations(range(n))] if open else [(0, *p) for p in permutations(range(1, n))]
+    )
+    a, b = (orders[:, :-1], orders[:, 1:]) if open else (orders, np.roll(orders, -1, axis=1))
+    allowed = np.ones(len(orders), bool)
+    for column, city in ((0, start), (-1, end)):
+        if open and city is not None:
+            allowed &= orders[:, column] == city
+    for x, y in instance.fixed_edges:
+        allowed &= (((a == x) & (b == y)) | ((a == y) & (b == x) & instance.symmetric)).any(axis=1)
+    table = instance.distances(np.arange(n)[:, None], np.arange(n))
+    return table[a, b].sum(axis=1)[allowed].min()
+
+
+def run_python(*words, root=ROOT, **environment):
+    paths = os.pathsep.join(map(str, (root, TESTS)))
+    return subprocess.run(
+        [sys.executable, *map(str, words)],
+        env=os.environ | {"PYTHONPATH": paths} | environment,
+        cwd=root,
+        capture_output=True,
+        text=True,
+        timeout=500,
+    )
+
+
+def run_simulated(*words, root=ROOT, **hardware):
+    """The command line, or "-c" and some code, in a fresh process with a simulated GPU."""
+    environment = {"SIMULATED_DEVICE": json.dumps(hardware)}
+    if hardware.get("sanitize"):
+        libraries = [
+            subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+            for name in ("libasan.so", "libstdc++.so")
+        ]
+        # The sanitizer's dlopen loses the path by which NVRTC finds its own parts.
+        nvrtc = [str(p) for folder in sys.path for p in Path(folder).glob("nvidia/cu13/lib")]
+        environment |= {
+            "LD_PRELOAD": " ".join(libraries),
+            "ASAN_OPTIONS": "detect_leaks=0",
+            "LD_LIBRARY_PATH": os.pathsep.join(nvrtc),
+        }
+    return run_python("-m", "simulated_device", *words, root=root, **environment)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def stored_runs(path):
+    """Each run's identity and outcome, in a fixed order and with any repeats."""
+    keys = ("fingerprint", "strategy", "particles", "seed", "length", "tour", "iterations")
+    records = map(json.loads, Path(path).read_text().splitlines())
+    return sorted([record[key] for key in keys] for record in records)

@@ -1,0 +1,77 @@
+"""A real Dask scheduler and real worker processes, all on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+from distributed import Client
+from helpers import ROOT, stored_runs, wait_for
+
+from gpu_hdpso import sweep
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    elsewhere, card = tmp_path / "elsewhere", tmp_path / "scheduler.json"
+    elsewhere.mkdir()
+    quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen(
+            [*DASK, "scheduler", "--port", "0", "--scheduler-file", card, *LOOPBACK], **quiet
+        )
+    ]
+    try:
+        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        worker = [*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK]
+        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
+    client, (_, victim, _) = cluster
+    only_here = write((ROOT / "instances/berlin52.tsp").read_text())
+    options = {
+        "instance": ["eil51", only_here],
+        "strategy": ["ant", "edge"],
+        "iterations": 200,
+        "particles": 30,
+        "runs": 20,
+        "backend": "native",
+    }
+    sweep(output="local.jsonl", **options)
+    killed_at = []
+
+    def sabotage(now):
+        assert not [c for c in psutil.Process().net_connections() if c.status == "LISTEN"]
+        if now.done >= 10 and not killed_at:
+            only_here.unlink()
+            victim.kill()
+            killed_at.append(now.done)
+
+    sweep(output="cluster.jsonl", scheduler=client.scheduler.address, progress=sabotage, **options)
+    assert killed_at[0] < 80 and stored_runs("cluster.jsonl") == stored_runs("local.jsonl")
+    assert sweep("burma14", "cluster.jsonl", runs=3, iterations=5, client=client).done == 3
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
+    monkeypatch.setattr("gpu_hdpso.sweeps.cluster.CONNECT_SECONDS", 1)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        status, _, errors = cli(
+            "sweep", "--instance", "eil51", "--output", "r.jsonl", "--scheduler", address
+        )
+    assert status == 3 and f"no Dask scheduler answers at {address}" in errors
