@@ -60,9 +60,15 @@ def throughput(backends: list[str]) -> None:
 
 def scaling(backend: str) -> None:
     one = partial(solving, backend=backend, iterations=200, threads=1)
+
+    def ten_times() -> None:
+        for _ in range(10):
+            one(10)()
+
+    # Both sides of a pair last about as long, so that a quiet spell favours neither.
     pairs = {
-        "10 times the seeds (10 to 100)": (one(100), one(10)),
-        "10 times the particles (100 to 1,000)": (one(10, particles=1000), one(10)),
+        "100 seeds at once against 10 calls of 10": (one(100), ten_times),
+        "1,000 particles against 10 calls with 100": (one(10, particles=1000), ten_times),
     }
     if backend == "native":
         pairs["1 thread against 2, 64 seeds"] = (one(64), one(64, threads=2))

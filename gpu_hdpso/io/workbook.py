@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from gpu_hdpso.errors import InputError, shown
@@ -16,6 +18,10 @@ from gpu_hdpso.problem.instance import Instance
 
 MAX_CELLS = 20_000_000  # empty ones included, which cost nothing in the file
 MAX_ROWS = 1 << 20
+QUICK_READER_BYTES = 100_000
+
+# Its title, whether it is visible, and a way to read its rows.
+Sheet = tuple[str, bool, Callable[[], Iterable[Sequence[Any]]]]
 
 
 def read_workbook(content: bytes, sheet: str | None, hints: TableHints) -> Instance:
@@ -40,37 +46,79 @@ def read_workbook(content: bytes, sheet: str | None, hints: TableHints) -> Insta
 
 
 def _sheets(content: bytes, wanted: str | None) -> dict[str, list[tuple[int, list[str]]]]:
-    import openpyxl
-
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+            is_quick = len(content) > QUICK_READER_BYTES and _suits_calamine(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, never about values
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            chosen = [
-                sheet
-                for sheet in book.worksheets
-                if (sheet.title == wanted if wanted else sheet.sheet_state == "visible")
-            ]
-            if wanted and not chosen:
-                raise InputError(
-                    f"it has no sheet {shown(wanted)}, only {', '.join(book.sheetnames)}"
-                )
-            return {sheet.title: rows for sheet in chosen if (rows := list(_rows(sheet)))}
+            sheets = list(_by_calamine(content) if is_quick else _by_openpyxl(content))
+            if wanted and wanted not in (titles := [title for title, _, _ in sheets]):
+                raise InputError(f"it has no sheet {shown(wanted)}, only {', '.join(titles)}")
+            return {
+                title: rows
+                for title, is_visible, read in sheets
+                if (title == wanted if wanted else is_visible) and (rows := list(_rows(read())))
+            }
     except InputError:
         raise
-    except Exception as error:  # openpyxl raises whatever its parsers do
+    except Exception as error:  # the readers raise whatever their parsers do
         raise InputError(f"it is a zip file but no readable xlsx workbook ({error})") from None
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # the declared size is often wrong
+def _by_openpyxl(content: bytes) -> Iterator[Sheet]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # the declared size is often wrong
+        yield (
+            sheet.title,
+            sheet.sheet_state == "visible",
+            partial(sheet.iter_rows, values_only=True),
+        )
+
+
+def _by_calamine(content: bytes) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def read(title: str) -> list:
+        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+    for sheet in book.sheets_metadata:
+        yield sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name)
+
+
+def _suits_calamine(archive: zipfile.ZipFile) -> bool:
+    """It is ten times quicker, but it reads an error such as #N/A as an empty cell, and it
+    allocates the whole rectangle up to the farthest cell, which can end the process."""
+    names = [
+        name for name in archive.namelist() if "/worksheets/" in name and name.endswith(".xml")
+    ]
+    for xml in map(archive.read, names):
+        columns = set(re.findall(rb'<c r="([A-Z]{1,3})\d', xml))
+        width = max((int(column, 36) - 9 for column in columns), default=0)  # at least the true one
+        last_row = max(map(int, re.findall(rb'<row r="(\d+)"', xml)), default=MAX_CELLS)
+        if b't="e"' in xml or (b"<v" in xml and not 0 < width * last_row <= MAX_CELLS):
+            return False
+    return bool(names)
+
+
+def _rows(sheet: Iterable[Sequence[Any]]) -> Iterator[tuple[int, list[str]]]:
     cells = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+    for number, values in enumerate(sheet, 1):
         cells += len(values)
         if cells > MAX_CELLS or number > MAX_ROWS:
-            raise InputError(f"sheet {shown(sheet.title)} spans more than {MAX_CELLS:,} cells")
-        row = ["" if value is None else str(value) for value in values]
+            raise InputError(f"a sheet spans more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows")
+        row = [
+            repr(value).removesuffix(".0")
+            if type(value) is float
+            else ""
+            if value is None
+            else str(value)
+            for value in values
+        ]
         if any(row):
             yield number, row

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any, BinaryIO
 
 import numpy as np
+import orjson
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.io.output import json_length
@@ -40,6 +42,7 @@ RESULT_TYPES: dict[str, tuple[type, ...]] = {
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
 Record = dict[str, Any]
+_plain_settings = itemgetter(*(key for key in SETTING_KEYS if key != "initial_tour"))
 
 
 def setting_fields(settings: Settings) -> Record:
@@ -49,8 +52,8 @@ def setting_fields(settings: Settings) -> Record:
 
 def setting_key(fingerprint: str, fields: Mapping[str, Any]) -> tuple:
     """With a seed, this identifies a run. Names, backends and versions play no part."""
-    values = [fields[key] for key in SETTING_KEYS]
-    return (fingerprint, *(tuple(value) if type(value) is list else value for value in values))
+    tour = fields["initial_tour"]
+    return (fingerprint, *_plain_settings(fields), tour and tuple(tour))
 
 
 def record_lines(instance: Instance, results: Iterable[Result], curve_points: int) -> bytes:
@@ -90,8 +93,8 @@ def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
         if line.isspace():
             continue
         try:
-            fields = json.loads(line)
-        except (ValueError, RecursionError):
+            fields = orjson.loads(line)
+        except ValueError:
             # A crash can leave a line short, or zeros where the rest should have been.
             start = line.rstrip(b"\0")[: len(LINE_START)]
             is_ours = LINE_START.startswith(start) and (start or number > 1)

@@ -168,6 +168,29 @@ def test_a_damaged_row_is_never_dropped_or_misread(write, content, line):
         load(write(content))
 
 
+def test_the_quick_reader_of_large_workbooks_agrees_and_leaves_error_cells_to_the_other(
+    write, monkeypatch
+):
+    rows = [
+        ["Title"],
+        [],
+        [None, "id", "x", "y"],
+        *([None, 10 * n, *p] for n, p in enumerate(POINTS)),
+    ]
+    path = write(workbook(stops=rows))
+    slow = load(path)
+    monkeypatch.setattr("gpu_hdpso.io.workbook.QUICK_READER_BYTES", 0)
+    with pytest.raises(InputError, match="#REF!"):
+        load(write(workbook(costs=[[0, "#REF!", 2, 3], *COSTS[1:]]), "errors.xlsx"))
+    monkeypatch.delattr("gpu_hdpso.io.workbook._by_openpyxl")
+    quick = load(path)
+    assert (quick.fingerprint, quick.ids, quick.origin.summary) == (
+        slow.fingerprint,
+        slow.ids,
+        slow.origin.summary,
+    )
+
+
 def damaged(content, chance):
     content = bytearray(content)
     junk = [
