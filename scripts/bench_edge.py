@@ -25,6 +25,7 @@ SMALL = ("burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51")
 SMALL += ("berlin52", "kroA100", "ch150", "si175", "tsp225", "a280")
 ASYMMETRIC = ("br17", "ftv33", "ry48p", "ft53", "ftv70", "kro124p", "ftv170")
 SHARES = (0.1, 0.3, 1.0)
+ELKAI_GRACE = 10
 
 
 def gap(instance: gpu_hdpso.Instance, tour: list[int]) -> float:
@@ -92,14 +93,15 @@ def peers(runs: int, plot: str | None) -> None:
                 gaps.mean(),
                 timed_gaps(instance, lambda _, f=peer: f(), runs)[0].mean(),
             )
-        finished = [run for _ in range(runs) if (run := elkai_run(instance, matrix, budget))]
+        # One run may go on, to show where elkai gets to.
+        limits = [ELKAI_GRACE * budget] + [budget] * (runs - 1)
+        finished = [run for limit in limits if (run := elkai_run(instance, matrix, limit))]
         lkh = np.mean(finished, axis=0) if finished else None
         curves[name] = (budget, means, lkh)
         lkh_text = (
-            "no tour in time"
-            if lkh is None
-            else f"{lkh[0]:.3f} ({len(finished)} of {runs} in time)"
+            f"none in {limits[0]:.0f} s" if lkh is None else f"{lkh[0]:.3f} in {lkh[1]:.1f} s"
         )
+        lkh_text = f"{sum(seconds <= budget for _, seconds in finished)} of {runs}; {lkh_text}"
         rows.append(
             [
                 name,
@@ -117,7 +119,7 @@ def peers(runs: int, plot: str | None) -> None:
         "fast-tsp",
         "edge, a tenth",
         "fast-tsp, a tenth",
-        "elkai",
+        "elkai: in time; given longer",
     ]
     print_table(f"Mean gap to the optimum in percent, {runs} runs", header, rows)
     print(f"\nedge overran its limit by at most {overrun:.3f} s.")
@@ -132,17 +134,11 @@ def draw(curves: dict, path: str) -> None:
         figure.subplots(2, 4).flat, curves.items(), strict=True
     ):
         for label, gaps, colour in zip(("edge", "fast-tsp"), means, COLOURS, strict=False):
-            axes.plot(
-                budget * np.array(SHARES), gaps, "o-", color=colour, label=label, clip_on=False
-            )
-        axes.plot(
-            *([[], []] if lkh is None else lkh[::-1]),
-            "D",
-            color=COLOURS[2],
-            label="elkai, where it finished",
-            clip_on=False,
-        )
-        axes.set(title=name, xlim=(0, None), ylim=(0, None))
+            axes.plot(budget * np.array(SHARES), gaps, "o-", color=colour, label=label)
+        gaps, seconds = ([], []) if lkh is None else lkh
+        axes.plot(seconds, gaps, "D", color=COLOURS[2], label="elkai, where it finished")
+        axes.set(title=name, xscale="log", xlim=(0.07 * budget, 1.3 * ELKAI_GRACE * budget))
+        axes.xaxis.set_major_formatter("{x:g}")
     figure.supxlabel("seconds on one thread", fontsize=10)
     figure.supylabel("mean gap to the optimum, %", fontsize=10)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)

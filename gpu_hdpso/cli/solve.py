@@ -140,8 +140,9 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
         )
         return length_text(length) + unit + gap
 
+    size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
     direction = "" if instance.symmetric else ", asymmetric"
-    yield "Instance", f"{instance.name}: {instance.cities:,} cities, {instance.metric}{direction}"
+    yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
     yield "Read as", instance.origin.summary
     yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
     yield (

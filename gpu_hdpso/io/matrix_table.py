@@ -53,8 +53,9 @@ def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
     if columns != len(rows):
         return shape if diagonal and min(columns, len(rows)) >= 4 else None
     if columns >= 4:
-        has_ids = all(cell == str(row + 1) for row, cell in enumerate(first_column))
-        if diagonal or not (has_ids or header):
+        # Some tools fill the diagonal with one large number, and no list of points is this wide.
+        entries = {row[index + has_labels] for index, row in enumerate(rows[:-1])}
+        if diagonal or len(entries) == 1 or columns >= 10:
             return shape
         raise InputError(f"it is square like a matrix, but its diagonal is not zero; {SETTLE}")
     if not diagonal or columns < 2 or hints.metric:

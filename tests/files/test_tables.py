@@ -97,6 +97,7 @@ def test_latitude_comes_first_whatever_the_file_does(write, content, options):
     [
         "\n".join(BLOCK),
         "\n".join(BLOCK).replace("0", "").replace(",", ";"),
+        "\n".join(BLOCK).replace("0", "9999"),
         "A,B,C,D\n" + "\n".join(BLOCK),
         labelled("ABCD"),
         "A B C D\n" + labelled("ABCD").replace(",", " "),
@@ -131,6 +132,7 @@ def test_gaps_forbid_arcs_but_a_triangle_is_mirrored(write):
 @pytest.mark.parametrize(
     ("content", "flag", "options", "first_row"),
     [
+        (each_row("{row},{n},{n}"), "--layout", {"columns": "1,2"}, [1.5, 20]),
         ("0,5\n5,0", "--layout", {"layout": "points"}, [0, 5]),
         ('x,y\n"1,234",5\n7,"2,500"', "--decimal", {"decimal": "."}, [1234, 5]),
         ("x;y\n1.234;5\n7;2.500", "--decimal", {"decimal": ","}, [1234, 5]),
