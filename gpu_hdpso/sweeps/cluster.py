@@ -35,12 +35,14 @@ _worker_thread = threading.local()
 def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise BackendUnavailable('Dask is not installed. Run pip install ".[cluster]".') from None
     if not isinstance(address, str) or not address.strip():
         # Given no address, Dask would start a cluster of its own, with open ports.
         raise InputError("scheduler must be an address such as tcp://127.0.0.1:8786")
     try:
+        get_address_host_port(address)  # a Client that fails on this hangs as it is destroyed
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
         raise BackendUnavailable(

@@ -66,6 +66,14 @@ def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
     assert sweep("burma14", "cluster.jsonl", runs=3, iterations=5, client=client).done == 3
 
 
+@pytest.mark.parametrize("address", ["127.0.0.1", "nonsense://127.0.0.1:1", ""])
+def test_a_malformed_address_is_bad_input(cli, address):
+    status, _, errors = cli(
+        "sweep", "--instance", "eil51", "--output", "r.jsonl", "--scheduler", address
+    )
+    assert status == 2 and "address" in errors
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
     monkeypatch.setattr("gpu_hdpso.sweeps.cluster.CONNECT_SECONDS", 1)
     with socket.socket() as deaf:
