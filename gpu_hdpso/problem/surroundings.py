@@ -12,6 +12,7 @@ from gpu_hdpso.problem.weights import Weights
 
 PER_QUADRANT = 2
 CITIES_PER_BLOCK = 2048
+RULED_OUT = 1e300
 
 
 def surrounding_neighbours(
@@ -60,15 +61,21 @@ def _by_cones(
     rows, lines = weights.table[cities].astype(np.int64), np.arange(len(cities))
     near = lightest_in_rows(np.where(rows < 0, NEVER - 1, rows), cities, count)
     distance = rows.astype(np.float64)
-    left = np.where((rows > 0) & (rows < weights.lock), distance, np.inf)
-    left[lines, cities] = np.inf
-    squares, distant = distance * distance, np.full((len(cities), count * 2 // 3), -1)
+    left = np.where((rows > 0) & (rows < weights.lock), distance, RULED_OUT)
+    left[lines, cities] = RULED_OUT
+    distant, bound = np.full((len(cities), count * 2 // 3), -1), np.empty_like(left)
     for rank in range(distant.shape[1]):
         taken = left.argmin(axis=1)
-        distant[:, rank] = np.where(np.isfinite(left[lines, taken]), taken, -1)
+        if not (found := left[lines, taken] < RULED_OUT).any():
+            break
+        distant[found, rank] = taken[found]
         # Two entrances are as far apart as one's exit is from the other.
-        apart = np.maximum(weights.table[taken ^ 1 if split else taken], 0).astype(np.float64)
-        reach = distance[lines, taken, None]
-        np.putmask(left, squares - apart * apart > reach * (2**0.5 * distance - reach), np.inf)
-        left[lines, taken] = np.inf
+        apart = weights.table[taken ^ 1 if split else taken].astype(np.float64)
+        # Within the cone, apart^2 < (distance - leg)^2 + leg^2. In place, for speed.
+        leg = distance[lines, taken, None] * 0.5**0.5
+        np.square(np.subtract(distance, leg, out=bound), out=bound)
+        bound += leg * leg
+        np.copyto(bound, np.square(apart, out=apart) < bound)
+        np.maximum(left, np.multiply(bound, RULED_OUT, out=bound), out=left)
+        left[lines, taken] = RULED_OUT
     return near, distant

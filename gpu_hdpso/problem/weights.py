@@ -27,7 +27,7 @@ from gpu_hdpso.problem.route import Route
 TOUR_BITS = 60
 # A power of two up to this keeps the scaling of a float64 distance exact.
 EDGE_BITS = 51
-BLOCK_ENTRIES = 1 << 16
+BLOCK_ENTRIES = 1 << 15
 
 
 @dataclass(frozen=True)

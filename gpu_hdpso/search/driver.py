@@ -156,6 +156,7 @@ class _Call:
         self.plan, self.runs, self.progress = plan, runs, progress
         self.began = self.lap_began = perf_counter() - setup_seconds
         self.deadline = self.began + (plan.settings.time_limit or math.inf)
+        self.first_start, self.searching = perf_counter(), 0.0
         self.results: list[Result] = []
         self.best_length = math.inf
 
@@ -168,7 +169,12 @@ class _Call:
     ) -> list[np.ndarray]:
         """Advances a batch until it stops. Returns each run's trace."""
         runs, now = len(search.status), perf_counter()
-        deadline = now + (self.deadline - now) * runs / (self.runs - len(self.results))
+        done, batch_began = len(self.results), now
+        # Starting and finishing the later batches will take as long as it has so far.
+        reserve = (
+            (now - self.first_start - self.searching) / done * (self.runs - done) if done else 0.0
+        )
+        deadline = now + (self.deadline - reserve - now) * runs / (self.runs - done)
         traces = [(np.empty((0, runs, 2), np.int64), np.zeros(runs, np.int64))]
         steps, pace = 1, 0.0
         while not pressed.is_set() and not search.finished().all():
@@ -182,6 +188,7 @@ class _Call:
             now = perf_counter()
             affordable = int(min(step_seconds, 0.8 * (deadline - now)) / pace)
             steps = max(1, min(affordable, STEP_GROWTH * steps, search.max_steps))
+        self.searching += now - batch_began
         entries = np.concatenate([trace for trace, _ in traces])
         written = np.concatenate([np.arange(len(trace))[:, None] < n for trace, n in traces])
         return [entries[written[:, run], run] for run in range(runs)]

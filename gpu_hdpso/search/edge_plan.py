@@ -61,11 +61,16 @@ class EdgePlan(Plan):
 
     @cached_property
     def fallback_tour(self) -> np.ndarray:
-        """The answer until the first particle is ready: the user's tour, or the cities in order."""
+        """The answer until the first particle is ready: the user's tour, or else the Hilbert
+        curve, or without coordinates the nearest-neighbour tour."""
         if self.first_tour is not None:
             return self.first_tour
-        order = np.arange(self.route.nodes) if self.numbering is None else self.numbering
-        return self.searched(self.route.repaired(order))
+        if self.numbering is not None:
+            return self.searched(self.route.repaired(self.numbering))
+        table = self.weights.table
+        assert table is not None
+        arcs = table[1::2, 0::2] if self.route.directed else table
+        return self.searched(self.route.repaired(_nearest_neighbour_tour(arcs)))
 
     def searched(self, cycle: np.ndarray) -> np.ndarray:
         if self.route.directed:
@@ -110,3 +115,13 @@ def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePl
         neighbour_weights=weights.between(np.arange(weights.cities)[:, None], neighbours),
     )
     return plan if first_cycle is None else replace(plan, first_tour=plan.searched(first_cycle))
+
+
+def _nearest_neighbour_tour(arcs: np.ndarray) -> np.ndarray:
+    order, unvisited = [0], np.arange(1, len(arcs))
+    while len(unvisited):
+        nearest = arcs[order[-1], unvisited].argmin()
+        order.append(unvisited[nearest])
+        unvisited[nearest] = unvisited[-1]
+        unvisited = unvisited[:-1]
+    return np.array(order)
