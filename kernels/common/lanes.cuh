@@ -25,6 +25,8 @@ DEVICE i64 sum_lanes(i64 value) {
     return value;
 }
 
+constexpr i64 LONGEST = 0x7fffffffffffffffLL;
+
 // A running minimum whose ties go to the lower index, so the order of offers cannot matter.
 struct Least {
     i64 value = LONGEST;

@@ -10,8 +10,6 @@ typedef int i32;
 typedef long long i64;
 typedef double f64;
 
-constexpr i64 LONGEST = 0x7fffffffffffffffLL;
-
 #define PRAGMA(text) _Pragma(#text)
 
 #ifdef __CUDACC_RTC__
