@@ -9,7 +9,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import available_backends, best_seconds, in_fresh_process, print_machine, print_table
+from measuring import (
+    available_backends,
+    best_seconds,
+    in_fresh_process,
+    print_machine,
+    print_table,
+    time_ratio,
+)
 from sko.PSO import PSO_TSP
 
 import gpu_hdpso
@@ -76,9 +83,7 @@ def scaling(backend: str) -> None:
             one(1, particles=5000),
             one(1, particles=5000, threads=2),
         )
-    rows = [
-        [name, f"{np.divide(*best_seconds(pair, repeats=7)):.2f}"] for name, pair in pairs.items()
-    ]
+    rows = [[name, f"{time_ratio(*pair, repeats=15):.2f}"] for name, pair in pairs.items()]
     print_table(f"Scaling on {backend}, nearest", ["Change", "Ratio of times"], rows)
 
 

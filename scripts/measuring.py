@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import platform
+import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -56,6 +57,12 @@ def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[
             action()
             least[index] = min(least[index], perf_counter() - began)
     return least
+
+
+def time_ratio(first: Callable[[], object], second: Callable[[], object], repeats: int) -> float:
+    """The median over pairs run back to back, which a machine of varying speed disturbs least."""
+    pairs = (best_seconds([first, second], 1) for _ in range(repeats))
+    return statistics.median(one / other for one, other in pairs)
 
 
 def in_fresh_process(code: str) -> tuple[float, float, object]:

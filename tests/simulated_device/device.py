@@ -11,7 +11,7 @@ from simulated_device.hooks import redirect
 from simulated_device.toolchain import build
 
 ORDERS = ("forward", "reverse", "shuffled")
-SANITIZERS = ("-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+SANITIZERS = ("-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES, LAUNCH_FAILED = 1, 2, 101, 701, 719
 HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
 DEFAULT_SHARED = 48 << 10
