@@ -83,7 +83,7 @@ def scaling(backend: str) -> None:
             one(1, particles=5000),
             one(1, particles=5000, threads=2),
         )
-    rows = [[name, f"{time_ratio(*pair, repeats=15):.2f}"] for name, pair in pairs.items()]
+    rows = [[name, f"{time_ratio(*pair, repeats=5):.2f}"] for name, pair in pairs.items()]
     print_table(f"Scaling on {backend}, nearest", ["Change", "Ratio of times"], rows)
 
 
