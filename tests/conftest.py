@@ -2,6 +2,7 @@ import ctypes
 import importlib.util
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 
@@ -10,6 +11,12 @@ import pytest
 CACHE = Path(__file__).parents[1] / ".pytest_cache"
 os.environ.setdefault("GPU_HDPSO_CACHE", str(CACHE / "builds"))
 os.environ.setdefault("CUPY_CACHE_DIR", str(CACHE / "cupy"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_works():
+    """A background job starts with SIGINT ignored, and so would every process that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def has_gpu():
