@@ -62,7 +62,7 @@ def workbook(**sheets):
             stops=[["Title"], [], [None, "x", "y"], *([None, *p] for p in POINTS)],
         ),
     ],
-    ids=lambda content: repr(content[:24]),
+    ids=lambda content: repr(content[:10]),  # a workbook's next bytes are the time
 )
 def test_points_are_the_same_however_they_are_saved(write, content):
     instance = load(write(content))
@@ -116,7 +116,7 @@ def test_latitude_comes_first_whatever_the_file_does(write, content, options):
             ]
         ),
     ],
-    ids=lambda content: repr(content[:24]),
+    ids=lambda content: repr(content[:10]),  # a workbook's next bytes are the time
 )
 def test_a_matrix_is_the_same_however_it_is_labelled(write, content):
     assert load(write(content)).matrix.tolist() == COSTS
