@@ -54,20 +54,8 @@ def run_python(*words, root=ROOT, **environment):
 
 def run_simulated(*words, root=ROOT, **hardware):
     """The command line, or "-c" and some code, in a fresh process with a simulated GPU."""
-    environment = {"SIMULATED_DEVICE": json.dumps(hardware)}
-    if hardware.get("sanitize"):
-        libraries = [
-            subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
-            for name in ("libasan.so", "libstdc++.so")
-        ]
-        # The sanitizer's dlopen loses the path by which NVRTC finds its own parts.
-        nvrtc = [str(p) for folder in sys.path for p in Path(folder).glob("nvidia/cu13/lib")]
-        environment |= {
-            "LD_PRELOAD": " ".join(libraries),
-            "ASAN_OPTIONS": "detect_leaks=0",
-            "LD_LIBRARY_PATH": os.pathsep.join(nvrtc),
-        }
-    return run_python("-m", "simulated_device", *words, root=root, **environment)
+    device = json.dumps(hardware)
+    return run_python("-m", "simulated_device", *words, root=root, SIMULATED_DEVICE=device)
 
 
 def wait_for(condition, seconds=120):

@@ -29,15 +29,22 @@ SCALARS: dict[str, Any] = {
 
 @cache
 def program_source(name: str) -> str:
-    """A file of kernels/ with its includes inlined: CuPy's cache would miss a change in one."""
+    """A file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
+    Compilers still name the true file and line."""
     included = set()
 
     def inlined(path: str) -> str:
-        if path in included:
-            return ""
         included.add(path)
-        text = (data_folder("kernels") / path).read_text("utf-8").replace("#pragma once\n", "")
-        return re.sub(r'^#include "(.+)"$', lambda match: inlined(match[1]), text, flags=re.M)
+        lines = [f'#line 1 "{path}"']
+        text = (data_folder("kernels") / path).read_text("utf-8").replace("#pragma once", "")
+        for number, line in enumerate(text.splitlines(), 1):
+            if match := re.fullmatch(r'#include "(.+)"', line):
+                line = "" if match[1] in included else inlined(match[1])
+            lines.append(line)
+            # A directive inside a branch that is not compiled has no effect.
+            if match or line.startswith(("#else", "#endif")):
+                lines.append(f'#line {number + 1} "{path}"')
+        return "\n".join(lines) + "\n"
 
     return inlined(name)
 

@@ -1,20 +1,22 @@
 """The CUDA runtime and driver calls that CuPy makes, with a real device's limits and errors."""
 
 import ctypes
+import os
 import sys
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property, partial
 
-from gpu_hdpso.backends.sources import Declarations
+from simulated_device import compiler_hook
 from simulated_device.cubin import Resources, resources
 from simulated_device.hooks import redirect
-from simulated_device.toolchain import build
+from simulated_device.ptx.kernel import Arrays, PtxKernel
+from simulated_device.ptx.syntax import parse
 
-ORDERS = ("forward", "reverse", "shuffled")
-SANITIZERS = ("-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES, LAUNCH_FAILED = 1, 2, 101, 701, 719
+NOT_INITIALISED, DEVICE_BUSY = 3, 46
+INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES = 1, 2, 101, 701
 HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
 DEFAULT_SHARED = 48 << 10
+MAX_RESIDENT_BLOCKS = 16
 
 libc = ctypes.CDLL(None)
 libc.malloc.restype, libc.malloc.argtypes = ctypes.c_void_p, (ctypes.c_size_t,)
@@ -38,17 +40,28 @@ class Hardware:
     driver_version: int = 13000
     start_error: int = 0
     has_nvrtc: bool = True
-    order: str = "shuffled"
-    sanitize: bool = False
+    # What every launch fails with, and what loading a compiled module does.
+    launch_error: int = 0
+    load_error: int = 0
+    has_watchdog: bool = False
+    # Held by another process in exclusive mode.
+    busy_devices: tuple = ()
+    # Added to `Device.seconds` for each context made.
+    context_seconds: float = 0.0
+    checks_races: bool = True
 
 
 @dataclass
 class Function:
     name: str
-    library: ctypes.CDLL
+    module: dict
     resources: Resources
     device: int
     dynamic_shared: int = DEFAULT_SHARED
+
+    @cached_property
+    def kernel(self):
+        return PtxKernel(self.module, self.name)
 
 
 @dataclass
@@ -59,9 +72,15 @@ class Device:
     downloads: list = field(default_factory=list)  # sizes in bytes
     allocations: dict = field(default_factory=dict)
     handles: list = field(default_factory=lambda: [None])
-    compiling: str = ""
+    arrays: Arrays = field(default_factory=Arrays)
+    contexts: set = field(default_factory=set)  # the devices that have been opened
+    seconds: float = 0.0
+    process: int | None = None  # the one that started CUDA
 
     def getDeviceCount(self):
+        self.process = self.process or os.getpid()
+        if self.process != os.getpid():
+            raise _runtime_error(NOT_INITIALISED)
         if status := self.hardware.start_error or (0 if self.hardware.devices else 100):
             raise _runtime_error(status)
         return self.hardware.devices
@@ -72,7 +91,11 @@ class Device:
     def setDevice(self, number):
         if not 0 <= number < self.getDeviceCount():
             raise _runtime_error(INVALID_DEVICE)
+        self._open(number)  # as since CUDA 12
         self.current = number
+
+    def ctxGetCurrent(self):
+        return self.current + 1 if self.current in self.contexts else 0
 
     def driverGetVersion(self):
         return self.hardware.driver_version
@@ -85,6 +108,7 @@ class Device:
             8: DEFAULT_SHARED,
             12: hardware.registers_per_block,
             16: hardware.multiprocessors,
+            17: hardware.has_watchdog,
             75: hardware.architecture // 10,
             76: hardware.architecture % 10,
             97: hardware.opt_in_shared,
@@ -94,6 +118,7 @@ class Device:
         return {"name": b"Simulated GPU", "totalGlobalMem": self.hardware.memory}
 
     def memGetInfo(self):
+        self._open(self.current)
         return self.hardware.memory - sum(self.allocations.values()), self.hardware.memory
 
     def malloc(self, size):
@@ -131,21 +156,19 @@ class Device:
 
     memcpyAsync, memsetAsync = memcpy, memset
 
-    def moduleLoadData(self, cubin):
-        kernels = Declarations(self.compiling).kernels
-        if not kernels:
-            raise AssertionError("one of CuPy's own kernels was compiled")
-        entries = "".join(
-            f'extern "C" void run_{name}(void** values) {{ simulator::call({name}, values); }}\n'
-            for name in kernels
-        )
-        header = (Path(__file__).parent / "fibers.hpp").read_text()
-        flags = ("-O1", "-ffp-contract=off", *(SANITIZERS if self.hardware.sanitize else ()))
-        return self._handle((build(header + self.compiling + entries, *flags), cubin))
+    def moduleLoadData(self, image):
+        if self.hardware.load_error:
+            raise _driver_error(self.hardware.load_error)
+        cubin, ptx = compiler_hook.split(image)
+        return self._handle((cubin, parse(ptx)))
 
     def moduleGetFunction(self, module, name):
-        library, cubin = self.handles[module]
-        return self._handle(Function(name, library, resources(cubin, name), self.current))
+        cubin, functions = self.handles[module]
+        return self._handle(Function(name, functions, resources(cubin, name), self.current))
+
+    def occupancyMaxActiveBlocksPerMultiprocessor(self, handle, threads, shared):
+        by_registers = self._warps_in_registers(self.handles[handle]) // -(-threads // 32)
+        return min(by_registers, self.hardware.opt_in_shared // max(shared, 1), MAX_RESIDENT_BLOCKS)
 
     def funcGetAttribute(self, attribute, handle):
         function = self.handles[handle]
@@ -174,18 +197,26 @@ class Device:
             raise _driver_error(INVALID_VALUE)
         if threads > self._max_threads(function):
             raise _driver_error(OUT_OF_RESOURCES)
+        if hardware.launch_error:
+            raise _driver_error(hardware.launch_error)
         self.launches.append((function.name, self.current, blocks, threads, shared))
-        simulate = function.library.simulate
-        simulate.restype = ctypes.c_char_p
-        body, order = function.library[f"run_{function.name}"], ORDERS.index(hardware.order)
-        if violation := simulate(body, ctypes.c_void_p(values), blocks, threads, shared, order):
-            raise AssertionError(f"{function.name}: {violation.decode()}")
+        sizes = function.kernel.parameter_sizes
+        pointers = (ctypes.c_void_p * len(sizes)).from_address(values)
+        arguments = list(map(ctypes.string_at, pointers, sizes))
+        function.kernel.launch(arguments, self.arrays, blocks, threads, shared)
+
+    def _open(self, number):
+        if number in self.hardware.busy_devices:
+            raise _runtime_error(DEVICE_BUSY)
+        self.seconds += self.hardware.context_seconds * (number not in self.contexts)
+        self.contexts.add(number)
+
+    def _warps_in_registers(self, function):
+        """Registers go to whole warps, 8 a thread at a time."""
+        return self.hardware.registers_per_block // (256 * -(-function.resources.registers // 8))
 
     def _max_threads(self, function):
-        """Registers go to whole warps, 8 a thread at a time."""
-        per_warp = 32 * (-(-function.resources.registers // 8) * 8)
-        warps = self.hardware.registers_per_block // per_warp
-        return min(32 * warps, self.hardware.threads_per_block)
+        return min(32 * self._warps_in_registers(function), self.hardware.threads_per_block)
 
     def _on_device(self, pointer, size):
         blocks = list(self.allocations.items())
@@ -214,7 +245,7 @@ def install(hardware):
         _hide_nvrtc()
     from cupy_backends.cuda.api import driver, runtime
 
-    device = Device(hardware)
+    device = Device(hardware, arrays=Arrays(hardware.checks_races))
     handlers = {
         (module, name): getattr(device, name)
         for module in (runtime, driver)
@@ -231,16 +262,30 @@ def install(hardware):
 
     import cupy
 
-    compile_module = cupy.cuda.compiler._compile_with_cache_cuda
-
-    def remembering_source(source, *arguments, **keywords):
-        device.compiling = source
-        return compile_module(source, *arguments, **keywords)
-
-    cupy.cuda.compiler._compile_with_cache_cuda = remembering_source
-    if hardware.sanitize:
-        cupy.cuda.set_allocator(None)  # the pool would hide an overrun inside its own blocks
+    compiler_hook.install(cupy)
+    cupy.cuda.set_allocator(partial(_exact_allocation, cupy, device))
     return device
+
+
+def _exact_allocation(cupy, device, size):
+    """From CuPy's pool, whose large blocks would hide an overrun from one array to the next."""
+    block = cupy.get_default_memory_pool().malloc(size and size + 1)
+    if not size:
+        return block
+    device.arrays.add(block.ptr, size)
+    owner = _Owner(block, device.arrays)
+    return cupy.cuda.MemoryPointer(
+        cupy.cuda.UnownedMemory(block.ptr, size, owner, device.current), 0
+    )
+
+
+@dataclass
+class _Owner:
+    block: object
+    arrays: Arrays
+
+    def __del__(self):
+        self.arrays.remove(self.block.ptr)
 
 
 def _hide_nvrtc():
