@@ -26,9 +26,9 @@ struct Operands {
     DEVICE Operands(const OperatorJob& job, u64 particle)
         : cities(job.cities),
           chunks(chunks_of(cities)),
-          row((u32*)job.rows + particle * chunks * CHUNK, 1),
-          other((u32*)job.others + particle * chunks * CHUNK, 1),
-          place_of((u32*)job.places + particle * chunks * CHUNK, 1),
+          row(Row<i32>::contiguous(job.rows + particle * chunks * CHUNK)),
+          other(Row<i32>::contiguous(job.others + particle * chunks * CHUNK)),
+          place_of(Row<i32>::contiguous(job.places + particle * chunks * CHUNK)),
           bits(job.bits + particle * chunks, 1),
           words(((const Words*)job.words)[particle]) {}
 

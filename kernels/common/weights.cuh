@@ -24,7 +24,7 @@ struct WeightData {
 template <class Entry> struct Table {
     const Entry* entries;
     Offset cities;
-    DEVICE i64 operator()(u32 from, u32 to) const { return (entries + from * cities)[to]; }
+    DEVICE i64 operator()(u32 from, u32 to) const { return entries[from * cities + to]; }
 };
 
 struct NarrowTable : Table<i32> {

@@ -16,8 +16,5 @@ template <class City> DEVICE void bring(Position<City> x, u32 place, u32 city) {
 }
 
 template <class City> DEVICE void apply(Position<City> x, Row<City> cities, u64 set, int chunk) {
-    for (; set; set &= set - 1) {
-        const u32 place = chunk * CHUNK + lowest_bit(set);
-        bring(x, place, cities[place]);
-    }
+    for_each_place(set, chunk, [&](u32 place) { bring(x, place, cities[place]); });
 }

@@ -34,20 +34,21 @@ template <bool REMEMBERS, class City, class Weights> struct LinkedTour {
     }
 };
 
-// PAPER_SIZE is a CPU's fast path for two neighbours and one chunk of cities.
+// PAPER_SIZE is the fast path for two neighbours and one chunk of cities.
 template <bool PAPER_SIZE, class City, class Weights>
 DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
                                 const i32* neighbours, int width, int cities) {
-    i64 savings[PAPER_SIZE ? CHUNK : 1];
-    const LinkedTour<PAPER_SIZE, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
+    constexpr bool REMEMBERS = PAPER_SIZE && !ON_GPU;
+    i64 savings[REMEMBERS ? CHUNK : 1];
+    const LinkedTour<REMEMBERS, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
     u32 head = x.city_at[0], earlier = x.city_at[cities - 1],
         before = x.city_at[greater(cities - 2, 0)];
-    i64 edge_in = PAPER_SIZE ? weight(before, earlier) : 0;
+    i64 edge_in = REMEMBERS ? weight(before, earlier) : 0;
     UNROLL(2)
     for (int place = 0; place < cities; ++place) {
         const u32 city = x.city_at[place];
         tour.next[earlier] = (City)city;
-        if (PAPER_SIZE) {
+        if (REMEMBERS) {
             const i64 edge_out = weight(earlier, city);
             savings[earlier] = edge_in + edge_out - weight(before, city);
             edge_in = edge_out;
@@ -98,7 +99,7 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
 template <class City, class Weights>
 DEVICE void nearest_move(Position<City> x, Bits passed, Weights weight, const i32* neighbours,
                          int width, int cities) {
-    if constexpr (!ON_GPU && sizeof(City) == 1)
+    if constexpr (sizeof(City) == 1)
         if (width == 2 && cities <= CHUNK)
             return nearest_sweep<true>(x, passed, weight, neighbours, width, cities);
     nearest_sweep<false>(x, passed, weight, neighbours, width, cities);

@@ -1,13 +1,15 @@
 // A row of cities (a tour, its inverse or a velocity), handled in chunks of 64 places with one
 // bit a place.
 //
-// On a GPU the rows of a swarm are interleaved word by word: neighbouring threads read
+// On a GPU the rows of a warp's particles are interleaved place by place, and the kinds of row
+// that fit share a word. An address then costs one multiply-add, neighbouring threads read
 // neighbouring words of global memory, and each keeps to its own bank of shared memory whatever
 // place it asks for. On a CPU a row is contiguous and padded to whole chunks for vector loads.
 #pragma once
-#include "common/platform.cuh"
+#include "common/lanes.cuh"
 
 constexpr int CHUNK = 64;
+constexpr int ROW_KINDS = 4;  // of a particle
 
 DEVICE int chunks_of(int cities) { return (cities + CHUNK - 1) / CHUNK; }
 
@@ -20,13 +22,19 @@ DEVICE u64 places_under(int place, int chunk) {
 #if ON_GPU
 
 template <class City> struct Row {
-    static constexpr u32 PER_WORD = 4 / sizeof(City);
-    u32* words;
-    u32 step;
+    u8* first;
+    u32 step;  // in bytes
 
-    DEVICE Row(u32* words, u32 step) : words(words), step(step) {}
-    DEVICE u32& word(u32 place) const { return words[place / PER_WORD * step]; }
-    DEVICE City& operator[](u32 place) const { return ((City*)&word(place))[place % PER_WORD]; }
+    DEVICE static Row contiguous(void* places) { return {(u8*)places, sizeof(City)}; }
+    DEVICE static Row of_particle(u32* rows, u32 words_each, u32 particles, u32 particle,
+                                  int kind) {
+        constexpr u32 KINDS_PER_WORD = 4 / sizeof(City);
+        const u32 leader = particle / LANES * LANES, lanes = lesser(particles - leader, (u32)LANES);
+        u32* word = rows + leader * words_each + kind / KINDS_PER_WORD * lanes + particle % LANES;
+        return {(u8*)word + kind % KINDS_PER_WORD * sizeof(City),
+                lanes * ROW_KINDS * (u32)sizeof(City)};
+    }
+    DEVICE City& operator[](u32 place) const { return *(City*)(first + place * step); }
 };
 
 struct Bits {
@@ -38,18 +46,21 @@ struct Bits {
 };
 
 template <class City> DEVICE u64 differing(Row<City> a, Row<City> b, int chunk, int cities) {
-    const int first = chunk * CHUNK, count = lesser(CHUNK, cities - first);
-    u64 bits = 0;
-    // Only bytes may be read as whole words without breaking the aliasing rules.
-    if constexpr (sizeof(City) == 1) {
-        for (int i = 0; i < count; i += 4) {
-            const u32 unequal = __vcmpne4(a.word(first + i), b.word(first + i));
-            bits |= (u64)((unequal & 0x08040201u) * 0x01010101u >> 24) << i;
-        }
-    } else {
-        for (int i = 0; i < count; ++i) bits |= (u64)(a[first + i] != b[first + i]) << i;
-    }
-    return bits & places_under(cities, chunk);
+    const auto half = [&](int first) {
+        u32 bits = 0;
+        UNROLL(4)
+        for (int place = lesser(first + CHUNK / 2, cities) - 1; place >= first; --place)
+            bits = 2 * bits + (a[place] != b[place]);
+        return bits;
+    };
+    return (u64)half(chunk * CHUNK + CHUNK / 2) << 32 | half(chunk * CHUNK);
+}
+
+// Calls visit(place) for each bit, lowest first. A GPU's registers hold 32 bits.
+template <class Visit> DEVICE void for_each_place(u64 bits, int chunk, Visit visit) {
+    UNROLL(1)
+    for (u32 first = chunk * CHUNK; bits; bits >>= 32, first += 32)
+        for (u32 half = bits; half; half &= half - 1) visit(first + __ffs(half) - 1);
 }
 
 #else
@@ -57,7 +68,10 @@ template <class City> DEVICE u64 differing(Row<City> a, Row<City> b, int chunk, 
 template <class City> struct Row {
     City* places;
 
-    DEVICE Row(u32* words, u32) : places((City*)words) {}
+    DEVICE static Row contiguous(void* places) { return {(City*)places}; }
+    DEVICE static Row of_particle(u32* rows, u32 words_each, u32, u32 particle, int kind) {
+        return contiguous(rows + particle * words_each + kind * (words_each / ROW_KINDS));
+    }
     DEVICE City& operator[](u64 place) const { return places[place]; }
 };
 
@@ -74,16 +88,17 @@ template <class City> DEVICE u64 differing(Row<City> a, Row<City> b, int chunk, 
     return unequal_places(&a[chunk * CHUNK], &b[chunk * CHUNK]) & places_under(cities, chunk);
 }
 
+template <class Visit> DEVICE void for_each_place(u64 bits, int chunk, Visit visit) {
+    for (; bits; bits &= bits - 1) visit(chunk * CHUNK + lowest_bit(bits));
+}
+
 #endif
 
 template <class City> DEVICE void copy_places(Row<City> to, Row<City> from, int chunk, u64 bits) {
 #ifdef HAS_MASKED_STORES
     masked_copy(&to[chunk * CHUNK], &from[chunk * CHUNK], bits);
 #else
-    for (; bits; bits &= bits - 1) {
-        const int place = chunk * CHUNK + lowest_bit(bits);
-        to[place] = from[place];
-    }
+    for_each_place(bits, chunk, [&](u32 place) { to[place] = from[place]; });
 #endif
 }
 

@@ -12,9 +12,8 @@ enum Attraction { CURRENT_BEST = 1, OWN_BEST = 2, GLOBAL_BEST = 4 };
 // Offsets and steps in words, except that the three bits_* steps count 64-bit chunks.
 struct Slab {
     u32 words;
-    u32 row_word_step;
-    u32 row_particle_step;
-    u32 row_kind_step;
+    u32 particles;
+    u32 row_words;  // of all the rows of one particle
     u32 bits;
     u32 bits_chunk_step;
     u32 bits_particle_step;
@@ -46,8 +45,7 @@ template <class City> struct Swarm {
     const Slab& slab;
 
     DEVICE Row<City> row(int kind, u32 particle) const {
-        return {words + kind * slab.row_kind_step + particle * slab.row_particle_step,
-                slab.row_word_step};
+        return Row<City>::of_particle(words, slab.row_words, slab.particles, particle, kind);
     }
     DEVICE Bits bits(int kind, u32 particle) const {
         return {(u64*)(words + slab.bits) + kind * slab.bits_kind_step +
@@ -61,8 +59,10 @@ template <class City> struct Swarm {
     DEVICE i64& length(u32 p) const { return ((i64*)(words + slab.lengths))[p]; }
     DEVICE i64& own_length(u32 p) const { return ((i64*)(words + slab.own_lengths))[p]; }
     DEVICE u32& diversity(u32 p) const { return words[slab.diversities + p]; }
-    DEVICE Row<City> current_best() const { return {words + slab.current_best, 1}; }
-    DEVICE Row<City> global_best() const { return {words + slab.global_best, 1}; }
+    DEVICE Row<City> current_best() const {
+        return Row<City>::contiguous(words + slab.current_best);
+    }
+    DEVICE Row<City> global_best() const { return Row<City>::contiguous(words + slab.global_best); }
 };
 
 DEVICE u32* slab_of(const SwarmJob& job, int run) { return job.matrix + (u64)run * job.slab.words; }
