@@ -1,4 +1,6 @@
-"""Size limits. docs/files.md states them to users."""
+"""Size limits, which docs/files.md states to users, and the machine's own."""
+
+import os
 
 from gpu_hdpso.errors import InputError
 
@@ -26,6 +28,12 @@ def free_host_bytes() -> int:
     import psutil
 
     return int(psutil.virtual_memory().available)
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def size_text(count: float) -> str:

@@ -30,7 +30,7 @@ def has_gpu():
 def cuda_toolchain():
     """CuPy, NVRTC and g++. In CI their absence is a failure and not a skip."""
     if sys.platform != "linux" or not importlib.util.find_spec("cupy") or not shutil.which("g++"):
-        reason = "needs Linux, g++ and the test extra's CuPy"
+        reason = "needs Linux, g++ and the simulator extra"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 

@@ -47,8 +47,10 @@ class Backend(ABC):
     name: str
     # How long one `advance` should last: the delay before Ctrl-C or progress is seen.
     step_seconds = 0.1
-    # Time spent on one-off compiling, which no time limit counts.
-    compile_seconds = 0.0
+    # Time spent on one-off compiling and on starting CUDA, which no time limit counts.
+    untimed_seconds = 0.0
+    # How many searches may be using this memory at once, as a cluster's threads do.
+    sharers = 1
 
     @abstractmethod
     def prepare(self, plan: Plan) -> None:
@@ -70,6 +72,14 @@ class Backend(ABC):
         """The smallest batch that runs at full speed."""
         return self.useful_runs(plan)
 
+    def common_bytes(self, plan: Plan) -> int:
+        """The memory that a batch takes whatever its size, apart from the plan itself."""
+        return 0
+
+    def risk(self, plan: Plan) -> str | None:
+        """Why the plan may fail here, though it is allowed."""
+        return None
+
     def free_bytes(self) -> int:
         return free_host_bytes()
 
@@ -78,20 +88,30 @@ class Backend(ABC):
         return False
 
     def batch_size(self, plan: Plan) -> int:
-        fitting = int(0.8 * self.free_bytes()) // self.run_bytes(plan)
-        if fitting < 1:
+        room, common, each = (
+            int(0.8 * self.free_bytes()),
+            self.common_bytes(plan),
+            self.run_bytes(plan),
+        )
+        if common + each > room:
             raise too_large(self, plan)
-        return max(1, min(fitting, self.useful_runs(plan)))
+        return max(1, min((room // self.sharers - common) // each, self.useful_runs(plan)))
 
 
-def too_large(backend: Backend, plan: Plan) -> InputError:
-    needed, free = backend.run_bytes(plan), backend.free_bytes()
+class TooLarge(InputError):
+    """Not even one run fits in a backend's memory."""
+
+
+def too_large(backend: Backend, plan: Plan) -> TooLarge:
+    common, swarm, free = backend.common_bytes(plan), backend.run_bytes(plan), backend.free_bytes()
     fitting = min(
-        int(plan.particles * 0.7 * free / needed),
-        plan.particles // 2 if needed < free else plan.particles,
+        int(plan.particles * (0.7 * free - common) / swarm),
+        plan.particles // 2 if common + swarm < free else plan.particles,
     )
-    cure = f"about {fitting:,} particles would fit" if fitting else "not even one particle fits"
-    return InputError(
+    cure = f"about {fitting:,} particles would fit" if fitting > 0 else "not even one particle fits"
+    tables = f" ({size_text(common)} for distances)" if common > swarm else ""
+    return TooLarge(
         f"one swarm of {plan.particles:,} particles on {plan.route.cities:,} cities needs "
-        f"{size_text(needed)}, and the {backend.name} backend has {size_text(free)} free; {cure}"
+        f"{size_text(common + swarm)}{tables}, and the {backend.name} backend has "
+        f"{size_text(free)} free; {cure}"
     )

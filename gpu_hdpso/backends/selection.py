@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
+from time import perf_counter
 
-from gpu_hdpso.backends.base import Backend
+from gpu_hdpso.backends.base import Backend, TooLarge
+from gpu_hdpso.backends.workload import why_not_a_gpu
 from gpu_hdpso.errors import BackendUnavailable, InputError
+from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import one_of, whole_number
 
-BACKENDS = ("cuda", "native", "numpy")  # fastest first
+log = logging.getLogger("gpu_hdpso")
+
+BACKENDS = ("cuda", "native", "numpy")
 MAX_THREADS = 1024
 
 
@@ -45,32 +52,73 @@ def open_backend(name: str, execution: Execution) -> Backend:
     return NumpyBackend()
 
 
-def select_backend(execution: Execution, plan: Plan) -> tuple[Backend, str]:
-    """The backend, and sentences on why each faster one was passed over."""
-    name = "cuda" if execution.device is not None else execution.backend
-    if plan.settings.algorithm != "hdpso":
-        if name not in ("auto", "numpy"):
-            raise InputError(
-                f"{plan.settings.algorithm} runs on the numpy backend only, not {name}"
-            )
-        name = "numpy"
-    if name != "auto":
-        return _prepared(name, execution, plan), ""
-    reasons = ""
-    for name in BACKENDS:
-        try:
-            if name == "cuda":
-                from gpu_hdpso.backends.cuda.probe import check_quickly
+class Selection:
+    """The backend that runs a plan, and the size of its batches.
 
-                check_quickly()
-            backend = _prepared(name, execution, plan)
+    `runs` are all that it will be given, and `sharers` the searches that use its memory at once.
+    """
+
+    def __init__(self, execution: Execution, plan: Plan, runs: int = 1, sharers: int = 1) -> None:
+        self.execution, self.plan, self.sharers = execution, plan, sharers
+        self.untimed_seconds = 0.0
+        self._passed_over: dict[str, str] = {}
+        self._asked = _asked_for(execution, plan)
+        self._candidates = self._by_promise(runs) if self._asked == "auto" else iter([self._asked])
+        self._take_next()
+
+    def move_on(self, error: TooLarge) -> None:
+        """For when memory that seemed free is not."""
+        self._pass_over(self.backend.name, error)
+        self._take_next()
+
+    def _by_promise(self, runs: int) -> Iterator[str]:
+        if reason := why_not_a_gpu(self.plan, runs, self.execution.threads or usable_cores()):
+            self._passed_over["cuda"] = reason
+            yield "native"
+            del self._passed_over["cuda"]  # any GPU beats numpy
+        yield from (name for name in BACKENDS if name not in self._passed_over)
+
+    def _take_next(self) -> None:
+        for name in self._candidates:
+            began = perf_counter()
+            try:
+                self.backend = self._prepared(name)
+                self.batch_size = self.backend.batch_size(self.plan)
+            except (BackendUnavailable, TooLarge) as error:
+                self._pass_over(name, error)
+                self.untimed_seconds += perf_counter() - began
+                continue
+            self.untimed_seconds += self.backend.untimed_seconds
             break
-        except BackendUnavailable as error:
-            reasons += f" Not {name}: {error}"
-    return backend, reasons
+        if self.execution.backend == "auto":
+            reasons = "".join(f" Not {name}: {why}" for name, why in self._passed_over.items())
+            log.info("Using the %s backend.%s", self.backend.name, reasons)
+
+    def _pass_over(self, name: str, error: Exception) -> None:
+        # What is too large for native is too large for numpy, which has the same memory.
+        if self._asked != "auto" or (isinstance(error, TooLarge) and name != "cuda"):
+            raise error from None
+        self._passed_over[name] = str(error).rstrip(".") + "."
+
+    def _prepared(self, name: str) -> Backend:
+        if name == "cuda" and self._asked == "auto":
+            from gpu_hdpso.backends.cuda.probe import check_quickly
+
+            check_quickly()
+        backend = open_backend(name, self.execution)
+        backend.sharers = self.sharers
+        if risk := backend.risk(self.plan):
+            if self._asked == "auto":
+                raise BackendUnavailable(risk)
+            log.warning("This may fail: %s", risk)
+        backend.prepare(self.plan)
+        return backend
 
 
-def _prepared(name: str, execution: Execution, plan: Plan) -> Backend:
-    backend = open_backend(name, execution)
-    backend.prepare(plan)
-    return backend
+def _asked_for(execution: Execution, plan: Plan) -> str:
+    name = "cuda" if execution.device is not None else execution.backend
+    if plan.settings.algorithm == "hdpso":
+        return name
+    if name not in ("auto", "numpy"):
+        raise InputError(f"{plan.settings.algorithm} runs on the numpy backend only, not {name}")
+    return "numpy"

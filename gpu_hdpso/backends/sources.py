@@ -35,7 +35,7 @@ def program_source(name: str) -> str:
 
     def inlined(path: str) -> str:
         included.add(path)
-        lines = [f'#line 1 "{path}"']
+        lines = [f'#line 1 "kernels/{path}"']
         text = (data_folder("kernels") / path).read_text("utf-8").replace("#pragma once", "")
         for number, line in enumerate(text.splitlines(), 1):
             if match := re.fullmatch(r'#include "(.+)"', line):
@@ -43,7 +43,7 @@ def program_source(name: str) -> str:
             lines.append(line)
             # A directive inside a branch that is not compiled has no effect.
             if match or line.startswith(("#else", "#endif")):
-                lines.append(f'#line {number + 1} "{path}"')
+                lines.append(f'#line {number + 1} "kernels/{path}"')
         return "\n".join(lines) + "\n"
 
     return inlined(name)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from gpu_hdpso.api import solve_many
 from gpu_hdpso.backends.jobs import KernelBackend
 from gpu_hdpso.backends.selection import BACKENDS, Execution, open_backend
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes, print_table
 from gpu_hdpso.diagnosis import agreement
-from gpu_hdpso.diagnosis.machine import describe_machine
+from gpu_hdpso.diagnosis.machine import check_present, describe_machine
 from gpu_hdpso.errors import BackendUnavailable
 
 MISMATCH = 1
@@ -21,7 +20,8 @@ def run(words: list[str]) -> int:
         "doctor",
         "Report versions, devices and the compiler, check each available backend against numpy "
         "bit for bit, and measure its speed.",
-        "Exit status: 0 if all available backends agree, 1 if one differs or fails.",
+        "Exit status: 0 if all available backends agree, 1 if one differs or fails. Once a GPU "
+        "or a compiler is found, any failure counts.",
     )
     parser.add_argument("--device", type=int, metavar="N", help="the GPU to check (default: 0)")
     device = parser.parse_args(words).device
@@ -31,7 +31,7 @@ def run(words: list[str]) -> int:
         for name in BACKENDS:
             execution = Execution(name, device=device if name == "cuda" else None)
             try:
-                solve_many("burma14", [0], iterations=0, **vars(execution))
+                check_present(name, device)
             except BackendUnavailable as error:
                 if name == "cuda" and device is not None:
                     raise
@@ -45,8 +45,9 @@ def run(words: list[str]) -> int:
                     faults += bool(difference)
                 speed = agreement.particle_iterations_per_second(2.0, **vars(execution))
                 print(f"  speed: {speed:,.0f} particle-iterations a second (eil51, nearest)")
-            except BackendUnavailable as error:
-                print(f"  FAILED: {error}")
+            except Exception as error:  # a broken device can break anything that reads from it
+                kind = "" if isinstance(error, BackendUnavailable) else f"{type(error).__name__}: "
+                print(f"  FAILED: {kind}{error}")
                 faults += 1
     print(f"\nChecks failed: {faults}." if faults else "\nAll available backends agree.")
     return MISMATCH if faults else 0

@@ -105,7 +105,7 @@ def add_reading(parser: Parser) -> None:
 def add_execution(parser: Parser) -> None:
     group = parser.add_argument_group("where to run (never changes a tour)")
     group.add_argument(
-        "--backend", choices=("auto", *BACKENDS), help="default: the fastest that works"
+        "--backend", choices=("auto", *BACKENDS), help="default: chosen by the amount of work"
     )
     group.add_argument("--threads", type=int, metavar="N", help="for native (default: all cores)")
     group.add_argument("--device", type=int, metavar="N", help="the GPU to use (default: 0)")

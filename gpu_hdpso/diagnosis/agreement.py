@@ -38,7 +38,7 @@ class Case:
 
 
 def cases() -> Iterator[Case]:
-    """Between them: every strategy, both memory paths and every kind of weights."""
+    """Between them: every strategy, every memory path and every kind of weights."""
     eil51, random = load("eil51"), np.random.default_rng(0)
     for strategy in STRATEGIES:
         size = 9 if strategy == "edge" else 100
@@ -48,6 +48,9 @@ def cases() -> Iterator[Case]:
     yield Case(
         "nearest, a swarm too large for a block", eil51, {"particles": 1100, "iterations": 4}
     )
+    # Over 48 KB, and within the 64 KB that every card since Volta lets a block opt in to.
+    crowd = Instance.from_coordinates(random.integers(0, 1000, (120, 2)), "EUC_2D")
+    yield Case("nearest, 120 cities in opt-in shared memory", crowd, {"iterations": 4})
     one_way = Instance.from_matrix(random.random((30, 30)))
     space = Instance.from_coordinates(random.random((300, 3)))
     plane = Instance.from_coordinates(random.random((1600, 2)))

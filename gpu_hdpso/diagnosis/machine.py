@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_hdpso.backends.cuda import probe
-from gpu_hdpso.backends.native.backend import usable_cores
+from gpu_hdpso.backends.cuda import installation, probe
 from gpu_hdpso.backends.native.build import compiler_command
 from gpu_hdpso.errors import BackendUnavailable
-from gpu_hdpso.limits import size_text
+from gpu_hdpso.limits import size_text, usable_cores
 from gpu_hdpso.resources import cache_folder
 from gpu_hdpso.version import __version__
 
@@ -31,15 +30,24 @@ def describe_machine() -> Iterator[tuple[str, str]]:
         yield "C++ compiler", "none"
     try:
         yield from _describe_cuda()
-    except BackendUnavailable:
+    except RuntimeError:  # ours or CuPy's; the checks that follow give the cause
         yield "GPU", "none usable"
 
 
+def check_present(backend: str, device: int | None) -> None:
+    """Raises BackendUnavailable if the machine lacks the GPU or the compiler. Once they are
+    found, whatever else goes wrong is a fault."""
+    if backend == "cuda":
+        probe.check_number(installation.import_cupy(), device or 0)
+    if backend == "native":
+        compiler_command()
+
+
 def _describe_cuda() -> Iterator[tuple[str, str]]:
-    cupy = probe.import_cupy()
+    cupy = installation.import_cupy()
     runtime = cupy.cuda.runtime
     yield "CuPy", cupy.__version__
-    yield "NVRTC", "{}.{}".format(*probe.nvrtc_version(cupy))
+    yield "NVRTC", "{}.{}".format(*installation.nvrtc_version(cupy))
     count = probe.device_count(cupy)
     yield "Driver", f"supports CUDA {probe.version_text(runtime.driverGetVersion())}"
     for number in range(count):

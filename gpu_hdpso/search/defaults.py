@@ -31,10 +31,14 @@ def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Sett
     )
 
 
+def edge_particle_seconds(cities: int) -> float:
+    """A swarm's time to converge over its size, fitted on one core of a 2 GHz Xeon."""
+    return 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
+
+
 def edge_swarm_size(cities: int, seconds: float | None) -> int:
     """From the size and the budget, never from the clock, so that a seed keeps its tour."""
-    # A swarm's time to converge over its size, fitted on one core of a 2 GHz Xeon.
-    seconds_each = 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
+    seconds_each = edge_particle_seconds(cities)
     if seconds is None:
         # Near the best that more particles would give, until that would take minutes.
         return int(max(10, min(100, 60 / seconds_each)))

@@ -15,10 +15,11 @@ from gpu_hdpso.backends.base import (
     CONVERGED,
     ITERATIONS_DONE,
     TRACED,
+    Backend,
     Search,
     too_large,
 )
-from gpu_hdpso.backends.selection import Execution, select_backend
+from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.errors import InputError, Interrupted
 from gpu_hdpso.limits import free_host_bytes, size_text
 from gpu_hdpso.problem.instance import Instance
@@ -57,17 +58,26 @@ class Driver:
         execution: Execution,
         runs: int = 1,
         began: float | None = None,
+        *,
+        calls: int = 1,
+        sharers: int = 1,
     ) -> None:
-        """`runs` share the time limit, whose clock has run since `began`."""
+        """`runs` share the time limit, whose clock has run since `began`. There will be about
+        `calls` times as many in all, and `sharers` searches in the same memory at once."""
         began = perf_counter() if began is None else began
         self.instance = instance
         self.plan = make_plan(instance, settings, runs, began)
         self._check_results_fit(runs)
-        self.backend, passed_over = select_backend(execution, self.plan)
-        self.batch_size = self.backend.batch_size(self.plan)
-        if execution.backend == "auto":
-            log.info("Using the %s backend.%s", self.backend.name, passed_over)
-        self.setup_seconds = perf_counter() - began - self.backend.compile_seconds
+        self.selection = Selection(execution, self.plan, runs * calls, sharers)
+        self.setup_seconds = perf_counter() - began - self.selection.untimed_seconds
+
+    @property
+    def backend(self) -> Backend:
+        return self.selection.backend
+
+    @property
+    def batch_size(self) -> int:
+        return self.selection.batch_size
 
     def solve(self, seeds: Sequence[int], progress: ProgressCallback | None = None) -> list[Result]:
         call = _Call(self.plan, len(seeds), self.setup_seconds, progress)
@@ -79,7 +89,9 @@ class Driver:
                 try:
                     search = self.backend.start(self.plan, np.array(batch, np.uint64))
                 except MemoryError:
+                    untimed = self.selection.untimed_seconds
                     self._shrink(len(batch))
+                    call.excuse(self.selection.untimed_seconds - untimed)
                     continue
                 curves = call.run_batch(search, self.backend.step_seconds, pressed)
                 call.results += self._results(batch, search, curves, call.lap(), pressed.is_set())
@@ -90,8 +102,9 @@ class Driver:
 
     def _shrink(self, failed: int) -> None:
         if not self.backend.economise() and failed == 1:
-            raise too_large(self.backend, self.plan) from None
-        self.batch_size = max(1, failed // 2)
+            self.selection.move_on(too_large(self.backend, self.plan))
+            return
+        self.selection.batch_size = max(1, failed // 2)
         log.info("Memory ran out; going on with smaller batches.")
 
     def _check_results_fit(self, runs: int) -> None:
@@ -163,6 +176,13 @@ class _Call:
     def lap(self) -> float:
         previous, self.lap_began = self.lap_began, perf_counter()
         return self.lap_began - previous
+
+    def excuse(self, seconds: float) -> None:
+        """Takes time that no limit counts off the clock."""
+        self.began += seconds
+        self.lap_began += seconds
+        self.first_start += seconds
+        self.deadline += seconds
 
     def run_batch(
         self, search: Search, step_seconds: float, pressed: threading.Event

@@ -24,13 +24,26 @@ class Batch:
     next_size: int
 
 
+@dataclass(frozen=True)
+class Order:
+    """What all batches of a cell have in common, apart from the instance."""
+
+    settings: Settings
+    execution: Execution
+    curves: int
+    runs: int  # that were missing, by which `auto` chooses
+    sharers: int = 1  # threads that run batches on one machine
+
+
 class BatchRunner:
     """One cell's set-up, kept for all of its batches."""
 
-    def __init__(
-        self, instance: Instance, settings: Settings, execution: Execution, curves: int
-    ) -> None:
-        self.driver, self.curves = Driver(instance, settings, execution), curves
+    def __init__(self, instance: Instance, order: Order) -> None:
+        calls = order.runs if order.settings.time_limit is None else 1  # timed runs go singly
+        self.driver = Driver(
+            instance, order.settings, order.execution, calls=calls, sharers=order.sharers
+        )
+        self.curves = order.curves
 
     @property
     def smallest_size(self) -> int:
@@ -54,7 +67,7 @@ def run_here(
     cells: Iterable[Cell], execution: Execution, curves: int, tick: Callable[[float], None] | None
 ) -> Iterator[Batch]:
     for cell in cells:
-        runner = BatchRunner(cell.instance, cell.settings, execution, curves)
+        runner = BatchRunner(cell.instance, Order(cell.settings, execution, curves, cell.missing))
         size = runner.smallest_size
         while seeds := cell.take(size):
             try:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import logging
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -18,8 +19,7 @@ from typing import Any
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
 from gpu_hdpso.problem.instance import Instance, Origin
-from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.sweeps.batches import Batch, BatchRunner
+from gpu_hdpso.sweeps.batches import Batch, BatchRunner, Order
 from gpu_hdpso.sweeps.grid import Cell
 
 log = logging.getLogger("gpu_hdpso")
@@ -65,15 +65,17 @@ def run_on_cluster(
     # Dask gives a task one core, and runs as many tasks as a worker has threads.
     execution = replace(execution, threads=execution.threads or 1)
     waiting = list(cells)[::-1]
+    runs = {cell: cell.missing for cell in waiting}
     sizes: dict[Cell, int] = {}
     sent: dict[str, Any] = {}
     running: dict[Any, Cell] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
-    threads, counted = 0, -POLL_SECONDS
+    threads, sharers, counted = 0, 1, -POLL_SECONDS
     try:
         while waiting or running:
             if monotonic() - counted >= POLL_SECONDS:
-                threads, counted = _count_threads(client, threads if sent else -1), monotonic()
+                by_host, counted = _count_threads(client, threads if sent else -1), monotonic()
+                threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and len(running) < BATCHES_PER_THREAD * max(threads, 1):
                 cell, fingerprint = waiting[-1], waiting[-1].instance.fingerprint
                 if fingerprint not in sent:
@@ -84,8 +86,8 @@ def run_on_cluster(
                     -(-cell.missing // max(threads, 1)) if len(waiting) == 1 else cell.missing
                 )
                 seeds = cell.take(min(sizes.get(cell, 1), fair_share))
-                job = (sent[fingerprint], cell.settings, execution, curves, seeds)
-                future = client.submit(_run_batch, *job, pure=False)
+                order = Order(cell.settings, execution, curves, runs[cell], sharers)
+                future = client.submit(_run_batch, sent[fingerprint], order, seeds, pure=False)
                 running[future] = cell
                 future.add_done_callback(finished.put)
                 if not cell.missing:
@@ -118,24 +120,27 @@ def _cluster_errors() -> tuple[type[BaseException], ...]:
     return (CancelledError, KilledWorker, OSError, ImportError, RuntimeError)
 
 
-def _count_threads(client: Any, before: int) -> int:
+def _count_threads(client: Any, before: int) -> list[int]:
+    """On each machine."""
+    from distributed.comm import get_address_host
+
     if client.status != "running":
         raise OSError("the scheduler has gone")
-    threads = sum(client.nthreads().values())
+    threads: Counter[str] = Counter()
+    for worker, count in client.nthreads().items():
+        threads[get_address_host(worker)] += count
     if not threads and before:
         log.warning("The scheduler has no workers; waiting for one to join.")
-    return threads
+    return list(threads.values())
 
 
 def _held(instance: Instance) -> Instance:
     return instance
 
 
-def _run_batch(
-    instance: Instance, settings: Settings, execution: Execution, curves: int, seeds: list[int]
-) -> Batch:
-    key = (instance.name, instance.fingerprint, settings, execution, curves)
+def _run_batch(instance: Instance, order: Order, seeds: list[int]) -> Batch:
+    key = (instance.name, instance.fingerprint, order)
     if getattr(_worker_thread, "key", None) != key:
-        _worker_thread.runner = BatchRunner(instance, settings, execution, curves)
+        _worker_thread.runner = BatchRunner(instance, order)
         _worker_thread.key = key
     return _worker_thread.runner.run(seeds)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import load
-from gpu_hdpso.backends.selection import Execution, select_backend
+from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.search.driver import make_plan
 from gpu_hdpso.search.settings import Settings
 
@@ -12,7 +12,7 @@ from gpu_hdpso.search.settings import Settings
 @pytest.fixture
 def search(gpu):
     plan = make_plan(load("eil51"), Settings())
-    return select_backend(Execution("cuda"), plan)[0].start(plan, np.zeros(1, np.uint64))
+    return Selection(Execution("cuda"), plan).backend.start(plan, np.zeros(1, np.uint64))
 
 
 def test_arguments_are_counted_and_typed(search):

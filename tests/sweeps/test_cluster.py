@@ -83,3 +83,16 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
             "sweep", "--instance", "eil51", "--output", "r.jsonl", "--scheduler", address
         )
     assert status == 3 and f"no Dask scheduler answers at {address}" in errors
+
+
+def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monkeypatch):
+    client, _ = cluster
+    submit, orders = client.submit, []
+
+    def noting(function, *arguments, **keywords):
+        orders.extend(arguments[1:2])
+        return submit(function, *arguments, **keywords)
+
+    monkeypatch.setattr(client, "submit", noting)
+    sweep("burma14", tmp_path / "runs.jsonl", runs=5, iterations=1, client=client)
+    assert {(order.sharers, order.runs) for order in orders} == {(2, 5)}

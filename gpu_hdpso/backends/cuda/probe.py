@@ -7,17 +7,25 @@ from __future__ import annotations
 
 import ctypes
 import importlib.util
+import logging
+import os
 import sys
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from gpu_hdpso.backends.cuda import installation
 from gpu_hdpso.errors import BackendUnavailable
 
-INSTALL = 'pip install ".[cuda13]" in the checkout (".[cuda12]" for older drivers and cards)'
-NO_CUPY = f"CuPy is not installed. Run {INSTALL}."
+log = logging.getLogger("gpu_hdpso")
+
 NO_DRIVER = "no NVIDIA driver was found. Install one; nvidia-smi should then list the GPU."
-INSUFFICIENT_DRIVER, STUB_DRIVER, NO_DEVICE, DRIVER_MISMATCH = 35, 34, 100, 803
+NOT_INITIALISED, STUB_DRIVER, INSUFFICIENT_DRIVER, NO_DEVICE = 3, 34, 35, 100
+LAUNCH_TIMED_OUT, DRIVER_MISMATCH = 702, 803
+WATCHDOG_CURE = (
+    "Use --backend native, which gives the same tours, or a GPU with no watchdog: on Linux one "
+    "that drives no display, on Windows one in TCC mode."
+)
+IMPORTING_PROCESS = os.getpid()
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Gpu:
     blocks_per_grid: int
     shared_bytes: int
     opt_in_shared_bytes: int
-    registers_per_block: int
+    has_watchdog: bool
 
 
 def check_quickly() -> None:
@@ -37,24 +45,11 @@ def check_quickly() -> None:
     if "cupy_backends" in sys.modules:
         return
     if importlib.util.find_spec("cupy") is None:
-        raise BackendUnavailable(NO_CUPY)
+        raise BackendUnavailable(installation.NO_CUPY)
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
         raise BackendUnavailable(NO_DRIVER) from None
-
-
-def import_cupy() -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "CUDA path could not be detected")
-            import cupy
-    except ImportError as error:
-        if error.name == "cupy":
-            raise BackendUnavailable(NO_CUPY) from None
-        cause = " ".join(str(error).strip("=\n ").split())[:200]
-        raise BackendUnavailable(f"CuPy fails to import ({cause}). Run {INSTALL}.") from None
-    return cupy
 
 
 def version_text(version: int) -> str:
@@ -80,28 +75,67 @@ def device_count(cupy: Any) -> int:
             "reinstall the driver."
         )
     if status not in (INSUFFICIENT_DRIVER, STUB_DRIVER):
-        raise BackendUnavailable(f"CUDA does not start ({detail}). Check nvidia-smi.")
+        raise BackendUnavailable(f"CUDA does not start ({detail}). {advice(status)}")
     if status == STUB_DRIVER or not (driver := runtime.driverGetVersion()):
         raise BackendUnavailable(NO_DRIVER)
+    can_do_12 = driver // 1000 == 12
+    older = f", or run {installation.change_to_cuda_12(cupy)}" if can_do_12 else ""
     raise BackendUnavailable(
         f"the NVIDIA driver is too old for this CuPy: it supports CUDA {version_text(driver)}. "
-        "Update the driver, or for CUDA 12 install the cuda12 extra in place of cuda13."
+        f"Update the driver{older}."
     )
 
 
-def nvrtc_version(cupy: Any) -> tuple[int, int]:
-    try:
-        return tuple(cupy.cuda.nvrtc.getVersion())
-    except (RuntimeError, OSError, ImportError):
-        raise BackendUnavailable(f"NVRTC, CUDA's compiler, was not found. Run {INSTALL}.") from None
+def advice(status: int) -> str:
+    """What to do about an error from the runtime or the driver."""
+    if status == LAUNCH_TIMED_OUT:
+        return f"The display's watchdog stopped a launch. {WATCHDOG_CURE}"
+    if status == NOT_INITIALISED and _may_be_forked():
+        return (
+            "CUDA cannot be used in a process forked from one that has started it. Start workers "
+            'with multiprocessing.get_context("spawn").'
+        )
+    return (
+        "Check nvidia-smi and run `python -m gpu_hdpso doctor`; --backend native gives the same "
+        "tours."
+    )
 
 
-def find_gpu(cupy: Any, number: int) -> Gpu:
-    count, runtime = device_count(cupy), cupy.cuda.runtime
-    if number >= count:
+def _may_be_forked() -> bool:
+    import multiprocessing
+
+    is_child = multiprocessing.parent_process() is not None
+    return os.getpid() != IMPORTING_PROCESS or (
+        is_child and multiprocessing.get_start_method() != "spawn"
+    )
+
+
+def _check_nvrtc(cupy: Any, architecture: int) -> None:
+    nvrtc, built_for = installation.nvrtc_version(cupy)[0], installation.runtime_major(cupy)
+    driver = cupy.cuda.runtime.driverGetVersion()
+    stray = f"this CuPy is for CUDA {built_for} but loads NVRTC {nvrtc}"
+    if nvrtc >= 13 and architecture < 75:
+        cause = f"CUDA {nvrtc} cannot compile for this GPU (sm_{architecture})"
+    elif nvrtc > driver // 1000:
+        cause = f"the driver, for CUDA {version_text(driver)}, cannot load what that compiles"
+    else:
+        if nvrtc != built_for:
+            log.info("Going on, though %s: the driver and the GPU accept either.", stray)
+        return
+    cause = cause if nvrtc == built_for else f"{stray}, and {cause}"
+    raise BackendUnavailable(f"{cause}. Run {installation.change_to_cuda_12(cupy)}.")
+
+
+def check_number(cupy: Any, number: int) -> None:
+    if number >= (count := device_count(cupy)):
         raise BackendUnavailable(
             f"there is no CUDA device {number}. Choose --device from 0 to {count - 1}."
         )
+
+
+def find_gpu(cupy: Any, number: int) -> Gpu:
+    check_number(cupy, number)
+    runtime = cupy.cuda.runtime
 
     def attribute(name: str) -> int:
         return runtime.deviceGetAttribute(getattr(runtime, "cudaDevAttr" + name), number)
@@ -109,11 +143,7 @@ def find_gpu(cupy: Any, number: int) -> Gpu:
     architecture = 10 * runtime.deviceGetAttribute(75, number) + runtime.deviceGetAttribute(
         76, number
     )
-    if nvrtc_version(cupy)[0] >= 13 and architecture < 75:
-        raise BackendUnavailable(
-            f"CUDA 13 cannot compile for this GPU (sm_{architecture}). Uninstall cupy-cuda13x and "
-            'run pip install ".[cuda12]".'
-        )
+    _check_nvrtc(cupy, architecture)
     return Gpu(
         number=number,
         architecture=architecture,
@@ -122,5 +152,5 @@ def find_gpu(cupy: Any, number: int) -> Gpu:
         blocks_per_grid=attribute("MaxGridDimX"),
         shared_bytes=attribute("MaxSharedMemoryPerBlock"),
         opt_in_shared_bytes=attribute("MaxSharedMemoryPerBlockOptin"),
-        registers_per_block=attribute("MaxRegistersPerBlock"),
+        has_watchdog=bool(attribute("KernelExecTimeout")),
     )

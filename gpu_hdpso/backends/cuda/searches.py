@@ -55,16 +55,19 @@ class CudaEdge(KernelEdge):
         polish_budget = max(64, min(4096, 2**27 // plan.cities))
         super().__init__(backend, plan, seeds, self.workers, polish_budget)
         backend.launch("edge_begin", len(seeds), WARP, self.job)
+        self.next_task = 0
 
     def run_kernels(self, steps: int, seconds: float) -> None:
+        """When the time is up it returns, between waves if need be, and a later call carries on."""
         backend, runs, deadline = self.backend, len(self.seeds), perf_counter() + seconds
         while True:
-            tasks = runs * self.largest_swarm()
-            for first in range(0, tasks, self.workers):
-                warps = min(self.workers, tasks - first)
-                backend.launch("edge_work", warps, WARP, self.job, steps, first)
-            backend.launch("edge_conclude", runs, WARP, self.job, steps)
-            self.read_status()
+            left = runs * self.largest_swarm() - self.next_task
+            warps = min(self.workers, left)
+            backend.launch("edge_work", warps, WARP, self.job, steps, self.next_task)
+            self.next_task = self.next_task + warps if warps < left else 0
+            if not self.next_task:
+                backend.launch("edge_conclude", runs, WARP, self.job, steps)
+            self.read_status()  # waits for the GPU
             resting = self.finished() | (self.status[:, TRACED] >= steps)
             if resting.all() or perf_counter() > deadline:
                 return

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import os
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from gpu_hdpso.backends.jobs import (
 )
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.backends.sources import Struct
-from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.limits import free_host_bytes, usable_cores
 from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
@@ -28,12 +27,6 @@ CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
 POLISH_BUDGET = 4096  # cities between looks at the clock
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class NativeBackend(KernelBackend):
@@ -64,7 +57,7 @@ class NativeBackend(KernelBackend):
         self.library, seconds = load_library(
             "host/edge.cpp" if isinstance(plan, EdgePlan) else "host/swarm.cpp"
         )
-        self.compile_seconds += seconds
+        self.untimed_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
         return (
