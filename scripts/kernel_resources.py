@@ -1,6 +1,6 @@
 """Prints what NVRTC makes of the kernels: registers, spills, shared memory and occupancy.
 
-Needs no GPU, only the `test` extra. The tests use `compile_for` to check every variant.
+Needs no GPU, only the `simulator` extra. The tests use `compile_for` to check every variant.
 """
 
 from __future__ import annotations
@@ -19,16 +19,16 @@ from gpu_hdpso.backends.slab import round_up, slab_layout
 
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 NVRTC_FOR = {60: 12, 70: 12, 75: 13, 80: 13, 86: 13, 89: 13, 90: 13, 120: 13}
-# Per multiprocessor: (KB of shared memory, threads). All have 65,536 registers.
+# Per multiprocessor: (KB of shared memory, threads, blocks). All have 65,536 registers.
 MULTIPROCESSOR = {
-    60: (64, 2048),
-    70: (96, 2048),
-    75: (64, 1024),
-    80: (164, 2048),
-    86: (100, 1536),
-    89: (100, 1536),
-    90: (228, 2048),
-    120: (100, 1536),
+    60: (64, 2048, 32),
+    70: (96, 2048, 32),
+    75: (64, 1024, 16),
+    80: (164, 2048, 32),
+    86: (100, 1536, 16),
+    89: (100, 1536, 24),
+    90: (228, 2048, 32),
+    120: (100, 1536, 24),
 }
 
 
@@ -37,6 +37,12 @@ class Usage:
     registers: int
     spilled_bytes: int
     stack_bytes: int
+
+
+@dataclass(frozen=True)
+class Compiled:
+    usage: dict[str, Usage]  # by kernel
+    ptx: str
 
 
 @cache
@@ -50,35 +56,43 @@ def nvrtc(major: int) -> ctypes.CDLL:
     raise FileNotFoundError(f"NVRTC {major} is not installed")
 
 
-def compile_for(architecture: int, program: str, variant: Variant | None) -> dict[str, Usage]:
+def compile_for(architecture: int, program: str, variant: Variant | None) -> Compiled:
     library, handle, size = nvrtc(NVRTC_FOR[architecture]), ctypes.c_void_p(), ctypes.c_size_t()
-    options = [*NVRTC_OPTIONS, *CUPY_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v"]
+    options = [*NVRTC_OPTIONS, *CUPY_OPTIONS, f"-arch=sm_{architecture}"]
+    options += ["--ptxas-options=-v", "--generate-line-info"]
     source = variant_source(program, variant).encode()
     library.nvrtcCreateProgram(ctypes.byref(handle), source, program.encode(), 0, None, None)
     encoded = (ctypes.c_char_p * len(options))(*map(str.encode, options))
     status = library.nvrtcCompileProgram(handle, len(options), encoded)
-    library.nvrtcGetProgramLogSize(handle, ctypes.byref(size))
-    buffer = ctypes.create_string_buffer(size.value)
-    library.nvrtcGetProgramLog(handle, buffer)
+
+    def text(part: str) -> str:
+        library[f"nvrtcGet{part}Size"](handle, ctypes.byref(size))
+        buffer = ctypes.create_string_buffer(size.value + 1)
+        library[f"nvrtcGet{part}"](handle, buffer)
+        return buffer.value.decode()
+
+    log, ptx = text("ProgramLog"), text("PTX")
     library.nvrtcDestroyProgram(ctypes.byref(handle))
-    log = buffer.value.decode()
     if status or "warning #" in log:
         raise RuntimeError(log)
     pattern = (
         r"Compiling entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores"
         r".*?Used (\d+) registers"
     )
-    return {
+    usage = {
         name: Usage(int(registers), int(spilled), int(stack))
         for name, stack, spilled, registers in re.findall(pattern, log, re.S)
     }
+    return Compiled(usage, ptx)
 
 
 def resident_blocks(architecture: int, registers: int, threads: int, shared: int) -> int:
-    kilobytes, max_threads = MULTIPROCESSOR[architecture]
+    kilobytes, max_threads, max_blocks = MULTIPROCESSOR[architecture]
     reserved = 1024 if architecture >= 80 else 0
-    by_registers = 65536 // (round_up(registers, 8) * threads)
-    return min(by_registers, max_threads // threads, kilobytes * 1024 // (shared + reserved))
+    # Each of the four schedulers has a quarter of the registers.
+    warps = 4 * (16384 // (round_up(registers, 8) * WARP))
+    by_memory = kilobytes * 1024 // max(shared + reserved, 1)
+    return min(min(warps * WARP, max_threads) // threads, by_memory, max_blocks)
 
 
 def main() -> None:
@@ -92,8 +106,8 @@ def main() -> None:
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for architecture, major in NVRTC_FOR.items():
-        fused = compile_for(architecture, "swarm.cu", SMALL_NARROW)["swarm_fused"]
-        edge = compile_for(architecture, "edge.cu", ON_THE_FLY)["edge_work"]
+        fused = compile_for(architecture, "swarm.cu", SMALL_NARROW).usage["swarm_fused"]
+        edge = compile_for(architecture, "edge.cu", ON_THE_FLY).usage["edge_work"]
         swarms = resident_blocks(architecture, fused.registers, threads, shared)
         print(
             f"| sm_{architecture} | {major} | {fused.registers} | {fused.spilled_bytes} | {swarms} "

@@ -41,3 +41,13 @@ def test_builds_at_once_share_one_library_and_a_damaged_one_is_rebuilt(cache):
 def test_an_unusable_cache_only_costs_time(cache):
     (cache / "file").touch()
     assert run_python("-c", BUILD, GPU_HDPSO_CACHE=str(cache / "file" / "folder")).returncode == 0
+
+
+def test_the_kernels_have_no_undefined_behaviour():
+    code = """
+from gpu_hdpso.diagnosis.agreement import cases
+for case in cases():
+    case.run(backend="native")
+"""
+    done = run_python("-c", code, CXXFLAGS="-O0 -fsanitize=undefined -fno-sanitize-recover=all")
+    assert done.returncode == 0, done.stderr

@@ -14,7 +14,7 @@ from gpu_hdpso.backends.sources import declarations
 def test_every_variant_compiles_and_the_fused_kernel_spills_nothing(
     cuda_toolchain, program, variant, architecture
 ):
-    usage = compile_for(architecture, program, variant)
+    usage = compile_for(architecture, program, variant).usage
     assert usage.keys() == declarations(program).kernels.keys()
     if program == "swarm.cu":
         assert usage["swarm_fused"].spilled_bytes == 0

@@ -5,7 +5,10 @@ MARK = b"\0the PTX of this binary follows\0"
 
 def install(cupy):
     compiler = cupy.cuda.compiler
-    compile_module, compile_program = compiler._compile_with_cache_cuda, compiler._NVRTCProgram.compile
+    compile_module, compile_program = (
+        compiler._compile_with_cache_cuda,
+        compiler._NVRTCProgram.compile,
+    )
 
     def with_lines(source, options, *arguments, **keywords):
         assert "#define KERNEL" in source, "one of CuPy's own kernels was compiled"

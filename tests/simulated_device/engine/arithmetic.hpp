@@ -116,8 +116,9 @@ template <class T> void define_integer(Handlers& table, const std::string& type)
     // A GPU does not trap on a division by zero.
     table["div" + type] = lanewise<T, T>([](T a, T b) { return (T)(b ? (Wide)a / b : -1); });
     table["rem" + type] = lanewise<T, T>([](T a, T b) { return (T)(b ? (Wide)a % b : -1); });
-    table["shr" + type] = lanewise<T, u32>(
-        [](T a, u32 by) { return (T)(by < BITS ? a >> by : SIGNED ? a >> (BITS - 1) : 0); });
+    table["shr" + type] = lanewise<T, u32>([](T a, u32 by) {
+        return (T)(by < BITS ? a >> by : SIGNED ? a >> (BITS - 1) : 0);
+    });
     if constexpr (!SIGNED) {
         table["popc" + type] = lanewise<T>([](T a) { return std::popcount(a); });
         table["clz" + type] = lanewise<T>([](T a) { return std::countl_zero(a); });

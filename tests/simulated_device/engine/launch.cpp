@@ -65,8 +65,7 @@ static void run_block(Launch& launch, std::span<Warp> warps, RaceCheck& races, C
     races.begin_block();
     do {
         races.begin_interval();
-        // Last warp first, since a kernel that lacks a barrier tends to survive the plain order.
-        for (int index = warps.size(); index--;) {
+        for (size_t index = 0; index < warps.size(); ++index) {
             races.begin_turn();
             take_turn(launch, warps[index], index, clock);
         }

@@ -62,7 +62,8 @@ inline void access(Warp& warp, const Instruction& in, u32 lanes, Use use) {
         }
         if (space == GLOBAL) region = memory.array_at(address, region);
         else {
-            if (space == LOCAL) region = {(u64)warp.stacks.data() + lane * stack_bytes, stack_bytes};
+            if (space == LOCAL)
+                region = {(u64)warp.stacks.data() + lane * stack_bytes, stack_bytes};
             else region = space == SHARED ? memory.shared : memory.parameters;
             address = (u32)address;
         }

@@ -24,7 +24,8 @@ public:
     void begin_turn() { turn = ++now; }
     void sync_lanes() { ++now; }
 
-    template <Access ACCESS> void touch(History* bytes, int size, u32 lane, u32 pc, bool is_shared) {
+    template <Access ACCESS>
+    void touch(History* bytes, int size, u32 lane, u32 pc, bool is_shared) {
         const Stamp stamp = {lane, ACCESS == ATOMIC, pc, now};
         const u64 birth = is_shared ? block : launch;
         for (History* byte = bytes; byte != bytes + size; ++byte) {
@@ -57,6 +58,7 @@ private:
 
     [[noreturn, gnu::noinline]] static void report(const char* who, const char* ours,
                                                    const char* theirs, int pc) {
-        throw Fault{std::string("a race between ") + who + ": a " + ours + " after a " + theirs, pc};
+        throw Fault{std::string("a race between ") + who + ": a " + ours + " after a " + theirs,
+                    pc};
     }
 };

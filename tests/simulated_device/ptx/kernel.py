@@ -17,7 +17,10 @@ HISTORY_BYTES = 16
 BLOCK_COST = np.dtype(
     [
         ("cycles", "f8", 4),
-        *((n, "f8") for n in ("instructions", "real_instructions", "memory_passes", "missed_bytes")),
+        *(
+            (n, "f8")
+            for n in ("instructions", "real_instructions", "memory_passes", "missed_bytes")
+        ),
     ]
 )
 LAUNCH = np.dtype(
@@ -111,7 +114,9 @@ class PtxKernel:
         )
         launch = np.array(fields, LAUNCH)
         if fault := engine().run(ctypes.c_void_p(_address(launch))):
-            places = (self._place(launch[pc]) for pc in ("fault_pc", "earlier_pc") if launch[pc] >= 0)
+            places = (
+                self._place(launch[pc]) for pc in ("fault_pc", "earlier_pc") if launch[pc] >= 0
+            )
             raise KernelFault(f"{self.name}: {fault.decode()}, at {' and '.join(places)}")
         return costs
 

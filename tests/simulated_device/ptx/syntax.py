@@ -57,7 +57,7 @@ class Function:
 
 def parse(text):
     """{name: Function}"""
-    files = dict(re.findall(r'\.file\s+(\d+) "(.*?)"', text))
+    files = dict(re.findall(r'\.file\s+(\d+) "(?:.*kernels/)?(.*?)"', text))
     text = re.sub(r"//.*", "", text)
     outer_shared = "".join(re.findall(r"^(?:\.extern )?\.shared .*\n", text, re.M))
     functions = {}

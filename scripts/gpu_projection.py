@@ -1,0 +1,147 @@
+"""Counts what NVRTC's code does on the PTX engine, and projects its time on three cards.
+
+Every GPU figure here is simulated. Needs NVRTC and g++, and no GPU or CuPy.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from measuring import print_machine, print_table, uniform_cities
+from projection.backend import ProjectedBackend
+from projection.cards import CARDS, H100, RTX_4090, T4, Card
+from projection.sampling import Sampling
+
+import gpu_hdpso
+from gpu_hdpso.backends.cuda.backend import MAX_BATCH_RUNS
+from gpu_hdpso.backends.native.backend import NativeBackend
+
+SHOWN_CARDS = (T4, RTX_4090, H100)
+HOTTEST = 8
+
+
+@dataclass(frozen=True)
+class Case:
+    instance: Any
+    settings: dict[str, Any]
+    sampling: Sampling
+    runs: int = 1
+    # Runs of a batch are alike, so only these many are made, on native and on the engine.
+    native_runs: int = 1
+    engine_runs: int = 1
+
+
+CASES = {
+    "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
+    "edge-1000": Case(1000, {"strategy": "edge"}, Sampling(growth=1.2, blocks=32)),
+    "edge-100000": Case(100_000, {"strategy": "edge"}, Sampling(growth=1.4, blocks=6)),
+}
+
+
+@dataclass(frozen=True)
+class Projection:
+    instructions: Counter[str]  # by source line
+    lanes: Counter[str]
+    iterations: float
+    native_seconds: float
+    host_seconds: float  # set-up and finishing, which a GPU does not shorten
+    device_seconds: np.ndarray
+
+    def seconds(self, card: Card) -> float:
+        return self.host_seconds + self.device_seconds[CARDS.index(card)]
+
+    def figures(self) -> dict[str, float]:
+        return {
+            "warp_instructions": round(self.instructions.total()),
+            "active_lanes": round(self.lanes.total() / self.instructions.total(), 2),
+            "cores": round(self.native_seconds / self.seconds(RTX_4090), 2),
+        }
+
+
+def on_native(instance: Any, case: Case) -> tuple[list[gpu_hdpso.Result], float, float]:
+    """The results, the seconds of the whole case, and those spent outside the kernels."""
+    options = case.settings | {"backend": "native", "threads": 1}
+    gpu_hdpso.solve("eil51", **options | {"iterations": 1})  # compiles
+    call, in_kernels = NativeBackend.call, []
+
+    def timed(*arguments: Any) -> None:
+        began = perf_counter()
+        call(*arguments)
+        in_kernels.append(perf_counter() - began)
+
+    with mock.patch.object(NativeBackend, "call", timed):
+        began = perf_counter()
+        results = gpu_hdpso.solve_many(instance, range(case.native_runs), **options)
+        seconds, scale = perf_counter() - began, case.runs / case.native_runs
+    return results, seconds * scale, (seconds - sum(in_kernels)) * scale
+
+
+def project(case: Case) -> Projection:
+    instance = uniform_cities(case.instance) if isinstance(case.instance, int) else case.instance
+    expected, native_seconds, host_seconds = on_native(instance, case)
+    copies = case.runs // case.engine_runs
+    backend = ProjectedBackend(replace(case.sampling, copies=copies))
+    with mock.patch("gpu_hdpso.backends.selection.open_backend", lambda *_: backend):
+        seeds = range(case.engine_runs)
+        found = gpu_hdpso.solve_many(instance, seeds, backend="cuda", **case.settings)
+    if any(ours.tour != theirs.tour for ours, theirs in zip(found, expected, strict=False)):
+        raise SystemExit("the engine's tour is not native's, so its counts mean nothing")
+    kernels = [kernel for kernel in backend.sampled if kernel.launches]
+    instructions, lanes = (
+        sum(counts, Counter()) for counts in zip(*(k.by_line() for k in kernels), strict=True)
+    )
+    device_seconds = backend.transfer_seconds + sum(kernel.total_seconds() for kernel in kernels)
+    iterations = copies * sum(result.iterations for result in found)
+    return Projection(instructions, lanes, iterations, native_seconds, host_seconds, device_seconds)
+
+
+def print_hottest(name: str, projection: Projection, count: int) -> None:
+    total = projection.instructions.total()
+    rows = [
+        [line, f"{executed / total:.1%}", f"{projection.lanes[line] / executed:.1f}"]
+        for line, executed in projection.instructions.most_common(count)
+    ]
+    print_table(f"{name}: the hottest lines (simulated)", ["Line", "Share", "Active lanes"], rows)
+
+
+def print_summary(projections: dict[str, Projection]) -> None:
+    header = ["Case", "Warp instructions", "An iteration", "Active lanes"]
+    header += [*(card.name for card in SHOWN_CARDS), "native, measured", "Cores"]
+    rows = []
+    for name, projection in projections.items():
+        instructions, lanes, cores = projection.figures().values()
+        seconds = [*map(projection.seconds, SHOWN_CARDS), projection.native_seconds]
+        counts = [f"{instructions:.2e}", f"{instructions / projection.iterations:,.0f}"]
+        rows.append(
+            [name, *counts, f"{lanes:.1f}", *(f"{s:.3g} s" for s in seconds), f"{cores:.3g}"]
+        )
+    print_table("Simulated counts and projected times, beside one thread of native", header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)} (default: all)")
+    parser.add_argument("--json", action="store_true", help="print only the main figures")
+    parser.add_argument("--lines", type=int, default=HOTTEST, help="how many of the hottest")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"there is no case called {unknown.pop()}")
+    projections = {name: project(CASES[name]) for name in arguments.cases or CASES}
+    if arguments.json:
+        print(json.dumps({name: found.figures() for name, found in projections.items()}))
+        return
+    print_machine()
+    for name, projection in projections.items():
+        print_hottest(name, projection, arguments.lines)
+    print_summary(projections)
+
+
+if __name__ == "__main__":
+    main()

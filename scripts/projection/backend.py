@@ -1,0 +1,73 @@
+"""The cuda backend with an RTX 4090's limits, host memory and sampled kernels in place of CuPy."""
+
+from __future__ import annotations
+
+import weakref
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+from kernel_resources import compile_for, resident_blocks
+from simulated_device.ptx.kernel import Arrays, PtxKernel
+from simulated_device.ptx.syntax import parse
+
+from gpu_hdpso.backends.cuda.backend import CudaBackend
+from gpu_hdpso.backends.cuda.launch import WARP, Kernel, variant_source
+from gpu_hdpso.backends.cuda.probe import Gpu
+from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, Variant
+from gpu_hdpso.backends.sources import declarations
+from projection.cards import RTX_4090, TRANSFER_BYTES_A_SECOND, TRANSFER_SECONDS
+from projection.sampling import SampledKernel, Sampling
+
+ALIGNMENT = 512
+
+
+class ProjectedBackend(CudaBackend):
+    step_seconds = 1e9  # so that the launches do not depend on the engine's speed
+
+    def __init__(self, sampling: Sampling) -> None:
+        card = RTX_4090
+        self.gpu = Gpu(
+            0, card.architecture, card.multiprocessors, 1024, 2**31 - 1, 48 << 10, 99 << 10, False
+        )
+        self.sampling, self.arrays = sampling, Arrays(checks_races=False)
+        self.sampled: list[SampledKernel] = []
+        self.transfer_seconds = 0.0
+
+    def on_device(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def load(self, program: str, variant: Variant | None = None) -> dict[str, Kernel]:
+        compiled, kernels = compile_for(self.gpu.architecture, program, variant), {}
+        functions, source = parse(compiled.ptx), variant_source(program, variant)
+        for name, parameters in declarations(program).kernels.items():
+            code, registers = PtxKernel(functions, name), compiled.usage[name].registers
+            self.sampled.append(SampledKernel(code, source, registers, self.arrays, self.sampling))
+            kernels[name] = Kernel(self.sampled[-1], name, parameters, self.gpu)
+        return kernels
+
+    def resident_warps(self, name: str) -> int:
+        registers = self.kernels[name].raw.registers
+        return resident_blocks(self.gpu.architecture, registers, WARP, 0) * self.gpu.multiprocessors
+
+    def free_bytes(self) -> int:
+        return MAX_RUN_BYTES
+
+    def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        raw = np.zeros(size + ALIGNMENT, np.uint8)
+        skip = -raw.ctypes.data % ALIGNMENT
+        self.arrays.add(raw.ctypes.data + skip, size)
+        weakref.finalize(raw, self.arrays.remove, raw.ctypes.data + skip)
+        return raw[skip : skip + size].view(dtype).reshape(shape)
+
+    def overwrite(self, target: np.ndarray, array: np.ndarray) -> None:
+        target[...] = self.download(array)
+
+    def download(self, array: np.ndarray) -> np.ndarray:
+        moved = array.nbytes * self.sampling.copies
+        self.transfer_seconds += TRANSFER_SECONDS + moved / TRANSFER_BYTES_A_SECOND
+        return array.copy()
+
+    def address(self, array: Any) -> int:
+        return array.ctypes.data
