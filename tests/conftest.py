@@ -1,5 +1,4 @@
 import ctypes
-import importlib.util
 import os
 import shutil
 import signal
@@ -7,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from gpu_hdpso.backends.cuda.installation import CUPY_PACKAGES, installed
 
 CACHE = Path(__file__).parents[1] / ".pytest_cache"
 os.environ.setdefault("GPU_HDPSO_CACHE", str(CACHE / "builds"))
@@ -28,16 +29,18 @@ def has_gpu():
 
 @pytest.fixture(scope="session")
 def cuda_toolchain():
-    """CuPy, NVRTC and g++. In CI their absence is a failure and not a skip."""
-    if sys.platform != "linux" or not importlib.util.find_spec("cupy") or not shutil.which("g++"):
+    """CuPy, both NVRTCs and g++. In CI their absence is a failure and not a skip."""
+    wanted = ["cupy-cuda13x", "nvidia-cuda-nvrtc", "nvidia-cuda-nvrtc-cu12"]
+    if sys.platform != "linux" or installed(wanted) != wanted or not shutil.which("g++"):
         reason = "needs Linux, g++ and the simulator extra"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")
-def simulated_gpu(cuda_toolchain):
-    if has_gpu():
+def simulated_gpu(request):
+    if has_gpu() and installed(CUPY_PACKAGES):
         return None
+    request.getfixturevalue("cuda_toolchain")
     from simulated_device.device import Hardware, install
 
     return install(Hardware(devices=0))

@@ -13,7 +13,7 @@ START_SECONDS = 1.0  # importing CuPy and making a context
 PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the paper's iterations
 # A GPU is as fast as a core for every so many particles in flight, until it is full.
 PARTICLES_PER_CORE = 100
-SWARM_CORES, EDGE_CORES = 150, 8
+SWARM_CORES, EDGE_CORES = 100, 8
 
 
 def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
