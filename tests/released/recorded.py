@@ -1,0 +1,73 @@
+"""Runs whose outcomes are on record in tests/data. A case is never changed or removed.
+
+`python tests/released/recorded.py METHOD...` prints what the installed package gives.
+"""
+
+import hashlib
+import json
+import sys
+
+import numpy as np
+
+from gpu_hdpso import Instance, load, solve_many
+
+SEEDS = (0, 1, 2**40 + 7)
+
+
+def scattered(*shape):
+    """Whole numbers under 10,007 that no release of NumPy can change."""
+    index = np.arange(np.prod(shape)).reshape(shape)
+    return (index * index % 10_007 * (index + 3) + 7919 * index) % 10_007
+
+
+def one_way():
+    costs = scattered(23, 23) / 7
+    costs[scattered(23, 23) % 9 == 0] = np.inf
+    costs[3, 9] = 1.5
+    return Instance.from_matrix(costs, fixed_edges=[(3, 9)])
+
+
+def plane(cities, metric):
+    return Instance.from_coordinates(
+        scattered(cities, 2) + np.arange(cities)[:, None] // 5000, metric
+    )
+
+
+SHORT = {"particles": 12, "iterations": 15}
+# name: (instance, options). All but "defaults" are short enough for any backend.
+CASES = {
+    "defaults": (lambda: load("eil51"), {}),
+    "real distances": (lambda: load("berlin52", "euclidean"), SHORT),
+    "globe": (lambda: load("burma14"), SHORT | {"target": 3600}),
+    "open, one way": (one_way, SHORT | {"start": 4, "end": 7}),
+    "warm start": (lambda: plane(70, "ATT"), SHORT | {"initial_tour": range(70), "uncross": True}),
+    "design choices": (
+        lambda: plane(40, "MAN_2D"),
+        SHORT | {"motion": "merged", "own_best": False, "diversity_threshold": 0.5},
+    ),
+    "odds and neighbours": (
+        lambda: plane(40, "CEIL_2D"),
+        SHORT | {"q0": 0.9, "q1": 0.1, "neighbours": 5, "current_best": False},
+    ),
+    "no table": (lambda: plane(1600, "EUC_2D"), {"particles": 3, "iterations": 3}),
+}
+
+
+def outcome(method, case, **where):
+    instance, options = CASES[case]
+    choice = {"algorithm" if method in ("sa", "ga") else "strategy": method}
+    if method == "sa" and options:  # it takes up to 100 steps a city at each temperature
+        options = options | {"particles": 1, "iterations": 0 if case == "no table" else 2}
+    return [
+        f"{result.length:.6f} after {result.iterations}: {digest(result.tour)}"
+        for result in solve_many(instance(), SEEDS, **options, **choice, **where)
+    ]
+
+
+def digest(tour):
+    return hashlib.sha256(json.dumps(tour).encode()).hexdigest()[:16]
+
+
+if __name__ == "__main__":
+    found = {method: {case: outcome(method, case) for case in CASES} for method in sys.argv[1:]}
+    print(json.dumps(found, indent=1))
