@@ -62,6 +62,7 @@ def json_text(outcome: Outcome) -> str:
             "backend": best.backend,
             "algorithm": best.settings.algorithm,
             "strategy": best.settings.method,
+            "rules_revision": best.rules_revision,
             "open": best.settings.open,
             "seconds": outcome.seconds,
             "length": json_length(best.length),

@@ -15,14 +15,12 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.io.source import naming
 from gpu_hdpso.problem.optima import known_optimum
-from gpu_hdpso.search.defaults import NEIGHBOURS, PAPER_DEFAULTS
-from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.defaults import usual_settings
 from gpu_hdpso.sweeps.records import CURVE_KEYS, SETTING_KEYS, Record, read_records, setting_fields
 
 log = logging.getLogger("gpu_hdpso")
 
 CURVES_KEPT = 500  # of each setting; more would not move a band
-DEFAULTS = setting_fields(Settings())
 
 
 @dataclass
@@ -84,7 +82,9 @@ def read_problems(
     comparable: dict[tuple, list[Group]] = {}
     for group in groups.values():
         comparable.setdefault((group.best["fingerprint"], _route(group.best)), []).append(group)
-    problems = [_problem(members) for members in comparable.values()]
+    rules = {(group.best["strategy"], group.best["rules_revision"]) for group in groups.values()}
+    revisions = Counter(method for method, _ in rules)
+    problems = [_problem(members, revisions) for members in comparable.values()]
     clashes = Counter(problem.label for problem in problems)
     for problem in problems:
         if clashes[problem.label] > 1:
@@ -107,7 +107,8 @@ def _route(record: Record) -> str:
     return ", open" + "".join(ends)
 
 
-def _problem(groups: list[Group]) -> Problem:
+def _problem(groups: list[Group], revisions: Counter[str]) -> Problem:
+    """`revisions` counts those of each method in the whole report."""
     first = groups[0].best
     varying = {key for key in SETTING_KEYS if any(g.best[key] != first[key] for g in groups)}
     # A setting that differs only because methods have different defaults says nothing.
@@ -124,6 +125,7 @@ def _problem(groups: list[Group]) -> Problem:
                 or (key in telling and key in ("particles", "max_iterations"))
             )
         ]
+        keys += ["rules_revision"] * (revisions[record["strategy"]] > 1)
         group.label = " ".join(
             [str(record["strategy"]), *(_setting_text(k, record[k]) for k in keys)]
         )
@@ -132,14 +134,9 @@ def _problem(groups: list[Group]) -> Problem:
 
 
 def _is_unusual(record: Record, key: str) -> bool:
-    particles, iterations = PAPER_DEFAULTS.get(record["algorithm"], (None, None))
-    usual = DEFAULTS | {
-        "particles": particles,
-        "max_iterations": None if record["strategy"] == "edge" else iterations,
-        "neighbours": NEIGHBOURS.get(record["strategy"]),
-        "start": record["start"] if record["open"] else None,
-    }
-    return record[key] != usual[key]
+    if key == "start" and record["open"]:
+        return False  # the problem's label has it
+    return record[key] != setting_fields(usual_settings(record["strategy"]))[key]
 
 
 def _setting_text(key: str, value: Any) -> str:

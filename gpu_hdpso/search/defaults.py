@@ -7,27 +7,38 @@ from dataclasses import replace
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.settings import Settings
 
-# (particles, iterations), as in the paper. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
-PAPER_DEFAULTS = {"hdpso": (100, 1000), "ga": (50, 1000), "sa": (1, 66)}
-NEIGHBOURS = {"nearest": 2, "edge": 12}
+# The paper's sizes. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
+USUAL = {
+    "nearest": Settings(particles=100, iterations=1000, neighbours=2),
+    "edge": Settings(strategy="edge", particles=100, neighbours=12),
+    "ga": Settings(algorithm="ga", particles=50, iterations=1000),
+    "sa": Settings(algorithm="sa", particles=1, iterations=66),
+}
+USUAL |= {
+    name: replace(USUAL["nearest"], strategy=name, neighbours=None)
+    for name in ("none", "reversion", "ant")
+}
 # Edge's swarms stop growing at this many places, which is about 0.5 GB.
 MAX_EDGE_PLACES = 1 << 25
 
 
+def usual_settings(method: str) -> Settings:
+    """On a small instance with no time limit. A later release's method gets plain ones."""
+    return USUAL.get(method, Settings())
+
+
 def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Settings:
     """Afterwards `iterations` is None only where there is no cap. `runs` share the time limit."""
-    iterations = None
+    usual = usual_settings(settings.method)
+    particles, cap = usual.particles, usual.iterations if settings.time_limit is None else None
     if settings.method == "edge":
         cities = (instance.cities + settings.open) * (1 if instance.symmetric else 2)
         particles = edge_swarm_size(cities, settings.time_limit and settings.time_limit / runs)
-    else:
-        particles, cap = PAPER_DEFAULTS[settings.algorithm]
-        iterations = cap if settings.time_limit is None else None
     return replace(
         settings,
         particles=settings.particles or particles,
-        iterations=iterations if settings.iterations is None else settings.iterations,
-        neighbours=settings.neighbours or NEIGHBOURS.get(settings.method),
+        iterations=cap if settings.iterations is None else settings.iterations,
+        neighbours=settings.neighbours or usual.neighbours,
     )
 
 

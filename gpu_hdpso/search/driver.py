@@ -29,6 +29,7 @@ from gpu_hdpso.search.finishing import finish_tour
 from gpu_hdpso.search.interrupts import deferred_interrupt
 from gpu_hdpso.search.plan import Plan, check_size, paper_plan
 from gpu_hdpso.search.result import Progress, Result
+from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
 log = logging.getLogger("gpu_hdpso")
@@ -147,6 +148,7 @@ class Driver:
                     diversity=plan.diversity(curve[:, 1]),
                     settings=plan.settings,
                     forbidden_arcs=forbidden,
+                    rules_revision=REVISIONS[plan.settings.method],
                 )
             )
         return results

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.search.rules import FIRST_REVISION, REVISIONS
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+
+log = logging.getLogger("gpu_hdpso")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,7 @@ class Result:
     history, diversity: the best length and the swarm's diversity after each iteration.
     seconds: the wall time of the run's batch, set-up included, over the runs in that batch.
     stopped: "iterations", "time", "target", "converged" or "interrupted".
+    rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
     """
 
     tour: list[int] = field(repr=False)
@@ -32,10 +37,18 @@ class Result:
     diversity: np.ndarray = field(repr=False)
     settings: Settings = field(repr=False)
     forbidden_arcs: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    # The default is also what a Result pickled without this field reads.
+    rules_revision: int = field(default=FIRST_REVISION, repr=False)
 
     @property
     def replay(self) -> dict[str, Any]:
         """Keywords with which `solve` gives this tour again on any backend, with no clock."""
+        if self.rules_revision != (today := REVISIONS[self.settings.method]):
+            log.warning(
+                "This run followed revision %d of the rules of %s and this release has revision "
+                "%d, so its replay gives another tour.",
+                *(self.rules_revision, self.settings.method, today),
+            )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 

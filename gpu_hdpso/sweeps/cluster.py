@@ -7,6 +7,7 @@ client writes, once for each future, so a batch that Dask runs twice is stored o
 from __future__ import annotations
 
 import logging
+import pickle
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +20,7 @@ from typing import Any
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
 from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.sweeps.batches import Batch, BatchRunner, Order
 from gpu_hdpso.sweeps.grid import Cell
 
@@ -87,7 +89,9 @@ def run_on_cluster(
                 )
                 seeds = cell.take(min(sizes.get(cell, 1), fair_share))
                 order = Order(cell.settings, execution, curves, runs[cell], sharers)
-                future = client.submit(_run_batch, sent[fingerprint], order, seeds, pure=False)
+                task = _checked_task(cell.settings.method)
+                job = (sent[fingerprint], pickle.dumps(order), seeds)
+                future = client.submit(task, *job, pure=False)
                 running[future] = cell
                 future.add_done_callback(finished.put)
                 if not cell.missing:
@@ -136,6 +140,35 @@ def _count_threads(client: Any, before: int) -> list[int]:
 
 def _held(instance: Instance) -> Instance:
     return instance
+
+
+def _checked_task(method: str) -> Callable[[Instance, bytes, list[int]], Batch]:
+    """Dask sends a nested function whole, so the check runs on a worker of any release. The order
+    stays pickled until it has passed."""
+    revision = REVISIONS[method]
+
+    def run_batch(instance: Instance, order: bytes, seeds: list[int]) -> Batch:
+        from distributed import get_worker
+
+        try:
+            from gpu_hdpso.search.rules import REVISIONS as theirs
+        except ImportError:
+            theirs = {}
+        if theirs.get(method) == revision:
+            return _run_batch(instance, pickle.loads(order), seeds)
+        worker = get_worker()
+        name = (
+            worker.address
+            if worker.name == worker.address
+            else f"{worker.name} at {worker.address}"
+        )
+        found = f"revision {theirs[method]}" if method in theirs else "no revision"
+        raise BackendUnavailable(
+            f"the worker {name} has {found} of the rules of {method}, and this client has revision "
+            f"{revision}. Install the same gpu_hdpso on both; the runs written so far are safe."
+        )
+
+    return run_batch
 
 
 def _run_batch(instance: Instance, order: Order, seeds: list[int]) -> Batch:

@@ -16,6 +16,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.plan import check_size, route_and_first_cycle
 from gpu_hdpso.search.request import as_instance, resolve_settings
+from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import Settings, check_names
 from gpu_hdpso.sweeps.records import setting_fields, setting_key
 
@@ -92,7 +93,9 @@ def make_cells(
         settings = with_defaults(instance, settings)
         check_size(instance, settings)
         route_and_first_cycle(instance, settings)
-        key = setting_key(instance.fingerprint, setting_fields(settings))
+        key = setting_key(
+            instance.fingerprint, setting_fields(settings), REVISIONS[settings.method]
+        )
         cells.setdefault(key, Cell(instance, settings, seeds, bytearray(len(seeds))))
     return cells
 

@@ -18,10 +18,11 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.io.output import json_length
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LINE_START = b'{"package":"gpu_hdpso",'
 MAX_LINE_BYTES = 1 << 26
 # `iterations` is how many a run took, so its cap needs another name.
@@ -38,6 +39,7 @@ RESULT_TYPES: dict[str, tuple[type, ...]] = {
     "iterations": (int,),
     "seconds": NUMBER,
     "backend": (str,),
+    "rules_revision": (int,),
 }
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
@@ -50,10 +52,10 @@ def setting_fields(settings: Settings) -> Record:
     return dict(zip(SETTING_KEYS, values, strict=True)) | {"strategy": settings.method}
 
 
-def setting_key(fingerprint: str, fields: Mapping[str, Any]) -> tuple:
+def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> tuple:
     """With a seed, this identifies a run. Names, backends and versions play no part."""
     tour = fields["initial_tour"]
-    return (fingerprint, *_plain_settings(fields), tour and tuple(tour))
+    return (fingerprint, revision, *_plain_settings(fields), tour and tuple(tour))
 
 
 def record_lines(instance: Instance, results: Iterable[Result], curve_points: int) -> bytes:
@@ -69,6 +71,7 @@ def record_lines(instance: Instance, results: Iterable[Result], curve_points: in
                 "cities": instance.cities,
                 "metric": instance.metric,
                 **setting_fields(result.settings),
+                "rules_revision": result.rules_revision,
                 "backend": result.backend,
             }
         ).removesuffix("}")
@@ -109,16 +112,17 @@ def parse_record(fields: Any, line: int) -> Record:
         if line == 1:
             raise InputError("it is not a gpu_hdpso results file (see line 1)")
         raise InputError(f"line {line} is damaged or not a gpu_hdpso result; mend or delete it")
-    if fields.get("format_version") != FORMAT_VERSION:
+    if fields.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"line {line} has format version {fields.get('format_version')!r:.20}, and this "
             f"release reads up to {FORMAT_VERSION}; upgrade gpu_hdpso"
         )
+    fields.setdefault("rules_revision", FIRST_REVISION)  # version 1 has none
     for key, types in RESULT_TYPES.items():
         if type(fields.get(key, ...)) not in types:
             raise InputError(f"line {line} has no valid {key}; mend or delete it")
     try:
-        fields["key"] = setting_key(fields["fingerprint"], fields)
+        fields["key"] = setting_key(fields["fingerprint"], fields, fields["rules_revision"])
         hash(fields["key"])  # a list or an object where a value belongs fails here
     except (KeyError, TypeError) as error:
         raise InputError(f"line {line} has a missing or damaged setting ({error})") from None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 import os
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -13,11 +15,14 @@ from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.io.loading import READER_KEYWORDS
 from gpu_hdpso.search.request import checked_seeds
+from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import MAX_SEED, whole_number
 from gpu_hdpso.sweeps.batches import run_here
-from gpu_hdpso.sweeps.grid import load_instances, make_cells
+from gpu_hdpso.sweeps.grid import Cell, load_instances, make_cells
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.store import ResultsFile
+
+log = logging.getLogger("gpu_hdpso")
 
 MAX_RUNS = 10**8  # of one setting; each takes a byte of memory
 CURVE_POINTS = 50
@@ -71,10 +76,13 @@ def sweep(
         raise InputError("output must be the path of a results file")
     reading = {name: settings.pop(name) for name in READER_KEYWORDS if name in settings}
     cells = make_cells(load_instances(instance, metric, reading), settings, seeds)
+    others: Counter[tuple[str, str, int]] = Counter()
 
     def note(record: Record) -> None:
         if cell := cells.get(record["key"]):
             cell.mark_done(record["seed"])
+        elif record["seed"] in seeds:
+            others[record["fingerprint"], record["strategy"], record["rules_revision"]] += 1
 
     with ExitStack() as stack:
         if scheduler is not None:
@@ -83,6 +91,7 @@ def sweep(
             client = stack.enter_context(connected(scheduler))
         store = stack.enter_context(ResultsFile(output, note))
         unfinished = [cell for cell in cells.values() if cell.missing]
+        _announce_changed_rules(unfinished, others)
         meter = _Meter(len(cells) * len(seeds), sum(cell.missing for cell in unfinished))
 
         def tick(in_flight: float) -> None:
@@ -101,6 +110,21 @@ def sweep(
             meter.added += batch.runs
             tick(0)
     return meter.reading(0)
+
+
+def _announce_changed_rules(cells: list[Cell], stored: Counter[tuple[str, str, int]]) -> None:
+    """Settings are not compared, since new rules may also fill in other defaults."""
+    coming = {(cell.instance.fingerprint, cell.settings.method) for cell in cells}
+    outdated: Counter[tuple[str, int]] = Counter()
+    for (fingerprint, method, revision), count in stored.items():
+        if (fingerprint, method) in coming and revision != REVISIONS[method]:
+            outdated[method, revision] += count
+    for (method, revision), count in outdated.items():
+        log.warning(
+            "The file's runs of %s under rules revision %d (%s) are kept but not resumed: this "
+            "release has revision %d, which gives other tours, so those seeds are run anew.",
+            *(method, revision, f"{count:,}", REVISIONS[method]),
+        )
 
 
 class _Meter:

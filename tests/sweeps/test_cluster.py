@@ -1,6 +1,7 @@
 """A real Dask scheduler and real worker processes, all on loopback."""
 
 import json
+import pickle
 import socket
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from distributed import Client
 from helpers import ROOT, stored_runs, wait_for
 
-from gpu_hdpso import sweep
+from gpu_hdpso import BackendUnavailable, sweep
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -90,9 +91,26 @@ def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monke
     submit, orders = client.submit, []
 
     def noting(function, *arguments, **keywords):
-        orders.extend(arguments[1:2])
+        orders.extend(map(pickle.loads, arguments[1:2]))
         return submit(function, *arguments, **keywords)
 
     monkeypatch.setattr(client, "submit", noting)
     sweep("burma14", tmp_path / "runs.jsonl", runs=5, iterations=1, client=client)
     assert {(order.sharers, order.runs) for order in orders} == {(2, 5)}
+
+
+def test_a_worker_with_other_rules_is_refused_by_name(cluster, tmp_path):
+    client, _ = cluster
+    odd = min(client.nthreads())
+
+    def revise():
+        from gpu_hdpso.search.rules import REVISIONS
+
+        REVISIONS["edge"] = 99
+
+    client.run(revise, workers=[odd])
+    options = {"output": tmp_path / "runs.jsonl", "runs": 8, "iterations": 1, "client": client}
+    assert sweep("burma14", strategy="ant", **options).done == 8
+    with pytest.raises(BackendUnavailable, match=f"{odd} has revision 99 of the rules of edge"):
+        sweep("burma14", strategy="edge", **options)
+    assert '"rules_revision":99' not in options["output"].read_text()

@@ -1,13 +1,11 @@
-import json
 import resource
-import shutil
 import signal
 import subprocess
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, ROOT, TESTS, stored_runs, wait_for
+from helpers import COMMAND, ROOT, stored_runs, wait_for
 
 from gpu_hdpso import InputError, report, solve, sweep
 
@@ -33,7 +31,7 @@ def test_pandas_reads_the_file_and_each_line_is_that_seeds_solve(results):
             particles=8,
             backend="native",
         )
-        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 1)
+        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 2)
         assert (
             row.curve_iterations == [1, 2, 5] and row.history == alone.history[[0, 1, 4]].tolist()
         )
@@ -146,7 +144,7 @@ def test_a_second_writer_is_refused(results):
         (b"precious", "not a gpu_hdpso"),
         (b'{"seed": 1}\n', "not a gpu_hdpso"),
         (b'{"other": "tool", "torn', "not a gpu_hdpso"),
-        (b'{"package":"gpu_hdpso","format_version":2}\n', "upgrade"),
+        (b'{"package":"gpu_hdpso","format_version":3}\n', "upgrade"),
         (b'{"package":"gpu_hdpso","format_version":1}\n', "line 1 has no valid"),
     ],
 )
@@ -189,13 +187,3 @@ def test_toml_gives_the_same_runs_as_flags_which_override_it(cli, tmp_path):
     assert stored_runs("study/a.jsonl") == stored_runs("b.jsonl") != []
     (tmp_path / "study/plan.toml").write_text(plan.replace("runs", "rnus"))
     assert "Did you mean runs" in cli("sweep", "study/plan.toml")[2]
-
-
-def test_a_version_1_file_opens_whole_and_resumes(results):
-    shutil.copy(TESTS / "data/results_v1.jsonl", results)
-    lines = [json.loads(line) for line in results.read_text().splitlines()]
-    summaries = report(results).summaries
-    assert sum(summary.runs for summary in summaries) == len(lines) == 14
-    assert summaries[0].best == min(line["length"] for line in lines[:4])
-    assert sweep("eil51", results, strategy=["ant", "nearest"], iterations=10, runs=4).resumed == 8
-    assert results.read_bytes() == (TESTS / "data/results_v1.jsonl").read_bytes()

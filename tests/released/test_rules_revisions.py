@@ -1,0 +1,79 @@
+"""Tours change only with a rules revision, and stored runs of all revisions stay usable."""
+
+import json
+import pickle
+import shutil
+
+import pytest
+from helpers import PAPER_STRATEGIES, TESTS
+from recorded import CASES, outcome
+
+from gpu_hdpso import report, solve, sweep
+from gpu_hdpso.search.rules import REVISIONS
+from gpu_hdpso.search.settings import ALGORITHMS, STRATEGIES
+
+DATA = TESTS / "data"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_edge_gives_the_tours_of_its_revision(case):
+    recorded = json.loads((DATA / "edge_tours.json").read_text())[str(REVISIONS["edge"])]
+    assert outcome("edge", case, backend="native") == recorded[case], (
+        "raise edge's revision in search/rules.py, and record its tours under the new number"
+    )
+
+
+def test_every_method_has_a_revision_and_the_papers_stay_at_1():
+    assert REVISIONS.keys() == {*STRATEGIES, *ALGORITHMS} - {"hdpso"}
+    assert {REVISIONS[method] for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_format_opens_whole_and_resumes_untouched(tmp_path, version):
+    results = shutil.copy(DATA / f"results_v{version}.jsonl", tmp_path / "runs.jsonl")
+    before = results.read_bytes()
+    lines = [json.loads(line) for line in before.splitlines()]
+    summaries = report(results).summaries
+    assert {line["format_version"] for line in lines} == {version}
+    assert sum(summary.runs for summary in summaries) == len(lines) == 14
+    assert summaries[0].best == min(line["length"] for line in lines[:4])
+    assert sweep("eil51", results, strategy=["ant", "nearest"], iterations=10, runs=4).resumed == 8
+    assert results.read_bytes() == before
+    assert sweep("eil51", results, strategy="ant", iterations=10, runs=5).resumed == 4
+    assert results.read_bytes().startswith(before) and report(results).summaries[0].runs == 5
+
+
+def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):
+    words = (
+        "sweep --instance burma14 --strategy ant edge --particles 5 --runs 3 --output runs.jsonl"
+    )
+    old = REVISIONS["edge"]
+    assert cli(*words.split(), "--quiet") == (0, "runs.jsonl: 6 runs added, 0 already there.\n", "")
+    assert not any("rules" in summary.setting for summary in report("runs.jsonl").summaries)
+    monkeypatch.setitem(REVISIONS, "edge", old + 1)
+    _, output, errors = cli(*words.split(), "--quiet")
+    assert "3 runs added, 3 already there" in output
+    assert f"runs of edge under rules revision {old} (3)" in errors and "run anew" in errors
+    assert cli(*words.split(), "--quiet") == (0, "runs.jsonl: 0 runs added, 6 already there.\n", "")
+    assert [(summary.setting, summary.runs) for summary in report("runs.jsonl").summaries] == [
+        ("ant particles=5", 3),
+        (f"edge particles=5 rules_revision={old}", 3),
+        (f"edge particles=5 rules_revision={old + 1}", 3),
+    ]
+
+
+def test_a_result_and_its_json_carry_the_revision(cli, monkeypatch):
+    monkeypatch.setitem(REVISIONS, "edge", 7)
+    assert solve("burma14", strategy="edge", particles=2).rules_revision == 7
+    for strategy, revision in (("edge", 7), ("ant", 1)):
+        output = cli("--instance", "burma14", "--strategy", strategy, "--iterations", 1, "--json")[
+            1
+        ]
+        assert json.loads(output)["rules_revision"] == revision
+
+
+def test_an_old_pickle_is_revision_1_and_its_replay_warns_under_other_rules(monkeypatch, caplog):
+    _, by_edge, _, by_nearest = pickle.loads((DATA / "pickled_by_0ad5ebe.pickle").read_bytes())
+    monkeypatch.setitem(REVISIONS, "edge", 7)
+    assert by_nearest.replay and not caplog.text
+    assert by_edge.rules_revision == 1 and by_edge.replay and "another tour" in caplog.text
