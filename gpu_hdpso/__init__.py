@@ -3,23 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gpu_hdpso.errors import BackendUnavailable, InputError, Interrupted
+from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
     from gpu_hdpso.api import solve, solve_many
-    from gpu_hdpso.io.loading import load
     from gpu_hdpso.problem.instance import Instance
+    from gpu_hdpso.readers.loading import load
     from gpu_hdpso.reports.report import report
-    from gpu_hdpso.search.result import Progress, Result
+    from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
 
 # Loaded on first use, so that the command line can catch a Ctrl-C while NumPy imports.
 _HOMES = {
     "Instance": "problem.instance",
+    "Interrupted": "search.result",
     "Progress": "search.result",
     "Result": "search.result",
-    "load": "io.loading",
+    "load": "readers.loading",
     "report": "reports.report",
     "solve": "api",
     "solve_many": "api",

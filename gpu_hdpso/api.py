@@ -7,9 +7,9 @@ from time import perf_counter
 from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.search.driver import Driver, ProgressCallback
+from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.search.request import as_instance, checked_seeds, resolve_settings
-from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.result import ProgressCallback, Result
 
 
 def solve(instance: Any, *, seed: int = 0, **options: Any) -> Result:

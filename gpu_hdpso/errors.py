@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from gpu_hdpso.search.result import Result
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -15,14 +11,6 @@ class InputError(ValueError):
 
 class BackendUnavailable(RuntimeError):
     """A backend cannot run on this machine. The message names the cause and its cure."""
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `results` holds the best tour of each run that had begun."""
-
-    def __init__(self, results: Sequence[Result] = ()) -> None:
-        super().__init__()
-        self.results = list(results)
 
 
 def suggestions(word: str, known: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from gpu_hdpso.backends.jobs import KernelBackend
+from gpu_hdpso.backends.binding.jobs import KernelBackend
 from gpu_hdpso.backends.selection import BACKENDS, Execution, open_backend
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes, print_table

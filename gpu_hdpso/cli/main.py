@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    from gpu_hdpso.io.escaping import printable
+    from gpu_hdpso.writers.escaping import printable
 
     print(printable(message), file=sys.stderr)
     return status

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes, print_table
-from gpu_hdpso.io.atomic import check_writable, write_atomically
 from gpu_hdpso.reports.report import FORMATS, TABLES, report
+from gpu_hdpso.writers.atomic import check_writable, write_atomically
 
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
 

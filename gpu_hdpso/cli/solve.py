@@ -11,17 +11,17 @@ from time import perf_counter
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
-from gpu_hdpso.errors import InputError, Interrupted
-from gpu_hdpso.io.atomic import check_writable, write_atomically
-from gpu_hdpso.io.loading import READER_KEYWORDS, load
-from gpu_hdpso.io.output import Outcome, check_format, json_text, write_output
+from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
-from gpu_hdpso.search.driver import Driver
+from gpu_hdpso.readers.loading import READER_KEYWORDS, load
 from gpu_hdpso.search.request import checked_seeds, resolve_settings
-from gpu_hdpso.search.result import Progress
+from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
 from gpu_hdpso.version import __version__
+from gpu_hdpso.writers.atomic import check_writable, write_atomically
+from gpu_hdpso.writers.output import Outcome, check_format, json_text, write_output
 
 STOPS_SHOWN = 200
 STDIN = 0

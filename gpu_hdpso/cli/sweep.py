@@ -7,9 +7,9 @@ from datetime import timedelta
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import ShowProgress, log, notes, progress_bar
-from gpu_hdpso.io.escaping import printable
 from gpu_hdpso.sweeps.config import SWEEP_KEYWORDS, read_config
 from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, sweep
+from gpu_hdpso.writers.escaping import printable
 
 
 def run(words: list[str]) -> int:

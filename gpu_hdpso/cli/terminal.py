@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from gpu_hdpso.io.escaping import printable
+from gpu_hdpso.writers.escaping import printable
 
 log = logging.getLogger("gpu_hdpso")
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.io.atomic import write_atomically
-from gpu_hdpso.io.loading import load
-from gpu_hdpso.io.source import naming
 from gpu_hdpso.paper.table import INSTANCES, PAPER_STRATEGIES, TABLE_1, Row, table_rows, text_table
+from gpu_hdpso.readers.loading import load
+from gpu_hdpso.readers.source import naming
 from gpu_hdpso.reports.groups import read_problems
 from gpu_hdpso.reports.tables import TextTable, csv_text
 from gpu_hdpso.resources import data_folder
 from gpu_hdpso.search.settings import whole_number
 from gpu_hdpso.sweeps.grid import make_cells
 from gpu_hdpso.sweeps.running import MAX_RUNS, SweepProgress, sweep
+from gpu_hdpso.writers.atomic import write_atomically
 
 CURVE_POINTS = 200
 

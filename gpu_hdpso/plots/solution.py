@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_hdpso.io.output import Outcome
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves, draw_tour
 from gpu_hdpso.problem.optima import gap_percent
+from gpu_hdpso.writers.output import Outcome
 
 RUNS_DRAWN = 1000
 

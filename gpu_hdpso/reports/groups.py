@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.io.source import naming
 from gpu_hdpso.problem.optima import known_optimum
+from gpu_hdpso.readers.source import naming
 from gpu_hdpso.search.defaults import usual_settings
 from gpu_hdpso.sweeps.records import CURVE_KEYS, SETTING_KEYS, Record, read_records, setting_fields
 

@@ -7,13 +7,13 @@ import html
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gpu_hdpso.io.escaping import printable
 from gpu_hdpso.plots.canvas import Figure, image_bytes
-from gpu_hdpso.plots.comparison import convergence_figure, distribution_figure
 from gpu_hdpso.reports.groups import Problem
-from gpu_hdpso.reports.report import SUMMARY_NOTE, TESTS_NOTE, summary_table, tests_table
-from gpu_hdpso.reports.statistics import compare, summarise
+from gpu_hdpso.reports.plots import convergence_figure, distribution_figure
+from gpu_hdpso.reports.presentation import SUMMARY_NOTE, TESTS_NOTE, summary_table, tests_table
+from gpu_hdpso.reports.statistics import Comparison, Summary
 from gpu_hdpso.reports.tables import TextTable
+from gpu_hdpso.writers.escaping import printable
 
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2228; background: #fff; margin: 2rem auto;
@@ -27,7 +27,17 @@ img { display: block; margin: 1rem 0; max-width: 100%; width: 58rem }
 """
 
 
-def page(problems: Sequence[Problem]) -> str:
+def page(
+    problems: Sequence[Problem], summaries: Sequence[Summary], comparisons: Sequence[Comparison]
+) -> str:
+    sections = (
+        _section(
+            problem,
+            [summary for summary in summaries if summary.instance == problem.label],
+            [comparison for comparison in comparisons if comparison.instance == problem.label],
+        )
+        for problem in problems
+    )
     runs = sum(len(group.by_seed) for problem in problems for group in problem.groups)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -35,12 +45,11 @@ def page(problems: Sequence[Problem]) -> str:
         f"<title>gpu_hdpso report</title><style>{STYLE}</style></head><body>\n"
         f"<h1>gpu_hdpso report</h1><p>{runs:,} runs.</p>"
         f'<p class="note">{SUMMARY_NOTE} {TESTS_NOTE}</p>\n'
-        f"{''.join(map(_section, problems))}</body></html>\n"
+        f"{''.join(sections)}</body></html>\n"
     )
 
 
-def _section(problem: Problem) -> str:
-    summaries = [summarise(problem, group) for group in problem.groups]
+def _section(problem: Problem, summaries: list[Summary], comparisons: list[Comparison]) -> str:
     parts = [
         f"<h2>{html.escape(printable(problem.label))}</h2>",
         _without_instance(summary_table(summaries)).html(),
@@ -52,7 +61,7 @@ def _section(problem: Problem) -> str:
         parts.append(
             '<p class="note">For convergence plots, run the sweep with <code>--curves</code>.</p>'
         )
-    if comparisons := compare(problem):
+    if comparisons:
         parts += ["<h3>Pairwise tests</h3>", _without_instance(tests_table(comparisons)).html()]
     return "\n".join(parts) + "\n"
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields
 from typing import Any
 
-from gpu_hdpso.io.escaping import printable, spreadsheet_text
+from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 
 LATEX = {
     "\\": r"\textbackslash{}",

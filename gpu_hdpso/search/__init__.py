@@ -1,1 +1,1 @@
-"""From an instance and settings to results, on any backend."""
+"""What is asked and planned: settings, defaults, plans, Result. It knows no backend."""

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.problem.hilbert import hilbert_order
+from gpu_hdpso.geometry.deadline import OutOfTime
+from gpu_hdpso.geometry.hilbert import hilbert_order
+from gpu_hdpso.geometry.surroundings import surrounding_neighbours
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.surroundings import surrounding_neighbours
 from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
 from gpu_hdpso.search.plan import Plan, route_and_first_cycle
@@ -29,8 +29,6 @@ SCAN_RADIUS = 128
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
     neighbour_weights: np.ndarray
-    candidates: int = CANDIDATES
-    patience: int = PATIENCE
 
     @property
     def sizes(self) -> tuple[int, ...]:

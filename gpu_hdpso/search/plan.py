@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from gpu_hdpso.geometry.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.problem.route import Route
 from gpu_hdpso.problem.weights import Weights, integer_weights
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings

@@ -7,11 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.io.loading import load
 from gpu_hdpso.problem.instance import Instance, checked_tour, float_array
+from gpu_hdpso.readers.loading import load
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
-from gpu_hdpso.search.uncrossing import check_drawable
 
 
 def as_instance(problem: Any, metric: str | None = None) -> Instance:
@@ -46,8 +45,8 @@ def resolve_settings(instance: Instance, keywords: Mapping[str, Any]) -> Setting
     if "initial_tour" in given:
         given["initial_tour"] = _initial_tour(instance, given["initial_tour"])
     settings = Settings(**given)
-    if settings.uncross:
-        check_drawable(instance)
+    if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
+        raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
     return settings
 
 
@@ -63,7 +62,7 @@ def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
 
 def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
     if isinstance(source, str | os.PathLike):
-        from gpu_hdpso.io.tours import read_tour
+        from gpu_hdpso.readers.tours import read_tour
 
         source = read_tour(source, instance)
     elif isinstance(source, Result):

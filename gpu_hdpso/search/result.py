@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,14 @@ class Result:
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `results` holds the best tour of each run that had begun."""
+
+    def __init__(self, results: Sequence[Result] = ()) -> None:
+        super().__init__()
+        self.results = list(results)
+
+
 @dataclass(frozen=True)
 class Progress:
     """Passed to a progress callback several times a second.
@@ -66,3 +75,6 @@ class Progress:
     runs: int
     seconds: float
     fraction: float | None
+
+
+ProgressCallback = Callable[[Progress], object]

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.errors import Interrupted
+from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.driver import Driver
+from gpu_hdpso.search.result import Interrupted
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.sweeps.grid import Cell
 from gpu_hdpso.sweeps.records import record_lines

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.io.loading import READER_KEYWORDS
-from gpu_hdpso.io.source import decode, naming, read_bytes
+from gpu_hdpso.readers.loading import READER_KEYWORDS
+from gpu_hdpso.readers.source import decode, naming, read_bytes
 from gpu_hdpso.search.settings import SETTING_NAMES, check_names
 from gpu_hdpso.sweeps.grid import listed
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.io.loading import load
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.loading import load
 from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.plan import check_size, route_and_first_cycle
 from gpu_hdpso.search.request import as_instance, resolve_settings

@@ -15,12 +15,12 @@ import numpy as np
 import orjson
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.io.output import json_length
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
+from gpu_hdpso.writers.output import json_length
 
 FORMAT_VERSION = 2
 LINE_START = b'{"package":"gpu_hdpso",'

@@ -1,5 +1,5 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). A draw depends only on its address,
-// never on which thread asks or when. backends/philox.py is the NumPy twin.
+// never on which thread asks or when. backends/reference/philox.py is the NumPy twin.
 #pragma once
 #include "common/platform.cuh"
 

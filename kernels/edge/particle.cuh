@@ -7,7 +7,7 @@
 #include "edge/cycles.cuh"
 #include "edge/polish.cuh"
 
-// A worker's scratch memory. Its size is `scratch_words` in backends/edge_job.py.
+// A worker's scratch memory. Its size is `scratch_words` in backends/binding/edge_job.py.
 struct Scratch {
     Walk walk;
     i32* candidates;

@@ -42,13 +42,10 @@ void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
 }
 
 // With no steps, it starts the swarms.
-extern "C" void edge_advance(const EdgeJob* job, i32 weight_kind, i32 steps, i32 threads,
-                             f64 seconds) {
-    with_weights(weight_kind, [&](auto tag) {
-        typedef typename decltype(tag)::Type Weights;
-        if constexpr (!IS_TABLE<Weights>)
-            if (job->weights.cities > 65536)
-                return advance<u32, Weights>(*job, steps, threads, seconds);
-        advance<u16, Weights>(*job, steps, threads, seconds);
+extern "C" void edge_advance(const EdgeJob* job, i32 city_bytes, i32 weight_kind, i32 steps,
+                             i32 threads, f64 seconds) {
+    with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
+        typedef typename decltype(city)::Type City;
+        advance<City, typename decltype(weights)::Type>(*job, steps, threads, seconds);
     });
 }

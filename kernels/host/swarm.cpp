@@ -46,17 +46,14 @@ void advance(const SwarmJob& job, int steps, int threads) {
 }
 
 // With no steps, it starts the swarms.
-extern "C" void swarm_advance(const SwarmJob* job, i32 weight_kind, i32 steps, i32 threads) {
-    const int cities = job->weights.cities;
-    with_weights(weight_kind, [&](auto tag) {
-        typedef typename decltype(tag)::Type Weights;
-        // Tables serve small instances and formulas large ones; the rest is not worth compiling.
-        if constexpr (IS_TABLE<Weights>) {
-            if (cities <= CHUNK) return advance<u8, Weights, true>(*job, steps, threads);
-            if (cities <= 256) return advance<u8, Weights>(*job, steps, threads);
-        } else {
-            if (cities > 65536) return advance<u32, Weights>(*job, steps, threads);
-        }
-        advance<u16, Weights>(*job, steps, threads);
+extern "C" void swarm_advance(const SwarmJob* job, i32 city_bytes, i32 weight_kind, i32 steps,
+                              i32 threads) {
+    with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
+        typedef typename decltype(city)::Type City;
+        typedef typename decltype(weights)::Type Weights;
+        if constexpr (sizeof(City) == 1)
+            if (job->weights.cities <= CHUNK)
+                return advance<City, Weights, true>(*job, steps, threads);
+        advance<City, Weights>(*job, steps, threads);
     });
 }

@@ -1,5 +1,6 @@
-// Picks the weight type at run time, so that one native library serves every instance.
+// Picks the types at run time, so that one native library serves every instance.
 #pragma once
+#include <cstdlib>
 #include <type_traits>
 
 #include "common/weights.cuh"
@@ -12,10 +13,21 @@ template <class Weights>
 constexpr bool IS_TABLE =
     std::is_same_v<Weights, NarrowTable> || std::is_same_v<Weights, WideTable>;
 
-// In the order of WEIGHT_TYPES in backends/jobs.py.
-template <class Action> void with_weights(int kind, Action action) {
-    if (kind == 0) action(Tag<NarrowTable>());
-    else if (kind == 1) action(Tag<WideTable>());
-    else if (kind == 2) action(Tag<Plane>());
-    else action(Tag<Formula>());
+// Calls action(Tag<City>, Tag<Weights>) with the types of a Variant in backends/binding/jobs.py.
+// Only the pairs that NativeBackend.variant gives are worth compiling; any other aborts.
+template <bool HAS_BYTE_CITIES, class Action>
+void with_variant(int city_bytes, int weight_kind, Action action) {
+    const auto with_city = [&](auto weights) {
+        constexpr bool TABULATED = IS_TABLE<typename decltype(weights)::Type>;
+        if constexpr (TABULATED && HAS_BYTE_CITIES)
+            if (city_bytes == 1) return action(Tag<u8>(), weights);
+        if constexpr (!TABULATED)
+            if (city_bytes == 4) return action(Tag<u32>(), weights);
+        if (city_bytes != 2) abort();
+        action(Tag<u16>(), weights);
+    };
+    if (weight_kind == 0) with_city(Tag<NarrowTable>());
+    else if (weight_kind == 1) with_city(Tag<WideTable>());
+    else if (weight_kind == 2) with_city(Tag<Plane>());
+    else with_city(Tag<Formula>());
 }

@@ -11,11 +11,11 @@ from kernel_resources import compile_for, resident_blocks
 from simulated_device.ptx.kernel import Arrays, PtxKernel
 from simulated_device.ptx.syntax import parse
 
+from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, Variant
+from gpu_hdpso.backends.binding.sources import declarations
 from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.cuda.launch import WARP, Kernel, variant_source
 from gpu_hdpso.backends.cuda.probe import Gpu
-from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, Variant
-from gpu_hdpso.backends.sources import declarations
 from projection.cards import RTX_4090, TRANSFER_BYTES_A_SECOND, TRANSFER_SECONDS
 from projection.sampling import SampledKernel, Sampling
 

@@ -13,7 +13,7 @@ import numpy as np
 from simulated_device.ptx.kernel import Arrays, PtxKernel
 from simulated_device.toolchain import build, processor_flags
 
-from gpu_hdpso.backends.sources import Declarations
+from gpu_hdpso.backends.binding.sources import Declarations
 from projection.cards import Shape, latencies, launch_seconds
 
 ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx;\n"

@@ -1,23 +1,22 @@
-"""The kernels on a GPU. Only CuPy calls that launch none of CuPy's own kernels are used."""
+"""A plan on a GPU: which kernels it needs, and how much of it fits."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from contextlib import contextmanager
-from time import perf_counter
-from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.backends.base import Search
-from gpu_hdpso.backends.cuda.installation import import_cupy
-from gpu_hdpso.backends.cuda.launch import WARP, Kernel, compile_kernels
-from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE, advice, find_gpu
-from gpu_hdpso.backends.cuda.searches import BLOCK, CudaEdge, CudaSwarm
-from gpu_hdpso.backends.edge_job import edge_run_bytes, scratch_words
-from gpu_hdpso.backends.jobs import MAX_RUN_BYTES, KernelBackend, Variant
-from gpu_hdpso.backends.sources import Struct
-from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.backends.binding.edge_job import edge_run_bytes, scratch_words
+from gpu_hdpso.backends.binding.jobs import Variant
+from gpu_hdpso.backends.cuda.device import (
+    ON_THE_FLY,
+    SMALL_NARROW,
+    SMALL_WIDE,
+    TABULATED,
+    CudaDevice,
+)
+from gpu_hdpso.backends.cuda.launch import WARP
+from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE
+from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaSwarm
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
@@ -28,58 +27,10 @@ MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
 # many cities it is projected to take about half of a watchdog's 2 s on a T4.
 WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 120_000
 
-# Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
-SMALL_NARROW, SMALL_WIDE = Variant(1, "NarrowTable"), Variant(1, "WideTable")
-TABULATED, ON_THE_FLY = Variant(2, "WideTable"), Variant(4, "Formula")
-VARIANTS: dict[str, tuple[Variant | None, ...]] = {
-    "swarm.cu": (SMALL_NARROW, SMALL_WIDE, TABULATED, ON_THE_FLY),
-    "edge.cu": (TABULATED, ON_THE_FLY),
-    "operators.cu": (None,),
-}
 
-_compiled: dict[tuple, dict[str, Kernel]] = {}
-
-
-class CudaBackend(KernelBackend):
-    name = "cuda"
-    interleaved_rows = True
+class CudaBackend(CudaDevice):
     step_seconds = 0.25
     most_edge_workers = 1
-
-    def __init__(self, device: int = 0) -> None:
-        began = perf_counter()
-        self.cupy = import_cupy()
-        self.gpu = find_gpu(self.cupy, int(device))
-        self.free_bytes()  # makes the context
-        self.untimed_seconds = perf_counter() - began
-
-    @contextmanager
-    def on_device(self) -> Iterator[None]:
-        """Makes our GPU current. Selecting a GPU opens it, so the earlier one is selected again
-        only if this thread had opened it."""
-        runtime, driver = self.cupy.cuda.runtime, self.cupy.cuda.driver
-        earlier = None
-        try:
-            earlier = runtime.getDevice() if driver.ctxGetCurrent() else None
-            runtime.setDevice(self.gpu.number)
-            yield
-        except (runtime.CUDARuntimeError, driver.CUDADriverError) as error:
-            raise BackendUnavailable(
-                f"GPU {self.gpu.number} failed ({error}). {advice(error.status)}"
-            ) from None
-        finally:
-            if earlier not in (None, self.gpu.number):
-                runtime.setDevice(earlier)
-
-    def load(self, program: str, variant: Variant | None = None) -> dict[str, Kernel]:
-        assert variant in VARIANTS[program]
-        key = (self.gpu, program, variant)
-        if key not in _compiled:
-            with self.on_device():
-                began = perf_counter()
-                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant)
-            self.untimed_seconds += perf_counter() - began
-        return _compiled[key]
 
     def variant(self, plan: Plan) -> Variant:
         table = plan.weights.table
@@ -95,12 +46,6 @@ class CudaBackend(KernelBackend):
         if isinstance(plan, EdgePlan):
             self.most_edge_workers = self.resident_warps("edge_work")
 
-    def resident_warps(self, name: str) -> int:
-        """How many blocks of one warp the GPU runs at once, which the kernel's registers bound."""
-        occupancy = self.cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-        with self.on_device():
-            return occupancy(self.kernels[name].raw.kernel.ptr, WARP, 0) * self.gpu.multiprocessors
-
     def risk(self, plan: Plan) -> str | None:
         safe = WATCHDOG_EDGE_CITIES if isinstance(plan, EdgePlan) else WATCHDOG_SWARM_CITIES
         if not self.gpu.has_watchdog or plan.cities <= safe:
@@ -109,12 +54,6 @@ class CudaBackend(KernelBackend):
             f"GPU {self.gpu.number} has a watchdog that stops a launch after about 2 s, which one "
             f"step on over {safe:,} cities can near. {WATCHDOG_CURE}"
         )
-
-    def launch(
-        self, name: str, blocks: int, threads: int, *arguments: Any, shared: int = 0
-    ) -> None:
-        with self.on_device():
-            self.kernels[name](blocks, threads, *arguments, shared=shared)
 
     def run_bytes(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
@@ -138,13 +77,6 @@ class CudaBackend(KernelBackend):
         before, self.most_edge_workers = self.most_edge_workers, self.most_edge_workers // 2
         return before > 1
 
-    def free_bytes(self) -> int:
-        with self.on_device():
-            pool = self.cupy.get_default_memory_pool()
-            free = self.cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
-            allowed = pool.get_limit() - pool.used_bytes() if pool.get_limit() else free
-            return max(0, min(free, allowed, MAX_RUN_BYTES))
-
     def useful_runs(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
             return 8 * self.edge_workers(plan) // plan.particles
@@ -153,32 +85,5 @@ class CudaBackend(KernelBackend):
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         if isinstance(plan, EdgePlan):
-            return CudaEdge(self, plan, seeds)
+            return CudaEdge(self, plan, seeds, self.edge_workers(plan))
         return CudaSwarm(self, plan, seeds)
-
-    def empty(self, shape: tuple[int, ...], dtype: type) -> Any:
-        with self.on_device():
-            return self.cupy.empty(shape, dtype)
-
-    def upload(self, array: np.ndarray) -> Any:
-        target = self.empty(array.shape, array.dtype.type)
-        self.overwrite(target, array)
-        return target
-
-    def overwrite(self, target: Any, array: np.ndarray) -> None:
-        with self.on_device():
-            target.set(array)
-
-    def download(self, array: Any) -> np.ndarray:
-        with self.on_device():
-            return array.get()
-
-    def address(self, array: Any) -> int:
-        if not isinstance(array, self.cupy.ndarray) or array.device.id != self.gpu.number:
-            raise TypeError(f"a kernel's array must be on GPU {self.gpu.number}")
-        return array.data.ptr
-
-    def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        kernel = self.load("operators.cu")[name]
-        with self.on_device():
-            kernel(-(-particles // BLOCK), BLOCK, job)

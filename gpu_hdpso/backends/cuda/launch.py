@@ -7,15 +7,16 @@ import logging
 from contextlib import suppress
 from typing import Any
 
+from gpu_hdpso.backends.binding.jobs import Variant
+from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, program_source, scalar
 from gpu_hdpso.backends.cuda.probe import Gpu
-from gpu_hdpso.backends.jobs import Variant
-from gpu_hdpso.backends.sources import SCALARS, Struct, declarations, program_source, scalar
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.resources import cache_folder
 
 log = logging.getLogger("gpu_hdpso")
 
 WARP = 32
+BLOCK = 128  # threads, in kernels that have one for each particle
 # Fused multiply-adds would change rounded distances.
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
 

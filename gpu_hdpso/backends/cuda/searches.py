@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpu_hdpso.backends.base import TRACED
-from gpu_hdpso.backends.cuda.launch import WARP
-from gpu_hdpso.backends.edge_job import KernelEdge
-from gpu_hdpso.backends.jobs import KernelSearch
-from gpu_hdpso.backends.slab import round_up
+from gpu_hdpso.backends.binding.edge_job import KernelEdge
+from gpu_hdpso.backends.binding.jobs import KernelSearch
+from gpu_hdpso.backends.binding.slab import round_up
+from gpu_hdpso.backends.cuda.device import CudaDevice
+from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
-if TYPE_CHECKING:
-    from gpu_hdpso.backends.cuda.backend import CudaBackend
-
-BLOCK = 128
-
 
 class CudaSwarm(KernelSearch):
-    backend: CudaBackend
+    backend: CudaDevice
 
-    def __init__(self, backend: CudaBackend, plan: Plan, seeds: np.ndarray) -> None:
+    def __init__(self, backend: CudaDevice, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(backend, plan, seeds)
         self.job = self.swarm_job()
         self.blocks = -(-len(seeds) * plan.particles // BLOCK)
@@ -47,10 +42,12 @@ class CudaSwarm(KernelSearch):
 class CudaEdge(KernelEdge):
     """No launch holds more warps than run at once, so each lasts about as long as one particle."""
 
-    backend: CudaBackend
+    backend: CudaDevice
 
-    def __init__(self, backend: CudaBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
-        self.workers = min(len(seeds) * max(plan.sizes), backend.edge_workers(plan))
+    def __init__(
+        self, backend: CudaDevice, plan: EdgePlan, seeds: np.ndarray, workers: int
+    ) -> None:
+        self.workers = min(len(seeds) * max(plan.sizes), workers)
         # A reversal takes time in proportion to the tour, so long tours pause more often.
         polish_budget = max(64, min(4096, 2**27 // plan.cities))
         super().__init__(backend, plan, seeds, self.workers, polish_budget)

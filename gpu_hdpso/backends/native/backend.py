@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.backends.base import Search
-from gpu_hdpso.backends.edge_job import KernelEdge, edge_run_bytes
-from gpu_hdpso.backends.jobs import (
+from gpu_hdpso.backends.binding.edge_job import KernelEdge, edge_run_bytes
+from gpu_hdpso.backends.binding.jobs import (
     MAX_RUN_BYTES,
     WEIGHT_TYPES,
     KernelBackend,
     KernelSearch,
     Variant,
 )
+from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.native.build import load_library
-from gpu_hdpso.backends.sources import Struct
 from gpu_hdpso.limits import free_host_bytes, usable_cores
 from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.search.edge_plan import EdgePlan
@@ -37,7 +37,7 @@ class NativeBackend(KernelBackend):
         self.threads = int(threads or usable_cores())
 
     def variant(self, plan: Plan) -> Variant:
-        """One library holds them all; kernels/host picks the city type by the same rule."""
+        """One library holds them all: tables for small instances, and formulas for large ones."""
         weights = plan.weights
         if weights.table is not None:
             is_small = plan.cities <= 256 and not isinstance(plan, EdgePlan)
@@ -102,8 +102,9 @@ class NativeBackend(KernelBackend):
         _call(load_library("operators.cu")[0], name, job)
 
     def call(self, name: str, job: Struct, plan: Plan, steps: int, *more: Any) -> None:
-        kind = WEIGHT_TYPES.index(self.variant(plan).weights)
-        _call(self.library, name, job, kind, steps, self.threads, *more)
+        variant = self.variant(plan)
+        types = (variant.city_bytes, WEIGHT_TYPES.index(variant.weights))
+        _call(self.library, name, job, *types, steps, self.threads, *more)
 
 
 def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> None:

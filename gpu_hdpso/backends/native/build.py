@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from time import perf_counter
 
-from gpu_hdpso.backends.sources import program_source
+from gpu_hdpso.backends.binding.sources import program_source
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.resources import cache_folder
 

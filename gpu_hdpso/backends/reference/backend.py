@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_hdpso.backends.base import Backend, Search
+from gpu_hdpso.backends.reference.annealing import Annealing
 from gpu_hdpso.backends.reference.edge import NumpyEdge
+from gpu_hdpso.backends.reference.genetic import Genetic
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
-from gpu_hdpso.baselines.annealing import Annealing
-from gpu_hdpso.baselines.genetic import Genetic
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 

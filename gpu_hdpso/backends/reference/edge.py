@@ -12,11 +12,11 @@ from time import perf_counter
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, TRACED, Search
-from gpu_hdpso.backends.philox import Dice, Purpose
 from gpu_hdpso.backends.reference import edge_operators as op
 from gpu_hdpso.backends.reference.edge_graph import Graph
 from gpu_hdpso.backends.reference.edge_start import construct, polish
-from gpu_hdpso.search.edge_plan import EdgePlan
+from gpu_hdpso.backends.reference.philox import Dice, Purpose
+from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, EdgePlan
 
 # As in kernels/edge.
 STILL_ITERATIONS = 5
@@ -83,7 +83,7 @@ class _Flight:
             size, entropy = self.plan.sizes[level], self.plan.entropy[level].tolist()
             self.particles, self.counts = [], Counter()
             shortest, idle, still = None, 0, 0
-            while idle < self.plan.patience and still < STILL_ITERATIONS:
+            while idle < PATIENCE and still < STILL_ITERATIONS:
                 if len(self.particles) < size:
                     # The very first iteration starts one particle, for an early answer.
                     yield from self._start(size if self.status[ITERATIONS_DONE] else 1)
@@ -96,7 +96,7 @@ class _Flight:
                 if leader.length < self.status[BEST_LENGTH]:
                     self.status[BEST_LENGTH] = leader.length
                     self.best[:] = op.loop_through(leader.links, 0)
-                converged = idle >= self.plan.patience or still >= STILL_ITERATIONS
+                converged = idle >= PATIENCE or still >= STILL_ITERATIONS
                 self.status[CONVERGED] = converged and not self.plan.restarts
                 self.status[ITERATIONS_DONE] += 1
                 yield diversity
@@ -124,7 +124,7 @@ class _Flight:
             cycles = op.subtract(own.links, guide, self._dice(index).stream(Purpose.CYCLES))
             short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_cycle)
             best_score, chosen = Fraction(0), own
-            for cycle in islice(short, self.plan.candidates):
+            for cycle in islice(short, CANDIDATES):
                 gain, links = op.apply(self.graph, own.links, cycle)
                 if gain > 0:
                     changes = (

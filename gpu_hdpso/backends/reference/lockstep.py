@@ -8,8 +8,8 @@ from time import perf_counter
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, ITERATIONS_DONE, TRACED, Search
-from gpu_hdpso.backends.philox import Dice
 from gpu_hdpso.backends.reference.operators import random_tours
+from gpu_hdpso.backends.reference.philox import Dice
 from gpu_hdpso.search.plan import Plan
 
 # Per particle: a tour, its length and a diversity measure.

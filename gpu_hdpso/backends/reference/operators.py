@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_hdpso.backends.philox import Dice, Purpose, below
+from gpu_hdpso.backends.reference.philox import Dice, Purpose, below
 from gpu_hdpso.problem.weights import Weights
 
 EMPTY = -1

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_hdpso.backends.philox import Dice, Purpose, below
 from gpu_hdpso.backends.reference import operators as op
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers
+from gpu_hdpso.backends.reference.philox import Dice, Purpose, below
 from gpu_hdpso.search.plan import Plan
 
 

@@ -1,0 +1,1 @@
+"""The structs and the sources that the cuda and native backends share."""

@@ -1,0 +1,52 @@
+"""Removing crossings from a final tour, as the paper's section 5 advises."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import METRICS, Norm
+
+
+def uncrossed(instance: Instance, tour: np.ndarray, open: bool) -> np.ndarray:
+    """Reverses the stretch between two crossing edges until none is left. The first city, the
+    last of an open route and fixed edges stay."""
+    assert instance.coordinates is not None
+    path = tour.copy() if open else np.append(tour, tour[0])
+    points = instance.coordinates[path, 0] + 1j * instance.coordinates[path, 1]
+    fixed = {frozenset(edge) for edge in instance.fixed_edges}
+    # Where edges are not straight lines, an apparent crossing may be the shorter way.
+    straight = METRICS[instance.metric].norm in (Norm.EUCLID, Norm.PSEUDO_EUCLID)
+
+    def may_exchange(i: int, j: int) -> bool:
+        a, b, c, d = ends = [i, i + 1, j, j + 1]
+        old = abs(points[a] - points[b]) + abs(points[c] - points[d])
+        # Strict progress in the plane guarantees an end, whatever rounding does to the sides.
+        if abs(points[a] - points[c]) + abs(points[b] - points[d]) >= old:
+            return False
+        a, b, c, d = path[ends].tolist()
+        if frozenset((a, b)) in fixed or frozenset((c, d)) in fixed:
+            return False
+        return straight or bool(
+            instance.distances([a, b], [c, d]).sum() <= instance.distances([a, c], [b, d]).sum()
+        )
+
+    changed = True
+    while changed:
+        changed = False
+        for i in range(len(path) - 3):
+            while j := next((j for j in _later_crossings(points, i) if may_exchange(i, j)), 0):
+                for row in (path, points):
+                    row[i + 1 : j + 1] = row[j:i:-1].copy()
+                changed = True
+    return path if open else path[:-1]
+
+
+def _later_crossings(points: np.ndarray, edge: int) -> list[int]:
+    a, b = points[edge], points[edge + 1]
+    sides = np.sign(((points[edge + 2 :] - a) * (b - a).conjugate()).imag)
+    straddling = edge + 2 + np.flatnonzero(sides[:-1] * sides[1:] < 0)
+    c = points[straddling]
+    heading = (points[straddling + 1] - c).conjugate()
+    crossing = np.sign(((a - c) * heading).imag) * np.sign(((b - c) * heading).imag) < 0
+    return straddling[crossing].tolist()

@@ -1,0 +1,74 @@
+"""Neighbour lists and the ant's roulette wheel, made once on the host for every backend."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso.geometry.kdtree import KdTree
+from gpu_hdpso.problem.weights import Weights
+
+NEVER = np.iinfo(np.int64).max
+
+
+def nearest_neighbours(weights: Weights, count: int) -> np.ndarray:
+    """Each city's `count` lightest edges, lightest first, ties to the lower index."""
+    count = min(count, weights.cities - 1)
+    if weights.table is None:
+        assert weights.points is not None
+        # Spare candidates cover ties after rounding, and metrics that are not straight lines.
+        near = KdTree(weights.points).nearest(np.arange(weights.cities), count + 14, 8 + count // 2)
+        if weights.partners is not None:
+            near = np.concatenate([weights.partners, near], axis=1)
+        return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
+    blocks = (lightest_in_rows(weights.table[rows], rows, count) for rows in weights.row_blocks())
+    return np.concatenate(list(blocks))
+
+
+def lightest_in_rows(table_rows: np.ndarray, cities: np.ndarray, count: int) -> np.ndarray:
+    block, lines = table_rows.astype(np.int64), np.arange(len(cities))
+    block[lines, cities] = NEVER
+    nearest = np.empty((len(cities), count), np.int32)
+    for rank in range(count):
+        nearest[:, rank] = block.argmin(axis=1)
+        block[lines, nearest[:, rank]] = NEVER
+    return nearest
+
+
+def with_gap_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
+    if weights.gap_city < 0:
+        return candidates
+    return np.insert(candidates, 0, weights.gap_city, axis=1)
+
+
+def usable(cities: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """Which of each city's candidates are another city that is not earlier in its row."""
+    width = candidates.shape[1]
+    keys = np.sort(candidates * width + np.arange(width), axis=1)
+    ordered = keys // width
+    fresh = np.ones(candidates.shape, bool)
+    np.put_along_axis(fresh, keys[:, 1:] % width, ordered[:, 1:] != ordered[:, :-1], axis=1)
+    return fresh & (candidates >= 0) & (candidates != cities[:, None])
+
+
+def lightest(
+    weights: Weights, cities: np.ndarray, candidates: np.ndarray, count: int
+) -> np.ndarray:
+    candidates = np.sort(candidates, axis=1)
+    cost = weights.between(cities[:, None], candidates)
+    ranks = np.argsort(np.where(usable(cities, candidates), cost, NEVER), axis=1, kind="stable")
+    return np.take_along_axis(candidates, ranks[:, :count], axis=1).astype(np.int32)
+
+
+def roulette_wheel(weights: Weights) -> np.ndarray:
+    """Eq. 11 as running sums that end at 2^31. A distance of zero counts as half the least
+    positive one from that city."""
+    assert weights.table is not None
+    wheel = np.zeros(weights.table.shape, np.uint32)
+    for rows in weights.row_blocks() if weights.cities > 1 else ():
+        distance = weights.table[rows].astype(np.float64)
+        least = np.where(distance > 0, distance, 2.0**63).min(axis=1, keepdims=True)
+        attraction = 1.0 / np.maximum(distance, least / 2)
+        attraction[np.arange(len(rows)), rows] = 0.0
+        running = np.cumsum(attraction, axis=1)
+        wheel[rows] = running / running[:, -1:] * 2.0**31
+    return wheel

@@ -1,0 +1,1 @@
+"""Anything to an Instance: a module for each format."""

@@ -1,0 +1,163 @@
+"""Finding where in a grid the data lies."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, Grid, TableHints, filled_width
+from gpu_hdpso.readers.tables.headers import names_coordinates
+from gpu_hdpso.readers.tables.table import NO_ARC, Table
+
+COMMENT_MARKS = ("#", "//", "%", "```")
+UNIT = re.compile(r"[(\[].*[)\]]|-|°|[cmk]?m|ft|in|mi|px|deg|degrees|text|units?|", re.I)
+
+
+def _is_comment(row: list[str]) -> bool:
+    """Not so a city called "#1", or a row that begins with a spreadsheet's "#N/A"."""
+    if not row[0].startswith(COMMENT_MARKS):
+        return False
+    is_spaced = re.match(r"[#/%`]+(\s|$)", row[0])
+    return bool(is_spaced) or not any(map(is_number, row[1:]))
+
+
+def _looks_like_data(row: list[str]) -> bool:
+    cells = row[:40]
+    numbers = sum(map(is_number, cells))
+    rest_fits_matrix = all(is_number(cell) or cell.lower() in NO_ARC for cell in cells[1:])
+    return numbers >= 2 or (numbers == 1 and len(row) >= 2 and rest_fits_matrix)
+
+
+def find_table(grid: Grid, hints: TableHints) -> Table:
+    rows, lines, notes = grid.rows, grid.lines, [grid.summary]
+    first = _first_data_row(grid, hints)
+    above = [(lines[index], rows[index]) for index in range(first)]
+    header = _take_header(above, rows[first], hints, grid.separator)
+    if header and all(UNIT.fullmatch(cell) for cell in rows[first]):
+        notes.append(f"the units on line {lines[first]} skipped")
+        first += 1
+    kept = [
+        index
+        for index, row in enumerate(rows[first:], first)
+        if row != header and not (row[0].startswith(COMMENT_MARKS) and _is_comment(row))
+    ]
+    if dropped := len(rows) - first - len(kept):
+        notes.append(f"comments or repeated headers skipped: {dropped}")
+    kept = _without_footer(grid, kept, notes)
+    table = Table(
+        [rows[i] for i in kept], [lines[i] for i in kept], header, above, grid.separator, notes
+    )
+    if not table.rows:
+        raise InputError("it has a header but no rows of numbers")
+    for line, row in above:
+        if filled_width(row) == 1 and re.fullmatch("[0-9]{1,12}", row[0]) and header is None:
+            if int(row[0]) != len(kept):
+                raise InputError(
+                    f"line {line} promises {int(row[0])} cities, but {len(kept)} follow"
+                )
+            notes.append(f"a count on line {line}")
+        elif not _is_comment(row):
+            notes.append(f"line {line} skipped")
+    _make_rectangular(table)
+    return table
+
+
+def _first_data_row(grid: Grid, hints: TableHints) -> int:
+    head = grid.rows[: SAMPLE_LINES + 1]
+    data = [i for i, row in enumerate(head) if not _is_comment(row) and _looks_like_data(row)]
+    # All that follows a header is data, however damaged, so that no row is dropped in silence.
+    for index, row in enumerate(head[:-1]):
+        if _is_header(row, hints) and not sum(map(is_number, row)) >= 2:
+            later = (i for i in range(index + 1, len(head)) if _is_header(head[i], hints))
+            if next(later, len(head)) > next((i for i in data if i > index), len(head) - 1):
+                return index + 1
+        if index in data and index + 1 in data:
+            break
+    if not data:
+        raise InputError(
+            f"no rows of coordinates or distances were found; line {grid.lines[0]} is "
+            f"{shown((grid.separator or ',').join(head[0]))}"
+        )
+    usual = Counter(len(head[index]) for index in data).most_common(1)[0][0]
+    for index in data:
+        row = head[index]
+        is_title = len(row) != usual and not all(map(is_number, filter(None, row[1:])))
+        if not is_title:
+            return index + _is_numbered_header(head[index : index + 2], grid.rows[index + 1 :])
+    return data[0]
+
+
+def _is_header(row: list[str], hints: TableHints) -> bool:
+    if hints.columns and not all(name.isdecimal() for name in hints.columns):
+        return {name.casefold() for name in hints.columns} <= {cell.casefold() for cell in row}
+    return len(row) < 200 and names_coordinates(row)
+
+
+def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
+    """A matrix's labels may be numbers, and pandas numbers its columns: ",0,1"."""
+    row = pair[0][: filled_width(pair[0])]
+    if len(pair) < 2 or len(row) < 2:
+        return False
+    if len(row) == len(below) == filled_width(pair[1]) - 1:
+        return row == [other[0] for other in below]
+    if is_number(row[0]):
+        return False
+    if not row[0] and row[1:] == [str(column) for column in range(len(row) - 1)]:
+        return True
+    labels = [other[0] for other in below[: len(row) - 1]]
+    return (
+        len(below) >= len(row) - 1
+        and sorted(row[1:]) == sorted(labels)
+        and (not row[0] or len(below) == len(row) - 1)
+    )
+
+
+def _take_header(
+    above: list[tuple[int, list[str]]], first_row: list[str], hints: TableHints, separator: str
+) -> list[str] | None:
+    if not above:
+        return None
+    row = list(above[-1][1])
+    is_comment = _is_comment(row)
+    if is_comment and (row[0] != "#" or len(row) > len(first_row)):
+        row[0] = row[0].lstrip("#/% ")
+        row = row[1:] if not row[0] and separator == " " else row
+    width = filled_width(row)
+    spans_table = width >= 2 and len(first_row) + 1 >= width >= filled_width(first_row) - 1
+    if not _is_header(row, hints) and (is_comment or not spans_table):
+        return None
+    above.pop()
+    return row
+
+
+def _without_footer(grid: Grid, kept: list[int], notes: list[str]) -> list[int]:
+    """Drops an EOF, and remarks that an empty line sets apart from the end of the data."""
+    rows, lines = grid.rows, grid.lines
+    end = len(kept)
+    while (
+        end > 1 and filled_width(rows[kept[end - 1]]) and not _looks_like_data(rows[kept[end - 1]])
+    ):
+        end -= 1
+    if end < len(kept):
+        footer, last = kept[end], kept[end - 1]
+        is_set_apart = lines[footer] > lines[last] + 1 and lines[last] - lines[kept[0]] < 1.5 * end
+        is_text = all(
+            not any(map(is_number, rows[i][1:])) or grid.separator == " " for i in kept[end:]
+        )
+        if rows[footer][0].upper() in ("EOF", "END") or (is_set_apart and is_text):
+            notes.append(f"the footer from line {lines[footer]} skipped")
+            return kept[:end]
+    return kept
+
+
+def _make_rectangular(table: Table) -> None:
+    table.widths = [len(row) for row in table.rows]
+    filled = [len(row) if row[-1] else filled_width(row) for row in table.rows]
+    width = max(max(filled), filled_width(table.header or ()))
+    table.rows = [row if len(row) == width else (row + [""] * width)[:width] for row in table.rows]
+    if table.header is not None:
+        table.header = table.header[
+            : max(filled_width(table.header), min(len(table.header), width))
+        ]

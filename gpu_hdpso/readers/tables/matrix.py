@@ -1,0 +1,151 @@
+"""a table of distances, with or without labels. Row is from, column is to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_COORDINATE, check_matrix_size
+from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.readers.numbers import is_number, read_numbers
+from gpu_hdpso.readers.tables.grid import TableHints, filled_width
+from gpu_hdpso.readers.tables.headers import names_coordinates
+from gpu_hdpso.readers.tables.table import NO_ARC, TOTALS, Table
+
+SETTLE = "give --layout matrix or --layout points"
+
+
+@dataclass(frozen=True)
+class MatrixShape:
+    row_labels: list[str] | None
+    column_labels: list[str] | None
+    columns: int
+
+
+def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
+    """Where the labels are, or None if the table is not a matrix."""
+    _set_extras_aside(table)
+    rows, header, width = table.rows, table.header, len(table.rows[0])
+    first_column = [row[0] for row in rows]
+    labels = header[: filled_width(header)] if header else []
+    if labels and len(labels) == len(rows) and sorted(labels) == sorted(first_column):
+        labels = ["", *labels]  # no corner cell, as R writes it
+    shared = min(len(labels) - 1, len(rows))
+    if shared >= min(len(rows), 2) and not (len(labels) < 5 and len(rows) > len(labels)):
+        same_start = labels[1 : shared + 1] == first_column[:shared]
+        if same_start or sorted(labels[1:]) == sorted(first_column):
+            return MatrixShape(first_column, labels[1:], max(width, len(labels)) - 1)
+    if hints.layout != "matrix" and header and names_coordinates(header):
+        return None
+    has_labels = 2 * sum(_is_entry(cell) for cell in first_column[:60]) < len(first_column[:60])
+    if not has_labels and width == len(rows) + 1 and len(rows) > 2:
+        has_labels = _has_empty_diagonal(rows, 1) and len(set(first_column)) == len(rows)
+    columns = width - has_labels
+    # A last column of forbidden arcs, with an empty diagonal, leaves no trace in the file.
+    if columns == len(rows) - 1 and min(table.widths) > width:
+        columns += len(rows) > 4
+    shape = MatrixShape(first_column if has_labels else None, labels[-columns:] or None, columns)
+    if hints.layout == "matrix":
+        return shape
+    diagonal = _has_empty_diagonal(rows, has_labels)
+    if columns != len(rows):
+        return shape if diagonal and min(columns, len(rows)) >= 4 else None
+    if columns >= 4:
+        # Some tools fill the diagonal with one large number, and no list of points is this wide.
+        entries = {row[index + has_labels] for index, row in enumerate(rows[:-1])}
+        if diagonal or len(entries) == 1 or columns >= 10:
+            return shape
+        raise InputError(f"it is square like a matrix, but its diagonal is not zero; {SETTLE}")
+    if not diagonal or columns < 2 or hints.metric:
+        return None
+    block = [row[has_labels:] for row in rows]
+    if columns == 3 and block == [list(column) for column in zip(*block, strict=True)]:
+        return shape
+    raise InputError(
+        f"its {columns} x {columns} numbers could be points or a distance matrix; {SETTLE}"
+    )
+
+
+def read_matrix(table: Table, shape: MatrixShape, hints: TableHints) -> Instance:
+    skip, size = int(shape.row_labels is not None), len(table.rows)
+    if shape.columns != size:
+        raise InputError(
+            f"matrix has {size} rows and {shape.columns} columns (lines {table.lines[0]} to "
+            f"{table.lines[-1]})"
+        )
+    check_matrix_size(size, "a table of distances")
+    block = [(row + [""])[skip : skip + size] for row in table.rows]
+    names = shape.row_labels or shape.column_labels
+    if shape.row_labels and shape.column_labels and shape.row_labels != shape.column_labels:
+        column_of = {label: column for column, label in enumerate(shape.column_labels)}
+        if len(column_of) == size and column_of.keys() == set(shape.row_labels):
+            block = [[row[column_of[label]] for label in shape.row_labels] for row in block]
+        elif column_of.keys() & set(shape.row_labels):
+            odd = next((name for name in shape.row_labels if name not in column_of), "")
+            raise InputError(f"the row labels and the column labels differ, as at {shown(odd)}")
+    cells = [cell for row in block for cell in row]
+    matrix, decimal = read_numbers(cells, table.lines, table.separator, hints.decimal)
+    np.fill_diagonal(matrix, 0.0)
+    for row, column in np.argwhere(~(matrix >= -MAX_COORDINATE)).tolist():
+        if block[row][column].lower() not in NO_ARC:
+            raise InputError(
+                f"{shown(block[row][column])} on line {table.lines[row]}, column "
+                f"{column + skip + 1}, is not a distance"
+            )
+    notes = [f"a {'labelled ' * bool(names)}distance matrix (row is from)", *table.notes]
+    missing = np.isnan(matrix)
+    lower = np.tri(size, k=-1, dtype=bool)
+    if size > 2 and any(np.array_equal(missing, half) for half in (lower, lower.T)):
+        matrix = np.where(missing, matrix.T, matrix)
+        notes.append("one triangle, mirrored")
+    else:
+        _refuse_short_rows(table, skip + size)
+    if forbidden := int((~np.isfinite(matrix)).sum()):
+        notes.append(f"forbidden arcs: {forbidden}")
+    origin = Origin(", ".join(notes + ["decimal comma"] * (decimal == ",")))
+    return replace(Instance.from_matrix(matrix, names=names), origin=origin)
+
+
+def _set_extras_aside(table: Table) -> None:
+    """Where one column repeats the header, it goes first, and totals and remarks go away."""
+    header, rows = table.header or [], table.rows
+    if rows[-1][0].lower() in TOTALS and rows[-1][0] not in header:
+        rows = rows[:-1]
+    if not 3 <= len(rows) < len(header) == len(rows[0]) <= len(rows) + 10:
+        return
+    for column in range(len(header)):
+        labels = {row[column] for row in rows}
+        wanted = [c for c, title in enumerate(header) if title in labels and c != column]
+        extras = set(range(len(header))) - {column, *wanted}
+        if len(wanted) == len(labels) == len(rows) and all(
+            header[c].lower() in TOTALS or not any(is_number(row[c]) for row in rows)
+            for c in extras
+        ):
+            if extras or len(rows) < len(table.rows):
+                table.notes.append("totals or remarks skipped")
+            table.header, *table.rows = (
+                [row[c] for c in (column, *wanted)] for row in (header, *rows)
+            )
+            table.lines = table.lines[: len(rows)]
+            table.widths = [
+                width - len(extras) * (width == len(header)) for width in table.widths[: len(rows)]
+            ]
+            return
+
+
+def _refuse_short_rows(table: Table, width: int) -> None:
+    """An empty cell is a forbidden arc, but a missing one is a damaged row."""
+    for line, found in zip(table.lines, table.widths, strict=True):
+        if found < width and table.separator:
+            raise InputError(f"line {line} has {found} cells where the matrix needs {width}")
+
+
+def _is_entry(cell: str) -> bool:
+    return cell.lower() in NO_ARC or is_number(cell)
+
+
+def _has_empty_diagonal(rows: list[list[str]], skip: int) -> bool:
+    diagonal = [row[index + skip] for index, row in enumerate(rows) if index + skip < len(row)]
+    return all(cell.lower() in NO_ARC or not cell.strip("0.,+-eEx") for cell in diagonal)

@@ -1,0 +1,71 @@
+"""Reading a tour to start from: TSPLIB, Concorde, or any of our own outputs."""
+
+from __future__ import annotations
+
+import json
+import os
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.source import decode, naming, read_bytes
+from gpu_hdpso.readers.tables.grid import TableHints, split_text
+from gpu_hdpso.readers.tsplib import Document, Part, is_tsplib, node_rows, whole
+
+ROW_COLUMN = "input_row"
+
+
+def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
+    """0-based row numbers."""
+    with naming(path):
+        text, _ = decode(read_bytes(path))
+        cities = instance.cities
+        from_zero, from_one = ({n + base: n for n in range(cities)} for base in (0, 1))
+        if text.lstrip().startswith("{"):
+            return _as_rows([(None, city) for city in _json_tour(text)], from_zero)
+        if is_tsplib(text):
+            stops = Document.parse(text).need("TOUR_SECTION").integers()
+            return _as_rows(stops, node_rows(instance))
+        if ROW_COLUMN in text:
+            return _as_rows(_csv_tour(text), from_one)
+        stops = Part("", text, 1).integers()
+        # Concorde writes the count, then ids from 0.
+        if len(stops) == cities + 1 and stops[0][1] == cities and min(n for _, n in stops) == 0:
+            stops = stops[1:]
+        return _as_rows(stops, from_zero if any(n == 0 for _, n in stops) else node_rows(instance))
+
+
+def _json_tour(text: str) -> list[int]:
+    try:
+        document = json.loads(text)
+        tour = document["tour"]
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid JSON ({error})") from None
+    except (KeyError, TypeError):
+        tour = None
+    if not isinstance(tour, list) or not all(type(city) is int for city in tour):
+        raise InputError('it has no "tour" of row numbers')
+    return tour
+
+
+def _csv_tour(text: str) -> list[tuple[int, int]]:
+    grid = split_text(text, "", TableHints())
+    for index, header in enumerate(grid.rows):
+        if columns := [c for c, title in enumerate(header) if title.rstrip("_") == ROW_COLUMN]:
+            rows = zip(grid.lines[index + 1 :], grid.rows[index + 1 :], strict=True)
+            # A second solve of our own output adds its columns after the first one's.
+            return [(line, whole("".join(row[columns[-1] :][:1]), line)) for line, row in rows]
+    raise InputError(f"it has no column {ROW_COLUMN}")
+
+
+def _as_rows(stops: list, row_of: dict[int, int]) -> list[int]:
+    if len(stops) == len(row_of) + 1 and stops[0][1] == stops[-1][1]:
+        stops = stops[:-1]  # the way home, spelled out
+    if len(stops) != len(row_of):
+        raise InputError(f"the tour has {len(stops)} cities, but the instance has {len(row_of)}")
+    seen = set()
+    for line, city in stops:
+        if city not in row_of or city in seen:
+            fault = "comes twice" if city in seen else "is not in the instance"
+            raise InputError(f"city {city}{f' on line {line}' if line else ''} {fault}")
+        seen.add(city)
+    return [row_of[city] for _, city in stops]

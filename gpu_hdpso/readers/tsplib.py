@@ -1,0 +1,230 @@
+"""The TSPLIB95 format, as it is found in practice."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
+from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.readers.numbers import plain_number, plain_numbers
+
+SIGNATURE = re.compile(
+    r"^[^\S\n]*(?:(?:NODE_COORD|EDGE_WEIGHT|TOUR|EDGE_DATA)_SECTION\b"
+    r"|(?:DIMENSION|EDGE_WEIGHT_TYPE)[^\S\n]*:|TYPE[^\S\n]*:[^\S\n]*A?TSP\b)",
+    re.M | re.I,
+)
+KEYWORD = re.compile(
+    r"^[^\S\n]*(?:(?P<section>\w+_SECTION|EOF)\b[^\S\n]*:?"
+    r"|(?P<key>[A-Z]\w*(?=[^\S\n]*[:=])|NAME\b|TYPE\b|COMMENT\b|DIMENSION\b|EDGE_WEIGHT_\w+)"
+    r"[^\S\n]*[:=]?(?P<value>.*))",
+    re.M | re.I,
+)
+# Whether the numbers fill the upper triangle row by row (else the lower), and the diagonal too.
+TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_ROW": (False, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_COL": (False, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_COL": (False, True),
+    "LOWER_DIAG_COL": (True, True),
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """A keyword's value or a section's body, and the line on which it begins."""
+
+    name: str
+    text: str
+    line: int
+
+    @property
+    def word(self) -> str:
+        return (self.text.upper().split() or [""])[0]
+
+    def lines(self) -> Iterator[tuple[int, list[str]]]:
+        for number, line in enumerate(self.text.split("\n"), self.line):
+            if words := line.partition("#")[0].split():
+                yield number, words
+
+    def integers(self) -> list[tuple[int, int]]:
+        """(line, value) up to the closing -1."""
+        found: list[tuple[int, int]] = []
+        for line, words in self.lines():
+            for word in words:
+                if word == "-1":
+                    return found
+                found.append((line, whole(word, line)))
+        return found
+
+
+@dataclass
+class Document:
+    parts: dict[str, Part] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, text: str) -> Document:
+        document, line, counted = cls(), 1, 0
+        matches = KEYWORD.finditer(text)
+        match = next(matches, None)
+        while match and (name := (match["section"] or match["key"]).upper()) != "EOF":
+            following = next(matches, None)
+            line, counted = line + text.count("\n", counted, match.start()), match.start()
+            end = following.start() if following else len(text)
+            body = text[match.end() : end] if match["section"] else match["value"].strip()
+            earlier = document.parts.setdefault(name, Part(name, body, line))
+            essential = match["section"] or name.startswith(("TYPE", "DIMENSION", "EDGE_WEIGHT"))
+            if essential and earlier.text != body:
+                raise InputError(f"{name} is given twice, on lines {earlier.line} and {line}")
+            match = following
+        return document
+
+    def need(self, name: str) -> Part:
+        if name not in self.parts:
+            raise InputError(f"this TSPLIB file has no {name}")
+        return self.parts[name]
+
+
+def is_tsplib(text: str) -> bool:
+    return SIGNATURE.search(text, 0, 1 << 16) is not None
+
+
+def whole(word: str, line: int) -> int:
+    if not re.fullmatch(r"\+?[0-9]{1,18}(\.0*)?", word):
+        raise InputError(f"{shown(word)} on line {line} is not a whole number")
+    return int(word.partition(".")[0])
+
+
+def read_tsplib(text: str, metric: str | None = None) -> Instance:
+    document = Document.parse(text)
+    parts = document.parts
+    kind = parts.get("TYPE", Part("TYPE", "TSP", 0))
+    if kind.word not in ("TSP", "ATSP"):
+        raise InputError(f"TYPE is {kind.word[:20] or 'empty'}, not TSP or ATSP (line {kind.line})")
+    cities = None
+    if dimension := parts.get("DIMENSION"):
+        cities = whole(dimension.word, dimension.line)
+        if cities < 1:
+            raise InputError(f"DIMENSION is 0 on line {dimension.line}")
+        check_city_count(cities, f"DIMENSION on line {dimension.line}: ")
+    if "EDGE_DATA_SECTION" in parts:
+        line = parts["EDGE_DATA_SECTION"].line
+        raise InputError(f"EDGE_DATA_SECTION (line {line}) is not supported; use a matrix")
+    if "EDGE_WEIGHT_TYPE" in parts or not metric:
+        weight_type = document.need("EDGE_WEIGHT_TYPE")
+        metric = weight_type.word
+        if metric != "EXPLICIT" and metric not in METRICS:
+            raise InputError(
+                f"EDGE_WEIGHT_TYPE {shown(metric)} on line {weight_type.line} is not supported"
+            )
+    if metric in METRICS:
+        instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, metric)
+    else:
+        document.need("DIMENSION")
+        instance = _explicit(document, cities or 0)
+    edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
+    summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
+    origin = replace(instance.origin, summary=summary, tsplib=True)
+    return replace(instance, fixed_edges=edges, origin=origin)
+
+
+def node_rows(instance: Instance) -> dict[int, int]:
+    """The row of each TSPLIB node number: a TSPLIB file's own ids, or else rows counted from 1."""
+    if instance.origin.tsplib and instance.ids:
+        return {int(node): row for row, node in enumerate(instance.ids)}
+    return {row + 1: row for row in range(instance.cities)}
+
+
+def _coordinates(section: Part, cities: int | None, metric: str) -> Instance:
+    lines = list(section.lines())
+    axes = METRICS[metric].axes
+    width = 1 + (axes[-1] if lines and len(lines[0][1]) > axes[-1] else axes[0])
+    first_seen: dict[int, int] = {}
+    for line, words in lines:
+        if len(words) != width:
+            raise InputError(
+                f"line {line} has {len(words)} values; {metric} needs an id and {width - 1} "
+                "coordinates"
+            )
+        node = (
+            int(words[0]) if words[0].isdecimal() and len(words[0]) < 18 else whole(words[0], line)
+        )
+        if first_seen.setdefault(node, line) != line:
+            raise InputError(f"city {node} is on both line {first_seen[node]} and line {line}")
+    if len(lines) != (cities or len(lines)) or not lines:
+        raise InputError(
+            f"{section.name} (line {section.line}) has {len(lines)} cities, but "
+            f"DIMENSION is {cities}"
+        )
+    points = plain_numbers([word for _, words in lines for word in words[1:]]).reshape(
+        len(lines), -1
+    )
+    for row, column in np.argwhere(~(np.abs(points) <= MAX_COORDINATE))[:1]:
+        line, words = lines[row]
+        raise InputError(f"{shown(words[column + 1])} on line {line} is not a usable coordinate")
+    origin = Origin(header=("id", *"xyz"[: width - 1]), rows=[words for _, words in lines])
+    instance = Instance.from_coordinates(points, metric)
+    return replace(instance, ids=tuple(map(str, first_seen)), origin=origin)
+
+
+def _explicit(document: Document, cities: int) -> Instance:
+    check_matrix_size(cities, "EDGE_WEIGHT_TYPE EXPLICIT")
+    layout, section = document.need("EDGE_WEIGHT_FORMAT"), document.need("EDGE_WEIGHT_SECTION")
+    if layout.word != "FULL_MATRIX" and layout.word not in TRIANGLES:
+        raise InputError(f"unknown EDGE_WEIGHT_FORMAT {shown(layout.word)} on line {layout.line}")
+    pieces, line = [np.empty(0)], section.line
+    for line, words in section.lines():
+        pieces.append(plain_numbers(words))
+        for index in np.flatnonzero(~(pieces[-1] >= -MAX_COORDINATE))[:1]:
+            raise InputError(f"{shown(words[index])} on line {line} is not a weight")
+    values = np.concatenate(pieces)
+    upper, diagonal = TRIANGLES.get(layout.word, (None, True))
+    needed = cities**2 if upper is None else cities * (cities - 1) // 2 + cities * diagonal
+    if len(values) != needed:
+        share = "of the" if len(values) < needed else "numbers, not the"
+        raise InputError(
+            f"EDGE_WEIGHT_SECTION has {len(values)} {share} {needed} weights that {layout.word} "
+            f"needs for {cities} cities (it ends on line {line})"
+        )
+    if upper is None:
+        matrix = values.reshape(cities, cities)
+    else:
+        lower = np.tri(cities, k=0 if diagonal else -1, dtype=bool)
+        matrix = np.zeros((cities, cities))
+        matrix[lower.T if upper else lower] = values
+        matrix = matrix + matrix.T
+    drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
+    origin = Origin(drawing=_drawing(drawing, cities))
+    return replace(Instance.from_matrix(matrix), metric="EXPLICIT", origin=origin)
+
+
+def _drawing(section: Part | None, cities: int) -> np.ndarray | None:
+    """Places for a plot. They are not distances, so a faulty list is only left unused."""
+    rows = [[plain_number(w) for w in words[:3]] for _, words in section.lines()] if section else []
+    if len(rows) != cities or any(len(row) < 3 for row in rows):
+        return None
+    points = np.array(sorted(rows))[:, 1:]
+    return points if (np.abs(points) <= MAX_COORDINATE).all() else None
+
+
+def _fixed_edges(section: Part | None, instance: Instance) -> tuple[tuple[int, int], ...]:
+    if section is None:
+        return ()
+    ends, rows = section.integers(), node_rows(instance)
+    if len(ends) % 2:
+        raise InputError(f"the fixed edge on line {ends[-1][0]} has only one end")
+    for index, (line, node) in enumerate(ends):
+        if node not in rows or node == ends[index ^ 1][1]:
+            raise InputError(
+                f"the fixed edge on line {line} does not join two of the file's cities"
+            )
+    cities = [rows[node] for _, node in ends]
+    return tuple(zip(cities[0::2], cities[1::2], strict=True))

@@ -1,0 +1,1 @@
+"""A Result as a file, and text that stays text."""

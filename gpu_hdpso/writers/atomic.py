@@ -1,0 +1,57 @@
+"""Writing a file so that it is either whole or as it was."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.readers.source import naming
+
+
+def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | int | None] = ()) -> None:
+    """Fails now, before any work is done. An input is a path or a file descriptor."""
+    with naming(path):
+        target = Path(path).resolve()
+        if target.exists():
+            if not target.is_file():
+                raise InputError("it is a folder or a device, not a file")
+            for source in inputs:
+                if source is not None and _is_same_file(source, target):
+                    raise InputError("it is the input, and will not be overwritten")
+            if not os.access(target, os.W_OK):
+                raise InputError("it is read-only")
+        if not target.parent.is_dir():
+            raise InputError("its folder does not exist")
+        draft = _draft_of(target)
+        draft.touch()
+        draft.unlink()
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    with naming(path):
+        target = Path(path).resolve()
+        draft = _draft_of(target)
+        try:
+            with open(draft, "wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:50]}.{os.getpid()}.tmp")
+
+
+def _is_same_file(source: str | int, target: Path) -> bool:
+    try:
+        return os.path.samestat(os.stat(source), target.stat())
+    except OSError:
+        return False

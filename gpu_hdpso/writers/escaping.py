@@ -1,0 +1,19 @@
+"""Keeping users' text as text."""
+
+from __future__ import annotations
+
+import re
+
+from gpu_hdpso.readers.numbers import is_number
+
+CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """On one line, with nothing that a terminal would obey."""
+    return CONTROLS.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
+
+
+def spreadsheet_text(cell: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
+    return "'" + cell if cell.startswith(tuple("=+-@\t\r")) and not is_number(cell) else cell

@@ -1,0 +1,141 @@
+"""The same seed gives the same tour, history and diversity, wherever and however it runs."""
+
+import numpy as np
+import pytest
+from helpers import PAPER_STRATEGIES, STRATEGIES, random_points
+
+from gpu_hdpso import Instance, load, solve, solve_many
+from gpu_hdpso.backends.base import Backend
+from gpu_hdpso.diagnosis.agreement import first_difference
+from gpu_hdpso.problem.metrics import METRICS
+
+
+@pytest.fixture
+def assert_same(gpu):
+    def check(instance, seeds=(0, 2**62 + 1), **settings):
+        expected = solve_many(instance, seeds, backend="numpy", **settings)
+        for backend, threads in (("native", 1), ("native", 2), ("cuda", None)):
+            found = solve_many(instance, seeds, backend=backend, threads=threads, **settings)
+            assert first_difference(found, expected) is None, (backend, threads)
+        return expected
+
+    return check
+
+
+@pytest.mark.parametrize("cities", [1, 2, 3, 4, 5, 33, 64, 65, 129, 256, 257, 300])
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_at_every_size(assert_same, strategy, cities):
+    instance = random_points(cities, "EUC_2D" if cities % 2 else "euclidean")
+    assert_same(
+        instance, strategy=strategy, particles=5 if strategy == "edge" else 37, iterations=8
+    )
+
+
+@pytest.mark.parametrize("particles", [1, 100, 800])
+@pytest.mark.parametrize("strategy", PAPER_STRATEGIES)
+def test_in_shared_and_global_memory_and_with_a_swarm_on_two_threads(
+    assert_same, strategy, particles
+):
+    iterations = 6 if particles == 800 else 80
+    assert_same(load("eil51"), [3], strategy=strategy, particles=particles, iterations=iterations)
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        {"motion": "merged"},
+        {"current_best": False},
+        {"own_best": False},
+        {"global_best": False},
+        {"diversity_threshold": 0.7},
+        {"neighbours": 5},
+        {"strategy": "ant", "q0": 1},
+        {"strategy": "ant", "q1": 0},
+        {"strategy": "edge", "neighbours": 40},
+    ],
+    ids=str,
+)
+def test_each_design_choice_matters_and_is_the_same_everywhere(assert_same, choice):
+    instance = random_points(70)
+    usual = {"strategy": choice.get("strategy", "nearest"), "particles": 12, "iterations": 10}
+    changed = assert_same(instance, [1], **usual | choice)
+    assert first_difference(changed, solve_many(instance, [1], backend="native", **usual))
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_with_direction_forbidden_arcs_fixed_edges_and_a_first_tour(assert_same, strategy):
+    random = np.random.default_rng(1)
+    costs = np.where(random.random((25, 25)) < 0.2, np.inf, random.random((25, 25)))
+    costs[3, 9] = 0.5
+    instance = Instance.from_matrix(costs, fixed_edges=[(3, 9)])
+    route = {"start": 4, "end": 7, "initial_tour": random.permutation(25)}
+    assert_same(instance, strategy=strategy, particles=6, iterations=25, **route)
+
+
+@pytest.mark.parametrize("metric", sorted(METRICS))
+def test_with_distances_computed_on_the_fly(assert_same, monkeypatch, metric):
+    for module in ("plan", "edge_plan"):
+        monkeypatch.setattr(f"gpu_hdpso.search.{module}.TABLE_CITIES", 0)
+    instance = random_points(45, metric, axes=METRICS[metric].axes[0])
+    for strategy in ("nearest", "edge"):
+        for route in ({}, {"open": True, "start": 2}):
+            assert_same(instance, [0], strategy=strategy, particles=4, iterations=4, **route)
+
+
+def test_edge_through_convergence_and_restarts(assert_same):
+    [converged] = assert_same(load("berlin52"), [0], strategy="edge", particles=35)
+    assert converged.stopped == "converged"
+    [restarted] = assert_same(random_points(25), [0], strategy="edge", particles=2, iterations=70)
+    assert np.isnan(restarted.diversity).sum() > 5
+
+
+def test_edge_when_local_search_pauses_and_subtours_are_large(assert_same, monkeypatch):
+    monkeypatch.setattr("gpu_hdpso.backends.native.backend.POLISH_BUDGET", 7)
+    assert_same(random_points(2500), [0], strategy="edge", particles=3, iterations=5)
+
+
+def test_past_65536_cities(gpu):
+    instance, settings = (
+        random_points(66_000),
+        {"strategy": "reversion", "particles": 2, "iterations": 2},
+    )
+    found, expected = (solve_many(instance, [0], backend=b, **settings) for b in ("cuda", "native"))
+    assert first_difference(found, expected) is None
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_alone_or_in_any_batch_with_any_launch_length(backend, strategy, monkeypatch):
+    instance = load("burma14")
+    settings = {
+        "strategy": strategy,
+        "particles": 4,
+        "iterations": 30,
+        "target": 3500,
+        "backend": backend,
+    }
+    together = solve_many(instance, range(5), **settings)
+    alone = [solve(instance, seed=seed, **settings) for seed in range(5)]
+    assert first_difference(alone, together) is None
+    monkeypatch.setattr(Backend, "batch_size", lambda *_: 2)
+    monkeypatch.setattr("gpu_hdpso.engine.clock.STEP_GROWTH", 1)
+    assert first_difference(solve_many(instance, range(5), **settings), together) is None
+
+
+@pytest.mark.parametrize("strategy", ["nearest", "edge"])
+def test_a_time_limited_run_replays_exactly(backend, strategy):
+    instance = random_points(60)
+    limited = solve(instance, strategy=strategy, backend=backend, time_limit=0.15, seed=4)
+    again = solve(instance, backend="native", **limited.replay)
+    assert limited.stopped == "time"
+    assert first_difference([again], [limited]) is None
+
+
+@pytest.mark.slow
+def test_on_a_processor_without_vector_masks(monkeypatch):
+    monkeypatch.setenv("CXXFLAGS", "-U__AVX512BW__ -O0")
+    for cities in (51, 150, 300):
+        instance, settings = random_points(cities), {"particles": 9, "iterations": 9}
+        found, expected = (
+            solve_many(instance, [0], backend=b, **settings) for b in ("native", "numpy")
+        )
+        assert first_difference(found, expected) is None

@@ -1,0 +1,111 @@
+"""How short the tours are. Runs are bounded by iterations or convergence, never by the clock."""
+
+import numpy as np
+import pytest
+from helpers import brute_force, random_points
+
+from gpu_hdpso import Instance, load, solve, solve_many
+from gpu_hdpso.backends.reference.genetic import order_crossover
+from gpu_hdpso.diagnosis.agreement import first_difference
+from gpu_hdpso.paper.table import INSTANCES, TABLE_1
+from gpu_hdpso.problem.optima import known_optimum
+
+EDGE = {"strategy": "edge", "backend": "native", "threads": 1}
+
+
+@pytest.mark.parametrize("strategy", ["reversion", "ant", "nearest"])
+@pytest.mark.parametrize("name", INSTANCES)
+@pytest.mark.slow
+def test_the_mean_of_100_seeds_is_near_the_papers(name, strategy):
+    results = solve_many(name, range(100), metric="euclidean", strategy=strategy, backend="native")
+    mean = np.exp(np.mean(np.log([result.length for result in results])))
+    assert mean <= 1.025 * TABLE_1[name, strategy][1]
+
+
+@pytest.mark.parametrize("cities", range(1, 11))
+def test_edge_matches_brute_force_on_points_and_on_non_metric_matrices(cities):
+    for seed in range(6 if cities < 10 else 2):
+        costs = np.random.default_rng(seed).integers(0, 10, (cities, cities)) ** 3
+        for instance in (
+            random_points(cities, seed=seed),
+            Instance.from_matrix(np.minimum(costs, costs.T)),
+        ):
+            assert solve(instance, seed=seed, **EDGE).length == pytest.approx(brute_force(instance))
+
+
+def shuffled(points):
+    return Instance.from_coordinates(np.random.default_rng(0).permutation(points))
+
+
+@pytest.mark.parametrize(
+    ("points", "optimum"),
+    [
+        (np.ones((900, 2)), 0),
+        (np.arange(900)[:, None] * [3, 4], 2 * 899 * 5),
+        (np.indices((30, 30)).reshape(2, -1).T, 900),
+        (np.repeat(np.indices((4, 4)).reshape(2, -1).T, 50, axis=0), 16),
+    ],
+    ids=["identical", "collinear", "grid", "repeated"],
+)
+def test_edge_solves_degenerate_points(points, optimum):
+    assert solve(shuffled(points), particles=30, **EDGE).length == pytest.approx(optimum, rel=1e-3)
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_edge_visits_tight_clusters_in_a_good_order(as_matrix):
+    centres = random_points(30)
+    offsets = np.random.default_rng(0).normal(0, 1e-4, (900, 2))
+    instance = shuffled(np.repeat(centres.coordinates, 30, axis=0) + offsets)
+    if as_matrix:
+        instance = Instance.from_matrix(instance.distances(np.arange(900)[:, None], np.arange(900)))
+    assert solve(instance, **EDGE).length <= 1.01 * solve(centres, **EDGE).length
+
+
+@pytest.mark.parametrize(
+    ("name", "percent"),
+    [
+        ("a280", 0),
+        ("si175", 0),
+        ("gr666", 0.1),
+        ("pr1002", 0.1),
+        ("fl1577", 0.2),
+        ("ftv170", 0.1),
+        ("ft53", 0.2),
+    ],
+)
+def test_edge_converges_near_the_optimum(tsplib, name, percent):
+    instance = load(name)
+    assert solve(instance, **EDGE).length <= known_optimum(instance.fingerprint) * (
+        1 + percent / 100
+    )
+
+
+def test_edge_honours_the_fixed_edge_of_linhp318(tsplib):
+    instance = load("linhp318")
+    tour = solve(instance, **EDGE).tour
+    assert 213 in (tour[1], tour[-1])
+    assert known_optimum(instance.fingerprint) is None
+
+
+def test_edge_needs_no_table_on_a_large_plane():
+    instance = random_points(66_000)
+    length = solve(instance, particles=2, iterations=4, **EDGE).length
+    assert length < 1.08 * 0.7124 * 160 * 66_000**0.5  # the Beardwood-Halton-Hammersley estimate
+
+
+@pytest.mark.parametrize("algorithm", ["sa", "ga"])
+def test_baselines_are_seeded_batched_and_no_weaker_than_the_papers(algorithm):
+    options = {"algorithm": algorithm, "metric": "euclidean"}
+    results = solve_many("burma14", range(10), **options)
+    assert first_difference([solve("burma14", seed=7, **options)], [results[7]]) is None
+    assert np.mean([result.length for result in results]) < TABLE_1["burma14", algorithm][1]
+    assert len({tuple(result.history) for result in results}) > 5
+
+
+def test_order_crossover_gives_the_textbook_child():
+    mother, father = (
+        np.array([[1, 2, 3, 4, 5, 6, 7, 8, 9]]),
+        np.array([[4, 5, 2, 1, 8, 7, 6, 9, 3]]),
+    )
+    child = order_crossover(mother - 1, father - 1, np.array([3]), np.array([6])) + 1
+    assert child.tolist() == [[2, 1, 8, 4, 5, 6, 7, 9, 3]]
