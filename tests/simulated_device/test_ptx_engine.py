@@ -38,7 +38,7 @@ BREAKAGES = {
         "sync_lanes();\n    if (lane() != 0) return;",
         "if (lane() != 0) return;",
     ),
-    "a race between warps": ("__syncthreads();  // all have moved", ""),
+    "a race between warps": ("__syncthreads();  // all have moved", "__syncwarp();"),
     "a race between blocks": ("best_tours[(i64)run_index * cities + place]", "best_tours[place]"),
     "a shuffle that not all lanes reach": ("leader.share();", "if (lane() < 9) leader.share();"),
     "a barrier that not all warps reach": (
