@@ -41,6 +41,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
     client, (_, victim, _) = cluster
     only_here = write((ROOT / "instances/berlin52.tsp").read_text())
@@ -86,6 +87,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
     assert status == 3 and f"no Dask scheduler answers at {address}" in errors
 
 
+@pytest.mark.slow
 def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monkeypatch):
     client, _ = cluster
     submit, orders = client.submit, []
@@ -99,6 +101,7 @@ def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monke
     assert {(order.sharers, order.runs) for order in orders} == {(2, 5)}
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_rules_is_refused_by_name(cluster, tmp_path):
     client, _ = cluster
     odd = min(client.nthreads())

@@ -78,6 +78,7 @@ def test_a_file_cut_at_any_point_resumes_to_the_same_runs(results):
             assert stored_runs(results) == expected, end
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_again_and_again_equals_an_uninterrupted_one(cli, results):
     cli(*LONG.split(), "--output", "whole.jsonl")
     size = Path("whole.jsonl").stat().st_size

@@ -3,7 +3,7 @@
 import pytest
 from helpers import run_python, run_simulated
 
-pytestmark = pytest.mark.usefixtures("cuda_toolchain")
+pytestmark = [pytest.mark.usefixtures("cuda_toolchain"), pytest.mark.slow]  # a process each
 
 BURMA = ("--instance", "burma14", "--backend", "cuda", "--iterations", 2)
 MAIN = "import sys; from gpu_hdpso.cli.main import main; sys.exit(main({!r}))"

@@ -57,6 +57,7 @@ def test_the_headline_command_gives_numpys_tour():
     assert json.loads(done.stdout)["tour"] == solve("eil51", backend="numpy").tour
 
 
+@pytest.mark.slow
 def test_eil51_takes_few_launches_and_its_particles_stay_on_the_device():
     launches, downloads = launches_and_result(
         {"instance": "eil51", "seeds": [0]}, checks_races=False
@@ -86,8 +87,8 @@ def damaged_copy(folder, old, new):
 
 
 @pytest.mark.slow
-def test_doctor_reports_the_mismatch_that_a_removed_barrier_causes(tmp_path):
-    root = damaged_copy(tmp_path, "__syncthreads();  // all have moved", "")
+def test_doctor_reports_the_mismatch_that_a_wrong_kernel_causes(tmp_path):
+    root = damaged_copy(tmp_path, "[ITERATIONS_DONE] + 1", "[ITERATIONS_DONE] + 2")
     code = """
 from gpu_hdpso.cli import doctor
 cases = list(doctor.agreement.cases())[:1]
@@ -95,10 +96,11 @@ doctor.BACKENDS, doctor.agreement.cases = ["cuda"], lambda: cases
 doctor.agreement.particle_iterations_per_second = lambda *_, **__: 0
 sys.exit(doctor.run([]))
 """
-    done = run_simulated("-c", code, root=root, checks_races=False)
+    done = run_simulated("-c", code, root=root)
     assert done.returncode == 1 and "none, eil51: MISMATCH: seed 0" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_device_enforces_its_limits_and_sees_the_struct_that_nvrtc_does():
     code = """
 import cupy, numpy as np, pytest, gpu_hdpso
@@ -130,6 +132,7 @@ with pytest.raises(MemoryError):
         ({"opt_in_shared": 48 << 10}, "swarm_move", 128),
     ],
 )
+@pytest.mark.slow
 def test_a_swarm_of_over_48_kb_adapts_to_the_device(hardware, kernel, most_threads):
     options = {"instance": "eil51", "seeds": [0], "particles": 300, "iterations": 5, "device": 1}
     launches, _ = launches_and_result(options, **hardware)
@@ -138,6 +141,7 @@ def test_a_swarm_of_over_48_kb_adapts_to_the_device(hardware, kernel, most_threa
 
 
 @pytest.mark.parametrize("strategy", ["nearest", "edge"])
+@pytest.mark.slow
 def test_running_out_of_memory_shrinks_the_batch(strategy):
     options = {
         "instance": "eil51",
@@ -154,6 +158,7 @@ def test_running_out_of_memory_shrinks_the_batch(strategy):
     )
 
 
+@pytest.mark.slow
 def test_a_swarm_that_cannot_fit_is_told_a_size_that_does():
     done = run_simulated(*EIL51, "--particles", 10**6, memory=10**6)
     assert done.returncode == 2
