@@ -1,126 +1,96 @@
-"""The edge strategy beside fast-tsp and elkai, one thread each, at equal wall time.
+"""The edge strategy beside linkern, fast-tsp, GA-EAX and elkai, one thread each, at equal time.
 
-Needs the `bench` extra, and TSPLIB files in the folder GPU_HDPSO_INSTANCES. No solver is told
-an optimum. The peers get their distance matrix before the clock starts; our set-up is timed.
+Needs the `bench` extra, the wheel that peers.py names, and TSPLIB files in the folder
+GPU_HDPSO_INSTANCES. No solver is told an optimum. Set-up is timed and reading is not, except that
+fast-tsp and elkai get their distance matrix before the clock starts.
 """
 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-from collections.abc import Callable
+import statistics
+from collections.abc import Iterable, Sequence
 from functools import partial
-from multiprocessing.connection import Connection
-from time import perf_counter
+from pathlib import Path
 
+import generated
 import numpy as np
-from measuring import available_backends, best_seconds, in_fresh_process, print_machine, print_table
+import peers
+from measuring import available_backends, in_fresh_process, print_machine, print_table, time_ratio
 
-import gpu_hdpso
+from gpu_hdpso import Instance, Result, load, solve
 from gpu_hdpso.plots.canvas import COLOURS, image_bytes, new_figure, styled
 from gpu_hdpso.problem.optima import gap_percent, known_optimum
 
 MEDIUM = ("pcb442", "rat783", "pr1002", "fl1577", "u2152", "pr2392", "pcb3038", "fnl4461")
+LARGE = ("fl1577", "pcb3038", "fnl4461", "usa13509", "pla85900")
 SMALL = ("burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51")
 SMALL += ("berlin52", "kroA100", "ch150", "si175", "tsp225", "a280")
 ASYMMETRIC = ("br17", "ftv33", "ry48p", "ft53", "ftv70", "kro124p", "ftv170")
+OPTIONS = {"strategy": "edge", "backend": "native"}
 SHARES = (0.1, 0.3, 1.0)
-ELKAI_GRACE = 10
-
-
-def gap(instance: gpu_hdpso.Instance, tour: list[int]) -> float:
-    optimum = known_optimum(instance.fingerprint)
-    assert optimum, f"{instance.name} is not TSPLIB's"
-    return gap_percent(instance.tour_length(tour), optimum)
+ONE_RUN_CITIES = 20_000  # from here on, runs differ little and take long
+ELKAI_PATIENCE = 120
 
 
 def edge(
-    instance: gpu_hdpso.Instance, seconds: float | None, seed: int, threads: int = 1
-) -> list[int]:
-    options = {"strategy": "edge", "backend": "native", "threads": threads}
-    return gpu_hdpso.solve(instance, time_limit=seconds, seed=seed, **options).tour
+    instance: Instance, seconds: float | None, seed: int = 0, threads: int = 1, **more: int
+) -> Result:
+    return solve(instance, time_limit=seconds, seed=seed, threads=threads, **OPTIONS, **more)
 
 
-def timed_gaps(
-    instance: gpu_hdpso.Instance, solver: Callable[[int], list[int]], runs: int
-) -> tuple[np.ndarray, float]:
-    """The gap of each run, and the longest wall time."""
-    gaps, longest = [], 0.0
-    for seed in range(runs):
-        began = perf_counter()
-        tour = solver(seed)
-        longest = max(longest, perf_counter() - began)
-        gaps.append(gap(instance, tour))
-    return np.array(gaps), longest
+def mean_gap(
+    instance: Instance, tours: Iterable[Sequence[int]], best: float | None = None
+) -> float:
+    best = best or known_optimum(instance.fingerprint)
+    assert best, f"{instance.name} is not TSPLIB's"
+    return statistics.fmean(gap_percent(instance.tour_length(tour), best) for tour in tours)
 
 
-def _run_elkai(matrix: np.ndarray, pipe: Connection) -> None:
-    import elkai
+def against_linkern(runs: int) -> None:
+    rows, ratios = [], []
+    for instance in (*map(load, LARGE), generated.uniform(30_000), generated.clustered(30_000)):
+        cities = instance.cities
+        best = (
+            known_optimum(instance.fingerprint) or edge(instance, None, 99, 2, particles=150).length
+        )
+        seeds, gaps = range(runs if cities < ONE_RUN_CITIES else 1), []
+        for seconds in (cities / 10_000, cities / 2000):
+            pairs = [
+                (edge(instance, seconds, s).tour, peers.linkern(instance, seconds, s).tour)
+                for s in seeds
+            ]
+            gaps += [mean_gap(instance, tours, best) for tours in zip(*pairs, strict=True)]
+        ratios.append((gaps[0] / gaps[1], gaps[2] / gaps[3]))
+        rows.append([instance.name, *(f"{gap:.3f}" for gap in gaps)])
+    header = ["Instance", "edge, n/10,000 s", "linkern", "edge, n/2,000 s", "linkern"]
+    print_table("Gap in percent, beside linkern", header, rows)
+    print("\nMedian ratio of gaps: {:.2f} and {:.2f}.".format(*np.median(ratios, axis=0)))
 
-    problem = elkai.DistanceMatrix(matrix.tolist())
-    pipe.send("ready")
-    pipe.send(problem.solve_tsp(runs=1)[:-1])
 
-
-def elkai_run(
-    instance: gpu_hdpso.Instance, matrix: np.ndarray, seconds: float
-) -> tuple[float, float] | None:
-    """elkai has no time limit and no seed, so its shortest run is stopped when the time is up."""
-    ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.Process(target=_run_elkai, args=(matrix, theirs))
-    process.start()
-    ours.recv()
-    began = perf_counter()
-    answer = (gap(instance, ours.recv()), perf_counter() - began) if ours.poll(seconds) else None
-    process.kill()
-    return answer
-
-
-def peers(runs: int, plot: str | None) -> None:
+def against_fast_tsp(runs: int, plot: str | None) -> None:
     import fast_tsp
 
-    rows, curves, overrun = [], {}, 0.0
-    for name in MEDIUM:
-        instance = gpu_hdpso.load(name)
-        everyone, budget = np.arange(instance.cities), max(1, instance.cities / 500)
-        matrix = instance.distances(everyone[:, None], everyone).astype(np.int64)
+    curves, overrun = {}, 0.0
+    for instance in map(load, MEDIUM):
+        matrix, budget = peers.full_matrix(instance), max(1, instance.cities / 500)
         means = np.zeros((2, len(SHARES)))
         for column, seconds in enumerate(budget * np.array(SHARES)):
-            gaps, longest = timed_gaps(instance, partial(edge, instance, seconds), runs)
-            overrun = max(overrun, longest - seconds)
-            peer = partial(fast_tsp.find_tour, matrix, seconds, max_threads=1)
+            ours = [edge(instance, seconds, seed) for seed in range(runs)]
+            theirs = [fast_tsp.find_tour(matrix, seconds, max_threads=1) for _ in range(runs)]
+            overrun = max(overrun, *(result.seconds - seconds for result in ours))
             means[:, column] = (
-                gaps.mean(),
-                timed_gaps(instance, lambda _, f=peer: f(), runs)[0].mean(),
+                mean_gap(instance, (r.tour for r in ours)),
+                mean_gap(instance, theirs),
             )
-        # One run may go on, to show where elkai gets to.
-        limits = [ELKAI_GRACE * budget] + [budget] * (runs - 1)
-        finished = [run for limit in limits if (run := elkai_run(instance, matrix, limit))]
-        lkh = np.mean(finished, axis=0) if finished else None
-        curves[name] = (budget, means, lkh)
-        lkh_text = (
-            f"none in {limits[0]:.0f} s" if lkh is None else f"{lkh[0]:.3f} in {lkh[1]:.1f} s"
-        )
-        lkh_text = f"{sum(seconds <= budget for _, seconds in finished)} of {runs}; {lkh_text}"
-        rows.append(
-            [
-                name,
-                f"{budget:.1f} s",
-                *(f"{g:.3f}" for g in (*means[:, -1], *means[:, 0])),
-                lkh_text,
-            ]
-        )
-    overall = np.mean([means for _, means, _ in curves.values()], axis=0)
-    rows.append(["Mean", "", *(f"{g:.3f}" for g in (*overall[:, -1], *overall[:, 0])), ""])
-    header = [
-        "Instance",
-        "Budget",
-        "edge",
-        "fast-tsp",
-        "edge, a tenth",
-        "fast-tsp, a tenth",
-        "elkai: in time; given longer",
+        curves[instance.name] = (budget, means)
+    overall = np.mean([means for _, means in curves.values()], axis=0)
+    rows = [[name, f"{budget:.1f} s", means] for name, (budget, means) in curves.items()]
+    rows = [
+        [name, budget, *(f"{gap:.3f}" for gap in (*means[:, -1], *means[:, 0]))]
+        for name, budget, means in (*rows, ["Mean", "", overall])
     ]
+    header = ["Instance", "Budget", "edge", "fast-tsp", "edge, a tenth", "fast-tsp, a tenth"]
     print_table(f"Mean gap to the optimum in percent, {runs} runs", header, rows)
     print(f"\nedge overran its limit by at most {overrun:.3f} s.")
     if plot:
@@ -130,90 +100,123 @@ def peers(runs: int, plot: str | None) -> None:
 @styled()
 def draw(curves: dict, path: str) -> None:
     figure = new_figure(10, 4.8)
-    for axes, (name, (budget, means, lkh)) in zip(
+    for axes, (name, (budget, means)) in zip(
         figure.subplots(2, 4).flat, curves.items(), strict=True
     ):
+        seconds = budget * np.array(SHARES)
         for label, gaps, colour in zip(("edge", "fast-tsp"), means, COLOURS, strict=False):
-            axes.plot(budget * np.array(SHARES), gaps, "o-", color=colour, label=label)
-        gaps, seconds = ([], []) if lkh is None else lkh
-        axes.plot(seconds, gaps, "D", color=COLOURS[2], label="elkai, where it finished")
-        axes.set(title=name, xscale="log", xlim=(0.07 * budget, 1.3 * ELKAI_GRACE * budget))
-        axes.xaxis.set_major_formatter("{x:g}")
+            axes.plot(seconds, gaps, "o-", color=colour, label=label)
+        axes.set(title=name, xscale="log")
+        axes.set_xticks(seconds, [f"{tick:.2g}" for tick in seconds])
+        axes.minorticks_off()
     figure.supxlabel("seconds on one thread", fontsize=10)
     figure.supylabel("mean gap to the optimum, %", fontsize=10)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    with open(path, "wb") as file:
-        file.write(image_bytes(figure, path.rpartition(".")[2], dpi=130))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    Path(path).write_bytes(image_bytes(figure, path.rpartition(".")[2], dpi=130))
 
 
-def fixed_budget(title: str, names: list[str], seconds: float, runs: int) -> None:
+def against_ga_eax() -> None:
     rows = []
-    for name in names:
-        instance = gpu_hdpso.load(name)
-        gaps, _ = timed_gaps(instance, partial(edge, instance, seconds), runs)
-        rows.append([name, f"{(gaps == 0).sum()} of {runs}", f"{gaps.mean():.3f}%"])
+    for instance in map(load, ("pr1002", "pcb3038", "fnl4461")):
+        ours, theirs = edge(instance, None), peers.ga_eax(instance, population=100)
+        cells = (
+            f"{mean_gap(instance, [r.tour]):.3f}% in {r.seconds:.1f} s" for r in (ours, theirs)
+        )
+        rows.append([instance.name, *cells])
+    print_table("One run until it stops by itself", ["Instance", "edge", "GA-EAX"], rows)
+
+
+def against_elkai(runs: int) -> None:
+    rows = []
+    for instance in (
+        *map(generated.drilling, (400, 900)),
+        *map(generated.stacker_crane, (300, 600)),
+        *map(generated.random_arcs, (300, 1000)),
+    ):
+        answer = peers.elkai(instance, ELKAI_PATIENCE)
+        if answer is None:
+            rows.append([instance.name, f"none in {ELKAI_PATIENCE} s", "", ""])
+            continue
+        theirs = instance.tour_length(answer.tour)
+        gaps = (
+            mean_gap(instance, (edge(instance, seconds, seed).tour for seed in range(runs)), theirs)
+            for seconds in (answer.seconds, answer.seconds / 10)
+        )
+        rows.append([instance.name, f"{answer.seconds:.1f} s", *(f"{gap:+.3f}%" for gap in gaps)])
+    header = ["Instance", "elkai's time", "edge over elkai, in that time", "in a tenth of it"]
+    print_table("Ties and asymmetry", header, rows)
+
+
+def fixed_budget(title: str, names: Sequence[str], seconds: float, runs: int) -> None:
+    rows = []
+    for instance in map(load, names):
+        gaps = np.array(
+            [mean_gap(instance, [edge(instance, seconds, s).tour]) for s in range(runs)]
+        )
+        rows.append([instance.name, f"{(gaps == 0).sum()} of {runs}", f"{gaps.mean():.3f}%"])
     print_table(f"{title}, {seconds} s each", ["Instance", "Optimal", "Mean gap"], rows)
 
 
 def threads() -> None:
     rows = []
-    for name in ("pr1002", "pcb3038"):
-        instance, tours = gpu_hdpso.load(name), set()
-        runs = [
-            lambda t=t, i=instance, seen=tours: seen.add(tuple(edge(i, None, 0, t))) for t in (1, 2)
-        ]
-        one, two = best_seconds(runs, repeats=5)
-        rows.append(
-            [
-                name,
-                f"{one:.2f} s",
-                f"{two:.2f} s",
-                f"{one / two:.2f}",
-                "yes" if len(tours) == 1 else "NO",
-            ]
-        )
+    for instance, particles in ((load("pcb3038"), 85), (generated.uniform(50_000), 8)):
+        tours: set[tuple[int, ...]] = set()
+
+        def run(
+            count: int, instance: Instance = instance, size: int = particles, seen: set = tours
+        ) -> None:
+            seen.add(tuple(edge(instance, None, 0, count, particles=size).tour))
+
+        ratio = time_ratio(partial(run, 1), partial(run, 2), repeats=3)
+        rows.append([instance.name, particles, f"{ratio:.2f}", "yes" if len(tours) == 1 else "NO"])
     print_table(
-        "One run to convergence", ["Instance", "1 thread", "2 threads", "Ratio", "Same tour"], rows
+        "One run until it stops", ["Instance", "Particles", "1 thread over 2", "Same tour"], rows
     )
 
 
-def large() -> None:
+def scale() -> None:
+    """Uniform cities are measured against 0.7124 sqrt(n x area), which lies under the optimum by
+    about 0.8% at 10,000 cities and 0.1% at a million."""
+    cases = [("gpu_hdpso.load('pla85900')", limit) for limit in (2, 120)]
+    cases += [(f"generated.uniform({n})", 60 * n / 10**6) for n in (10**4, 10**5, 10**6)]
     rows = []
-    for name, limit in (("usa13509", 30), ("pla85900", 120)):
-        options = {"strategy": "edge", "backend": "native", "threads": 1, "time_limit": limit}
-        call = f"gpu_hdpso.solve({name!r}, **{options})"
-        seconds, megabytes, tour = in_fresh_process(f"answer = {call}.tour")
-        assert isinstance(tour, list)
-        rows.append(
-            [
-                name,
-                f"{limit} s",
-                f"{seconds:.1f} s",
-                f"{gap(gpu_hdpso.load(name), tour):.2f}%",
-                f"{megabytes:.0f} MB",
-            ]
+    for making, limit in cases:
+        _, megabytes, answer = in_fresh_process(
+            f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
+            f"instance = {making}\n"
+            f"run = gpu_hdpso.solve(instance, time_limit={limit}, threads=1, **{OPTIONS})\n"
+            "answer = instance.name, instance.cities, instance.fingerprint, run.length, run.seconds"
         )
+        assert isinstance(answer, list)
+        name, cities, fingerprint, length, seconds = answer
+        best = known_optimum(fingerprint) or 0.7124 * generated.SIDE * cities**0.5
+        figures = (f"{seconds:.1f} s", f"{gap_percent(length, best):.2f}%", f"{megabytes:.0f} MB")
+        rows.append([name, f"{limit:g} s", *figures])
     print_table(
-        "Large instances, one run",
-        ["Instance", "Limit", "Whole process", "Gap", "Peak memory"],
-        rows,
+        "Large instances, one run", ["Instance", "Limit", "Taken", "Gap", "Peak memory"], rows
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="of peers, small, asymmetric, threads, large (default: all)"
+        "parts",
+        nargs="*",
+        help="of linkern, peers (fast-tsp), ga-eax, elkai, small, asymmetric, threads, large "
+        "(default: all)",
     )
-    parser.add_argument("--runs", type=int, default=5)
-    parser.add_argument("--plot", metavar="FILE", help="draw gap against time")
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--plot", metavar="FILE", help="draw gap against time beside fast-tsp")
     arguments = parser.parse_args()
     parts = {
-        "peers": partial(peers, arguments.runs, arguments.plot),
+        "linkern": partial(against_linkern, arguments.runs),
+        "peers": partial(against_fast_tsp, arguments.runs, arguments.plot),
+        "ga-eax": against_ga_eax,
+        "elkai": partial(against_elkai, arguments.runs),
         "small": partial(fixed_budget, "Symmetric instances of up to 300 cities", SMALL, 0.2, 40),
         "asymmetric": partial(fixed_budget, "Asymmetric instances", ASYMMETRIC, 2, arguments.runs),
         "threads": threads,
-        "large": large,
+        "large": scale,
     }
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part called {unknown.pop()}")

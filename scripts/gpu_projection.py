@@ -14,7 +14,8 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from measuring import print_machine, print_table, uniform_cities
+from generated import uniform
+from measuring import print_machine, print_table
 from projection.backend import ProjectedBackend
 from projection.cards import CARDS, H100, RTX_4090, T4, Card
 from projection.sampling import Sampling
@@ -40,8 +41,8 @@ class Case:
 
 CASES = {
     "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
-    "edge-1000": Case(1000, {"strategy": "edge"}, Sampling(growth=1.2, blocks=32)),
-    "edge-100000": Case(100_000, {"strategy": "edge"}, Sampling(growth=1.4, blocks=6)),
+    "edge-1000": Case(1000, {"strategy": "edge"}, Sampling(growth=1.3, blocks=32)),
+    "edge-100000": Case(100_000, {"strategy": "edge"}, Sampling(growth=1.5, blocks=12)),
 }
 
 
@@ -84,7 +85,7 @@ def on_native(instance: Any, case: Case) -> tuple[list[gpu_hdpso.Result], float,
 
 
 def project(case: Case) -> Projection:
-    instance = uniform_cities(case.instance) if isinstance(case.instance, int) else case.instance
+    instance = uniform(case.instance) if isinstance(case.instance, int) else case.instance
     expected, native_seconds, host_seconds = on_native(instance, case)
     copies = case.runs // case.engine_runs
     backend = ProjectedBackend(replace(case.sampling, copies=copies))
@@ -93,7 +94,7 @@ def project(case: Case) -> Projection:
         found = gpu_hdpso.solve_many(instance, seeds, backend="cuda", **case.settings)
     if any(ours.tour != theirs.tour for ours, theirs in zip(found, expected, strict=False)):
         raise SystemExit("the engine's tour is not native's, so its counts mean nothing")
-    kernels = [kernel for kernel in backend.sampled if kernel.launches]
+    kernels = [kernel for kernel in backend.sampled if kernel.strata]
     instructions, lanes = (
         sum(counts, Counter()) for counts in zip(*(k.by_line() for k in kernels), strict=True)
     )

@@ -107,7 +107,7 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|--:|")
     for architecture, major in NVRTC_FOR.items():
         fused = compile_for(architecture, "swarm.cu", SMALL_NARROW).usage["swarm_fused"]
-        edge = compile_for(architecture, "edge.cu", ON_THE_FLY).usage["edge_work"]
+        edge = compile_for(architecture, "edge.cu", ON_THE_FLY).usage["edge_propose"]
         swarms = resident_blocks(architecture, fused.registers, threads, shared)
         print(
             f"| sm_{architecture} | {major} | {fused.registers} | {fused.spilled_bytes} | {swarms} "

@@ -12,8 +12,6 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from time import perf_counter
 
-import numpy as np
-
 import gpu_hdpso
 from gpu_hdpso.reports.tables import TextTable
 
@@ -35,12 +33,6 @@ def print_machine() -> None:
         f"{next(names, platform.machine())}, {os.cpu_count()} cores, "
         f"Python {platform.python_version()}"
     )
-
-
-def uniform_cities(count: int, seed: int = 0) -> gpu_hdpso.Instance:
-    """In a square of side one million, with TSPLIB's rounded distances."""
-    points = np.random.default_rng(seed).integers(0, 10**6, (count, 2))
-    return gpu_hdpso.Instance.from_coordinates(points, "EUC_2D")
 
 
 def available_backends() -> list[str]:

@@ -151,3 +151,23 @@ def test_a_solve_imports_nothing_heavy_and_never_sees_the_optima():
         "dask",
         "gpu_hdpso.problem.optima",
     }
+
+
+@pytest.mark.parametrize("strategy", ["nearest", "edge"])
+def test_a_limit_that_leaves_a_rough_tour_warns_in_python(strategy):
+    code = f"import gpu_hdpso; gpu_hdpso.solve('eil51', strategy={strategy!r}, backend='native', time_limit=1e-9)"
+    assert "only a first rough one" in run_python("-c", code).stderr
+
+
+def test_so_does_one_that_ends_while_edge_starts_and_no_other(monkeypatch, caplog):
+    def stop_after(iterations):
+        monkeypatch.setattr(
+            "gpu_hdpso.engine.clock.Pacer.next_step",
+            lambda pacer: (1, 100.0) if pacer.search.status[0, 1] < iterations else None,
+        )
+        caplog.clear()
+        assert solve("eil51", strategy="edge", backend="native", time_limit=1000).stopped == "time"
+        return caplog.text
+
+    assert "while edge was starting" in stop_after(1)
+    assert not stop_after(5)

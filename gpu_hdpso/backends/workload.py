@@ -11,18 +11,22 @@ from gpu_hdpso.search.plan import Plan
 
 START_SECONDS = 1.0  # importing CuPy and making a context
 PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the paper's iterations
-# A GPU is as fast as a core for every so many particles in flight, until it is full.
-PARTICLES_PER_CORE = 100
-SWARM_CORES, EDGE_CORES = 100, 8
+# A GPU is as fast as a core for every so many particles in flight, until it is full. Each region
+# of a particle of edge counts as one.
+SWARM_PARTICLES_PER_CORE, SWARM_CORES = 100, 100
+EDGE_PARTICLES_PER_CORE, EDGE_CORES = 50, 10
+EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
 def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
-    is_edge = isinstance(plan, EdgePlan)
     particles = runs * plan.particles
-    cores = min(particles / PARTICLES_PER_CORE, EDGE_CORES if is_edge else SWARM_CORES)
+    if isinstance(plan, EdgePlan):
+        cores = min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES)
+    else:
+        cores = min(particles / SWARM_PARTICLES_PER_CORE, SWARM_CORES)
     cpu = f"{threads} CPU thread" + "s" * (threads > 1)
     if cores <= threads:
-        return f"a GPU is projected to be no faster than {cpu} on {particles:,} particles at once."
+        return f"a GPU is projected to be no faster than {cpu} on so few particles at once."
     seconds = particles * _particle_seconds(plan) / threads
     seconds = min(seconds, plan.settings.time_limit or seconds)
     if START_SECONDS + seconds * threads / cores >= seconds:
@@ -33,6 +37,5 @@ def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
 def _particle_seconds(plan: Plan) -> float:
     if not isinstance(plan, EdgePlan):
         return plan.last_iteration * plan.cities * PLACE_SECONDS
-    # A swarm converges in about one iteration for every ten cities.
-    swarms = plan.last_iteration / (10 + plan.cities / 10) if plan.restarts else 1
+    swarms = plan.last_iteration / EDGE_ITERATIONS if plan.restarts else 1
     return swarms * edge_particle_seconds(plan.cities)

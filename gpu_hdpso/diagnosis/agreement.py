@@ -61,6 +61,12 @@ def cases() -> Iterator[Case]:
         yield Case(f"{strategy}, 300 points in space", space, small, SEEDS[:1])
         yield Case(f"{strategy}, 1,600 points in a plane", plane, small, SEEDS[:1])
         yield Case(f"{strategy}, 1,600 points on the globe", globe, small, SEEDS[:1])
+    yield Case(
+        "edge, kicks in two cells",
+        plane,
+        {"strategy": "edge", "particles": 1, "iterations": 2},
+        SEEDS[:1],
+    )
 
 
 def first_difference(found: Sequence[Result], expected: Sequence[Result]) -> str | None:

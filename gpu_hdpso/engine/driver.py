@@ -86,6 +86,7 @@ class Driver:
                 del search  # frees the device's memory for the next batch
         if pressed.is_set():
             raise Interrupted(results)
+        _warn_if_rough(results)
         return results
 
     def _run_batch(
@@ -158,6 +159,26 @@ class Driver:
                 )
             )
         return results
+
+
+def _warn_if_rough(results: list[Result]) -> None:
+    """The text has no figures, so that a sweep says it once."""
+    timed = [result for result in results if result.stopped == "time"]
+    if any(result.iterations == 0 for result in timed):
+        log.warning(
+            "The time limit ended before the search began, so a tour is only a first rough one, "
+            "and may be far longer than need be. Allow more time."
+        )
+    elif any(_has_only_started(result) for result in timed):
+        log.warning(
+            "The time limit ended while edge was starting, so a tour is only a first rough one, "
+            "likely a few percent long. Allow more time."
+        )
+
+
+def _has_only_started(result: Result) -> bool:
+    starting = 1 if result.settings.particles == 1 else 2
+    return result.settings.method == "edge" and result.iterations <= starting
 
 
 def _stop_reason(plan: Plan, status: np.ndarray) -> str | None:

@@ -6,50 +6,57 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_hdpso.geometry.deadline import check_deadline
-from gpu_hdpso.geometry.kdtree import KdTree
+from gpu_hdpso.geometry.hilbert import widest_plane
 from gpu_hdpso.geometry.neighbours import NEVER, lightest, lightest_in_rows, usable, with_gap_city
 from gpu_hdpso.problem.weights import Weights
 
-PER_QUADRANT = 2
-CITIES_PER_BLOCK = 2048
+SPARE_NEAREST = 4  # as in kernels/edge/surroundings.cuh
 RULED_OUT = 1e300
 
 
-def surrounding_neighbours(
-    weights: Weights, count: int, split: bool, deadline: float
-) -> np.ndarray:
+def plane_first(points: np.ndarray) -> np.ndarray:
+    """Three axes, of which the first two are those in which quadrants are drawn."""
+    plane = widest_plane(points)
+    padded = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    return padded[:, [*plane, 3 - sum(plane)]]
+
+
+def by_quadrants(weights: Weights, points: np.ndarray, city: int, count: int) -> list[int]:
+    """The twin of `surround` in kernels/edge/surroundings.cuh, by looking at every city."""
+    (x, y, z), gaps = (points - points[city]).T, np.arange(len(points)) - city
+    squares, ranks = x * x + y * y + z * z, 2 * np.abs(gaps) - (gaps < 0)
+
+    def nearest(among: np.ndarray, many: int) -> list[int]:
+        others = np.flatnonzero(among)
+        if len(others) > many:
+            others = others[squares[others] <= np.partition(squares[others], many)[many]]
+        return others[np.lexsort((ranks[others], squares[others]))][:many].tolist()
+
+    quadrants = ((x > 0) & (y >= 0), (x <= 0) & (y > 0), (x < 0) & (y <= 0), (x >= 0) & (y < 0))
+    near = nearest(gaps != 0, count + SPARE_NEAREST)
+    inside = [[other for other in near if quadrant[other]] for quadrant in quadrants]
+    wanted = [weights.gap_city, *near[: count // 3]]  # the very nearest, whatever their direction
+    for held, quadrant in zip(inside, quadrants, strict=True):
+        wanted += held[:1] or nearest(quadrant, 1)
+    wanted += [held[1] for held in inside if len(held) > 1] + near
+    chosen = np.array(
+        [other for other in dict.fromkeys(wanted) if other not in (-1, city)][:count], int
+    )
+    return chosen[np.lexsort((chosen, weights.between(np.array(city), chosen)))].tolist()
+
+
+def matrix_neighbours(weights: Weights, count: int, split: bool, deadline: float) -> np.ndarray:
     """[city][rank], lightest first. With `split`, the cities are entrances and exits."""
-    count, lists = min(count, weights.cities - 1), []
-    if weights.points is None:
-        blocks, tree = weights.row_blocks(), None
-    else:
-        everyone, tree = np.arange(weights.cities), KdTree(weights.points, deadline)
-        blocks = np.array_split(everyone, -(-weights.cities // CITIES_PER_BLOCK))
-    for cities in blocks:
+    lists = []
+    for cities in weights.row_blocks():
         check_deadline(deadline)
-        if tree is None:
-            near, distant = _by_cones(weights, cities, count, split)
-        else:
-            near, distant = _by_quadrants(tree, cities, count)
-        lead = count // 3  # the very nearest, whatever their direction
+        near, distant = _by_cones(weights, cities, count, split)
+        lead = count // 3
         wanted = np.concatenate([near[:, :lead], distant, near[:, lead : count + 1]], axis=1)
         wanted = with_gap_city(weights, wanted)
         kept = np.argsort(~usable(cities, wanted), axis=1, kind="stable")[:, :count]
         lists.append(lightest(weights, cities, np.take_along_axis(wanted, kept, axis=1), count))
     return np.concatenate(lists)
-
-
-def _by_quadrants(tree: KdTree, cities: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Near cities, each quadrant's best first; and the nearest in each quadrant that has none."""
-    near = tree.nearest(cities, 2 * max(count, 8), 4 + count // 16 * 4)
-    urgent = np.tile(np.arange(near.shape[1]) < count // 3, (len(cities), 1))
-    distant = np.full((len(cities), 4), -1)
-    for quadrant, inside in enumerate(tree.in_quadrant(cities, near)):
-        running = np.cumsum(inside, axis=1, dtype=np.int16)
-        urgent |= inside & (running <= PER_QUADRANT)
-        empty = running[:, -1] == 0
-        distant[empty, quadrant] = tree.nearest(cities[empty], 1, 4, quadrant)[:, 0]
-    return np.take_along_axis(near, np.argsort(~urgent, axis=1, kind="stable"), axis=1), distant
 
 
 def _by_cones(

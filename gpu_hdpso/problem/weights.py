@@ -99,7 +99,7 @@ class Weights:
         table = np.empty((self.cities, self.cities), np.int64)
         for rows in self.row_blocks():
             table[rows] = self.between(rows[:, None], everyone)
-        return replace(self, table=_narrowed(table))
+        return replace(self, table=narrowed(table))
 
     def reordered(self, order: np.ndarray) -> Weights:
         """The same weights with city `order[i]` renumbered i."""
@@ -191,7 +191,7 @@ def _from_matrix(matrix: np.ndarray, whole: bool, route: Route, split: bool) -> 
         lock,
         _partners(locks, len(table)),
         cities if route.open and not split else -1,
-        _narrowed(table),
+        narrowed(table),
     )
 
 
@@ -231,7 +231,7 @@ def _narrow_gaps(costs: np.ndarray, scale: float) -> float:
     return changed
 
 
-def _narrowed(table: np.ndarray) -> np.ndarray:
+def narrowed(table: np.ndarray) -> np.ndarray:
     return table.astype(np.int32) if max(table.max(), -table.min()) < 2**31 else table
 
 

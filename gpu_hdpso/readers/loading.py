@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +22,18 @@ FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
 READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 ZIP_MAGIC, OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Rows are many small lists with no cycles, and scanning them over and over is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def load(
@@ -43,7 +57,7 @@ def load(
     hints = TableHints.of(layout, columns, separator, decimal, metric)
     path = "-" if source == "-" else str(locate(os.fspath(source)))
     name = "stdin" if path == "-" else Path(path.removesuffix(".gz")).stem
-    with naming(path):
+    with naming(path), _no_garbage_collection():
         content = read_bytes(path)
         if content.startswith(OLD_EXCEL_MAGIC):
             raise InputError(

@@ -15,7 +15,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.readers.source import naming
-from gpu_hdpso.search.defaults import usual_settings
+from gpu_hdpso.search.defaults import usual_edge_sizes, usual_settings
 from gpu_hdpso.sweeps.records import CURVE_KEYS, SETTING_KEYS, Record, read_records, setting_fields
 
 log = logging.getLogger("gpu_hdpso")
@@ -136,6 +136,9 @@ def _problem(groups: list[Group], revisions: Counter[str]) -> Problem:
 def _is_unusual(record: Record, key: str) -> bool:
     if key == "start" and record["open"]:
         return False  # the problem's label has it
+    if key == "particles" and record["strategy"] == "edge":
+        cities = record["cities"] + bool(record["open"])
+        return record[key] not in usual_edge_sizes(cities, record["rules_revision"])
     return record[key] != setting_fields(usual_settings(record["strategy"]))[key]
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import METRICS, Norm
+from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import Settings
 
 # The paper's sizes. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
 USUAL = {
     "nearest": Settings(particles=100, iterations=1000, neighbours=2),
-    "edge": Settings(strategy="edge", particles=100, neighbours=12),
+    "edge": Settings(strategy="edge", neighbours=12),
     "ga": Settings(algorithm="ga", particles=50, iterations=1000),
     "sa": Settings(algorithm="sa", particles=1, iterations=66),
 }
@@ -18,12 +21,13 @@ USUAL |= {
     name: replace(USUAL["nearest"], strategy=name, neighbours=None)
     for name in ("none", "reversion", "ant")
 }
-# Edge's swarms stop growing at this many places, which is about 0.5 GB.
+# Edge's swarms stop growing at this many places, which is about 0.8 GB.
 MAX_EDGE_PLACES = 1 << 25
+FEWEST_PARTICLES = 4  # with time for fewer, kicks alone do better
 
 
 def usual_settings(method: str) -> Settings:
-    """On a small instance with no time limit. A later release's method gets plain ones."""
+    """With no time limit. A later release's method gets plain ones."""
     return USUAL.get(method, Settings())
 
 
@@ -32,8 +36,7 @@ def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Sett
     usual = usual_settings(settings.method)
     particles, cap = usual.particles, usual.iterations if settings.time_limit is None else None
     if settings.method == "edge":
-        cities = (instance.cities + settings.open) * (1 if instance.symmetric else 2)
-        particles = edge_swarm_size(cities, settings.time_limit and settings.time_limit / runs)
+        particles = edge_swarm_size(instance, settings, runs)
     return replace(
         settings,
         particles=settings.particles or particles,
@@ -43,16 +46,39 @@ def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Sett
 
 
 def edge_particle_seconds(cities: int) -> float:
-    """A swarm's time to converge over its size, fitted on one core of a 2 GHz Xeon."""
-    return 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
+    """A swarm's time to converge over its size, in a plane, on one core of a 2 GHz Xeon."""
+    return cities * 1e-6 * max(6.0, 3.7 * math.log10(cities) - 0.5)
 
 
-def edge_swarm_size(cities: int, seconds: float | None) -> int:
+def edge_swarm_size(instance: Instance, settings: Settings, runs: int) -> int:
     """From the size and the budget, never from the clock, so that a seed keeps its tour."""
-    seconds_each = edge_particle_seconds(cities)
-    if seconds is None:
+    cities = (instance.cities + settings.open) * (1 if instance.symmetric else 2)
+    seconds_each = edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
+    if settings.time_limit is None:
         # Near the best that more particles would give, until that would take minutes.
-        return int(max(10, min(100, 60 / seconds_each)))
-    # A swarm cut short is far worse than a smaller one that converges, so time is kept spare.
-    affordable = 4 + 0.58 * seconds / seconds_each
+        return int(max(6, min(_ample_swarm(cities), 35 / seconds_each)))
+    # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
+    affordable = 0.85 * settings.time_limit / runs / seconds_each
+    if affordable < FEWEST_PARTICLES:
+        return 1
     return int(min(affordable, 100 + cities / 4, MAX_EDGE_PLACES / cities))
+
+
+def usual_edge_sizes(cities: int, revision: int) -> set[int]:
+    """With no time limit, on symmetric costs and on directed ones."""
+    return {100} if revision == FIRST_REVISION else {_ample_swarm(cities), _ample_swarm(2 * cities)}
+
+
+def _ample_swarm(cities: int) -> int:
+    return min(20 + cities // 10, 85)
+
+
+def _edge_slowdown(instance: Instance, open: bool) -> float:
+    if instance.coordinates is None:
+        # Directed costs need long chains, and finding a matrix's neighbours is quadratic.
+        slowdown = 1 + instance.cities / 4000 if instance.symmetric else 1.5 + instance.cities / 200
+    elif METRICS[instance.metric].on_globe or instance.coordinates.shape[1] == 3:
+        slowdown = 2.5
+    else:
+        slowdown = 1.0 if METRICS[instance.metric].norm == Norm.EUCLID else 1.3
+    return slowdown * (1.8 if open else 1.0)

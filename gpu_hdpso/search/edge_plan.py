@@ -1,16 +1,19 @@
-"""The plan of the edge strategy: its numbering of cities, its neighbours and its swarm sizes."""
+"""The plan of the edge strategy: its numbering of cities, its regions and its swarms."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.geometry.deadline import OutOfTime
 from gpu_hdpso.geometry.hilbert import hilbert_order
-from gpu_hdpso.geometry.surroundings import surrounding_neighbours
+from gpu_hdpso.geometry.surroundings import matrix_neighbours
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.prices import reduced
 from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
 from gpu_hdpso.search.plan import Plan, route_and_first_cycle
@@ -19,16 +22,38 @@ from gpu_hdpso.search.settings import Settings
 TABLE_CITIES = 700  # past this, distances are computed as they are needed
 ENTROPY_UNIT = 1 << 24
 ROUNDS = 4
-CANDIDATES = 20  # cycles tried for each particle in an iteration
-MAX_CYCLE = 128  # the most edges that one may remove; kernels/edge/candidate.cuh allows 170
+REGION_CITIES = 1000
+CANDIDATES = 20  # cycles tried for each region of a particle in an iteration
+MAX_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/candidate.cuh allows
+MAX_STEPS = 12  # of a chain, as in kernels/edge/chain.cuh
+LAST_KICKS = 4
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
 SCAN_RADIUS = 128
+ORDERING_SHIFTS = (0.23, 0.59)
+
+
+class Round(NamedTuple):
+    """The life of one swarm, as `RoundPlan` in kernels/edge/state.cuh."""
+
+    size: int
+    polishing_steps: int
+    kicks: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
-    neighbour_weights: np.ndarray
+    # Neighbours of a city. Those of a matrix are in the plan; a search finds those of points.
+    width: int
+
+    @property
+    def regions(self) -> int:
+        """Without coordinates, close numbers say nothing of closeness."""
+        return 1 if self.numbering is None else -(-self.cities // REGION_CITIES)
+
+    @property
+    def region_size(self) -> int:
+        return -(-self.cities // self.regions)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -38,8 +63,38 @@ class EdgePlan(Plan):
         return tuple(min(self.particles << round, largest) for round in rounds)
 
     @property
+    def rounds(self) -> list[Round]:
+        """All follows from a swarm's size, so that a run can be replayed with no time limit."""
+        return [Round(size, self._polishing_steps(size), self._kicks(size)) for size in self.sizes]
+
+    def _kicks(self, size: int) -> int:
+        """About as long as the swarm took. One large for its instance leaves them nothing."""
+        if size >= 40 * self.regions:
+            return 0
+        # Stopping sooner with no limit leaves the run a beginning of its own replay.
+        return max(32, 2 * size) if self.restarts or size == 1 else LAST_KICKS
+
+    def _polishing_steps(self, size: int) -> int:
+        """A large swarm gains more from variety than from good first tours. With directed costs
+        most steps are barred, and only long chains find anything."""
+        if self.route.directed:
+            return MAX_STEPS
+        return 3 if size <= 2 else 2 if size < 40 else 1
+
+    @cached_property
+    def orderings(self) -> np.ndarray:
+        """[ordering][its cities, each city's rank]. Cells are stretches of these curves, which
+        are shifted against each other so that no border stays."""
+        points, orders = self.weights.points, [np.arange(self.cities)]
+        if points is not None and self.regions > 1:
+            orders += [hilbert_order(points, shift) for shift in ORDERING_SHIFTS]
+        orderings = np.empty((len(orders), 2, self.cities), np.int32)
+        for (cities, ranks), order in zip(orderings, orders, strict=True):
+            cities[:], ranks[order] = order, orders[0]
+        return orderings
+
+    @property
     def scan_radius(self) -> int:
-        """Without coordinates, close numbers say nothing of closeness."""
         return self.cities if self.numbering is None else SCAN_RADIUS
 
     @property
@@ -49,6 +104,16 @@ class EdgePlan(Plan):
     @property
     def max_cycle(self) -> int:
         return min(self.cities, MAX_CYCLE)
+
+    @property
+    def max_cuts(self) -> int:
+        """Each of a cycle's cuts can make a subtour, and joining that takes two more."""
+        return min(self.cities, 3 * self.max_cycle)
+
+    @property
+    def proposal_rows(self) -> int:
+        """A region's room: a row for each move and each edge that it removes, and one to end."""
+        return max(self.max_cuts, self.region_size // 2) + 2
 
     @property
     def entropy(self) -> np.ndarray:
@@ -92,17 +157,19 @@ class EdgePlan(Plan):
 def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePlan:
     route, first_cycle = route_and_first_cycle(instance, settings)
     weights = integer_weights(instance, route, split=route.directed)
-    width, numbering = (settings.neighbours or 0) + route.open, None
+    if route.directed:
+        weights = reduced(weights)
+    width, numbering = min((settings.neighbours or 0) + route.open, weights.cities - 1), None
+    neighbours = np.zeros((weights.cities, 0), np.int32)
     if weights.points is not None:
         numbering = hilbert_order(weights.points)
         weights = weights.reordered(numbering)
+    else:
+        # Out of time, the driver too will take the fallback tour and no step.
+        with suppress(OutOfTime):
+            neighbours = matrix_neighbours(weights, width, route.directed, deadline)
     if weights.cities <= TABLE_CITIES:
         weights = weights.tabulated()
-    try:
-        neighbours = surrounding_neighbours(weights, width, route.directed, deadline)
-    except OutOfTime:
-        # The driver's clock has run out too, so it will take the fallback tour and no step.
-        neighbours = np.zeros((weights.cities, 0), np.int32)
     plan = EdgePlan(
         settings=settings,
         route=route,
@@ -110,7 +177,7 @@ def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePl
         neighbours=neighbours,
         first_tour=None,
         numbering=numbering,
-        neighbour_weights=weights.between(np.arange(weights.cities)[:, None], neighbours),
+        width=width,
     )
     return plan if first_cycle is None else replace(plan, first_tour=plan.searched(first_cycle))
 

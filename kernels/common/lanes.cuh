@@ -20,8 +20,19 @@ DEVICE u32 lanes_where(bool holds) { return holds; }
 template <class T> DEVICE T from_lane(T value, int) { return value; }
 #endif
 
+DEVICE int lanes_before(u32 lanes) { return count_bits(lanes & ((1u << lane()) - 1)); }
+
 DEVICE i64 sum_lanes(i64 value) {
     for (int gap = LANES / 2; gap; gap /= 2) value += from_lane(value, lane() ^ gap);
+    return value;
+}
+
+// The sum over this lane and those before it.
+DEVICE int running_sum(int value) {
+    for (int gap = 1; gap < LANES; gap *= 2) {
+        const int earlier = from_lane(value, (lane() - gap) & (LANES - 1));
+        if (lane() >= gap) value += earlier;
+    }
     return value;
 }
 

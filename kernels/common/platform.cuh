@@ -41,6 +41,16 @@ DEVICE u64 high_product(u64 a, u64 b) { return (u64)(((unsigned __int128)a * b) 
 DEVICE void atomic_add(i32* counter, i32 amount) {
     __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED);
 }
+// 64 bytes that are 0 or 1, as bits.
+DEVICE u64 flag_bits(const u8* flags) {
+    u64 bits = 0;
+    for (int i = 0; i < 64; i += 8) {
+        u64 eight;
+        __builtin_memcpy(&eight, flags + i, 8);
+        bits |= (eight * 0x0102040810204080ULL >> 56) << i;  // little-endian
+    }
+    return bits;
+}
 #endif
 
 template <class T> DEVICE T lesser(T a, T b) { return a < b ? a : b; }

@@ -13,7 +13,12 @@ enum Purpose : u32 {
     FOR_START = FOR_COINS + 3,
     FOR_CYCLES,
     FOR_RING,
+    FOR_CELLS,
+    FOR_BRIDGES,
 };
+
+// A purpose that is served separately in many places, such as regions.
+DEVICE u32 purpose_at(Purpose purpose, u32 place) { return purpose + 256 * place; }
 
 struct Words {
     u32 a, b, c, d;

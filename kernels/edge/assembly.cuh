@@ -1,11 +1,11 @@
 // Applying a cycle to a tour: exchange its edges, then join the subtours, smallest first.
-// One lane per candidate.
+// One warp per candidate.
 #pragma once
 #include "edge/candidate.cuh"
 
-// Joining costs time in proportion to a subtour's size, so a large one is joined only for a cycle
-// that already gains, and only to its cities' nearest few neighbours.
-constexpr int SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
+// Only cities this near a cut are tried for a joint, so that no cost grows with the tour. Those
+// of a large subtour try only their nearest few neighbours.
+constexpr int JOINT_RANGE = 50, SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
 
 // Replaces u-u2 and v-v2 with u-v and u2-v2.
 struct Joint {
@@ -17,6 +17,18 @@ struct Joint {
         if (u != other.u) return u < other.u;
         if (v != other.v) return v < other.v;
         return u2 != other.u2 ? u2 < other.u2 : v2 < other.v2;
+    }
+
+    DEVICE void share() {
+        Least cheapest = {cost, lane()};
+        cheapest.share();
+        for (u32 tied = lanes_where(u >= 0 && cost == cheapest.value); LANES > 1 && tied;
+             tied &= tied - 1) {
+            const int source = lowest_bit(tied);
+            const Joint other = {cheapest.value, from_lane(u, source), from_lane(v, source),
+                                 from_lane(u2, source), from_lane(v2, source)};
+            if (other.beats(*this)) *this = other;
+        }
     }
 };
 
@@ -41,16 +53,21 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
     const Tour<City> tour = candidate.tour;
     const int width =
         lesser(job.width, candidate.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
+    // On a GPU each lane takes one neighbour of one city.
+    const int spread = lesser(width, LANES), together = LANES / spread;
+    const int first_step = lane() / spread, first_rank = lane() % spread;
     Joint best = {LONGEST, -1};
     for (int segment = 0; segment < candidate.count; ++segment) {
-        if (candidate.cuts[segment].subtour != subtour) continue;
+        if (candidate.cuts[segment].subtour != subtour || first_step == together) continue;
         const int first = tour.after(candidate.cuts[segment].place);
-        const int length = candidate.length_of(segment);
-        for (int step = 0, place = first; step < length; ++step, place = tour.after(place)) {
+        const int length = candidate.length_of(segment), tried = lesser(length, 2 * JOINT_RANGE);
+        for (int step = first_step; step < tried; step += together) {
+            const int place =
+                tour.wrapped(first + step + (step < JOINT_RANGE ? 0 : length - tried));
             const int u = tour.order[place];
             const i32* near = job.neighbours + (i64)u * job.width;
             u64 elsewhere = 0;  // neighbours in other segments
-            for (int rank = 0; rank < width; ++rank)
+            for (int rank = first_rank; rank < width; rank += spread)
                 elsewhere |= (u64)(tour.wrapped(tour.place_of[near[rank]] - first) >= length)
                              << rank;
             if (!elsewhere) continue;
@@ -75,27 +92,28 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
             }
         }
     }
+    best.share();
     return best;
 }
 
-// Builds the candidate. Returns by how much it shortens the tour, or 0 if it does not.
+// Builds the candidate. Returns by how much it shortens the tour, or 0 as soon as no gain is left.
 template <class City, class Weights>
 DEVICE i64 assemble(const EdgeJob& job, Candidate<City>& candidate, Weights weight,
                     const i32* cycle, int length) {
     i64 gain = 0;
-    for (int i = 0; i < length; i += 2)
+    for (int i = 2 * lane(); i < length; i += 2 * LANES)
         gain += weight(cycle[i], cycle[i + 1]) - weight(cycle[i], cycle[i ? i - 1 : length - 1]);
+    if ((gain = sum_lanes(gain)) <= 0) return 0;
     const int subtours = candidate.exchange(cycle, length);
     const i32* sizes = candidate.sizes;
     for (int joints = 1; joints < subtours; ++joints) {
         int smallest = 0;
         for (int subtour = 1; subtour < subtours; ++subtour)
             if (sizes[subtour] && sizes[subtour] < sizes[smallest]) smallest = subtour;
-        if (gain <= 0 && sizes[smallest] > SMALL_SUBTOUR) return 0;
         const Joint joint = cheapest_joint(job, candidate, weight, smallest, gain);
-        if (joint.u < 0) return 0;
+        if (joint.cost >= gain) return 0;
         gain -= joint.cost;
         candidate.splice(joint.u, joint.v, joint.u2, joint.v2);
     }
-    return greater(gain, (i64)0);
+    return gain;
 }

@@ -1,5 +1,6 @@
 // A changed tour that is never copied: a list of cuts in the old one, and of how their ends are
-// joined. One lane per candidate, except for `rewrite`.
+// joined. One warp per candidate: the lanes share its cuts, and one takes the steps that depend
+// on each other.
 #pragma once
 #include "edge/state.cuh"
 
@@ -23,6 +24,13 @@ template <class City> struct Candidate {
 
     static constexpr int CUT_BITS = 9, CUT_MASK = (1 << CUT_BITS) - 1;
 
+    DEVICE Candidate(const EdgeJob& job, Tour<City> tour, i32* scratch)
+        : tour(tour),
+          cuts((Cut*)scratch),
+          sorted((i32*)(cuts + job.max_cuts)),
+          sizes(sorted + job.max_cuts),
+          count(0) {}
+
     DEVICE i32& mate(int end) const { return cuts[end / 2].mate[end % 2]; }
     DEVICE int city_at(int end) const { return cuts[end / 2].city[end % 2]; }
     DEVICE int segment_of(int end) const { return end % 2 ? end / 2 : cuts[end / 2].previous; }
@@ -42,11 +50,16 @@ template <class City> struct Candidate {
         return sorted[sorted[first] < key ? first : count - 1] & CUT_MASK;
     }
 
+    // Returns its key in `sorted`.
+    DEVICE int set_cut(int cut, int place) const {
+        cuts[cut].place = place;
+        cuts[cut].city[0] = tour.order[place];
+        cuts[cut].city[1] = tour.order[tour.after(place)];
+        return place << CUT_BITS | cut;
+    }
+
     DEVICE int add_cut(int place) {
-        cuts[count].place = place;
-        cuts[count].city[0] = tour.order[place];
-        cuts[count].city[1] = tour.order[tour.after(place)];
-        const int key = place << CUT_BITS | count;
+        const int key = set_cut(count, place);
         int i = count;
         for (; i && sorted[i - 1] > key; --i) sorted[i] = sorted[i - 1];
         sorted[i] = key;
@@ -84,23 +97,28 @@ template <class City> struct Candidate {
     // Exchanges the cycle's edges. Returns the number of subtours, numbered in the order in which
     // the cycle meets them.
     DEVICE_LARGE int exchange(const i32* cycle, int length) {
-        count = 0;
+        const int total = count = length / 2;
         const auto first_end = [&](int cut) {
             return 2 * cut + (cuts[cut].city[0] != cycle[2 * cut]);
         };
-        for (int i = 0; i < length; i += 2) {
-            const int place = tour.place_of[cycle[i]];
-            add_cut(tour.order[tour.after(place)] == cycle[i + 1] ? place : tour.before(place));
-        }
-        for (int i = 0, last = sorted[count - 1] & CUT_MASK; i < count; ++i) {
-            const int cut = sorted[i] & CUT_MASK;
+        i32* __restrict keys = sizes;
+        for (int cut = lane(); cut < total; cut += LANES)
+            keys[cut] = set_cut(cut, tour.edge_place(cycle[2 * cut], cycle[2 * cut + 1]));
+        sync_lanes();
+        for (int cut = lane(); cut < total; cut += LANES)
+            sorted[count_under(keys, total, keys[cut])] = keys[cut];
+        sync_lanes();
+        for (int i = lane(); i < total; i += LANES) {
+            const int cut = sorted[i] & CUT_MASK, before = (i ? i : total) - 1,
+                      last = sorted[before] & CUT_MASK;
             cuts[cut].subtour = -1;
             cuts[cut].previous = last;
-            last = cuts[last].next = cut;
-            join(first_end(i), first_end(i ? i - 1 : count - 1) ^ 1);
+            cuts[last].next = cut;
+            join(first_end(i), first_end(before) ^ 1);
         }
+        sync_lanes();
         int subtours = 0;
-        for (int cut = 0; cut < count; ++cut) {
+        for (int cut = 0; lane() == 0 && cut < total; ++cut) {
             int size = 0;
             for (int end = first_end(cut); cuts[segment_of(end)].subtour < 0;
                  end = mate(far_end(end))) {
@@ -109,57 +127,48 @@ template <class City> struct Candidate {
             }
             if (size) sizes[subtours++] = size;
         }
-        return subtours;
+        sync_lanes();
+        return from_lane(subtours, 0);
     }
 
     // Joins two subtours: u-u2 and v-v2 become u-v and u2-v2. The lower number lives on.
     DEVICE_LARGE void splice(int u, int v, int u2, int v2) {
-        const int u_end = expose(u, u2), v_end = expose(v, v2);
-        const int one = cuts[segment_of(u_end)].subtour, other = cuts[segment_of(v_end)].subtour;
-        join(mate(u_end), mate(v_end));
-        join(u_end, v_end);
-        const int kept = lesser(one, other), dropped = greater(one, other);
-        for (int segment = 0; segment < count; ++segment)
-            if (cuts[segment].subtour == dropped) cuts[segment].subtour = kept;
-        sizes[kept] += sizes[dropped];
-        sizes[dropped] = 0;
-    }
-
-    // Calls visit(a, b, change) for each edge removed (-1) or added (+1).
-    template <class Visit> DEVICE void for_each_change(Visit visit) const {
-        for (int end = 0; end < 2 * count; ++end) {
-            const int city = city_at(end), joined = city_at(mate(end));
-            // An edge may be cut and then joined again, which is no change.
-            if (end < mate(end) && tour.links[2 * city] != joined &&
-                tour.links[2 * city + 1] != joined)
-                visit(city, joined, 1);
-            const int parted = city_at(end ^ 1);
-            if (end % 2 == 0 && joined != parted &&
-                beside(cuts[end / 2].place, segment_of(end), false) != parted)
-                visit(city, parted, -1);
-        }
-    }
-
-    // Makes the candidate the tour, leaving its longest segment in place. For all lanes.
-    DEVICE void rewrite(City* buffer) const {
-        int longest = 0;
-        for (int segment = 1; segment < count; ++segment)
-            if (length_of(segment) > length_of(longest)) longest = segment;
-        const int exit = far_end(2 * longest + 1);
-        int moved = 0;
-        for (int end = mate(exit); segment_of(end) != longest; end = mate(far_end(end))) {
-            const int first = tour.place_of[city_at(end)], length = length_of(segment_of(end));
-            const int direction = end % 2 ? 1 : -1;
-            const int unwrapped = lesser(length, end % 2 ? tour.cities - first : first + 1);
-            const City* from = tour.order + first;
-            for (int i = lane(); i < unwrapped; i += LANES) buffer[moved + i] = from[direction * i];
-            for (int i = unwrapped + lane(); i < length; i += LANES)
-                buffer[moved + i] = from[direction * (i - tour.cities)];
-            moved += length;
-        }
+        int kept = 0, dropped = 0;
         sync_lanes();
-        const int first = cuts[exit / 2].place + 1, unwrapped = lesser(moved, tour.cities - first);
-        for (int i = lane(); i < unwrapped; i += LANES) tour.put(first + i, buffer[i]);
-        for (int i = unwrapped + lane(); i < moved; i += LANES) tour.put(i - unwrapped, buffer[i]);
+        if (lane() == 0) {
+            const int u_end = expose(u, u2), v_end = expose(v, v2);
+            const int one = cuts[segment_of(u_end)].subtour,
+                      other = cuts[segment_of(v_end)].subtour;
+            join(mate(u_end), mate(v_end));
+            join(u_end, v_end);
+            kept = lesser(one, other), dropped = greater(one, other);
+            sizes[kept] += sizes[dropped];
+            sizes[dropped] = 0;
+        }
+        count = from_lane(count, 0), kept = from_lane(kept, 0), dropped = from_lane(dropped, 0);
+        sync_lanes();
+        for (int segment = lane(); segment < count; segment += LANES)
+            if (cuts[segment].subtour == dropped) cuts[segment].subtour = kept;
+        sync_lanes();
+    }
+
+    // The edge that has changed at an end, if any: +1 if it is new, or -1 if it has gone.
+    struct Change {
+        int a, b, step;
+    };
+
+    // An edge may be cut and then joined again, which is no change.
+    DEVICE Change added_at(int end) const {
+        const int city = city_at(end), joined = city_at(mate(end));
+        const bool is_new =
+            (int)tour.links[2 * city] != joined && (int)tour.links[2 * city + 1] != joined;
+        return {city, joined, end < mate(end) && is_new};
+    }
+
+    DEVICE Change removed_at(int end) const {
+        const int parted = city_at(end ^ 1);
+        const bool has_gone = end % 2 == 0 && city_at(mate(end)) != parted &&
+                              beside(cuts[end / 2].place, segment_of(end), false) != parted;
+        return {city_at(end), parted, -has_gone};
     }
 };

@@ -1,17 +1,19 @@
-// The end of an iteration: keep the best tour, restart a converged swarm, choose new guides.
+// The end of an iteration: keep the best tour, and choose new guides; or once the swarm has
+// converged, kick its leader, and then restart.
 // One warp per swarm.
 #pragma once
 #include "edge/state.cuh"
 
-// With no move in this many rings, hardly a pair of particles has anything left to exchange.
+// With few moves in this many rings, hardly a pair of particles has anything left to exchange.
 constexpr int STILL_ITERATIONS = 5;
+constexpr int KICKING_PATIENCE = 12;  // iterations without a shorter tour
 
 template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, int round) {
-    const int size = swarm.job.sizes[round];
+    const int size = swarm.plan(round).size;
     i32* counts = swarm.counts();
     for (int i = lane(); i < swarm.job.weights.cities * COUNT_SLOTS; i += LANES) counts[i] = 0;
     for (int particle = lane(); particle < size; particle += LANES)
-        swarm.record(particle).stage = UNBUILT;
+        swarm.record(particle) = {0, UNBUILT};
     if (lane() == 0) swarm.record() = {LONGEST, size, 0, 0, 0, round};
 }
 
@@ -30,14 +32,15 @@ template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, Dice dice
         ParticleRecord& earlier = swarm.record(below(stream.next(), particle));
         record.guide = earlier.guide;
         earlier.guide = particle;
-        record.stage = WAITING;
+        record.stage = FOLLOWING;
+        record.differences = 0;
     }
 }
 
 template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Run& run) {
     const EdgeJob& job = swarm.job;
     SwarmRecord state = swarm.record();
-    const bool starting = state.started < state.size;
+    const bool starting = state.started < state.size, kicking = state.kicks;
     state.started = swarm.wave_end();
     Least leader;
     i64 differences = 0, changes = 0;
@@ -45,7 +48,7 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
         const ParticleRecord& record = swarm.record(particle);
         leader.offer(record.length, particle);
         differences += record.differences;
-        changes += record.changed_edges;
+        changes += record.moves;
     }
     leader.share();
     differences = sum_lanes(differences);
@@ -57,18 +60,26 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
         for (int place = lane(); place < tour.cities; place += LANES)
             job.runs.best_tours[(i64)swarm.run * tour.cities + place] = tour.order[place];
     state.idle = leader.value < state.shortest ? 0 : state.idle + 1;
-    state.still = changes || starting ? 0 : state.still + 1;
-    state.shortest = leader.value;
-    const bool converged = state.idle >= job.patience || state.still >= STILL_ITERATIONS;
+    state.shortest = lesser(state.shortest, leader.value);
+    // Among many regions some stragglers always move, and cost a whole iteration each.
+    const bool lively = 4 * changes > lesser(state.size, 8) * (job.regions - 1);
+    state.still = lively || starting ? 0 : state.still + 1;
+    const bool converged =
+        kicking || state.size == 1 || state.idle >= job.patience || state.still >= STILL_ITERATIONS;
+    if (converged && !kicking) state.idle = 0;
+    const bool ended = converged && (state.kicks >= swarm.plan(state.round).kicks ||
+                                     state.idle >= KICKING_PATIENCE);
+    state.kicks += converged;
     sync_lanes();
 
     if (lane() == 0) {
         if (improved) run.status[BEST_LENGTH] = leader.value;
-        run.count_iteration(starting ? -1 : (differences << 16) / state.size);
-        run.status[CONVERGED] = converged && !job.restarts;
-        if (!converged) swarm.record() = state;
+        run.count_iteration(starting || kicking ? -1 : (differences << 16) / state.size);
+        run.status[CONVERGED] = ended && !job.restarts;
+        if (!ended) swarm.record() = state;
+        if (!ended && converged) swarm.record(leader.index).stage = KICKING;
         if (!converged && state.started == state.size)
             choose_guides(swarm, {run.seed, (u32)run.status[ITERATIONS_DONE], 0}, state.size);
     }
-    if (converged && job.restarts) begin_round(swarm, lesser(state.round + 1, job.rounds - 1));
+    if (ended && job.restarts) begin_round(swarm, lesser(state.round + 1, job.rounds - 1));
 }

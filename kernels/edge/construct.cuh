@@ -1,40 +1,47 @@
-// A randomised nearest-neighbour tour. One warp per particle: the lanes look at a city's
-// neighbours together, and share the scan when all of those are taken.
+// A first tour: each city in turn takes a near neighbour, as in Applegate, Cook and Rohe's
+// quick-Boruvka, and a nearest-neighbour walk then joins the paths that result.
+// One warp per particle: the lanes look at a city's neighbours together, and share long scans.
 #pragma once
 #include "edge/state.cuh"
 
+// Paths grow only by this many nearest neighbours: a long edge taken early is hard to mend.
+constexpr int PATH_WIDTH = 7;
+
 template <class City, class Weights> struct Builder {
     const EdgeJob& job;
-    Tour<City> tour;
-    City* closed;  // visited, or inside a chain of locked edges
+    Tour<City> tour;  // a free link holds the city itself
     int length;
 
-    // Visits a city and the chain of locked edges that it begins. Returns the chain's far end.
-    DEVICE int visit(int city) {
-        const i32* partners = job.weights.partners;
-        sync_lanes();
-        for (int previous = -1;;) {
-            if (lane() == 0) {
-                tour.put(length, city);
-                closed[city] = 1;
-            }
-            if (++length == tour.cities || !partners) break;
-            const int next = partners[2 * city + (previous >= 0 && partners[2 * city] == previous)];
-            if (next < 0) break;
-            previous = city;
-            city = next;
-        }
-        sync_lanes();
-        return city;
+    // While paths grow, the order's room holds each end's other end.
+    DEVICE City& far_end(int city) const { return tour.order[city]; }
+    // While they are joined, the inverse's room says which cities cannot be entered.
+    DEVICE City& closed(int city) const { return tour.place_of[city]; }
+    DEVICE int degree(int city) const {
+        return ((int)tour.links[2 * city] != city) + ((int)tour.links[2 * city + 1] != city);
+    }
+    DEVICE bool may_connect(int end, int other) const {
+        return (int)tour.links[2 * other + 1] == other && (int)far_end(end) != other;
     }
 
-    // The nearest open neighbour, or with `skips` one of those that follow it; else -1.
-    DEVICE int open_neighbour(int city, int skips) const {
+    DEVICE void connect(int a, int b) const {
+        sync_lanes();
+        if (lane() == 0) {
+            const City a_end = far_end(a), b_end = far_end(b);
+            tour.links[2 * a + degree(a)] = (City)b;
+            tour.links[2 * b + degree(b)] = (City)a;
+            far_end(a_end) = b_end, far_end(b_end) = a_end;
+        }
+        sync_lanes();
+    }
+
+    // The nearest neighbour that passes, or with `skips` one of those that follow it; else -1.
+    template <class Test>
+    DEVICE int neighbour_where(int city, int skips, int width, Test passes) const {
         const i32* near = job.neighbours + (i64)city * job.width;
         int found = -1;
-        for (int first = 0; first < job.width; first += LANES) {
+        for (int first = 0; first < width; first += LANES) {
             const int rank = first + lane();
-            for (u32 open = lanes_where(rank < job.width && !closed[near[rank]]); open;
+            for (u32 open = lanes_where(rank < width && passes(near[rank])); open;
                  open &= open - 1) {
                 found = near[first + lowest_bit(open)];
                 if (skips-- == 0) return found;
@@ -43,38 +50,79 @@ template <class City, class Weights> struct Builder {
         return found;
     }
 
-    // Cities are numbered so that close numbers lie close, so a window of numbers is a region.
+    DEVICE void grow_paths(Stream& stream, int detours) const {
+        const int cities = tour.cities;
+        for (int city = lane(); city < cities; city += LANES)
+            far_end(city) = tour.links[2 * city] = tour.links[2 * city + 1] = (City)city;
+        sync_lanes();
+        const i32* partners = job.weights.partners;
+        for (int i = 0; partners && i < 2 * cities; ++i)
+            if (partners[i] > i / 2 && may_connect(i / 2, partners[i])) connect(i / 2, partners[i]);
+        for (int sweep = 0, city = below(stream.next(), cities); sweep < 2; ++sweep)
+            for (int i = 0; i < cities; ++i, city = tour.after(city)) {
+                if (degree(city) == 2) continue;
+                const u32 word = stream.next();
+                const int skips = below(word, 1024) < detours ? 1 + word % 3 : 0;
+                const int other =
+                    neighbour_where(city, skips, lesser(job.width, PATH_WIDTH),
+                                    [&](int near) { return may_connect(city, near); });
+                if (other >= 0) connect(city, other);
+            }
+    }
+
+    // Visits the path that a city begins. Returns its far end.
+    DEVICE int visit(int city) {
+        sync_lanes();
+        if (lane() == 0) {
+            closed(city) = 1;
+            for (int previous = city;;) {
+                tour.order[length++] = (City)city;
+                const int next = tour.links[2 * city + ((int)tour.links[2 * city] == previous)];
+                if (next == city) break;
+                previous = city, city = next;
+            }
+            closed(city) = 1;
+        }
+        length = from_lane(length, 0);
+        sync_lanes();
+        return from_lane(city, 0);
+    }
+
+    // In the first window of city numbers that holds an open one.
     DEVICE int nearest_open(int city) const {
         const Weights weight(job.weights);
         for (int radius = job.scan_radius;; radius *= 4) {
             Least nearest;
             const int end = lesser(city + radius + 1, tour.cities);
             for (int other = greater(city - radius, 0) + lane(); other < end; other += LANES)
-                if (!closed[other]) nearest.offer(weight(city, other), other);
+                if (!closed(other)) nearest.offer(weight(city, other), other);
             nearest.share();
             if (nearest.index >= 0) return nearest.index;
         }
+    }
+
+    DEVICE void join_paths(Stream& stream) {
+        sync_lanes();
+        for (int city = lane(); city < tour.cities; city += LANES) closed(city) = degree(city) == 2;
+        sync_lanes();
+        int city = below(stream.next(), tour.cities);
+        while (closed(city)) city = tour.after(city);
+        for (city = visit(city); length < tour.cities; city = visit(city)) {
+            const int near =
+                neighbour_where(city, 0, job.width, [&](int other) { return !closed(other); });
+            city = near >= 0 ? near : nearest_open(city);
+        }
+        for (int place = lane(); place < tour.cities; place += LANES)
+            tour.place_of[tour.order[place]] = (City)place;
     }
 };
 
 template <class City, class Weights>
 DEVICE void construct(const EdgeJob& job, Tour<City> tour, Dice dice) {
-    const int cities = tour.cities;
-    const i32* partners = job.weights.partners;
-    Builder<City, Weights> builder = {job, tour, tour.links, 0};
-    for (int city = lane(); city < cities; city += LANES)
-        builder.closed[city] = partners && partners[2 * city + 1] >= 0;
-    sync_lanes();
-
+    Builder<City, Weights> builder = {job, tour, 0};
     Stream stream(dice, FOR_START);
-    int city = below(stream.next(), cities);
-    // Only a chain's end can begin a tour, unless the locks make one whole cycle.
-    for (int tries = 0; tries < cities && builder.closed[city]; ++tries) city = tour.after(city);
-    for (city = builder.visit(city); builder.length < cities; city = builder.visit(city)) {
-        // Detours: at a fifth of the steps, and on tiny instances at nearly all.
-        const u32 word = stream.next();
-        const bool detours = below(word, 1024) < 200 + 4096 / cities;
-        const int near = builder.open_neighbour(city, detours ? 1 + word % 3 : 0);
-        city = near >= 0 ? near : builder.nearest_open(city);
-    }
+    // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
+    const int detours = (dice.particle ? 200 : 0) + 4096 / tour.cities;
+    builder.grow_paths(stream, detours);
+    builder.join_paths(stream);
 }

@@ -1,104 +1,111 @@
 // Subtraction on edges: the edges in only one of a tour and its guide split into cycles that
-// alternate between the two. One warp per particle: all lanes compare the tours, and then one
-// walks, since each step depends on the last.
+// alternate between the two. One lane walks, since each step depends on the last.
 #pragma once
 #include "edge/state.cuh"
 
-struct Walk {
-    i32* differing;  // cities with edges left to walk
-    i32* unwalked;   // per city, a bit each: its two own links, then its guide's two
-    i32* seen;       // [city][parity]: where the city is on the path, or -1
-    i32* path;
-    i32* cycles;  // each begins with an edge of the particle's own tour
-    i32* cycle_starts;
+// A walk may stray from its region. It gives up after this many strays, which bounds its memory.
+constexpr u32 MAX_STRAYS = 512, STRAY_BUCKETS = 1024;
+
+struct alignas(16) Visit {
+    u32 city;
+    u32 unwalked;  // a bit each: the city's two own links, then its guide's two
+    i32 seen[2];   // [parity]: where it is on the path, or -1
 };
 
-template <class City>
-DEVICE_LARGE int list_differences(Tour<City> own, Tour<City> guide, Walk walk) {
-    int count = 0;
-    const auto differs = [&](int city) {
-        return (own.links[2 * city] != guide.links[2 * city]) |
-               (own.links[2 * city + 1] != guide.links[2 * city + 1]);
-    };
-#if ON_GPU
-    for (int first = 0; first < own.cities; first += LANES) {
-        const int city = first + lane();
-        const u32 found = lanes_where(city < own.cities && differs(city));
-        if (found >> lane() & 1)
-            walk.differing[count + count_bits(found & ((1u << lane()) - 1))] = city;
-        count += count_bits(found);
-    }
-#else
-    // Flags first, which vectorises; most runs of eight are then all zero.
-    u8* __restrict flags = (u8*)walk.path;
-    for (i64 city = 0; city < own.cities; ++city) flags[city] = differs(city);
-    __builtin_memset(flags + own.cities, 0, 64);
-    for (int first = 0; first < own.cities; first += 64) {
-        u64 found = 0;
-        for (int i = 0; i < 64; i += 8) {
-            u64 eight;
-            __builtin_memcpy(&eight, flags + first + i, 8);
-            found |= (eight * 0x0102040810204080ULL >> 56) << i;
-        }
-        for (; found; found &= found - 1) walk.differing[count++] = first + lowest_bit(found);
-    }
-#endif
-    sync_lanes();
-    for (int i = lane(); i < count; i += LANES) {
-        const int city = walk.differing[i];
-        const int a0 = own.links[2 * city], a1 = own.links[2 * city + 1];
-        const int b0 = guide.links[2 * city], b1 = guide.links[2 * city + 1];
-        walk.unwalked[city] = ((a0 != b0) & (a0 != b1)) | ((a1 != b0) & (a1 != b1)) << 1 |
-                              ((b0 != a0) & (b0 != a1)) << 2 | ((b1 != a0) & (b1 != a1)) << 3;
-        walk.seen[2 * city] = walk.seen[2 * city + 1] = -1;
-    }
-    sync_lanes();
-    return count;
-}
+template <class City> struct Walk {
+    Tour<City> own, guide;
+    Region region;
+    Visit* visits;   // of the region's cities that differ, and after the region of the strays
+    i32* differing;  // the region's cities with edges left to walk
+    i32* buckets;    // a hash table of the strays' visits, or -1
+    u32* path;       // of visits
+    i32* cycles;     // each begins with an edge of the particle's own tour
+    i32* cycle_starts;
+    u32 strays;
 
-// Walks from random cities until job.candidates cycles have closed. Returns how many did.
-template <class City>
-DEVICE_LARGE int trace_cycles(const EdgeJob& job, Tour<City> own, Tour<City> guide, Walk walk,
-                              int differing, Dice dice) {
-    Stream stream(dice, FOR_CYCLES);
-    int found = 0, stored = 0, top = 0, coins_left = 0;
-    u32 coins = 0;
-    walk.cycle_starts[0] = 0;
-    while (found < job.candidates) {
-        if (top == 0) {
-            if (differing == 0) break;
-            const int pick = below(stream.next(), differing), start = walk.differing[pick];
-            if (!walk.unwalked[start]) {
-                walk.differing[pick] = walk.differing[--differing];
+    DEVICE Visit first_visit(u32 city) const {
+        const u32 a0 = own.links[2 * city], a1 = own.links[2 * city + 1];
+        const u32 b0 = guide.links[2 * city], b1 = guide.links[2 * city + 1];
+        return {city,
+                (u32)(((a0 != b0) & (a0 != b1)) | ((a1 != b0) & (a1 != b1)) << 1 |
+                      ((b0 != a0) & (b0 != a1)) << 2 | ((b1 != a0) & (b1 != a1)) << 3),
+                {-1, -1}};
+    }
+
+    // Returns how many of the region's cities differ. For all lanes.
+    DEVICE_LARGE int begin() {
+        const City *ours = own.links, *theirs = guide.links;
+        const int count = list_where(region, differing, [&](i64 city) {
+            return (ours[2 * city] != theirs[2 * city]) |
+                   (ours[2 * city + 1] != theirs[2 * city + 1]);
+        });
+        for (int i = lane(); i < count; i += LANES)
+            visits[differing[i] - region.first] = first_visit(differing[i]);
+        if (count && region.size() < own.cities)
+            for (u32 i = lane(); i < STRAY_BUCKETS; i += LANES) buckets[i] = -1;
+        strays = 0;
+        sync_lanes();
+        return count;
+    }
+
+    DEVICE u32 visit(u32 city) {
+        if (region.holds(city)) return city - region.first;
+        u32 bucket = city % STRAY_BUCKETS;
+        for (int index; (index = buckets[bucket]) >= 0; bucket = (bucket + 61) % STRAY_BUCKETS)
+            if (visits[index].city == city) return index;
+        visits[region.size() + strays] = first_visit(city);
+        return buckets[bucket] = region.size() + strays++;
+    }
+
+    // Walks from random cities until job.candidates cycles have closed. Returns how many did.
+    DEVICE_LARGE int trace(const EdgeJob& job, int starts, Stream stream) {
+        int found = 0, stored = 0;
+        u32 top = 0, coins = 0, coins_left = 0;
+        Visit* here = nullptr;
+        cycle_starts[0] = 0;
+        while (strays < MAX_STRAYS) {
+            if (top == 0) {
+                if (starts == 0) break;
+                const int pick = below(stream.next(), starts);
+                here = visits + (path[0] = differing[pick] - region.first);
+                if (!here->unwalked) {
+                    differing[pick] = differing[--starts];
+                    continue;
+                }
+                here->seen[0] = 0;
+            }
+            const u32 city = here->city, shift = 2 * (top % 2),
+                      choices = here->unwalked >> shift & 3;
+            const City* links = top % 2 ? guide.links : own.links;
+            u32 side = choices >> 1;
+            if (choices == 3) {
+                if (coins_left == 0) coins = stream.next(), coins_left = 32;
+                side = coins >> --coins_left & 1;
+            }
+            const u32 next = links[2 * city + side];
+            here->unwalked &= ~(1 << (shift + side));
+            here = visits + (path[++top] = visit(next));
+            here->unwalked &= ~(1 << (shift + (links[2 * next + 1] == city)));
+            const int earlier = here->seen[top % 2];
+            if (earlier < 0) {
+                here->seen[top % 2] = top;
                 continue;
             }
-            walk.path[0] = start;
-            walk.seen[2 * start] = 0;
+            // The cycle is the path after `earlier`, turned to begin with an edge of our own.
+            const int length = top - earlier, turn = 1 - earlier % 2;
+            const bool fits = length <= 2 * job.max_cycle;
+            for (u32 i = earlier + 1; i < top; ++i) {
+                Visit& passed = visits[path[i]];
+                passed.seen[i % 2] = -1;
+                if (fits) cycles[stored + i - earlier - 1 + turn] = passed.city;
+            }
+            if (fits) {
+                cycles[turn ? stored : stored + length - 1] = next;
+                cycle_starts[++found] = stored += length;
+                if (found == job.candidates) break;
+            }
+            if ((top = earlier) == 0) here->seen[0] = -1;
         }
-        const int city = walk.path[top], shift = 2 * (top % 2);
-        const City* links = top % 2 ? guide.links : own.links;
-        const int choices = walk.unwalked[city] >> shift & 3;
-        int side = choices >> 1;
-        if (choices == 3) {
-            if (coins_left == 0) coins = stream.next(), coins_left = 32;
-            side = coins >> --coins_left & 1;
-        }
-        const int next = links[2 * city + side];
-        walk.unwalked[city] &= ~(1 << (shift + side));
-        walk.unwalked[next] &= ~(1 << (shift + (links[2 * next + 1] == city)));
-        walk.path[++top] = next;
-        const int earlier = walk.seen[2 * next + top % 2];
-        if (earlier < 0) {
-            walk.seen[2 * next + top % 2] = top;
-            continue;
-        }
-        if (top - earlier <= 2 * job.max_cycle) {
-            for (int i = earlier; i < top; ++i) walk.cycles[stored++] = walk.path[i + earlier % 2];
-            walk.cycle_starts[++found] = stored;
-        }
-        for (int i = earlier + (earlier > 0); i < top; ++i)
-            walk.seen[2 * walk.path[i] + i % 2] = -1;
-        top = earlier;
+        return found;
     }
-    return found;
-}
+};

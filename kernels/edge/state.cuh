@@ -1,6 +1,9 @@
 // The state of the edge strategy: the paper's operators carried over to edges, which amounts to
 // Nagata and Kobayashi's edge assembly crossover. docs/edge.md gives the rules.
 //
+// A pass has two halves. First each region of each particle proposes moves against tours that
+// stand still. Then each particle settles which of its moves to make, and makes them all at once.
+//
 // No rule depends on where a tour's array begins or which way it runs, so the NumPy reference is
 // free to keep tours in a plainer form.
 #pragma once
@@ -11,16 +14,15 @@
 
 constexpr int COUNT_SLOTS = 16;  // edge counters per city: one cache line
 
-enum Stage { UNBUILT, POLISHING, MOVED, WAITING };
+enum Stage { UNBUILT, POLISHING, MOVED, KICKING, FOLLOWING };
 
 struct ParticleRecord {
     i64 length;
     i32 stage;
     i32 guide;
-    i32 queue_head;
-    i32 queue_size;
-    i32 changed_edges;  // removed in this iteration, and as many added
-    i32 differences;    // cities whose edges differ from the guide's
+    i32 swapped;      // whether the order and its inverse have changed places
+    i32 moves;        // made in this iteration
+    i32 differences;  // cities whose edges differ from the guide's
 };
 
 struct SwarmRecord {
@@ -30,6 +32,16 @@ struct SwarmRecord {
     i32 idle;     // iterations since `shortest` fell
     i32 still;    // iterations since any particle moved
     i32 round;
+    i32 kicks;      // iterations of them begun since the swarm converged
+    i32 in_pass;    // on a GPU, whether it takes part in this pass
+    i64 next_task;  // on a CPU, where a pass that was cut short goes on
+};
+
+// A round is the life of one swarm.
+struct RoundPlan {
+    i32 size;
+    i32 polishing_steps;  // the most in a chain
+    i32 kicks;            // the most iterations of them
 };
 
 struct EdgeJob {
@@ -37,25 +49,44 @@ struct EdgeJob {
     RunData runs;
     const i32* neighbours;  // [city][width], lightest first
     const i64* neighbour_weights;
-    const i32* entropy;  // [round][count]: what an edge held that often adds to the entropy
-    const i32* sizes;    // [round]; the last round repeats
-    i64* swarms;         // [run] SwarmRecord
-    i64* records;        // [run][capacity] ParticleRecord
-    u32* tours;          // [run][capacity][order, place of each city, 2 links a city]
-    i32* changes;        // [run][capacity][2 * max_cuts edges]
-    i32* counts;         // [run][city][COUNT_SLOTS]
-    i32* scratch;        // [worker][scratch_words]
-    i64 scratch_words;
+    const i32* entropy;      // [round][count]: what an edge held that often adds to the entropy
+    const i32* round_plans;  // [round] RoundPlan; the last round repeats
+    const i32* orderings;    // [ordering][its cities, then each city's rank in it]
+    i64* swarms;             // [run] SwarmRecord
+    i64* records;            // [run][capacity] ParticleRecord
+    u32* tours;              // [run][capacity][order, place of each city, 2 links a city]
+    i32* proposals;          // [run][capacity][region][proposal_rows][4]
+    i32* counts;             // [run][city][COUNT_SLOTS]
+    i32* scratch;            // divided among the workers of either half of a pass
+    i64 proposing_words;
+    i64 settling_words;
     i32 width;
     i32 rounds;
     i32 capacity;
     i32 restarts;
+    i32 regions;
+    i32 region_size;  // the last may be smaller
+    i32 proposal_rows;
     i32 candidates;
     i32 max_cycle;  // the most edges that a velocity may remove
     i32 max_cuts;
     i32 patience;
     i32 scan_radius;
-    i32 polish_budget;
+    i32 ordering_count;
+};
+
+struct Exchange {
+    i32 removed[2], added[2];
+};
+
+// A row that heads the exchanges of a move. A size of 0 ends a region's moves.
+struct Proposal {
+    i64 gain;
+    i32 size;
+    i32 stands;  // not undone
+
+    DEVICE Exchange* exchanges() { return (Exchange*)(this + 1); }
+    DEVICE Proposal* next() { return this + 1 + size; }
 };
 
 template <class City> struct Tour {
@@ -72,6 +103,11 @@ template <class City> struct Tour {
     DEVICE int beside(int city, bool forward) const {
         return order[forward ? after(place_of[city]) : before(place_of[city])];
     }
+    // The place that the edge between two cities follows.
+    DEVICE int edge_place(int a, int b) const {
+        const int place = place_of[a];
+        return (int)order[after(place)] == b ? place : before(place);
+    }
     DEVICE void put(int place, int city) const {
         order[place] = (City)city;
         place_of[city] = (City)place;
@@ -83,22 +119,36 @@ template <class City> struct Tour {
     }
 };
 
+// Cities are numbered so that close numbers lie close, so a range of numbers is a region.
+struct Region {
+    int first, end;
+
+    DEVICE Region(int first, int end) : first(first), end(end) {}
+    DEVICE Region(const EdgeJob& job, int index)
+        : first(index * job.region_size),
+          end(lesser(first + job.region_size, job.weights.cities)) {}
+    DEVICE int size() const { return end - first; }
+    DEVICE bool holds(int city) const { return (u32)(city - first) < (u32)size(); }
+};
+
 template <class City> struct EdgeSwarm {
     const EdgeJob& job;
     int run;
 
     DEVICE i64 index(int particle) const { return (i64)run * job.capacity + particle; }
     DEVICE SwarmRecord& record() const { return ((SwarmRecord*)job.swarms)[run]; }
+    DEVICE RoundPlan plan(int round) const { return ((const RoundPlan*)job.round_plans)[round]; }
     DEVICE ParticleRecord& record(int particle) const {
         return ((ParticleRecord*)job.records)[index(particle)];
     }
     DEVICE Tour<City> tour(int particle) const {
-        const i64 cities = job.weights.cities;
+        const i64 cities = job.weights.cities, shift = record(particle).swapped ? cities : 0;
         City* base = (City*)job.tours + index(particle) * 4 * cities;
-        return {base, base + cities, base + 2 * cities, (int)cities};
+        return {base + shift, base + cities - shift, base + 2 * cities, (int)cities};
     }
-    DEVICE i32* changes(int particle) const {
-        return job.changes + index(particle) * 4 * job.max_cuts;
+    DEVICE Proposal* proposals(int particle, int region) const {
+        return (Proposal*)job.proposals +
+               (index(particle) * job.regions + region) * job.proposal_rows;
     }
     DEVICE i32* counts() const { return job.counts + (i64)run * job.weights.cities * COUNT_SLOTS; }
 
@@ -120,3 +170,36 @@ template <class City> struct EdgeSwarm {
         return swarm.started || swarm.round ? swarm.size : 1;
     }
 };
+
+// A key's place among distinct keys once they are sorted. It vectorises, and lanes can share keys.
+DEVICE int count_under(const i32* keys, int count, int key) {
+    int under = 0;
+    for (int i = 0; i < count; ++i) under += keys[i] < key;
+    return under;
+}
+
+// Lists the cities of a region for which `holds`, in order. Returns how many. For all lanes.
+template <class Test> DEVICE int list_where(Region region, i32* list, Test holds) {
+    int count = 0;
+#if ON_GPU
+    for (int first = region.first; first < region.end; first += LANES) {
+        const int city = first + lane();
+        const u32 found = lanes_where(city < region.end && holds(city));
+        if (found >> lane() & 1) list[count + lanes_before(found)] = city;
+        count += count_bits(found);
+    }
+#else
+    // Flags first, which vectorises; most runs of eight are then all zero.
+    for (int first = region.first; first < region.end; first += 64) {
+        u8 flags[64] = {};
+        if (first + 64 <= region.end)
+            for (i64 i = 0; i < 64; ++i) flags[i] = holds(first + i);
+        else
+            for (i64 i = 0; i < region.end - first; ++i) flags[i] = holds(first + i);
+        for (u64 found = flag_bits(flags); found; found &= found - 1)
+            list[count++] = first + lowest_bit(found);
+    }
+#endif
+    sync_lanes();
+    return count;
+}

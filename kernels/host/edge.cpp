@@ -3,6 +3,7 @@
 
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
+#include "edge/surroundings.cuh"
 #include "host/team.hpp"
 #include "host/variants.hpp"
 
@@ -10,40 +11,83 @@ static f64 now() {
     return std::chrono::duration<f64>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+// The job comes by value: stores could otherwise alias it and force reloads.
 template <class City, class Weights>
-DEVICE_CALL void work(const EdgeJob job, int run, int particle, int worker) {
-    work_on<City, Weights>({job, run}, Run(job.runs, run), particle, worker);
+DEVICE_CALL void propose_one(const EdgeJob job, int run, int particle, int region, i32* scratch) {
+    propose<City, Weights>({job, run}, Run(job.runs, run), particle, region, scratch);
 }
 
-// When the time is up it returns, inside an iteration if need be, and a later call carries on.
+template <class City, class Weights>
+DEVICE_CALL void settle_one(const EdgeJob job, int run, int particle, i32* scratch) {
+    settle<City, Weights>({job, run}, Run(job.runs, run), particle, scratch);
+}
+
+// Shares out the tasks from `next` to `end`, in order, until the time is up. Each member that
+// finds one does at least that one. Returns whether all are done.
+template <class Task> bool work_through(Team& team, i64& next, i64 end, f64 deadline, Task task) {
+    std::atomic<i64> shared{next};
+    if (next < end)
+        team.for_each(team.size(), [&](int, int member) {
+            for (i64 index; (index = shared++) < end;)
+                if (task(index, member) && now() > deadline) return;
+        });
+    next = greater(next, lesser(shared.load(), end));
+    return next >= end;
+}
+
+// When the time is up it returns, inside a pass if need be, and a later call carries on.
 template <class City, class Weights>
 void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
-    const int team_size = lesser(threads, job.sizes[0]);
+    const int team_size = lesser((i64)threads, (i64)job.round_plans[0] * job.regions);
+    const i64 words = greater(job.proposing_words, job.settling_words);
     for_each_run(
         job.runs.count, threads, team_size, [&](int index, Team& team, int worker, f64 share) {
             const EdgeSwarm<City> swarm = {job, index};
             const Run run(job.runs, index);
             const f64 deadline = now() + seconds * share;
+            const auto scratch = [&](int member) {
+                return job.scratch + (worker + member) * words;
+            };
             if (steps == 0) begin_round(swarm, 0);
             for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
-                std::atomic<bool> progressed{false};
-                team.for_each(swarm.wave_end(), [&](int particle, int member) {
-                    if (swarm.record(particle).stage == MOVED || (progressed && now() > deadline))
-                        return;
-                    work<City, Weights>(job, index, particle, worker + member);
-                    if (!progressed) progressed = true;
-                });
-                if (!all_moved(swarm)) continue;
-                team.for_each(swarm.wave_end(),
-                              [&](int particle, int) { commit(swarm, particle); });
-                conclude(swarm, run);
+                const i64 size = swarm.wave_end(), proposals = size * job.regions;
+                // Region by region, so that its neighbours and counts stay in cache.
+                const auto proposing = [&](i64 task, int member) {
+                    if (swarm.record(task % size).stage == MOVED) return false;
+                    propose_one<City, Weights>(job, index, task % size, task / size,
+                                               scratch(member));
+                    return true;
+                };
+                const auto settling = [&](i64 task, int member) {
+                    if (swarm.record(task - proposals).stage == MOVED) return false;
+                    settle_one<City, Weights>(job, index, task - proposals, scratch(member));
+                    return true;
+                };
+                i64& next = swarm.record().next_task;
+                if (!work_through(team, next, proposals, deadline, proposing)) continue;
+                if (!work_through(team, next, proposals + size, deadline, settling)) continue;
+                next = 0;
+                if (all_moved(swarm)) conclude(swarm, run);
             }
         });
 }
 
+extern "C" void edge_surround(const SurroundingsJob* job, i32 city_bytes, i32 weight_kind,
+                              i32 threads, i32 first, i32 end) {
+    constexpr int TASK_CITIES = 256;
+    const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
+    with_variant<false>(city_bytes, weight_kind, [&](auto, auto weights) {
+        Team(lesser(threads, tasks)).for_each(tasks, [&](int task, int) {
+            const int from = first + task * TASK_CITIES;
+            for (int city = from; city < lesser(from + TASK_CITIES, end); ++city)
+                surround<typename decltype(weights)::Type>(*job, city);
+        });
+    });
+}
+
 // With no steps, it starts the swarms.
-extern "C" void edge_advance(const EdgeJob* job, i32 city_bytes, i32 weight_kind, i32 steps,
-                             i32 threads, f64 seconds) {
+extern "C" void edge_advance(const EdgeJob* job, i32 city_bytes, i32 weight_kind, i32 threads,
+                             i32 steps, f64 seconds) {
     with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         advance<City, typename decltype(weights)::Type>(*job, steps, threads, seconds);

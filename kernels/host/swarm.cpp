@@ -46,8 +46,8 @@ void advance(const SwarmJob& job, int steps, int threads) {
 }
 
 // With no steps, it starts the swarms.
-extern "C" void swarm_advance(const SwarmJob* job, i32 city_bytes, i32 weight_kind, i32 steps,
-                              i32 threads) {
+extern "C" void swarm_advance(const SwarmJob* job, i32 city_bytes, i32 weight_kind, i32 threads,
+                              i32 steps) {
     with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         typedef typename decltype(weights)::Type Weights;

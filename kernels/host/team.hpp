@@ -24,6 +24,8 @@ public:
         for (std::thread& helper : helpers) helper.join();
     }
 
+    int size() const { return helpers.size() + 1; }
+
     // Calls task(index, member) for each index under count. A member starts on the same share
     // every time, which keeps its cache warm, and then helps the others.
     template <class Task> void for_each(int count, Task task) {

@@ -36,13 +36,7 @@ template <class City> DEVICE void masked_copy(City* to, const City* from, u64 bi
 template <class City> DEVICE u64 unequal_places(const City* a, const City* b) {
     u8 unequal[CHUNK];
     for (int i = 0; i < CHUNK; ++i) unequal[i] = a[i] != b[i];
-    u64 bits = 0;
-    for (int i = 0; i < CHUNK; i += 8) {
-        u64 flags;
-        __builtin_memcpy(&flags, unequal + i, 8);
-        bits |= (flags * 0x0102040810204080ULL >> 56) << i;  // eight little-endian bytes to bits
-    }
-    return bits;
+    return flag_bits(unequal);
 }
 
 #endif

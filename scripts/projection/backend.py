@@ -46,6 +46,17 @@ class ProjectedBackend(CudaBackend):
             kernels[name] = Kernel(self.sampled[-1], name, parameters, self.gpu)
         return kernels
 
+    def launch(
+        self, name: str, blocks: int, threads: int, job: Any, *more: Any, shared: int = 0
+    ) -> None:
+        """Edge's launches are alike for as long as its particles are at the same stages."""
+        if job.name == "EdgeJob":
+            records = job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
+            swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
+            stages = frozenset(records["stage"].flat)
+            self.kernels[name].raw.phase = stages, int(swarms["started"].max())
+        super().launch(name, blocks, threads, job, *more, shared=shared)
+
     def resident_warps(self, name: str) -> int:
         registers = self.kernels[name].raw.registers
         return resident_blocks(self.gpu.architecture, registers, WARP, 0) * self.gpu.multiprocessors

@@ -4,19 +4,21 @@ rest run as g++ builds them, only to carry the search on."""
 from __future__ import annotations
 
 import ctypes
-from collections import Counter
-from dataclasses import dataclass
-from functools import cache
+from collections import Counter, defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from simulated_device.ptx.kernel import Arrays, PtxKernel
+from simulated_device.ptx.kernel import BLOCK_COST, Arrays, PtxKernel
 from simulated_device.toolchain import build, processor_flags
 
 from gpu_hdpso.backends.binding.sources import Declarations
 from projection.cards import Shape, latencies, launch_seconds
 
-ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx;\n"
+IDLE_INSTRUCTIONS = 2000  # a block with fewer found nothing to do
+ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx, gridDim;\n"
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Sampling:
     """The defaults run everything on the engine."""
 
     growth: float = 1.0  # from the number of one sampled launch to that of the next
-    blocks: int = 2**31  # the most of a launch
+    blocks: int = 2**31  # of a launch, idle ones apart
     copies: int = 1  # the real grid is this many times the one launched
 
 
@@ -35,12 +37,30 @@ def one_lane_build(source: str) -> ctypes.CDLL:
     for name, kinds in Declarations(source).kernels.items():
         arguments = ", ".join(f"*({kind}*)values[{i}]" for i, kind in enumerate(kinds))
         entries += (
-            f'extern "C" void run_{name}(char** values, i64* blocks, int count) {{\n'
+            f'extern "C" void run_{name}(char** values, i64* blocks, int count, int grid) {{\n'
+            "    gridDim.x = grid;\n"
             "    for (int i = 0; i < count; ++i)\n"
             f"        blockIdx.x = blocks[i], {name}({arguments});\n}}\n"
         )
     flags = ("-std=c++17", "-O2", "-ffp-contract=off", "-fno-math-errno", *processor_flags())
     return build(ONE_LANE + source + entries, *flags)
+
+
+@dataclass
+class Stratum:
+    """Launches that are alike, and change only gradually from one to the next."""
+
+    launches: int = 0
+    next_sampled: float = 0.0
+    sampled: list[int] = field(default_factory=list)
+    seconds: list[np.ndarray] = field(default_factory=list)  # [sample][card]
+    tallies: list[np.ndarray] = field(default_factory=list)  # [sample][instruction][runs, lanes]
+
+    def total(self, samples: list[np.ndarray]) -> np.ndarray:
+        """Over all launches; one that was not sampled lies on a line between two that were."""
+        every, each = np.arange(self.launches), np.eye(len(self.sampled))
+        weights = [np.interp(every, self.sampled, only).sum() for only in each]
+        return np.tensordot(weights, samples, 1)
 
 
 class SampledKernel:
@@ -53,50 +73,54 @@ class SampledKernel:
     ) -> None:
         self.kernel, self.source, self.registers = kernel, source, registers
         self.arrays, self.sampling = arrays, sampling
-        self.launches, self.next_sampled = 0, 0.0
-        self.sampled: list[int] = []
-        self.seconds: list[np.ndarray] = []  # [sample][card]
-        self.tallies: list[np.ndarray] = []  # [sample][instruction][executions, lanes]
+        self.strata: dict[Hashable, Stratum] = defaultdict(Stratum)
+        self.phase: Hashable = None  # names the stratum of the next launch
 
     def __call__(self, grid: tuple[int], block: tuple[int], values: Any, shared_mem: int) -> None:
-        arguments = [value.tobytes() for value in values]
-        blocks = np.random.default_rng(self.launches).permutation(grid[0])
-        if self.launches >= self.next_sampled:
-            self.next_sampled = self.launches * self.sampling.growth
-            chosen, blocks = np.split(blocks, [self.sampling.blocks])
-            self._measure(arguments, grid[0], block[0], shared_mem, chosen)
+        arguments, stratum = [value.tobytes() for value in values], self.strata[self.phase]
+        blocks = np.random.default_rng(stratum.launches).permutation(grid[0])
+        if stratum.launches >= stratum.next_sampled:
+            stratum.next_sampled = stratum.launches * self.sampling.growth
+            blocks = blocks[self._measure(stratum, arguments, blocks, block[0], shared_mem) :]
         if len(blocks):
             pointers = (ctypes.c_char_p * len(arguments))(*arguments)
             run = one_lane_build(self.source)[f"run_{self.kernel.name}"]
-            run(pointers, ctypes.c_void_p(blocks.ctypes.data), len(blocks))
-        self.launches += 1
+            run(pointers, ctypes.c_void_p(blocks.ctypes.data), len(blocks), grid[0])
+        stratum.launches += 1
 
     def _measure(
-        self, arguments: list[bytes], grid: int, threads: int, shared: int, chosen: np.ndarray
-    ) -> None:
-        copies = self.sampling.copies
+        self,
+        stratum: Stratum,
+        arguments: list[bytes],
+        blocks: np.ndarray,
+        threads: int,
+        shared: int,
+    ) -> int:
+        """Runs the first blocks until enough have had work to do. Returns how many it ran."""
+        grid, copies = len(blocks), self.sampling.copies
         shape = Shape(grid * copies, threads, shared, self.registers, self.arrays.bytes * copies)
+        launch = partial(self.kernel.launch, arguments, self.arrays, grid, threads, shared)
         self.kernel.tallies[:] = 0
-        costs = self.kernel.launch(
-            arguments, self.arrays, grid, threads, shared, chosen, latencies(shape.footprint)
-        )
-        self.sampled.append(self.launches)
-        self.seconds.append(launch_seconds(shape, costs))
-        self.tallies.append(self.kernel.tallies * (shape.blocks / len(chosen)))
-
-    def _total(self, samples: list[np.ndarray]) -> np.ndarray:
-        """Over all launches; one that was not sampled lies on a line between two that were."""
-        every, each = np.arange(self.launches), np.eye(len(self.sampled))
-        weights = [np.interp(every, self.sampled, only).sum() for only in each]
-        return np.tensordot(weights, samples, 1)
+        costs, wanted = np.zeros(0, BLOCK_COST), self.sampling.blocks
+        while wanted and len(costs) < grid:
+            chosen = blocks[len(costs) : len(costs) + wanted]
+            costs = np.concatenate([costs, launch(chosen, latencies(shape.footprint))])
+            wanted = self.sampling.blocks - int((costs["instructions"] > IDLE_INSTRUCTIONS).sum())
+        stratum.sampled.append(stratum.launches)
+        stratum.seconds.append(launch_seconds(shape, costs))
+        stratum.tallies.append(self.kernel.tallies * (shape.blocks / len(costs)))
+        return len(costs)
 
     def total_seconds(self) -> np.ndarray:
-        return self._total(self.seconds)
+        return np.sum([stratum.total(stratum.seconds) for stratum in self.strata.values()], axis=0)
 
     def by_line(self) -> tuple[Counter[str], Counter[str]]:
         """Warp instructions, and the same times their active lanes."""
         assembly, instructions, lanes = self.kernel.assembly, Counter[str](), Counter[str]()
-        counts = self._total(self.tallies) * assembly.code["machine_instructions"][:, None]
+        tallies = np.sum(
+            [stratum.total(stratum.tallies) for stratum in self.strata.values()], axis=0
+        )
+        counts = tallies * assembly.code["machine_instructions"][:, None]
         for statement, (executed, active) in zip(assembly.statements, counts, strict=True):
             if executed:
                 line = _telling_line(statement.source)

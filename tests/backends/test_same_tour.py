@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from generated import clustered, drilling
 from helpers import PAPER_STRATEGIES, STRATEGIES, random_points
 
 from gpu_hdpso import Instance, load, solve, solve_many
 from gpu_hdpso.backends.base import Backend
+from gpu_hdpso.backends.cuda.backend import CudaBackend
+from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.diagnosis.agreement import first_difference
 from gpu_hdpso.problem.metrics import METRICS
 
@@ -89,9 +92,47 @@ def test_edge_through_convergence_and_restarts(assert_same):
     assert np.isnan(restarted.diversity).sum() > 5
 
 
-def test_edge_when_local_search_pauses_and_subtours_are_large(assert_same, monkeypatch):
-    monkeypatch.setattr("gpu_hdpso.backends.native.backend.POLISH_BUDGET", 7)
-    assert_same(random_points(2500), [0], strategy="edge", particles=3, iterations=5)
+@pytest.mark.parametrize(
+    ("instance", "options"),
+    [
+        (random_points(200), {"particles": 4, "iterations": 45}),
+        (random_points(250, "EUC_2D"), {"particles": 1, "iterations": 6, "start": 3, "end": 8}),
+        (random_points(150, "haversine"), {"particles": 2, "iterations": 25}),
+        (random_points(150, axes=3), {"particles": 1, "iterations": 4, "neighbours": 5}),
+        (drilling(150), {"particles": 2, "iterations": 30}),
+        (clustered(300), {"particles": 3}),
+    ],
+    ids=str,
+)
+def test_edge_in_many_regions_and_cells(assert_same, monkeypatch, instance, options):
+    monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 45)
+    assert_same(instance, [1], strategy="edge", **options)
+
+
+@pytest.mark.slow
+def test_edge_when_walks_stray_far_and_subtours_are_large(assert_same):
+    assert_same(random_points(2500, axes=3), [0], strategy="edge", particles=3, iterations=5)
+
+
+def test_edge_is_the_same_when_every_call_is_cut_short(kernel_backend, monkeypatch):
+    monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 30)
+    instance, options = random_points(100), {"strategy": "edge", "particles": 3, "iterations": 25}
+    expected = solve_many(instance, range(3), backend="native", threads=1, **options)
+    for kind in (NativeBackend, CudaBackend):
+        monkeypatch.setattr(kind, "step_seconds", 0.0)
+    found = solve_many(instance, range(3), backend=kernel_backend, **options)
+    assert first_difference(found, expected) is None
+
+
+def test_an_edge_run_with_no_limit_replays_exactly():
+    instance = random_points(1500)
+    for particles in (1, 5):
+        stopped = solve(instance, strategy="edge", particles=particles, backend="native")
+        assert stopped.stopped == "converged"
+        assert (
+            first_difference([solve(instance, backend="native", **stopped.replay)], [stopped])
+            is None
+        )
 
 
 def test_past_65536_cities(gpu):

@@ -47,6 +47,7 @@ def test_the_kernels_great_circle_series_equals_haversine():
     assert weights.table / weights.units.scale == pytest.approx(expected, rel=1e-10)
 
 
-def test_the_hilbert_curve_takes_unit_steps_through_a_grid():
-    grid = np.indices((16, 16)).reshape(2, -1).T.astype(float)
+@pytest.mark.parametrize("axes", [2, 3])
+def test_the_hilbert_curve_takes_unit_steps_through_a_grid(axes):
+    grid = np.indices((16,) * axes).reshape(axes, -1).T.astype(float)
     assert (np.abs(np.diff(grid[hilbert_order(grid)], axis=0)).sum(axis=1) == 1).all()

@@ -53,8 +53,19 @@ CASES = {
 }
 
 
+# Long enough for a swarm of two regions to converge, be kicked and restart.
+EDGE_CASES = CASES | {
+    "regions": (lambda: plane(1300, "EUC_2D"), {"particles": 4, "iterations": 110}),
+    "kicks alone": (lambda: plane(2500, "euclidean"), {"particles": 1}),
+}
+
+
+def cases_of(method):
+    return EDGE_CASES if method == "edge" else CASES
+
+
 def outcome(method, case, **where):
-    instance, options = CASES[case]
+    instance, options = cases_of(method)[case]
     choice = {"algorithm" if method in ("sa", "ga") else "strategy": method}
     if method == "sa" and options:  # it takes up to 100 steps a city at each temperature
         options = options | {"particles": 1, "iterations": 0 if case == "no table" else 2}
@@ -69,5 +80,8 @@ def digest(tour):
 
 
 if __name__ == "__main__":
-    found = {method: {case: outcome(method, case) for case in CASES} for method in sys.argv[1:]}
+    found = {
+        method: {case: outcome(method, case) for case in cases_of(method)}
+        for method in sys.argv[1:]
+    }
     print(json.dumps(found, indent=1))

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from helpers import PAPER_STRATEGIES, TESTS
-from recorded import CASES, outcome
+from recorded import EDGE_CASES, outcome
 
 from gpu_hdpso import report, solve, sweep
 from gpu_hdpso.search.rules import REVISIONS
@@ -15,7 +15,7 @@ from gpu_hdpso.search.settings import ALGORITHMS, STRATEGIES
 DATA = TESTS / "data"
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", EDGE_CASES)
 def test_edge_gives_the_tours_of_its_revision(case):
     recorded = json.loads((DATA / "edge_tours.json").read_text())[str(REVISIONS["edge"])]
     assert outcome("edge", case, backend="native") == recorded[case], (
@@ -77,3 +77,10 @@ def test_an_old_pickle_is_revision_1_and_its_replay_warns_under_other_rules(monk
     monkeypatch.setitem(REVISIONS, "edge", 7)
     assert by_nearest.replay and not caplog.text
     assert by_edge.rules_revision == 1 and by_edge.replay and "another tour" in caplog.text
+
+
+def test_default_swarms_of_either_revision_are_labelled_plainly(tmp_path):
+    results = shutil.copy(DATA / "results_v1.jsonl", tmp_path / "runs.jsonl")
+    assert "edge" in [summary.setting for summary in report(results).summaries]
+    sweep("burma14", tmp_path / "new.jsonl", strategy="edge", runs=1)
+    assert [summary.setting for summary in report(tmp_path / "new.jsonl").summaries] == ["edge"]

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from generated import random_arcs, stacker_crane, uniform
 from helpers import brute_force, random_points
+from scipy.optimize import linear_sum_assignment
 
 from gpu_hdpso import Instance, load, solve, solve_many
 from gpu_hdpso.backends.reference.genetic import order_crossover
@@ -109,3 +111,28 @@ def test_order_crossover_gives_the_textbook_child():
     )
     child = order_crossover(mother - 1, father - 1, np.array([3]), np.array([6])) + 1
     assert child.tolist() == [[2, 1, 8, 4, 5, 6, 7, 9, 3]]
+
+
+def test_edge_solves_a_stacker_crane_matrix_and_nears_the_bound_of_a_random_one():
+    for instance, percent in ((stacker_crane(200), 0.5), (random_arcs(300), 1.5)):
+        costs = instance.matrix + 1e12 * np.eye(instance.cities)
+        bound = costs[linear_sum_assignment(costs)].sum()
+        assert solve(instance, particles=15, **EDGE).length <= bound * (1 + percent / 100)
+
+
+def test_edge_needs_about_as_many_iterations_for_ten_times_the_cities():
+    small, large = (solve(uniform(n), particles=6, **EDGE) for n in (2000, 20_000))
+    assert large.iterations < 2 * small.iterations
+    assert large.length < 1.022 * 0.7124e6 * 20_000**0.5
+
+
+def test_kicks_keep_fixed_edges_and_ends_across_cells():
+    fixed = [(city, city + 1) for city in range(10, 3000, 100)]
+    instance = Instance.from_coordinates(uniform(3000).coordinates, fixed_edges=fixed)
+    result = solve(instance, particles=1, iterations=6, start=0, end=1, **EDGE)
+    place = np.argsort(result.tour)
+    assert all(abs(place[a] - place[b]) == 1 for a, b in fixed) and (place[0], place[1]) == (
+        0,
+        2999,
+    )
+    assert result.history[0] > result.history[-1] == pytest.approx(result.length)

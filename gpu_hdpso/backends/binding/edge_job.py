@@ -2,33 +2,55 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
+from time import perf_counter
+from typing import Any
+
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH
 from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import declarations
+from gpu_hdpso.geometry.boxes import box_tree
+from gpu_hdpso.geometry.surroundings import plane_first
 from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, EdgePlan
 
+# As in kernels/edge.
 COUNT_SLOTS = 16
-RECORD_LONGS = 4  # the size of ParticleRecord and of SwarmRecord
 CANDIDATE_WORDS_PER_CUT = 10
+MAX_STRAYS, STRAY_BUCKETS = 512, 1024
+ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
 
 
-def max_cuts(plan: EdgePlan) -> int:
-    """Each of a cycle's cuts can make a subtour, and joining that takes two more."""
-    return min(plan.cities, 3 * plan.max_cycle)
+def proposing_words(plan: EdgePlan) -> int:
+    """A worker's scratch, which `propose_following` or `propose_kicking` divides."""
+    walk = plan.region_size + STRAY_BUCKETS + (ROW_WORDS + 2) * (plan.region_size + MAX_STRAYS) + 1
+    cycles = (2 * plan.max_cycle + 1) * CANDIDATES + 1
+    candidate = CANDIDATE_WORDS_PER_CUT * plan.max_cuts
+    cell = plan.region_size * (3 * plan.width + 9)
+    return round_up(max(walk + cycles + candidate, cell), CACHE_LINE_WORDS)
 
 
-def scratch_words(plan: EdgePlan) -> int:
-    """What one worker needs; `Scratch` in kernels/edge/particle.cuh divides it."""
-    candidate = 2 * plan.max_cycle + 1 + CANDIDATE_WORDS_PER_CUT * max_cuts(plan)
-    return round_up(6 * plan.cities + 33 + CANDIDATES * candidate, CACHE_LINE_WORDS)
+def settling_words(plan: EdgePlan) -> int:
+    """A worker's scratch, which `Merger` divides."""
+    cuts = min(plan.cities, plan.regions * plan.proposal_rows)
+    return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
 
 def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
-    particle = 4 * plan.cities * variant.city_bytes + 16 * max_cuts(plan) + 8 * RECORD_LONGS
+    proposals = 4 * ROW_WORDS * plan.regions * plan.proposal_rows
+    particle = 4 * plan.cities * variant.city_bytes + proposals + _record("ParticleRecord").itemsize
     return max(plan.sizes) * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
+
+
+def edge_common_bytes(plan: EdgePlan) -> int:
+    """Neighbours with their weights; and about as much for the points, their boxes and orders."""
+    return plan.cities * (12 * plan.width + 72)
+
+
+def _record(name: str) -> np.dtype:
+    return declarations("edge.cu").dtype(name)
 
 
 class KernelEdge(KernelSearch):
@@ -36,47 +58,85 @@ class KernelEdge(KernelSearch):
     plan: EdgePlan
 
     def __init__(
-        self,
-        backend: KernelBackend,
-        plan: EdgePlan,
-        seeds: np.ndarray,
-        workers: int,
-        polish_budget: int,
+        self, backend: KernelBackend, plan: EdgePlan, seeds: np.ndarray, scratch: int
     ) -> None:
+        """All workers together have `scratch` words."""
         super().__init__(backend, plan, seeds)
         runs, capacity, cities = len(seeds), max(plan.sizes), plan.cities
         variant, fallback = backend.variant(plan), plan.fallback_tour
         self.status[:, BEST_LENGTH] = plan.weights.tour_sums(fallback)
         backend.overwrite(self.runs["status"], self.status)
         backend.overwrite(self.runs["best_tours"], np.tile(fallback.astype(np.int32), (runs, 1)))
+        common: dict[str, Any] = {
+            "weights": backend.weight_fields(plan.weights, variant.weights),
+            "width": plan.width,
+        }
+        if plan.weights.points is None:
+            weights = plan.weights.between(np.arange(cities)[:, None], plan.neighbours)
+            common["neighbours"] = backend.put(plan.neighbours, np.int32)
+            common["neighbour_weights"] = backend.put(weights, np.int64)
+            self.surrounded = cities
+        else:
+            points = plane_first(plan.weights.points)
+            boxes = box_tree(points)
+            common["neighbours"] = backend.empty((cities, plan.width or 1), np.int32)
+            common["neighbour_weights"] = backend.empty((cities, plan.width or 1), np.int64)
+            geometry = {
+                "points": backend.put(points, np.float64),
+                "boxes": backend.put(boxes, np.float64),
+            }
+            self.surroundings = backend.pack(
+                "edge.cu", "SurroundingsJob", **common, **geometry, leaves=len(boxes) // 2
+            )
+            self.surrounded = 0
         self.job = backend.pack(
             "edge.cu",
             "EdgeJob",
-            weights=backend.weight_fields(plan.weights, variant.weights),
+            **common,
             runs=self.runs,
-            neighbours=backend.put(plan.neighbours, np.int32),
-            neighbour_weights=backend.put(plan.neighbour_weights, np.int64),
             entropy=backend.put(plan.entropy, np.int32),
-            sizes=backend.put(np.array(plan.sizes), np.int32),
-            swarms=backend.empty((runs, RECORD_LONGS), np.int64),
-            records=backend.empty((runs, capacity, RECORD_LONGS), np.int64),
+            round_plans=backend.put(np.array(plan.rounds), np.int32),
+            orderings=backend.put(plan.orderings, np.int32),
+            ordering_count=len(plan.orderings),
+            swarms=backend.empty((runs, _record("SwarmRecord").itemsize // 8), np.int64),
+            records=backend.empty(
+                (runs, capacity, _record("ParticleRecord").itemsize // 8), np.int64
+            ),
             tours=backend.empty((runs, capacity, cities * variant.city_bytes), np.uint32),
-            changes=backend.empty((runs, capacity, 4 * max_cuts(plan)), np.int32),
+            proposals=backend.empty(
+                (runs, capacity, plan.regions, plan.proposal_rows, ROW_WORDS), np.int32
+            ),
             counts=backend.empty((runs, cities, COUNT_SLOTS), np.int32),
-            scratch=backend.empty((workers, scratch_words(plan)), np.int32),
-            scratch_words=scratch_words(plan),
-            width=plan.neighbours.shape[1],
+            scratch=backend.empty((scratch,), np.int32),
+            proposing_words=proposing_words(plan),
+            settling_words=settling_words(plan),
             rounds=len(plan.sizes),
             capacity=capacity,
             restarts=plan.restarts,
+            regions=plan.regions,
+            region_size=plan.region_size,
+            proposal_rows=plan.proposal_rows,
             candidates=CANDIDATES,
             max_cycle=plan.max_cycle,
-            max_cuts=max_cuts(plan),
+            max_cuts=plan.max_cuts,
             patience=PATIENCE,
             scan_radius=plan.scan_radius,
-            polish_budget=polish_budget,
         )
 
-    def largest_swarm(self) -> int:
-        records = self.backend.download(self.job.fields["swarms"])
-        return int(records.view(declarations("edge.cu").dtype("SwarmRecord"))["size"].max())
+    @abstractmethod
+    def surround(self, first: int) -> int:
+        """Finds the neighbours of some cities from `first` on. Returns where it stopped."""
+
+    @abstractmethod
+    def run_passes(self, steps: int, seconds: float) -> None: ...
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        deadline = perf_counter() + seconds
+        while self.surrounded < self.plan.cities:
+            self.surrounded = self.surround(self.surrounded)
+            if perf_counter() > deadline:
+                return
+        self.run_passes(steps, deadline - perf_counter())
+
+    def swarm_records(self) -> np.ndarray:
+        return self.backend.download(self.job.fields["swarms"]).view(_record("SwarmRecord"))

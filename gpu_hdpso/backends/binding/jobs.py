@@ -11,6 +11,7 @@ import numpy as np
 from gpu_hdpso.backends.base import TRACED, Backend, Search
 from gpu_hdpso.backends.binding.slab import Slab, slab_layout
 from gpu_hdpso.backends.binding.sources import Struct, declarations
+from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import STRATEGIES
@@ -25,6 +26,19 @@ class Variant(NamedTuple):
 
     city_bytes: int
     weights: str  # one of WEIGHT_TYPES
+
+
+def formula_type(weights: Weights) -> str:
+    """For weights with no table."""
+    assert weights.metric is not None and weights.points is not None
+    is_plane = (
+        weights.metric.norm == Norm.EUCLID
+        and weights.points.shape[1] == 2
+        and (weights.metric.rounding == Rounding.NONE or weights.units.scale == 1)
+        and weights.partners is None
+        and weights.gap_city < 0
+    )
+    return "Plane" if is_plane else "Formula"
 
 
 class KernelBackend(Backend):

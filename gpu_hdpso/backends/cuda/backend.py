@@ -5,9 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_hdpso.backends.base import Search
-from gpu_hdpso.backends.binding.edge_job import edge_run_bytes, scratch_words
-from gpu_hdpso.backends.binding.jobs import Variant
+from gpu_hdpso.backends.binding.edge_job import (
+    edge_common_bytes,
+    edge_run_bytes,
+    proposing_words,
+    settling_words,
+)
+from gpu_hdpso.backends.binding.jobs import Variant, formula_type
 from gpu_hdpso.backends.cuda.device import (
+    IN_A_PLANE,
     ON_THE_FLY,
     SMALL_NARROW,
     SMALL_WIDE,
@@ -30,12 +36,13 @@ WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 120_000
 
 class CudaBackend(CudaDevice):
     step_seconds = 0.25
-    most_edge_workers = 1
+    scratch_share = 1 / 8  # for edge's workers, of the memory that `batch_size` leaves spare
 
     def variant(self, plan: Plan) -> Variant:
         table = plan.weights.table
         if table is None:
-            return ON_THE_FLY
+            is_plane = isinstance(plan, EdgePlan) and formula_type(plan.weights) == "Plane"
+            return IN_A_PLANE if is_plane else ON_THE_FLY
         if plan.cities > 256 or isinstance(plan, EdgePlan):
             return TABULATED
         return SMALL_NARROW if table.dtype == np.int32 else SMALL_WIDE
@@ -43,8 +50,6 @@ class CudaBackend(CudaDevice):
     def prepare(self, plan: Plan) -> None:
         program = "edge.cu" if isinstance(plan, EdgePlan) else "swarm.cu"
         self.kernels = self.load(program, self.variant(plan))
-        if isinstance(plan, EdgePlan):
-            self.most_edge_workers = self.resident_warps("edge_work")
 
     def risk(self, plan: Plan) -> str | None:
         safe = WATCHDOG_EDGE_CITIES if isinstance(plan, EdgePlan) else WATCHDOG_SWARM_CITIES
@@ -57,33 +62,36 @@ class CudaBackend(CudaDevice):
 
     def run_bytes(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return edge_run_bytes(plan, self.variant(plan)) + 4 * scratch_words(plan)
+            return edge_run_bytes(plan, self.variant(plan)) + 4 * max(
+                proposing_words(plan), settling_words(plan)
+            )
         return self.slab(plan).bytes + 4 * plan.cities
 
     def common_bytes(self, plan: Plan) -> int:
         weights = plan.weights
         arrays = [plan.neighbours, plan.wheel, weights.partners]
-        arrays += [plan.neighbour_weights] if isinstance(plan, EdgePlan) else []
         arrays += [weights.points] if weights.table is None else []
         entry = {"NarrowTable": 4, "WideTable": 8}.get(self.variant(plan).weights, 0)
-        return entry * plan.cities**2 + sum(array.nbytes for array in arrays if array is not None)
-
-    def edge_workers(self, plan: EdgePlan) -> int:
-        """Their scratch takes a share of the memory that `batch_size` leaves spare."""
-        fitting = self.free_bytes() // (8 * self.sharers) // (4 * scratch_words(plan))
-        return max(1, min(fitting, self.most_edge_workers))
+        own = edge_common_bytes(plan) if isinstance(plan, EdgePlan) else 0
+        return (
+            own
+            + entry * plan.cities**2
+            + sum(array.nbytes for array in arrays if array is not None)
+        )
 
     def economise(self) -> bool:
-        before, self.most_edge_workers = self.most_edge_workers, self.most_edge_workers // 2
-        return before > 1
+        self.scratch_share /= 4
+        return self.scratch_share > 2**-24
 
     def useful_runs(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return 8 * self.edge_workers(plan) // plan.particles
+            return 8 * self.resident_warps("edge_propose") // (plan.particles * plan.regions)
         places = BATCH_PLACES_PER_MULTIPROCESSOR * self.gpu.multiprocessors
         return min(places // (max(plan.particles, WARP) * plan.cities), MAX_BATCH_RUNS)
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         if isinstance(plan, EdgePlan):
-            return CudaEdge(self, plan, seeds, self.edge_workers(plan))
+            return CudaEdge(
+                self, plan, seeds, int(self.free_bytes() * self.scratch_share) // (4 * self.sharers)
+            )
         return CudaSwarm(self, plan, seeds)

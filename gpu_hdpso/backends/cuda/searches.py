@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterator
 from time import perf_counter
 
 import numpy as np
 
 from gpu_hdpso.backends.base import TRACED
-from gpu_hdpso.backends.binding.edge_job import KernelEdge
+from gpu_hdpso.backends.binding.edge_job import KernelEdge, proposing_words, settling_words
 from gpu_hdpso.backends.binding.jobs import KernelSearch
 from gpu_hdpso.backends.binding.slab import round_up
 from gpu_hdpso.backends.cuda.device import CudaDevice
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
+
+# In one launch. A few tasks a warp even out their lengths.
+SURROUNDED_AT_ONCE, REGIONS_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 18, 16, 1 << 14
 
 
 class CudaSwarm(KernelSearch):
@@ -40,31 +45,57 @@ class CudaSwarm(KernelSearch):
 
 
 class CudaEdge(KernelEdge):
-    """No launch holds more warps than run at once, so each lasts about as long as one particle."""
+    """No launch holds more warps than run at once, nor gives one more than a few tasks."""
 
     backend: CudaDevice
 
     def __init__(
-        self, backend: CudaDevice, plan: EdgePlan, seeds: np.ndarray, workers: int
+        self, backend: CudaDevice, plan: EdgePlan, seeds: np.ndarray, scratch: int
     ) -> None:
-        self.workers = min(len(seeds) * max(plan.sizes), workers)
-        # A reversal takes time in proportion to the tour, so long tours pause more often.
-        polish_budget = max(64, min(4096, 2**27 // plan.cities))
-        super().__init__(backend, plan, seeds, self.workers, polish_budget)
+        """`scratch` is the most words that the workers may have."""
+        particles = len(seeds) * max(plan.sizes)
+        self.workers, needed = {}, 0
+        for name, tasks, words in (
+            ("edge_propose", particles * plan.regions, proposing_words(plan)),
+            ("edge_settle", particles, settling_words(plan)),
+        ):
+            self.workers[name] = max(1, min(tasks, backend.resident_warps(name), scratch // words))
+            needed = max(needed, self.workers[name] * words)
+        super().__init__(backend, plan, seeds, needed)
         backend.launch("edge_begin", len(seeds), WARP, self.job)
-        self.next_task = 0
+        self.waves: deque[tuple[str, int, int]] = deque()  # what is left of the pass
 
-    def run_kernels(self, steps: int, seconds: float) -> None:
+    def surround(self, first: int) -> int:
+        end = min(first + SURROUNDED_AT_ONCE, self.plan.cities)
+        self.backend.launch(
+            "edge_surround", -(-(end - first) // WARP), WARP, self.surroundings, first, end
+        )
+        self.read_status()  # waits for the GPU
+        return end
+
+    def run_passes(self, steps: int, seconds: float) -> None:
         """When the time is up it returns, between waves if need be, and a later call carries on."""
         backend, runs, deadline = self.backend, len(self.seeds), perf_counter() + seconds
         while True:
-            left = runs * self.largest_swarm() - self.next_task
-            warps = min(self.workers, left)
-            backend.launch("edge_work", warps, WARP, self.job, steps, self.next_task)
-            self.next_task = self.next_task + warps if warps < left else 0
-            if not self.next_task:
-                backend.launch("edge_conclude", runs, WARP, self.job, steps)
+            if not self.waves:
+                self.waves.extend(self._waves())
+                backend.launch("edge_open", runs, WARP, self.job, steps)
+            name, first, end = self.waves.popleft()
+            backend.launch(name, min(self.workers[name], end - first), WARP, self.job, first, end)
+            if not self.waves:
+                backend.launch("edge_conclude", runs, WARP, self.job)
             self.read_status()  # waits for the GPU
             resting = self.finished() | (self.status[:, TRACED] >= steps)
             if resting.all() or perf_counter() > deadline:
                 return
+
+    def _waves(self) -> Iterator[tuple[str, int, int]]:
+        swarms = self.swarm_records()
+        sizes = np.where(swarms["started"] | swarms["round"], swarms["size"], 1)
+        particles = len(self.seeds) * int(sizes.max())
+        for name, tasks, each in (
+            ("edge_propose", particles * self.plan.regions, REGIONS_PER_WARP),
+            ("edge_settle", particles, max(1, SETTLED_CITIES_PER_WARP // self.plan.cities)),
+        ):
+            wave = each * self.workers[name]
+            yield from ((name, first, min(first + wave, tasks)) for first in range(0, tasks, wave))

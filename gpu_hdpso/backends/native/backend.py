@@ -8,25 +8,31 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.backends.base import Search
-from gpu_hdpso.backends.binding.edge_job import KernelEdge, edge_run_bytes
+from gpu_hdpso.backends.binding.edge_job import (
+    KernelEdge,
+    edge_common_bytes,
+    edge_run_bytes,
+    proposing_words,
+    settling_words,
+)
 from gpu_hdpso.backends.binding.jobs import (
     MAX_RUN_BYTES,
     WEIGHT_TYPES,
     KernelBackend,
     KernelSearch,
     Variant,
+    formula_type,
 )
 from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.limits import free_host_bytes, usable_cores
-from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
-POLISH_BUDGET = 4096  # cities between looks at the clock
+SURROUNDED_AT_ONCE = 4096  # cities a thread, between looks at the clock
 
 
 class NativeBackend(KernelBackend):
@@ -43,15 +49,7 @@ class NativeBackend(KernelBackend):
             is_small = plan.cities <= 256 and not isinstance(plan, EdgePlan)
             kind = "NarrowTable" if weights.table.dtype == np.int32 else "WideTable"
             return Variant(1 if is_small else 2, kind)
-        assert weights.metric is not None and weights.points is not None
-        is_plane = (
-            weights.metric.norm == Norm.EUCLID
-            and weights.points.shape[1] == 2
-            and (weights.metric.rounding == Rounding.NONE or weights.units.scale == 1)
-            and weights.partners is None
-            and weights.gap_city < 0
-        )
-        return Variant(2 if plan.cities <= 65536 else 4, "Plane" if is_plane else "Formula")
+        return Variant(2 if plan.cities <= 65536 else 4, formula_type(weights))
 
     def prepare(self, plan: Plan) -> None:
         self.library, seconds = load_library(
@@ -65,6 +63,9 @@ class NativeBackend(KernelBackend):
             if isinstance(plan, EdgePlan)
             else self.slab(plan).bytes
         )
+
+    def common_bytes(self, plan: Plan) -> int:
+        return edge_common_bytes(plan) if isinstance(plan, EdgePlan) else 0
 
     def free_bytes(self) -> int:
         return min(free_host_bytes(), MAX_RUN_BYTES)
@@ -101,10 +102,10 @@ class NativeBackend(KernelBackend):
     def run_operator(self, name: str, job: Struct, particles: int) -> None:
         _call(load_library("operators.cu")[0], name, job)
 
-    def call(self, name: str, job: Struct, plan: Plan, steps: int, *more: Any) -> None:
+    def call(self, name: str, job: Struct, plan: Plan, *arguments: Any) -> None:
         variant = self.variant(plan)
         types = (variant.city_bytes, WEIGHT_TYPES.index(variant.weights))
-        _call(self.library, name, job, *types, steps, self.threads, *more)
+        _call(self.library, name, job, *types, self.threads, *arguments)
 
 
 def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> None:
@@ -130,8 +131,14 @@ class NativeEdge(KernelEdge):
     backend: NativeBackend
 
     def __init__(self, backend: NativeBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
-        super().__init__(backend, plan, seeds, backend.threads, POLISH_BUDGET)
-        self.run_kernels(0, 0.0)
+        words = max(proposing_words(plan), settling_words(plan))
+        super().__init__(backend, plan, seeds, backend.threads * words)
+        self.run_passes(0, 0.0)
 
-    def run_kernels(self, steps: int, seconds: float) -> None:
+    def surround(self, first: int) -> int:
+        end = min(first + SURROUNDED_AT_ONCE * self.backend.threads, self.plan.cities)
+        self.backend.call("edge_surround", self.surroundings, self.plan, first, end)
+        return end
+
+    def run_passes(self, steps: int, seconds: float) -> None:
         self.backend.call("edge_advance", self.job, self.plan, steps, ctypes.c_double(seconds))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_hdpso.backends.base import Backend, Search
 from gpu_hdpso.backends.reference.annealing import Annealing
-from gpu_hdpso.backends.reference.edge import NumpyEdge
+from gpu_hdpso.backends.reference.edge.search import NumpyEdge
 from gpu_hdpso.backends.reference.genetic import Genetic
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
 from gpu_hdpso.search.edge_plan import EdgePlan

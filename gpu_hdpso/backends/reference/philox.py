@@ -26,7 +26,9 @@ class Purpose(IntEnum):
     START = 8
     CYCLES = 9
     RING = 10
-    BASELINE = 11  # and up; NumPy only
+    CELLS = 11
+    BRIDGES = 12
+    BASELINE = 11  # and up; the baselines have none of the others from here on
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Dice:
         blocks = np.arange(-(-amount // 4)).reshape(-1, *[1] * len(shape))
         return self.roll(purpose, blocks).swapaxes(0, 1).reshape(-1, *shape)[:amount]
 
-    def stream(self, purpose: int) -> Iterator[int]:
-        """The words of one address, one after another."""
+    def stream(self, purpose: int, place: int = 0) -> Iterator[int]:
+        """The words of one address, one after another. Each `place` has its own."""
+        purpose += 256 * place
         for first in count(0, 64):
             yield from self.roll(purpose, np.arange(first, first + 64)).T.ravel().tolist()
 

@@ -20,12 +20,14 @@ from gpu_hdpso import Instance, solve_many
 from gpu_hdpso.backends.selection import Execution, open_backend
 from gpu_hdpso.diagnosis.agreement import first_difference, operator_difference
 gpu_hdpso.search.plan.TABLE_CITIES = gpu_hdpso.search.edge_plan.TABLE_CITIES = 260
+gpu_hdpso.search.edge_plan.REGION_CITIES = 100
 random = np.random.default_rng(0)
 small, medium, large = (Instance.from_coordinates(random.random((n, 2))) for n in (20, 258, 262))
 cases = [("eil51", dict(strategy=s, particles=45)) for s in ("none", "reversion", "ant", "nearest")]
 cases += [(i, dict(particles=p, open=True)) for i, p in ((small, 1500), (medium, 3), (large, 3))]
 cases += [(Instance.from_matrix(random.random((20, 20))), dict(strategy="edge", particles=4, start=1, end=2))]
 cases += [(large, dict(strategy="edge", particles=3, open=True))]
+cases += [(large, dict(strategy="edge", particles=1, iterations=3))]
 cases += [("burma14", dict(strategy="edge", particles=2, iterations=20))]
 for instance, settings in cases:
     settings = {"iterations": 4} | settings
@@ -180,9 +182,9 @@ calls = 0
 while search.status[0, 1] < 3:
     search.advance(1, 0.0)
     calls += 1
-waves = [blocks for name, _, blocks, *_ in device.launches if name == "edge_work"]
-registers = driver.backend.kernels["edge_work"].raw.num_regs
-assert len(waves) == calls > 3 and max(waves) == 2 * (16384 // (256 * -(-registers // 8))) < 30
+waves = [blocks for name, _, blocks, *_ in device.launches if name == "edge_propose"]
+registers = driver.backend.kernels["edge_propose"].raw.num_regs
+assert calls > 2 * len(waves) > 6 and max(waves) == 2 * (16384 // (256 * -(-registers // 8))) < 30
 native = gpu_hdpso.solve("eil51", strategy="edge", particles=30, iterations=3, backend="native")
 assert search.status[0, 0] == native.length
 """

@@ -1,0 +1,182 @@
+"""One run: swarms that start, follow their guides, kick their leader and restart."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count, islice
+
+import numpy as np
+
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
+from gpu_hdpso.backends.reference.edge import following, kicks
+from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.moves import (
+    Links,
+    Move,
+    difference,
+    links_of,
+    loop_through,
+    merged,
+)
+from gpu_hdpso.backends.reference.edge.start import construct, polish
+from gpu_hdpso.backends.reference.philox import Dice, Purpose
+from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, Round
+
+# As in kernels/edge.
+STILL_ITERATIONS, KICKING_PATIENCE = 5, 12
+OWN_COUNTERS, SHARED_COUNTERS = 10, 6
+NO_DIVERSITY = -1
+
+
+@dataclass(frozen=True)
+class Particle:
+    length: int
+    links: Links
+
+
+class Flight:
+    """It keeps its row of the search's status and best tours up to date."""
+
+    def __init__(self, graph: Graph, seed: int, status: np.ndarray, best: np.ndarray) -> None:
+        self.graph, self.plan, self.seed = graph, graph.plan, seed
+        self.status, self.best = status, best
+        self.particles: list[Particle] = []
+        self.counts: Counter[tuple[int, int]] = Counter()
+        self.shortest, self.idle = 0, 0
+
+    def steps(self) -> Iterator[int | None]:
+        """Yields the diversity measure at the end of an iteration, and None within one."""
+        for restart in count():
+            level = min(restart, len(self.plan.sizes) - 1)
+            plan, entropy = self.plan.rounds[level], self.plan.entropy[level].tolist()
+            self.particles, self.counts, self.shortest = [], Counter(), 2**63
+            still, kicks_done, converged, ended = 0, 0, False, False
+            while not ended:
+                diversity = NO_DIVERSITY
+                if converged:
+                    yield from self._kick_leader()
+                    kicks_done += 1
+                elif len(self.particles) < plan.size:
+                    yield from self._start(plan)
+                else:
+                    diversity, moves = yield from self._follow(entropy)
+                    lively = 4 * moves > min(plan.size, 8) * (self.plan.regions - 1)
+                    still = 0 if lively else still + 1
+                self._conclude()
+                if not converged and (
+                    plan.size == 1 or self.idle >= PATIENCE or still >= STILL_ITERATIONS
+                ):
+                    converged, self.idle = True, 0
+                ended = converged and (kicks_done >= plan.kicks or self.idle >= KICKING_PATIENCE)
+                self.status[CONVERGED] = ended and not self.plan.restarts
+                yield diversity
+
+    def _leader(self) -> int:
+        return min(range(len(self.particles)), key=lambda index: self.particles[index].length)
+
+    def _conclude(self) -> None:
+        leader = self.particles[self._leader()]
+        self.idle = 0 if leader.length < self.shortest else self.idle + 1
+        self.shortest = min(self.shortest, leader.length)
+        if leader.length < self.status[BEST_LENGTH]:
+            self.status[BEST_LENGTH] = leader.length
+            self.best[:] = loop_through(leader.links, 0)
+        self.status[ITERATIONS_DONE] += 1
+
+    def _dice(self, particle: int) -> Dice:
+        return Dice(self.seed, int(self.status[ITERATIONS_DONE]) + 1, particle)
+
+    def _measured(self, links: Links) -> Particle:
+        return Particle(int(self.plan.weights.tour_sums(np.array(loop_through(links, 0)))), links)
+
+    def _start(self, plan: Round) -> Iterator[None]:
+        """The very first iteration starts one particle, for an early answer."""
+        is_first = not self.status[ITERATIONS_DONE]
+        given = self.plan.first_tour if is_first else self.best
+        for index in range(len(self.particles), 1 if is_first else plan.size):
+            if index == 0 and given is not None:
+                order = given.tolist()
+            else:
+                order = yield from construct(
+                    self.graph, self._dice(index).stream(Purpose.START), index
+                )
+            links = yield from polish(self.graph, links_of(order), plan.polishing_steps)
+            self.particles.append(self._measured(links))
+            order = loop_through(links, 0)
+            self.counts.update(map(self._counter, order, order[1:] + order[:1]))
+
+    def _follow(self, entropy: list[int]) -> Generator[None, None, tuple[int, int]]:
+        """All particles move at once, each seeing the others as they were. Returns the diversity
+        and the number of moves."""
+        before, after, differences, moves = self.particles, [], 0, 0
+        for index, guide_index in enumerate(self._guides()):
+            own, guide, proposed = before[index].links, before[guide_index].links, []
+            for region in range(self.plan.regions):
+                differing = [city for city in self.graph.region(region) if own[city] != guide[city]]
+                differences += len(differing)
+                words = self._dice(index).stream(Purpose.CYCLES, region)
+                cycles = following.subtract(own, guide, differing, words)
+                proposed += yield from self._best_move(own, cycles, entropy)
+            links, taken = merged(own, proposed)
+            after.append(self._measured(links))
+            moves += taken
+        for old, new in zip(before, after, strict=True):
+            for key, step in self._changes(
+                difference(old.links, new.links, range(self.graph.cities))
+            ):
+                self.counts[key] += step
+        self.particles = after
+        return (differences << 16) // len(after), moves
+
+    def _best_move(
+        self, own: Links, cycles: Iterator[list[int]], entropy: list[int]
+    ) -> Generator[None, None, list[Move]]:
+        """The one with most gain for the entropy that the swarm loses, if any gains."""
+        best_score, chosen = Fraction(0), []
+        short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_cycle)
+        for cycle in islice(short, CANDIDATES):
+            gain, links = following.apply(self.graph, own, cycle)
+            if gain > 0:
+                move = difference(own, links, range(self.graph.cities))
+                changes = ((self.counts[key], step) for key, step in self._changes(move))
+                loss = sum(entropy[held] - entropy[held + step] for held, step in changes)
+                if (score := Fraction(gain, max(loss, 1))) > best_score:
+                    best_score, chosen = score, [move]
+            yield
+        return chosen
+
+    def _kick_leader(self) -> Iterator[None]:
+        """Cells are stretches of an ordering, which changes by iteration as their borders do."""
+        leader, orderings, dice = self._leader(), self.plan.orderings, self._dice(0)
+        links, proposed = self.particles[leader].links, []
+        shift = next(dice.stream(Purpose.CELLS)) * self.graph.cities >> 32
+        ordering = np.roll(orderings[dice.iteration % len(orderings), 0], -shift)
+        whole = loop_through(links, 0)
+        for index in range(self.plan.regions):
+            cell = kicks.Cell(self.graph, ordering[self.graph.region(index)].tolist(), whole)
+            proposed += yield from kicks.kick(
+                cell, self._dice(leader).stream(Purpose.BRIDGES, index)
+            )
+        self.particles[leader] = self._measured(merged(links, proposed)[0])
+
+    def _guides(self) -> list[int]:
+        """A random ring, by inserting each particle after a random earlier one."""
+        words = Dice(self.seed, int(self.status[ITERATIONS_DONE]), 0).stream(Purpose.RING)
+        guides = [0] * len(self.particles)
+        for index in range(len(guides)):
+            earlier = next(words) * index >> 32
+            guides[index], guides[earlier] = guides[earlier], index
+        return guides
+
+    def _changes(self, move: Move) -> Iterator[tuple[tuple[int, int], int]]:
+        yield from ((self._counter(*edge), -1) for edge in move.removed)
+        yield from ((self._counter(*edge), 1) for edge in move.added)
+
+    def _counter(self, a: int, b: int) -> tuple[int, int]:
+        """An edge to a near neighbour has its own counter; the rare others share a few."""
+        low, high = sorted((a, b))
+        is_near = any(high == near for near, _ in self.graph.near(low)[:OWN_COUNTERS])
+        return (low, high) if is_near else (low, -1 - high % SHARED_COUNTERS)

@@ -1,0 +1,99 @@
+"""The paper's operators carried over to edges: Nagata and Kobayashi's edge assembly crossover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.moves import Links, Move, exchange, loop_through
+
+# As in kernels/edge/assembly.cuh and cycles.cuh, which say why.
+JOINT_RANGE, SMALL_SUBTOUR, LARGE_WIDTH, MAX_WIDTH = 50, 50, 5, 64
+MAX_STRAYS = 512
+
+
+def subtract(
+    own: Links, guide: Links, differing: list[int], words: Iterator[int]
+) -> Iterator[list[int]]:
+    """The edges in only one of the tours, as cycles that alternate between them and begin with
+    an edge of `own`. They are found by random walks from `differing`, one cycle at a time."""
+    visited: dict[int, list[list[int]]] = {}
+    region, strays = set(differing), set[int]()
+
+    def unwalked(city: int, parity: int) -> list[int]:
+        if city not in visited:
+            pairs = (own[city], guide[city]), (guide[city], own[city])
+            visited[city] = [
+                [other for other in ours if other not in theirs] for ours, theirs in pairs
+            ]
+            strays.update({city} - region)
+        return visited[city][parity]
+
+    coins = (word >> bit & 1 for word in words for bit in reversed(range(32)))
+    while differing and len(strays) < MAX_STRAYS:
+        pick = next(words) * len(differing) >> 32
+        if not unwalked(differing[pick], 0):
+            differing[pick] = differing[-1]
+            differing.pop()
+            continue
+        path = [differing[pick]]
+        seen = {(path[0], 0): 0}
+        while len(strays) < MAX_STRAYS:
+            parity = (len(path) - 1) % 2
+            choices = unwalked(path[-1], parity)
+            city = choices.pop(next(coins) if len(choices) == 2 else 0)
+            unwalked(city, parity).remove(path[-1])
+            earlier = seen.setdefault((city, len(path) % 2), len(path))
+            path.append(city)
+            if earlier == len(path) - 1:
+                continue
+            yield path[earlier + 1 :] if earlier % 2 else path[earlier:-1]
+            if earlier == 0:
+                break
+            for index in range(earlier + 1, len(path) - 1):
+                del seen[path[index], index % 2]
+            del path[earlier + 1 :]
+
+
+def apply(graph: Graph, own: Links, cycle: list[int]) -> tuple[int, Links]:
+    """Exchanges the cycle's edges and joins the subtours. Returns the gain in length and the new
+    tour; with a gain that is not positive, the tour may be unfinished."""
+    links, cut = own.copy(), set(cycle)
+    removed = list(zip(cycle[0::2], cycle[1::2], strict=True))
+    added = list(zip(cycle[1::2], cycle[2::2] + cycle[:1], strict=True))
+    gain = sum(graph.weight(*edge) for edge in removed) - sum(graph.weight(*edge) for edge in added)
+    exchange(links, Move(removed, added))
+    subtours: list[set[int]] = []
+    for city in cycle[0::2] if gain > 0 else ():
+        if not any(city in subtour for subtour in subtours):
+            subtours.append(set(loop_through(links, city)))
+    while len(subtours) > 1 and gain > 0:
+        joint = min(_joints(graph, links, min(subtours, key=len), cut, gain), default=None)
+        if joint is None:
+            return 0, links
+        cost, u, v, u2, v2 = joint
+        gain -= cost
+        exchange(links, Move([(u, u2), (v, v2)], [(u, v), (u2, v2)]))
+        cut |= {u, v, u2, v2}
+        kept, dropped = (subtour for subtour in subtours if u in subtour or v in subtour)
+        kept |= dropped
+        subtours.remove(dropped)
+    return gain, links
+
+
+def _joints(
+    graph: Graph, links: Links, subtour: set[int], cut: set[int], gain: int
+) -> Iterator[tuple[int, ...]]:
+    """(cost, u, v, u2, v2) for each way to replace u-u2 and v-v2 with u-v and u2-v2."""
+    weight = graph.weight
+    width = LARGE_WIDTH if len(subtour) > SMALL_SUBTOUR else MAX_WIDTH
+    tried = frontier = cut & subtour
+    for _ in range(JOINT_RANGE - 1):
+        frontier = {other for city in frontier for other in links[city]} - tried
+        tried = tried | frontier if frontier else tried
+    for u in tried:
+        for v, bridge in graph.near(u)[:width]:
+            if v not in subtour and bridge <= gain + max(weight(u, u2) for u2 in links[u]):
+                for u2, v2 in product(links[u], links[v]):
+                    yield bridge + weight(u2, v2) - weight(u, u2) - weight(v, v2), u, v, u2, v2

@@ -1,0 +1,35 @@
+"""An edge plan's weights and neighbours in the form that plain Python loops read quickest."""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from gpu_hdpso.geometry.surroundings import by_quadrants, plane_first
+from gpu_hdpso.search.edge_plan import EdgePlan
+
+CACHED = 1 << 18
+
+
+class Graph:
+    def __init__(self, plan: EdgePlan) -> None:
+        self.plan, self.cities, points = plan, plan.cities, plan.weights.points
+        self.points = None if points is None else np.asfortranarray(plane_first(points))
+        self.weight = self.removing = lru_cache(CACHED)(self._weight)
+        self.near = cache(self._near)
+
+    def _weight(self, a: int, b: int) -> int:
+        return int(self.plan.weights.between(np.array(a), np.array(b)))
+
+    def _near(self, city: int) -> list[tuple[int, int]]:
+        """(neighbour, weight), lightest first."""
+        if self.points is None:
+            others = self.plan.neighbours[city].tolist()
+        else:
+            others = by_quadrants(self.plan.weights, self.points, city, self.plan.width)
+        return [(other, self.weight(city, other)) for other in others]
+
+    def region(self, index: int) -> range:
+        size = self.plan.region_size
+        return range(self.cities)[index * size : (index + 1) * size]

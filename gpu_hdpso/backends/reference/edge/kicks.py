@@ -1,0 +1,106 @@
+"""Kicks in a cell: a double bridge between near cities, then chains, kept unless they lose."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator, Iterator
+
+from gpu_hdpso.backends.reference.edge.chain import Chain, Tour, improving_chain
+from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, links_of
+
+# As in kernels/edge/kicks.cuh and cell.cuh.
+SMALLEST_CELL, CITIES_PER_KICK, KICK_STEPS = 8, 16, 10
+WALK_WORDS = 12
+UNAFFORDABLE = 1 << 61
+
+
+class Cell:
+    """Some cities, numbered anew. Each stretch of the tour that runs outside is a locked edge."""
+
+    def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
+        self.graph, self.cities = graph, cities
+        index = {city: number for number, city in enumerate(cities)}
+        self.near = [
+            [(index[other], weight) for other, weight in graph.near(city) if other in index]
+            for city in cities
+        ].__getitem__
+        places = [place for place, city in enumerate(whole) if city in index]
+        self.order = [index[whole[place]] for place in places]
+        self.locks = {
+            frozenset((self.order[i - 1], self.order[i]))
+            for i, place in enumerate(places)
+            if whole[place - 1] not in index
+        }
+
+    def weight(self, a: int, b: int) -> int:
+        return self.graph.weight(self.cities[a], self.cities[b])
+
+    def removing(self, a: int, b: int) -> int:
+        return -UNAFFORDABLE if {a, b} in self.locks else self.weight(a, b)
+
+
+def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
+    kept, size = Tour(cell.order), len(cell.order)
+    for _ in range(1 + size // CITIES_PER_KICK if size >= SMALLEST_CELL else 0):
+        chain, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
+        tour = kept
+        while chain or queue:
+            if chain:
+                tour, gain = Tour(chain.path()), gain + chain.gain
+                queue.extend([city for city in dict.fromkeys(chain.t) if city not in queue])
+            chain = improving_chain(cell, tour, queue.popleft(), KICK_STEPS)
+            yield
+        kept = tour if gain >= 0 else kept
+    return _changes(cell, links_of(cell.order), links_of(kept.order))
+
+
+def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain | None:
+    word, last = next(words), len(tour.order) - 1
+    t1 = word * len(tour.order) >> 32
+    chain = Chain(tour, t1, word % 2)
+    if cell.removing(*chain.t) < 0:
+        chain = Chain(tour, t1, 1 - word % 2)
+    path = chain.path()
+
+    def is_fixed(place: int) -> bool:
+        return cell.removing(path[place], path[place - last]) < 0
+
+    places = [chain.find(_walk(cell, t1, words))[0] for _ in range(3)]
+    a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
+    if not a < b < c < last or any(map(is_fixed, (a, b, c, last))):
+        return None
+    t = chain.t = chain.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
+    chain.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
+    chain.gain = sum(
+        cell.weight(t[i], t[i + 1]) - cell.weight(t[i], t[i - 3]) for i in (0, 2, 4, 6)
+    )
+    return chain
+
+
+def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:
+    width = cell.graph.plan.width
+    for _ in range(WALK_WORDS):
+        for byte in next(words).to_bytes(4, "little"):
+            if (rank := byte * width >> 8) < len(near := cell.near(city)):
+                city = near[rank][0]
+    return city
+
+
+def _changes(cell: Cell, old: Links, new: Links) -> list[Move]:
+    """Each connected group of changed edges, as long as there is room for it."""
+    moves, seen, rows_left = [], set[int](), cell.graph.plan.proposal_rows
+    for first in range(len(old)):
+        if first in seen or old[first] == new[first]:
+            continue
+        group = [first]
+        for city in group:
+            group += set(old[city]).symmetric_difference(new[city]).difference(group)
+        seen.update(group)
+        sides = difference(old, new, group)
+        if (rows := 1 + len(sides.removed)) < rows_left:
+            moves.append(
+                Move(*([(cell.cities[a], cell.cities[b]) for a, b in side] for side in sides))
+            )
+            rows_left -= rows
+    return moves

@@ -1,0 +1,98 @@
+// Some cities that lie close, copied out of a tour as a small instance of their own. Each stretch
+// of the tour that runs outside becomes a locked edge. One warp per cell.
+#pragma once
+#include "edge/state.cuh"
+
+constexpr i64 UNAFFORDABLE = 1LL << 61;
+
+template <class Weights> struct Cell {
+    i32* neighbours;  // those inside, then the city itself
+    i64* neighbour_weights;
+    int width;
+    Weights weight;
+    i32* cities;  // each one's number in the instance
+    i32* locks;   // two per city: the other ends of its locked edges, or -1
+    Tour<u16> tour;
+
+    DEVICE i64 adding(int a, int b) const { return weight(cities[a], cities[b]); }
+    DEVICE bool is_locked(int a, int b) const {
+        return (locks[2 * a] == b) | (locks[2 * a + 1] == b);
+    }
+    DEVICE i64 removing(int a, int b) const {
+        return is_locked(a, b) ? -UNAFFORDABLE : adding(a, b);
+    }
+};
+
+// A stretch of one of the job's orderings, which may wrap around.
+struct Stretch {
+    const i32* ordering;
+    int cities, first, size;
+
+    // All particles of an iteration have the same cells.
+    DEVICE Stretch(const EdgeJob& job, Dice dice, int index) : cities(job.weights.cities) {
+        const Region region(job, index);
+        const u32 word = Dice{dice.seed, dice.iteration, 0}.roll(FOR_CELLS, 0).a;
+        ordering = job.orderings + dice.iteration % job.ordering_count * 2 * (i64)cities;
+        first = (region.first + below(word, cities)) % cities;
+        size = region.size();
+    }
+    DEVICE int city(int index) const {
+        return ordering[first + index - (first + index >= cities ? cities : 0)];
+    }
+    // -1 for a city outside.
+    DEVICE int index_of(int city) const {
+        const int rank = ordering[cities + city],
+                  index = rank - first + (rank < first ? cities : 0);
+        return index < size ? index : -1;
+    }
+};
+
+template <class Weights>
+DEVICE void copy_neighbours(const EdgeJob& job, Stretch stretch, const Cell<Weights>& cell) {
+    for (int index = lane(); index < stretch.size; index += LANES) {
+        const i64 row = (i64)(cell.cities[index] = stretch.city(index)) * job.width;
+        int kept = index * job.width;
+        for (int rank = 0; rank < job.width; ++rank) {
+            const int other = stretch.index_of(job.neighbours[row + rank]);
+            cell.neighbours[kept] = other;
+            cell.neighbour_weights[kept] = job.neighbour_weights[row + rank];
+            kept += other >= 0;
+        }
+        for (; kept < (index + 1) * job.width; ++kept)
+            cell.neighbours[kept] = index, cell.neighbour_weights[kept] = UNAFFORDABLE;
+    }
+    sync_lanes();
+}
+
+// The cell's cities in the order of the whole tour. `spare` holds two numbers for each.
+template <class City>
+DEVICE_LARGE void copy_tour(Tour<City> whole, Stretch stretch, Tour<u16> tour, i32* locks,
+                            i32* spare) {
+    const auto place_of = [&](int index) -> int { return whole.place_of[stretch.city(index)]; };
+    // Runs of cities inside begin where the tour enters, or where its array begins.
+    i32 *starts = spare, *sorted = spare + tour.cities;
+    const int runs = list_where({0, tour.cities}, starts, [&](int index) {
+        const int place = place_of(index);
+        return !place || stretch.index_of(whole.order[place - 1]) < 0;
+    });
+    for (int run = lane(); run < runs; run += LANES) starts[run] = place_of(starts[run]);
+    sync_lanes();
+    for (int run = lane(); run < runs; run += LANES)
+        sorted[count_under(starts, runs, starts[run])] = starts[run];
+    sync_lanes();
+    for (int run = 0, filled = 0; run < runs; ++run)
+        for (int first = sorted[run], inside = LANES; inside == LANES; first += LANES) {
+            const int place = first + lane();
+            const int index = place < whole.cities ? stretch.index_of(whole.order[place]) : -1;
+            inside = lowest_bit(lanes_where(index < 0) | 1ULL << LANES);
+            if (lane() < inside) tour.put(filled + lane(), index);
+            filled += inside;
+        }
+    sync_lanes();
+    for (int index = lane(); index < tour.cities; index += LANES)
+        for (int side = 0; side < 2; ++side) {
+            const bool leaves = stretch.index_of(whole.beside(stretch.city(index), side)) < 0;
+            locks[2 * index + side] = leaves ? tour.beside(index, side) : -1;
+        }
+    sync_lanes();
+}

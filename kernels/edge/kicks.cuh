@@ -1,0 +1,200 @@
+// A cell's proposals for a particle that is kicking: Martin, Otto and Felten's iterated search.
+// A double bridge between near cities is followed by chains, and kept unless it loses.
+// One warp per cell of a particle.
+#pragma once
+#include "edge/cell.cuh"
+#include "edge/chain.cuh"
+
+constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, KICK_STEPS = 10;
+// The cities of a bridge are a random walk over neighbours apart.
+constexpr int WALK_WORDS = 12;  // four steps a word
+
+// Replaces a-b and c-d, which run the same way, with a-c and b-d.
+DEVICE_LARGE void flip(Tour<u16> tour, int a, int b, int c) {
+    const bool forward = tour.beside(a, true) == b;
+    int low = tour.place_of[forward ? b : c], high = tour.place_of[forward ? c : b];
+    int length = tour.wrapped(high - low) + 1;
+    if (2 * length > tour.cities) {
+        const int outside = tour.after(high);
+        high = tour.before(low);
+        low = outside;
+        length = tour.cities - length;
+    }
+    sync_lanes();
+    for (int left = length / 2; left;) {
+        const int run = lesser(left, lesser(tour.cities - low, high + 1));  // up to a wrap
+        for (int i = lane(); i < run; i += LANES) {
+            const int x = tour.order[low + i], y = tour.order[high - i];
+            tour.put(low + i, y);
+            tour.put(high - i, x);
+        }
+        low = tour.wrapped(low + run);
+        high = tour.wrapped(high - run);
+        left -= run;
+    }
+    sync_lanes();
+}
+
+// Makes a chain's reversals on its own tour.
+DEVICE_LARGE void make_reversals(Chain<u16>& chain) {
+    const Tour<u16> tour = chain.tour;
+    const int count = chain.reversal_count, t1 = chain.t[0];
+    int head = chain.t[1];
+    for (int i = 0; i < count; ++i) {
+        const int direction = tour.beside(t1, true) == head ? 1 : -1;
+        const int last =
+            tour.order[tour.wrapped(tour.place_of[head] + direction * chain.reversals[i])];
+        flip(tour, t1, head, last);
+        head = last;
+    }
+}
+
+// The cities to search from, each at most once.
+struct Queue {
+    i32 *cities, *holds;
+    int capacity, head, size;
+
+    DEVICE void add(const int* touched, int count) {
+        for (int i = 0; lane() == 0 && i < count; ++i)
+            if (!holds[touched[i]]) holds[cities[(head + size++) % capacity] = touched[i]] = 1;
+        size = from_lane(size, 0);
+        sync_lanes();
+    }
+    DEVICE int take() {
+        const int city = cities[head];
+        if (lane() == 0) holds[city] = 0;
+        head = head + 1 == capacity ? 0 : head + 1, --size;
+        return city;
+    }
+};
+
+// Puts a double bridge into the chain. Returns false if the cities drawn allow none.
+template <class Weights>
+DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stream) {
+    const u32 first = stream.next();
+    const int t1 = below(first, cell.tour.cities), last = cell.tour.cities - 1;
+    const auto city_at = [&](int place) -> int {
+        return cell.tour.order[cell.tour.wrapped(chain.origin + place * chain.direction)];
+    };
+    const auto is_fixed = [&](int place) {
+        return cell.removing(city_at(place), city_at(place == last ? 0 : place + 1)) < 0;
+    };
+    chain.begin(t1, first % 2);
+    if (is_fixed(last)) chain.begin(t1, 1 - first % 2);
+    int cuts[3];
+    for (int walk = 0; walk < 3; ++walk) {
+        int city = t1;
+        for (int words = 0; words < WALK_WORDS; ++words)
+            for (u32 word = stream.next(), step = 0; step < 4; ++step, word >>= 8)
+                city = cell.neighbours[city * cell.width + (word % 256 * cell.width >> 8)];
+        const int place = chain.find(city).place;
+        cuts[walk] = place + (place < last && is_fixed(place));
+    }
+    const int a = lesser(cuts[0], lesser(cuts[1], cuts[2])),
+              c = greater(cuts[0], greater(cuts[1], cuts[2]));
+    const int b = cuts[0] + cuts[1] + cuts[2] - a - c;
+    if (a == b || b == c || c == last || is_fixed(a) || is_fixed(b) || is_fixed(c) ||
+        is_fixed(last))
+        return false;
+    const int places[] = {a, b, c};
+    for (const int place : places) chain.remove(city_at(place), city_at(place + 1));
+    // The stretches A B C become C B A.
+    chain.reverse(b), chain.reverse(c), chain.reverse(a + c - b), chain.reverse(c),
+        chain.reverse(c - a - 1);
+    return true;
+}
+
+DEVICE void copy_places(Tour<u16> to, Tour<u16> from) {
+    sync_lanes();
+    u16* __restrict target = to.order;
+    const u16* __restrict source = from.order;
+#if ON_GPU
+    for (int i = lane(); i < 2 * from.cities; i += LANES) target[i] = source[i];
+#else
+    __builtin_memcpy(target, source, 4 * from.cities);
+#endif
+    sync_lanes();
+}
+
+// Each connected group of changed edges is a move of its own, so that undoing one loses little.
+// `old` has the cell's first links. One lane.
+template <class Weights>
+DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack, i32* seen,
+                          Proposal* proposal, int rows) {
+    const u16* now = cell.tour.links;
+    for (int first = 0; first < cell.tour.cities; ++first) {
+        if (seen[first] ||
+            (old[2 * first] == now[2 * first] && old[2 * first + 1] == now[2 * first + 1]))
+            continue;
+        int top = 0, sizes[2] = {};
+        i64 gain = 0;
+        for (seen[stack[top++] = first] = 1; top;) {
+            const int city = stack[--top];
+            for (int i = 0; i < 4; ++i) {
+                const bool is_added = i / 2;
+                const u16 *ours = is_added ? now : old, *theirs = is_added ? old : now;
+                const int other = ours[2 * city + i % 2];
+                if (other == theirs[2 * city] || other == theirs[2 * city + 1]) continue;
+                if (!seen[other]) seen[stack[top++] = other] = 1;
+                if (other < city) continue;
+                gain += is_added ? -cell.adding(city, other) : cell.adding(city, other);
+                const int row = is_added ? sizes[1]++ : sizes[0]++;
+                if (row + 2 >= rows) continue;
+                i32* edge = is_added ? proposal->exchanges()[row].added
+                                     : proposal->exchanges()[row].removed;
+                edge[0] = cell.cities[city], edge[1] = cell.cities[other];
+            }
+        }
+        if (sizes[0] + 2 > rows) continue;
+        *proposal = {gain, sizes[0], 1};
+        proposal = proposal->next(), rows -= 1 + sizes[0];
+    }
+    proposal->size = 0;
+}
+
+// `scratch` has the size of `proposing_words` in backends/binding/edge_job.py.
+template <class City, class Weights>
+DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* scratch) {
+    const EdgeJob& job = swarm.job;
+    const Stretch stretch(job, dice, index);
+    const int size = stretch.size;
+    const auto claim = [&](int words_each) {
+        return (scratch += words_each * size) - words_each * size;
+    };
+    i64* neighbour_weights = (i64*)claim(2 * job.width);
+    const auto new_tour = [&]() -> Tour<u16> {
+        u16* base = (u16*)claim(2);
+        return {base, base + size, base + 2 * size, size};
+    };
+    const Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.weights,
+                                claim(1),         claim(2),          new_tour()};
+    const Tour<u16> kept = new_tour();
+    Queue queue = {claim(1), claim(1), size, 0, 0};
+    copy_neighbours(job, stretch, cell);
+    copy_tour(swarm.tour(dice.particle), stretch, cell.tour, cell.locks, queue.cities);
+    copy_places(kept, cell.tour);
+    for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
+    sync_lanes();
+
+    Chain<u16> chain;
+    chain.tour = cell.tour;
+    Stream stream(dice, purpose_at(FOR_BRIDGES, index));
+    for (int kick = 0; size >= SMALLEST_CELL && kick <= size / CITIES_PER_KICK; ++kick) {
+        if (!draw_bridge(cell, chain, stream)) continue;
+        const int* t = chain.t;
+        i64 gain = 0;
+        for (int i = 0; i < 8; i += 2)
+            gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
+        for (i64 more = 1; more || queue.size; gain += more) {
+            if (more) make_reversals(chain), queue.add(chain.t, chain.size);
+            more = chain.search(cell, queue.take(), KICK_STEPS);
+        }
+        if (gain >= 0) copy_places(kept, cell.tour);
+        else copy_places(cell.tour, kept);
+    }
+    for (int city = lane(); city < size; city += LANES) cell.tour.link(city);
+    sync_lanes();
+    if (lane() == 0)
+        write_changes(cell, kept.links, queue.cities, queue.holds,
+                      swarm.proposals(dice.particle, index), job.proposal_rows);
+}

@@ -1,0 +1,209 @@
+// Making many moves on one tour at once, in time that grows with the tour but not with its square.
+// One warp per particle: one lane takes the decisions, and all lanes copy.
+//
+// As in candidate.cuh, cut c removes the edge after a place, end 2c is the city before it, end
+// 2c + 1 the city after it, and segment c runs from there to the next cut.
+#pragma once
+#include "edge/state.cuh"
+
+// Calls put(i, get(i)) for a lane's share of `count`. A GPU asks for several before it waits.
+template <class Get, class Put> DEVICE void for_each_share(int count, Get get, Put put) {
+    constexpr int AHEAD = 8;
+    int i = lane();
+    for (; ON_GPU && i + (AHEAD - 1) * LANES < count; i += AHEAD * LANES) {
+        decltype(get(0)) values[AHEAD];
+        UNROLL(8)
+        for (int k = 0; k < AHEAD; ++k) values[k] = get(i + k * LANES);
+        UNROLL(8)
+        for (int k = 0; k < AHEAD; ++k) put(i + k * LANES, values[k]);
+    }
+    for (; i < count; i += LANES) put(i, get(i));
+}
+
+template <class City> struct Merger {
+    Tour<City> tour;
+    Proposal* rows;    // of all regions
+    u32* cut_bits;     // a bit for each place
+    i32* cuts_before;  // each word of them
+    i32* moves;        // rows
+    i32* places;       // of each cut
+    i32* mates;        // the end that each end is joined to
+    i32* subtours;     // of each segment
+    i32* groups;       // a union-find forest over subtours
+    i32* entries;      // the end by which each segment is entered, in the order of the new tour
+    int move_count, cut_count;
+
+    // `scratch` has the size of `settling_words` in backends/binding/edge_job.py.
+    DEVICE Merger(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch)
+        : tour(tour), rows(rows), move_count(0), cut_count(0) {
+        const int most_cuts = lesser(tour.cities, job.regions * job.proposal_rows);
+        cut_bits = (u32*)scratch;
+        cuts_before = scratch + words();
+        moves = cuts_before + words();
+        places = moves + most_cuts;
+        mates = places + most_cuts;
+        subtours = mates + 2 * most_cuts;
+        groups = subtours + most_cuts;
+        entries = groups + most_cuts;
+    }
+
+    DEVICE int words() const { return (tour.cities + 31) / 32; }
+    DEVICE Proposal& move(int index) const { return rows[moves[index]]; }
+    DEVICE bool is_cut(u32 place) const { return cut_bits[place / 32] >> place % 32 & 1; }
+    DEVICE int cut_at(u32 place) const {
+        return cuts_before[place / 32] +
+               count_bits(cut_bits[place / 32] & ((1u << place % 32) - 1));
+    }
+    DEVICE int cut_of(const Exchange& exchange) const {
+        return cut_at(tour.edge_place(exchange.removed[0], exchange.removed[1]));
+    }
+    DEVICE int segment_of(int end) const { return (end ? end - 1 : 2 * cut_count - 1) / 2; }
+    DEVICE int far_end(int end) const {
+        return end % 2 ? (end + 1 == 2 * cut_count ? 0 : end + 1) : (end ? end : 2 * cut_count) - 1;
+    }
+
+    DEVICE bool is_untouched(int city) const {
+        const int place = tour.place_of[city];
+        return !is_cut(place) && !is_cut(tour.before(place));
+    }
+
+    // Takes each move, region by region, that shares no city with one already taken.
+    DEVICE_LARGE void take_disjoint_moves(const EdgeJob& job) {
+        for (int word = lane(); word < words(); word += LANES) cut_bits[word] = 0;
+        sync_lanes();
+        for (int region = 0; lane() == 0 && region < job.regions; ++region)
+            for (Proposal* next = rows + region * job.proposal_rows; next->size;
+                 next = next->next()) {
+                const Exchange* exchanges = next->exchanges();
+                const int size = next->size;
+                bool is_free = true;
+                for (int i = 0; i < size; ++i)
+                    is_free &= is_untouched(exchanges[i].removed[0]) &
+                               is_untouched(exchanges[i].removed[1]);
+                if (!is_free) continue;
+                for (int i = 0; i < size; ++i) {
+                    const u32 place =
+                        tour.edge_place(exchanges[i].removed[0], exchanges[i].removed[1]);
+                    cut_bits[place / 32] |= 1u << place % 32;
+                }
+                moves[move_count++] = next - rows;
+            }
+        move_count = from_lane(move_count, 0);
+        sync_lanes();
+    }
+
+    DEVICE_LARGE void join_ends() {
+        for (int first = 0; first < words(); first += LANES) {
+            const int word = first + lane();
+            u32 bits = word < words() ? cut_bits[word] : 0;
+            const int through = cut_count + running_sum(count_bits(bits));
+            int cut = through - count_bits(bits);
+            if (word < words()) cuts_before[word] = cut;
+            for (; bits; bits &= bits - 1, ++cut) {
+                places[cut] = 32 * word + lowest_bit(bits);
+                mates[2 * cut] = mates[2 * cut + 1] = -1;
+            }
+            cut_count = from_lane(through, LANES - 1);
+        }
+        sync_lanes();
+        const auto free_end = [&](int city) {
+            const int place = tour.place_of[city];
+            if (is_cut(place))
+                if (const int end = 2 * cut_at(place); mates[end] < 0) return end;
+            return 2 * cut_at(tour.before(place)) + 1;
+        };
+        for (int index = lane(); index < move_count; index += LANES)
+            for (int i = 0; i < move(index).size; ++i) {
+                const i32* edge = move(index).exchanges()[i].added;
+                const int a = free_end(edge[0]), b = free_end(edge[1]);
+                mates[a] = b, mates[b] = a;
+            }
+        sync_lanes();
+    }
+
+    // Returns how many there are. One lane.
+    DEVICE_LARGE int number_subtours() const {
+        for (int segment = 0; segment < cut_count; ++segment) subtours[segment] = -1;
+        int count = 0, entered = 0;
+        for (int segment = 0; entered < cut_count; ++segment) {
+            if (subtours[segment] >= 0) continue;
+            int end = 2 * segment + 1;
+            do {
+                subtours[segment_of(end)] = count;
+                entries[entered++] = end;
+                end = mates[far_end(end)];
+            } while (end != 2 * segment + 1);
+            groups[count] = count, ++count;
+        }
+        return count;
+    }
+
+    // Whether the move's cities lie in several groups of subtours. It makes them one.
+    DEVICE bool unites(Proposal& proposal) const {
+        int first = -1;
+        bool several = false;
+        for (int i = 0; i < proposal.size; ++i) {
+            const int cut = cut_of(proposal.exchanges()[i]);
+            for (int end = 2 * cut; end < 2 * cut + 2; ++end) {
+                int group = subtours[segment_of(end)];
+                while (groups[group] != group) group = groups[group] = groups[groups[group]];
+                if (first < 0) first = group;
+                several |= group != first;
+                groups[group] = first;
+            }
+        }
+        return several;
+    }
+
+    // Each move leaves one tour, but several together may not. Undoing a move that touches two
+    // subtours mostly joins them, so few sweeps are needed. The last move standing gets a sweep
+    // alone.
+    DEVICE_LARGE void undo_until_whole() const {
+        for (int standing = move_count; lane() == 0 && number_subtours() > 1;)
+            for (int index = 0, kept = standing > 1; index < move_count && standing > kept;
+                 ++index) {
+                Proposal& proposal = move(index);
+                if (!proposal.stands || !unites(proposal)) continue;
+                proposal.stands = 0, --standing;
+                for (int i = 0; i < proposal.size; ++i) {
+                    const int end = 2 * cut_of(proposal.exchanges()[i]);
+                    mates[end] = end + 1, mates[end + 1] = end;
+                }
+            }
+        sync_lanes();
+    }
+
+    DEVICE Tour<City> rewritten() const {
+        return {tour.place_of, tour.order, tour.links, tour.cities};
+    }
+
+    // Writes the new order over the inverse, and its inverse over the old order.
+    DEVICE_LARGE void rewrite() const {
+        City* __restrict order = tour.place_of;
+        City* __restrict old = tour.order;
+        for (int index = 0, written = 0; index < cut_count; ++index) {
+            const int end = entries[index], segment = segment_of(end);
+            const int low = places[segment],
+                      high = places[segment + 1 == cut_count ? 0 : segment + 1];
+            const int length = tour.wrapped(high - low - 1) + 1;
+            City* to = order + written;
+            if (high <= low)
+                for (int i = lane(); i < length; i += LANES)
+                    to[i] = old[tour.wrapped(end % 2 ? low + 1 + i : high - i)];
+            else if (end % 2)
+                for_each_share(
+                    length, [&](int i) { return old[low + 1 + i]; },
+                    [&](int i, City city) { to[i] = city; });
+            else
+                for_each_share(
+                    length, [&](int i) { return old[high - i]; },
+                    [&](int i, City city) { to[i] = city; });
+            written += length;
+        }
+        sync_lanes();
+        for_each_share(
+            tour.cities, [&](int place) { return order[place]; },
+            [&](int place, City city) { old[city] = (City)place; });
+        sync_lanes();
+    }
+};

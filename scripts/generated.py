@@ -1,0 +1,42 @@
+"""Instances for the benchmarks, after the generators of the DIMACS TSP challenge."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_hdpso import Instance
+
+SIDE = 10**6
+
+
+def uniform(cities: int, seed: int = 0) -> Instance:
+    points = np.random.default_rng(seed).integers(0, SIDE, (cities, 2))
+    return Instance.from_coordinates(points, "EUC_2D", name=f"uniform-{cities}")
+
+
+def clustered(cities: int, seed: int = 0) -> Instance:
+    """Normal clouds of about 100 cities."""
+    random = np.random.default_rng(seed)
+    centres = random.uniform(0, SIDE, (cities // 100, 2))
+    points = random.choice(centres, cities) + random.normal(0, SIDE / cities**0.5, (cities, 2))
+    return Instance.from_coordinates(np.rint(points), "EUC_2D", name=f"clustered-{cities}")
+
+
+def drilling(cities: int, seed: int = 0) -> Instance:
+    """A square grid with a tenth of its holes left out, so that distances tie everywhere."""
+    side = int(np.ceil((cities / 0.9) ** 0.5))
+    holes = np.random.default_rng(seed).permutation(side * side)[:cities]
+    points = 100 * np.stack(np.divmod(holes, side), axis=1)
+    return Instance.from_coordinates(points, "EUC_2D", name=f"drilling-{cities}")
+
+
+def stacker_crane(cities: int, seed: int = 0) -> Instance:
+    """Each job moves a load between two bays of a small rack. Both axes move at once."""
+    sources, targets = np.random.default_rng(seed).integers(0, (40, 12), (2, cities, 2))
+    costs = np.abs(targets[:, None] - sources).max(axis=2)
+    return Instance.from_matrix(costs, name=f"crane-{cities}")
+
+
+def random_arcs(cities: int, seed: int = 0) -> Instance:
+    costs = np.random.default_rng(seed).integers(0, SIDE, (cities, cities))
+    return Instance.from_matrix(costs, name=f"random-{cities}")

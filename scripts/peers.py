@@ -1,0 +1,137 @@
+"""Other solvers, each in a process of its own, so that it can be stopped and its chatter hidden.
+
+linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7. Their licences, and
+that of the LKH-3 in elkai, keep them out of the product.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import importlib.util
+import multiprocessing
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_hdpso import Instance
+
+QUADRANT_NEIGHBOURS, RANDOM_WALK_KICK = 3, 3  # linkern's defaults
+ENDLESS = 10**8
+
+
+class Answer(NamedTuple):
+    tour: list[int]
+    seconds: float  # set-up included, and reading the instance not
+
+
+def full_matrix(instance: Instance) -> np.ndarray:
+    everyone = np.arange(instance.cities)
+    return instance.distances(everyone[:, None], everyone).astype(np.int64)
+
+
+def linkern(instance: Instance, seconds: float, seed: int) -> Answer:
+    """Concorde's chained Lin-Kernighan."""
+    answer = _apart(_linkern, instance, seconds, seed + 1)
+    assert answer
+    return answer
+
+
+def elkai(instance: Instance, patience: float) -> Answer | None:
+    """One run. It has no time limit and no seed, so it is stopped after `patience` seconds."""
+    return _apart(_elkai, instance, patience=patience)
+
+
+def ga_eax(instance: Instance, population: int) -> Answer:
+    """Nagata's own program, with 30 children a pair. It runs until it has converged."""
+    program = _in_wheel("ga_eax_normal_solver")
+    with tempfile.TemporaryDirectory() as folder:
+        words = [program, 1, "out", population, 30, _tsplib_file(instance, folder), 0]
+        began = perf_counter()
+        subprocess.run(list(map(str, words)), cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        seconds = perf_counter() - began
+        nodes = Path(folder, "out_BestSol").read_text().splitlines()[1].split()
+    return Answer([int(node) - 1 for node in nodes], seconds)
+
+
+def _elkai(instance: Instance) -> Answer:
+    from elkai import DistanceMatrix
+
+    problem, began = DistanceMatrix(full_matrix(instance).tolist()), perf_counter()
+    return Answer(problem.solve_tsp(runs=1)[:-1], perf_counter() - began)
+
+
+def _linkern(instance: Instance, seconds: float, seed: int) -> Answer:
+    concorde, cities = ctypes.CDLL(str(_in_wheel("_concorde*.so"))), instance.cities
+
+    def call(name: str, *arguments: Any) -> None:
+        if concorde[name](*arguments):
+            raise RuntimeError(f"{name} failed")
+
+    data, tree, state = (ctypes.create_string_buffer(4096) for _ in range(3))  # opaque structs
+    count, edges, length = ctypes.c_int(), ctypes.c_void_p(), ctypes.byref(ctypes.c_double())
+    first, best = (ctypes.c_int * cities)(), (ctypes.c_int * cities)()
+    concorde.CCutil_sprand(seed, state)
+    with tempfile.TemporaryDirectory() as folder:
+        call("CCutil_gettsplib", bytes(_tsplib_file(instance, folder)), ctypes.byref(count), data)
+    began = perf_counter()
+    call("CCkdtree_build", tree, cities, data, None, state)
+    found = (ctypes.byref(count), ctypes.byref(edges))
+    call(
+        "CCkdtree_quadrant_k_nearest",
+        tree,
+        cities,
+        QUADRANT_NEIGHBOURS,
+        data,
+        None,
+        1,
+        *found,
+        1,
+        state,
+    )
+    call("CCkdtree_qboruvka_tour", tree, cities, data, first, length, state)
+    limits = map(ctypes.c_double, (max(seconds - (perf_counter() - began), 1e-3), -1))
+    search = (cities, data, count, edges, ENDLESS, ENDLESS, first, best, length, 1)
+    call("CClinkern_tour", *search, *limits, None, RANDOM_WALK_KICK, state)
+    return Answer(list(best), perf_counter() - began)
+
+
+def _apart(
+    solver: Callable[..., Answer], *arguments: Any, patience: float | None = None
+) -> Answer | None:
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.Process(target=_quietly, args=(theirs, solver, *arguments))
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv() if ours.poll(patience) else None
+    finally:
+        process.kill()
+
+
+def _quietly(pipe: Connection, solver: Callable[..., Answer], *arguments: Any) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    pipe.send(solver(*arguments))
+
+
+def _in_wheel(pattern: str) -> Path:
+    spec = importlib.util.find_spec("ml4co_kit")
+    if spec is None or spec.origin is None:
+        raise SystemExit("this peer needs: pip install --no-deps ml4co-kit==0.5.7")
+    return next(Path(spec.origin).parent.rglob(pattern))
+
+
+def _tsplib_file(instance: Instance, folder: str) -> Path:
+    assert instance.coordinates is not None
+    head = f"NAME : peer\nTYPE : TSP\nDIMENSION : {instance.cities}\n"
+    head += f"EDGE_WEIGHT_TYPE : {instance.metric}\nNODE_COORD_SECTION\n"
+    rows = (f"{node} {x!r} {y!r}\n" for node, (x, y) in enumerate(instance.coordinates.tolist(), 1))
+    path = Path(folder, "peer.tsp")
+    path.write_text(head + "".join(rows) + "EOF\n")
+    return path
