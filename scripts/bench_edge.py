@@ -175,8 +175,8 @@ def threads() -> None:
 
 
 def scale() -> None:
-    """Uniform cities are measured against 0.7124 sqrt(n x area), which lies under the optimum by
-    about 0.8% at 10,000 cities and 0.1% at a million."""
+    """Uniform cities are measured against 0.7124 sqrt(n x area), which lies under the optimum, and
+    the further the fewer they are."""
     cases = [("gpu_hdpso.load('pla85900')", limit) for limit in (2, 120)]
     cases += [(f"generated.uniform({n})", 60 * n / 10**6) for n in (10**4, 10**5, 10**6)]
     rows = []

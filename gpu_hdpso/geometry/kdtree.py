@@ -1,17 +1,12 @@
 """A k-d tree that NumPy builds and searches a level at a time.
 
-SciPy's takes longer to import than a short search may last, cannot search by quadrant, and does
-not promise how it breaks ties, on which the same tour from the same seed depends.
+SciPy's takes longer to import than a short search may last, and does not promise how it breaks
+ties, on which the same tour from the same seed depends.
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-
-from gpu_hdpso.geometry.deadline import check_deadline
-from gpu_hdpso.geometry.hilbert import widest_plane
 
 LEAF_SIZE = 16
 QUERIES_PER_BLOCK = 512
@@ -22,14 +17,13 @@ FAR = np.float64(np.inf).view(np.int64)
 class KdTree:
     """Node j of level l holds the points order[j * n >> l : (j + 1) * n >> l]."""
 
-    def __init__(self, points: np.ndarray, deadline: float = math.inf) -> None:
+    def __init__(self, points: np.ndarray) -> None:
         count = len(points)
         self.axes = np.ascontiguousarray(points.T)
         self.order = np.arange(count)
         self.boxes: list[tuple[np.ndarray, np.ndarray]] = []
         ranks = np.argsort(np.argsort(self.axes, axis=1, kind="stable"), axis=1)
         while True:
-            check_deadline(deadline)
             nodes = 1 << len(self.boxes)
             bounds = np.arange(nodes + 1) * count // nodes
             placed = self.axes.take(self.order, axis=1)
@@ -45,26 +39,18 @@ class KdTree:
         self.leaves = self.order[np.minimum(slots, count - 1)]
         padding = slots >= bounds[1:, None]
         self.leaf_axes = np.where(padding, np.inf, self.axes[:, self.leaves])
-        self.plane = widest_plane(points)  # in which quadrants are drawn
 
-    def nearest(
-        self, queries: np.ndarray, count: int, beam: int, quadrant: int | None = None
-    ) -> np.ndarray:
+    def nearest(self, queries: np.ndarray, count: int, beam: int) -> np.ndarray:
         """For each queried point, the nearest others in the `beam` leaves nearest to it, nearest
         first, ties to the lower index, and -1 where they run out."""
         found = np.full((len(queries), count), -1)
         for first in range(0, len(queries), QUERIES_PER_BLOCK):
             block = slice(first, first + QUERIES_PER_BLOCK)
-            keys = self._sorted_keys(queries[block], beam, quadrant)[:, :count]
+            keys = self._sorted_keys(queries[block], beam)[:, :count]
             found[block, : keys.shape[1]] = np.where(keys < FAR, keys & INDEX_MASK, -1)
         return found
 
-    def in_quadrant(self, queries: np.ndarray, others: np.ndarray) -> list[np.ndarray]:
-        """For each of the four quadrants of each query, which of its `others` lie there."""
-        steps = [axis[others] - axis[queries, None] for axis in self.axes]
-        return [self._reaches(steps, steps, quadrant) & (others >= 0) for quadrant in range(4)]
-
-    def _sorted_keys(self, queries: np.ndarray, beam: int, quadrant: int | None) -> np.ndarray:
+    def _sorted_keys(self, queries: np.ndarray, beam: int) -> np.ndarray:
         here = self.axes[:, queries, None]
         top = min(beam.bit_length() - 1, len(self.boxes) - 1)
         nodes = np.broadcast_to(np.arange(1 << top), (len(queries), 1 << top))
@@ -73,25 +59,10 @@ class KdTree:
             under = list(low.take(nodes, axis=1) - here)
             over = list(high.take(nodes, axis=1) - here)
             gaps = [np.maximum(np.maximum(a, -b), 0.0) for a, b in zip(under, over, strict=True)]
-            wanted = None if quadrant is None else self._reaches(under, over, quadrant)
-            nodes = _keys(gaps, nodes, wanted)[:, :beam] & INDEX_MASK
+            nodes = _keys(gaps, nodes, None)[:, :beam] & INDEX_MASK
         others = self.leaves[nodes].reshape(len(queries), -1)
         steps = list(self.leaf_axes.take(nodes, axis=1).reshape(len(here), *others.shape) - here)
-        if quadrant is None:
-            return _keys(steps, others, others != queries[:, None])
-        return _keys(steps, others, self._reaches(steps, steps, quadrant))
-
-    def _reaches(self, low: list[np.ndarray], high: list[np.ndarray], quadrant: int) -> np.ndarray:
-        """Whether boxes, relative to a point, touch its quadrant. Each quadrant owns one
-        half-axis, and none owns the point itself."""
-        x, y = self.plane
-        if quadrant == 0:
-            return (high[x] > 0) & (high[y] >= 0)
-        if quadrant == 1:
-            return (low[x] <= 0) & (high[y] > 0)
-        if quadrant == 2:
-            return (low[x] < 0) & (low[y] <= 0)
-        return (high[x] >= 0) & (low[y] < 0)
+        return _keys(steps, others, others != queries[:, None])
 
 
 def _keys(steps: list[np.ndarray], indices: np.ndarray, wanted: np.ndarray | None) -> np.ndarray:

@@ -1,17 +1,16 @@
 """The edge strategy's neighbour lists: near cities, but some in every direction, since the
-nearest alone never leave a cluster."""
+nearest alone never leave a cluster. The twin of kernels/edge/surroundings.cuh."""
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 
-from gpu_hdpso.geometry.deadline import check_deadline
 from gpu_hdpso.geometry.hilbert import widest_plane
-from gpu_hdpso.geometry.neighbours import NEVER, lightest, lightest_in_rows, usable, with_gap_city
 from gpu_hdpso.problem.weights import Weights
 
-SPARE_NEAREST = 4  # as in kernels/edge/surroundings.cuh
-RULED_OUT = 1e300
+SPARE_NEAREST = 4
 
 
 def plane_first(points: np.ndarray) -> np.ndarray:
@@ -21,8 +20,23 @@ def plane_first(points: np.ndarray) -> np.ndarray:
     return padded[:, [*plane, 3 - sum(plane)]]
 
 
-def by_quadrants(weights: Weights, points: np.ndarray, city: int, count: int) -> list[int]:
-    """The twin of `surround` in kernels/edge/surroundings.cuh, by looking at every city."""
+def surrounding(
+    weights: Weights, points: np.ndarray | None, city: int, count: int, split: bool
+) -> list[int]:
+    """Lightest first, by looking at every city. With `split`, they are entrances and exits."""
+    near, directed = (
+        _by_cones(weights, city, count, split)
+        if points is None
+        else _by_quadrants(points, city, count)
+    )
+    # The very nearest come first, whatever their direction.
+    wanted = dict.fromkeys([weights.gap_city, *near[: count // 3], *directed, *near])
+    chosen = np.array([other for other in wanted if other not in (-1, city)][:count], int)
+    return chosen[np.lexsort((chosen, weights.between(np.array(city), chosen)))].tolist()
+
+
+def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int], list[int]]:
+    """Near cities; and each quadrant's nearest however far, then its second if that is near."""
     (x, y, z), gaps = (points - points[city]).T, np.arange(len(points)) - city
     squares, ranks = x * x + y * y + z * z, 2 * np.abs(gaps) - (gaps < 0)
 
@@ -35,54 +49,23 @@ def by_quadrants(weights: Weights, points: np.ndarray, city: int, count: int) ->
     quadrants = ((x > 0) & (y >= 0), (x <= 0) & (y > 0), (x < 0) & (y <= 0), (x >= 0) & (y < 0))
     near = nearest(gaps != 0, count + SPARE_NEAREST)
     inside = [[other for other in near if quadrant[other]] for quadrant in quadrants]
-    wanted = [weights.gap_city, *near[: count // 3]]  # the very nearest, whatever their direction
-    for held, quadrant in zip(inside, quadrants, strict=True):
-        wanted += held[:1] or nearest(quadrant, 1)
-    wanted += [held[1] for held in inside if len(held) > 1] + near
-    chosen = np.array(
-        [other for other in dict.fromkeys(wanted) if other not in (-1, city)][:count], int
+    firsts = (
+        held[:1] or nearest(quadrant, 1) for held, quadrant in zip(inside, quadrants, strict=True)
     )
-    return chosen[np.lexsort((chosen, weights.between(np.array(city), chosen)))].tolist()
+    return near, [*chain(*firsts, *(held[1:2] for held in inside))]
 
 
-def matrix_neighbours(weights: Weights, count: int, split: bool, deadline: float) -> np.ndarray:
-    """[city][rank], lightest first. With `split`, the cities are entrances and exits."""
-    lists = []
-    for cities in weights.row_blocks():
-        check_deadline(deadline)
-        near, distant = _by_cones(weights, cities, count, split)
-        lead = count // 3
-        wanted = np.concatenate([near[:, :lead], distant, near[:, lead : count + 1]], axis=1)
-        wanted = with_gap_city(weights, wanted)
-        kept = np.argsort(~usable(cities, wanted), axis=1, kind="stable")[:, :count]
-        lists.append(lightest(weights, cities, np.take_along_axis(wanted, kept, axis=1), count))
-    return np.concatenate(lists)
-
-
-def _by_cones(
-    weights: Weights, cities: np.ndarray, count: int, split: bool
-) -> tuple[np.ndarray, np.ndarray]:
+def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[list[int], list[int]]:
     """A matrix has no directions, but the law of cosines gives it angles. Returns near cities,
     and again and again the nearest that is more than 45 degrees from all those taken."""
     assert weights.table is not None
-    rows, lines = weights.table[cities].astype(np.int64), np.arange(len(cities))
-    near = lightest_in_rows(np.where(rows < 0, NEVER - 1, rows), cities, count)
-    distance = rows.astype(np.float64)
-    left = np.where((rows > 0) & (rows < weights.lock), distance, RULED_OUT)
-    left[lines, cities] = RULED_OUT
-    distant, bound = np.full((len(cities), count * 2 // 3), -1), np.empty_like(left)
-    for rank in range(distant.shape[1]):
-        taken = left.argmin(axis=1)
-        if not (found := left[lines, taken] < RULED_OUT).any():
-            break
-        distant[found, rank] = taken[found]
+    row, others = weights.table[city].astype(np.int64), np.arange(weights.cities) != city
+    ranked = np.lexsort((row * (row > 0), row < 0))  # locked edges last
+    visible, distant = others & (row > 0) & (row < weights.lock), list[int]()
+    while len(distant) < count * 2 // 3 and visible.any():
+        distant.append(taken := int(ranked[visible[ranked].argmax()]))
         # Two entrances are as far apart as one's exit is from the other.
-        apart = weights.table[taken ^ 1 if split else taken].astype(np.float64)
-        # Within the cone, apart^2 < (distance - leg)^2 + leg^2. In place, for speed.
-        leg = distance[lines, taken, None] * 0.5**0.5
-        np.square(np.subtract(distance, leg, out=bound), out=bound)
-        bound += leg * leg
-        np.copyto(bound, np.square(apart, out=apart) < bound)
-        np.maximum(left, np.multiply(bound, RULED_OUT, out=bound), out=left)
-        left[lines, taken] = RULED_OUT
-    return near, distant
+        apart, leg = weights.table[taken ^ split].astype(np.float64), float(row[taken]) * 0.5**0.5
+        visible &= apart * apart >= (row - leg) * (row - leg) + leg * leg
+        visible[taken] = False
+    return ranked[others[ranked]][:count].tolist(), distant

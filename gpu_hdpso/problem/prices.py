@@ -6,20 +6,23 @@ left says far better than the cost itself whether an arc belongs in a short tour
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from gpu_hdpso.problem.deadline import check_deadline
 from gpu_hdpso.problem.weights import Weights, narrowed
 
-CHOICES = 24  # arcs that a city bids on
+CHOICES = 24  # the first step is the usual spread of this many of a city's cheapest arcs
 ROUNDS = 200  # of bidding, at each step size
 SHRINK = 4
 
 
-def reduced(weights: Weights) -> Weights:
+def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
     """For weights whose cities are split into entrances and exits."""
     assert weights.table is not None
+    check_deadline(deadline)
     table = weights.table.astype(np.int64)
     arcs = table[1::2, 0::2]
     locked = arcs < 0
@@ -31,7 +34,7 @@ def reduced(weights: Weights) -> Weights:
     costs = arcs[free]
     is_inner, most = costs < 0, int(costs.max())
     priced = np.where(is_inner, 2 * most + 1, costs)
-    prices = np.minimum(_auction(priced), most)
+    prices = np.minimum(_auction(priced, deadline), most)
     priced += prices
     least = priced.min(axis=1, keepdims=True)
     arcs[free] = np.where(is_inner, costs, priced - least)
@@ -41,7 +44,7 @@ def reduced(weights: Weights) -> Weights:
     return replace(weights, table=narrowed(table), units=units)
 
 
-def _auction(costs: np.ndarray) -> np.ndarray:
+def _auction(costs: np.ndarray, deadline: float) -> np.ndarray:
     """A price for each column, by Bertsekas's auction, cut short: any prices are valid."""
     count, most = len(costs), int(costs.max())
     prices = costs.min(axis=0).max() - costs.min(axis=0)
@@ -53,6 +56,7 @@ def _auction(costs: np.ndarray) -> np.ndarray:
         step //= SHRINK
         owners, bidders = np.full(count, -1), np.arange(count)
         for _ in range(ROUNDS):
+            check_deadline(deadline)
             offers, rows = costs[bidders] + prices, np.arange(len(bidders))
             wanted = offers.argmin(axis=1)
             best = offers[rows, wanted]

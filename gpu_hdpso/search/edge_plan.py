@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.geometry.deadline import OutOfTime
 from gpu_hdpso.geometry.hilbert import hilbert_order
-from gpu_hdpso.geometry.surroundings import matrix_neighbours
+from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.prices import reduced
-from gpu_hdpso.problem.weights import integer_weights
+from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.weights import Weights, integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
 from gpu_hdpso.search.plan import Plan, route_and_first_cycle
 from gpu_hdpso.search.settings import Settings
@@ -43,8 +43,12 @@ class Round(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
-    # Neighbours of a city. Those of a matrix are in the plan; a search finds those of points.
-    width: int
+    fallback_tour: np.ndarray  # the answer until the first particle is ready
+
+    @property
+    def width(self) -> int:
+        """A city's neighbours. The gap city is everyone's, so it does not use one up."""
+        return min((self.settings.neighbours or 0) + self.route.open, self.cities - 1)
 
     @property
     def regions(self) -> int:
@@ -122,24 +126,6 @@ class EdgePlan(Plan):
         shares = counts / np.array(self.sizes)[:, None]
         return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
 
-    @cached_property
-    def fallback_tour(self) -> np.ndarray:
-        """The answer until the first particle is ready: the user's tour, or else the Hilbert
-        curve, or without coordinates the nearest-neighbour tour."""
-        if self.first_tour is not None:
-            return self.first_tour
-        if self.numbering is not None:
-            return self.searched(self.route.repaired(self.numbering))
-        table = self.weights.table
-        assert table is not None
-        arcs = table[1::2, 0::2] if self.route.directed else table
-        return self.searched(self.route.repaired(_nearest_neighbour_tour(arcs)))
-
-    def searched(self, cycle: np.ndarray) -> np.ndarray:
-        if self.route.directed:
-            return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel()
-        return cycle if self.numbering is None else np.argsort(self.numbering)[cycle]
-
     def cycle(self, searched: np.ndarray) -> np.ndarray:
         """Backends may hold a tour turned or mirrored; this gives all of them one form."""
         tour = np.roll(searched, -int(searched.argmin()))
@@ -157,29 +143,42 @@ class EdgePlan(Plan):
 def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePlan:
     route, first_cycle = route_and_first_cycle(instance, settings)
     weights = integer_weights(instance, route, split=route.directed)
-    if route.directed:
-        weights = reduced(weights)
-    width, numbering = min((settings.neighbours or 0) + route.open, weights.cities - 1), None
-    neighbours = np.zeros((weights.cities, 0), np.int32)
+    numbering = None
     if weights.points is not None:
         numbering = hilbert_order(weights.points)
         weights = weights.reordered(numbering)
-    else:
-        # Out of time, the driver too will take the fallback tour and no step.
-        with suppress(OutOfTime):
-            neighbours = matrix_neighbours(weights, width, route.directed, deadline)
     if weights.cities <= TABLE_CITIES:
         weights = weights.tabulated()
-    plan = EdgePlan(
+    rough = _rough_cycle(route, weights, numbering) if first_cycle is None else first_cycle
+    if route.directed:
+        # Out of time, the driver too will take the fallback tour and no step.
+        with suppress(OutOfTime):
+            weights = reduced(weights, deadline)
+    fallback = _searched(rough, route, numbering)
+    return EdgePlan(
         settings=settings,
         route=route,
         weights=weights,
-        neighbours=neighbours,
-        first_tour=None,
+        neighbours=np.zeros((weights.cities, 0), np.int32),  # a search finds its own
+        first_tour=None if first_cycle is None else fallback,
         numbering=numbering,
-        width=width,
+        fallback_tour=fallback,
     )
-    return plan if first_cycle is None else replace(plan, first_tour=plan.searched(first_cycle))
+
+
+def _searched(cycle: np.ndarray, route: Route, numbering: np.ndarray | None) -> np.ndarray:
+    if route.directed:
+        return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel()
+    return cycle if numbering is None else np.argsort(numbering)[cycle]
+
+
+def _rough_cycle(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
+    """The Hilbert curve, or without coordinates the nearest-neighbour tour."""
+    if numbering is not None:
+        return route.repaired(numbering)
+    assert weights.table is not None
+    arcs = weights.table[1::2, 0::2] if route.directed else weights.table
+    return route.repaired(_nearest_neighbour_tour(arcs))
 
 
 def _nearest_neighbour_tour(arcs: np.ndarray) -> np.ndarray:

@@ -1,142 +1,107 @@
-// A city's neighbours from coordinates: near cities, but some in every quadrant, since the nearest
-// alone never leave a cluster. One thread per city. geometry/surroundings.py gives the rule.
-//
-// The tree has no pointers: leaf j holds the cities from j * LEAF_CITIES on, and node k has the
-// children 2k and 2k + 1.
+// A city's neighbours: near cities, but some in every direction, since the nearest alone never
+// leave a cluster. One thread per city. geometry/surroundings.py is the NumPy twin.
 #pragma once
+#include "common/lanes.cuh"
 #include "common/weights.cuh"
+#include "edge/point_tree.cuh"
 
-constexpr int LEAF_CITIES = 8, SPARE_NEAREST = 4, MAX_NEAREST = 65 + SPARE_NEAREST;
-constexpr int ANY_QUADRANT = -1;
+constexpr int MAX_NEIGHBOURS = 65, SPARE_NEAREST = 4;
 
 struct SurroundingsJob {
     WeightData weights;
-    const f64* points;  // [city][3], the quadrants' plane first
-    const f64* boxes;   // [node][low, high][3]; an empty one is inside out
+    PointTree tree;
     i32* neighbours;
     i64* neighbour_weights;
     i32 width;
-    i32 leaves;  // a power of two
+    i32 split;  // whether the cities are entrances and exits
 };
 
-// Ties go to the closer number, so that cities on one spot do not all choose the same few.
-struct Nearness {
-    f64 square;
-    int rank;  // twice the gap in numbers, less one for a lower number
-
-    DEVICE static int rank_of(int gap) { return gap < 0 ? -2 * gap - 1 : 2 * gap; }
-    DEVICE int gap() const { return rank % 2 ? -(rank + 1) / 2 : rank / 2; }
-    DEVICE bool beats(Nearness other) const {
-        return square < other.square || (square == other.square && rank < other.rank);
-    }
-};
-
-// Whether a box, relative to a city, touches a quadrant. Each quadrant owns one half-axis.
-DEVICE bool reaches(int quadrant, f64 left, f64 right, f64 bottom, f64 top) {
-    if (quadrant == 0) return right > 0 && top >= 0;
-    if (quadrant == 1) return left <= 0 && top > 0;
-    if (quadrant == 2) return left < 0 && bottom <= 0;
-    return quadrant != 3 || (right >= 0 && bottom < 0);
-}
-
-struct NearestSearch {
-    const SurroundingsJob& job;
-    int city, quadrant, wanted;
-    Nearness* found;
+// Takes the first distinct cities that it is offered.
+struct Choice {
+    int city, width;
+    i32* chosen;
     int count;
 
-    DEVICE f64 step(const f64* point, int axis) const {
-        return point[axis] - job.points[3 * city + axis];
-    }
-    DEVICE bool admits(Nearness bound) const {
-        return count < wanted || bound.beats(found[count - 1]);
-    }
-
-    DEVICE void scan(int leaf) {
-        const int end = lesser((leaf + 1) * LEAF_CITIES, job.weights.cities);
-        for (int other = leaf * LEAF_CITIES; other < end; ++other) {
-            const f64* point = job.points + 3 * other;
-            const f64 x = step(point, 0), y = step(point, 1), z = step(point, 2);
-            const Nearness near = {x * x + y * y + z * z, Nearness::rank_of(other - city)};
-            if (!admits(near) || other == city || !reaches(quadrant, x, x, y, y)) continue;
-            int i = lesser(count, wanted - 1);
-            for (count = i + 1; i && near.beats(found[i - 1]); --i) found[i] = found[i - 1];
-            found[i] = near;
-        }
-    }
-
-    DEVICE bool may_improve(int node, int height) const {
-        const f64 *low = job.boxes + 6 * node, *high = low + 3;
-        if (low[0] > high[0]) return false;
-        if (!reaches(quadrant, step(low, 0), step(high, 0), step(low, 1), step(high, 1)))
-            return false;
-        f64 square = 0;
-        UNROLL(3)
-        for (int axis = 0; axis < 3; ++axis) {
-            const f64 gap = greater(greater(step(low, axis), -step(high, axis)), 0.0);
-            square += gap * gap;
-        }
-        const int first = ((node << height) - job.leaves) * LEAF_CITIES;
-        const int closest = first > city ? first : first + (LEAF_CITIES << height) - 1;
-        return admits({square, Nearness::rank_of(closest - city)});
-    }
-
-    // From the city's own leaf outwards, and within a subtree from the side nearer in number.
-    DEVICE_LARGE void run() {
-        const int own = job.leaves + city / LEAF_CITIES;
-        scan(own - job.leaves);
-        for (int top = 0; own >> top > 1; ++top) {
-            const int root = (own >> top) ^ 1, nearer_side = 1 - root % 2;
-            for (int node = root, height = top;;) {
-                if (may_improve(node, height)) {
-                    if (height) {
-                        node = 2 * node + nearer_side, --height;
-                        continue;
-                    }
-                    scan(node - job.leaves);
-                }
-                for (; node != root && node % 2 != nearer_side; ++height) node /= 2;
-                if (node == root) break;
-                node ^= 1;
-            }
-        }
+    DEVICE void offer(int other) {
+        if (count == width || other == city) return;
+        bool is_new = true;
+        for (int i = 0; i < count; ++i) is_new &= chosen[i] != other;
+        if (is_new) chosen[count++] = other;
     }
 };
 
-template <class Weights> DEVICE void surround(const SurroundingsJob& job, int city) {
-    const Weights weight(job.weights);
-    i32* chosen = job.neighbours + (i64)city * job.width;
-    i64* weights = job.neighbour_weights + (i64)city * job.width;
-    int count = 0;
-    const auto choose = [&](int other) {
-        bool is_new = count < job.width && other != city;
-        for (int i = 0; i < count; ++i) is_new &= chosen[i] != other;
-        if (is_new) chosen[count++] = other;
-    };
-    Nearness near[MAX_NEAREST], distant;
-    NearestSearch all = {job, city, ANY_QUADRANT, job.width + SPARE_NEAREST, near, 0};
+DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
+    const int city = choice.city;
+    Nearness near[MAX_NEIGHBOURS + SPARE_NEAREST], distant;
+    NearestSearch all = {tree, city, ANY_QUADRANT, choice.width + SPARE_NEAREST, near, 0};
     all.run();
-    if (job.weights.gap_city >= 0) choose(job.weights.gap_city);
-    for (int i = 0; i < job.width / 3; ++i) choose(city + near[i].gap());
+    for (int i = 0; i < choice.width / 3; ++i) choice.offer(city + near[i].gap());
     // The nearest in each quadrant however far, and then the second nearest if it is near.
     int held[4] = {}, leaders[2][4];
     for (int i = 0; i < all.count; ++i) {
         const int other = city + near[i].gap();
-        const f64 x = all.step(job.points + 3 * other, 0), y = all.step(job.points + 3 * other, 1);
+        const f64 x = all.step(tree.points + 3 * other, 0),
+                  y = all.step(tree.points + 3 * other, 1);
         for (int quadrant = 0; quadrant < 4; ++quadrant)
             if (reaches(quadrant, x, x, y, y) && held[quadrant] < 2)
                 leaders[held[quadrant]++][quadrant] = other;
     }
     for (int quadrant = 0; quadrant < 4; ++quadrant) {
-        NearestSearch one = {job, city, quadrant, 1, &distant, 0};
-        if (held[quadrant]) choose(leaders[0][quadrant]);
-        else if (one.run(), one.count) choose(city + distant.gap());
+        NearestSearch one = {tree, city, quadrant, 1, &distant, 0};
+        if (held[quadrant]) choice.offer(leaders[0][quadrant]);
+        else if (one.run(), one.count) choice.offer(city + distant.gap());
     }
     for (int quadrant = 0; quadrant < 4; ++quadrant)
-        if (held[quadrant] == 2) choose(leaders[1][quadrant]);
-    for (int i = 0; i < all.count && count < job.width; ++i) choose(city + near[i].gap());
+        if (held[quadrant] == 2) choice.offer(leaders[1][quadrant]);
+    for (int i = 0; i < all.count; ++i) choice.offer(city + near[i].gap());
+}
 
-    for (int next = 0; next < count; ++next) {
+// A matrix has no directions, but the law of cosines gives it angles: again and again, the nearest
+// city that is more than 45 degrees from all those taken.
+template <class Weights>
+DEVICE void choose_by_cones(const SurroundingsJob& job, Weights weight, Choice& choice) {
+    const int city = choice.city, cities = job.weights.cities, width = choice.width;
+    Least near[MAX_NEIGHBOURS], taken[MAX_NEIGHBOURS];
+    for (int other = 0; other < cities; ++other) {
+        const i64 cost = weight(city, other), key = cost < 0 ? LONGEST - 1 : cost;  // locks last
+        if (other == city || key >= near[width - 1].value) continue;
+        int i = width - 1;
+        for (; i && key < near[i - 1].value; --i) near[i] = near[i - 1];
+        near[i] = {key, other};
+    }
+    for (int i = 0; i < width / 3; ++i) choice.offer(near[i].index);
+    const auto is_hidden = [&](int other, i64 cost, Least by) {
+        // Two entrances are as far apart as one's exit is from the other.
+        const f64 apart = weight(by.index ^ job.split, other), leg = by.value * 0.7071067811865476;
+        return other == by.index || apart * apart < (cost - leg) * (cost - leg) + leg * leg;
+    };
+    for (int count = 0; count < width * 2 / 3; ++count) {
+        const i64 least = count ? taken[count - 1].value : 1;
+        Least best = {job.weights.lock, -1};
+        for (int other = 0; other < cities; ++other) {
+            const i64 cost = weight(city, other);
+            if (cost < least || cost >= best.value || other == city) continue;
+            int clear = 0;
+            while (clear < count && !is_hidden(other, cost, taken[clear])) ++clear;
+            if (clear == count) best = {cost, other};
+        }
+        if (best.index < 0) break;
+        choice.offer((taken[count] = best).index);
+    }
+    for (int i = 0; i < width; ++i) choice.offer(near[i].index);
+}
+
+// Lightest first, ties to the lower number.
+template <class Weights> DEVICE void surround(const SurroundingsJob& job, int city) {
+    if (!job.width) return;
+    const Weights weight(job.weights);
+    i32* chosen = job.neighbours + (i64)city * job.width;
+    i64* weights = job.neighbour_weights + (i64)city * job.width;
+    Choice choice = {city, job.width, chosen, 0};
+    if (job.weights.gap_city >= 0) choice.offer(job.weights.gap_city);
+    if (job.tree.points) choose_by_quadrants(job.tree, choice);
+    else choose_by_cones(job, weight, choice);
+    for (int next = 0; next < job.width; ++next) {
         const int other = chosen[next];
         const i64 cost = weight(city, other);
         int i = next;

@@ -74,7 +74,7 @@ void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
 
 extern "C" void edge_surround(const SurroundingsJob* job, i32 city_bytes, i32 weight_kind,
                               i32 threads, i32 first, i32 end) {
-    constexpr int TASK_CITIES = 256;
+    constexpr int TASK_CITIES = 64;
     const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
     with_variant<false>(city_bytes, weight_kind, [&](auto, auto weights) {
         Team(lesser(threads, tasks)).for_each(tasks, [&](int task, int) {

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
@@ -67,28 +66,24 @@ class KernelEdge(KernelSearch):
         self.status[:, BEST_LENGTH] = plan.weights.tour_sums(fallback)
         backend.overwrite(self.runs["status"], self.status)
         backend.overwrite(self.runs["best_tours"], np.tile(fallback.astype(np.int32), (runs, 1)))
-        common: dict[str, Any] = {
+        common = {
             "weights": backend.weight_fields(plan.weights, variant.weights),
             "width": plan.width,
+            "neighbours": backend.empty((cities, plan.width or 1), np.int32),
+            "neighbour_weights": backend.empty((cities, plan.width or 1), np.int64),
         }
-        if plan.weights.points is None:
-            weights = plan.weights.between(np.arange(cities)[:, None], plan.neighbours)
-            common["neighbours"] = backend.put(plan.neighbours, np.int32)
-            common["neighbour_weights"] = backend.put(weights, np.int64)
-            self.surrounded = cities
-        else:
-            points = plane_first(plan.weights.points)
-            boxes = box_tree(points)
-            common["neighbours"] = backend.empty((cities, plan.width or 1), np.int32)
-            common["neighbour_weights"] = backend.empty((cities, plan.width or 1), np.int64)
-            geometry = {
-                "points": backend.put(points, np.float64),
-                "boxes": backend.put(boxes, np.float64),
-            }
-            self.surroundings = backend.pack(
-                "edge.cu", "SurroundingsJob", **common, **geometry, leaves=len(boxes) // 2
-            )
-            self.surrounded = 0
+        points = None if plan.weights.points is None else plane_first(plan.weights.points)
+        boxes = None if points is None else box_tree(points)
+        tree = {
+            "points": backend.put(points, np.float64),
+            "boxes": backend.put(boxes, np.float64),
+            "cities": cities,
+            "leaves": 0 if boxes is None else len(boxes) // 2,
+        }
+        self.surroundings = backend.pack(
+            "edge.cu", "SurroundingsJob", **common, tree=tree, split=plan.route.directed
+        )
+        self.surrounded = 0
         self.job = backend.pack(
             "edge.cu",
             "EdgeJob",

@@ -32,7 +32,7 @@ from gpu_hdpso.search.plan import Plan
 CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
-SURROUNDED_AT_ONCE = 4096  # cities a thread, between looks at the clock
+SURROUNDED_POINTS, SURROUNDED_ROWS = 4096, 128  # for a thread, between looks at the clock
 
 
 class NativeBackend(KernelBackend):
@@ -136,7 +136,8 @@ class NativeEdge(KernelEdge):
         self.run_passes(0, 0.0)
 
     def surround(self, first: int) -> int:
-        end = min(first + SURROUNDED_AT_ONCE * self.backend.threads, self.plan.cities)
+        each = SURROUNDED_ROWS if self.plan.weights.points is None else SURROUNDED_POINTS
+        end = min(first + each * self.backend.threads, self.plan.cities)
         self.backend.call("edge_surround", self.surroundings, self.plan, first, end)
         return end
 

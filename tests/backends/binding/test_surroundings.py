@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from generated import clustered, drilling
+from generated import clustered, drilling, random_arcs, stacker_crane
 from helpers import random_points
+from peers import full_matrix
 
 from gpu_hdpso import Instance
 from gpu_hdpso.backends.selection import Execution, Selection
-from gpu_hdpso.geometry.surroundings import by_quadrants, plane_first
+from gpu_hdpso.geometry.surroundings import plane_first, surrounding
 from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.settings import Settings
 
@@ -14,6 +15,9 @@ from gpu_hdpso.search.settings import Settings
     ("instance", "options"),
     [
         (clustered(800), {}),
+        (Instance.from_matrix(full_matrix(clustered(200)), fixed_edges=[(3, 4)]), {"open": True}),
+        (stacker_crane(100), {"start": 2, "end": 9}),
+        (random_arcs(4), {}),
         (drilling(300), {"open": True}),
         (random_points(300, "haversine"), {"neighbours": 64, "open": True}),
         (random_points(300, "MAN_3D", axes=3), {"neighbours": 1}),
@@ -21,11 +25,15 @@ from gpu_hdpso.search.settings import Settings
     ],
     ids=str,
 )
-def test_the_kernels_tree_finds_what_looking_at_every_city_does(kernel_backend, instance, options):
+def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instance, options):
     plan = make_plan(instance, Settings(strategy="edge", particles=1, **options))
     backend = Selection(Execution(kernel_backend), plan).backend
     search = backend.start(plan, np.zeros(1, np.uint64))
-    assert search.surround(0) == plan.cities
-    points = plane_first(plan.weights.points)
-    expected = [by_quadrants(plan.weights, points, city, plan.width) for city in range(plan.cities)]
+    while search.surrounded < plan.cities:
+        search.surrounded = search.surround(search.surrounded)
+    points = None if plan.weights.points is None else plane_first(plan.weights.points)
+    expected = [
+        surrounding(plan.weights, points, city, plan.width, plan.route.directed)
+        for city in range(plan.cities)
+    ]
     assert backend.download(search.job.fields["neighbours"]).tolist() == expected

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from gpu_hdpso.geometry.surroundings import by_quadrants, plane_first
+from gpu_hdpso.geometry.surroundings import plane_first, surrounding
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 CACHED = 1 << 18
@@ -24,10 +24,8 @@ class Graph:
 
     def _near(self, city: int) -> list[tuple[int, int]]:
         """(neighbour, weight), lightest first."""
-        if self.points is None:
-            others = self.plan.neighbours[city].tolist()
-        else:
-            others = by_quadrants(self.plan.weights, self.points, city, self.plan.width)
+        plan = self.plan
+        others = surrounding(plan.weights, self.points, city, plan.width, plan.route.directed)
         return [(other, self.weight(city, other)) for other in others]
 
     def region(self, index: int) -> range:
