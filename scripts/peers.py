@@ -50,8 +50,10 @@ def elkai(instance: Instance, patience: float) -> Answer | None:
 
 def ga_eax(instance: Instance, population: int) -> Answer:
     """Nagata's own program, with 30 children a pair. It runs until it has converged."""
-    program = _in_wheel("ga_eax_normal_solver")
+    sources = _in_wheel("c_ga_eax_normal").glob("*.cpp")
     with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "ga_eax")  # the wheel's own binary needs a recent glibc
+        subprocess.run(["g++", "-O3", "-march=native", "-w", *sources, "-o", program], check=True)
         words = [program, 1, "out", population, 30, _tsplib_file(instance, folder), 0]
         began = perf_counter()
         subprocess.run(list(map(str, words)), cwd=folder, check=True, stdout=subprocess.DEVNULL)

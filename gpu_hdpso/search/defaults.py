@@ -46,7 +46,8 @@ def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Sett
 
 
 def edge_particle_seconds(cities: int) -> float:
-    """A swarm's time to converge over its size, in a plane, on one core of a 2 GHz Xeon."""
+    """A swarm's time to converge over its size, in a plane, on one core of a 2.4 GHz EPYC,
+    with some time to spare."""
     return cities * 1e-6 * max(6.0, 3.7 * math.log10(cities) - 0.5)
 
 

@@ -26,7 +26,7 @@ REGION_CITIES = 1000
 CANDIDATES = 20  # cycles tried for each region of a particle in an iteration
 MAX_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/candidate.cuh allows
 MAX_STEPS = 12  # of a chain, as in kernels/edge/chain.cuh
-LAST_KICKS = 4
+LAST_KICKS = 4  # iterations of them, in a run with no limit
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
 SCAN_RADIUS = 128
 ORDERING_SHIFTS = (0.23, 0.59)
@@ -83,7 +83,7 @@ class EdgePlan(Plan):
         most steps are barred, and only long chains find anything."""
         if self.route.directed:
             return MAX_STEPS
-        return 3 if size <= 2 else 2 if size < 40 else 1
+        return 3 if size <= 2 else 2 if size < 10 else 1
 
     @cached_property
     def orderings(self) -> np.ndarray:
@@ -136,7 +136,7 @@ class EdgePlan(Plan):
         return tour if self.numbering is None else self.numbering[tour]
 
     def diversity(self, measures: np.ndarray) -> np.ndarray:
-        """The share of cities whose edges differ from the guide's; NaN while a swarm starts."""
+        """The share of cities whose edges differ from the guide's; NaN unless they follow."""
         return np.where(measures < 0, np.nan, measures / (self.cities << 16))
 
 

@@ -1,6 +1,5 @@
 // The end of an iteration: keep the best tour, and choose new guides; or once the swarm has
-// converged, kick its leader, and then restart.
-// One warp per swarm.
+// converged, kick its leader, and then restart. One warp per swarm.
 #pragma once
 #include "edge/state.cuh"
 

@@ -6,6 +6,7 @@
 #include "edge/chain.cuh"
 
 constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, KICK_STEPS = 10;
+constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
 // The cities of a bridge are a random walk over neighbours apart.
 constexpr int WALK_WORDS = 12;  // four steps a word
 
@@ -104,14 +105,13 @@ DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& st
     return true;
 }
 
+// The order and its inverse, which lie together.
 DEVICE void copy_places(Tour<u16> to, Tour<u16> from) {
     sync_lanes();
-    u16* __restrict target = to.order;
-    const u16* __restrict source = from.order;
 #if ON_GPU
-    for (int i = lane(); i < 2 * from.cities; i += LANES) target[i] = source[i];
+    for (int i = lane(); i < 2 * from.cities; i += LANES) to.order[i] = from.order[i];
 #else
-    __builtin_memcpy(target, source, 4 * from.cities);
+    __builtin_memcpy(to.order, from.order, 4 * from.cities);
 #endif
     sync_lanes();
 }
@@ -179,7 +179,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
     Chain<u16> chain;
     chain.tour = cell.tour;
     Stream stream(dice, purpose_at(FOR_BRIDGES, index));
-    for (int kick = 0; size >= SMALLEST_CELL && kick <= size / CITIES_PER_KICK; ++kick) {
+    const int kicks = size < SMALLEST_CELL ? 0 : lesser(1 + size / CITIES_PER_KICK, MAX_KICKS);
+    for (int kick = 0; kick < kicks; ++kick) {
         if (!draw_bridge(cell, chain, stream)) continue;
         const int* t = chain.t;
         i64 gain = 0;

@@ -37,6 +37,10 @@ def settling_words(plan: EdgePlan) -> int:
     return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
 
+def worker_words(plan: EdgePlan) -> int:
+    return max(proposing_words(plan), settling_words(plan))
+
+
 def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
     proposals = 4 * ROW_WORDS * plan.regions * plan.proposal_rows
     particle = 4 * plan.cities * variant.city_bytes + proposals + _record("ParticleRecord").itemsize

@@ -8,8 +8,7 @@ from gpu_hdpso.backends.base import Search
 from gpu_hdpso.backends.binding.edge_job import (
     edge_common_bytes,
     edge_run_bytes,
-    proposing_words,
-    settling_words,
+    worker_words,
 )
 from gpu_hdpso.backends.binding.jobs import Variant, formula_type
 from gpu_hdpso.backends.cuda.device import (
@@ -31,7 +30,8 @@ BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
 MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
 # A particle's iteration, or its first tour in edge, is not split between launches. With these
 # many cities it is projected to take about half of a watchdog's 2 s on a T4.
-WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 120_000
+WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 300_000
+WATCHDOG_MATRIX_CITIES = 2000  # for edge, to which a matrix is one region
 
 
 class CudaBackend(CudaDevice):
@@ -52,8 +52,11 @@ class CudaBackend(CudaDevice):
         self.kernels = self.load(program, self.variant(plan))
 
     def risk(self, plan: Plan) -> str | None:
-        safe = WATCHDOG_EDGE_CITIES if isinstance(plan, EdgePlan) else WATCHDOG_SWARM_CITIES
-        if not self.gpu.has_watchdog or plan.cities <= safe:
+        safe = WATCHDOG_SWARM_CITIES
+        if isinstance(plan, EdgePlan):
+            safe = WATCHDOG_MATRIX_CITIES if plan.numbering is None else WATCHDOG_EDGE_CITIES
+            safe //= 1 + plan.route.directed
+        if not self.gpu.has_watchdog or plan.route.cities <= safe:
             return None
         return (
             f"GPU {self.gpu.number} has a watchdog that stops a launch after about 2 s, which one "
@@ -62,9 +65,7 @@ class CudaBackend(CudaDevice):
 
     def run_bytes(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return edge_run_bytes(plan, self.variant(plan)) + 4 * max(
-                proposing_words(plan), settling_words(plan)
-            )
+            return edge_run_bytes(plan, self.variant(plan)) + 4 * worker_words(plan)
         return self.slab(plan).bytes + 4 * plan.cities
 
     def common_bytes(self, plan: Plan) -> int:
@@ -91,7 +92,6 @@ class CudaBackend(CudaDevice):
 
     def start(self, plan: Plan, seeds: np.ndarray) -> Search:
         if isinstance(plan, EdgePlan):
-            return CudaEdge(
-                self, plan, seeds, int(self.free_bytes() * self.scratch_share) // (4 * self.sharers)
-            )
+            words = int(self.free_bytes() * self.scratch_share) // (4 * self.sharers)
+            return CudaEdge(self, plan, seeds, words)
         return CudaSwarm(self, plan, seeds)

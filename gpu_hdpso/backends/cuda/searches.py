@@ -18,7 +18,7 @@ from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 # In one launch. A few tasks a warp even out their lengths.
-SURROUNDED_AT_ONCE, REGIONS_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 18, 16, 1 << 14
+SURROUNDED_AT_ONCE, REGIONS_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 18, 4, 1 << 14
 
 
 class CudaSwarm(KernelSearch):

@@ -12,8 +12,7 @@ from gpu_hdpso.backends.binding.edge_job import (
     KernelEdge,
     edge_common_bytes,
     edge_run_bytes,
-    proposing_words,
-    settling_words,
+    worker_words,
 )
 from gpu_hdpso.backends.binding.jobs import (
     MAX_RUN_BYTES,
@@ -131,8 +130,7 @@ class NativeEdge(KernelEdge):
     backend: NativeBackend
 
     def __init__(self, backend: NativeBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
-        words = max(proposing_words(plan), settling_words(plan))
-        super().__init__(backend, plan, seeds, backend.threads * words)
+        super().__init__(backend, plan, seeds, backend.threads * worker_words(plan))
         self.run_passes(0, 0.0)
 
     def surround(self, first: int) -> int:

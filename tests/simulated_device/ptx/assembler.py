@@ -21,7 +21,8 @@ INSTRUCTION = np.dtype(
 SPECIAL_REGISTERS = ("", "%tid.x", "%ctaid.x", "%ntid.x", "%nctaid.x", "%laneid")
 SPACES = (None, "global", "shared", "local", "param")
 
-ACCESS = re.compile(r"(ld|st|atom)(?:\.(global|shared|local|param))?(?:\.nc)?(?:\.v[24])?(\..*)")
+# A .nc load, whose cache may be stale, is left unknown on purpose.
+ACCESS = re.compile(r"(ld|st|atom)(?:\.(global|shared|local|param))?(?:\.v[24])?(\..*)")
 # Calls pass scalars in registers, which caller and callee name differently.
 PASSED = re.compile(r"(?:\w+_)?(param|retval)_?(\d+)")
 GARBAGE = 0xA5A5A5A5A5A5A5A5

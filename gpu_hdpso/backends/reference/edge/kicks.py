@@ -11,7 +11,7 @@ from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, lin
 
 # As in kernels/edge/kicks.cuh and cell.cuh.
 SMALLEST_CELL, CITIES_PER_KICK, KICK_STEPS = 8, 16, 10
-WALK_WORDS = 12
+MAX_KICKS, WALK_WORDS = 64, 12
 UNAFFORDABLE = 1 << 61
 
 
@@ -42,7 +42,7 @@ class Cell:
 
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     kept, size = Tour(cell.order), len(cell.order)
-    for _ in range(1 + size // CITIES_PER_KICK if size >= SMALLEST_CELL else 0):
+    for _ in range(min(1 + size // CITIES_PER_KICK, MAX_KICKS) if size >= SMALLEST_CELL else 0):
         chain, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
         tour = kept
         while chain or queue:
