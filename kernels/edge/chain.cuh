@@ -133,6 +133,7 @@ template <class City> struct Chain {
             const int p5 = at_t5.place;
             const bool inside = p5 < p3;
             const int closings = past_t3 ? inside + (inside && p5) : p5 != last;
+            UNROLL(1)
             for (int closing = 0; closing < closings; ++closing) {
                 const int t6 = beside(at_t5, inside && !closing);
                 if (t6 == t4) continue;
@@ -162,6 +163,7 @@ template <class City> struct Chain {
         constexpr int TOGETHER = (LANES + BRANCH_LANES - 1) / BRANCH_LANES;
         const i64 row = (i64)t[size - 1] * graph.width;
         best = {0, NO_STEP};
+        UNROLL(1)
         for (int first = 0; first < 2 * graph.width; first += TOGETHER) {
             if (gain <= graph.neighbour_weights[row + first / 2]) break;
             const int branch = first + lane() / BRANCH_LANES, rank = branch / 2;
@@ -179,11 +181,13 @@ template <class City> struct Chain {
     // Returns by how much the chain from t1 shortens the tour, or 0 if none was found.
     template <class Searched>
     DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps) {
+        UNROLL(1)
         for (int side = 0; side < 2; ++side) {
             begin(t1, side);
             Step step = {graph.removing(t1, t[1])};
             const i64* near = graph.neighbour_weights + (i64)t1 * graph.width;
             const bool is_long = graph.width > LONG_RANK && step.gain > 2 * near[LONG_RANK];
+            UNROLL(1)
             for (int steps = 0; steps < (is_long ? MAX_STEPS : max_steps); ++steps) {
                 const bool improves = next_step(graph, step.gain, step);
                 if (step.kind == NO_STEP) break;

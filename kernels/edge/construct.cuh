@@ -58,6 +58,7 @@ template <class City, class Weights> struct Builder {
         const i32* partners = job.weights.partners;
         for (int i = 0; partners && i < 2 * cities; ++i)
             if (partners[i] > i / 2 && may_connect(i / 2, partners[i])) connect(i / 2, partners[i]);
+        UNROLL(1)
         for (int sweep = 0, city = below(stream.next(), cities); sweep < 2; ++sweep)
             for (int i = 0; i < cities; ++i, city = tour.after(city)) {
                 if (degree(city) == 2) continue;

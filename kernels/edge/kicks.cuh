@@ -83,8 +83,10 @@ DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& st
     chain.begin(t1, first % 2);
     if (is_fixed(last)) chain.begin(t1, 1 - first % 2);
     int cuts[3];
+    UNROLL(1)
     for (int walk = 0; walk < 3; ++walk) {
         int city = t1;
+        UNROLL(1)
         for (int words = 0; words < WALK_WORDS; ++words)
             for (u32 word = stream.next(), step = 0; step < 4; ++step, word >>= 8)
                 city = cell.neighbours[city * cell.width + (word % 256 * cell.width >> 8)];

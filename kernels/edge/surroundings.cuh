@@ -46,6 +46,7 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
             if (reaches(quadrant, x, x, y, y) && held[quadrant] < 2)
                 leaders[held[quadrant]++][quadrant] = other;
     }
+    UNROLL(1)
     for (int quadrant = 0; quadrant < 4; ++quadrant) {
         NearestSearch one = {tree, city, quadrant, 1, &distant, 0};
         if (held[quadrant]) choice.offer(leaders[0][quadrant]);

@@ -184,7 +184,10 @@ while search.status[0, 1] < 3:
     calls += 1
 waves = [blocks for name, _, blocks, *_ in device.launches if name == "edge_propose"]
 registers = driver.backend.kernels["edge_propose"].raw.num_regs
-assert calls > 2 * len(waves) > 6 and max(waves) == 2 * (16384 // (256 * -(-registers // 8))) < 30
+tasks = ("edge_surround", "edge_propose", "edge_settle")
+assert calls == sum(launch[0] in tasks for launch in device.launches)
+assert len(waves) > sum(launch[0] == "edge_conclude" for launch in device.launches)
+assert max(waves) == 2 * (16384 // (256 * -(-registers // 8))) < 30
 native = gpu_hdpso.solve("eil51", strategy="edge", particles=30, iterations=3, backend="native")
 assert search.status[0, 0] == native.length
 """
