@@ -14,7 +14,7 @@ PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the pape
 # A GPU is as fast as a core for every so many particles in flight, until it is full. Each region
 # of a particle of edge counts as one.
 SWARM_PARTICLES_PER_CORE, SWARM_CORES = 100, 100
-EDGE_PARTICLES_PER_CORE, EDGE_CORES = 50, 10
+EDGE_PARTICLES_PER_CORE, EDGE_CORES = 50, 4
 EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
