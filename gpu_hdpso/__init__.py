@@ -7,7 +7,7 @@ from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
-    from gpu_hdpso.api import solve, solve_many
+    from gpu_hdpso.api import solve, solve_batch, solve_many
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.readers.loading import load
     from gpu_hdpso.reports.report import report
@@ -23,6 +23,7 @@ _HOMES = {
     "load": "readers.loading",
     "report": "reports.report",
     "solve": "api",
+    "solve_batch": "api",
     "solve_many": "api",
     "sweep": "sweeps.running",
 }
@@ -38,6 +39,7 @@ __all__ = [
     "load",
     "report",
     "solve",
+    "solve_batch",
     "solve_many",
     "sweep",
 ]

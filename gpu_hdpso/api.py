@@ -1,4 +1,4 @@
-"""`solve` and `solve_many`."""
+"""`solve`, `solve_many` and `solve_batch`."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.search.batch_request import batch_lots
+from gpu_hdpso.search.lots import Request, lots_of
 from gpu_hdpso.search.request import as_instance, checked_seeds, resolve_settings
 from gpu_hdpso.search.result import ProgressCallback, Result
 
@@ -57,4 +59,27 @@ def solve_many(
     resolved, runs = resolve_settings(problem, settings), checked_seeds(seeds)
     if not runs:
         return []
-    return Driver(problem, resolved, execution, len(runs), began).solve(runs, progress)
+    return Driver(execution).solve(lots_of([Request(problem, resolved, runs)]), progress, began)
+
+
+def solve_batch(
+    instances: Any,
+    seed: int = 0,
+    *,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    metric: str | None = None,
+    progress: ProgressCallback | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """One Result per instance, in order, computed in batches. Takes the options of `solve`.
+
+    `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
+    CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
+    A time limit is for the whole call. Without one, each result is what `solve` gives for that
+    instance alone. After Ctrl-C, Interrupted's `indices` say whose its `results` are.
+    """
+    began = perf_counter()
+    execution, (seed,) = Execution(backend, threads, device), checked_seeds([seed])
+    return Driver(execution).solve(batch_lots(instances, seed, metric, settings), progress, began)

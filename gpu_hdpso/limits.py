@@ -1,6 +1,8 @@
 """Size limits, which docs/files.md states to users, and the machine's own."""
 
 import os
+from functools import lru_cache
+from time import monotonic
 
 from gpu_hdpso.errors import InputError
 
@@ -9,6 +11,7 @@ MAX_MATRIX_CITIES = 10_000
 MAX_FILE_BYTES = 256_000_000
 MAX_UNPACKED_BYTES = 128_000_000
 MAX_COORDINATE = 1e100
+FRESH_SECONDS = 0.05  # asking for the free memory takes as long as a small search
 
 
 def check_city_count(cities: int, place: str = "") -> None:
@@ -25,6 +28,11 @@ def check_matrix_size(cities: int, needed_by: str, limit: int = MAX_MATRIX_CITIE
 
 
 def free_host_bytes() -> int:
+    return _free_host_bytes(int(monotonic() / FRESH_SECONDS))
+
+
+@lru_cache(1)
+def _free_host_bytes(moment: int) -> int:
     import psutil
 
     return int(psutil.virtual_memory().available)

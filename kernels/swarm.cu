@@ -1,9 +1,9 @@
 // The paper's swarm on a GPU. The host defines the types CITY and WEIGHTS.
 //
-// swarm_fused: a block per seed and a thread per particle. The swarm is copied to shared memory
+// swarm_fused: a block per run and a thread per particle. The swarm is copied to shared memory
 //   and flies many iterations in one launch.
-// swarm_start, swarm_move: a thread per particle over all seeds, in global memory.
-// swarm_choose: a warp per seed. With swarm_move it serves swarms too large for one block.
+// swarm_start, swarm_move: a thread per particle over all runs, in global memory.
+// swarm_choose: a warp per run. With swarm_move it serves swarms too large for one block.
 #include "swarm/leaders.cuh"
 #include "swarm/particle.cuh"
 
@@ -13,7 +13,8 @@ DEVICE Dice dice_of(const Run& run, u32 particle) {
     return {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, particle};
 }
 
-KERNEL swarm_fused(SwarmJob job, i32 steps) {
+KERNEL swarm_fused(SwarmBatch batch, i32 steps) {
+    const SwarmJob job(batch, blockIdx.x);
     const Run run(job.runs, blockIdx.x);
     if (run.rests(steps)) return;
     const Swarm<CITY> swarm = {(u32*)shared_memory, job.slab};
@@ -32,18 +33,20 @@ KERNEL swarm_fused(SwarmJob job, i32 steps) {
         home[word] = swarm.words[word];
 }
 
-KERNEL swarm_start(SwarmJob job) {
+KERNEL swarm_start(SwarmBatch batch) {
     const u64 thread = (u64)blockIdx.x * blockDim.x + threadIdx.x;
-    if (thread >= (u64)job.runs.count * job.particles) return;
-    const int run = thread / job.particles;
+    if (thread >= (u64)batch.runs.count * batch.particles) return;
+    const int run = thread / batch.particles;
+    const SwarmJob job(batch, run);
     start_particle<CITY, WEIGHTS>(job, {slab_of(job, run), job.slab}, job.runs.seeds[run],
                                   thread % job.particles);
 }
 
-KERNEL swarm_move(SwarmJob job, i32 steps) {
+KERNEL swarm_move(SwarmBatch batch, i32 steps) {
     const u64 thread = (u64)blockIdx.x * blockDim.x + threadIdx.x;
-    if (thread >= (u64)job.runs.count * job.particles) return;
-    const int index = thread / job.particles;
+    if (thread >= (u64)batch.runs.count * batch.particles) return;
+    const int index = thread / batch.particles;
+    const SwarmJob job(batch, index);
     const Run run(job.runs, index);
     if (run.rests(steps)) return;
     move_particle<CITY, WEIGHTS>(job, {slab_of(job, index), job.slab},
@@ -51,7 +54,8 @@ KERNEL swarm_move(SwarmJob job, i32 steps) {
 }
 
 // With no steps, it chooses the first leaders of a swarm that has just started.
-KERNEL swarm_choose(SwarmJob job, i32 steps) {
+KERNEL swarm_choose(SwarmBatch batch, i32 steps) {
+    const SwarmJob job(batch, blockIdx.x);
     if (steps && Run(job.runs, blockIdx.x).rests(steps)) return;
     choose_leaders<CITY>(job, {slab_of(job, blockIdx.x), job.slab}, blockIdx.x, steps == 0);
 }

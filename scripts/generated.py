@@ -14,6 +14,11 @@ def uniform(cities: int, seed: int = 0) -> Instance:
     return Instance.from_coordinates(points, "EUC_2D", name=f"uniform-{cities}")
 
 
+def unit_squares(count: int, cities: int, seed: int = 0) -> np.ndarray:
+    """A set as neural solvers use. A smaller one is the beginning of a larger."""
+    return np.random.default_rng(seed).random((count, cities, 2))
+
+
 def clustered(cities: int, seed: int = 0) -> Instance:
     """Normal clouds of about 100 cities."""
     random = np.random.default_rng(seed)

@@ -8,13 +8,15 @@ from __future__ import annotations
 import argparse
 import json
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 from unittest import mock
 
 import numpy as np
-from generated import uniform
+from generated import uniform, unit_squares
 from measuring import print_machine, print_table
 from projection.backend import ProjectedBackend
 from projection.cards import CARDS, H100, RTX_4090, T4, Card
@@ -37,12 +39,22 @@ class Case:
     # Runs of a batch are alike, so only these many are made, on native and on the engine.
     native_runs: int = 1
     engine_runs: int = 1
+    distinct: bool = False  # whether each run has an instance of its own, or only a seed
+
+    def solver(self, runs: int) -> Callable[..., list[gpu_hdpso.Result]]:
+        if self.distinct:
+            return partial(
+                gpu_hdpso.solve_batch, unit_squares(runs, self.instance), **self.settings
+            )
+        instance = uniform(self.instance) if isinstance(self.instance, int) else self.instance
+        return partial(gpu_hdpso.solve_many, instance, range(runs), **self.settings)
 
 
 CASES = {
     "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
     "edge-1000": Case(1000, {"strategy": "edge"}, Sampling(growth=1.3, blocks=32)),
     "edge-100000": Case(100_000, {"strategy": "edge"}, Sampling(growth=1.5, blocks=12)),
+    "batch-100": Case(100, {"strategy": "edge"}, Sampling(1.6, 12), 2048, 512, 2048, True),
 }
 
 
@@ -66,10 +78,10 @@ class Projection:
         }
 
 
-def on_native(instance: Any, case: Case) -> tuple[list[gpu_hdpso.Result], float, float]:
+def on_native(case: Case) -> tuple[list[gpu_hdpso.Result], float, float]:
     """The results, the seconds of the whole case, and those spent outside the kernels."""
-    options = case.settings | {"backend": "native", "threads": 1}
-    gpu_hdpso.solve("eil51", **options | {"iterations": 1})  # compiles
+    where, solve = {"backend": "native", "threads": 1}, case.solver(case.native_runs)
+    gpu_hdpso.solve("eil51", **case.settings | where | {"iterations": 1})  # compiles
     call, in_kernels = NativeBackend.call, []
 
     def timed(*arguments: Any) -> None:
@@ -79,19 +91,20 @@ def on_native(instance: Any, case: Case) -> tuple[list[gpu_hdpso.Result], float,
 
     with mock.patch.object(NativeBackend, "call", timed):
         began = perf_counter()
-        results = gpu_hdpso.solve_many(instance, range(case.native_runs), **options)
+        results = solve(**where)
         seconds, scale = perf_counter() - began, case.runs / case.native_runs
     return results, seconds * scale, (seconds - sum(in_kernels)) * scale
 
 
 def project(case: Case) -> Projection:
-    instance = uniform(case.instance) if isinstance(case.instance, int) else case.instance
-    expected, native_seconds, host_seconds = on_native(instance, case)
+    expected, native_seconds, host_seconds = on_native(case)
+    if case.distinct:  # a GPU plans them all at once, and native a cacheful at a time
+        with mock.patch.object(NativeBackend, "useful_runs", lambda *_: case.native_runs):
+            host_seconds = on_native(case)[2]
     copies = case.runs // case.engine_runs
     backend = ProjectedBackend(replace(case.sampling, copies=copies))
     with mock.patch("gpu_hdpso.backends.selection.open_backend", lambda *_: backend):
-        seeds = range(case.engine_runs)
-        found = gpu_hdpso.solve_many(instance, seeds, backend="cuda", **case.settings)
+        found = case.solver(case.engine_runs)(backend="cuda")
     if any(ours.tour != theirs.tour for ours, theirs in zip(found, expected, strict=False)):
         raise SystemExit("the engine's tour is not native's, so its counts mean nothing")
     kernels = [kernel for kernel in backend.sampled if kernel.strata]

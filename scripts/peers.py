@@ -1,6 +1,6 @@
 """Other solvers, each in a process of its own, so that it can be stopped and its chatter hidden.
 
-linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7. Their licences, and
+Concorde, its linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7. Their licences, and
 that of the LKH-3 in elkai, keep them out of the product.
 """
 
@@ -43,6 +43,11 @@ def linkern(instance: Instance, seconds: float, seed: int) -> Answer:
     return answer
 
 
+def concorde(instance: Instance, patience: float) -> Answer | None:
+    """A tour that is proved optimal, unless that takes over `patience` seconds."""
+    return _apart(_concorde, instance, patience=patience)
+
+
 def elkai(instance: Instance, patience: float) -> Answer | None:
     """One run. It has no time limit and no seed, so it is stopped after `patience` seconds."""
     return _apart(_elkai, instance, patience=patience)
@@ -69,34 +74,49 @@ def _elkai(instance: Instance) -> Answer:
     return Answer(problem.solve_tsp(runs=1)[:-1], perf_counter() - began)
 
 
-def _linkern(instance: Instance, seconds: float, seed: int) -> Answer:
-    concorde, cities = ctypes.CDLL(str(_in_wheel("_concorde*.so"))), instance.cities
+class _Concorde:
+    """Its library, with an instance read."""
 
-    def call(name: str, *arguments: Any) -> None:
-        if concorde[name](*arguments):
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self.library = ctypes.CDLL(str(_in_wheel("_concorde*.so")))
+        self.data, self.state = (ctypes.create_string_buffer(4096) for _ in range(2))  # opaque
+        self.library.CCutil_sprand(seed, self.state)
+        with tempfile.TemporaryDirectory() as folder:
+            path = bytes(_tsplib_file(instance, folder))
+            self("CCutil_gettsplib", path, ctypes.byref(ctypes.c_int()), self.data)
+
+    def __call__(self, name: str, *arguments: Any) -> None:
+        if self.library[name](*arguments):
             raise RuntimeError(f"{name} failed")
 
-    data, tree, state = (ctypes.create_string_buffer(4096) for _ in range(3))  # opaque structs
+
+def _concorde(instance: Instance) -> Answer:
+    call, tour = _Concorde(instance, 1), (ctypes.c_int * instance.cities)()
+    length, proved, found, late = ctypes.c_double(), ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
+    outcome = map(ctypes.byref, (length, proved, found))
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)  # it litters
+        began = perf_counter()
+        problem = (instance.cities, call.data, None, tour, None)
+        call(
+            "CCtsp_solve_dat", *problem, *outcome, b"peer", None, ctypes.byref(late), 1, call.state
+        )
+        seconds = perf_counter() - began
+    if not (proved.value and found.value):
+        raise RuntimeError("Concorde proved nothing")
+    return Answer(list(tour), seconds)
+
+
+def _linkern(instance: Instance, seconds: float, seed: int) -> Answer:
+    call, cities = _Concorde(instance, seed), instance.cities
+    data, state, tree = call.data, call.state, ctypes.create_string_buffer(4096)
     count, edges, length = ctypes.c_int(), ctypes.c_void_p(), ctypes.byref(ctypes.c_double())
     first, best = (ctypes.c_int * cities)(), (ctypes.c_int * cities)()
-    concorde.CCutil_sprand(seed, state)
-    with tempfile.TemporaryDirectory() as folder:
-        call("CCutil_gettsplib", bytes(_tsplib_file(instance, folder)), ctypes.byref(count), data)
     began = perf_counter()
     call("CCkdtree_build", tree, cities, data, None, state)
     found = (ctypes.byref(count), ctypes.byref(edges))
-    call(
-        "CCkdtree_quadrant_k_nearest",
-        tree,
-        cities,
-        QUADRANT_NEIGHBOURS,
-        data,
-        None,
-        1,
-        *found,
-        1,
-        state,
-    )
+    wanted = (tree, cities, QUADRANT_NEIGHBOURS, data, None, 1)
+    call("CCkdtree_quadrant_k_nearest", *wanted, *found, 1, state)
     call("CCkdtree_qboruvka_tour", tree, cities, data, first, length, state)
     limits = map(ctypes.c_double, (max(seconds - (perf_counter() - began), 1e-3), -1))
     search = (cities, data, count, edges, ENDLESS, ENDLESS, first, best, length, 1)

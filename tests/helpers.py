@@ -9,6 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from gpu_hdpso import Instance
+from gpu_hdpso.backends.base import Batch, Part
+from gpu_hdpso.backends.selection import Execution, Selection
+from gpu_hdpso.search.planning import make_plan
+from gpu_hdpso.search.settings import Settings
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -21,6 +25,13 @@ COMMAND = [sys.executable, "-m", "gpu_hdpso"]
 def random_points(cities, metric="euclidean", seed=0, axes=2):
     points = np.random.default_rng([seed, cities]).uniform(-80, 80, (cities, axes))
     return Instance.from_coordinates(points, metric)
+
+
+def started(backend, instance, **settings):
+    """The search of seed 0, before its first step."""
+    plan = make_plan(instance, Settings(**settings))
+    part = Part(plan, np.zeros(1, int), np.zeros(1, np.uint64))
+    return Selection(Execution(backend), plan).start(Batch([part]))
 
 
 def brute_force(instance, open=False, start=None, end=None):

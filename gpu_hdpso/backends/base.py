@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,22 +15,55 @@ from gpu_hdpso.search.plan import Plan
 # The columns of `Search.status`, as in kernels/common/runs.cuh.
 BEST_LENGTH, ITERATIONS_DONE, CONVERGED, TRACED = range(4)
 TRACE_ENTRIES = 1 << 20
+MAX_PLAN_BYTES = 1 << 28  # on the host, for a batch
+
+
+class Part(NamedTuple):
+    """Runs on the instances of one plan: each one's member and seed."""
+
+    plan: Plan
+    members: np.ndarray
+    seeds: np.ndarray
+
+
+class Batch:
+    """Parts that are kin (`search/planning.py`), the largest first."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts, self.plans = parts, [part.plan for part in parts]
+        self.seeds = np.concatenate([part.seeds for part in parts])
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def __iter__(self) -> Iterator[tuple[Part, slice]]:
+        """Each part and its runs."""
+        first = 0
+        for part in self.parts:
+            yield part, slice(first, first := first + len(part.seeds))
+
+    def lengths(self, sums: np.ndarray) -> np.ndarray:
+        """From a sum of weights for each run."""
+        return np.concatenate(
+            [part.plan.weights.units.lengths(sums[runs], part.members) for part, runs in self]
+        )
 
 
 class Search(ABC):
-    """A batch of runs, one per seed, each with a valid tour from the moment it exists."""
+    """A batch of runs, each with a valid tour from the moment it exists."""
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
-        self.plan, self.seeds = plan, seeds
+        """Where the runs have several plans, this is the largest."""
+        self.plan, self.seeds, self.targets = plan, seeds, plan.target
         self.status = np.zeros((len(seeds), 4), np.int64)
         self.max_steps = max(1, min(TRACE_ENTRIES // len(seeds), 4096, plan.last_iteration))
 
     def finished(self) -> np.ndarray:
         return (
-            (self.status[:, BEST_LENGTH] <= self.plan.target)
+            (self.status[:, BEST_LENGTH] <= self.targets)
             | (self.status[:, ITERATIONS_DONE] >= self.plan.last_iteration)
             | (self.status[:, CONVERGED] != 0)
         )
@@ -51,9 +86,10 @@ class Backend(ABC):
     untimed_seconds = 0.0
     # How many searches may be using this memory at once, as a cluster's threads do.
     sharers = 1
+    mixes_instances = True
 
     @abstractmethod
-    def prepare(self, plan: Plan) -> None:
+    def prepare(self, plans: Sequence[Plan]) -> None:
         """Does all that can raise BackendUnavailable."""
 
     @abstractmethod
@@ -65,7 +101,7 @@ class Backend(ABC):
         """The batch size past which only the delay between steps grows."""
 
     @abstractmethod
-    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+    def start(self, batch: Batch) -> Search:
         """Takes all the memory that the batch will need, or raises MemoryError."""
 
     def filling_runs(self, plan: Plan) -> int:
@@ -73,7 +109,7 @@ class Backend(ABC):
         return self.useful_runs(plan)
 
     def common_bytes(self, plan: Plan) -> int:
-        """The memory that a batch takes whatever its size, apart from the plan itself."""
+        """The memory that an instance takes however many its runs, apart from the plan itself."""
         return 0
 
     def risk(self, plan: Plan) -> str | None:
@@ -87,7 +123,8 @@ class Backend(ABC):
         """Called when memory runs out. Returns whether another try would take less."""
         return False
 
-    def batch_size(self, plan: Plan) -> int:
+    def batch_size(self, plan: Plan, instances_a_run: float = 0.0) -> int:
+        """`instances_a_run` is 1 if each run brings an instance of its own."""
         room, common, each = (
             int(0.8 * self.free_bytes()),
             self.common_bytes(plan),
@@ -95,7 +132,11 @@ class Backend(ABC):
         )
         if common + each > room:
             raise too_large(self, plan)
-        return max(1, min((room // self.sharers - common) // each, self.useful_runs(plan)))
+        most = self.useful_runs(plan)
+        if instances_a_run:
+            each += int(instances_a_run * common)
+            most = min(most, int(MAX_PLAN_BYTES / instances_a_run / plan.member_bytes))
+        return max(1, min((room // self.sharers - common) // each, most))
 
 
 class TooLarge(InputError):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from time import perf_counter
 
-from gpu_hdpso.backends.base import Backend, TooLarge
+from gpu_hdpso.backends.base import Backend, Batch, Search, TooLarge, too_large
 from gpu_hdpso.backends.workload import why_not_a_gpu
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
@@ -53,22 +53,46 @@ def open_backend(name: str, execution: Execution) -> Backend:
 
 
 class Selection:
-    """The backend that runs a plan, and the size of its batches.
+    """The backend that runs a plan, and the size of its batches. The plan is for the largest of
+    some instances, alone.
 
     `runs` are all that it will be given, and `sharers` the searches that use its memory at once.
     """
 
-    def __init__(self, execution: Execution, plan: Plan, runs: int = 1, sharers: int = 1) -> None:
+    def __init__(
+        self,
+        execution: Execution,
+        plan: Plan,
+        runs: int = 1,
+        sharers: int = 1,
+        instances_a_run: float = 0.0,
+    ) -> None:
         self.execution, self.plan, self.sharers = execution, plan, sharers
-        self.untimed_seconds = 0.0
+        self.untimed_seconds, self.instances_a_run = 0.0, instances_a_run
         self._passed_over: dict[str, str] = {}
         self._asked = _asked_for(execution, plan)
         self._candidates = self._by_promise(runs) if self._asked == "auto" else iter([self._asked])
         self._take_next()
 
-    def move_on(self, error: TooLarge) -> None:
-        """For when memory that seemed free is not."""
-        self._pass_over(self.backend.name, error)
+    def take_untimed_seconds(self) -> float:
+        """Those since it was last asked."""
+        seconds, self.untimed_seconds = self.untimed_seconds, 0.0
+        return seconds
+
+    def start(self, batch: Batch) -> Search:
+        if self.instances_a_run:
+            before = self.backend.untimed_seconds
+            self.backend.prepare(batch.plans)  # they may need other kernels than the plan did
+            self.untimed_seconds += self.backend.untimed_seconds - before
+        return self.backend.start(batch)
+
+    def shrink(self, failed: int) -> None:
+        """For when memory that seemed free is not, with a batch of this size."""
+        if self.backend.economise() or failed > 1:
+            self.batch_size = max(1, failed // 2)
+            log.info("Memory ran out; going on with smaller batches.")
+            return
+        self._pass_over(self.backend.name, too_large(self.backend, self.plan))
         self._take_next()
 
     def _by_promise(self, runs: int) -> Iterator[str]:
@@ -83,7 +107,7 @@ class Selection:
             began = perf_counter()
             try:
                 self.backend = self._prepared(name)
-                self.batch_size = self.backend.batch_size(self.plan)
+                self.batch_size = self.backend.batch_size(self.plan, self.instances_a_run)
             except (BackendUnavailable, TooLarge) as error:
                 self._pass_over(name, error)
                 self.untimed_seconds += perf_counter() - began
@@ -111,7 +135,7 @@ class Selection:
             if self._asked == "auto":
                 raise BackendUnavailable(risk)
             log.warning("This may fail: %s", risk)
-        backend.prepare(self.plan)
+        backend.prepare([self.plan])
         return backend
 
 

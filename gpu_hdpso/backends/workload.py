@@ -15,13 +15,18 @@ PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the pape
 # of a particle of edge counts as one.
 SWARM_PARTICLES_PER_CORE, SWARM_CORES = 100, 100
 EDGE_PARTICLES_PER_CORE, EDGE_CORES = 50, 4
+# Many runs of edge hide each other's waiting, and add a core for every so many particles.
+EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES = 1500, 30
 EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
 def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
     particles = runs * plan.particles
     if isinstance(plan, EdgePlan):
-        cores = min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES)
+        cores = max(
+            min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES),
+            min((particles - plan.particles) / EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES),
+        )
     else:
         cores = min(particles / SWARM_PARTICLES_PER_CORE, SWARM_CORES)
     cpu = f"{threads} CPU thread" + "s" * (threads > 1)

@@ -21,6 +21,7 @@ def run(words: list[str]) -> int:
     )
     parser.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
     parser.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
+    parser.add_argument("--each", action="store_true", help="list each instance of a set")
     arguments = parser.parse_args(words)
     kind = arguments.format or "table"
     if arguments.output is not None:
@@ -29,7 +30,7 @@ def run(words: list[str]) -> int:
             parser.error(f"--output must end in one of {', '.join(BY_SUFFIX)}, or have a --format")
         check_writable(arguments.output, arguments.results)
     with notes(quiet=False):
-        findings = report(arguments.results)
+        findings = report(arguments.results, each=arguments.each)
     if arguments.output is not None:
         write_atomically(
             arguments.output, findings.render(kind, arguments.table).encode("utf-8", "replace")

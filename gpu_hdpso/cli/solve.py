@@ -16,6 +16,7 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
 from gpu_hdpso.readers.loading import READER_KEYWORDS, load
+from gpu_hdpso.search.lots import Request, lots_of
 from gpu_hdpso.search.request import checked_seeds, resolve_settings
 from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
@@ -67,17 +68,15 @@ def run(words: list[str]) -> int:
             instance = load(arguments.instance, arguments.metric, **reading)
             settings = resolve_settings(instance, options.given(arguments, SETTING_NAMES))
             _check_outputs(arguments, instance)
-            driver = Driver(instance, settings, execution, runs, began)
-            if arguments.strategy is None and settings.algorithm == "hdpso":
-                log.info(
-                    "This is the paper's nearest strategy; --strategy edge gives shorter tours."
-                )
+            lots = lots_of([Request(instance, settings, seeds)])
             try:
-                results = driver.solve(
-                    seeds, show and (lambda now: show(now.fraction, _status(now)))
+                results = Driver(execution).solve(
+                    lots, show and (lambda now: show(now.fraction, _status(now))), began
                 )
             except Interrupted as error:
                 results, interruption = error.results, error
+        if arguments.strategy is None and settings.algorithm == "hdpso":
+            log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
         _deliver(arguments, Outcome(instance, results))
     if interruption:
         raise interruption

@@ -20,7 +20,13 @@ def run(words: list[str]) -> int:
     )
     parser.add_argument("toml", nargs="?", metavar="SWEEP.toml", help="the sweep, as a file")
     parser.add_argument("--config", metavar="SWEEP.toml", help="the same, as a flag")
-    parser.add_argument("--instance", nargs="+", action="extend", metavar="NAME_OR_PATH")
+    parser.add_argument(
+        "--instance",
+        nargs="+",
+        action="extend",
+        metavar="NAME_OR_PATH",
+        help="instances, folders of them, or data sets (.npy, .npz or lines of text)",
+    )
     parser.add_argument("--output", metavar="FILE", help="the results, as JSON Lines")
     parser.add_argument(
         "--runs", type=int, metavar="N", help="seeds for each setting (default: 10)"

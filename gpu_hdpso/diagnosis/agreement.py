@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.api import solve_many
+from gpu_hdpso.api import solve_batch, solve_many
 from gpu_hdpso.backends.binding.jobs import KernelBackend
 from gpu_hdpso.backends.binding.operators import KernelOperators
 from gpu_hdpso.backends.reference import operators as reference
@@ -25,11 +25,13 @@ SEEDS = (0, 1, 2**40 + 7)
 @dataclass(frozen=True)
 class Case:
     name: str
-    instance: Instance
+    instance: Instance | list[Instance]
     settings: dict[str, Any]
     seeds: Sequence[int] = SEEDS
 
     def run(self, **where: Any) -> list[Result]:
+        if isinstance(self.instance, list):
+            return solve_batch(self.instance, self.seeds[-1], **self.settings, **where)
         return solve_many(self.instance, self.seeds, **self.settings, **where)
 
     @cached_property
@@ -55,9 +57,11 @@ def cases() -> Iterator[Case]:
     space = Instance.from_coordinates(random.random((300, 3)))
     plane = Instance.from_coordinates(random.random((1600, 2)))
     globe = Instance.from_coordinates(random.uniform(-80, 80, (1600, 2)), "haversine")
+    mixed = [Instance.from_coordinates(random.random((n, 2))) for n in (20, 31, 20, 17)]
     for strategy in ("reversion", "edge"):
         small = {"strategy": strategy, "particles": 3, "iterations": 4}
         yield Case(f"{strategy}, an open asymmetric route", one_way, small | {"start": 2, "end": 5})
+        yield Case(f"{strategy}, a batch of mixed sizes", mixed, small)
         yield Case(f"{strategy}, 300 points in space", space, small, SEEDS[:1])
         yield Case(f"{strategy}, 1,600 points in a plane", plane, small, SEEDS[:1])
         yield Case(f"{strategy}, 1,600 points on the globe", globe, small, SEEDS[:1])
@@ -82,7 +86,7 @@ def operator_difference(backend: KernelBackend) -> str | None:
     random, rows, cities = np.random.default_rng(0), 70, 130
     plan = make_plan(
         Instance.from_coordinates(random.random((cities, 2))), Settings(strategy="ant")
-    )
+    ).only(0)
     a, b, c = random.permuted(np.tile(np.arange(cities), (3, rows, 1)), axis=2)
     first, second = np.maximum(random.integers(-cities, cities, (2, rows, cities)), -1)
     places, words = random.integers(0, cities, (2, rows)), random.integers(0, 2**32, (4, rows))

@@ -12,12 +12,12 @@ STEP_GROWTH = 4
 
 
 class Clock:
-    """Of a call for `runs` runs, whose set-up has already taken `setup_seconds`."""
+    """Of a call that `began` with so much `work` to do, which is counted in runs times cities."""
 
-    def __init__(self, limit: float | None, runs: int, setup_seconds: float) -> None:
-        self.limit, self.runs, self.setup_seconds = limit or math.inf, runs, setup_seconds
-        self.origin = perf_counter() - setup_seconds
-        self.lap_began = self.searching = 0.0
+    def __init__(self, limit: float | None, work: int, began: float) -> None:
+        self.limit, self.work, self.origin = limit or math.inf, work, began
+        self.done = 0
+        self.lap_began = self.searching = self.once = 0.0
 
     @property
     def seconds(self) -> float:
@@ -31,19 +31,21 @@ class Clock:
         previous, self.lap_began = self.lap_began, self.seconds
         return self.lap_began - previous
 
-    def batch_deadline(self, done: int, size: int) -> float:
-        now, left = self.seconds, self.runs - done
+    def batch_deadline(self, work: int) -> float:
+        now, left = self.seconds, self.work - self.done
+        if not self.done:
+            self.once = now
         # Starting and finishing the later batches will take as long as it has so far.
-        reserve = (now - self.setup_seconds - self.searching) / done * left if done else 0.0
-        return now + (self.limit - reserve - now) * size / left
+        reserve = (now - self.once - self.searching) / self.done * left if self.done else 0.0
+        return now + (self.limit - reserve - now) * work / left
 
 
 class Pacer:
     """Chooses the steps of one batch, so that each lasts about `step_seconds`."""
 
-    def __init__(self, clock: Clock, search: Search, done: int, step_seconds: float) -> None:
-        self.clock, self.search, self.step_seconds = clock, search, step_seconds
-        self.deadline = clock.batch_deadline(done, len(search.status))
+    def __init__(self, clock: Clock, search: Search, work: int, step_seconds: float) -> None:
+        self.clock, self.search, self.work, self.step_seconds = clock, search, work, step_seconds
+        self.deadline = clock.batch_deadline(work)
         self.began = self.step_began = clock.seconds
         self.steps, self.pace = 0, 0.0
 
@@ -51,8 +53,10 @@ class Pacer:
         """Its iterations and its seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
+        if self.search.watches_clock:
+            return (self.search.max_steps, min(self.step_seconds, left)) if left > 0 else None
         # An iteration that cannot be cut short is begun only if most of it fits.
-        if left <= (0.0 if self.search.watches_clock else self.pace / 2):
+        if left <= self.pace / 2:
             return None
         affordable = int(min(self.step_seconds, 0.8 * left) / self.pace) if self.pace else 1
         self.steps = max(1, min(affordable, STEP_GROWTH * self.steps, self.search.max_steps))
@@ -63,3 +67,4 @@ class Pacer:
 
     def finish(self) -> None:
         self.clock.searching += self.clock.seconds - self.began
+        self.clock.done += self.work

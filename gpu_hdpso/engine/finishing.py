@@ -1,4 +1,4 @@
-"""From a backend's best cycle to the tour and the length that a user gets."""
+"""From a backend's best cycles and traces to the results that a user gets."""
 
 from __future__ import annotations
 
@@ -7,34 +7,84 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, Part
 from gpu_hdpso.engine.uncrossing import uncrossed
-from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.problem.instance import exact_sum
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.rules import REVISIONS
 
 
-class Finished(NamedTuple):
-    searched_length: float  # before any uncrossing
-    tour: list[int]
-    length: float
-    forbidden_arcs: tuple[tuple[int, int], ...]
+class Ending(NamedTuple):
+    """What the runs of a batch have in common."""
+
+    backend: str
+    seconds: float  # for each
+    cut_short_by: str
 
 
-def finish_tour(instance: Instance, plan: Plan, searched: np.ndarray) -> Finished:
-    route = plan.route
-    tour = route.to_tour(plan.cycle(searched))
-    searched_length = length = instance.tour_length(tour, route.open)
+def finish(
+    stack: Stack,
+    part: Part,
+    best: np.ndarray,
+    status: np.ndarray,
+    curves: np.ndarray,
+    ending: Ending,
+) -> list[Result]:
+    """`curves` has the trace of one run after another's."""
+    plan, iterations = part.plan, status[:, ITERATIONS_DONE]
+    tours = plan.route.to_tours(plan.cycles(best, part.members))
+    searched = lengths = _lengths(stack, part, tours)
     if plan.settings.uncross:
-        tour = uncrossed(instance, tour, route.open)
-        length = instance.tour_length(tour, route.open)
+        pairs = zip(part.members, tours, strict=True)
+        tours = np.stack([uncrossed(stack[m], tour, plan.route.open) for m, tour in pairs])
+        lengths = _lengths(stack, part, tours)
     if plan.first_tour is not None:
         # Fixed point and uncrossing can each lose a hair, and the promise is "never worse".
-        first = route.to_tour(plan.cycle(plan.first_tour))
-        first_length = instance.tour_length(first, route.open)
-        if first_length < length:
-            tour, length = first, first_length
-    order = tour.tolist()
-    forbidden = (
-        np.flatnonzero(np.isinf(instance.legs(tour, route.open))) if math.isinf(length) else ()
-    )
-    arcs = tuple((order[leg], order[(leg + 1) % len(order)]) for leg in forbidden)
-    return Finished(searched_length, order, length, arcs)
+        firsts = plan.route.to_tours(plan.cycles(plan.first_tour[part.members], part.members))
+        first_lengths = _lengths(stack, part, firsts)
+        tours = np.where((first_lengths < lengths)[:, None], firsts, tours)
+        lengths = np.minimum(first_lengths, lengths)
+
+    run_of = np.repeat(np.arange(len(status)), iterations)
+    history = plan.weights.units.lengths(curves[:, 0], part.members[run_of])
+    # Fixed point is a hair off the length measured on the instance itself.
+    is_final, final = curves[:, 0] == status[run_of, BEST_LENGTH], searched[run_of]
+    history = np.where(is_final, final, np.maximum(history, final))
+    diversity = plan.diversity(curves[:, 1])
+
+    revision = REVISIONS[plan.settings.method]
+    reasons = _stop_reasons(part, status, ending.cut_short_by)
+    columns = (tours, lengths, part.seeds, iterations, iterations.cumsum(), part.members)
+    return [
+        Result(
+            *(tour, length, seed, count, ending.seconds, ending.backend, reason),
+            *(history[end - count : end], diversity[end - count : end], plan.settings),
+            _forbidden_arcs(stack, member, tour, plan.route.open) if length == math.inf else (),
+            revision,
+        )
+        for reason, tour, length, seed, count, end, member in zip(
+            reasons, *(column.tolist() for column in columns), strict=True
+        )
+    ]
+
+
+def _lengths(stack: Stack, part: Part, tours: np.ndarray) -> np.ndarray:
+    legs = stack.legs(tours, part.members, part.plan.route.open)
+    return np.array([exact_sum(row.data) for row in legs])
+
+
+def _forbidden_arcs(
+    stack: Stack, member: int, tour: list[int], open: bool
+) -> tuple[tuple[int, int], ...]:
+    forbidden = np.flatnonzero(np.isinf(stack[member].legs(tour, open)))
+    return tuple((tour[leg], tour[(leg + 1) % len(tour)]) for leg in forbidden)
+
+
+def _stop_reasons(part: Part, status: np.ndarray, otherwise: str) -> list[str]:
+    names = ("target", "converged", "iterations", otherwise)
+    holds = np.ones((len(names), len(status)), bool)
+    holds[0] = status[:, BEST_LENGTH] <= part.plan.target[part.members]
+    holds[1] = status[:, CONVERGED]
+    holds[2] = status[:, ITERATIONS_DONE] >= part.plan.last_iteration
+    return [names[first] for first in holds.argmax(axis=0).tolist()]

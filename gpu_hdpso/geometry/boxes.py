@@ -7,16 +7,19 @@ import numpy as np
 LEAF_CITIES = 8
 
 
-def box_tree(points: np.ndarray) -> np.ndarray:
-    """[node][low, high][axis]. Node 1 is the root, and the second half are the leaves."""
-    starts = np.arange(0, len(points), LEAF_CITIES)
-    level = 1 << (len(starts) - 1).bit_length()
-    boxes = np.empty((2 * level, 2, points.shape[1]))
-    for side, (combine, empty) in enumerate(((np.minimum, np.inf), (np.maximum, -np.inf))):
-        corners, nodes = boxes[:, side], level
-        corners[:] = empty
-        corners[level : level + len(starts)] = combine.reduceat(points, starts)
-        while nodes := nodes // 2:
-            children = corners[2 * nodes : 4 * nodes]
-            corners[nodes : 2 * nodes] = combine(children[0::2], children[1::2])
-    return boxes
+def box_trees(points: np.ndarray) -> np.ndarray:
+    """[member][node][low, high][axis]. Node 1 is the root, and the second half are the leaves."""
+    members, cities, axes = points.shape
+    leaves = -(-cities // LEAF_CITIES)
+    level = 1 << (leaves - 1).bit_length()
+    # Members last, so that NumPy's inner loops are long. A high corner is a low one of -points.
+    spread = np.full((level * LEAF_CITIES, 2, axes, members), np.inf)
+    spread[:cities, 0] = points.transpose(1, 2, 0)
+    np.negative(spread[:cities, 0], out=spread[:cities, 1])
+    boxes = np.full((2 * level, 2, axes, members), np.inf)
+    boxes[level:] = spread.reshape(level, LEAF_CITIES, 2, axes, members).min(axis=1)
+    while level := level // 2:
+        children = boxes[2 * level : 4 * level]
+        np.minimum(children[0::2], children[1::2], out=boxes[level : 2 * level])
+    boxes[:, 1] *= -1
+    return boxes.transpose(3, 0, 1, 2)

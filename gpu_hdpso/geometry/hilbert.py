@@ -2,34 +2,49 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 LEVELS = 24
+FEW_CITIES, FEW_LEVELS = 256, 5  # they fit in cache in any order, so a coarse curve will do
 
 
-def widest_plane(points: np.ndarray) -> list[int]:
-    """The two axes along which the points spread most."""
-    return sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2].tolist())
+def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
+    """For each member of a stack, in two or three dimensions. `margin` widens the curve's cube at
+    its low corner, by that share of its side."""
+    shifted = np.array(points.transpose(2, 0, 1), order="C")
+    shifted -= shifted.min(axis=2, keepdims=True)
+    side = shifted.max(axis=(0, 2))[:, None]
+    if margin:
+        shifted += margin * side
+        side = side + margin * side
+    few = points.shape[1] <= FEW_CITIES
+    levels = FEW_LEVELS if few else min(LEVELS, 62 // len(shifted))
+    shifted /= np.where(side > 0, side, 1.0)
+    cells = (shifted * (2**levels - 1)).astype(np.int32)
+    along = _coarse_curve(len(cells))[tuple(cells)] if few else _along_curve(cells, levels)
+    return along.argsort(kind="stable")
 
 
-def hilbert_order(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
-    """In two or three dimensions, by Skilling's method (2004). `margin` widens the curve's cube
-    at its low corner, by that share of its side."""
-    shifted = points - points.min(axis=0)
-    shifted += margin * shifted.max()
-    levels = min(LEVELS, 62 // points.shape[1])
-    axes = list((shifted / (shifted.max() or 1.0) * (2**levels - 1)).T.astype(np.int32, order="C"))
-    first, along = axes[0], np.zeros(len(points), np.int64)
+@cache
+def _coarse_curve(axes: int) -> np.ndarray:
+    return _along_curve(np.indices((2**FEW_LEVELS,) * axes), FEW_LEVELS).astype(np.int16)
+
+
+def _along_curve(cells: np.ndarray, levels: int) -> np.ndarray:
+    """By Skilling's method (2004). It spoils `cells`, whose first index is the axis."""
+    first, along = cells[0], np.zeros(cells.shape[1:], np.int64)
     for level in reversed(range(levels)):
         digit, lower = np.zeros_like(first), (1 << level) - 1
-        for axis in axes:
+        for axis in cells:
             bit = axis >> level & 1
             digit = digit << 1 | bit
             # The upper half mirrors the first axis, and the lower half changes places with it.
             exchanged = (first ^ axis) & (bit - 1) & lower
             first ^= exchanged | bit * lower
             axis ^= exchanged
-        along = along << len(axes) | digit
+        along = along << len(cells) | digit
     for shift in (1, 2, 4, 8, 16, 32):  # from a Gray code
         along ^= along >> shift
-    return np.argsort(along, kind="stable")
+    return along

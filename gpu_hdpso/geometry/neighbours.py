@@ -5,27 +5,41 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_hdpso.geometry.kdtree import KdTree
-from gpu_hdpso.problem.weights import Weights
+from gpu_hdpso.problem.weights import Weights, table_blocks
 
 NEVER = np.iinfo(np.int64).max
 
 
 def nearest_neighbours(weights: Weights, count: int) -> np.ndarray:
-    """Each city's `count` lightest edges, lightest first, ties to the lower index."""
-    count = min(count, weights.cities - 1)
+    """[member][city]: its `count` lightest edges, lightest first, ties to the lower index."""
+    members, cities, count = len(weights), weights.cities, min(count, weights.cities - 1)
     if weights.table is None:
-        assert weights.points is not None
-        # Spare candidates cover ties after rounding, and metrics that are not straight lines.
-        near = KdTree(weights.points).nearest(np.arange(weights.cities), count + 14, 8 + count // 2)
-        if weights.partners is not None:
-            near = np.concatenate([weights.partners, near], axis=1)
-        return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
-    blocks = (lightest_in_rows(weights.table[rows], rows, count) for rows in weights.row_blocks())
-    return np.concatenate(list(blocks))
+        return np.stack([_by_tree(weights.only(member), count) for member in range(members)])
+    nearest = np.empty((members, cities, count), np.int32)
+    for block in table_blocks(members, cities):
+        rows, own = _rows(weights.table, block, np.int64)
+        nearest[block] = lightest_in_rows(rows, own, count).reshape(nearest[block].shape)
+    return nearest
 
 
-def lightest_in_rows(table_rows: np.ndarray, cities: np.ndarray, count: int) -> np.ndarray:
-    block, lines = table_rows.astype(np.int64), np.arange(len(cities))
+def _rows(table: np.ndarray, block: tuple[slice, slice], kind: type) -> tuple[np.ndarray, ...]:
+    """A copy of a block's rows one under another, and the city of each."""
+    rows: np.ndarray = table[block].astype(kind)
+    cities = table.shape[1]
+    return rows.reshape(-1, cities), np.tile(np.arange(cities)[block[1]], len(rows))
+
+
+def _by_tree(weights: Weights, count: int) -> np.ndarray:
+    assert weights.points is not None
+    # Spare candidates cover ties after rounding, and metrics that are not straight lines.
+    near = KdTree(weights.points).nearest(np.arange(weights.cities), count + 14, 8 + count // 2)
+    if weights.partners is not None:
+        near = np.concatenate([weights.partners, near], axis=1)
+    return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
+
+
+def lightest_in_rows(block: np.ndarray, cities: np.ndarray, count: int) -> np.ndarray:
+    lines = np.arange(len(cities))
     block[lines, cities] = NEVER
     nearest = np.empty((len(cities), count), np.int32)
     for rank in range(count):
@@ -35,7 +49,7 @@ def lightest_in_rows(table_rows: np.ndarray, cities: np.ndarray, count: int) -> 
 
 
 def with_gap_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
-    if weights.gap_city < 0:
+    if weights.gap_city is None:
         return candidates
     return np.insert(candidates, 0, weights.gap_city, axis=1)
 
@@ -64,11 +78,11 @@ def roulette_wheel(weights: Weights) -> np.ndarray:
     positive one from that city."""
     assert weights.table is not None
     wheel = np.zeros(weights.table.shape, np.uint32)
-    for rows in weights.row_blocks() if weights.cities > 1 else ():
-        distance = weights.table[rows].astype(np.float64)
+    for block in table_blocks(len(weights), weights.cities) if weights.cities > 1 else ():
+        distance, own = _rows(weights.table, block, np.float64)
         least = np.where(distance > 0, distance, 2.0**63).min(axis=1, keepdims=True)
         attraction = 1.0 / np.maximum(distance, least / 2)
-        attraction[np.arange(len(rows)), rows] = 0.0
+        attraction[np.arange(len(own)), own] = 0.0
         running = np.cumsum(attraction, axis=1)
-        wheel[rows] = running / running[:, -1:] * 2.0**31
+        wheel[block] = (running / running[:, -1:] * 2.0**31).reshape(wheel[block].shape)
     return wheel

@@ -7,17 +7,20 @@ from itertools import chain
 
 import numpy as np
 
-from gpu_hdpso.geometry.hilbert import widest_plane
 from gpu_hdpso.problem.weights import Weights
 
 SPARE_NEAREST = 4
 
 
 def plane_first(points: np.ndarray) -> np.ndarray:
-    """Three axes, of which the first two are those in which quadrants are drawn."""
-    plane = widest_plane(points)
-    padded = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
-    return padded[:, [*plane, 3 - sum(plane)]]
+    """A stack's points with three axes. Quadrants are drawn in the first two: the widest."""
+    if points.shape[2] == 2:
+        padded = np.zeros((*points.shape[:2], 3))
+        padded[..., 0], padded[..., 1] = points[..., 0], points[..., 1]
+        return padded
+    narrowest = 2 - np.ptp(points, axis=1)[:, ::-1].argmin(axis=1)
+    axes = np.array([[1, 2, 0], [0, 2, 1], [0, 1, 2]])[narrowest]
+    return np.take_along_axis(points, axes[:, None], axis=2)
 
 
 def surrounding(
@@ -30,7 +33,8 @@ def surrounding(
         else _by_quadrants(points, city, count)
     )
     # The very nearest come first, whatever their direction.
-    wanted = dict.fromkeys([weights.gap_city, *near[: count // 3], *directed, *near])
+    gap_city = -1 if weights.gap_city is None else int(weights.gap_city)
+    wanted = dict.fromkeys([gap_city, *near[: count // 3], *directed, *near])
     chosen = np.array([other for other in wanted if other not in (-1, city)][:count], int)
     return chosen[np.lexsort((chosen, weights.between(np.array(city), chosen)))].tolist()
 

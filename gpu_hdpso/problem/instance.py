@@ -29,6 +29,8 @@ class Origin:
     decimal: str = "."
     drawing: np.ndarray | None = None
     tsplib: bool = False
+    data_set: str | None = None  # the name of the set that it is one of
+    reference: float | None = None  # a length to report gaps to, which no search reads
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,11 +66,7 @@ class Instance:
         metric = metric_name(metric)
         if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
             raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
-        _refuse_first(~(np.abs(points) <= MAX_COORDINATE), points, "is not a usable coordinate")
-        if metric == "haversine":
-            _refuse_first(np.abs(points) > (90, 360), points, "is not a latitude or longitude")
-        points += 0.0  # -0.0 would change the fingerprint
-        points.flags.writeable = False
+        tidy(points, metric)
         return cls(name, metric, coordinates=points)._described(names, fixed_edges)
 
     @classmethod
@@ -86,11 +84,7 @@ class Instance:
         if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
             raise InputError(f"a distance matrix must be square, not shape {costs.shape}")
         check_matrix_size(len(costs), "a matrix instance")
-        np.fill_diagonal(costs, 0.0)
-        _refuse_first(costs < -MAX_COORDINATE, costs, "is not a usable cost")
-        costs[np.isnan(costs)] = np.inf
-        costs += 0.0
-        costs.flags.writeable = False
+        tidy(costs, "matrix")
         return cls(name, "matrix", matrix=costs)._described(names, fixed_edges)
 
     def _described(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
@@ -105,6 +99,8 @@ class Instance:
                 or any(c not in range(self.cities) for c in pair)
             ):
                 raise InputError(f"the fixed edge {pair} is not two different row numbers")
+        if labels is None and not pairs:
+            return self
         return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
 
     def _with_metric(self, metric: str | None) -> Instance:
@@ -179,10 +175,7 @@ class Instance:
 
     def tour_length(self, tour: ArrayLike, open: bool = False) -> float:
         """The length of a tour of 0-based row numbers; infinite if it uses a forbidden arc."""
-        try:
-            return math.fsum(self.legs(tour, open).tolist())
-        except OverflowError:
-            return math.inf
+        return exact_sum(self.legs(tour, open).tolist())
 
     def label(self, city: int) -> str:
         """What people call a city: its name, else its id, else its row counted from 1."""
@@ -212,6 +205,27 @@ class Instance:
         raise InputError(f"{self.name} has no city with the id or name {shown(city)}.{hint}")
 
 
+def tidy(values: np.ndarray, metric: str) -> None:
+    """Checks coordinates or a matrix, or a stack of either, and puts them in their one form."""
+    if metric in MATRIX_METRICS:
+        np.einsum("...ii->...i", values)[...] = 0.0
+        _refuse_first(values < -MAX_COORDINATE, values, "is not a usable cost")
+        values[np.isnan(values)] = np.inf
+    else:
+        _refuse_first(~(np.abs(values) <= MAX_COORDINATE), values, "is not a usable coordinate")
+    if metric == "haversine":
+        _refuse_first(np.abs(values) > (90, 360), values, "is not a latitude or longitude")
+    values += 0.0  # -0.0 would change the fingerprint
+    values.flags.writeable = False
+
+
+def exact_sum(legs: Iterable[float]) -> float:
+    try:
+        return math.fsum(legs)
+    except OverflowError:
+        return math.inf
+
+
 def checked_tour(tour: ArrayLike, cities: int) -> np.ndarray:
     order = float_array(tour, "a tour")
     if order.shape != (cities,) or not np.array_equal(np.sort(order), np.arange(cities)):
@@ -219,9 +233,22 @@ def checked_tour(tour: ArrayLike, cities: int) -> np.ndarray:
     return order.astype(np.int64)
 
 
+def on_host(values: Any) -> Any:
+    """A torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
+    if hasattr(values, "detach") and hasattr(values, "cpu"):
+        tensor = values.detach().cpu()
+        try:
+            return tensor.numpy()
+        except TypeError:  # NumPy has no bfloat16
+            return tensor.double().numpy()
+    is_cupy = hasattr(type(values), "__cuda_array_interface__") and hasattr(values, "get")
+    return values.get() if is_cupy else values
+
+
 def float_array(values: Any, what: str) -> np.ndarray:
     """A private float64 copy in C order. Masked entries become NaN."""
     try:
+        values = on_host(values)
         if isinstance(values, Iterable) and not hasattr(values, "__len__"):
             values = list(values)
         if np.iscomplexobj(values):
@@ -242,5 +269,5 @@ def _loose_spelling(label: str) -> str:
 
 def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:
     if bad.any():
-        row, column = np.argwhere(bad)[0]
-        raise InputError(f"{values[row, column]} at row {row}, column {column} {complaint}")
+        *_, row, column = place = tuple(np.argwhere(bad)[0])
+        raise InputError(f"{values[place]} at row {row}, column {column} {complaint}")

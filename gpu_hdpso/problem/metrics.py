@@ -100,9 +100,9 @@ def geo_degrees(coordinates: np.ndarray) -> np.ndarray:
 
 
 def unit_vectors(degrees: np.ndarray) -> np.ndarray:
-    latitude, longitude = np.radians(degrees).T
+    latitude, longitude = np.moveaxis(np.radians(degrees), -1, 0)
     ring = np.cos(latitude)
-    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], axis=1)
+    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], axis=-1)
 
 
 def _geo(a: np.ndarray, b: np.ndarray) -> np.ndarray:

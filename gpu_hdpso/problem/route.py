@@ -12,6 +12,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.stack import followers, turned
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Route:
     def to_cycle(self, tour: np.ndarray, legs: np.ndarray) -> np.ndarray:
         """The cycle nearest to a user's tour, whose closed legs are given, that keeps the locks."""
         if not self.open:
-            return self.repaired(tour)
+            return self.repaired(tour[None])[0]
         as_given = np.append(tour, self.cities)
         if self.start is not None:
             cut = _place(tour, self.start)
@@ -57,31 +58,37 @@ class Route:
         recut = np.append(np.roll(tour, -cut), self.cities)
         free_ends = self.start is None and self.end is None
         for cycle in (recut, as_given) if free_ends else (as_given, recut):
-            if self._keeps_locks(cycle):
+            if self._keep_locks(cycle[None])[0]:
                 return cycle
-        return self.repaired(recut)
+        return self._spliced(recut)
 
-    def to_tour(self, cycle: np.ndarray) -> np.ndarray:
-        """A search's cycle as users want it: locks kept, from the start, without the gap city."""
-        cycle = self.repaired(cycle)
+    def to_tours(self, cycles: np.ndarray) -> np.ndarray:
+        """A search's cycles as users want them: locks kept, from the start, with no gap city."""
+        cycles = self.repaired(cycles)
         if not self.open:
-            return np.roll(cycle, -_place(cycle, self.start or 0))
-        path = np.roll(cycle, -_place(cycle, self.cities))[1:]
-        backwards = path[-1] == self.start or path[0] == self.end
-        return path[::-1] if backwards and not self.directed else path
+            return turned(cycles, self.start or 0)
+        paths = turned(cycles, self.cities)[:, 1:]
+        if self.directed:
+            return paths
+        backwards = (paths[:, -1:] == self.start) | (paths[:, :1] == self.end)
+        return np.where(backwards, paths[:, ::-1], paths)
 
-    def _keeps_locks(self, cycle: np.ndarray) -> bool:
+    def repaired(self, cycles: np.ndarray) -> np.ndarray:
         if not self.locks:
-            return True
-        follower = np.empty_like(cycle)
-        follower[cycle] = np.roll(cycle, -1)
-        a, b = np.array(self.locks).T
-        return bool(np.all((follower[a] == b) | ((follower[b] == a) & (not self.directed))))
+            return cycles
+        cycles = cycles.copy()
+        for row in np.flatnonzero(~self._keep_locks(cycles)):
+            cycles[row] = self._spliced(cycles[row])
+        return cycles
 
-    def repaired(self, cycle: np.ndarray) -> np.ndarray:
+    def _keep_locks(self, cycles: np.ndarray) -> np.ndarray:
+        follower = np.empty_like(cycles)
+        np.put_along_axis(follower, cycles, followers(cycles), axis=1)
+        a, b = np.array(self.locks, int).reshape(-1, 2).T
+        return ((follower[:, a] == b) | ((follower[:, b] == a) & (not self.directed))).all(axis=1)
+
+    def _spliced(self, cycle: np.ndarray) -> np.ndarray:
         """Each chain of locked edges, whole, where the cycle first meets one of its ends."""
-        if self._keeps_locks(cycle):
-            return cycle
         entered_at = {chain[0]: chain for chain in self.chains}
         if not self.directed:
             entered_at |= {chain[-1]: chain[::-1] for chain in self.chains}

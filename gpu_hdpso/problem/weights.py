@@ -1,4 +1,4 @@
-"""An instance and a route as integer weights, so that every backend decides alike.
+"""A stack of instances and a route as integer weights, so that every backend decides alike.
 
 kernels/common/weights.cuh is the twin of `Weights.between`. docs/architecture.md explains the
 fixed-point scale and the penalties.
@@ -7,11 +7,12 @@ fixed-point scale and the penalties.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import (
     EARTH_RADIUS_KM,
     METRICS,
@@ -22,6 +23,7 @@ from gpu_hdpso.problem.metrics import (
     unit_vectors,
 )
 from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.stack import Member, Stack, followers, picked, rows_of
 
 # Leaves room in 64 bits to add and subtract a few whole tours.
 TOUR_BITS = 60
@@ -30,195 +32,237 @@ EDGE_BITS = 51
 BLOCK_ENTRIES = 1 << 15
 
 
-@dataclass(frozen=True)
-class Units:
+class Units(NamedTuple):
     """The way between lengths and sums of weights: sum = length * scale + offset."""
 
-    scale: float
-    offset: int
-    slack: int  # what rounding can add to a sum
-    ceiling: int  # a sum this large holds a penalty, and stands for no length
+    scale: np.ndarray
+    offset: np.ndarray
+    slack: np.ndarray  # what rounding can add to a sum
+    ceiling: np.ndarray  # a sum this large holds a penalty, and stands for no length
 
-    def lengths(self, sums: np.ndarray) -> np.ndarray:
-        return np.where(sums < self.ceiling, (sums - self.offset) / self.scale, np.inf)
+    def lengths(self, sums: np.ndarray, member: Member = 0) -> np.ndarray:
+        lengths = (sums - self.offset.take(member)) / self.scale.take(member)
+        return np.where(sums < self.ceiling.take(member), lengths, np.inf)
 
-    def largest_sum_within(self, length: float) -> int:
-        scaled = max(-(2.0**61), min(length * self.scale, 2.0**61))
-        return max(-(2**62), min(math.floor(scaled) + self.offset + self.slack, self.ceiling - 1))
+    def largest_sum_within(self, length: float) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            scaled = np.floor(np.clip(length * self.scale, -(2.0**61), 2.0**61)).astype(np.int64)
+        return np.maximum(-(2**62), np.minimum(scaled + self.offset + self.slack, self.ceiling - 1))
 
 
 @dataclass(frozen=True)
 class Weights:
+    """Every array has an axis for the members first, which `only` removes."""
+
     cities: int
     units: Units
-    lock: int
+    lock: np.ndarray
     partners: np.ndarray | None = None
-    gap_city: int = -1
+    gap_city: np.ndarray | None = None
     table: np.ndarray | None = None
     # Without a table these give the weights. With one they only say where the cities lie.
     points: np.ndarray | None = None
     metric: Metric | None = None
 
+    def __len__(self) -> int:
+        return self.lock.size
+
+    def only(self, member: int) -> Weights:
+        arrays = (self.partners, self.gap_city, self.table, self.points)
+        partners, gap_city, table, points = (None if a is None else a[member] for a in arrays)
+        units, lock = Units(*(column[member] for column in self.units)), self.lock[member]
+        return Weights(self.cities, units, lock, partners, gap_city, table, points, self.metric)
+
     @property
-    def formula_scale(self) -> float:
+    def formula_scale(self) -> np.ndarray:
         assert self.metric is not None
         return self.units.scale * (EARTH_RADIUS_KM if self.metric.norm == Norm.SPHERE else 1.0)
 
-    def between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    @property
+    def is_narrow(self) -> bool:
+        """Whether each weight fits in 32 bits."""
         if self.table is not None:
-            # Several times quicker than table[a, b].
-            entries = np.multiply(a, self.cities, dtype=np.intp) + b
-            return self.table.take(entries).astype(np.int64, copy=False)
+            return self.table.dtype == np.int32
+        # With no table, the lock is just over `cities` times the heaviest weight.
+        return int(self.lock.max()) // (self.cities if self.partners is None else 1) < 2**31
+
+    def between(self, a: np.ndarray, b: np.ndarray, member: Member = 0) -> np.ndarray:
+        if self.table is not None:
+            # Several times quicker than table[member, a, b].
+            rows = np.multiply(a, self.cities, dtype=np.intp)
+            rows = rows + member * self.cities**2 if self.table.ndim == 3 else rows
+            return self.table.take(rows + b).astype(np.int64, copy=False)
         assert self.points is not None and self.metric is not None
-        here, there = self.points.take(a, axis=0), self.points.take(b, axis=0)
+        here, there = rows_of(self.points, a, member), rows_of(self.points, b, member)
         if self.metric.norm == Norm.SPHERE:
             distance = _angle_of_chord(METRICS["euclidean"].between(here, there))
         else:
             distance = self.metric.between(here, there)
-        weight = (distance * self.formula_scale + 0.5).astype(np.int64)
-        if self.gap_city >= 0:
-            weight = np.where((a == self.gap_city) | (b == self.gap_city), 0, weight)
+        weight = (distance * self.formula_scale.take(member) + 0.5).astype(np.int64)
+        if self.gap_city is not None:
+            gap_city = self.gap_city.take(member)
+            weight = np.where((a == gap_city) | (b == gap_city), 0, weight)
         if self.partners is not None:
-            locked = (self.partners[a, 0] == b) | (self.partners[a, 1] == b)
-            weight = np.where(locked, -self.lock, weight)
+            partners = rows_of(self.partners, a, member)
+            locked = (partners[..., 0] == b) | (partners[..., 1] == b)
+            weight = np.where(locked, -self.lock.take(member), weight)
         return weight
 
-    def tour_sums(self, tours: np.ndarray) -> np.ndarray:
-        followers = np.concatenate([tours[..., 1:], tours[..., :1]], axis=-1)
-        return self.between(tours, followers).sum(axis=-1)
-
-    def row_blocks(self) -> list[np.ndarray]:
-        """Row numbers in groups whose share of the table stays in cache."""
-        blocks = min(self.cities, -(-(self.cities**2) // BLOCK_ENTRIES))
-        return np.array_split(np.arange(self.cities), blocks)
+    def tour_sums(self, tours: np.ndarray, member: Member = 0) -> np.ndarray:
+        return self.between(tours, followers(tours), member).sum(axis=-1)
 
     def tabulated(self) -> Weights:
         if self.table is not None:
             return self
-        everyone = np.arange(self.cities)
-        table = np.empty((self.cities, self.cities), np.int64)
-        for rows in self.row_blocks():
-            table[rows] = self.between(rows[:, None], everyone)
-        return replace(self, table=narrowed(table))
+        members, everyone = np.arange(len(self))[:, None, None], np.arange(self.cities)
+        kind = np.int32 if self.is_narrow else np.int64
+        table = np.empty((len(self), self.cities, self.cities), kind)
+        for some, rows in table_blocks(len(self), self.cities):
+            table[some, rows] = self.between(everyone[rows, None], everyone, members[some])
+        return replace(self, table=table)
 
     def reordered(self, order: np.ndarray) -> Weights:
-        """The same weights with city `order[i]` renumbered i."""
+        """The same weights with each member's city `order[member, i]` renumbered i."""
         assert self.points is not None
-        number = np.append(np.argsort(order), -1).astype(np.int32)  # so that -1 stays -1
-        return replace(
-            self,
-            points=self.points[order],
-            table=None if self.table is None else self.table[np.ix_(order, order)],
-            partners=None if self.partners is None else number[self.partners[order]],
-            gap_city=int(number[self.gap_city]),
-        )
+        members = np.arange(len(self))[:, None]
+        table, partners, gap_city = self.table, self.partners, self.gap_city
+        if table is not None:
+            table = table[members[:, None], order[:, :, None], order[:, None]]
+        if gap_city is not None:
+            gap_city = (order == gap_city[:, None]).argmax(axis=1)
+        if partners is not None:
+            old = rows_of(partners, order, members)
+            new = picked(np.argsort(order), old.reshape(len(self), -1)).reshape(old.shape)
+            partners = np.where(old < 0, -1, new).astype(np.int32)
+        points = rows_of(self.points, order, members)
+        return replace(self, points=points, table=table, partners=partners, gap_city=gap_city)
 
 
-def integer_weights(instance: Instance, route: Route, split: bool = False) -> Weights:
+def table_blocks(members: int, cities: int) -> Iterator[tuple[slice, slice]]:
+    """Members and their rows, in groups whose share of a table stays in cache."""
+    rows = max(1, BLOCK_ENTRIES // cities)
+    together = max(1, rows // cities)
+    for member in range(0, members, together):
+        for row in range(0, cities, rows):
+            yield slice(member, member + together), slice(row, row + rows)
+
+
+def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
     """With `split`, city c becomes an entrance 2c and an exit 2c + 1 with a locked edge between
     (Jonker and Volgenant's transformation), which makes directed costs symmetric."""
-    if instance.matrix is not None:
-        return _from_matrix(instance.matrix, instance.integral, route, split)
-    assert instance.coordinates is not None
-    metric, points = METRICS[instance.metric], instance.coordinates
+    if stack.model.matrix is not None:
+        return _from_matrices(stack.numbers, route, split)
+    metric, points, count = METRICS[stack.model.metric], stack.numbers, len(stack)
     if metric.norm == Norm.GEO:
-        everyone = np.arange(instance.cities)
-        blocks = np.array_split(everyone, -(-instance.cities // 64))
-        matrix = np.concatenate([instance.distances(rows[:, None], everyone) for rows in blocks])
-        weights = _from_matrix(matrix, True, route, split)
+        members, everyone = np.arange(count)[:, None, None], np.arange(route.cities)
+        matrices = np.empty((count, route.cities, route.cities))
+        for some, rows in table_blocks(count, route.cities):
+            matrices[some, rows] = stack.distances(everyone[rows, None], everyone, members[some])
+        weights = _from_matrices(matrices, route, split)
         return replace(weights, points=_with_gap(unit_vectors(geo_degrees(points)), route))
     if metric.norm == Norm.SPHERE:
-        points, longest = unit_vectors(points), math.pi * EARTH_RADIUS_KM
+        points, longest = unit_vectors(points), np.full(count, math.pi * EARTH_RADIUS_KM)
     else:
-        longest = float(metric.between(points.min(axis=0), points.max(axis=0)))
+        axes = np.ascontiguousarray(points.swapaxes(1, 2))
+        longest = metric.between(axes.min(axis=2), axes.max(axis=2))
     nodes, whole = route.nodes, metric.rounding != Rounding.NONE
     scale = _scale(longest, nodes, len(route.locks), False, whole)
-    lock = nodes * (int(longest * scale) + 1) + 1
-    floor = -lock * len(route.locks)
-    offset = floor - round(_locked_length(instance, route) * scale)
+    lock = nodes * ((longest * scale).astype(np.int64) + 1) + 1
+    offset = floor = -lock * len(route.locks)
+    if edges := [edge for edge in route.locks if route.cities not in edge]:
+        a, b = np.array(edges).T
+        locked = stack.distances(a, b, np.arange(count)[:, None]).sum(axis=1)
+        offset = floor - np.rint(locked * scale).astype(np.int64)
     return Weights(
         nodes,
-        Units(scale, offset, 0 if whole and scale == 1 else nodes, floor + lock),
+        Units(scale, offset, np.where(whole & (scale == 1), 0, nodes), floor + lock),
         lock,
-        _partners(route.locks, nodes),
-        route.cities if route.open else -1,
+        _partners(route.locks, count, nodes),
+        np.full(count, route.cities) if route.open else None,
         points=_with_gap(points, route),
         metric=metric,
     )
 
 
-def _from_matrix(matrix: np.ndarray, whole: bool, route: Route, split: bool) -> Weights:
-    cities, nodes = len(matrix), route.nodes
-    forbidden = np.isinf(matrix)
-    any_forbidden = bool(forbidden.any())
-    costs = np.where(forbidden, 0.0, matrix)
+def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
+    (count, cities, _), nodes, within = matrices.shape, route.nodes, (1, 2)
+    whole = (matrices == np.floor(matrices)).all(axis=within)
+    forbidden = np.isinf(matrices)
+    any_forbidden = forbidden.any(axis=within)
+    costs = np.where(forbidden, 0.0, matrices)
     # Every route has as many arcs, so raising them all alike changes no ranking.
-    lowest = min(float(costs.min()), 0.0)
-    costs -= lowest
-    np.fill_diagonal(costs, 0.0)
+    lowest = np.minimum(costs.min(axis=within), 0.0)
+    costs -= lowest[:, None, None]
+    np.einsum("mii->mi", costs)[...] = 0.0
     lock_count = len(route.locks) + (2 * nodes if split else 0)
-    scale = _scale(float(costs.max()), nodes, lock_count, any_forbidden, whole)
-    exact, honest_below = whole and scale == 1, math.inf
-    if not exact:
-        honest_below = _narrow_gaps(costs, scale)
-        scale = _scale(float(costs.max()), nodes, lock_count, any_forbidden, whole)
-    table = np.zeros((nodes, nodes), np.int64)
-    table[:cities, :cities] = costs if exact else np.floor(costs * scale + 0.5)
-    lock = penalty = nodes * int(table.max()) + 1
-    if any_forbidden:
-        table[:cities, :cities][forbidden] = penalty
-        lock = nodes * penalty + 1
-    locked_sum = sum(int(table[edge]) for edge in route.locks)
-    for a, b in route.locks:
-        table[a, b] = -lock
-        if not route.directed:
-            table[b, a] = -lock
+    scale = _scale(costs.max(axis=within), nodes, lock_count, any_forbidden, whole)
+    exact, honest_below = whole & (scale == 1), np.full(count, np.inf)
+    if not exact.all():
+        for member in np.flatnonzero(~exact & (_typical_least(costs) * scale < 2**30)):
+            honest_below[member] = _narrow_gaps(costs[member])
+        scale = _scale(costs.max(axis=within), nodes, lock_count, any_forbidden, whole)
+        costs *= scale[:, None, None]
+        costs += 0.5
+    table = np.zeros((count, nodes, nodes), np.int64)
+    table[:, :cities, :cities] = costs
+    lock = penalty = nodes * table.max(axis=within) + 1
+    if any_forbidden.any():
+        np.copyto(table[:, :cities, :cities], penalty[:, None, None], where=forbidden)
+        lock = np.where(any_forbidden, nodes * penalty + 1, penalty)
     locks = route.locks
+    a, b = np.array(locks, int).reshape(-1, 2).T
+    locked_sum = table[:, a, b].sum(axis=1)
+    table[:, a, b] = -lock[:, None]
+    if not route.directed:
+        table[:, b, a] = -lock[:, None]
     if split:
         # An edge between two entrances or two exits costs as much as a broken lock.
-        pairs = np.full((2 * nodes, 2 * nodes), lock, np.int64)
-        np.fill_diagonal(table, -lock)
-        pairs[1::2, 0::2], pairs[0::2, 1::2] = table, table.T
+        pairs = np.full((count, 2 * nodes, 2 * nodes), lock[:, None, None])
+        np.einsum("mii->mi", table)[...] = -lock[:, None]
+        pairs[:, 1::2, 0::2], pairs[:, 0::2, 1::2] = table, table.swapaxes(1, 2)
         inner = [(2 * city, 2 * city + 1) for city in range(nodes)]
         table, locks = pairs, (*inner, *((2 * a + 1, 2 * b) for a, b in locks))
     # Every tour pays for the locked edges, so their true weights count only in the offset.
     offset = -lock * len(locks) - locked_sum
-    ceiling = offset + int(min(penalty, honest_below * scale))
-    offset -= round(lowest * scale) * (cities - route.open)
+    honest = np.minimum(honest_below * scale, 2.0**62).astype(np.int64)
+    ceiling = offset + np.minimum(penalty, honest)
+    raised = np.rint(np.maximum(lowest * scale, -(2.0**61) / cities)).astype(np.int64)
     return Weights(
-        len(table),
-        Units(scale, offset, 0 if exact else nodes, ceiling),
+        table.shape[1],
+        Units(scale, offset - raised * (cities - route.open), np.where(exact, 0, nodes), ceiling),
         lock,
-        _partners(locks, len(table)),
-        cities if route.open and not split else -1,
+        _partners(locks, count, table.shape[1]),
+        np.full(count, cities) if route.open and not split else None,
         narrowed(table),
     )
 
 
-def _locked_length(instance: Instance, route: Route) -> float:
-    edges = np.array([edge for edge in route.locks if route.cities not in edge], np.int64)
-    return float(instance.distances(*edges.reshape(-1, 2).T).sum())
-
-
-def _scale(longest: float, nodes: int, locks: int, forbidden: bool, whole: bool) -> float:
+def _scale(
+    longest: np.ndarray,
+    nodes: int,
+    locks: int,
+    forbidden: np.ndarray | bool,
+    whole: np.ndarray | bool,
+) -> np.ndarray:
     """The largest power of two at which no tour overflows, penalties included."""
-    growth = nodes * (nodes if forbidden else 1) * (locks + 1)
-    bits = TOUR_BITS - growth.bit_length()
-    exponent = math.frexp(longest)[1]
-    if whole and exponent <= min(bits, EDGE_BITS):
-        return 1.0
-    return math.ldexp(1.0, min(min(bits, EDGE_BITS) - exponent, 900))
+    plain, penalised = (
+        min(TOUR_BITS - (growth * (locks + 1)).bit_length(), EDGE_BITS)
+        for growth in (nodes, nodes * nodes)
+    )
+    spare = np.where(forbidden, penalised, plain).astype(np.int32) - np.frexp(longest)[1]
+    return np.where(whole & (spare >= 0), 1.0, np.ldexp(1.0, np.minimum(spare, 900)))
 
 
-def _narrow_gaps(costs: np.ndarray, scale: float) -> float:
-    """Brings entries such as 1e30 for "no road" down to where they still outweigh any tour of
-    ordinary ones, if they would leave those too few bits. Returns the least entry changed."""
+def _typical_least(costs: np.ndarray) -> np.ndarray:
+    """The lower quartile of the cities' least positive costs."""
+    least = np.where(costs > 0, costs, np.inf).min(axis=2)
+    return np.sort(least, axis=1)[:, (least.shape[1] - 1) // 4]
+
+
+def _narrow_gaps(costs: np.ndarray) -> float:
+    """Brings entries such as 1e30 for "no road", which leave the others too few bits, down to
+    where they still outweigh any tour of ordinary ones. Returns the least entry changed."""
     positive = costs[costs > 0]
-    if not positive.size:
-        return math.inf
-    shortest = np.where(costs > 0, costs, np.inf).min(axis=1)
-    if np.quantile(shortest, 0.25, method="lower") * scale >= 2**30:
-        return math.inf
     least = math.frexp(positive.min())[1]
     exponents = least + np.flatnonzero(np.bincount(np.frexp(positive)[1] - least))
     kept = max(16, len(costs).bit_length() + 2)
@@ -236,17 +280,17 @@ def narrowed(table: np.ndarray) -> np.ndarray:
 
 
 def _with_gap(points: np.ndarray, route: Route) -> np.ndarray:
-    return np.concatenate([points, points[:1]]) if route.open else points
+    return np.concatenate([points, points[:, :1]], axis=1) if route.open else points
 
 
-def _partners(locks: tuple[tuple[int, int], ...], nodes: int) -> np.ndarray | None:
+def _partners(locks: tuple[tuple[int, int], ...], members: int, nodes: int) -> np.ndarray | None:
     if not locks:
         return None
     partners = np.full((nodes, 2), -1, np.int32)
     for a, b in locks:
         partners[a, int(partners[a, 0] >= 0)] = b
         partners[b, int(partners[b, 0] >= 0)] = a
-    return partners
+    return np.tile(partners, (members, 1, 1))
 
 
 def _angle_of_chord(chord: np.ndarray) -> np.ndarray:

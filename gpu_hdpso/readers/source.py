@@ -39,6 +39,15 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise InputError(f"{name}: {error.strerror or error}") from None
 
 
+@contextmanager
+def numbering(index: int | None) -> Iterator[None]:
+    """Puts an instance's index among others before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if index is None else InputError(f"instance {index}: {error}")) from None
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A file or, for "-", standard input; unpacked if it is gzip."""
     if path == "-":

@@ -8,15 +8,14 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.readers.source import naming
-from gpu_hdpso.search.defaults import usual_edge_sizes, usual_settings
-from gpu_hdpso.sweeps.records import CURVE_KEYS, SETTING_KEYS, Record, read_records, setting_fields
+from gpu_hdpso.reports.labels import choice_of, labels
+from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -37,6 +36,12 @@ class Group:
     def lengths(self) -> np.ndarray:
         return np.fromiter(self.by_seed.values(), float)
 
+    @property
+    def mean(self) -> float:
+        """Over the feasible runs; infinite if there are none."""
+        feasible = [length for length in self.by_seed.values() if length < math.inf]
+        return sum(feasible) / len(feasible) if feasible else math.inf
+
     def add(self, record: Record) -> None:
         self.by_seed[record["seed"]] = length = _length(record)
         self.seconds += record["seconds"]
@@ -54,8 +59,10 @@ class Problem:
     """Groups whose lengths can be compared: the same data and the same kind of route."""
 
     label: str
-    optimum: float | None
+    optimum: float | None  # published, or else the reference that came with the instance
     groups: list[Group]
+    set_label: str | None = None
+    optimum_means: str = "optimum"
 
 
 def read_problems(
@@ -82,9 +89,11 @@ def read_problems(
     comparable: dict[tuple, list[Group]] = {}
     for group in groups.values():
         comparable.setdefault((group.best["fingerprint"], _route(group.best)), []).append(group)
-    rules = {(group.best["strategy"], group.best["rules_revision"]) for group in groups.values()}
-    revisions = Counter(method for method, _ in rules)
-    problems = [_problem(members, revisions) for members in comparable.values()]
+    choices = [choice_of(group.best) for group in groups.values()]
+    named = labels(choices)
+    for group, choice in zip(groups.values(), choices, strict=True):
+        group.label = named[choice]
+    problems = list(map(_problem, comparable.values()))
     clashes = Counter(problem.label for problem in problems)
     for problem in problems:
         if clashes[problem.label] > 1:
@@ -107,48 +116,15 @@ def _route(record: Record) -> str:
     return ", open" + "".join(ends)
 
 
-def _problem(groups: list[Group], revisions: Counter[str]) -> Problem:
-    """`revisions` counts those of each method in the whole report."""
+def _problem(groups: list[Group]) -> Problem:
     first = groups[0].best
-    varying = {key for key in SETTING_KEYS if any(g.best[key] != first[key] for g in groups)}
-    # A setting that differs only because methods have different defaults says nothing.
-    telling = {key for key in varying if any(_is_unusual(g.best, key) for g in groups)}
-    for group in groups:
-        record = group.best
-        keys = [
-            key
-            for key in SETTING_KEYS
-            if key not in ("algorithm", "strategy", "open", "end")
-            and record[key] is not None
-            and (
-                _is_unusual(record, key)
-                or (key in telling and key in ("particles", "max_iterations"))
-            )
-        ]
-        keys += ["rules_revision"] * (revisions[record["strategy"]] > 1)
-        group.label = " ".join(
-            [str(record["strategy"]), *(_setting_text(k, record[k]) for k in keys)]
-        )
-    label = f"{first['instance']} ({first['metric']}{_route(first)})"
-    return Problem(label, known_optimum(first["fingerprint"], first["open"]), groups)
-
-
-def _is_unusual(record: Record, key: str) -> bool:
-    if key == "start" and record["open"]:
-        return False  # the problem's label has it
-    if key == "particles" and record["strategy"] == "edge":
-        cities = record["cities"] + bool(record["open"])
-        return record[key] not in usual_edge_sizes(cities, record["rules_revision"])
-    return record[key] != setting_fields(usual_settings(record["strategy"]))[key]
-
-
-def _setting_text(key: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return key if value else f"no_{key}"
-    if isinstance(value, list):
-        return f"{key}=#{hash(tuple(value)) % 10**4:04}"
-    return (
-        f"{key.removeprefix('max_')}={value:g}"
-        if isinstance(value, float)
-        else f"{key.removeprefix('max_')}={value}"
-    )
+    kind = f"({first['metric']}{_route(first)})"
+    sets = (group.best["set"] for group in groups if group.best["set"])
+    optimum = known_optimum(first["fingerprint"], first["open"])
+    problem = Problem(f"{first['instance']} {kind}", optimum, groups, next(sets, None))
+    if problem.set_label and first["open"]:
+        problem.set_label += ", open"
+    references = (group.best["reference"] for group in groups if group.best["reference"])
+    if optimum is None and (reference := min(references, default=None)):
+        problem.optimum, problem.optimum_means = reference, "reference"
+    return problem

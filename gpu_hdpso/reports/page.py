@@ -11,6 +11,7 @@ from gpu_hdpso.plots.canvas import Figure, image_bytes
 from gpu_hdpso.reports.groups import Problem
 from gpu_hdpso.reports.plots import convergence_figure, distribution_figure
 from gpu_hdpso.reports.presentation import SUMMARY_NOTE, TESTS_NOTE, summary_table, tests_table
+from gpu_hdpso.reports.sets import DataSet
 from gpu_hdpso.reports.statistics import Comparison, Summary
 from gpu_hdpso.reports.tables import TextTable
 from gpu_hdpso.writers.escaping import printable
@@ -38,7 +39,7 @@ def page(
         )
         for problem in problems
     )
-    runs = sum(len(group.by_seed) for problem in problems for group in problem.groups)
+    runs = sum(summary.runs for summary in summaries)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -57,7 +58,7 @@ def _section(problem: Problem, summaries: list[Summary], comparisons: list[Compa
     ]
     if any(group.curves for group in problem.groups):
         parts.append(_image(convergence_figure(problem), "Convergence and diversity"))
-    else:
+    elif not isinstance(problem, DataSet):
         parts.append(
             '<p class="note">For convergence plots, run the sweep with <code>--curves</code>.</p>'
         )

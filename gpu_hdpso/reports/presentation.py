@@ -11,12 +11,12 @@ from gpu_hdpso.reports.tables import TextTable
 SUMMARY_NOTE = (
     "The interval is Student's, at 95%. Gap is the mean's, to the published optimum. Success is "
     "the share of runs that reach the target, else the optimum, else the best found here. Seconds "
-    "are a batch's wall time over its runs."
+    "are a batch's wall time over its runs. A set's lengths are the means of its instances."
 )
 TESTS_NOTE = (
     "Two-sided Mann-Whitney tests, with Holm's correction within each instance. A12 is the chance "
     "that a run of A is shorter than a run of B. Shorter is named where the corrected p is "
-    "under 0.05."
+    "under 0.05. A set has Wilcoxon's test, paired by instance, and A12 is a share of them."
 )
 
 
@@ -39,7 +39,9 @@ def summary_table(summaries: Sequence[Summary]) -> TextTable:
         [
             row.instance,
             row.setting,
-            f"{row.runs:,}" + (f" ({row.infeasible:,} infeasible)" if row.infeasible else ""),
+            f"{row.runs:,}"
+            + (f" on {row.instances:,}" if row.instances > 1 else "")
+            + (f" ({row.infeasible:,} infeasible)" if row.infeasible else ""),
             *map(figure_text, (row.best, row.mean)),
             "-"
             if math.isnan(row.ci_low)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from gpu_hdpso.reports.groups import Problem, read_problems
 from gpu_hdpso.reports.presentation import summary_table, tests_table
+from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, summarise_set
 from gpu_hdpso.reports.statistics import Comparison, Summary, compare, summarise
 from gpu_hdpso.reports.tables import TextTable, csv_text
 from gpu_hdpso.search.settings import one_of
@@ -25,11 +26,23 @@ class Report:
 
     @cached_property
     def summaries(self) -> list[Summary]:
-        return [summarise(problem, group) for problem in self._problems for group in problem.groups]
+        return [
+            summarise_set(problem, group)
+            if isinstance(problem, DataSet)
+            else summarise(problem, group)
+            for problem in self._problems
+            for group in problem.groups
+        ]
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        return [comparison for problem in self._problems for comparison in compare(problem)]
+        return [
+            comparison
+            for problem in self._problems
+            for comparison in (
+                compare_set(problem) if isinstance(problem, DataSet) else compare(problem)
+            )
+        ]
 
     def render(self, format: str, table: str | None = None) -> str:
         """As "csv", "markdown", "latex" or "html". `table` keeps only "summary" or "tests";
@@ -56,6 +69,10 @@ class Report:
         return tables
 
 
-def report(results: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> Report:
-    """Statistics on one or more results files of `sweep`."""
-    return Report(read_problems([results] if isinstance(results, str | os.PathLike) else results))
+def report(
+    results: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, each: bool = False
+) -> Report:
+    """Statistics on one or more results files of `sweep`. A data set or a folder is summarised
+    as a whole, unless `each` asks for its instances."""
+    problems = read_problems([results] if isinstance(results, str | os.PathLike) else results)
+    return Report(problems if each else gathered(problems))

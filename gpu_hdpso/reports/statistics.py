@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -38,6 +39,7 @@ class Summary:
     success_percent: float
     success_means: str
     seconds: float
+    instances: int = 1  # of a set
 
 
 @dataclass(frozen=True)
@@ -51,18 +53,27 @@ class Comparison:
     shorter: str
 
 
+def goal_of(problem: Problem, group: Group) -> tuple[float, str]:
+    """The length that makes a run a success, and what it is."""
+    if group.best["target"] is not None:
+        return group.best["target"], "target"
+    if problem.optimum is not None:
+        return problem.optimum, problem.optimum_means
+    return min(min(other.by_seed.values()) for other in problem.groups), "best found"
+
+
+def successes(problem: Problem, group: Group) -> int:
+    goal = goal_of(problem, group)[0]
+    bound = min(goal + SAME_LENGTH * abs(goal), sys.float_info.max)
+    return sum(length <= bound for length in group.by_seed.values())
+
+
 def summarise(problem: Problem, group: Group) -> Summary:
     every = group.lengths
     lengths = every[np.isfinite(every)] if np.isfinite(every).any() else np.array([math.nan])
     mean = float(lengths.mean())
     std = float(lengths.std(ddof=1)) if len(lengths) > 1 else math.nan
     margin = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(lengths) - 1)) * std / len(lengths) ** 0.5
-    if group.best["target"] is not None:
-        goal, meaning = group.best["target"], "target"
-    elif problem.optimum is not None:
-        goal, meaning = problem.optimum, "optimum"
-    else:
-        goal, meaning = min(other.lengths.min() for other in problem.groups), "best found"
     return Summary(
         instance=problem.label,
         setting=group.label,
@@ -77,8 +88,8 @@ def summarise(problem: Problem, group: Group) -> Summary:
         std=std,
         worst=float(lengths.max()),
         gap_percent=gap_percent(mean, problem.optimum) if problem.optimum else math.nan,
-        success_percent=100 * int((lengths <= goal + SAME_LENGTH * abs(goal)).sum()) / len(every),
-        success_means=meaning,
+        success_percent=100 * successes(problem, group) / len(every),
+        success_means=goal_of(problem, group)[1],
         seconds=group.seconds / len(every),
     )
 
@@ -91,6 +102,22 @@ def rank_test(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
     return float(test.pvalue), 1 - float(test.statistic) / (len(a) * len(b))
 
 
+def signed_rank_test(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
+    """Wilcoxon's two-sided p on paired lengths, and the share of pairs in which a is shorter.
+    Differences are relative, so that large instances do not outweigh small ones."""
+    with np.errstate(invalid="ignore"):
+        relative = (a - b) / (np.abs(a) + np.abs(b))
+    relative = np.where(np.isnan(relative), (a > b) * 1.0 - (a < b), relative)
+    differing = relative[np.abs(relative) > SAME_LENGTH]
+    if not len(differing):
+        return 1.0, 0.5
+    share = 0.5 - float(np.sign(differing).sum()) / (2 * len(a))
+    ranked = np.sign(differing) @ stats.rankdata(np.abs(differing))
+    # Where most pairs lean one way and the ranks the other, neither setting is the shorter.
+    agrees = ranked * (0.5 - share) > 0
+    return (float(stats.wilcoxon(differing).pvalue) if agrees else 1.0), share
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
@@ -99,20 +126,20 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def compare(problem: Problem) -> list[Comparison]:
-    """Every pair of settings. The pairs of one problem are the family for Holm's correction."""
-    pairs = list(combinations([(group.label, group.lengths) for group in problem.groups], 2))
-    tests = [rank_test(a, b) for (_, a), (_, b) in pairs]
+    pairs = combinations(problem.groups, 2)
+    return corrected(
+        problem.label, {(a.label, b.label): rank_test(a.lengths, b.lengths) for a, b in pairs}
+    )
+
+
+def corrected(
+    instance: str, tests: Mapping[tuple[str, str], tuple[float, float]]
+) -> list[Comparison]:
+    """From each pair's p and A12. The pairs of one problem are the family for Holm's correction."""
+    adjusted = holm([p for p, _ in tests.values()])
     return [
         Comparison(
-            problem.label,
-            a,
-            b,
-            p,
-            adjusted,
-            a12,
-            "" if adjusted >= SIGNIFICANCE else a if a12 > 0.5 else b,
+            instance, a, b, p, p_holm, a12, "" if p_holm >= SIGNIFICANCE else a if a12 > 0.5 else b
         )
-        for ((a, _), (b, _)), (p, a12), adjusted in zip(
-            pairs, tests, holm([p for p, _ in tests]), strict=True
-        )
+        for ((a, b), (p, a12)), p_holm in zip(tests.items(), adjusted, strict=True)
     ]

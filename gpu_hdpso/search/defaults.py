@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import replace
 
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, Norm
-from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import Settings
 
 # The paper's sizes. SA's 66 temperatures take 1000 to 1 by a factor of 0.9.
@@ -31,18 +31,24 @@ def usual_settings(method: str) -> Settings:
     return USUAL.get(method, Settings())
 
 
-def with_defaults(instance: Instance, settings: Settings, runs: int = 1) -> Settings:
+def with_defaults(instance: Instance, settings: Settings, runs: float = 1) -> Settings:
     """Afterwards `iterations` is None only where there is no cap. `runs` share the time limit."""
     usual = usual_settings(settings.method)
     particles, cap = usual.particles, usual.iterations if settings.time_limit is None else None
     if settings.method == "edge":
         particles = edge_swarm_size(instance, settings, runs)
-    return replace(
-        settings,
+    filled = copy(settings)  # `replace` would check it all again, which a small solve feels
+    vars(filled).update(
         particles=settings.particles or particles,
         iterations=cap if settings.iterations is None else settings.iterations,
         neighbours=settings.neighbours or usual.neighbours,
     )
+    return filled
+
+
+def searched_cities(instance: Instance, settings: Settings) -> int:
+    splits = settings.method == "edge" and not instance.symmetric
+    return (instance.cities + settings.open) * (1 + splits)
 
 
 def edge_particle_seconds(cities: int) -> float:
@@ -51,13 +57,13 @@ def edge_particle_seconds(cities: int) -> float:
     return cities * 1e-6 * max(6.0, 3.7 * math.log10(cities) - 0.5)
 
 
-def edge_swarm_size(instance: Instance, settings: Settings, runs: int) -> int:
+def edge_swarm_size(instance: Instance, settings: Settings, runs: float) -> int:
     """From the size and the budget, never from the clock, so that a seed keeps its tour."""
-    cities = (instance.cities + settings.open) * (1 if instance.symmetric else 2)
+    cities = searched_cities(instance, settings)
     seconds_each = edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
     if settings.time_limit is None:
         # Near the best that more particles would give, until that would take minutes.
-        return int(max(6, min(_ample_swarm(cities), 35 / seconds_each)))
+        return int(max(6, min(_ample_swarm(instance, cities), 35 / seconds_each)))
     # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
     affordable = 0.85 * settings.time_limit / runs / seconds_each
     if affordable < FEWEST_PARTICLES:
@@ -65,13 +71,19 @@ def edge_swarm_size(instance: Instance, settings: Settings, runs: int) -> int:
     return int(min(affordable, 100 + cities / 4, MAX_EDGE_PLACES / cities))
 
 
-def usual_edge_sizes(cities: int, revision: int) -> set[int]:
-    """With no time limit, on symmetric costs and on directed ones."""
-    return {100} if revision == FIRST_REVISION else {_ample_swarm(cities), _ample_swarm(2 * cities)}
+def first_edge_size(cities: int, seconds: float | None) -> int:
+    """Under rules revision 1, whose stored runs do not say whether the user chose their size."""
+    seconds_each = 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
+    if seconds is None:
+        return int(max(10, min(100, 60 / seconds_each)))
+    return int(min(4 + 0.58 * seconds / seconds_each, 100 + cities / 4, MAX_EDGE_PLACES / cities))
 
 
-def _ample_swarm(cities: int) -> int:
-    return min(20 + cities // 10, 85)
+def _ample_swarm(instance: Instance, cities: int) -> int:
+    is_plain = instance.matrix is None and cities == instance.cities and not instance.fixed_edges
+    # Few points are easy, and come by the thousand. Under ten, particles cost next to nothing.
+    fewer = max(12, 8 + cities // 5) if is_plain and cities >= 10 else math.inf
+    return int(min(fewer, 20 + cities // 10, 85))
 
 
 def _edge_slowdown(instance: Instance, open: bool) -> float:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.geometry.hilbert import hilbert_order
+from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.prices import reduced
 from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.stack import Stack, picked, turned
 from gpu_hdpso.problem.weights import Weights, integer_weights
 from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
-from gpu_hdpso.search.plan import Plan, route_and_first_cycle
+from gpu_hdpso.search.plan import Plan, route_and_first_cycles
 from gpu_hdpso.search.settings import Settings
 
 TABLE_CITIES = 700  # past this, distances are computed as they are needed
@@ -46,6 +46,11 @@ class EdgePlan(Plan):
     fallback_tour: np.ndarray  # the answer until the first particle is ready
 
     @property
+    def has_table(self) -> bool:
+        """If the weights come without one, the backend fills it."""
+        return self.weights.table is not None or self.cities <= TABLE_CITIES
+
+    @property
     def width(self) -> int:
         """A city's neighbours. The gap city is everyone's, so it does not use one up."""
         return min((self.settings.neighbours or 0) + self.route.open, self.cities - 1)
@@ -60,6 +65,10 @@ class EdgePlan(Plan):
         return -(-self.cities // self.regions)
 
     @property
+    def polishes_in_place(self) -> bool:
+        return self.cities <= REGION_CITIES
+
+    @cached_property
     def sizes(self) -> tuple[int, ...]:
         """Of the first swarm and of each restart; the last repeats."""
         largest = max(self.particles, MAX_EDGE_PLACES // self.cities)
@@ -85,16 +94,16 @@ class EdgePlan(Plan):
             return MAX_STEPS
         return 3 if size <= 2 else 2 if size < 10 else 1
 
-    @cached_property
     def orderings(self) -> np.ndarray:
-        """[ordering][its cities, each city's rank]. Cells are stretches of these curves, which
-        are shifted against each other so that no border stays."""
-        points, orders = self.weights.points, [np.arange(self.cities)]
-        if points is not None and self.regions > 1:
-            orders += [hilbert_order(points, shift) for shift in ORDERING_SHIFTS]
-        orderings = np.empty((len(orders), 2, self.cities), np.int32)
-        for (cities, ranks), order in zip(orderings, orders, strict=True):
-            cities[:], ranks[order] = order, orders[0]
+        """[member][ordering][its cities, each city's rank]. Cells are stretches of these curves,
+        which are shifted against each other so that no border stays."""
+        points, shifts = self.weights.points, ORDERING_SHIFTS if self.regions > 1 else ()
+        orderings = np.empty((len(self.weights), 1 + len(shifts), 2, self.cities), np.int32)
+        orderings[:, 0] = plain = np.arange(self.cities)
+        for index, shift in enumerate(shifts, 1):
+            assert points is not None
+            orderings[:, index, 0] = orders = hilbert_orders(points, shift)
+            np.put_along_axis(orderings[:, index, 1], orders, plain, axis=1)
         return orderings
 
     @property
@@ -122,34 +131,38 @@ class EdgePlan(Plan):
     @property
     def entropy(self) -> np.ndarray:
         """[round][count]: -p log p. Counters that edges share can reach twice the swarm's size."""
-        counts = np.arange(2 * max(self.sizes) + 2)
-        shares = counts / np.array(self.sizes)[:, None]
-        return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
+        return _entropy(self.sizes)
 
-    def cycle(self, searched: np.ndarray) -> np.ndarray:
+    def cycles(self, searched: np.ndarray, members: np.ndarray) -> np.ndarray:
         """Backends may hold a tour turned or mirrored; this gives all of them one form."""
-        tour = np.roll(searched, -int(searched.argmin()))
-        if len(tour) > 2 and tour[1] > tour[-1]:
-            tour = np.roll(tour[::-1], 1)
+        tours = turned(searched, 0)
+        mirrored = np.flatnonzero(tours[:, 1 % self.cities] > tours[:, -1])
+        tours[mirrored, 1:] = tours[mirrored, :0:-1]
         if self.route.directed:
-            return tour[::2] // 2
-        return tour if self.numbering is None else self.numbering[tour]
+            return tours[:, ::2] // 2
+        if self.numbering is None:
+            return tours
+        return self.numbering.take(tours + self.cities * members[:, None])
 
     def diversity(self, measures: np.ndarray) -> np.ndarray:
         """The share of cities whose edges differ from the guide's; NaN unless they follow."""
         return np.where(measures < 0, np.nan, measures / (self.cities << 16))
 
 
-def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePlan:
-    route, first_cycle = route_and_first_cycle(instance, settings)
-    weights = integer_weights(instance, route, split=route.directed)
+@lru_cache(16)
+def _entropy(sizes: tuple[int, ...]) -> np.ndarray:
+    shares = np.arange(2 * max(sizes) + 2) / np.array(sizes)[:, None]
+    return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
+
+
+def edge_plan(stack: Stack, settings: Settings, deadline: float) -> EdgePlan:
+    route, first_cycles = route_and_first_cycles(stack, settings)
+    weights = integer_weights(stack, route, split=route.directed)
     numbering = None
     if weights.points is not None:
-        numbering = hilbert_order(weights.points)
+        numbering = hilbert_orders(weights.points)
         weights = weights.reordered(numbering)
-    if weights.cities <= TABLE_CITIES:
-        weights = weights.tabulated()
-    rough = _rough_cycle(route, weights, numbering) if first_cycle is None else first_cycle
+    rough = _rough_cycles(route, weights, numbering) if first_cycles is None else first_cycles
     if route.directed:
         # Out of time, the driver too will take the fallback tour and no step.
         with suppress(OutOfTime):
@@ -159,33 +172,34 @@ def edge_plan(instance: Instance, settings: Settings, deadline: float) -> EdgePl
         settings=settings,
         route=route,
         weights=weights,
-        neighbours=np.zeros((weights.cities, 0), np.int32),  # a search finds its own
-        first_tour=None if first_cycle is None else fallback,
+        neighbours=np.zeros((len(stack), weights.cities, 0), np.int32),  # a search finds its own
+        first_tour=None if first_cycles is None else fallback,
         numbering=numbering,
         fallback_tour=fallback,
     )
 
 
-def _searched(cycle: np.ndarray, route: Route, numbering: np.ndarray | None) -> np.ndarray:
+def _searched(cycles: np.ndarray, route: Route, numbering: np.ndarray | None) -> np.ndarray:
     if route.directed:
-        return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel()
-    return cycle if numbering is None else np.argsort(numbering)[cycle]
+        return np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(len(cycles), -1)
+    if cycles is numbering:
+        return np.tile(np.arange(route.nodes), (len(cycles), 1))
+    return cycles if numbering is None else picked(np.argsort(numbering), cycles)
 
 
-def _rough_cycle(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
+def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
     """The Hilbert curve, or without coordinates the nearest-neighbour tour."""
     if numbering is not None:
         return route.repaired(numbering)
     assert weights.table is not None
-    arcs = weights.table[1::2, 0::2] if route.directed else weights.table
-    return route.repaired(_nearest_neighbour_tour(arcs))
+    arcs = weights.table[:, 1::2, 0::2] if route.directed else weights.table
+    return route.repaired(_nearest_neighbour_tours(arcs))
 
 
-def _nearest_neighbour_tour(arcs: np.ndarray) -> np.ndarray:
-    order, unvisited = [0], np.arange(1, len(arcs))
-    while len(unvisited):
-        nearest = arcs[order[-1], unvisited].argmin()
-        order.append(unvisited[nearest])
-        unvisited[nearest] = unvisited[-1]
-        unvisited = unvisited[:-1]
-    return np.array(order)
+def _nearest_neighbour_tours(arcs: np.ndarray) -> np.ndarray:
+    members, never = np.arange(len(arcs)), np.iinfo(arcs.dtype).max
+    tours, visited = np.zeros(arcs.shape[:2], np.int64), np.zeros(arcs.shape[:2], bool)
+    for place in range(1, arcs.shape[1]):
+        visited[members, tours[:, place - 1]] = True
+        tours[:, place] = np.where(visited, never, arcs[members, tours[:, place - 1]]).argmin(1)
+    return tours

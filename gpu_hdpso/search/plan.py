@@ -1,10 +1,12 @@
-"""An instance and settings, worked out into the integers that every backend starts from."""
+"""A stack of instances and settings, worked out into the integers that backends start from."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from gpu_hdpso.geometry.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.problem.weights import Weights, integer_weights
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
@@ -19,15 +22,38 @@ NO_TARGET = -(2**63)
 # Past this a table falls out of cache and takes longer to fill than it saves.
 TABLE_CITIES = 1500
 
+AnyPlan = TypeVar("AnyPlan", bound="Plan")
+
 
 @dataclass(frozen=True)
 class Plan:
+    """Every array has an axis for the stack's members first, which `only` removes."""
+
     settings: Settings  # with the defaults filled in
     route: Route
     weights: Weights
     neighbours: np.ndarray
     first_tour: np.ndarray | None
     wheel: np.ndarray | None = None
+
+    def only(self: AnyPlan, member: int) -> AnyPlan:
+        arrays: dict[str, Any] = {
+            field.name: value[member]
+            for field in fields(self)
+            if isinstance(value := getattr(self, field.name), np.ndarray)
+        }
+        return replace(self, weights=self.weights.only(member), **arrays)
+
+    @property
+    def has_table(self) -> bool:
+        """Whether a backend looks its weights up."""
+        return self.weights.table is not None
+
+    @property
+    def member_bytes(self) -> int:
+        tables = (self.weights.table, self.wheel)
+        held = sum(table.nbytes for table in tables if table is not None) // len(self.weights)
+        return held + 200 * self.cities
 
     @property
     def cities(self) -> int:
@@ -43,10 +69,11 @@ class Plan:
         cap = self.settings.iterations
         return MAX_ITERATIONS if cap is None else cap
 
-    @property
-    def target(self) -> int:
-        length = self.settings.target
-        return NO_TARGET if length is None else self.weights.units.largest_sum_within(length)
+    @cached_property
+    def target(self) -> np.ndarray:
+        if self.settings.target is None:
+            return np.full(self.weights.lock.shape, NO_TARGET)
+        return self.weights.units.largest_sum_within(self.settings.target)
 
     @property
     def kick_under(self) -> int:
@@ -57,8 +84,8 @@ class Plan:
     def ant_odds(self) -> tuple[int, int]:
         return round(self.settings.q0 * 2**32), round(self.settings.q1 * 2**32)
 
-    def cycle(self, searched: np.ndarray) -> np.ndarray:
-        """A backend's tour in the route's numbering."""
+    def cycles(self, searched: np.ndarray, members: np.ndarray) -> np.ndarray:
+        """A backend's tours in the route's numbering."""
         return searched
 
     def diversity(self, measures: np.ndarray) -> np.ndarray:
@@ -66,30 +93,31 @@ class Plan:
         return measures / (3 * self.cities * self.particles)
 
 
-def route_and_first_cycle(
-    instance: Instance, settings: Settings
-) -> tuple[Route, np.ndarray | None]:
-    route = Route.of(instance, settings.open, settings.start, settings.end)
+def route_and_first_cycles(stack: Stack, settings: Settings) -> tuple[Route, np.ndarray | None]:
+    route = Route.of(stack.model, settings.open, settings.start, settings.end)
     if settings.initial_tour is None:
         return route, None
     tour = np.array(settings.initial_tour)
-    return route, route.to_cycle(tour, instance.legs(tour))
+    all_legs = stack.legs(tour[None], np.arange(len(stack)))
+    return route, np.stack([route.to_cycle(tour, legs) for legs in all_legs])
 
 
-def check_size(instance: Instance, settings: Settings) -> None:
-    """Refuses at once what would need too large a matrix."""
+def check_plannable(instance: Instance, settings: Settings) -> None:
+    """Refuses at once what would need too large a matrix, or has no route."""
     if instance.metric == "GEO":
         check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
     if settings.method == "ant":
         check_matrix_size(instance.cities, "the ant strategy")
     if settings.method == "edge" and not instance.symmetric:
         check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
+    if instance.fixed_edges or settings.open:
+        Route.of(instance, settings.open, settings.start, settings.end)
 
 
-def paper_plan(instance: Instance, settings: Settings) -> Plan:
-    route, first_cycle = route_and_first_cycle(instance, settings)
+def paper_plan(stack: Stack, settings: Settings) -> Plan:
+    route, first_cycles = route_and_first_cycles(stack, settings)
     is_ant = settings.method == "ant"
-    weights = integer_weights(instance, route)
+    weights = integer_weights(stack, route)
     if is_ant or weights.cities <= TABLE_CITIES:
         weights = weights.tabulated()
     if settings.method == "nearest":
@@ -98,6 +126,6 @@ def paper_plan(instance: Instance, settings: Settings) -> Plan:
     elif is_ant:
         neighbours = nearest_neighbours(weights, 1)
     else:
-        neighbours = np.zeros((weights.cities, 0), np.int32)
+        neighbours = np.zeros((len(stack), weights.cities, 0), np.int32)
     wheel = roulette_wheel(weights) if is_ant else None
-    return Plan(settings, route, weights, neighbours, first_cycle, wheel)
+    return Plan(settings, route, weights, neighbours, first_cycles, wheel)

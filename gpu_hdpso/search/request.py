@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, checked_tour, float_array
+from gpu_hdpso.problem.instance import Instance, checked_tour
+from gpu_hdpso.readers.arrays import read_array
 from gpu_hdpso.readers.loading import load
+from gpu_hdpso.search.plan import check_plannable
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
 
@@ -18,16 +20,7 @@ def as_instance(problem: Any, metric: str | None = None) -> Instance:
         return problem._with_metric(metric)
     if isinstance(problem, str | os.PathLike):
         return load(problem, metric)
-    values = float_array(problem, "an instance")
-    square = values.ndim == 2 and values.shape[0] == values.shape[1]
-    if square and len(values) in (2, 3) and metric is None:
-        raise InputError(
-            f"a {len(values)} x {len(values)} array could be points or a matrix; use "
-            "Instance.from_coordinates or Instance.from_matrix"
-        )
-    if square and (len(values) not in (2, 3) or metric == "matrix"):
-        return Instance.from_matrix(values)._with_metric(metric)
-    return Instance.from_coordinates(values, metric or "euclidean")
+    return read_array(problem, metric)
 
 
 def resolve_settings(instance: Instance, keywords: Mapping[str, Any]) -> Settings:
@@ -47,6 +40,7 @@ def resolve_settings(instance: Instance, keywords: Mapping[str, Any]) -> Setting
     settings = Settings(**given)
     if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
         raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
+    check_plannable(instance, settings)
     return settings
 
 

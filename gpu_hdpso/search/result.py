@@ -55,11 +55,12 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `results` holds the best tour of each run that had begun."""
+    """Ctrl-C stopped a search. `results` holds the best tour of each run that had begun, in
+    order, and `indices` the place of each among the seeds or the instances."""
 
-    def __init__(self, results: Sequence[Result] = ()) -> None:
+    def __init__(self, results: Sequence[Result] = (), indices: Sequence[int] = ()) -> None:
         super().__init__()
-        self.results = list(results)
+        self.results, self.indices = list(results), list(indices or range(len(results)))
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def one_of(name: str, value: Any, choices: Sequence[str]) -> None:
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {shown(value)}")
     number = int(value)
     if not least <= number <= most:
@@ -105,6 +105,10 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 
 def _finite(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, float | numbers.Real)
+        or not math.isfinite(value)
+    ):
         raise InputError(f"{name} must be a finite number, not {shown(value)}")
     return float(value)

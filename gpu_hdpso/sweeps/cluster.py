@@ -19,10 +19,10 @@ from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
-from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.sweeps.batches import Batch, BatchRunner, Order
-from gpu_hdpso.sweeps.grid import Cell
+from gpu_hdpso.sweeps.grid import Strand
+from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, unpacked
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -59,42 +59,33 @@ def connected(address: str) -> Iterator[Any]:
 
 def run_on_cluster(
     client: Any,
-    cells: Iterable[Cell],
+    strands: Iterable[Strand],
     execution: Execution,
     curves: int,
     tick: Callable[[float], None] | None,
 ) -> Iterator[Batch]:
     # Dask gives a task one core, and runs as many tasks as a worker has threads.
     execution = replace(execution, threads=execution.threads or 1)
-    waiting = list(cells)[::-1]
-    runs = {cell: cell.missing for cell in waiting}
-    sizes: dict[Cell, int] = {}
-    sent: dict[str, Any] = {}
-    running: dict[Any, Cell] = {}
+    waiting, shipper = list(strands)[::-1], Shipper(client)
+    sizes: dict[Strand, int] = {}
+    running: dict[Any, Strand] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
-    threads, sharers, counted = 0, 1, -POLL_SECONDS
+    threads, sharers, counted = -1, 1, -POLL_SECONDS
     try:
         while waiting or running:
             if monotonic() - counted >= POLL_SECONDS:
-                by_host, counted = _count_threads(client, threads if sent else -1), monotonic()
+                by_host, counted = _count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and len(running) < BATCHES_PER_THREAD * max(threads, 1):
-                cell, fingerprint = waiting[-1], waiting[-1].instance.fingerprint
-                if fingerprint not in sent:
-                    # A task's result, unlike scattered data, is made again if its worker dies.
-                    bare = replace(cell.instance, origin=Origin(), ids=None, names=None)
-                    sent[fingerprint] = client.submit(_held, bare, pure=False)
-                fair_share = (
-                    -(-cell.missing // max(threads, 1)) if len(waiting) == 1 else cell.missing
-                )
-                seeds = cell.take(min(sizes.get(cell, 1), fair_share))
-                order = Order(cell.settings, execution, curves, runs[cell], sharers)
-                task = _checked_task(cell.settings.method)
-                job = (sent[fingerprint], pickle.dumps(order), seeds)
-                future = client.submit(task, *job, pure=False)
-                running[future] = cell
+                strand = waiting[-1]
+                fair_share = -(-strand.missing // (max(threads, 1) if len(waiting) == 1 else 1))
+                taken = strand.take(min(sizes.get(strand, 1), fair_share), MESSAGE_BYTES)
+                order = pickle.dumps(Order.of(strand, execution, curves, sharers))
+                task = _checked_task(strand.settings.method)
+                future = client.submit(task, order, *shipper.parcels(taken), pure=False)
+                running[future] = strand
                 future.add_done_callback(finished.put)
-                if not cell.missing:
+                if not strand.missing:
                     waiting.pop()
             with suppress(Empty):
                 future = finished.get(timeout=POLL_SECONDS)
@@ -112,7 +103,7 @@ def run_on_cluster(
             "command to go on."
         ) from None
     finally:
-        for future in (*running, *sent.values()):
+        for future in (*running, *shipper.futures):
             future.release()
 
 
@@ -138,16 +129,12 @@ def _count_threads(client: Any, before: int) -> list[int]:
     return list(threads.values())
 
 
-def _held(instance: Instance) -> Instance:
-    return instance
-
-
-def _checked_task(method: str) -> Callable[[Instance, bytes, list[int]], Batch]:
-    """Dask sends a nested function whole, so the check runs on a worker of any release. The order
+def _checked_task(method: str) -> Callable[..., Batch]:
+    """Dask sends a nested function whole, so the check runs on a worker of any release. All else
     stays pickled until it has passed."""
     revision = REVISIONS[method]
 
-    def run_batch(instance: Instance, order: bytes, seeds: list[int]) -> Batch:
+    def run_batch(order: bytes, tasks: bytes, *pieces: bytes) -> Batch:
         from distributed import get_worker
 
         try:
@@ -155,7 +142,7 @@ def _checked_task(method: str) -> Callable[[Instance, bytes, list[int]], Batch]:
         except ImportError:
             theirs = {}
         if theirs.get(method) == revision:
-            return _run_batch(instance, pickle.loads(order), seeds)
+            return _run_batch(pickle.loads(order), tasks, pieces)
         worker = get_worker()
         name = (
             worker.address
@@ -171,9 +158,8 @@ def _checked_task(method: str) -> Callable[[Instance, bytes, list[int]], Batch]:
     return run_batch
 
 
-def _run_batch(instance: Instance, order: Order, seeds: list[int]) -> Batch:
-    key = (instance.name, instance.fingerprint, order)
-    if getattr(_worker_thread, "key", None) != key:
-        _worker_thread.runner = BatchRunner(instance, order)
-        _worker_thread.key = key
-    return _worker_thread.runner.run(seeds)
+def _run_batch(order: Order, tasks: bytes, pieces: tuple[bytes, ...]) -> Batch:
+    kept = vars(_worker_thread)
+    if "runner" not in kept or kept["runner"].order != order:
+        kept.update(runner=BatchRunner(order), instances={})
+    return kept["runner"].run(unpacked(tasks, pieces, kept["instances"]))

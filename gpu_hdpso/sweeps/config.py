@@ -47,7 +47,7 @@ def read_config(path: str) -> dict[str, Any]:
     folder = Path(path).parent
     if "instance" in config:
         names = listed(config["instance"])
-        config["instance"] = [folder / n if (folder / n).is_file() else n for n in names]
+        config["instance"] = [folder / n if (folder / n).exists() else n for n in names]
     for key in {"output", "initial_tour"} & config.keys():
         config[key] = folder / config[key]
     for key in {"start", "end"} & config.keys():

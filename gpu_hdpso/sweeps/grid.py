@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any
@@ -11,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.loading import load
+from gpu_hdpso.problem.instance import Instance, Origin, on_host
+from gpu_hdpso.readers.loading import load_set
+from gpu_hdpso.readers.source import naming, numbering
 from gpu_hdpso.search.defaults import with_defaults
-from gpu_hdpso.search.plan import check_size, route_and_first_cycle
+from gpu_hdpso.search.planning import kinship
 from gpu_hdpso.search.request import as_instance, resolve_settings
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import Settings, check_names
@@ -41,6 +44,8 @@ class Cell:
     settings: Settings
     seeds: range
     taken: bytearray
+    choice: int  # which combination of the user's settings it came from
+    automatic_size: bool  # whether its particles were left to the method
     cursor: int = 0
 
     def mark_done(self, seed: int) -> None:
@@ -60,17 +65,58 @@ class Cell:
         return seeds
 
 
+class Strand:
+    """Cells with the same choice of settings whose runs can share batches."""
+
+    def __init__(self, cells: list[Cell]) -> None:
+        self.waiting = cells[::-1]
+        self.runs = self.missing = sum(cell.missing for cell in cells)
+        self.settings = cells[0].settings
+
+    def take(self, count: int, most_bytes: float = math.inf) -> list[tuple[Cell, list[int]]]:
+        """`most_bytes` bounds the numbers of the instances after the first."""
+        taken: list[tuple[Cell, list[int]]] = []
+        while count and self.waiting:
+            cell = self.waiting[-1]
+            if (most_bytes := most_bytes - cell.instance._data.nbytes) < 0 and taken:
+                break
+            taken.append((cell, seeds := cell.take(count)))
+            count, self.missing = count - len(seeds), self.missing - len(seeds)
+            if cell.taken.find(0, cell.cursor) < 0:
+                self.waiting.pop()
+        return taken
+
+
+def strands(cells: Iterable[Cell]) -> list[Strand]:
+    kin: dict[Hashable, list[Cell]] = {}
+    for cell in cells:
+        kin.setdefault((cell.choice, kinship(cell.instance, cell.settings)), []).append(cell)
+    return list(map(Strand, kin.values()))
+
+
 def listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple | range) else [value]
+    is_several = isinstance(value, list | tuple | range | Iterator)
+    return list(value) if is_several else [value]
 
 
 def load_instances(sources: Any, metrics: Any, reading: Mapping[str, Any]) -> list[Instance]:
     return [
-        load(source, metric, **reading)
-        if isinstance(source, str | os.PathLike)
-        else as_instance(source, metric)
+        instance
         for source, metric in product(listed(sources), listed(metrics))
+        for instance in _instances(on_host(source), metric, reading)
     ]
+
+
+def _instances(source: Any, metric: str | None, reading: Mapping[str, Any]) -> Iterator[Instance]:
+    if isinstance(source, str | os.PathLike):
+        yield from load_set(source, metric, **reading)
+    elif getattr(source, "ndim", None) == 3:
+        for index, array in enumerate(source):
+            with numbering(index):
+                instance = as_instance(array, metric)
+            yield replace(instance, name=f"array#{index}", origin=Origin(data_set="array"))
+    else:
+        yield as_instance(source, metric)
 
 
 def make_cells(
@@ -88,15 +134,15 @@ def make_cells(
         if not values:
             raise InputError(f"the list for {name} is empty")
     cells: dict[tuple, Cell] = {}
-    for instance, values in product(instances, product(*axes.values())):
-        settings = _essential(resolve_settings(instance, dict(zip(axes, values, strict=True))))
-        settings = with_defaults(instance, settings)
-        check_size(instance, settings)
-        route_and_first_cycle(instance, settings)
+    for instance, (choice, values) in product(instances, enumerate(product(*axes.values()))):
+        with naming(instance.name) if instance.origin.data_set else nullcontext():
+            chosen = _essential(resolve_settings(instance, dict(zip(axes, values, strict=True))))
+        settings = with_defaults(instance, chosen)
         key = setting_key(
             instance.fingerprint, setting_fields(settings), REVISIONS[settings.method]
         )
-        cells.setdefault(key, Cell(instance, settings, seeds, bytearray(len(seeds))))
+        fresh = Cell(instance, settings, seeds, bytearray(len(seeds)), choice, False)
+        cells.setdefault(key, fresh).automatic_size |= chosen.particles is None
     return cells
 
 

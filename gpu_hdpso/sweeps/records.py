@@ -15,7 +15,7 @@ import numpy as np
 import orjson
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
@@ -41,6 +41,11 @@ RESULT_TYPES: dict[str, tuple[type, ...]] = {
     "backend": (str,),
     "rules_revision": (int,),
 }
+OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
+    "set": (str,),
+    "reference": NUMBER,
+    "automatic_size": (bool,),
+}
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
 Record = dict[str, Any]
@@ -58,8 +63,10 @@ def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> t
     return (fingerprint, revision, *_plain_settings(fields), tour and tuple(tour))
 
 
-def record_lines(instance: Instance, results: Iterable[Result], curve_points: int) -> bytes:
-    lines, opening = [], ""
+def record_lines(
+    instance: Instance, results: Iterable[Result], curve_points: int, automatic_size: bool
+) -> bytes:
+    lines, opening, origin = [], "", instance.origin
     for result in results:
         opening = opening or _compact(
             {
@@ -70,7 +77,10 @@ def record_lines(instance: Instance, results: Iterable[Result], curve_points: in
                 "fingerprint": instance.fingerprint,
                 "cities": instance.cities,
                 "metric": instance.metric,
+                **({"set": origin.data_set} if origin.data_set else {}),
+                **({"reference": origin.reference} if _has_reference(origin, result) else {}),
                 **setting_fields(result.settings),
+                "automatic_size": automatic_size,
                 "rules_revision": result.rules_revision,
                 "backend": result.backend,
             }
@@ -86,6 +96,10 @@ def record_lines(instance: Instance, results: Iterable[Result], curve_points: in
         }
         lines.append(f"{opening},{_compact(run)[1:]}\n")
     return "".join(lines).encode()
+
+
+def _has_reference(origin: Origin, result: Result) -> bool:
+    return origin.reference is not None and not result.settings.open  # a set's tours are closed
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
@@ -120,6 +134,9 @@ def parse_record(fields: Any, line: int) -> Record:
     fields.setdefault("rules_revision", FIRST_REVISION)  # version 1 has none
     for key, types in RESULT_TYPES.items():
         if type(fields.get(key, ...)) not in types:
+            raise InputError(f"line {line} has no valid {key}; mend or delete it")
+    for key, types in OPTIONAL_TYPES.items():
+        if type(fields.setdefault(key, None)) not in (*types, NOTHING):
             raise InputError(f"line {line} has no valid {key}; mend or delete it")
     try:
         fields["key"] = setting_key(fields["fingerprint"], fields, fields["rules_revision"])

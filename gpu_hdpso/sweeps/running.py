@@ -18,7 +18,7 @@ from gpu_hdpso.search.request import checked_seeds
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import MAX_SEED, whole_number
 from gpu_hdpso.sweeps.batches import run_here
-from gpu_hdpso.sweeps.grid import Cell, load_instances, make_cells
+from gpu_hdpso.sweeps.grid import Cell, load_instances, make_cells, strands
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.store import ResultsFile
 
@@ -57,7 +57,8 @@ def sweep(
     """Runs seeds `seed` to `seed + runs - 1` of every combination, and appends to `output` those
     that it does not hold yet.
 
-    `instance`, `metric` and each setting of `solve` may be a list. A time limit is for each run.
+    `instance`, `metric` and each setting of `solve` may be a list. An instance may also be a
+    folder, a data set's file or an array with three axes. A time limit is for each run.
     `curves` keeps that many points of each run's history and diversity (True: 50).
     `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
     """
@@ -99,11 +100,11 @@ def sweep(
                 progress(meter.reading(in_flight))
 
         if client is None:
-            batches = run_here(unfinished, execution, points, tick if progress else None)
+            batches = run_here(strands(unfinished), execution, points, tick if progress else None)
         else:
             from gpu_hdpso.sweeps.cluster import run_on_cluster
 
-            batches = run_on_cluster(client, unfinished, execution, points, tick)
+            batches = run_on_cluster(client, strands(unfinished), execution, points, tick)
         tick(0)
         for batch in batches:
             store.append(batch.lines)

@@ -1,4 +1,5 @@
-// What every strategy reports to the driver about a batch of runs, one run per seed.
+// What every strategy reports to the driver about a batch of runs. A run is one seed on one
+// instance. Instances may differ in size, and each run has room for the largest.
 #pragma once
 #include "common/platform.cuh"
 
@@ -6,14 +7,19 @@ enum StatusField { BEST_LENGTH, ITERATIONS_DONE, CONVERGED, TRACED, STATUS_FIELD
 
 struct RunData {
     const u64* seeds;
-    const i32* first_tour;  // a tour to begin from, or null
+    const i32* instance_of;  // [run]
+    const i64* targets;      // [run]
     i64* status;            // [run][StatusField]
     i64* trace;             // [iteration of this call][run][best length, diversity measure]
     i32* best_tours;        // [run][place]
-    i64 target;
     i64 last_iteration;
     i32 count;
+    i32 places;  // the cities of the largest instance
 };
+
+DEVICE i32* best_tour_of(const RunData& runs, int run) {
+    return runs.best_tours + (i64)run * runs.places;
+}
 
 struct Run {
     i64* status;
@@ -25,7 +31,7 @@ struct Run {
         : status(runs.status + (i64)run * STATUS_FIELDS),
           trace(runs.trace + 2 * (i64)run),
           trace_step(2 * (i64)runs.count),
-          target(runs.target),
+          target(runs.targets[run]),
           last_iteration(runs.last_iteration),
           seed(runs.seeds[run]) {}
 

@@ -22,6 +22,7 @@ struct WeightData {
 };
 
 template <class Entry> struct Table {
+    static constexpr bool IS_TABLE = true;
     const Entry* entries;
     Offset cities;
     DEVICE i64 operator()(u32 from, u32 to) const { return entries[from * cities + to]; }
@@ -37,6 +38,7 @@ struct WideTable : Table<i64> {
 
 // The common case of Formula: straight lines in a plane, and no locked edges or gap city.
 struct Plane {
+    static constexpr bool IS_TABLE = false;
     const f64* points;
     f64 scale;
     bool ceiling;
@@ -82,6 +84,7 @@ DEVICE_CALL i64 measure(const f64* a, const f64* b, int axes, int norm, int roun
 }
 
 struct Formula {
+    static constexpr bool IS_TABLE = false;
     const WeightData& data;
 
     DEVICE Formula(const WeightData& data) : data(data) {}

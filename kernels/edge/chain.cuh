@@ -108,6 +108,16 @@ template <class City> struct Chain {
         if (step.kind == FLIP_BOTH) reverse(p3), reverse(p3 - p5), reverse(p3), reverse(p5 - 1);
     }
 
+    // Whether either edge of t5 is worth a closer look. Mostly neither is, and a CPU learns that
+    // sooner from four look-ups than from branches that it cannot predict.
+    template <class Searched>
+    DEVICE bool may_close(const Searched& graph, i64 rest, int t5, const Step& best) const {
+        const auto surplus = [&](int t6) {
+            return graph.adding(t5, t6) - lesser(graph.adding(t[0], t6), best.gain);
+        };
+        return rest + greater(surplus(tour.beside(t5, false)), surplus(tour.beside(t5, true))) > 0;
+    }
+
     // Keeps in `best` the step through t3 that gains most, or the first that closes to a shorter
     // tour, and then returns true.
     template <class Searched>
@@ -129,6 +139,8 @@ template <class City> struct Chain {
             const i64 rest = opened - graph.neighbour_weights[row + rank];
             if (rest <= 0) break;
             const int t5 = graph.neighbours[row + rank];
+            if (!ON_GPU && decltype(graph.weight)::IS_TABLE && !may_close(graph, rest, t5, best))
+                continue;
             const Spot at_t5 = find(t5);
             const int p5 = at_t5.place;
             const bool inside = p5 < p3;
@@ -159,10 +171,10 @@ template <class City> struct Chain {
 
     // The same over all branches: each neighbour of the head, with either of its edges.
     template <class Searched>
-    DEVICE bool next_step(const Searched& graph, i64 gain, Step& best) const {
+    DEVICE bool next_step(const Searched& graph, i64 gain, bool is_last, Step& best) const {
         constexpr int TOGETHER = (LANES + BRANCH_LANES - 1) / BRANCH_LANES;
         const i64 row = (i64)t[size - 1] * graph.width;
-        best = {0, NO_STEP};
+        best = {is_last ? LONGEST : 0, NO_STEP};  // a last step must close
         UNROLL(1)
         for (int first = 0; first < 2 * graph.width; first += TOGETHER) {
             if (gain <= graph.neighbour_weights[row + first / 2]) break;
@@ -188,8 +200,8 @@ template <class City> struct Chain {
             const i64* near = graph.neighbour_weights + (i64)t1 * graph.width;
             const bool is_long = graph.width > LONG_RANK && step.gain > 2 * near[LONG_RANK];
             UNROLL(1)
-            for (int steps = 0; steps < (is_long ? MAX_STEPS : max_steps); ++steps) {
-                const bool improves = next_step(graph, step.gain, step);
+            for (int left = is_long ? MAX_STEPS : max_steps; left; --left) {
+                const bool improves = next_step(graph, step.gain, left == 1, step);
                 if (step.kind == NO_STEP) break;
                 take(step);
                 if (improves) return step.gain - graph.adding(step.t6, t1);

@@ -57,7 +57,7 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
     const bool improved = leader.value < run.status[BEST_LENGTH];
     if (improved)
         for (int place = lane(); place < tour.cities; place += LANES)
-            job.runs.best_tours[(i64)swarm.run * tour.cities + place] = tour.order[place];
+            best_tour_of(job.runs, swarm.run)[place] = tour.order[place];
     state.idle = leader.value < state.shortest ? 0 : state.idle + 1;
     state.shortest = lesser(state.shortest, leader.value);
     // Among many regions some stragglers always move, and cost a whole iteration each.

@@ -21,7 +21,7 @@ struct Offer {
 template <class City>
 DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Candidate<City>& candidate) {
     const i32* entropy =
-        swarm.job.entropy + (i64)swarm.record().round * (2 * swarm.job.capacity + 2);
+        swarm.job.entropy + (i64)swarm.record().round * swarm.job.entropy_width;
     i64 loss = 0;
     for (int end = lane(); end < 2 * candidate.count; end += LANES) {
         const auto lose = [&](auto change) {

@@ -3,52 +3,12 @@
 // One warp per cell of a particle.
 #pragma once
 #include "edge/cell.cuh"
-#include "edge/chain.cuh"
+#include "edge/flip.cuh"
 
 constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, KICK_STEPS = 10;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
 // The cities of a bridge are a random walk over neighbours apart.
 constexpr int WALK_WORDS = 12;  // four steps a word
-
-// Replaces a-b and c-d, which run the same way, with a-c and b-d.
-DEVICE_LARGE void flip(Tour<u16> tour, int a, int b, int c) {
-    const bool forward = tour.beside(a, true) == b;
-    int low = tour.place_of[forward ? b : c], high = tour.place_of[forward ? c : b];
-    int length = tour.wrapped(high - low) + 1;
-    if (2 * length > tour.cities) {
-        const int outside = tour.after(high);
-        high = tour.before(low);
-        low = outside;
-        length = tour.cities - length;
-    }
-    sync_lanes();
-    for (int left = length / 2; left;) {
-        const int run = lesser(left, lesser(tour.cities - low, high + 1));  // up to a wrap
-        for (int i = lane(); i < run; i += LANES) {
-            const int x = tour.order[low + i], y = tour.order[high - i];
-            tour.put(low + i, y);
-            tour.put(high - i, x);
-        }
-        low = tour.wrapped(low + run);
-        high = tour.wrapped(high - run);
-        left -= run;
-    }
-    sync_lanes();
-}
-
-// Makes a chain's reversals on its own tour.
-DEVICE_LARGE void make_reversals(Chain<u16>& chain) {
-    const Tour<u16> tour = chain.tour;
-    const int count = chain.reversal_count, t1 = chain.t[0];
-    int head = chain.t[1];
-    for (int i = 0; i < count; ++i) {
-        const int direction = tour.beside(t1, true) == head ? 1 : -1;
-        const int last =
-            tour.order[tour.wrapped(tour.place_of[head] + direction * chain.reversals[i])];
-        flip(tour, t1, head, last);
-        head = last;
-    }
-}
 
 // The cities to search from, each at most once.
 struct Queue {

@@ -27,8 +27,8 @@ template <class City, class Weights> DEVICE void build(EdgeSwarm<City> swarm, Di
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(dice.particle);
     // The first particle takes the user's tour, and after a restart the best so far.
-    const i32* given = swarm.record().round ? job.runs.best_tours + (i64)swarm.run * tour.cities
-                                            : job.runs.first_tour;
+    const i32* given = swarm.record().round ? best_tour_of(job.runs, swarm.run)
+                                            : job.first_tour;
     if (dice.particle == 0 && given)
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
     else construct<City, Weights>(job, tour, dice);

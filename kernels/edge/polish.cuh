@@ -1,7 +1,8 @@
 // A region's proposals for a particle that is starting: a chain from each city whose edges have
-// changed. One warp per region of a particle.
+// changed. A tour of one region has no one to wait for, and takes each move at once.
+// One warp per region of a particle.
 #pragma once
-#include "edge/chain.cuh"
+#include "edge/flip.cuh"
 
 // A starting particle has no links yet, and keeps these in their place.
 enum Attention { SETTLED, UNSETTLED, CLAIMED };
@@ -30,19 +31,29 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i3
     chain.tour = swarm.tour(particle);
     City* attention = chain.tour.links;
     Proposal* rows = swarm.proposals(particle, index);
-    const int count = list_where(region, unsettled, [&](i64 city) { return attention[city] != 0; });
     const int max_steps = swarm.plan(swarm.record().round).polishing_steps;
     int used = 0;
     const Graph<Weights> graph = {job.neighbours, job.neighbour_weights, job.width, job.weights};
-    for (int i = 0; i < count; ++i) {
-        const int city = unsettled[i];
-        if (attention[city] == CLAIMED) continue;
-        const i64 gain = chain.search(graph, city, max_steps);
-        sync_lanes();
-        if (lane() == 0 && !gain) attention[city] = SETTLED;
-        if (lane() == 0 && gain && used + 1 + chain.size / 2 < job.proposal_rows)
-            used += write_proposal(chain, gain, region, rows + used);
-        sync_lanes();
+    for (bool again = true; again;) {
+        const int count =
+            list_where(region, unsettled, [&](i64 city) { return attention[city] != 0; });
+        again = false;
+        for (int i = 0; i < count; ++i) {
+            const int city = unsettled[i];
+            if (attention[city] == CLAIMED) continue;
+            const i64 gain = chain.search(graph, city, max_steps);
+            sync_lanes();
+            if (!gain) {
+                if (lane() == 0) attention[city] = SETTLED;
+            } else if (job.polishes_in_place) {
+                make_reversals(chain), again = true;
+                for (int k = 0; lane() == 0 && k < chain.size; ++k)
+                    attention[chain.t[k]] = UNSETTLED;
+            } else if (lane() == 0 && used + 1 + chain.size / 2 < job.proposal_rows) {
+                used += write_proposal(chain, gain, region, rows + used);
+            }
+            sync_lanes();
+        }
     }
     if (lane() == 0) rows[used].size = 0;
 }

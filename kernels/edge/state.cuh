@@ -44,35 +44,51 @@ struct RoundPlan {
     i32 kicks;            // the most iterations of them
 };
 
-struct EdgeJob {
+struct EdgeInstance {
     WeightData weights;
-    RunData runs;
+    const i32* first_tour;  // a tour to begin from, or null
     const i32* neighbours;  // [city][width], lightest first
     const i64* neighbour_weights;
     const i32* entropy;      // [round][count]: what an edge held that often adds to the entropy
     const i32* round_plans;  // [round] RoundPlan; the last round repeats
     const i32* orderings;    // [ordering][its cities, then each city's rank in it]
-    i64* swarms;             // [run] SwarmRecord
-    i64* records;            // [run][capacity] ParticleRecord
-    u32* tours;              // [run][capacity][order, place of each city, 2 links a city]
-    i32* proposals;          // [run][capacity][region][proposal_rows][4]
-    i32* counts;             // [run][city][COUNT_SLOTS]
-    i32* scratch;            // divided among the workers of either half of a pass
-    i64 proposing_words;
-    i64 settling_words;
     i32 width;
-    i32 rounds;
-    i32 capacity;
-    i32 restarts;
+    i32 entropy_width;
     i32 regions;
     i32 region_size;  // the last may be smaller
     i32 proposal_rows;
-    i32 candidates;
     i32 max_cycle;  // the most edges that a velocity may remove
     i32 max_cuts;
-    i32 patience;
     i32 scan_radius;
     i32 ordering_count;
+    i32 polishes_in_place;
+};
+
+struct EdgeBatch {
+    RunData runs;
+    const u64* instances;  // EdgeInstance
+    i64* swarms;           // [run] SwarmRecord
+    i64* records;          // [run][capacity] ParticleRecord
+    u32* tours;            // [run][capacity][order, place of each city, 2 links a city]
+    i32* proposals;        // [run][capacity][particle_rows][4], region by region
+    i32* counts;           // [run][city][COUNT_SLOTS]
+    i32* scratch;          // divided among the workers of either half of a pass
+    i64 proposing_words;
+    i64 settling_words;
+    i32 capacity;  // the most particles of any swarm
+    i32 particle_rows;
+    i32 most_regions;
+    i32 rounds;
+    i32 restarts;
+    i32 candidates;
+    i32 patience;
+};
+
+// All that one run needs.
+struct EdgeJob : EdgeBatch, EdgeInstance {
+    DEVICE EdgeJob(const EdgeBatch& batch, int run)
+        : EdgeBatch(batch),
+          EdgeInstance(((const EdgeInstance*)batch.instances)[batch.runs.instance_of[run]]) {}
 };
 
 struct Exchange {
@@ -143,14 +159,14 @@ template <class City> struct EdgeSwarm {
     }
     DEVICE Tour<City> tour(int particle) const {
         const i64 cities = job.weights.cities, shift = record(particle).swapped ? cities : 0;
-        City* base = (City*)job.tours + index(particle) * 4 * cities;
+        City* base = (City*)job.tours + index(particle) * 4 * job.runs.places;
         return {base + shift, base + cities - shift, base + 2 * cities, (int)cities};
     }
     DEVICE Proposal* proposals(int particle, int region) const {
-        return (Proposal*)job.proposals +
-               (index(particle) * job.regions + region) * job.proposal_rows;
+        return (Proposal*)job.proposals + index(particle) * job.particle_rows +
+               region * job.proposal_rows;
     }
-    DEVICE i32* counts() const { return job.counts + (i64)run * job.weights.cities * COUNT_SLOTS; }
+    DEVICE i32* counts() const { return job.counts + (i64)run * job.runs.places * COUNT_SLOTS; }
 
     // How many particles hold an edge. Edges to a city's nearest neighbours have a counter each;
     // the rare others share the remaining ones, so no n x n table is needed.

@@ -13,7 +13,14 @@ struct SurroundingsJob {
     i32* neighbours;
     i64* neighbour_weights;
     i32 width;
-    i32 split;  // whether the cities are entrances and exits
+    i32 split;        // whether the cities are entrances and exits
+    i32 fills_table;  // whether the table of weights is still to be made from their formula
+};
+
+// Cities are numbered on through all instances, `places` to each.
+struct SurroundingsBatch {
+    const u64* jobs;  // a SurroundingsJob for each instance
+    i32 places;
 };
 
 // Takes the first distinct cities that it is offered.
@@ -92,8 +99,22 @@ DEVICE void choose_by_cones(const SurroundingsJob& job, Weights weight, Choice& 
     for (int i = 0; i < width; ++i) choice.offer(near[i].index);
 }
 
+DEVICE void fill_table(const WeightData& data, int city) {
+    UNROLL(1)
+    for (int other = 0; other < data.cities; ++other) {
+        const int entry = city * data.cities + other;
+        const i64 cost = Formula(data)(city, other);
+        if (data.narrow_table) ((i32*)data.narrow_table)[entry] = cost;
+        else ((i64*)data.wide_table)[entry] = cost;
+    }
+}
+
 // Lightest first, ties to the lower number.
-template <class Weights> DEVICE void surround(const SurroundingsJob& job, int city) {
+template <class Weights> DEVICE void surround(const SurroundingsBatch& batch, int number) {
+    const SurroundingsJob job = ((const SurroundingsJob*)batch.jobs)[number / batch.places];
+    const int city = number % batch.places;
+    if (city >= job.weights.cities) return;
+    if (job.fills_table) fill_table(job.weights, city);
     if (!job.width) return;
     const Weights weight(job.weights);
     i32* chosen = job.neighbours + (i64)city * job.width;
@@ -104,7 +125,7 @@ template <class Weights> DEVICE void surround(const SurroundingsJob& job, int ci
     else choose_by_cones(job, weight, choice);
     for (int next = 0; next < job.width; ++next) {
         const int other = chosen[next];
-        const i64 cost = weight(city, other);
+        const i64 cost = job.fills_table ? Formula(job.weights)(city, other) : weight(city, other);
         int i = next;
         for (; i && (weights[i - 1] > cost || (weights[i - 1] == cost && chosen[i - 1] > other));
              --i)

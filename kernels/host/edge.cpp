@@ -7,6 +7,9 @@
 #include "host/team.hpp"
 #include "host/variants.hpp"
 
+// Under this many places a thread, meeting twice a pass costs more than it saves.
+constexpr i64 PLACES_PER_THREAD = 500;
+
 static f64 now() {
     return std::chrono::duration<f64>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
@@ -37,11 +40,15 @@ template <class Task> bool work_through(Team& team, i64& next, i64 end, f64 dead
 
 // When the time is up it returns, inside a pass if need be, and a later call carries on.
 template <class City, class Weights>
-void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
-    const int team_size = lesser((i64)threads, (i64)job.round_plans[0] * job.regions);
-    const i64 words = greater(job.proposing_words, job.settling_words);
+void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
+    const EdgeJob largest(batch, 0);
+    const i64 particles = largest.round_plans[0];
+    const int team_size = lesser(lesser(particles * largest.regions, (i64)threads),
+                                 particles * largest.weights.cities / PLACES_PER_THREAD);
+    const i64 words = greater(batch.proposing_words, batch.settling_words);
     for_each_run(
-        job.runs.count, threads, team_size, [&](int index, Team& team, int worker, f64 share) {
+        batch.runs.count, threads, team_size, [&](int index, Team& team, int worker, f64 share) {
+            const EdgeJob job(batch, index);
             const EdgeSwarm<City> swarm = {job, index};
             const Run run(job.runs, index);
             const f64 deadline = now() + seconds * share;
@@ -72,7 +79,7 @@ void advance(const EdgeJob& job, int steps, int threads, f64 seconds) {
         });
 }
 
-extern "C" void edge_surround(const SurroundingsJob* job, i32 city_bytes, i32 weight_kind,
+extern "C" void edge_surround(const SurroundingsBatch* batch, i32 city_bytes, i32 weight_kind,
                               i32 threads, i32 first, i32 end) {
     constexpr int TASK_CITIES = 64;
     const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
@@ -80,16 +87,16 @@ extern "C" void edge_surround(const SurroundingsJob* job, i32 city_bytes, i32 we
         Team(lesser(threads, tasks)).for_each(tasks, [&](int task, int) {
             const int from = first + task * TASK_CITIES;
             for (int city = from; city < lesser(from + TASK_CITIES, end); ++city)
-                surround<typename decltype(weights)::Type>(*job, city);
+                surround<typename decltype(weights)::Type>(*batch, city);
         });
     });
 }
 
 // With no steps, it starts the swarms.
-extern "C" void edge_advance(const EdgeJob* job, i32 city_bytes, i32 weight_kind, i32 threads,
+extern "C" void edge_advance(const EdgeBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
                              i32 steps, f64 seconds) {
     with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
-        advance<City, typename decltype(weights)::Type>(*job, steps, threads, seconds);
+        advance<City, typename decltype(weights)::Type>(*batch, steps, threads, seconds);
     });
 }

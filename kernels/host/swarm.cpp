@@ -19,11 +19,12 @@ DEVICE_CALL void move_particles(const SwarmJob job, u32* words, Dice dice, u32 e
 }
 
 template <class City, class Weights, bool ONE_CHUNK = false>
-void advance(const SwarmJob& job, int steps, int threads) {
+void advance(const SwarmBatch& batch, int steps, int threads) {
     const int team_size =
-        lesser((i64)job.particles * job.weights.cities / PLACES_PER_THREAD, (i64)threads);
-    const int tasks = (job.particles + PARTICLES_PER_TASK - 1) / PARTICLES_PER_TASK;
-    for_each_run(job.runs.count, threads, team_size, [&](int index, Team& team, int, f64) {
+        lesser((i64)batch.particles * batch.runs.places / PLACES_PER_THREAD, (i64)threads);
+    const int tasks = (batch.particles + PARTICLES_PER_TASK - 1) / PARTICLES_PER_TASK;
+    for_each_run(batch.runs.count, threads, team_size, [&](int index, Team& team, int, f64) {
+        const SwarmJob job(batch, index);
         const Run run(job.runs, index);
         const Swarm<City> swarm = {slab_of(job, index), job.slab};
         if (steps == 0) {
@@ -46,14 +47,14 @@ void advance(const SwarmJob& job, int steps, int threads) {
 }
 
 // With no steps, it starts the swarms.
-extern "C" void swarm_advance(const SwarmJob* job, i32 city_bytes, i32 weight_kind, i32 threads,
+extern "C" void swarm_advance(const SwarmBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
                               i32 steps) {
     with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         typedef typename decltype(weights)::Type Weights;
         if constexpr (sizeof(City) == 1)
-            if (job->weights.cities <= CHUNK)
-                return advance<City, Weights, true>(*job, steps, threads);
-        advance<City, Weights>(*job, steps, threads);
+            if (batch->runs.places <= CHUNK)
+                return advance<City, Weights, true>(*batch, steps, threads);
+        advance<City, Weights>(*batch, steps, threads);
     });
 }

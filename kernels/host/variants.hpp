@@ -1,7 +1,6 @@
 // Picks the types at run time, so that one native library serves every instance.
 #pragma once
 #include <cstdlib>
-#include <type_traits>
 
 #include "common/weights.cuh"
 
@@ -9,16 +8,12 @@ template <class T> struct Tag {
     typedef T Type;
 };
 
-template <class Weights>
-constexpr bool IS_TABLE =
-    std::is_same_v<Weights, NarrowTable> || std::is_same_v<Weights, WideTable>;
-
 // Calls action(Tag<City>, Tag<Weights>) with the types of a Variant in backends/binding/jobs.py.
 // Only the pairs that NativeBackend.variant gives are worth compiling; any other aborts.
 template <bool HAS_BYTE_CITIES, class Action>
 void with_variant(int city_bytes, int weight_kind, Action action) {
     const auto with_city = [&](auto weights) {
-        constexpr bool TABULATED = IS_TABLE<typename decltype(weights)::Type>;
+        constexpr bool TABULATED = decltype(weights)::Type::IS_TABLE;
         if constexpr (TABULATED && HAS_BYTE_CITIES)
             if (city_bytes == 1) return action(Tag<u8>(), weights);
         if constexpr (!TABULATED)

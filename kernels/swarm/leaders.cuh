@@ -24,7 +24,7 @@ DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run
     const bool improved = starting || leader.value < run.status[BEST_LENGTH];
     if (improved)
         for (int place = lane(); place < cities; place += LANES)
-            job.runs.best_tours[(i64)run_index * cities + place] = global_best[place] = tour[place];
+            best_tour_of(job.runs, run_index)[place] = global_best[place] = tour[place];
     sync_lanes();
     if (lane() != 0) return;
     if (improved) run.status[BEST_LENGTH] = leader.value;

@@ -21,9 +21,9 @@ DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 see
         x.city_at[other] = (City)place;
         velocity.cities[place] = (City)below(slots.next(), cities);
     }
-    if (particle == 0 && job.runs.first_tour)
+    if (particle == 0 && job.first_tour)
         for (int place = 0; place < cities; ++place)
-            x.city_at[place] = (City)job.runs.first_tour[place];
+            x.city_at[place] = (City)job.first_tour[place];
     for (int chunk = 0; chunk < chunks_of(cities); ++chunk)
         velocity.set[chunk] = places_under(cities, chunk);
     copy_row(swarm.own_best(particle), x.city_at, cities);

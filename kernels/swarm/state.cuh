@@ -25,19 +25,31 @@ struct Slab {
     u32 global_best;
 };
 
-struct SwarmJob {
+struct SwarmInstance {
     WeightData weights;
-    RunData runs;
     AntData ant;
-    Slab slab;
-    u32* matrix;
+    const i32* first_tour;  // a tour to begin from, or null
     const i32* neighbours;
-    i32 width;  // neighbours per city
+    i32 width;       // neighbours per city
+    i32 kick_under;  // the diversity threshold, in disagreements
+};
+
+struct SwarmBatch {
+    RunData runs;
+    Slab slab;
+    const u64* instances;  // SwarmInstance
+    u32* matrix;
     i32 particles;
     i32 strategy;
     i32 merged_motion;
     i32 attractions;
-    i32 kick_under;  // the diversity threshold, in disagreements
+};
+
+// All that one run needs.
+struct SwarmJob : SwarmBatch, SwarmInstance {
+    DEVICE SwarmJob(const SwarmBatch& batch, int run)
+        : SwarmBatch(batch),
+          SwarmInstance(((const SwarmInstance*)batch.instances)[batch.runs.instance_of[run]]) {}
 };
 
 template <class City> struct Swarm {

@@ -50,7 +50,7 @@ class ProjectedBackend(CudaBackend):
         self, name: str, blocks: int, threads: int, job: Any, *more: Any, shared: int = 0
     ) -> None:
         """Edge's launches are alike for as long as its particles are at the same stages."""
-        if job.name == "EdgeJob":
+        if job.name == "EdgeBatch":
             records = job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
             swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
             stages = frozenset(records["stage"].flat)

@@ -40,7 +40,8 @@ def selection(instance, runs=MANY, backend="auto", sharers=1, **settings):
         ({"time_limit": 30}, 1000, 8, None),
         ({"particles": 100_000}, 1, 8, None),
         ({"strategy": "edge", "time_limit": 100}, 1, 4, "no faster"),
-        ({"strategy": "edge"}, 1000, 2, None),
+        ({"strategy": "edge"}, 1000, 8, "repay"),
+        ({"strategy": "edge"}, 100_000, 8, None),
     ],
 )
 def test_a_gpu_needs_work_that_is_wide_and_long(settings, runs, threads, reason):
@@ -75,7 +76,7 @@ def test_a_sweep_counts_all_its_seeds(monkeypatch, tmp_path):
     )
     sweep("burma14", tmp_path / "a", runs=7, iterations=1)
     sweep("burma14", tmp_path / "b", runs=7, iterations=1, time_limit=100)
-    assert asked == [7, 1]
+    assert asked == [7] + [1] * 7
 
 
 @pytest.mark.parametrize(("strategy", "megabytes"), [("reversion", 6), ("ant", 12)])

@@ -3,14 +3,15 @@ import pytest
 from helpers import random_points
 
 from gpu_hdpso import Instance
-from gpu_hdpso.geometry.hilbert import hilbert_order
+from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.geometry.neighbours import nearest_neighbours
 from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.problem.weights import integer_weights
 
 
 def weights_of(instance):
-    return integer_weights(instance, Route.of(instance, False, None, None))
+    return integer_weights(Stack.of(instance), Route.of(instance, False, None, None))
 
 
 def clusters():
@@ -44,10 +45,10 @@ def test_the_kernels_great_circle_series_equals_haversine():
     )
     weights, cities = weights_of(instance).tabulated(), np.arange(100)
     expected = instance.distances(cities[:, None], cities)
-    assert weights.table / weights.units.scale == pytest.approx(expected, rel=1e-10)
+    assert weights.table[0] / weights.units.scale == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("axes", [2, 3])
-def test_the_hilbert_curve_takes_unit_steps_through_a_grid(axes):
-    grid = np.indices((16,) * axes).reshape(axes, -1).T.astype(float)
-    assert (np.abs(np.diff(grid[hilbert_order(grid)], axis=0)).sum(axis=1) == 1).all()
+@pytest.mark.parametrize(("axes", "side"), [(2, 16), (2, 32), (3, 4), (3, 16)])
+def test_the_hilbert_curve_takes_unit_steps_through_a_grid(axes, side):
+    grid = np.indices((side,) * axes).reshape(axes, -1).T.astype(float)
+    assert (np.abs(np.diff(grid[hilbert_orders(grid[None])[0]], axis=0)).sum(axis=1) == 1).all()

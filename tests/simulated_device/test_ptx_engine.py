@@ -39,7 +39,7 @@ BREAKAGES = {
         "if (lane() != 0) return;",
     ),
     "a race between warps": ("__syncthreads();  // all have moved", "__syncwarp();"),
-    "a race between blocks": ("best_tours[(i64)run_index * cities + place]", "best_tours[place]"),
+    "a race between blocks": ("best_tour_of(job.runs, run_index)", "best_tour_of(job.runs, 0)"),
     "a shuffle that not all lanes reach": ("leader.share();", "if (lane() < 9) leader.share();"),
     "a barrier that not all warps reach": (
         "__syncthreads();  // the leaders are known",

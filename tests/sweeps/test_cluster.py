@@ -6,12 +6,13 @@ import socket
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from distributed import Client
 from helpers import ROOT, stored_runs, wait_for
 
-from gpu_hdpso import BackendUnavailable, sweep
+from gpu_hdpso import BackendUnavailable, report, sweep
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -68,6 +69,15 @@ def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
     assert sweep("burma14", "cluster.jsonl", runs=3, iterations=5, client=client).done == 3
 
 
+@pytest.mark.slow
+def test_a_set_runs_on_a_cluster(cluster, tmp_path):
+    np.save(squares := tmp_path / "squares.npy", np.random.default_rng(0).random((60, 20, 2)))
+    sweep(squares, tmp_path / "local", runs=2, strategy="edge")
+    sweep(squares, tmp_path / "there", runs=2, strategy="edge", client=cluster[0])
+    assert stored_runs(tmp_path / "there") == stored_runs(tmp_path / "local")
+    assert [summary.instances for summary in report(tmp_path / "there").summaries] == [60]
+
+
 @pytest.mark.parametrize("address", ["127.0.0.1", "nonsense://127.0.0.1:1", ""])
 def test_a_malformed_address_is_bad_input(cli, address):
     status, _, errors = cli(
@@ -93,7 +103,7 @@ def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monke
     submit, orders = client.submit, []
 
     def noting(function, *arguments, **keywords):
-        orders.extend(map(pickle.loads, arguments[1:2]))
+        orders.extend(map(pickle.loads, arguments[:1]))
         return submit(function, *arguments, **keywords)
 
     monkeypatch.setattr(client, "submit", noting)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from time import perf_counter
+from typing import Any, cast
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH
+from gpu_hdpso.backends.base import BEST_LENGTH, Batch
 from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
-from gpu_hdpso.backends.binding.sources import declarations
-from gpu_hdpso.geometry.boxes import box_tree
+from gpu_hdpso.backends.binding.sources import Each, declarations
+from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.surroundings import plane_first
 from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, EdgePlan
 
@@ -48,8 +49,14 @@ def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
 
 
 def edge_common_bytes(plan: EdgePlan) -> int:
-    """Neighbours with their weights; and about as much for the points, their boxes and orders."""
-    return plan.cities * (12 * plan.width + 72)
+    """Neighbours with their weights; about as much for the points, their boxes and orders; and a
+    table that the kernels fill."""
+    table = 8 * plan.cities**2 if plan.has_table and plan.weights.table is None else 0
+    return plan.cities * (12 * plan.width + 72) + table
+
+
+def edge_plans(batch: Batch) -> list[EdgePlan]:
+    return cast(list[EdgePlan], batch.plans)
 
 
 def _record(name: str) -> np.dtype:
@@ -60,67 +67,93 @@ class KernelEdge(KernelSearch):
     watches_clock = True
     plan: EdgePlan
 
-    def __init__(
-        self, backend: KernelBackend, plan: EdgePlan, seeds: np.ndarray, scratch: int
-    ) -> None:
+    def __init__(self, backend: KernelBackend, batch: Batch, scratch: int) -> None:
         """All workers together have `scratch` words."""
-        super().__init__(backend, plan, seeds)
-        runs, capacity, cities = len(seeds), max(plan.sizes), plan.cities
-        variant, fallback = backend.variant(plan), plan.fallback_tour
-        self.status[:, BEST_LENGTH] = plan.weights.tour_sums(fallback)
-        backend.overwrite(self.runs["status"], self.status)
-        backend.overwrite(self.runs["best_tours"], np.tile(fallback.astype(np.int32), (runs, 1)))
-        common = {
-            "weights": backend.weight_fields(plan.weights, variant.weights),
-            "width": plan.width,
-            "neighbours": backend.empty((cities, plan.width or 1), np.int32),
-            "neighbour_weights": backend.empty((cities, plan.width or 1), np.int64),
-        }
-        points = None if plan.weights.points is None else plane_first(plan.weights.points)
-        boxes = None if points is None else box_tree(points)
-        tree = {
-            "points": backend.put(points, np.float64),
-            "boxes": backend.put(boxes, np.float64),
-            "cities": cities,
-            "leaves": 0 if boxes is None else len(boxes) // 2,
-        }
-        self.surroundings = backend.pack(
-            "edge.cu", "SurroundingsJob", **common, tree=tree, split=plan.route.directed
+        super().__init__(backend, batch)
+        plans, runs, places = edge_plans(batch), len(batch), self.plan.cities
+        self._begin_with_fallbacks()
+        shared = [self._shared_fields(plan) for plan in plans]
+        jobs = self.put_instances(
+            "edge.cu", "SurroundingsJob", map(self._surrounding_fields, plans, shared)
         )
-        self.surrounded = 0
+        self.surroundings = backend.pack("edge.cu", "SurroundingsBatch", jobs=jobs, places=places)
+        self.surrounded, self.to_surround = 0, self.instances * places
+        capacity = max(max(plan.sizes) for plan in plans)
+        particle_rows = max(plan.regions * plan.proposal_rows for plan in plans)
         self.job = backend.pack(
             "edge.cu",
-            "EdgeJob",
-            **common,
+            "EdgeBatch",
             runs=self.runs,
-            entropy=backend.put(plan.entropy, np.int32),
-            round_plans=backend.put(np.array(plan.rounds), np.int32),
-            orderings=backend.put(plan.orderings, np.int32),
-            ordering_count=len(plan.orderings),
+            instances=self.put_instances(
+                "edge.cu", "EdgeInstance", map(self._searching_fields, plans, shared)
+            ),
             swarms=backend.empty((runs, _record("SwarmRecord").itemsize // 8), np.int64),
             records=backend.empty(
                 (runs, capacity, _record("ParticleRecord").itemsize // 8), np.int64
             ),
-            tours=backend.empty((runs, capacity, cities * variant.city_bytes), np.uint32),
-            proposals=backend.empty(
-                (runs, capacity, plan.regions, plan.proposal_rows, ROW_WORDS), np.int32
-            ),
-            counts=backend.empty((runs, cities, COUNT_SLOTS), np.int32),
+            tours=backend.empty((runs, capacity, places * self.variant.city_bytes), np.uint32),
+            proposals=backend.empty((runs, capacity, particle_rows, ROW_WORDS), np.int32),
+            counts=backend.empty((runs, places, COUNT_SLOTS), np.int32),
             scratch=backend.empty((scratch,), np.int32),
-            proposing_words=proposing_words(plan),
-            settling_words=settling_words(plan),
-            rounds=len(plan.sizes),
+            proposing_words=max(map(proposing_words, plans)),
+            settling_words=max(map(settling_words, plans)),
             capacity=capacity,
-            restarts=plan.restarts,
-            regions=plan.regions,
-            region_size=plan.region_size,
-            proposal_rows=plan.proposal_rows,
+            particle_rows=particle_rows,
+            most_regions=max(plan.regions for plan in plans),
+            rounds=len(self.plan.sizes),
+            restarts=self.plan.restarts,
             candidates=CANDIDATES,
-            max_cycle=plan.max_cycle,
-            max_cuts=plan.max_cuts,
             patience=PATIENCE,
-            scan_radius=plan.scan_radius,
         )
+
+    def _begin_with_fallbacks(self) -> None:
+        best = np.zeros((len(self.seeds), self.plan.cities), np.int32)
+        for plan, (part, runs) in zip(edge_plans(self.batch), self.batch, strict=True):
+            tours = plan.fallback_tour
+            best[runs, : plan.cities] = tours[part.members]
+            sums = plan.weights.tour_sums(tours, np.arange(len(tours))[:, None])
+            self.status[runs, BEST_LENGTH] = sums[part.members]
+        self.backend.overwrite(self.runs["status"], self.status)
+        self.backend.overwrite(self.runs["best_tours"], best)
+
+    def _shared_fields(self, plan: EdgePlan) -> dict[str, Any]:
+        shape = (len(plan.weights), plan.cities, plan.width or 1)
+        return {
+            "weights": self.backend.weight_fields(plan.weights, self.variant.weights),
+            "width": plan.width,
+            "neighbours": Each(self.backend.empty(shape, np.int32)),
+            "neighbour_weights": Each(self.backend.empty(shape, np.int64)),
+        }
+
+    def _surrounding_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
+        points = None if plan.weights.points is None else plane_first(plan.weights.points)
+        boxes = None if points is None else box_trees(points)
+        tree = {
+            "points": self.backend.put_each(points, np.float64),
+            "boxes": self.backend.put_each(boxes, np.float64),
+            "cities": plan.cities,
+            "leaves": 0 if boxes is None else boxes.shape[1] // 2,
+        }
+        fills_table = plan.has_table and plan.weights.table is None
+        return shared | {"tree": tree, "split": plan.route.directed, "fills_table": fills_table}
+
+    def _searching_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
+        backend, entropy, orderings = self.backend, plan.entropy, plan.orderings()
+        return shared | {
+            "first_tour": backend.put_each(plan.first_tour, np.int32),
+            "entropy": backend.put(entropy, np.int32),
+            "entropy_width": entropy.shape[1],
+            "round_plans": backend.put(np.array(plan.rounds), np.int32),
+            "orderings": backend.put_each(orderings, np.int32),
+            "ordering_count": orderings.shape[1],
+            "polishes_in_place": plan.polishes_in_place,
+            "regions": plan.regions,
+            "region_size": plan.region_size,
+            "proposal_rows": plan.proposal_rows,
+            "max_cycle": plan.max_cycle,
+            "max_cuts": plan.max_cuts,
+            "scan_radius": plan.scan_radius,
+        }
 
     @abstractmethod
     def surround(self, first: int) -> int:
@@ -131,7 +164,7 @@ class KernelEdge(KernelSearch):
 
     def run_kernels(self, steps: int, seconds: float) -> None:
         deadline = perf_counter() + seconds
-        while self.surrounded < self.plan.cities:
+        while self.surrounded < self.to_surround:
             self.surrounded = self.surround(self.surrounded)
             if perf_counter() > deadline:
                 return

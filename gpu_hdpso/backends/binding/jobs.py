@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.backends.base import TRACED, Backend, Search
+from gpu_hdpso.backends.base import TRACED, Backend, Batch, Search
 from gpu_hdpso.backends.binding.slab import Slab, slab_layout
-from gpu_hdpso.backends.binding.sources import Struct, declarations
+from gpu_hdpso.backends.binding.sources import Each, Struct, declarations
 from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import STRATEGIES
 
 WEIGHT_TYPES = ("NarrowTable", "WideTable", "Plane", "Formula")
+TABLE_FIELDS = (("narrow_table", "NarrowTable", np.int32), ("wide_table", "WideTable", np.int64))
 # Kernels index within a run's state with 32 bits.
 MAX_RUN_BYTES = 8 << 30
 
@@ -28,17 +29,22 @@ class Variant(NamedTuple):
     weights: str  # one of WEIGHT_TYPES
 
 
-def formula_type(weights: Weights) -> str:
-    """For weights with no table."""
+def weight_type(plans: Sequence[Plan]) -> str:
+    """The quickest that serves them all."""
+    if plans[0].has_table:
+        return "NarrowTable" if all(plan.weights.is_narrow for plan in plans) else "WideTable"
+    return "Plane" if all(_is_plane(plan.weights) for plan in plans) else "Formula"
+
+
+def _is_plane(weights: Weights) -> bool:
     assert weights.metric is not None and weights.points is not None
-    is_plane = (
+    return (
         weights.metric.norm == Norm.EUCLID
-        and weights.points.shape[1] == 2
-        and (weights.metric.rounding == Rounding.NONE or weights.units.scale == 1)
+        and weights.points.shape[-1] == 2
+        and (weights.metric.rounding == Rounding.NONE or bool((weights.units.scale == 1).all()))
         and weights.partners is None
-        and weights.gap_city < 0
+        and weights.gap_city is None
     )
-    return "Plane" if is_plane else "Formula"
 
 
 class KernelBackend(Backend):
@@ -47,7 +53,7 @@ class KernelBackend(Backend):
     interleaved_rows: bool
 
     @abstractmethod
-    def variant(self, plan: Plan) -> Variant: ...
+    def variant(self, plans: Sequence[Plan]) -> Variant: ...
 
     @abstractmethod
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any: ...
@@ -73,47 +79,71 @@ class KernelBackend(Backend):
             return None
         return self.upload(np.ascontiguousarray(array, dtype))
 
-    def pack(self, program: str, struct: str, **fields: Any) -> Struct:
-        return declarations(program).pack(struct, fields, self.address)
+    def put_each(self, array: np.ndarray | None, dtype: type) -> Each:
+        return Each(self.put(array, dtype))
 
-    def slab(self, plan: Plan) -> Slab:
-        size = self.variant(plan).city_bytes
-        return slab_layout(plan.cities, plan.particles, size, self.interleaved_rows)
+    def pack(self, program: str, struct: str, count: int = 1, /, **fields: Any) -> Struct:
+        return declarations(program).pack(struct, fields, self.address, count)
+
+    def slab(self, plans: Sequence[Plan]) -> Slab:
+        size, largest = self.variant(plans).city_bytes, plans[0]
+        return slab_layout(largest.cities, largest.particles, size, self.interleaved_rows)
 
     def weight_fields(self, weights: Weights, kind: str) -> dict[str, Any]:
+        """Weights with no table get an empty one, if their kind needs it."""
+        tables = {}
+        for field, name, entry in TABLE_FIELDS:
+            if kind != name or weights.table is not None:
+                tables[field] = self.put_each(weights.table if kind == name else None, entry)
+            else:
+                tables[field] = Each(self.empty((len(weights), weights.cities**2), entry))
         points = weights.points if weights.table is None else None
         metric = weights.metric
-        return {
-            "narrow_table": self.put(weights.table, np.int32) if kind == "NarrowTable" else None,
-            "wide_table": self.put(weights.table, np.int64) if kind == "WideTable" else None,
-            "points": self.put(points, np.float64),
-            "partners": self.put(weights.partners, np.int32),
+        return tables | {
+            "points": self.put_each(points, np.float64),
+            "partners": self.put_each(weights.partners, np.int32),
             "lock": weights.lock,
             "scale": weights.formula_scale if metric else 1.0,
             "cities": weights.cities,
-            "axes": 0 if points is None else points.shape[1],
+            "axes": 0 if points is None else points.shape[-1],
             "norm": metric.norm if metric else 0,
             "rounding": metric.rounding if metric else 0,
-            "gap_city": weights.gap_city,
+            "gap_city": -1 if weights.gap_city is None else weights.gap_city,
         }
 
 
 class KernelSearch(Search):
     """Owns the buffers of kernels/common/runs.cuh. Only they ever come back to the host."""
 
-    def __init__(self, backend: KernelBackend, plan: Plan, seeds: np.ndarray) -> None:
-        super().__init__(plan, seeds)
-        self.backend = backend
+    def __init__(self, backend: KernelBackend, batch: Batch) -> None:
+        super().__init__(batch.plans[0], batch.seeds)
+        self.backend, self.batch, self.variant = backend, batch, backend.variant(batch.plans)
+        self.targets = np.concatenate([part.plan.target[part.members] for part in batch.parts])
+        self.instances, self.structs, instance_of = 0, list[Struct](), []
+        for part in batch.parts:
+            instance_of.append(self.instances + part.members)
+            self.instances += len(part.plan.weights)
         self.runs = {
-            "seeds": backend.put(seeds, np.uint64),
-            "first_tour": backend.put(plan.first_tour, np.int32),
+            "seeds": backend.put(batch.seeds, np.uint64),
+            "instance_of": backend.put(np.concatenate(instance_of), np.int32),
+            "targets": backend.put(self.targets, np.int64),
             "status": backend.put(self.status, np.int64),
-            "trace": backend.empty((self.max_steps, len(seeds), 2), np.int64),
-            "best_tours": backend.empty((len(seeds), plan.cities), np.int32),
-            "target": plan.target,
-            "last_iteration": plan.last_iteration,
-            "count": len(seeds),
+            "trace": backend.empty((self.max_steps, len(batch), 2), np.int64),
+            "best_tours": backend.empty((len(batch), self.plan.cities), np.int32),
+            "last_iteration": self.plan.last_iteration,
+            "count": len(batch),
+            "places": self.plan.cities,
         }
+
+    def put_instances(self, program: str, struct: str, fields: Iterable[dict[str, Any]]) -> Any:
+        """A struct for each instance of the batch, from the fields of each plan."""
+        packed = [
+            self.backend.pack(program, struct, len(plan.weights), **own)
+            for plan, own in zip(self.batch.plans, fields, strict=True)
+        ]
+        self.structs += packed
+        words = np.concatenate([structs.value.view(np.uint64) for structs in packed])
+        return self.backend.put(words, np.uint64)
 
     @abstractmethod
     def run_kernels(self, steps: int, seconds: float) -> None: ...
@@ -133,21 +163,28 @@ class KernelSearch(Search):
         return self.backend.download(self.runs["best_tours"])
 
     def swarm_job(self) -> Struct:
-        backend, plan, settings = self.backend, self.plan, self.plan.settings
-        slab, (q0, q1) = backend.slab(plan), plan.ant_odds
+        backend, settings = self.backend, self.plan.settings
+        slab, instances = backend.slab(self.batch.plans), map(self._swarm_fields, self.batch.plans)
         return backend.pack(
             "swarm.cu",
-            "SwarmJob",
-            weights=backend.weight_fields(plan.weights, backend.variant(plan).weights),
+            "SwarmBatch",
             runs=self.runs,
-            ant={"wheel": backend.put(plan.wheel, np.uint32), "q0": q0, "q1": q1},
-            slab=asdict(slab),
+            slab=vars(slab),
+            instances=self.put_instances("swarm.cu", "SwarmInstance", instances),
             matrix=backend.empty((len(self.seeds), slab.words), np.uint32),
-            neighbours=backend.put(plan.neighbours, np.int32),
-            width=plan.neighbours.shape[1],
-            particles=plan.particles,
+            particles=self.plan.particles,
             strategy=STRATEGIES.index(settings.strategy),
             merged_motion=settings.motion == "merged",
             attractions=settings.current_best + 2 * settings.own_best + 4 * settings.global_best,
-            kick_under=plan.kick_under,
         )
+
+    def _swarm_fields(self, plan: Plan) -> dict[str, Any]:
+        backend, (q0, q1) = self.backend, plan.ant_odds
+        return {
+            "weights": backend.weight_fields(plan.weights, self.variant.weights),
+            "ant": {"wheel": backend.put_each(plan.wheel, np.uint32), "q0": q0, "q1": q1},
+            "first_tour": backend.put_each(plan.first_tour, np.int32),
+            "neighbours": backend.put_each(plan.neighbours, np.int32),
+            "width": plan.neighbours.shape[-1],
+            "kick_under": plan.kick_under,
+        }

@@ -9,7 +9,8 @@ from gpu_hdpso.backends.binding.jobs import KernelBackend
 from gpu_hdpso.backends.binding.slab import CHUNK, round_up
 from gpu_hdpso.problem.weights import Units, Weights
 
-NO_WEIGHTS = Weights(1, Units(1.0, 0, 0, 0), 0, table=np.zeros((1, 1), np.int64))
+ZERO = np.zeros((), np.int64)
+NO_WEIGHTS = Weights(1, Units(ZERO, ZERO, ZERO, ZERO), ZERO, table=ZERO.reshape(1, 1))
 
 
 class KernelOperators:

@@ -9,8 +9,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, reduce
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -51,11 +51,17 @@ def program_source(name: str) -> str:
 
 @dataclass(frozen=True)
 class Struct:
-    """A filled C struct. It keeps alive the arrays that it points to."""
+    """An array of filled C structs. It keeps alive the arrays that they point to."""
 
     name: str
     value: np.ndarray
     fields: Mapping[str, Any]
+
+
+class Each(NamedTuple):
+    """For a pointer field: the first struct points to the array's first row, and so on."""
+
+    array: Any
 
 
 class Declarations:
@@ -67,12 +73,15 @@ class Declarations:
         }
         self.kernels = {
             name: [parameter.split()[0] for parameter in parameters.split(",")]
-            for name, parameters in re.findall(r"^KERNEL (\w+)\((.*?)\)", code, re.M | re.S)
+            for name, parameters in re.findall(
+                r"^KERNEL (?:FITTING\(\d+\) )?(\w+)\((.*?)\)", code, re.M | re.S
+            )
         }
         batched = re.findall(r"^BATCHED\((\w+)\)", code, re.M)
         self.kernels |= {name: ["OperatorJob"] for name in batched}
+        self.dtype = cache(self._dtype)
 
-    def dtype(self, name: str) -> np.dtype:
+    def _dtype(self, name: str) -> np.dtype:
         if name in SCALARS:
             return np.dtype(SCALARS[name])
         members = [
@@ -81,32 +90,50 @@ class Declarations:
         ]
         return np.dtype(members, align=True)
 
-    def pack(self, name: str, fields: Mapping[str, Any], address: Callable[[Any], int]) -> Struct:
-        """`address` gives the pointer to an array, and refuses one in the wrong memory."""
-        return Struct(
-            name, np.array([self._values(name, fields, address)], self.dtype(name)), fields
-        )
+    def pack(
+        self, name: str, fields: Mapping[str, Any], address: Callable[[Any], int], count: int = 1
+    ) -> Struct:
+        """`address` gives the pointer to an array, and refuses one in the wrong memory. A number
+        may be an array with a value for each of the `count` structs."""
+        columns: list[tuple[tuple[str, ...], np.ndarray]] = []
 
-    def _values(self, name: str, fields: Mapping[str, Any], address: Callable[[Any], int]) -> tuple:
-        if wrong := {field for _, _, field in self.structs[name]} ^ set(fields):
-            raise TypeError(f"{name}: missing or unknown fields {sorted(wrong)}")
-        values: list[Any] = []
-        for kind, pointer, field in self.structs[name]:
-            value, place = fields[field], f"{name}.{field}"
-            if not pointer:
-                nested = kind not in SCALARS
-                values.append(
-                    self._values(kind, value, address) if nested else scalar(kind, value, place)
-                )
-            elif value is None:
-                values.append(0)
-            elif value.dtype != SCALARS[kind]:
-                raise TypeError(f"{place} points to {kind}, not {value.dtype}")
-            elif not value.flags.c_contiguous:
-                raise TypeError(f"{place} must be contiguous in C order")
-            else:
-                values.append(address(value))
-        return tuple(values)
+        def values(name: str, fields: Mapping[str, Any], path: tuple[str, ...]) -> tuple:
+            """Of the first struct. Fields that differ between structs go into `columns`."""
+            if wrong := fields.keys() ^ (self.dtype(name).names or ()):
+                raise TypeError(f"{name}: missing or unknown fields {sorted(wrong)}")
+            found: list[Any] = []
+            for kind, pointer, field in self.structs[name]:
+                value = fields[field]
+                if pointer:
+                    array = value.array if type(value) is Each else value
+                    first = 0 if array is None else address(_checked(array, kind, name, field))
+                    if count > 1 and first and array is not value:
+                        rows = first + array.nbytes // count * np.arange(count)
+                        columns.append(((*path, field), rows))
+                    found.append(first)
+                elif kind not in SCALARS:
+                    found.append(values(kind, value, (*path, field)))
+                elif type(value) is np.ndarray:
+                    columns.append(((*path, field), value))
+                    found.append(value.item(0))
+                else:
+                    found.append(value if type(value) is int else scalar(kind, value, field))
+            return tuple(found)
+
+        structs = np.array([values(name, fields, ())], self.dtype(name))  # NumPy checks ranges
+        if count > 1:
+            structs = structs.repeat(count)
+            for path, column in columns:
+                reduce(lambda outer, field: outer[field], path, cast(Any, structs))[...] = column
+        return Struct(name, structs, fields)
+
+
+def _checked(array: Any, kind: str, struct: str, field: str) -> Any:
+    if array.dtype != SCALARS[kind]:
+        raise TypeError(f"{struct}.{field} points to {kind}, not {array.dtype}")
+    if not array.flags.c_contiguous:
+        raise TypeError(f"{struct}.{field} must be contiguous in C order")
+    return array
 
 
 @cache

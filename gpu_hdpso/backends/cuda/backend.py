@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
-from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.base import Batch, Search
 from gpu_hdpso.backends.binding.edge_job import (
     edge_common_bytes,
     edge_run_bytes,
     worker_words,
 )
-from gpu_hdpso.backends.binding.jobs import Variant, formula_type
+from gpu_hdpso.backends.binding.jobs import Variant, weight_type
 from gpu_hdpso.backends.cuda.device import (
     IN_A_PLANE,
     ON_THE_FLY,
@@ -21,7 +21,7 @@ from gpu_hdpso.backends.cuda.device import (
 )
 from gpu_hdpso.backends.cuda.launch import WARP
 from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE
-from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaSwarm
+from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaSwarm, regions_per_warp
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
@@ -38,18 +38,17 @@ class CudaBackend(CudaDevice):
     step_seconds = 0.25
     scratch_share = 1 / 8  # for edge's workers, of the memory that `batch_size` leaves spare
 
-    def variant(self, plan: Plan) -> Variant:
-        table = plan.weights.table
-        if table is None:
-            is_plane = isinstance(plan, EdgePlan) and formula_type(plan.weights) == "Plane"
-            return IN_A_PLANE if is_plane else ON_THE_FLY
+    def variant(self, plans: Sequence[Plan]) -> Variant:
+        plan, kind = plans[0], weight_type(plans)
+        if not plan.has_table:
+            return IN_A_PLANE if isinstance(plan, EdgePlan) and kind == "Plane" else ON_THE_FLY
         if plan.cities > 256 or isinstance(plan, EdgePlan):
             return TABULATED
-        return SMALL_NARROW if table.dtype == np.int32 else SMALL_WIDE
+        return SMALL_NARROW if kind == "NarrowTable" else SMALL_WIDE
 
-    def prepare(self, plan: Plan) -> None:
-        program = "edge.cu" if isinstance(plan, EdgePlan) else "swarm.cu"
-        self.kernels = self.load(program, self.variant(plan))
+    def prepare(self, plans: Sequence[Plan]) -> None:
+        program = "edge.cu" if isinstance(plans[0], EdgePlan) else "swarm.cu"
+        self.kernels = self.load(program, self.variant(plans))
 
     def risk(self, plan: Plan) -> str | None:
         safe = WATCHDOG_SWARM_CITIES
@@ -65,14 +64,14 @@ class CudaBackend(CudaDevice):
 
     def run_bytes(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return edge_run_bytes(plan, self.variant(plan)) + 4 * worker_words(plan)
-        return self.slab(plan).bytes + 4 * plan.cities
+            return edge_run_bytes(plan, self.variant([plan])) + 4 * worker_words(plan)
+        return self.slab([plan]).bytes + 4 * plan.cities
 
     def common_bytes(self, plan: Plan) -> int:
         weights = plan.weights
         arrays = [plan.neighbours, plan.wheel, weights.partners]
         arrays += [weights.points] if weights.table is None else []
-        entry = {"NarrowTable": 4, "WideTable": 8}.get(self.variant(plan).weights, 0)
+        entry = 0 if weights.table is None else 4 if self.variant([plan]) == SMALL_NARROW else 8
         own = edge_common_bytes(plan) if isinstance(plan, EdgePlan) else 0
         return (
             own
@@ -86,12 +85,13 @@ class CudaBackend(CudaDevice):
 
     def useful_runs(self, plan: Plan) -> int:
         if isinstance(plan, EdgePlan):
-            return 8 * self.resident_warps("edge_propose") // (plan.particles * plan.regions)
+            one_wave = regions_per_warp(plan) * self.resident_warps("edge_propose")
+            return min(one_wave // (plan.particles * plan.regions), MAX_BATCH_RUNS)
         places = BATCH_PLACES_PER_MULTIPROCESSOR * self.gpu.multiprocessors
         return min(places // (max(plan.particles, WARP) * plan.cities), MAX_BATCH_RUNS)
 
-    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
-        if isinstance(plan, EdgePlan):
+    def start(self, batch: Batch) -> Search:
+        if isinstance(batch.plans[0], EdgePlan):
             words = int(self.free_bytes() * self.scratch_share) // (4 * self.sharers)
-            return CudaEdge(self, plan, seeds, words)
-        return CudaSwarm(self, plan, seeds)
+            return CudaEdge(self, batch, words)
+        return CudaSwarm(self, batch)

@@ -8,33 +8,42 @@ from time import perf_counter
 
 import numpy as np
 
-from gpu_hdpso.backends.base import TRACED
-from gpu_hdpso.backends.binding.edge_job import KernelEdge, proposing_words, settling_words
+from gpu_hdpso.backends.base import TRACED, Batch
+from gpu_hdpso.backends.binding.edge_job import (
+    KernelEdge,
+    edge_plans,
+    proposing_words,
+    settling_words,
+)
 from gpu_hdpso.backends.binding.jobs import KernelSearch
 from gpu_hdpso.backends.binding.slab import round_up
 from gpu_hdpso.backends.cuda.device import CudaDevice
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
 from gpu_hdpso.search.edge_plan import EdgePlan
-from gpu_hdpso.search.plan import Plan
 
 # In one launch. A few tasks a warp even out their lengths.
-SURROUNDED_AT_ONCE, REGIONS_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 18, 4, 1 << 14
+SURROUNDED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
+
+
+def regions_per_warp(plan: EdgePlan) -> int:
+    """Chains are long where costs are directed."""
+    return max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * (1 + 3 * plan.route.directed)))
 
 
 class CudaSwarm(KernelSearch):
     backend: CudaDevice
 
-    def __init__(self, backend: CudaDevice, plan: Plan, seeds: np.ndarray) -> None:
-        super().__init__(backend, plan, seeds)
+    def __init__(self, backend: CudaDevice, batch: Batch) -> None:
+        super().__init__(backend, batch)
         self.job = self.swarm_job()
-        self.blocks = -(-len(seeds) * plan.particles // BLOCK)
+        self.blocks = -(-len(batch) * self.plan.particles // BLOCK)
         backend.launch("swarm_start", self.blocks, BLOCK, self.job)
-        backend.launch("swarm_choose", len(seeds), WARP, self.job, 0)
+        backend.launch("swarm_choose", len(batch), WARP, self.job, 0)
         self.read_status()
 
     def run_kernels(self, steps: int, seconds: float) -> None:
         backend, runs = self.backend, len(self.seeds)
-        fused, shared = backend.kernels["swarm_fused"], backend.slab(self.plan).bytes
+        fused, shared = backend.kernels["swarm_fused"], backend.slab(self.batch.plans).bytes
         if shared <= fused.max_shared:
             threads = min(round_up(self.plan.particles, WARP), fused.max_threads // WARP * WARP)
             backend.launch("swarm_fused", runs, threads, self.job, steps, shared=shared)
@@ -49,24 +58,24 @@ class CudaEdge(KernelEdge):
 
     backend: CudaDevice
 
-    def __init__(
-        self, backend: CudaDevice, plan: EdgePlan, seeds: np.ndarray, scratch: int
-    ) -> None:
+    def __init__(self, backend: CudaDevice, batch: Batch, scratch: int) -> None:
         """`scratch` is the most words that the workers may have."""
-        particles = len(seeds) * max(plan.sizes)
+        plans = edge_plans(batch)
+        particles = len(batch) * max(max(plan.sizes) for plan in plans)
+        self.regions = max(plan.regions for plan in plans)
         self.workers, needed = {}, 0
         for name, tasks, words in (
-            ("edge_propose", particles * plan.regions, proposing_words(plan)),
-            ("edge_settle", particles, settling_words(plan)),
+            ("edge_propose", particles * self.regions, max(map(proposing_words, plans))),
+            ("edge_settle", particles, max(map(settling_words, plans))),
         ):
             self.workers[name] = max(1, min(tasks, backend.resident_warps(name), scratch // words))
             needed = max(needed, self.workers[name] * words)
-        super().__init__(backend, plan, seeds, needed)
-        backend.launch("edge_begin", len(seeds), WARP, self.job)
+        super().__init__(backend, batch, needed)
+        backend.launch("edge_begin", len(batch), WARP, self.job)
         self.waves: deque[tuple[str, int, int]] = deque()  # what is left of the pass
 
     def surround(self, first: int) -> int:
-        end = min(first + SURROUNDED_AT_ONCE, self.plan.cities)
+        end = min(first + SURROUNDED_AT_ONCE, self.to_surround)
         self.backend.launch(
             "edge_surround", -(-(end - first) // WARP), WARP, self.surroundings, first, end
         )
@@ -94,7 +103,7 @@ class CudaEdge(KernelEdge):
         sizes = np.where(swarms["started"] | swarms["round"], swarms["size"], 1)
         particles = len(self.seeds) * int(sizes.max())
         for name, tasks, each in (
-            ("edge_propose", particles * self.plan.regions, REGIONS_PER_WARP),
+            ("edge_propose", particles * self.regions, regions_per_warp(self.plan)),
             ("edge_settle", particles, max(1, SETTLED_CITIES_PER_WARP // self.plan.cities)),
         ):
             wave = each * self.workers[name]

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import ctypes
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.base import Batch, Search
 from gpu_hdpso.backends.binding.edge_job import (
     KernelEdge,
     edge_common_bytes,
+    edge_plans,
     edge_run_bytes,
     worker_words,
 )
@@ -20,7 +23,7 @@ from gpu_hdpso.backends.binding.jobs import (
     KernelBackend,
     KernelSearch,
     Variant,
-    formula_type,
+    weight_type,
 )
 from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.native.build import load_library
@@ -31,7 +34,8 @@ from gpu_hdpso.search.plan import Plan
 CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
-SURROUNDED_POINTS, SURROUNDED_ROWS = 4096, 128  # for a thread, between looks at the clock
+# For a thread, between looks at the clock.
+SURROUNDED_POINTS, SURROUNDED_ROWS, SURROUNDED_ENTRIES = 4096, 128, 1 << 19
 
 
 class NativeBackend(KernelBackend):
@@ -41,26 +45,25 @@ class NativeBackend(KernelBackend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = int(threads or usable_cores())
 
-    def variant(self, plan: Plan) -> Variant:
+    def variant(self, plans: Sequence[Plan]) -> Variant:
         """One library holds them all: tables for small instances, and formulas for large ones."""
-        weights = plan.weights
-        if weights.table is not None:
+        plan = plans[0]
+        if plan.has_table:
             is_small = plan.cities <= 256 and not isinstance(plan, EdgePlan)
-            kind = "NarrowTable" if weights.table.dtype == np.int32 else "WideTable"
-            return Variant(1 if is_small else 2, kind)
-        return Variant(2 if plan.cities <= 65536 else 4, formula_type(weights))
+            return Variant(1 if is_small else 2, weight_type(plans))
+        return Variant(2 if plan.cities <= 65536 else 4, weight_type(plans))
 
-    def prepare(self, plan: Plan) -> None:
+    def prepare(self, plans: Sequence[Plan]) -> None:
         self.library, seconds = load_library(
-            "host/edge.cpp" if isinstance(plan, EdgePlan) else "host/swarm.cpp"
+            "host/edge.cpp" if isinstance(plans[0], EdgePlan) else "host/swarm.cpp"
         )
         self.untimed_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
         return (
-            edge_run_bytes(plan, self.variant(plan))
+            edge_run_bytes(plan, self.variant([plan]))
             if isinstance(plan, EdgePlan)
-            else self.slab(plan).bytes
+            else self.slab([plan]).bytes
         )
 
     def common_bytes(self, plan: Plan) -> int:
@@ -75,16 +78,12 @@ class NativeBackend(KernelBackend):
     def filling_runs(self, plan: Plan) -> int:
         return self.threads
 
-    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
-        if isinstance(plan, EdgePlan):
-            return NativeEdge(self, plan, seeds)
-        return NativeSwarm(self, plan, seeds)
+    def start(self, batch: Batch) -> Search:
+        return (NativeEdge if isinstance(batch.plans[0], EdgePlan) else NativeSwarm)(self, batch)
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
-        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-        raw = np.zeros(size + CACHE_LINE, np.uint8)
-        skip = -raw.ctypes.data % CACHE_LINE
-        return raw[skip : skip + size].view(dtype).reshape(shape)
+        raw: np.ndarray = np.zeros(math.prod(shape) + CACHE_LINE, dtype)
+        return np.ndarray(shape, dtype, raw, -self.address(raw) % CACHE_LINE)
 
     def upload(self, array: np.ndarray) -> np.ndarray:
         return array
@@ -95,14 +94,15 @@ class NativeBackend(KernelBackend):
     def download(self, array: np.ndarray) -> np.ndarray:
         return array.copy()
 
-    def address(self, array: np.ndarray) -> int:
-        return array.ctypes.data
+    def address(self, array: Any) -> int:
+        if not array.flags.writeable:
+            return array.ctypes.data
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker
 
     def run_operator(self, name: str, job: Struct, particles: int) -> None:
         _call(load_library("operators.cu")[0], name, job)
 
-    def call(self, name: str, job: Struct, plan: Plan, *arguments: Any) -> None:
-        variant = self.variant(plan)
+    def call(self, name: str, job: Struct, variant: Variant, *arguments: Any) -> None:
         types = (variant.city_bytes, WEIGHT_TYPES.index(variant.weights))
         _call(self.library, name, job, *types, self.threads, *arguments)
 
@@ -116,28 +116,31 @@ def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> None
 class NativeSwarm(KernelSearch):
     backend: NativeBackend
 
-    def __init__(self, backend: NativeBackend, plan: Plan, seeds: np.ndarray) -> None:
-        super().__init__(backend, plan, seeds)
+    def __init__(self, backend: NativeBackend, batch: Batch) -> None:
+        super().__init__(backend, batch)
         self.job = self.swarm_job()
         self.run_kernels(0, 0.0)
         self.read_status()
 
     def run_kernels(self, steps: int, seconds: float) -> None:
-        self.backend.call("swarm_advance", self.job, self.plan, steps)
+        self.backend.call("swarm_advance", self.job, self.variant, steps)
 
 
 class NativeEdge(KernelEdge):
     backend: NativeBackend
 
-    def __init__(self, backend: NativeBackend, plan: EdgePlan, seeds: np.ndarray) -> None:
-        super().__init__(backend, plan, seeds, backend.threads * worker_words(plan))
+    def __init__(self, backend: NativeBackend, batch: Batch) -> None:
+        words = max(map(worker_words, edge_plans(batch)))
+        super().__init__(backend, batch, backend.threads * words)
         self.run_passes(0, 0.0)
 
     def surround(self, first: int) -> int:
-        each = SURROUNDED_ROWS if self.plan.weights.points is None else SURROUNDED_POINTS
-        end = min(first + each * self.backend.threads, self.plan.cities)
-        self.backend.call("edge_surround", self.surroundings, self.plan, first, end)
+        each = SURROUNDED_POINTS
+        if self.plan.has_table:
+            each = min(each, max(SURROUNDED_ROWS, SURROUNDED_ENTRIES // self.plan.cities))
+        end = min(first + each * self.backend.threads, self.to_surround)
+        self.backend.call("edge_surround", self.surroundings, self.variant, first, end)
         return end
 
     def run_passes(self, steps: int, seconds: float) -> None:
-        self.backend.call("edge_advance", self.job, self.plan, steps, ctypes.c_double(seconds))
+        self.backend.call("edge_advance", self.job, self.variant, steps, ctypes.c_double(seconds))

@@ -32,7 +32,7 @@ FLAGS = (
 )
 CURE = "Install one (apt install g++, dnf install gcc-c++ or xcode-select --install), or set CXX."
 
-_loaded: dict[str, ctypes.CDLL] = {}
+_loaded: dict[object, ctypes.CDLL] = {}
 
 
 def compiler_command() -> list[str]:
@@ -50,6 +50,14 @@ def compiler_command() -> list[str]:
 
 def load_library(program: str) -> tuple[ctypes.CDLL, float]:
     """The library built from a file of kernels/, and the seconds spent compiling it."""
+    asked = (program, *map(os.environ.get, ("CXX", "CXXFLAGS", "PATH", "GPU_HDPSO_CACHE")))
+    if asked in _loaded:
+        return _loaded[asked], 0.0
+    _loaded[asked], seconds = _find_or_build(program)
+    return _loaded[asked], seconds
+
+
+def _find_or_build(program: str) -> tuple[ctypes.CDLL, float]:
     tuning = "-mcpu=native" if platform.machine() in ("arm64", "aarch64") else "-march=native"
     command = [*compiler_command(), *FLAGS, tuning, *shlex.split(os.environ.get("CXXFLAGS", ""))]
     compiler = os.stat(command[0])

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gpu_hdpso.backends.base import Backend, Search
+from gpu_hdpso.backends.base import Backend, Batch, Search
 from gpu_hdpso.backends.reference.annealing import Annealing
 from gpu_hdpso.backends.reference.edge.search import NumpyEdge
 from gpu_hdpso.backends.reference.genetic import Genetic
@@ -26,8 +26,9 @@ BATCH_PLACES = 400_000
 
 class NumpyBackend(Backend):
     name = "numpy"
+    mixes_instances = False
 
-    def prepare(self, plan: Plan) -> None:
+    def prepare(self, plans: Sequence[Plan]) -> None:
         """There is nothing to compile."""
 
     def run_bytes(self, plan: Plan) -> int:
@@ -38,7 +39,8 @@ class NumpyBackend(Backend):
             return 1  # it takes seeds one at a time anyway
         return BATCH_PLACES // (plan.particles * (plan.cities + 8))
 
-    def start(self, plan: Plan, seeds: np.ndarray) -> Search:
+    def start(self, batch: Batch) -> Search:
+        ((plan, _, seeds),) = batch.parts
         if isinstance(plan, EdgePlan):
             return NumpyEdge(plan, seeds)
-        return SEARCHES[plan.settings.algorithm](plan, seeds)
+        return SEARCHES[plan.settings.algorithm](plan.only(0), seeds)

@@ -32,11 +32,11 @@ class TableHints:
     @classmethod
     def of(
         cls,
-        layout: str | None,
-        columns: str | Sequence[str | int] | None,
-        separator: str | None,
-        decimal: str | None,
-        metric: str | None,
+        layout: str | None = None,
+        columns: str | Sequence[str | int] | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        metric: str | None = None,
     ) -> TableHints:
         if layout not in (None, *LAYOUTS):
             raise InputError(f"layout must be points or matrix, not {shown(layout)}")

@@ -38,7 +38,7 @@ def test_the_papers_example_of_reversion(op):
 
 def test_the_papers_example_of_the_nearest_move_with_one_more_move(op):
     eil51, tour = load("eil51", "euclidean"), list(map(int, PAPER_TOUR.split()))
-    plan = make_plan(eil51, Settings())
+    plan = make_plan(eil51, Settings()).only(0)
     moved = op.nearest_move(as_printed(*tour), plan.weights, plan.neighbours)
     lengths = [eil51.tour_length(as_printed(*tour)[0])]
     for city, after in ((25, 13), (14, 25), (50, 9), (48, 23)):
@@ -59,7 +59,7 @@ def test_a_window_wraps_and_a_merge_follows_its_coins(op):
 @pytest.mark.parametrize("cities", [1, 2, 3, 5, 64, 65, 200])
 def test_operators_keep_permutations_and_adding_a_difference_arrives(op, cities):
     random, rows = np.random.default_rng(cities), 37
-    plan = make_plan(random_points(cities), Settings(strategy="ant"))
+    plan = make_plan(random_points(cities), Settings(strategy="ant")).only(0)
     a, b = random.permuted(np.tile(np.arange(cities), (2, rows, 1)), axis=2)
     first, second = np.maximum(random.integers(-cities, cities, (2, rows, cities)), -1)
     places, words = random.integers(0, cities, (2, rows)), random.integers(0, 2**32, (4, rows))
@@ -78,7 +78,7 @@ def test_operators_keep_permutations_and_adding_a_difference_arrives(op, cities)
 @pytest.mark.parametrize("cities", [3, 4, 9, 40])
 def test_the_nearest_move_on_lists_follows_the_rule_on_places(cities):
     instance = Instance.from_matrix(np.random.default_rng(cities).integers(0, 30, (cities, cities)))
-    plan = make_plan(instance, Settings())
+    plan = make_plan(instance, Settings()).only(0)
     tours = np.random.default_rng(0).permuted(np.tile(np.arange(cities), (30, 1)), axis=1)
     found = reference.nearest_move(tours, plan.weights, plan.neighbours)
     for tour, moved in zip(tours.tolist(), found.tolist(), strict=True):
@@ -97,7 +97,7 @@ def test_the_nearest_move_on_lists_follows_the_rule_on_places(cities):
 
 def test_the_ant_picks_cities_with_the_odds_of_eq_10_and_11():
     line = Instance.from_coordinates([[0, 0], [1, 0], [3, 0], [7, 0]])
-    plan, rows = make_plan(line, Settings(strategy="ant")), 40_000
+    plan, rows = make_plan(line, Settings(strategy="ant")).only(0), 40_000
     words = np.random.default_rng(0).integers(0, 2**32, (4, rows))
     tours = np.tile(np.arange(4), (rows, 1))
     moved = reference.ant_move(

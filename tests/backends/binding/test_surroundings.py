@@ -1,14 +1,11 @@
 import numpy as np
 import pytest
 from generated import clustered, drilling, random_arcs, stacker_crane
-from helpers import random_points
+from helpers import random_points, started
 from peers import full_matrix
 
 from gpu_hdpso import Instance
-from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.geometry.surroundings import plane_first, surrounding
-from gpu_hdpso.search.planning import make_plan
-from gpu_hdpso.search.settings import Settings
 
 
 @pytest.mark.parametrize(
@@ -26,14 +23,13 @@ from gpu_hdpso.search.settings import Settings
     ids=str,
 )
 def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instance, options):
-    plan = make_plan(instance, Settings(strategy="edge", particles=1, **options))
-    backend = Selection(Execution(kernel_backend), plan).backend
-    search = backend.start(plan, np.zeros(1, np.uint64))
+    search = started(kernel_backend, instance, strategy="edge", particles=1, **options)
+    plan, backend = search.plan, search.backend
     while search.surrounded < plan.cities:
         search.surrounded = search.surround(search.surrounded)
-    points = None if plan.weights.points is None else plane_first(plan.weights.points)
+    points = None if plan.weights.points is None else plane_first(plan.weights.points)[0]
     expected = [
-        surrounding(plan.weights, points, city, plan.width, plan.route.directed)
+        surrounding(plan.weights.only(0), points, city, plan.width, plan.route.directed)
         for city in range(plan.cities)
     ]
-    assert backend.download(search.job.fields["neighbours"]).tolist() == expected
+    assert backend.download(search.structs[0].fields["neighbours"].array)[0].tolist() == expected

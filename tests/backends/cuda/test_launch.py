@@ -2,17 +2,14 @@
 
 import numpy as np
 import pytest
+from helpers import started
 
 from gpu_hdpso import load
-from gpu_hdpso.backends.selection import Execution, Selection
-from gpu_hdpso.search.planning import make_plan
-from gpu_hdpso.search.settings import Settings
 
 
 @pytest.fixture
 def search(gpu):
-    plan = make_plan(load("eil51"), Settings())
-    return Selection(Execution("cuda"), plan).backend.start(plan, np.zeros(1, np.uint64))
+    return started("cuda", load("eil51"))
 
 
 def test_arguments_are_counted_and_typed(search):
@@ -20,7 +17,7 @@ def test_arguments_are_counted_and_typed(search):
     for arguments, message in (
         ((job,), "takes 2"),
         ((job, 0.5), "not float"),
-        ((1, 1), "SwarmJob"),
+        ((1, 1), "SwarmBatch"),
     ):
         with pytest.raises(TypeError, match=message):
             fused(1, 32, *arguments)
@@ -46,10 +43,10 @@ def test_shapes_are_checked_against_the_device(search, blocks, threads, shared, 
 def test_arrays_must_have_the_declared_type_be_contiguous_and_be_on_the_device(search):
     backend = search.backend
     for change, message in (
-        ({"neighbours": backend.empty((51, 2), np.int64)}, "points to i32"),
-        ({"neighbours": backend.empty((2, 51), np.int32).T}, "contiguous"),
-        ({"neighbours": np.zeros((51, 2), np.int32)}, "on GPU 0"),
+        ({"matrix": backend.empty((51, 2), np.int64)}, "points to u32"),
+        ({"matrix": backend.empty((2, 51), np.uint32).T}, "contiguous"),
+        ({"matrix": np.zeros((51, 2), np.uint32)}, "on GPU 0"),
         ({"extra": 1}, "unknown fields"),
     ):
         with pytest.raises(TypeError, match=message):
-            backend.pack("swarm.cu", "SwarmJob", **search.job.fields | change)
+            backend.pack("swarm.cu", "SwarmBatch", **search.job.fields | change)

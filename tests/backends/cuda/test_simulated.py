@@ -16,7 +16,7 @@ EIL51 = ("--instance", "eil51", "--backend", "cuda", "--json")
 # Launches every kernel of every variant, and prints the names of those that ran.
 EVERY_KERNEL = """
 import numpy as np, gpu_hdpso.search.plan, gpu_hdpso.search.edge_plan
-from gpu_hdpso import Instance, solve_many
+from gpu_hdpso import Instance, solve_batch, solve_many
 from gpu_hdpso.backends.selection import Execution, open_backend
 from gpu_hdpso.diagnosis.agreement import first_difference, operator_difference
 gpu_hdpso.search.plan.TABLE_CITIES = gpu_hdpso.search.edge_plan.TABLE_CITIES = 260
@@ -33,6 +33,11 @@ for instance, settings in cases:
     settings = {"iterations": 4} | settings
     expected = solve_many(instance, [0, 1], backend="numpy", **settings)
     found = solve_many(instance, [0, 1], backend="cuda", **settings)
+    assert not first_difference(found, expected), settings
+mixed = [Instance.from_coordinates(random.random((n, 2))) for n in (20, 31, 20, 17)]
+for strategy, particles in (("ant", 5), ("nearest", 1500), ("edge", 4)):
+    settings = dict(strategy=strategy, particles=particles, iterations=4)
+    found, expected = (solve_batch(mixed, backend=name, **settings) for name in ("cuda", "numpy"))
     assert not first_difference(found, expected), settings
 assert not operator_difference(open_backend("cuda", Execution()))
 print(*{launch[0] for launch in device.launches})
@@ -106,12 +111,11 @@ sys.exit(doctor.run([]))
 def test_the_device_enforces_its_limits_and_sees_the_struct_that_nvrtc_does():
     code = """
 import cupy, numpy as np, pytest, gpu_hdpso
-from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.engine.driver import Driver, Settings
+from helpers import started
 for strategy, name, scalars in (("edge", "edge_begin", 0), ("nearest", "swarm_fused", 4)):
-    driver = Driver(gpu_hdpso.load("eil51"), Settings(strategy=strategy), Execution("cuda"))
-    job = driver.backend.start(driver.plan, np.zeros(1, np.uint64)).job.value
-    raw = driver.backend.kernels[name].raw
+    search = started("cuda", gpu_hdpso.load("eil51"), strategy=strategy)
+    job = search.job.value
+    raw = search.backend.kernels[name].raw
     assert device.handles[raw.kernel.ptr].resources.parameter_bytes == job.itemsize + scalars
 for blocks, threads, shared, status in ((1, 2048, 0, 1), (2**31, 32, 0, 1), (1, 32, 49153, 1), (1, 1024, 0, 701)):
     with pytest.raises(cupy.cuda.driver.CUDADriverError, match=f"error {status}$"):
@@ -174,16 +178,16 @@ def test_a_swarm_that_cannot_fit_is_told_a_size_that_does():
 def test_edge_launches_no_more_warps_than_the_device_holds_and_stops_between_waves():
     code = """
 import gpu_hdpso, numpy as np
-from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.engine.driver import Driver, Settings
-driver = Driver(gpu_hdpso.load("eil51"), Settings(strategy="edge", particles=30), Execution("cuda"))
-search = driver.backend.start(driver.plan, np.zeros(1, np.uint64))
+from helpers import started
+import gpu_hdpso.backends.cuda.searches as searches
+searches.PROPOSED_CITIES_PER_WARP = 51
+search = started("cuda", gpu_hdpso.load("eil51"), strategy="edge", particles=30)
 calls = 0
 while search.status[0, 1] < 3:
     search.advance(1, 0.0)
     calls += 1
 waves = [blocks for name, _, blocks, *_ in device.launches if name == "edge_propose"]
-registers = driver.backend.kernels["edge_propose"].raw.num_regs
+registers = search.backend.kernels["edge_propose"].raw.num_regs
 tasks = ("edge_surround", "edge_propose", "edge_settle")
 assert calls == sum(launch[0] in tasks for launch in device.launches)
 assert len(waves) > sum(launch[0] == "edge_conclude" for launch in device.launches)

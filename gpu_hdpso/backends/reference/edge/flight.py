@@ -150,7 +150,7 @@ class Flight:
 
     def _kick_leader(self) -> Iterator[None]:
         """Cells are stretches of an ordering, which changes by iteration as their borders do."""
-        leader, orderings, dice = self._leader(), self.plan.orderings, self._dice(0)
+        leader, orderings, dice = self._leader(), self.graph.orderings, self._dice(0)
         links, proposed = self.particles[leader].links, []
         shift = next(dice.stream(Purpose.CELLS)) * self.graph.cities >> 32
         ordering = np.roll(orderings[dice.iteration % len(orderings), 0], -shift)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -14,8 +15,13 @@ CACHED = 1 << 18
 
 class Graph:
     def __init__(self, plan: EdgePlan) -> None:
-        self.plan, self.cities, points = plan, plan.cities, plan.weights.points
-        self.points = None if points is None else np.asfortranarray(plane_first(points))
+        """`plan` is for a stack of one."""
+        weights, points = plan.weights, plan.weights.points
+        self.plan = replace(plan, weights=weights.tabulated() if plan.has_table else weights).only(
+            0
+        )
+        self.cities, self.orderings = plan.cities, plan.orderings()[0]
+        self.points = None if points is None else np.asfortranarray(plane_first(points)[0])
         self.weight = self.removing = lru_cache(CACHED)(self._weight)
         self.near = cache(self._near)
 

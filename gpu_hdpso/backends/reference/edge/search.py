@@ -16,10 +16,10 @@ class NumpyEdge(Search):
     watches_clock = True
 
     def __init__(self, plan: EdgePlan, seeds: np.ndarray) -> None:
-        super().__init__(plan, seeds)
+        graph = Graph(plan)
+        super().__init__(plan := graph.plan, seeds)
         self.status[:, BEST_LENGTH] = plan.weights.tour_sums(plan.fallback_tour)
         self.best = np.tile(plan.fallback_tour, (len(seeds), 1))
-        graph = Graph(plan)
         self.flights = [
             Flight(graph, int(seed), status, best).steps()
             for seed, status, best in zip(seeds, self.status, self.best, strict=True)

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from gpu_hdpso.backends.reference.edge.chain import Tour, improving_chain
+from gpu_hdpso.backends.reference.edge.chain import Chain, Tour, improving_chain
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, loop_through, merged
 
@@ -85,6 +85,16 @@ def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
 
 def polish(graph: Graph, links: Links, max_steps: int) -> Generator[None, None, Links]:
     unsettled = set(range(graph.cities) if graph.cities > 3 else ())
+    while unsettled and graph.plan.polishes_in_place:
+        tour = Tour(loop_through(links, 0))
+        for city in sorted(unsettled):
+            yield
+            if chain := improving_chain(graph, tour, city, max_steps):
+                links = merged(links, [_move(chain)])[0]
+                tour = Tour(loop_through(links, 0))
+                unsettled.update(chain.t)
+            else:
+                unsettled.remove(city)
     while unsettled:
         tour, proposed = Tour(loop_through(links, 0)), list[Move]()
         for region in map(graph.region, range(graph.plan.regions)):
@@ -96,11 +106,7 @@ def polish(graph: Graph, links: Links, max_steps: int) -> Generator[None, None, 
                     continue
                 t, rows = chain.t, 1 + len(chain.t) // 2
                 if claimed.isdisjoint(t) and rows < rows_left:
-                    removed, added = (
-                        zip(t[::2], t[1::2], strict=True),
-                        zip(t[1::2], t[2::2] + t[:1], strict=True),
-                    )
-                    proposed.append(Move(list(removed), list(added)))
+                    proposed.append(_move(chain))
                     claimed.update(city for city in t if city in region)
                     rows_left -= rows
         if not proposed:
@@ -108,3 +114,9 @@ def polish(graph: Graph, links: Links, max_steps: int) -> Generator[None, None, 
         links = merged(links, proposed)[0]
         unsettled.update(*(move.cities for move in proposed))
     return links
+
+
+def _move(chain: Chain) -> Move:
+    t = chain.t
+    added = zip(t[1::2], t[2::2] + t[:1], strict=True)
+    return Move(list(zip(t[::2], t[1::2], strict=True)), list(added))

@@ -1,0 +1,81 @@
+"""Instances that differ only in their numbers, as one array, so that NumPy treats all at once.
+
+A stack's instances are its members. Wherever a function takes `member`, it is a member's number or
+an array of them that broadcasts against the cities.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpu_hdpso.problem.instance import Instance, float_array, tidy
+from gpu_hdpso.problem.metrics import METRICS
+
+Member = int | np.ndarray
+Numbers = Sequence[np.ndarray] | np.ndarray  # each instance's coordinates or matrix
+
+
+def likeness(instance: Instance) -> Hashable:
+    """Equal for instances that can be stacked."""
+    return instance.metric, instance._data.shape, instance.symmetric, instance.fixed_edges
+
+
+@dataclass(frozen=True)
+class Stack:
+    model: Instance  # stands for all in what `likeness` compares
+    numbers: np.ndarray
+
+    @classmethod
+    def of(cls, model: Instance, numbers: Numbers | None = None) -> Stack:
+        if numbers is None or (len(numbers) == 1 and numbers[0] is model._data):
+            return cls(model, model._data[None])
+        if isinstance(numbers, list) and hasattr(numbers[0], "mask"):
+            numbers = np.ma.array(numbers)
+        stacked = float_array(numbers, "an instance")
+        tidy(stacked, model.metric)
+        return cls(model, stacked)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, member: int) -> Instance:
+        if self.model.matrix is None:
+            return replace(self.model, coordinates=self.numbers[member])
+        return replace(self.model, matrix=self.numbers[member])
+
+    def distances(self, a: np.ndarray, b: np.ndarray, member: Member) -> np.ndarray:
+        if self.model.matrix is not None:
+            return self.numbers[member, a, b]
+        here, there = (rows_of(self.numbers, cities, member) for cities in (a, b))
+        return np.where(a == b, 0.0, METRICS[self.model.metric].between(here, there))
+
+    def legs(self, tours: np.ndarray, members: np.ndarray, open: bool = False) -> np.ndarray:
+        """[tour][step]"""
+        legs = self.distances(tours, followers(tours), members[:, None])
+        return legs[:, :-1] if open else legs
+
+
+def rows_of(table: np.ndarray, cities: np.ndarray, member: Member) -> np.ndarray:
+    """table[member, cities], several times quicker. A lone member's table may lack that axis."""
+    return table.reshape(-1, table.shape[-1]).take(member * table.shape[-2] + cities, axis=0)
+
+
+def picked(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each row's entries at the places in its own row of `places`."""
+    return rows.take(places + rows.shape[1] * np.arange(len(rows))[:, None])
+
+
+def followers(tours: np.ndarray) -> np.ndarray:
+    return np.concatenate([tours[..., 1:], tours[..., :1]], axis=-1)
+
+
+def turned(tours: np.ndarray, first_city: int) -> np.ndarray:
+    """Each tour begun at a city."""
+    count, cities = tours.shape
+    twice = np.concatenate([tours, tours], axis=1)
+    row, place = twice.strides
+    windows = np.ndarray((count, cities, cities), twice.dtype, twice, 0, (row, place, place))
+    return windows[np.arange(count), (tours == first_city).argmax(axis=1)]

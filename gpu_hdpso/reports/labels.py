@@ -1,0 +1,75 @@
+"""Naming a stored run's setting by what the user chose, the same on every instance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from gpu_hdpso.search.defaults import first_edge_size, usual_settings
+from gpu_hdpso.sweeps.records import SETTING_KEYS, Record, setting_fields
+
+Choice = tuple[tuple[str, Any], ...]
+# A problem's label has these, and the method is named first.
+UNNAMED = ("algorithm", "strategy", "open", "end")
+
+
+def choice_of(record: Record) -> Choice:
+    """Its settings, less a swarm size that edge took from the instance."""
+    chosen = {key: record[key] for key in (*SETTING_KEYS, "rules_revision")}
+    chosen["initial_tour"] = record["initial_tour"] and tuple(record["initial_tour"])
+    if record["open"]:
+        chosen["start"] = chosen["end"] = None
+    if record["strategy"] == "edge" and _was_sized_by_edge(record):
+        chosen["particles"] = None
+    return tuple(item for item in chosen.items() if item[0] != "open")
+
+
+def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
+    all_chosen = [dict(choice) for choice in set(choices)]
+    # A size that differs only because methods have different defaults says nothing.
+    telling = {
+        key
+        for key in ("particles", "max_iterations")
+        if len({chosen[key] for chosen in all_chosen}) > 1
+        and any(_is_unusual(chosen, key) for chosen in all_chosen)
+    }
+
+    def label(chosen: Record) -> str:
+        keys = [
+            key
+            for key in SETTING_KEYS
+            if key not in UNNAMED
+            and chosen[key] is not None
+            and (key in telling or _is_unusual(chosen, key))
+        ]
+        siblings = [other for other in all_chosen if other["strategy"] == chosen["strategy"]]
+        keys += ["rules_revision"] * (len({other["rules_revision"] for other in siblings}) > 1)
+        return " ".join([str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)])
+
+    return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
+
+
+def _was_sized_by_edge(record: Record) -> bool:
+    if record["automatic_size"] is not None:
+        return record["automatic_size"]
+    cities = max(1, record["cities"] + bool(record["open"]))
+    sizes = (first_edge_size(cities * split, record["time_limit"]) for split in (1, 2))
+    return record["particles"] in sizes
+
+
+@cache
+def _usual(method: str) -> Record:
+    return setting_fields(usual_settings(method))
+
+
+def _is_unusual(chosen: Record, key: str) -> bool:
+    return chosen[key] is not None and chosen[key] != _usual(chosen["strategy"])[key]
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return key if value else f"no_{key}"
+    if isinstance(value, tuple):
+        return f"{key}=#{hash(value) % 10**4:04}"
+    return f"{key.removeprefix('max_')}={str(value).removesuffix('.0')}"

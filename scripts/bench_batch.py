@@ -1,0 +1,148 @@
+"""`solve_batch` with edge's defaults on uniform cities, beside Concorde, elkai and fast-tsp.
+
+Needs the `bench` extra and the wheel that peers.py names. The peers take whole numbers, so they
+get the unit square at a side of a million (fast-tsp at 46,000, for its 16 bits), and their tours
+are measured on the square itself.
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import peers
+from generated import unit_squares
+from measuring import (
+    available_backends,
+    best_seconds,
+    in_fresh_process,
+    print_machine,
+    print_table,
+    time_ratio,
+)
+
+from gpu_hdpso import Instance, solve, solve_batch
+
+OPTIONS = {"strategy": "edge", "backend": "native"}
+# Cities: instances in the batch, and the first of them that the peers solve too.
+SIZES = {20: (10_000, 200), 50: (10_000, 200), 100: (10_000, 400), 200: (2000, 30), 1000: (30, 2)}
+SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 600
+SLOW_PEER_SHARE = 5  # elkai solves one in so many of the sample
+
+
+def rounded(points: np.ndarray, side: int = SIDE) -> Instance:
+    return Instance.from_coordinates(np.rint(side * points), "EUC_2D")
+
+
+def fast_tsp_answer(points: np.ndarray, seconds: float) -> peers.Answer:
+    import fast_tsp
+
+    matrix, began = peers.full_matrix(rounded(points, FAST_TSP_SIDE)), perf_counter()
+    return peers.Answer(fast_tsp.find_tour(matrix, seconds, max_threads=1), perf_counter() - began)
+
+
+def outcome(sample: np.ndarray, answers: Sequence[peers.Answer | None], optima: list[float]) -> str:
+    gaps, seconds = [], []
+    for points, answer, optimum in zip(sample, answers, optima, strict=False):
+        assert answer, f"a peer took over {PATIENCE} s"
+        gaps.append(
+            100 * (Instance.from_coordinates(points).tour_length(answer.tour) / optimum - 1)
+        )
+        seconds.append(answer.seconds)
+    return f"{1000 * statistics.fmean(seconds):,.2f} ms, {abs(statistics.fmean(gaps)):.4f}%"
+
+
+def beside_peers(sizes: Sequence[int]) -> None:
+    rows = []
+    for cities in sizes:
+        count, sampled = SIZES[cities]
+        squares, began = unit_squares(count, cities), perf_counter()
+        results = solve_batch(squares, threads=1, **OPTIONS)
+        each, sample = (perf_counter() - began) / count, squares[:sampled]
+        whole = list(map(rounded, sample))
+        proved = [peers.concorde(instance, PATIENCE) for instance in whole]
+        optima = [
+            Instance.from_coordinates(points).tour_length(answer.tour)
+            for points, answer in zip(sample, proved, strict=True)
+            if answer
+        ]
+        solvers = (
+            [peers.Answer(result.tour, each) for result in results],
+            proved,
+            [peers.elkai(one, PATIENCE) for one in whole[: -(-sampled // SLOW_PEER_SHARE)]],
+            [fast_tsp_answer(points, each) for points in sample],
+        )
+        cells = (outcome(sample, answers, optima) for answers in solvers)
+        rows.append([f"{cities:,}", f"{count:,}", sampled, *cells])
+    header = ["Cities", "Batch", "Sample", "edge", "Concorde", "elkai", "fast-tsp, in edge's time"]
+    print_table("Time for each instance, and mean gap to the proved optimum", header, rows, 0)
+
+
+def overheads() -> None:
+    squares, solving = unit_squares(10_000, 10), {"threads": 1, **OPTIONS}
+    batch = best_seconds([partial(solve_batch, squares, **solving)], 3)[0] / len(squares)
+    alone = best_seconds([partial(solve, squares[0], **solving)], 300)[0]
+    peer = min(fast_tsp_answer(squares[0], 1).seconds for _ in range(100))
+    names = ("In a batch of 10,000", "One warm solve", "fast-tsp, given its matrix")
+    rows = [
+        [name, f"{1000 * seconds:.2f} ms", f"{seconds / peer:.2f}"]
+        for name, seconds in zip(names, (batch, alone, peer), strict=True)
+    ]
+    print_table("Ten cities", ["Way", "Each", "Over fast-tsp"], rows)
+
+
+def scaling(cities: int) -> None:
+    rows, first = [], None
+    for count in (10_000, 100_000):
+        _, megabytes, answer = in_fresh_process(
+            f"import sys, time; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
+            f"squares, options = generated.unit_squares({count}, {cities}), {OPTIONS}\n"
+            "gpu_hdpso.solve(squares[0], **options); began = time.perf_counter()\n"
+            "results = gpu_hdpso.solve_batch(squares, threads=1, **options)\n"
+            "seconds, size = time.perf_counter() - began, sys.getsizeof\n"
+            "held = sum(size(r) + size(vars(r)) + size(r.tour) + size(r.length) + size(r.history)"
+            " + size(r.diversity) + 16 * r.iterations for r in results)\n"
+            "answer = seconds, (held + squares.nbytes) / 1e6"
+        )
+        assert isinstance(answer, list)
+        seconds, held = answer
+        first = first or seconds
+        figures = (f"{seconds:.1f} s", f"{seconds / first:.1f}", f"{megabytes:.0f} MB")
+        rows.append([f"{count:,}", *figures, f"{held:.0f} MB"])
+    header = ["Instances", "Time", "Over the first", "Peak memory", "Of that, input and results"]
+    print_table(f"Larger batches of {cities} cities", header, rows, 0)
+
+
+def threads() -> None:
+    run = partial(solve_batch, unit_squares(500, 100), **OPTIONS)
+    ratio = time_ratio(partial(run, threads=1), partial(run, threads=2), repeats=5)
+    print(f"\nOne thread over two, on 500 instances of 100 cities: {ratio:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="of peers, overheads, scaling, threads (all)")
+    parser.add_argument("--cities", type=int, nargs="+", choices=SIZES, default=list(SIZES))
+    parser.add_argument("--scaling-cities", type=int, default=20)
+    arguments = parser.parse_args()
+    parts = {
+        "peers": partial(beside_peers, arguments.cities),
+        "overheads": overheads,
+        "scaling": partial(scaling, arguments.scaling_cities),
+        "threads": threads,
+    }
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"there is no part called {unknown.pop()}")
+    print_machine()
+    available_backends()
+    for name in arguments.parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()
