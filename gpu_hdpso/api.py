@@ -7,18 +7,21 @@ from time import perf_counter
 from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.engine.cautions import warn_about_batch, warn_about_route
 from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.loading import load_one
 from gpu_hdpso.search.batch_request import batch_lots
 from gpu_hdpso.search.lots import Request, lots_of
-from gpu_hdpso.search.request import as_instance, checked_seeds, resolve_settings
+from gpu_hdpso.search.request import checked_seeds, resolve_settings
 from gpu_hdpso.search.result import ProgressCallback, Result
 
 
 def solve(instance: Any, *, seed: int = 0, **options: Any) -> Result:
     """For the shortest tours pass strategy="edge"; the default is the paper's "nearest".
 
-    `instance` is an Instance, a name or a path, or an array of points or of distances. The
-    options mirror the command line's flags:
+    `instance` is an Instance or anything that `load` takes. The options mirror the command line's
+    flags:
 
     strategy: "none", "reversion", "ant", "nearest" or "edge".
     backend: "auto", "cuda", "native" or "numpy"; with `threads` and `device`. None of them
@@ -27,6 +30,7 @@ def solve(instance: Any, *, seed: int = 0, **options: Any) -> Result:
     open, start, end: a city is a 0-based row number (int), or an id or a name (str).
     initial_tour: row numbers, a Result or a file. The result is never worse.
     metric: replaces the instance's own, as with "euclidean" for the paper's lengths.
+    revisit, no_arc, columns, layout and the other keywords of `load`.
     progress: called with a Progress several times a second.
     algorithm, motion, current_best, own_best, global_best, diversity_threshold, q0, q1,
         neighbours, uncross: the paper's baselines and design choices.
@@ -55,11 +59,13 @@ def solve_many(
     """
     began = perf_counter()
     execution = Execution(backend, threads, device)
-    problem = as_instance(instance, metric)
+    problem = load_one(instance, Hints.taken_from(settings, metric))
     resolved, runs = resolve_settings(problem, settings), checked_seeds(seeds)
     if not runs:
         return []
-    return Driver(execution).solve(lots_of([Request(problem, resolved, runs)]), progress, began)
+    results = Driver(execution).solve(lots_of([Request(problem, resolved, runs)]), progress, began)
+    warn_about_route(problem, results)
+    return results
 
 
 def solve_batch(
@@ -82,4 +88,7 @@ def solve_batch(
     """
     began = perf_counter()
     execution, (seed,) = Execution(backend, threads, device), checked_seeds([seed])
-    return Driver(execution).solve(batch_lots(instances, seed, metric, settings), progress, began)
+    hints = Hints.taken_from(settings, metric)
+    results = Driver(execution).solve(batch_lots(instances, seed, hints, settings), progress, began)
+    warn_about_batch(results)
+    return results

@@ -8,6 +8,7 @@ from gpu_hdpso.errors import InputError
 
 MAX_CITIES = 1_000_000
 MAX_MATRIX_CITIES = 10_000
+MAX_ARC_ROWS = 5_000_000  # of a from/to list
 MAX_FILE_BYTES = 256_000_000
 MAX_UNPACKED_BYTES = 128_000_000
 MAX_COORDINATE = 1e100

@@ -31,7 +31,7 @@ from gpu_hdpso import Instance, solve, solve_batch
 OPTIONS = {"strategy": "edge", "backend": "native"}
 # Cities: instances in the batch, and the first of them that the peers solve too.
 SIZES = {20: (10_000, 200), 50: (10_000, 200), 100: (10_000, 400), 200: (2000, 30), 1000: (30, 2)}
-SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 600
+SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 60
 SLOW_PEER_SHARE = 5  # elkai solves one in so many of the sample
 
 
@@ -46,15 +46,13 @@ def fast_tsp_answer(points: np.ndarray, seconds: float) -> peers.Answer:
     return peers.Answer(fast_tsp.find_tour(matrix, seconds, max_threads=1), perf_counter() - began)
 
 
-def outcome(sample: np.ndarray, answers: Sequence[peers.Answer | None], optima: list[float]) -> str:
-    gaps, seconds = [], []
-    for points, answer, optimum in zip(sample, answers, optima, strict=False):
-        assert answer, f"a peer took over {PATIENCE} s"
-        gaps.append(
-            100 * (Instance.from_coordinates(points).tour_length(answer.tour) / optimum - 1)
-        )
-        seconds.append(answer.seconds)
-    return f"{1000 * statistics.fmean(seconds):,.2f} ms, {abs(statistics.fmean(gaps)):.4f}%"
+def lengths(sample: np.ndarray, answers: Sequence[peers.Answer | None]) -> np.ndarray:
+    """NaN where a solver gave no answer or was not asked."""
+    found = np.full(len(sample), np.nan)
+    for index, (points, answer) in enumerate(zip(sample, answers, strict=False)):
+        if answer:
+            found[index] = Instance.from_coordinates(points).tour_length(answer.tour)
+    return found
 
 
 def beside_peers(sizes: Sequence[int]) -> None:
@@ -65,22 +63,25 @@ def beside_peers(sizes: Sequence[int]) -> None:
         results = solve_batch(squares, threads=1, **OPTIONS)
         each, sample = (perf_counter() - began) / count, squares[:sampled]
         whole = list(map(rounded, sample))
-        proved = [peers.concorde(instance, PATIENCE) for instance in whole]
-        optima = [
-            Instance.from_coordinates(points).tour_length(answer.tour)
-            for points, answer in zip(sample, proved, strict=True)
-            if answer
-        ]
         solvers = (
             [peers.Answer(result.tour, each) for result in results],
-            proved,
+            [peers.concorde(instance, PATIENCE) for instance in whole],
             [peers.elkai(one, PATIENCE) for one in whole[: -(-sampled // SLOW_PEER_SHARE)]],
             [fast_tsp_answer(points, each) for points in sample],
         )
-        cells = (outcome(sample, answers, optima) for answers in solvers)
-        rows.append([f"{cities:,}", f"{count:,}", sampled, *cells])
-    header = ["Cities", "Batch", "Sample", "edge", "Concorde", "elkai", "fast-tsp, in edge's time"]
-    print_table("Time for each instance, and mean gap to the proved optimum", header, rows, 0)
+        found = np.array([lengths(sample, answers) for answers in solvers])
+        gaps = 100 * (found / np.nanmin(found, axis=0) - 1)
+        cells = [
+            f"{1000 * statistics.fmean(seconds):,.2f} ms, {np.nanmean(own):.4f}%"
+            if (seconds := [answer.seconds for answer in answers if answer])
+            else f"none in {PATIENCE} s"
+            for answers, own in zip(solvers, gaps, strict=True)
+        ]
+        proved = f"{np.isfinite(found[1]).sum()} of {sampled}"
+        rows.append([f"{cities:,}", f"{count:,}", proved, *cells])
+    header = ["Cities", "Batch", "Proved", "edge", "Concorde", "elkai", "fast-tsp, in edge's time"]
+    title = "Time for each instance, and mean gap to the optimum, or if unproved to the best found"
+    print_table(title, header, rows, 0)
 
 
 def overheads() -> None:

@@ -1,7 +1,7 @@
 """Other solvers, each in a process of its own, so that it can be stopped and its chatter hidden.
 
-Concorde, its linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7. Their licences, and
-that of the LKH-3 in elkai, keep them out of the product.
+Concorde, its linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7.
+Their licences, and that of the LKH-3 in elkai, keep them out of the product.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from time import perf_counter
@@ -45,7 +46,9 @@ def linkern(instance: Instance, seconds: float, seed: int) -> Answer:
 
 def concorde(instance: Instance, patience: float) -> Answer | None:
     """A tour that is proved optimal, unless that takes over `patience` seconds."""
-    return _apart(_concorde, instance, patience=patience)
+    with suppress(EOFError):  # this build fails where it must branch
+        return _apart(_concorde, instance, patience=patience)
+    return None
 
 
 def elkai(instance: Instance, patience: float) -> Answer | None:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.tables.grid import LAYOUTS
+from gpu_hdpso.readers.hints import LAYOUTS
 from gpu_hdpso.search.settings import ALGORITHMS, MOTIONS, STRATEGIES
 
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
@@ -88,18 +88,33 @@ def add_settings(parser: Parser, several: bool = False) -> None:
 
 
 def add_reading(parser: Parser) -> None:
-    group = parser.add_argument_group("reading a file (all but --metric only if an error asks)")
+    group = parser.add_argument_group("reading a file")
     group.add_argument(
         "--metric", help="in place of the file's own: euclidean, haversine, EUC_2D, ..."
     )
+    group.add_argument(
+        "--revisit",
+        action="store_true",
+        default=None,
+        help="a route may pass through a place again",
+    )
+    group.add_argument(
+        "--no-arc", metavar="VALUE", help="the cost that means no road, such as 0 or -1"
+    )
+    group.add_argument(
+        "--optimum", type=float, metavar="LENGTH", help="your own, for the reported gap only"
+    )
+    group = parser.add_argument_group("ambiguous files (only if a message asks)")
     group.add_argument("--layout", choices=LAYOUTS, help="what a table holds")
     group.add_argument(
-        "--columns", metavar="X,Y[,Z]", help="the coordinates, by header or number from 1"
+        "--columns",
+        metavar="A[,B[,C]]",
+        help="the coordinates, or a list's cost, by header or number from 1",
     )
     group.add_argument("--separator", metavar="CHAR", help="one character, tab or space")
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--encoding", help="such as cp1251 or shift_jis")
-    group.add_argument("--sheet", help="the sheet of a workbook")
+    group.add_argument("--sheet", help="the sheet of a workbook, or the array of an .npz")
 
 
 def add_execution(parser: Parser) -> None:

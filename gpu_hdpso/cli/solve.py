@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,18 +12,21 @@ from time import perf_counter
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
+from gpu_hdpso.engine.cautions import warn_about_route
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.optima import gap_percent
-from gpu_hdpso.readers.loading import READER_KEYWORDS, load
+from gpu_hdpso.problem.optima import gap_phrase
+from gpu_hdpso.readers.hints import READER_KEYWORDS
+from gpu_hdpso.readers.loading import load
 from gpu_hdpso.search.lots import Request, lots_of
 from gpu_hdpso.search.request import checked_seeds, resolve_settings
 from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
-from gpu_hdpso.writers.output import Outcome, check_format, json_text, write_output
+from gpu_hdpso.writers.outcome import Outcome
+from gpu_hdpso.writers.output import check_format, json_text, write_output
 
 STOPS_SHOWN = 200
 STDIN = 0
@@ -40,12 +44,14 @@ def _parser() -> options.Parser:
         "--instance",
         required=True,
         metavar="NAME_OR_PATH",
-        help="eil51, berlin52, burma14, a TSPLIB file, a table, a workbook, or - for stdin",
+        help="eil51, berlin52, burma14, a TSPLIB file, table, workbook or map, or - for stdin",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
     parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
-    parser.add_argument("--output", metavar="FILE", help="save as .tour, .csv, .json or .geojson")
+    parser.add_argument(
+        "--output", metavar="FILE", help="save as .tour, .csv, .json, .geojson or .gpx"
+    )
     parser.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
     )
@@ -114,12 +120,7 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
 
         image = image_bytes(solution_figure(outcome), _image_kind(arguments.plot))
         write_atomically(arguments.plot, image)
-    if arcs := outcome.best.forbidden_arcs:
-        label = outcome.instance.label
-        named = ", ".join(f"{label(a)} to {label(b)}" for a, b in arcs[:5])
-        log.warning(
-            "No route without forbidden arcs was found. This one uses %d: %s.", len(arcs), named
-        )
+    warn_about_route(outcome.instance, outcome.results)
 
 
 def _status(now: Progress) -> str:
@@ -133,8 +134,8 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
 
     def with_gap(length: float) -> str:
         gap = (
-            f" ({gap_percent(length, optimum):.2f}% above the optimum, {length_text(optimum)})"
-            if optimum
+            f" ({gap_phrase(length, optimum)}, {length_text(optimum)})"
+            if optimum and math.isfinite(length)
             else ""
         )
         return length_text(length) + unit + gap
@@ -169,7 +170,13 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
             yield "Median", length_text(statistics.median(lengths))
             yield "Std deviation", length_text(statistics.stdev(lengths))
             yield "Worst", length_text(max(lengths))
-    labels = [instance.label(city) for city in best.tour[:STOPS_SHOWN]]
-    if instance.cities > STOPS_SHOWN:
+    yield "Open route" if settings.open else "Tour", _stops_text(instance, best.tour)
+    if best.walk:
+        yield "Full walk", _stops_text(instance, best.walk)
+
+
+def _stops_text(instance: Instance, stops: list[int]) -> str:
+    labels = [instance.label(city) for city in stops[:STOPS_SHOWN]]
+    if len(stops) > STOPS_SHOWN:
         labels.append("... (--output or --json gives all)")
-    yield "Open route" if settings.open else "Tour", (" > " if instance.names else " ").join(labels)
+    return (" > " if instance.names else " ").join(labels)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import threading
 from collections.abc import Sequence
 from time import perf_counter
@@ -11,6 +10,7 @@ import numpy as np
 
 from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED, Batch, Search
 from gpu_hdpso.backends.selection import Execution, Selection
+from gpu_hdpso.engine.cautions import warn_if_rough
 from gpu_hdpso.engine.clock import Clock, Pacer
 from gpu_hdpso.engine.dealing import Dealer, Hand
 from gpu_hdpso.engine.finishing import Ending, finish
@@ -19,8 +19,6 @@ from gpu_hdpso.engine.progress import Reporter
 from gpu_hdpso.search.lots import Lot, families
 from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
-
-log = logging.getLogger("gpu_hdpso")
 
 
 class Driver:
@@ -56,7 +54,7 @@ class Driver:
                 places = sorted(results)
                 raise Interrupted([results[place] for place in places], places)
         ordered = [results[place] for place in range(len(results))]
-        _warn_if_rough(ordered)
+        warn_if_rough(ordered)
         return ordered
 
     def select(self, family: Sequence[Lot], clock: Clock | None = None) -> Selection:
@@ -133,23 +131,3 @@ def _keep_results(
         own = curves[traced : (traced := traced + status[:, ITERATIONS_DONE].sum())]
         found = finish(hand.stack, part, best[runs, : part.plan.cities], status, own, ending)
         results.update(zip(hand.places.tolist(), found, strict=True))
-
-
-def _warn_if_rough(results: list[Result]) -> None:
-    """The text has no figures, so that a sweep says it once."""
-    timed = [result for result in results if result.stopped == "time"]
-    if any(result.iterations == 0 for result in timed):
-        log.warning(
-            "The time limit ended before the search began, so a tour is only a first rough one, "
-            "and may be far longer than need be. Allow more time."
-        )
-    elif any(_has_only_started(result) for result in timed):
-        log.warning(
-            "The time limit ended while edge was starting, so a tour is only a first rough one, "
-            "likely a few percent long. Allow more time."
-        )
-
-
-def _has_only_started(result: Result) -> bool:
-    starting = 1 if result.settings.particles == 1 else 2
-    return result.settings.method == "edge" and result.iterations <= starting

@@ -10,6 +10,7 @@ import numpy as np
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, Part
 from gpu_hdpso.engine.uncrossing import uncrossed
 from gpu_hdpso.problem.instance import exact_sum
+from gpu_hdpso.problem.paths import full_walk
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import REVISIONS
@@ -62,6 +63,7 @@ def finish(
             *(history[end - count : end], diversity[end - count : end], plan.settings),
             _forbidden_arcs(stack, member, tour, plan.route.open) if length == math.inf else (),
             revision,
+            full_walk(stack.model, tour, plan.route.open) if stack.model.origin.revisits else None,
         )
         for reason, tour, length, seed, count, end, member in zip(
             reasons, *(column.tolist() for column in columns), strict=True

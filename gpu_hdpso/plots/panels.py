@@ -11,7 +11,6 @@ from matplotlib.ticker import MaxNLocator
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, caption
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS
 
 LABELLED_CITIES, MARKED_CITIES = 60, 1500
 CURVE_POINTS = 600
@@ -21,11 +20,16 @@ Curve = tuple[np.ndarray, np.ndarray]  # iterations, values
 
 
 def draw_tour(
-    axes: Axes, instance: Instance, tour: Sequence[int], open: bool = False, label_size: float = 7
+    axes: Axes,
+    instance: Instance,
+    tour: Sequence[int],
+    open: bool = False,
+    label_size: float = 7,
+    walk: Sequence[int] | None = None,
 ) -> None:
     assert instance.map_points is not None
     points, cities = instance.map_points[:, :2], instance.cities
-    path = points[[*tour] if open else [*tour, tour[0]]]
+    path = points[[*(walk or [*tour, *tour[: not open]])]]
     width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
     axes.plot(*path.T, color=COLOURS[0], linewidth=width, solid_joinstyle="round")
     if cities <= MARKED_CITIES:
@@ -37,7 +41,7 @@ def draw_tour(
         axes.plot(*path[-1], "^", color=COLOURS[2], markersize=6)
     if cities <= LABELLED_CITIES and label_size:
         _label_cities(axes, instance, np.array(tour), points, label_size)
-    on_globe = instance.metric in METRICS and METRICS[instance.metric].on_globe
+    on_globe = instance.on_globe
     # A degree of longitude is shorter than one of latitude, away from the equator.
     stretch = 1 / max(0.1, float(np.cos(np.radians(points[:, 1].mean())))) if on_globe else 1.0
     axes.set_aspect(stretch, adjustable="datalim")

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves, draw_tour
-from gpu_hdpso.problem.optima import gap_percent
-from gpu_hdpso.writers.output import Outcome
+from gpu_hdpso.problem.optima import gap_phrase
+from gpu_hdpso.writers.outcome import Outcome
 
 RUNS_DRAWN = 1000
 
@@ -20,10 +20,10 @@ def solution_figure(outcome: Outcome) -> Figure:
     panels = figure.subplot_mosaic(
         "TC;TD" if has_map else "CD", width_ratios=[1.6 if has_map else 1, 1]
     )
-    gap = f", {gap_percent(best.length, optimum):.2f}% above the optimum" if optimum else ""
+    gap = f", {gap_phrase(best.length, optimum)}" if optimum and not best.forbidden_arcs else ""
     title = f"{caption(instance.name, 30)}, {best.settings.method}: length {best.length:.9g}{gap}"
     if has_map:
-        draw_tour(panels["T"], instance, best.tour, best.settings.open)
+        draw_tour(panels["T"], instance, best.tour, best.settings.open, walk=best.walk)
         panels["T"].set_title(title)
     else:
         figure.suptitle(title)

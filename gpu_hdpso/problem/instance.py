@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,14 @@ from numpy.typing import ArrayLike
 
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
-from gpu_hdpso.problem.metrics import MATRIX_METRICS, METRICS, Rounding, geo_degrees, metric_name
+from gpu_hdpso.problem.metrics import (
+    GLOBE_BOUNDS,
+    MATRIX_METRICS,
+    METRICS,
+    Rounding,
+    geo_degrees,
+    metric_name,
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,13 @@ class Origin:
     tsplib: bool = False
     data_set: str | None = None  # the name of the set that it is one of
     reference: float | None = None  # a length to report gaps to, which no search reads
+    optimum: float | None = None  # the user's, likewise
+    cautions: tuple[str, ...] = ()  # guesses that the user is still to be told of
+    drawn_on_globe: bool = False  # whether `drawing` is longitude and latitude
+    may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
+    dead_end: str | None = None  # why its network has no closed tour
+    revisits: bool = False
+    previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,19 +118,25 @@ class Instance:
             return self
         return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
 
+    def _noting(self, **facts: Any) -> Instance:
+        return replace(self, origin=replace(self.origin, **facts))
+
     def _with_metric(self, metric: str | None) -> Instance:
         metric = self.metric if metric is None else metric_name(metric)
         if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):
             return self
-        if self.coordinates is None:
+        points = self.origin.drawing if self.coordinates is None else self.coordinates
+        if points is None:
             raise InputError(
                 f"{self.name} is a distance matrix, so {metric} has nothing to measure"
             )
-        points = self.coordinates
+        if self.coordinates is None and self.origin.drawn_on_globe and METRICS[metric].on_globe:
+            points = points[:, ::-1]
         if (self.metric, metric) == ("GEO", "haversine"):
             points = geo_degrees(points)
         checked = Instance.from_coordinates(points, metric)
-        return replace(self, metric=metric, coordinates=checked.coordinates)
+        measured = replace(self, metric=metric, coordinates=checked.coordinates, matrix=None)
+        return measured if self.matrix is None else measured._noting(previous=None, dead_end=None)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.cities} cities, {self.metric})"
@@ -151,6 +172,15 @@ class Instance:
         digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
         digest.update(self._data.astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]
+
+    @property
+    def on_globe(self) -> bool:
+        """Whether `map_points` are longitude and latitude."""
+        return (
+            self.origin.drawn_on_globe
+            if self.coordinates is None
+            else METRICS[self.metric].on_globe
+        )
 
     @cached_property
     def map_points(self) -> np.ndarray | None:
@@ -190,7 +220,7 @@ class Instance:
             return int(city)
         row_numbers = [str(row + 1) for row in range(self.cities)]
         columns = [self.ids, self.names] if self.ids else [self.names, row_numbers]
-        for spell in (str, _loose_spelling):
+        for spell in (str, loose_spelling):
             for labels in filter(None, columns):
                 wanted = spell(city)
                 rows = [row for row, label in enumerate(labels) if spell(label) == wanted]
@@ -214,7 +244,7 @@ def tidy(values: np.ndarray, metric: str) -> None:
     else:
         _refuse_first(~(np.abs(values) <= MAX_COORDINATE), values, "is not a usable coordinate")
     if metric == "haversine":
-        _refuse_first(np.abs(values) > (90, 360), values, "is not a latitude or longitude")
+        _refuse_first(np.abs(values) > GLOBE_BOUNDS, values, "is not a latitude or longitude")
     values += 0.0  # -0.0 would change the fingerprint
     values.flags.writeable = False
 
@@ -260,11 +290,12 @@ def float_array(values: Any, what: str) -> np.ndarray:
         raise InputError(f"{what} must be a regular array of real numbers: {error}") from None
 
 
-def _loose_spelling(label: str) -> str:
+def loose_spelling(label: str) -> str:
     import unicodedata
 
     label = unicodedata.normalize("NFKC", label).strip().casefold()
-    return label.lstrip("0") if label.isdigit() else label
+    whole = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", label)
+    return whole[1] if whole else label
 
 
 def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:

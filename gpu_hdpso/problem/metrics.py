@@ -10,6 +10,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 
 EARTH_RADIUS_KM = 6371.0088
+GLOBE_BOUNDS = (90, 360)  # of latitude and longitude
 MATRIX_METRICS = ("EXPLICIT", "matrix")
 
 
@@ -91,6 +92,11 @@ def metric_name(name: str) -> str:
         if known.lower() == str(name).lower():
             return known
     raise InputError(f"unknown metric {shown(name)}; choose from {', '.join(names)}")
+
+
+def fits_globe(points: np.ndarray) -> np.ndarray:
+    """For each, taken as latitude and longitude."""
+    return (np.abs(points) <= GLOBE_BOUNDS).all(axis=-1)
 
 
 def geo_degrees(coordinates: np.ndarray) -> np.ndarray:

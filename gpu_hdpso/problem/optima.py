@@ -21,3 +21,19 @@ def known_optimum(fingerprint: str, open: bool = False) -> float | None:
 
 def gap_percent(length: float, optimum: float) -> float:
     return 100.0 * (length - optimum) / optimum
+
+
+def gap_text(percent: float) -> str:
+    """Never 0.00% for a gap that is more than rounding."""
+    if abs(percent) < 1e-10:
+        return "0.00%"
+    return (
+        f"{percent:.2f}%"
+        if abs(percent) >= 0.005
+        else f"{float(f'{percent:.1g}'):.11f}".rstrip("0") + "%"
+    )
+
+
+def gap_phrase(length: float, optimum: float) -> str:
+    gap = gap_percent(length, optimum)
+    return f"{gap_text(abs(gap))} {'below' if gap < -1e-10 else 'above'} the optimum"

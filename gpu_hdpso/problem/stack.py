@@ -20,7 +20,9 @@ Numbers = Sequence[np.ndarray] | np.ndarray  # each instance's coordinates or ma
 
 def likeness(instance: Instance) -> Hashable:
     """Equal for instances that can be stacked."""
-    return instance.metric, instance._data.shape, instance.symmetric, instance.fixed_edges
+    own_paths = instance.origin.revisits and id(instance.origin.previous)
+    shape = instance._data.shape
+    return instance.metric, shape, instance.symmetric, instance.fixed_edges, own_paths
 
 
 @dataclass(frozen=True)

@@ -4,67 +4,79 @@ from __future__ import annotations
 
 import io
 import math
-import zipfile
-import zlib
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.problem.metrics import MATRIX_METRICS
-from gpu_hdpso.readers.source import check_unpacked_size, numbering
+from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.source import numbering
+from gpu_hdpso.readers.tables.grid import Grid
+from gpu_hdpso.readers.tables.reading import read_table
 
 NPY_MAGIC = b"\x93NUMPY"
 
 
-def read_array(array: Any, metric: str | None = None, layout: str | None = None) -> Instance:
-    values = float_array(array, "an instance")
+def read_array(array: Any, hints: Hints) -> Instance:
+    values, metric, layout = float_array(array, "an instance"), hints.metric, hints.layout
+    if values.ndim == 1:
+        return _read_condensed(values)
+    if values.ndim == 2 and values.size and (hints.columns or layout == "edges"):
+        return read_table(Grid.of_values(values.tolist(), "an array"), hints)
     square = values.ndim == 2 and values.shape[0] == values.shape[1]
     if square and len(values) in (2, 3) and metric is None and layout is None:
         raise InputError(
             f"a {len(values)} x {len(values)} array could be points or a matrix; use "
-            "Instance.from_coordinates or Instance.from_matrix, or give the metric euclidean or "
-            "matrix"
+            "Instance.from_coordinates or Instance.from_matrix, or give the layout points or matrix"
         )
-    is_matrix = square and (len(values) not in (2, 3) or metric in MATRIX_METRICS)
-    if layout == "matrix" or (is_matrix and layout is None):
-        return Instance.from_matrix(values)._with_metric(metric)
+    if not square and layout == "matrix":
+        return Instance.from_matrix(values)  # which says what is wrong
+    if layout == "matrix" or (square and len(values) not in (2, 3) and layout is None):
+        return matrix_instance(values, None, ["an array"])
     return Instance.from_coordinates(values, metric or "euclidean")
 
 
-def is_npz(content: bytes) -> bool:
-    """For a zip file."""
-    name_length = int.from_bytes(content[26:28], "little")
-    return content[30 : 30 + name_length].endswith(b".npy")
+def _read_condensed(distances: np.ndarray) -> Instance:
+    """The upper triangle row by row, as from SciPy's pdist."""
+    cities = (1 + math.isqrt(1 + 8 * len(distances))) // 2
+    if cities * (cities - 1) != 2 * len(distances) or not len(distances) or (distances < 0).any():
+        raise InputError(
+            f"an array of shape {distances.shape} is no condensed distance matrix; "
+            "coordinates need one row per city and 2 or 3 columns"
+        )
+    check_matrix_size(cities, "a condensed matrix")
+    costs = np.zeros((cities, cities))
+    costs[~np.tri(cities, dtype=bool)] = distances
+    return Instance.from_matrix(costs + costs.T)._noting(summary="a condensed distance matrix")
 
 
-def read_numpy_file(
-    content: bytes, key: str | None, metric: str | None, layout: str | None
-) -> list[Instance]:
+def read_npy(content: bytes, hints: Hints) -> list[Instance]:
+    return _instances([_array(content)], "a NumPy array", hints)
+
+
+def read_npz(files: Mapping[str, bytes], hints: Hints) -> list[Instance]:
+    arrays = {name.removesuffix(".npy"): file for name, file in files.items()}
+    return _instances(*_chosen(arrays, hints.sheet), hints)
+
+
+def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instance]:
     """An array with three axes is a data set."""
-    is_npy = content.startswith(NPY_MAGIC)
-    arrays, what = ([_array(content)], "a NumPy array") if is_npy else _chosen(content, key)
     rows: Iterable[np.ndarray] = arrays[0] if arrays[0].ndim == 3 else arrays
     instances = []
     for index, row in enumerate(rows):
         with numbering(index if arrays[0].ndim == 3 or len(arrays) > 1 else None):
-            instance = read_array(row, metric, layout)
+            instance = read_array(row, hints)
         kind = "points" if instance.matrix is None else "costs, from row to column"
-        origin = replace(instance.origin, summary=f"{what} of {kind}")
-        instances.append(replace(instance, origin=origin))
+        summary = instance.origin.summary.replace("an array", f"{what} of {kind}")
+        instances.append(instance._noting(summary=summary))
     return instances
 
 
-def _chosen(content: bytes, key: str | None) -> tuple[list[np.ndarray], str]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_unpacked_size(sum(member.file_size for member in archive.infolist()))
-            files = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"the npz data is damaged ({error})") from None
+def _chosen(files: dict[str, bytes], key: str | None) -> tuple[list[np.ndarray], str]:
     if key is not None and key not in files:
         raise InputError(f"it has no array {shown(key)}, only {shown(', '.join(files), 200)}")
     shapes = {name: _header(file)[0] for name, file in files.items() if key in (None, name)}

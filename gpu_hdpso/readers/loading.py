@@ -1,10 +1,11 @@
-"""`load`: finding an instance by name or path, and recognising it by content."""
+"""`load`: the one way from a name, a path or an object to an Instance."""
 
 from __future__ import annotations
 
 import gc
+import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,21 +13,104 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import metric_name
-from gpu_hdpso.readers.arrays import NPY_MAGIC, is_npz, read_numpy_file
+from gpu_hdpso.problem.paths import with_shortest_paths
+from gpu_hdpso.readers.content import read_content
+from gpu_hdpso.readers.costs import caution_about_markers, without_arcs
 from gpu_hdpso.readers.folders import instance_files
-from gpu_hdpso.readers.line_sets import is_line_set, read_line_set
-from gpu_hdpso.readers.source import decode, naming, read_bytes
-from gpu_hdpso.readers.tables.grid import TableHints, split_text
-from gpu_hdpso.readers.tables.reading import read_table
-from gpu_hdpso.readers.tsplib import is_tsplib, read_tsplib
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.objects import read_object
+from gpu_hdpso.readers.source import naming, read_bytes
 from gpu_hdpso.resources import data_folder
 
+log = logging.getLogger("gpu_hdpso")
+
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
-READER_KEYWORDS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
-ZIP_MAGIC, OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-PICKLE_MAGICS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+
+
+def load(
+    source: Any,
+    metric: str | None = None,
+    *,
+    layout: str | None = None,
+    columns: str | int | Sequence[str | int] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    no_arc: float | str | None = None,
+    revisit: bool = False,
+    optimum: float | None = None,
+) -> Instance:
+    """Reads a file ("-" is standard input), a data frame, a dict of name to point, a networkx
+    graph, a sparse matrix, a condensed vector of distances, or an array.
+
+    A name that is not a file is looked up among the bundled instances, then in the folder
+    GPU_HDPSO_INSTANCES. `metric` replaces the input's own. `no_arc` is the cost that stands for
+    "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
+    The other keywords are needed only where a table is ambiguous, and the error then names the
+    one that settles it.
+    """
+    table = {"layout": layout, "columns": columns, "separator": separator, "decimal": decimal}
+    costs = {"no_arc": no_arc, "revisit": revisit, "optimum": optimum}
+    return load_one(source, Hints.of(metric, encoding=encoding, sheet=sheet, **table, **costs))
+
+
+def load_one(source: Any, hints: Hints) -> Instance:
+    instance = read_one(source, hints)
+    return instance if instance is source else announced([instance])[0]
+
+
+def read_one(source: Any, hints: Hints) -> Instance:
+    """Its cautions are still to be announced."""
+    if isinstance(source, Instance):
+        if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
+            return source
+        return _adapted(source._noting(cautions=()), hints)  # they were said when it was loaded
+    if not isinstance(source, str | os.PathLike):
+        return _adapted(read_object(source, hints), hints)
+    instances = _read_file(path := _path_of(source), hints)
+    if len(instances) != 1:
+        with naming(path):
+            raise InputError(
+                f"it is a data set of {len(instances):,} instances; give it to the sweep command "
+                "or to solve_batch"
+            )
+    return instances[0]
+
+
+def load_set(source: str | os.PathLike[str], hints: Hints) -> list[Instance]:
+    """Each instance of a folder, of a data set, or of any file that `load` reads."""
+    name = os.fspath(source)
+    if not os.path.isdir(name) or name in _known():
+        return announced(_read_file(_path_of(source), hints))
+    title = Path(name).resolve().name
+    return announced(
+        one._noting(data_set=one.origin.data_set or title)
+        for path in instance_files(Path(name))
+        for one in _read_file(str(path), hints)
+    )
+
+
+def announced(instances: Iterable[Instance]) -> list[Instance]:
+    """Warns of each guess once, however many instances needed it, and then forgets it."""
+    found, names = list(instances), dict[str, list[str]]()
+    for index, instance in enumerate(found):
+        for caution in instance.origin.cautions:
+            names.setdefault(caution, []).append(instance.name)
+            found[index] = instance._noting(cautions=())
+    for caution, (first, *others) in names.items():
+        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), caution)
+    return found
+
+
+def _adapted(instance: Instance, hints: Hints) -> Instance:
+    instance = instance._with_metric(hints.metric)
+    if isinstance(hints.no_arc, float):
+        instance = without_arcs(instance, hints.no_arc)
+    if hints.revisit:
+        instance = with_shortest_paths(caution_about_markers(instance))
+    return instance._noting(optimum=hints.optimum) if hints.optimum else instance
 
 
 @contextmanager
@@ -41,92 +125,19 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def load(
-    source: str | os.PathLike[str],
-    metric: str | None = None,
-    *,
-    layout: str | None = None,
-    columns: str | Sequence[str | int] | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Instance:
-    """Reads a TSPLIB file, a table or a workbook; "-" is standard input.
-
-    A name that is not a file is looked up among the bundled instances, then in the folder
-    GPU_HDPSO_INSTANCES. `metric` replaces the file's own. The other keywords are needed only
-    where a table is ambiguous, and the error then names the one that settles it.
-    """
-    hints = TableHints.of(layout, columns, separator, decimal, metric and metric_name(metric))
-    path = "-" if source == "-" else str(locate(os.fspath(source)))
-    instances = _read_file(path, hints, encoding, sheet)
-    if len(instances) != 1:
-        with naming(path):
-            raise InputError(
-                f"it is a data set of {len(instances):,} instances; give it to the sweep command "
-                "or to solve_batch"
-            )
-    return instances[0]
-
-
-def load_set(
-    source: str | os.PathLike[str],
-    metric: str | None = None,
-    *,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    **hinted: Any,
-) -> list[Instance]:
-    """Each instance of a folder, of a data set, or of any file that `load` reads."""
-    hints = TableHints.of(**hinted, metric=metric and metric_name(metric))
-    name = os.fspath(source)
-    if not os.path.isdir(name) or name in _known():
-        return _read_file("-" if source == "-" else str(locate(name)), hints, encoding, sheet)
-    title = Path(name).resolve().name
-    return [
-        replace(one, origin=replace(one.origin, data_set=one.origin.data_set or title))
-        for path in instance_files(Path(name))
-        for one in _read_file(str(path), hints, encoding, sheet)
-    ]
-
-
-def _read_file(
-    path: str, hints: TableHints, encoding: str | None, sheet: str | None
-) -> list[Instance]:
+def _read_file(path: str, hints: Hints) -> list[Instance]:
     name = "stdin" if path == "-" else Path(path.removesuffix(".gz")).stem
     with naming(path), _no_garbage_collection():
-        instances = _read_content(read_bytes(path), hints, encoding, sheet)
+        instances = read_content(read_bytes(path), hints)
         is_set, place = len(instances) > 1, None if path == "-" else path
-        return [
-            replace(
-                instance,
-                name=f"{name}#{index}" if is_set else name,
-                origin=replace(instance.origin, path=place, data_set=name if is_set else None),
-            )._with_metric(hints.metric)
+        named = (
+            replace(instance, name=f"{name}#{index}" if is_set else name)
             for index, instance in enumerate(instances)
+        )
+        return [
+            _adapted(one._noting(path=place, data_set=name if is_set else None), hints)
+            for one in named
         ]
-
-
-def _read_content(
-    content: bytes, hints: TableHints, encoding: str | None, sheet: str | None
-) -> list[Instance]:
-    if content.startswith(OLD_EXCEL_MAGIC):
-        raise InputError("it is an .xls or a password-protected workbook; save it as xlsx or CSV")
-    if content.startswith(PICKLE_MAGICS):
-        raise InputError("it is a pickle, which is never opened; save the array with numpy.save")
-    if content.startswith(NPY_MAGIC) or (content.startswith(ZIP_MAGIC) and is_npz(content)):
-        return read_numpy_file(content, sheet, hints.metric, hints.layout)
-    if content.startswith(ZIP_MAGIC):
-        from gpu_hdpso.readers.workbook import read_workbook
-
-        return [read_workbook(content, sheet, hints)]
-    text, used = decode(content, encoding)
-    if is_tsplib(text):
-        return [read_tsplib(text, hints.metric)]
-    if is_line_set(text):
-        return read_line_set(text, hints.metric)
-    return [read_table(split_text(text, used, hints), hints)]
 
 
 def _known() -> dict[str, Path]:
@@ -139,6 +150,10 @@ def _known() -> dict[str, Path]:
                     known.setdefault(path.name.removesuffix(suffix), path)
                     known.setdefault(path.name, path)
     return known
+
+
+def _path_of(source: str | os.PathLike[str]) -> str:
+    return "-" if source == "-" else str(locate(os.fspath(source)))
 
 
 def locate(name: str) -> Path:

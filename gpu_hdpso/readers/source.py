@@ -24,6 +24,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
 LEGACY_ENCODINGS = ["cp1251", "gb18030", "cp932", "cp949", "big5", "cp1253", "cp1255", "cp1256"]
+DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([-\w]+)""")
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -46,6 +47,17 @@ def numbering(index: int | None) -> Iterator[None]:
         yield
     except InputError as error:
         raise (error if index is None else InputError(f"instance {index}: {error}")) from None
+
+
+@contextmanager
+def parsing(fault: str) -> Iterator[None]:
+    """For other libraries' parsers, which raise all kinds of errors."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{fault} ({str(error)[:200]})") from None
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -77,13 +89,16 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
             raise InputError(
                 f"it is not valid {chosen} ({error}); try another --encoding"
             ) from None
+        declared = DECLARED.match(content)
+        if declared and not declared[1].lower().startswith(b"utf"):
+            return decode(content, declared[1].decode())
         guess = _likely_encoding(content)
         text = content.decode(guess, "replace")
         chosen = f"{guess} (a guess; if names look wrong, give --encoding)"
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line} holds binary data; expected TSPLIB, a text table or xlsx")
+        raise InputError(f"line {line} holds binary data; this is no format that can be read")
     if not text.isascii():
         text = INVISIBLE.sub("", text)
     return text.replace("\r\n", "\n").replace("\r", "\n"), chosen or "UTF-8"

@@ -7,11 +7,12 @@ import os
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.source import decode, naming, read_bytes
-from gpu_hdpso.readers.tables.grid import TableHints, split_text
+from gpu_hdpso.readers.tables.grid import split_text
 from gpu_hdpso.readers.tsplib import Document, Part, is_tsplib, node_rows, whole
 
-ROW_COLUMN = "input_row"
+ROW_COLUMN, PASSING = "input_row", "passing"
 
 
 def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
@@ -48,12 +49,15 @@ def _json_tour(text: str) -> list[int]:
 
 
 def _csv_tour(text: str) -> list[tuple[int, int]]:
-    grid = split_text(text, "", TableHints())
+    grid = split_text(text, "", Hints())
     for index, header in enumerate(grid.rows):
         if columns := [c for c, title in enumerate(header) if title.rstrip("_") == ROW_COLUMN]:
             rows = zip(grid.lines[index + 1 :], grid.rows[index + 1 :], strict=True)
             # A second solve of our own output adds its columns after the first one's.
-            return [(line, whole("".join(row[columns[-1] :][:1]), line)) for line, row in rows]
+            stops = [
+                (line, "".join(row[columns[-1] :][:1])) for line, row in rows if row[-1] != PASSING
+            ]
+            return [(line, whole(cell, line)) for line, cell in stops]
     raise InputError(f"it has no column {ROW_COLUMN}")
 
 

@@ -12,6 +12,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.readers.costs import mirrored, mirroring_caution
 from gpu_hdpso.readers.numbers import plain_number, plain_numbers
 
 SIGNATURE = re.compile(
@@ -25,6 +26,13 @@ KEYWORD = re.compile(
     r"[^\S\n]*[:=]?(?P<value>.*))",
     re.M | re.I,
 )
+CONSTRAINT = re.compile(
+    "_SECTION$|SALESM|VEHICLE|CAPACITY|DEPOT|DEMAND|SERVICE|MTSP|^DISTANCE$|SETS$"
+)
+HONOURED = [
+    f"{part}_SECTION"
+    for part in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "FIXED_EDGES", "TOUR")
+]
 # Whether the numbers fill the upper triangle row by row (else the lower), and the diagonal too.
 TRIANGLES = {
     "UPPER_ROW": (True, False),
@@ -118,22 +126,28 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
     if "EDGE_DATA_SECTION" in parts:
         line = parts["EDGE_DATA_SECTION"].line
         raise InputError(f"EDGE_DATA_SECTION (line {line}) is not supported; use a matrix")
-    if "EDGE_WEIGHT_TYPE" in parts or not metric:
-        weight_type = document.need("EDGE_WEIGHT_TYPE")
-        metric = weight_type.word
-        if metric != "EXPLICIT" and metric not in METRICS:
-            raise InputError(
-                f"EDGE_WEIGHT_TYPE {shown(metric)} on line {weight_type.line} is not supported"
-            )
-    if metric in METRICS:
-        instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, metric)
+    own = parts["EDGE_WEIGHT_TYPE"].word if "EDGE_WEIGHT_TYPE" in parts else None
+    if own not in (*METRICS, "EXPLICIT") and not metric:
+        line = document.need("EDGE_WEIGHT_TYPE").line
+        cure = "haversine" if own == "GEOM" else "euclidean"
+        raise InputError(
+            f"EDGE_WEIGHT_TYPE {shown(own)} on line {line} is not supported; --metric {cure} "
+            "measures its coordinates"
+        )
+    # GEO's degrees and minutes are converted later, and a matrix may bring points to draw.
+    chosen = own if own in ("GEO", "EXPLICIT") or metric not in METRICS else metric
+    if chosen in METRICS:
+        instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, chosen, own)
     else:
         document.need("DIMENSION")
-        instance = _explicit(document, cities or 0)
+        instance = _explicit(document, cities or 0, kind.word == "TSP")
     edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
-    origin = replace(instance.origin, summary=summary, tsplib=True)
-    return replace(instance, fixed_edges=edges, origin=origin)
+    cautions = instance.origin.cautions
+    if ignored := [name for name in parts if name not in HONOURED and CONSTRAINT.search(name)]:
+        cautions += (f"it is solved as a plain tour, which does not honour {', '.join(ignored)}",)
+    instance = replace(instance, fixed_edges=edges)
+    return instance._noting(summary=summary, tsplib=True, cautions=cautions)
 
 
 def node_rows(instance: Instance) -> dict[int, int]:
@@ -143,15 +157,15 @@ def node_rows(instance: Instance) -> dict[int, int]:
     return {row + 1: row for row in range(instance.cities)}
 
 
-def _coordinates(section: Part, cities: int | None, metric: str) -> Instance:
+def _coordinates(section: Part, cities: int | None, metric: str, own: str | None) -> Instance:
     lines = list(section.lines())
-    axes = METRICS[metric].axes
+    axes = METRICS[own if own in METRICS else metric].axes
     width = 1 + (axes[-1] if lines and len(lines[0][1]) > axes[-1] else axes[0])
     first_seen: dict[int, int] = {}
     for line, words in lines:
         if len(words) != width:
             raise InputError(
-                f"line {line} has {len(words)} values; {metric} needs an id and {width - 1} "
+                f"line {line} has {len(words)} values; {own or metric} needs an id and {width - 1} "
                 "coordinates"
             )
         node = (
@@ -175,7 +189,7 @@ def _coordinates(section: Part, cities: int | None, metric: str) -> Instance:
     return replace(instance, ids=tuple(map(str, first_seen)), origin=origin)
 
 
-def _explicit(document: Document, cities: int) -> Instance:
+def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
     check_matrix_size(cities, "EDGE_WEIGHT_TYPE EXPLICIT")
     layout, section = document.need("EDGE_WEIGHT_FORMAT"), document.need("EDGE_WEIGHT_SECTION")
     if layout.word != "FULL_MATRIX" and layout.word not in TRIANGLES:
@@ -194,15 +208,17 @@ def _explicit(document: Document, cities: int) -> Instance:
             f"EDGE_WEIGHT_SECTION has {len(values)} {share} {needed} weights that {layout.word} "
             f"needs for {cities} cities (it ends on line {line})"
         )
+    filler = None
     if upper is None:
         matrix = values.reshape(cities, cities)
+        matrix, filler = mirrored(matrix) if is_symmetric else (matrix, None)
     else:
         lower = np.tri(cities, k=0 if diagonal else -1, dtype=bool)
         matrix = np.zeros((cities, cities))
         matrix[lower.T if upper else lower] = values
         matrix = matrix + matrix.T
     drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
-    origin = Origin(drawing=_drawing(drawing, cities))
+    origin = Origin(drawing=_drawing(drawing, cities), cautions=mirroring_caution(filler))
     return replace(Instance.from_matrix(matrix), metric="EXPLICIT", origin=origin)
 
 

@@ -120,7 +120,8 @@ def _problem(groups: list[Group]) -> Problem:
     first = groups[0].best
     kind = f"({first['metric']}{_route(first)})"
     sets = (group.best["set"] for group in groups if group.best["set"])
-    optimum = known_optimum(first["fingerprint"], first["open"])
+    given = [group.best["optimum"] for group in groups if group.best["optimum"]]
+    optimum = given[-1] if given else known_optimum(first["fingerprint"], first["open"])
     problem = Problem(f"{first['instance']} {kind}", optimum, groups, next(sets, None))
     if problem.set_label and first["open"]:
         problem.set_label += ", open"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from gpu_hdpso.problem.optima import gap_text
 from gpu_hdpso.reports.statistics import Comparison, Summary
 from gpu_hdpso.reports.tables import TextTable
 
@@ -49,7 +50,7 @@ def summary_table(summaries: Sequence[Summary]) -> TextTable:
             *map(figure_text, (row.geometric_mean, row.median)),
             figure_text(row.std, 3),
             figure_text(row.worst),
-            "-" if math.isnan(row.gap_percent) else f"{row.gap_percent:.2f}%",
+            "-" if math.isnan(row.gap_percent) else gap_text(row.gap_percent),
             f"{row.success_percent:.1f}%"
             + ("" if row.success_means == "optimum" else f" ({row.success_means})"),
             figure_text(row.seconds, 3),

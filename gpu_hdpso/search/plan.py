@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.geometry.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
@@ -104,6 +105,11 @@ def route_and_first_cycles(stack: Stack, settings: Settings) -> tuple[Route, np.
 
 def check_plannable(instance: Instance, settings: Settings) -> None:
     """Refuses at once what would need too large a matrix, or has no route."""
+    if instance.origin.dead_end and not settings.open:
+        raise InputError(
+            f"{instance.name} has no closed tour, since {instance.origin.dead_end}; "
+            "an --open route may exist"
+        )
     if instance.metric == "GEO":
         check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
     if settings.method == "ant":

@@ -8,19 +8,9 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, checked_tour
-from gpu_hdpso.readers.arrays import read_array
-from gpu_hdpso.readers.loading import load
 from gpu_hdpso.search.plan import check_plannable
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
-
-
-def as_instance(problem: Any, metric: str | None = None) -> Instance:
-    if isinstance(problem, Instance):
-        return problem._with_metric(metric)
-    if isinstance(problem, str | os.PathLike):
-        return load(problem, metric)
-    return read_array(problem, metric)
 
 
 def resolve_settings(instance: Instance, keywords: Mapping[str, Any]) -> Settings:

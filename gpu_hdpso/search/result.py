@@ -24,6 +24,7 @@ class Result:
     history, diversity: the best length and the swarm's diversity after each iteration.
     seconds: the wall time of the run's batch, set-up included, over the runs in that batch.
     stopped: "iterations", "time", "target", "converged" or "interrupted".
+    walk: with `revisit`, every row passed, in order; a closed walk ends at its first row again.
     rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
     """
 
@@ -40,6 +41,7 @@ class Result:
     forbidden_arcs: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     # The default is also what a Result pickled without this field reads.
     rules_revision: int = field(default=FIRST_REVISION, repr=False)
+    walk: list[int] | None = field(default=None, repr=False)
 
     @property
     def replay(self) -> dict[str, Any]:
@@ -51,7 +53,12 @@ class Result:
                 *(self.rules_revision, self.settings.method, today),
             )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
+        keywords |= {"revisit": True} if self.walk else {}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
+
+
+def best_of(results: Sequence[Result]) -> Result:
+    return min(results, key=lambda result: (len(result.forbidden_arcs), result.length))
 
 
 class Interrupted(KeyboardInterrupt):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown, suggestions
+from gpu_hdpso.readers.hints import READER_KEYWORDS
 
 ALGORITHMS = ("hdpso", "sa", "ga")
 STRATEGIES = ("none", "reversion", "ant", "nearest", "edge")  # as numbered in swarm/state.cuh
@@ -86,7 +87,8 @@ SETTING_NAMES = tuple(field.name for field in fields(Settings))
 def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) -> None:
     for name in given:
         if name not in known:
-            raise InputError(f"there is no setting called {shown(name)}.{suggestions(name, known)}")
+            hint = suggestions(name, (*known, *READER_KEYWORDS))
+            raise InputError(f"there is no setting called {shown(name)}.{hint}")
 
 
 def one_of(name: str, value: Any, choices: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.loading import READER_KEYWORDS
+from gpu_hdpso.readers.hints import READER_KEYWORDS
 from gpu_hdpso.readers.source import decode, naming, read_bytes
 from gpu_hdpso.search.settings import SETTING_NAMES, check_names
 from gpu_hdpso.sweeps.grid import listed
@@ -23,6 +23,7 @@ SWEEP_KEYWORDS = (
     *SETTING_NAMES,
     *READER_KEYWORDS,
 )
+TEXT_HINTS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 
 def read_config(path: str) -> dict[str, Any]:
@@ -36,7 +37,7 @@ def read_config(path: str) -> dict[str, Any]:
             document = document["sweep"]
         config = {key.replace("-", "_"): value for key, value in document.items()}
         check_names(config, SWEEP_KEYWORDS)
-        for key in ("instance", "output", "initial_tour", "scheduler", *READER_KEYWORDS):
+        for key in ("instance", "output", "initial_tour", "scheduler", *TEXT_HINTS):
             values = (
                 listed(config.get(key, ""))
                 if key in ("instance", "columns")

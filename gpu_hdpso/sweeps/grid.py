@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, Origin, on_host
-from gpu_hdpso.readers.loading import load_set
+from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.readers.costs import caution_about_markers
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.loading import announced, load_set, read_one
 from gpu_hdpso.readers.source import naming, numbering
 from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.planning import kinship
-from gpu_hdpso.search.request import as_instance, resolve_settings
+from gpu_hdpso.search.request import resolve_settings
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import Settings, check_names
 from gpu_hdpso.sweeps.records import setting_fields, setting_key
@@ -100,23 +102,26 @@ def listed(value: Any) -> list[Any]:
 
 
 def load_instances(sources: Any, metrics: Any, reading: Mapping[str, Any]) -> list[Instance]:
-    return [
+    instances = [
         instance
         for source, metric in product(listed(sources), listed(metrics))
-        for instance in _instances(on_host(source), metric, reading)
+        for instance in _instances(on_host(source), Hints.of(metric, **reading))
     ]
+    if reading.get("optimum") is not None and len(instances) > 1:
+        raise InputError(f"an optimum is for one instance, and this sweep has {len(instances):,}")
+    return announced(map(caution_about_markers, instances))
 
 
-def _instances(source: Any, metric: str | None, reading: Mapping[str, Any]) -> Iterator[Instance]:
+def _instances(source: Any, hints: Hints) -> Iterator[Instance]:
     if isinstance(source, str | os.PathLike):
-        yield from load_set(source, metric, **reading)
+        yield from load_set(source, hints)
     elif getattr(source, "ndim", None) == 3:
         for index, array in enumerate(source):
             with numbering(index):
-                instance = as_instance(array, metric)
-            yield replace(instance, name=f"array#{index}", origin=Origin(data_set="array"))
+                instance = read_one(array, hints)
+            yield replace(instance, name=f"array#{index}")._noting(data_set="array")
     else:
-        yield as_instance(source, metric)
+        yield read_one(source, hints)
 
 
 def make_cells(

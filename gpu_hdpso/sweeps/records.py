@@ -20,7 +20,7 @@ from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
-from gpu_hdpso.writers.output import json_length
+from gpu_hdpso.writers.outcome import json_length
 
 FORMAT_VERSION = 2
 LINE_START = b'{"package":"gpu_hdpso",'
@@ -44,6 +44,7 @@ RESULT_TYPES: dict[str, tuple[type, ...]] = {
 OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "set": (str,),
     "reference": NUMBER,
+    "optimum": NUMBER,
     "automatic_size": (bool,),
 }
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
@@ -79,6 +80,7 @@ def record_lines(
                 "metric": instance.metric,
                 **({"set": origin.data_set} if origin.data_set else {}),
                 **({"reference": origin.reference} if _has_reference(origin, result) else {}),
+                **({"optimum": origin.optimum} if origin.optimum else {}),
                 **setting_fields(result.settings),
                 "automatic_size": automatic_size,
                 "rules_revision": result.rules_revision,

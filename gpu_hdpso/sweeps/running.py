@@ -13,7 +13,7 @@ from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.loading import READER_KEYWORDS
+from gpu_hdpso.readers.hints import READER_KEYWORDS
 from gpu_hdpso.search.request import checked_seeds
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import MAX_SEED, whole_number

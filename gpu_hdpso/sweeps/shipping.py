@@ -32,7 +32,13 @@ class Shipper:
             instance, origin = cell.instance, cell.instance.origin
             is_small = instance._data.nbytes <= SMALL_BYTES
             pieces = [] if is_small else self._sent(instance)
-            identity = (instance.name, instance.fingerprint, origin.data_set, origin.reference)
+            identity = (
+                instance.name,
+                instance.fingerprint,
+                origin.data_set,
+                origin.reference,
+                origin.optimum,
+            )
             cargo = _bare(instance) if is_small else len(pieces)
             tasks.append((identity, cargo, *Task.of(cell, seeds)[1:]))
             futures += pieces
@@ -65,5 +71,6 @@ def unpacked(tasks: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instanc
 
 
 def _bare(instance: Instance) -> Instance:
-    origin = Origin(data_set=instance.origin.data_set, reference=instance.origin.reference)
+    own = instance.origin
+    origin = Origin(data_set=own.data_set, reference=own.reference, optimum=own.optimum)
     return replace(instance, origin=origin, ids=None, names=None)

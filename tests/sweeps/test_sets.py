@@ -9,9 +9,14 @@ from helpers import stored_runs
 
 from gpu_hdpso import InputError, Instance, load, report, solve, solve_batch, sweep
 from gpu_hdpso.backends.native.backend import NativeBackend
-from gpu_hdpso.readers.loading import load_set
+from gpu_hdpso.readers import loading
+from gpu_hdpso.readers.hints import Hints
 
 SQUARES = np.random.default_rng(0).random((12, 15, 2))
+
+
+def load_set(path, **hints):
+    return loading.load_set(path, Hints.of(**hints))
 
 
 def set_line(points, tour):

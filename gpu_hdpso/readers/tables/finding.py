@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.readers.headers import names_coordinates, names_ends
+from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import is_number
-from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, Grid, TableHints, filled_width
-from gpu_hdpso.readers.tables.headers import names_coordinates
+from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, Grid, filled_width
+from gpu_hdpso.readers.tables.pairs import halves
 from gpu_hdpso.readers.tables.table import NO_ARC, Table
 
+DataTest = Callable[[list[str]], bool]
 COMMENT_MARKS = ("#", "//", "%", "```")
 UNIT = re.compile(r"[(\[].*[)\]]|-|°|[cmk]?m|ft|in|mi|px|deg|degrees|text|units?|", re.I)
 
 
-def _is_comment(row: list[str]) -> bool:
+def is_comment(row: list[str]) -> bool:
     """Not so a city called "#1", or a row that begins with a spreadsheet's "#N/A"."""
     if not row[0].startswith(COMMENT_MARKS):
         return False
@@ -23,16 +27,28 @@ def _is_comment(row: list[str]) -> bool:
     return bool(is_spaced) or not any(map(is_number, row[1:]))
 
 
-def _looks_like_data(row: list[str]) -> bool:
+def _has_numbers(row: list[str]) -> bool:
     cells = row[:40]
     numbers = sum(map(is_number, cells))
     rest_fits_matrix = all(is_number(cell) or cell.lower() in NO_ARC for cell in cells[1:])
     return numbers >= 2 or (numbers == 1 and len(row) >= 2 and rest_fits_matrix)
 
 
-def find_table(grid: Grid, hints: TableHints) -> Table:
+def _has_a_cost_or_a_pair(row: list[str]) -> bool:
+    return any(map(is_number, row[2:40])) or any(map(halves, row[:40])) or _has_numbers(row)
+
+
+def data_test(grid: Grid) -> DataTest:
+    """A title may hold a lone number or a pair, so those count only where most rows do."""
+    head = grid.rows[:SAMPLE_LINES]
+    plain, loose = (sum(map(test, head)) for test in (_has_numbers, _has_a_cost_or_a_pair))
+    return _has_a_cost_or_a_pair if loose > 2 * plain and 2 * loose >= len(head) else _has_numbers
+
+
+def find_table(grid: Grid, hints: Hints) -> Table:
     rows, lines, notes = grid.rows, grid.lines, [grid.summary]
-    first = _first_data_row(grid, hints)
+    looks_like_data = data_test(grid)
+    first = _first_data_row(grid, hints, looks_like_data)
     above = [(lines[index], rows[index]) for index in range(first)]
     header = _take_header(above, rows[first], hints, grid.separator)
     if header and all(UNIT.fullmatch(cell) for cell in rows[first]):
@@ -41,11 +57,11 @@ def find_table(grid: Grid, hints: TableHints) -> Table:
     kept = [
         index
         for index, row in enumerate(rows[first:], first)
-        if row != header and not (row[0].startswith(COMMENT_MARKS) and _is_comment(row))
+        if row != header and not (row[0].startswith(COMMENT_MARKS) and is_comment(row))
     ]
     if dropped := len(rows) - first - len(kept):
         notes.append(f"comments or repeated headers skipped: {dropped}")
-    kept = _without_footer(grid, kept, notes)
+    kept = _without_footer(grid, kept, notes, looks_like_data)
     table = Table(
         [rows[i] for i in kept], [lines[i] for i in kept], header, above, grid.separator, notes
     )
@@ -58,21 +74,23 @@ def find_table(grid: Grid, hints: TableHints) -> Table:
                     f"line {line} promises {int(row[0])} cities, but {len(kept)} follow"
                 )
             notes.append(f"a count on line {line}")
-        elif not _is_comment(row):
+        elif not is_comment(row):
             notes.append(f"line {line} skipped")
     _make_rectangular(table)
     return table
 
 
-def _first_data_row(grid: Grid, hints: TableHints) -> int:
+def _first_data_row(grid: Grid, hints: Hints, looks_like_data: DataTest) -> int:
     head = grid.rows[: SAMPLE_LINES + 1]
-    data = [i for i, row in enumerate(head) if not _is_comment(row) and _looks_like_data(row)]
+    data = [i for i, row in enumerate(head) if not is_comment(row) and looks_like_data(row)]
     # All that follows a header is data, however damaged, so that no row is dropped in silence.
     for index, row in enumerate(head[:-1]):
-        if _is_header(row, hints) and not sum(map(is_number, row)) >= 2:
+        titles = _as_titles(row, head[-1], hints, grid.separator) if is_comment(row) else row
+        if _is_header(titles, hints) and not sum(map(is_number, row)) >= 2:
             later = (i for i in range(index + 1, len(head)) if _is_header(head[i], hints))
             if next(later, len(head)) > next((i for i in data if i > index), len(head) - 1):
-                return index + 1
+                rest = range(index + 1, len(head))
+                return next((i for i in rest if not is_comment(head[i])), index + 1)
         if index in data and index + 1 in data:
             break
     if not data:
@@ -89,10 +107,10 @@ def _first_data_row(grid: Grid, hints: TableHints) -> int:
     return data[0]
 
 
-def _is_header(row: list[str], hints: TableHints) -> bool:
+def _is_header(row: list[str], hints: Hints) -> bool:
     if hints.columns and not all(name.isdecimal() for name in hints.columns):
         return {name.casefold() for name in hints.columns} <= {cell.casefold() for cell in row}
-    return len(row) < 200 and names_coordinates(row)
+    return len(row) < 200 and (names_coordinates(row) or names_ends(row))
 
 
 def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
@@ -103,7 +121,10 @@ def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
     if len(row) == len(below) == filled_width(pair[1]) - 1:
         return row == [other[0] for other in below]
     if is_number(row[0]):
-        return False
+        is_square = len(set(row)) == len(row) == len(below) == filled_width(below[-1]) > 3
+        return is_square and all(
+            other[i : i + 1] in (["0"], ["0.0"]) for i, other in enumerate(below)
+        )
     if not row[0] and row[1:] == [str(column) for column in range(len(row) - 1)]:
         return True
     labels = [other[0] for other in below[: len(row) - 1]]
@@ -115,29 +136,43 @@ def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
 
 
 def _take_header(
-    above: list[tuple[int, list[str]]], first_row: list[str], hints: TableHints, separator: str
+    above: list[tuple[int, list[str]]], first_row: list[str], hints: Hints, separator: str
 ) -> list[str] | None:
-    if not above:
-        return None
-    row = list(above[-1][1])
-    is_comment = _is_comment(row)
-    if is_comment and (row[0] != "#" or len(row) > len(first_row)):
-        row[0] = row[0].lstrip("#/% ")
+    """The last line above the data, or one that only comments follow."""
+    for index in reversed(range(len(above))):
+        is_remark = is_comment(above[index][1])
+        row = _as_titles(above[index][1], first_row, hints, separator)
+        width, is_last = filled_width(row), index == len(above) - 1
+        spans = (
+            len(first_row) + 1 >= width >= max(filled_width(first_row) - 1, min(2, len(first_row)))
+        )
+        is_prose = is_remark and separator == " " and width > len(first_row)
+        if (_is_header(row, hints) and not is_prose) or (spans and is_last and not is_remark):
+            above.pop(index)
+            return row
+        if not is_remark:
+            break
+    return None
+
+
+def _as_titles(row: list[str], first_row: list[str], hints: Hints, separator: str) -> list[str]:
+    if is_comment(row) and (row[0] != "#" or len(row) > len(first_row)):
+        row = [row[0].lstrip("#/% "), *row[1:]]
         row = row[1:] if not row[0] and separator == " " else row
-    width = filled_width(row)
-    spans_table = width >= 2 and len(first_row) + 1 >= width >= filled_width(first_row) - 1
-    if not _is_header(row, hints) and (is_comment or not spans_table):
-        return None
-    above.pop()
-    return row
+    # A header may be spaced unlike its rows.
+    words = re.split(r"[\s,;|]+", " ".join(row).rpartition(":")[2].strip())
+    fits_better = filled_width(row) != len(words) == filled_width(first_row)
+    return words if fits_better and _is_header(words, hints) else list(row)
 
 
-def _without_footer(grid: Grid, kept: list[int], notes: list[str]) -> list[int]:
+def _without_footer(
+    grid: Grid, kept: list[int], notes: list[str], looks_like_data: DataTest
+) -> list[int]:
     """Drops an EOF, and remarks that an empty line sets apart from the end of the data."""
     rows, lines = grid.rows, grid.lines
     end = len(kept)
     while (
-        end > 1 and filled_width(rows[kept[end - 1]]) and not _looks_like_data(rows[kept[end - 1]])
+        end > 1 and filled_width(rows[kept[end - 1]]) and not looks_like_data(rows[kept[end - 1]])
     ):
         end -= 1
     if end < len(kept):

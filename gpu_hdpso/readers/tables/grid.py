@@ -8,57 +8,17 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
-from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.limits import MAX_CITIES, check_city_count
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.limits import MAX_ARC_ROWS
+from gpu_hdpso.readers.headers import names_ends
+from gpu_hdpso.readers.hints import SEPARATOR_NAMES, Hints
 from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.tables.pairs import is_plainly_pair
 
-LAYOUTS = ("points", "matrix")
-SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SAMPLE_LINES, SAMPLE_CELLS = 60, 40
 WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
-
-
-@dataclass(frozen=True)
-class TableHints:
-    """What the user has said about a table. None means "work it out"."""
-
-    layout: str | None = None
-    columns: tuple[str, ...] | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    metric: str | None = None
-
-    @classmethod
-    def of(
-        cls,
-        layout: str | None = None,
-        columns: str | Sequence[str | int] | None = None,
-        separator: str | None = None,
-        decimal: str | None = None,
-        metric: str | None = None,
-    ) -> TableHints:
-        if layout not in (None, *LAYOUTS):
-            raise InputError(f"layout must be points or matrix, not {shown(layout)}")
-        if decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be . or , and not {shown(decimal)}")
-        if separator is not None:
-            spellings = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {"\\t": "\t"}
-            separator = spellings.get(separator, separator)
-            if len(separator) != 1 or separator in '"\n\r':
-                raise InputError(
-                    f"separator must be one character, tab or space, not {separator!r}"
-                )
-        names = None
-        if columns is not None:
-            parts = columns.split(",") if isinstance(columns, str) else columns
-            names = tuple(str(part).strip() for part in parts)
-            if len(names) not in (2, 3) or len(set(names)) < len(names):
-                raise InputError("columns must be two or three different headers or column numbers")
-        if layout is None and (names or metric):
-            layout = "matrix" if metric in ("matrix", "EXPLICIT") else None
-            layout = "points" if names else layout
-        return cls(layout, names, separator, decimal, metric)
 
 
 @dataclass(frozen=True)
@@ -78,14 +38,29 @@ class Grid:
             if any(row):
                 rows.append(row)
                 lines.append(line)
-                if len(rows) > MAX_CITIES + SAMPLE_LINES:
-                    check_city_count(len(rows), f"line {line}: ")
+                if len(rows) > MAX_ARC_ROWS + SAMPLE_LINES:
+                    raise InputError(f"line {line} is past the limit of {MAX_ARC_ROWS:,} rows")
         if not rows:
             raise InputError("it is empty")
         # A table need not start in the first column of its sheet.
         while not any(row[0] for row in rows):
             rows = [row[1:] for row in rows]
         return cls(rows, lines, separator, summary)
+
+    @classmethod
+    def of_values(cls, rows: Iterable[Iterable[Any]], summary: str) -> Grid:
+        return cls.of(enumerate(map(cell_texts, rows), 1), "", summary)
+
+
+def cell_texts(values: Iterable[Any]) -> list[str]:
+    return [
+        repr(value).removesuffix(".0")
+        if type(value) is float
+        else ""
+        if value is None
+        else str(value)
+        for value in values
+    ]
 
 
 def filled_width(row: Sequence[str]) -> int:
@@ -95,13 +70,25 @@ def filled_width(row: Sequence[str]) -> int:
     return width
 
 
-def split_text(text: str, encoding: str, hints: TableHints) -> Grid:
+def split_text(text: str, encoding: str, hints: Hints) -> Grid:
     separator = hints.separator
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text, re.I):  # Excel's hint
         separator, text = separator or declared[1], text[declared.end() :]
     separator = separator or _likely_separator(text)
     kind = SEPARATOR_NAMES.get(separator, repr(separator))
     return Grid.of(_split(text, separator), separator, f"{kind}-separated {encoding}")
+
+
+def count_rows(text: str, separator: str) -> int:
+    """Those that hold anything."""
+    if '"' not in text:
+        return len(
+            re.findall(rf"^[ \t{re.escape(separator)}]*[^\s{re.escape(separator)}]", text, re.M)
+        )
+    try:
+        return sum(map(any, csv.reader(io.StringIO(text), delimiter=separator)))
+    except csv.Error:
+        return 0
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -161,7 +148,18 @@ def _likely_separator(text: str) -> str:
 
     def score(separator: str) -> float:
         rows = [cells_of(line, separator) for line in sample]
-        return sum((_numbers_in(row) >= 2) + 0.001 * (len(row) >= 2) for row in rows)
+        # A line that is only "1.5, 2.5" is two cells.
+        paired = [
+            any(map(is_plainly_pair, row[:SAMPLE_CELLS])) and (len(row) > 1 or line[0] in '"Pp')
+            for row, line in zip(rows, sample, strict=True)
+        ]
+        is_list = any(
+            names_ends(row[:SAMPLE_CELLS]) for row in rows[:5] if len(row) == len(rows[-1])
+        )
+        return is_list * len(rows) + sum(
+            (is_pair or _numbers_in(row) >= 2) + 0.001 * (len(row) >= 2)
+            for row, is_pair in zip(rows, paired, strict=True)
+        )
 
     scores = {separator: score(separator) for separator in SEPARATOR_NAMES}
     likely = [mark for mark, value in scores.items() if value >= 0.7 * max(scores.values())]

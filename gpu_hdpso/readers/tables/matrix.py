@@ -1,17 +1,19 @@
-"""a table of distances, with or without labels. Row is from, column is to."""
+"""A table of distances, with or without labels. Row is from, column is to."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_matrix_size
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.costs import matrix_instance, mirrored
+from gpu_hdpso.readers.headers import names_coordinates
+from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import is_number, read_numbers
-from gpu_hdpso.readers.tables.grid import TableHints, filled_width
-from gpu_hdpso.readers.tables.headers import names_coordinates
+from gpu_hdpso.readers.tables.grid import filled_width
 from gpu_hdpso.readers.tables.table import NO_ARC, TOTALS, Table
 
 SETTLE = "give --layout matrix or --layout points"
@@ -24,7 +26,7 @@ class MatrixShape:
     columns: int
 
 
-def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
+def matrix_shape(table: Table, hints: Hints) -> MatrixShape | None:
     """Where the labels are, or None if the table is not a matrix."""
     _set_extras_aside(table)
     rows, header, width = table.rows, table.header, len(table.rows[0])
@@ -39,7 +41,7 @@ def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
             return MatrixShape(first_column, labels[1:], max(width, len(labels)) - 1)
     if hints.layout != "matrix" and header and names_coordinates(header):
         return None
-    has_labels = 2 * sum(_is_entry(cell) for cell in first_column[:60]) < len(first_column[:60])
+    has_labels = 2 * sum(is_entry(cell) for cell in first_column[:60]) < len(first_column[:60])
     if not has_labels and width == len(rows) + 1 and len(rows) > 2:
         has_labels = _has_empty_diagonal(rows, 1) and len(set(first_column)) == len(rows)
     columns = width - has_labels
@@ -68,7 +70,7 @@ def matrix_shape(table: Table, hints: TableHints) -> MatrixShape | None:
     )
 
 
-def read_matrix(table: Table, shape: MatrixShape, hints: TableHints) -> Instance:
+def read_matrix(table: Table, shape: MatrixShape, hints: Hints) -> Instance:
     skip, size = int(shape.row_labels is not None), len(table.rows)
     if shape.columns != size:
         raise InputError(
@@ -78,34 +80,48 @@ def read_matrix(table: Table, shape: MatrixShape, hints: TableHints) -> Instance
     check_matrix_size(size, "a table of distances")
     block = [(row + [""])[skip : skip + size] for row in table.rows]
     names = shape.row_labels or shape.column_labels
-    if shape.row_labels and shape.column_labels and shape.row_labels != shape.column_labels:
-        column_of = {label: column for column, label in enumerate(shape.column_labels)}
-        if len(column_of) == size and column_of.keys() == set(shape.row_labels):
-            block = [[row[column_of[label]] for label in shape.row_labels] for row in block]
-        elif column_of.keys() & set(shape.row_labels):
-            odd = next((name for name in shape.row_labels if name not in column_of), "")
-            raise InputError(f"the row labels and the column labels differ, as at {shown(odd)}")
+    if shape.row_labels and shape.column_labels:
+        order = column_order(shape.row_labels, shape.column_labels)
+        if order != list(range(size)):
+            block = [[row[column] for column in order] for row in block]
+    matrix, decimal = read_costs(block, table.lines, table.separator, hints, skip, True)
+    if mirrored(matrix)[1] != "empty":
+        _refuse_short_rows(table, skip + size)
+    notes = [f"a {'labelled ' * bool(names)}distance matrix (row is from)", *table.notes]
+    return matrix_instance(matrix, names, notes + ["decimal comma"] * (decimal == ","))
+
+
+def column_order(row_labels: list[str], column_labels: list[str]) -> list[int]:
+    """The column of each row's label. Labels with nothing in common are taken to be in order."""
+    column_of = {label: column for column, label in enumerate(column_labels)}
+    if len(column_of) == len(row_labels) and column_of.keys() == set(row_labels):
+        return [column_of[label] for label in row_labels]
+    if row_labels != column_labels and column_of.keys() & set(row_labels):
+        odd = next((name for name in row_labels if name not in column_of), "")
+        raise InputError(f"the row labels and the column labels differ, as at {shown(odd)}")
+    return list(range(len(row_labels)))
+
+
+def read_costs(
+    block: list[list[str]],
+    lines: list[int],
+    separator: str,
+    hints: Hints,
+    skip: int,
+    is_square: bool,
+) -> tuple[np.ndarray, str]:
+    """With NaN for no arc, and the decimal mark. `skip` columns stand before the block."""
     cells = [cell for row in block for cell in row]
-    matrix, decimal = read_numbers(cells, table.lines, table.separator, hints.decimal)
-    np.fill_diagonal(matrix, 0.0)
-    for row, column in np.argwhere(~(matrix >= -MAX_COORDINATE)).tolist():
+    costs, decimal = read_numbers(cells, lines, separator, hints.decimal)
+    if is_square:
+        np.fill_diagonal(costs, 0.0)
+    for row, column in np.argwhere(~(costs >= -MAX_COORDINATE)).tolist():
         if block[row][column].lower() not in NO_ARC:
             raise InputError(
-                f"{shown(block[row][column])} on line {table.lines[row]}, column "
-                f"{column + skip + 1}, is not a distance"
+                f"{shown(block[row][column])} on line {lines[row]}, column {column + skip + 1}, "
+                "is not a distance; if it means no road, give it to --no-arc"
             )
-    notes = [f"a {'labelled ' * bool(names)}distance matrix (row is from)", *table.notes]
-    missing = np.isnan(matrix)
-    lower = np.tri(size, k=-1, dtype=bool)
-    if size > 2 and any(np.array_equal(missing, half) for half in (lower, lower.T)):
-        matrix = np.where(missing, matrix.T, matrix)
-        notes.append("one triangle, mirrored")
-    else:
-        _refuse_short_rows(table, skip + size)
-    if forbidden := int((~np.isfinite(matrix)).sum()):
-        notes.append(f"forbidden arcs: {forbidden}")
-    origin = Origin(", ".join(notes + ["decimal comma"] * (decimal == ",")))
-    return replace(Instance.from_matrix(matrix, names=names), origin=origin)
+    return costs, decimal
 
 
 def _set_extras_aside(table: Table) -> None:
@@ -142,10 +158,15 @@ def _refuse_short_rows(table: Table, width: int) -> None:
             raise InputError(f"line {line} has {found} cells where the matrix needs {width}")
 
 
-def _is_entry(cell: str) -> bool:
+def is_entry(cell: str) -> bool:
     return cell.lower() in NO_ARC or is_number(cell)
+
+
+def is_nil(cell: str) -> bool:
+    """As a diagonal's entry is."""
+    return cell.lower() in NO_ARC or not cell.strip("0.,+-eEx")
 
 
 def _has_empty_diagonal(rows: list[list[str]], skip: int) -> bool:
     diagonal = [row[index + skip] for index, row in enumerate(rows) if index + skip < len(row)]
-    return all(cell.lower() in NO_ARC or not cell.strip("0.,+-eEx") for cell in diagonal)
+    return all(map(is_nil, diagonal))

@@ -181,10 +181,10 @@ def test_the_quick_reader_of_large_workbooks_agrees_and_leaves_error_cells_to_th
     ]
     path = write(workbook(stops=rows))
     slow = load(path)
-    monkeypatch.setattr("gpu_hdpso.readers.workbook.QUICK_READER_BYTES", 0)
+    monkeypatch.setattr("gpu_hdpso.readers.sheets.excel.QUICK_READER_BYTES", 0)
     with pytest.raises(InputError, match="#REF!"):
         load(write(workbook(costs=[[0, "#REF!", 2, 3], *COSTS[1:]]), "errors.xlsx"))
-    monkeypatch.delattr("gpu_hdpso.readers.workbook._by_openpyxl")
+    monkeypatch.delattr("gpu_hdpso.readers.sheets.excel._by_openpyxl")
     quick = load(path)
     assert (quick.fingerprint, quick.ids, quick.origin.summary) == (
         slow.fingerprint,

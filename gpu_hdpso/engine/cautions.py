@@ -1,0 +1,59 @@
+"""Warnings about results that a user might otherwise trust."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.costs import suspected_marker
+from gpu_hdpso.search.result import Result, best_of
+
+log = logging.getLogger("gpu_hdpso")
+
+REVISIT = " If a route may pass through a place again, give --revisit (revisit=True)."
+
+
+def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
+    """Of the best run."""
+    best = best_of(results)
+    if arcs := best.forbidden_arcs:
+        named = ", ".join(f"{instance.label(a)} to {instance.label(b)}" for a, b in arcs[:5])
+        log.warning(
+            "No route without forbidden arcs was found. This one uses %d: %s.%s",
+            *(len(arcs), named, "" if instance.origin.revisits else REVISIT),
+        )
+    if (marker := suspected_marker(instance, best.tour, best.settings.open)) is not None:
+        log.warning(
+            'The route through %s uses costs of %g. If they mean "no road", give --no-arc %g '
+            "(no_arc=%g).",
+            *(instance.name, marker, marker, marker),
+        )
+
+
+def warn_about_batch(results: Sequence[Result]) -> None:
+    if barred := [index for index, result in enumerate(results) if result.forbidden_arcs]:
+        log.warning(
+            "No route without forbidden arcs was found for instance %d (%d in all).%s",
+            *(barred[0], len(barred), REVISIT),
+        )
+
+
+def warn_if_rough(results: list[Result]) -> None:
+    """The text has no figures, so that a sweep says it once."""
+    timed = [result for result in results if result.stopped == "time"]
+    if any(result.iterations == 0 for result in timed):
+        log.warning(
+            "The time limit ended before the search began, so a tour is only a first rough one, "
+            "and may be far longer than need be. Allow more time."
+        )
+    elif any(_has_only_started(result) for result in timed):
+        log.warning(
+            "The time limit ended while edge was starting, so a tour is only a first rough one, "
+            "likely a few percent long. Allow more time."
+        )
+
+
+def _has_only_started(result: Result) -> bool:
+    starting = 1 if result.settings.particles == 1 else 2
+    return result.settings.method == "edge" and result.iterations <= starting

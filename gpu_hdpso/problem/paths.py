@@ -1,0 +1,84 @@
+"""A matrix as a road network: whether it hangs together, and its shortest paths."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.instance import Instance, tidy
+
+
+def connected(instance: Instance) -> Instance:
+    """Refuses a network in pieces. One-way streets with no way back bar only a closed tour."""
+    if np.isfinite(instance._data).all():
+        return instance
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+    graph = _graph(instance._data)
+    for connection in ("weak", "strong"):
+        count, piece_of = connected_components(graph, connection=connection)
+        if count == 1:
+            continue
+        main = piece_of == np.bincount(piece_of).argmax()
+        here, there = int(main.argmax()), int(main.argmin())
+        if there in breadth_first_order(graph, here, return_predecessors=False):
+            here, there = there, here
+        fault = (
+            f"{shown(instance.label(there))} cannot be reached from {shown(instance.label(here))}"
+        )
+        if connection == "weak":
+            raise InputError(f"the network is disconnected, in {count:,} pieces: {fault}")
+        return instance._noting(dead_end=fault)
+    return instance
+
+
+def with_shortest_paths(instance: Instance) -> Instance:
+    """Between coordinates the direct way is the shortest, so only a matrix changes."""
+    direct = instance.matrix
+    if direct is None or instance.origin.revisits:
+        return instance._noting(revisits=True)
+    from scipy.sparse.csgraph import shortest_path
+
+    for a, b in np.argwhere(direct < 0)[:1]:
+        raise InputError(
+            f"--revisit needs costs of 0 or more, and {shown(instance.label(a))} to "
+            f"{shown(instance.label(b))} is {direct[a, b]:g}; if that means no road, give --no-arc"
+        )
+    instance = connected(instance)
+    costs, previous = shortest_path(_graph(direct), return_predecessors=True)
+    if instance.symmetric:
+        costs = np.minimum(costs, costs.T)  # sums in opposite orders differ in the last bit
+    for a, b in instance.fixed_edges:
+        costs[a, b] = direct[a, b]
+        costs[b, a] = direct[b, a] if instance.symmetric else costs[b, a]
+    tidy(costs := np.ascontiguousarray(costs), instance.metric)
+    summary = f"{instance.origin.summary}, by shortest paths"
+    closed = replace(instance, matrix=costs)
+    return closed._noting(
+        summary=summary, revisits=True, may_mark_arcs=False, previous=previous.astype(np.int16)
+    )
+
+
+def full_walk(instance: Instance, tour: list[int], open: bool) -> list[int]:
+    """Every place passed, in order, and on a closed tour the first again."""
+    previous, walk = instance.origin.previous, tour[:1]
+    fixed = {*instance.fixed_edges, *(e[::-1] for e in instance.fixed_edges if instance.symmetric)}
+    for a, b in zip(tour, tour[1:] + tour[: not open], strict=False):
+        backwards = [b]
+        while previous is not None and (a, b) not in fixed:
+            if (place := int(previous[a, backwards[-1]])) < 0 or place == a:
+                break
+            backwards.append(place)
+        walk += backwards[::-1]
+    return walk
+
+
+def _graph(costs: np.ndarray) -> Any:
+    """With its arcs of cost 0, which SciPy drops from a dense matrix."""
+    from scipy.sparse import csr_matrix
+
+    arcs = np.nonzero(np.isfinite(costs) & ~np.eye(len(costs), dtype=bool))
+    return csr_matrix((costs[arcs], arcs), costs.shape)

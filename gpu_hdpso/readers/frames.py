@@ -1,0 +1,77 @@
+"""A pandas or polars data frame, which is read as the CSV text that it writes."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from dataclasses import replace
+from typing import Any
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.source import naming, parsing
+from gpu_hdpso.readers.tables.matrix import column_order
+from gpu_hdpso.readers.tables.reading import read_text_table
+
+WIDE = 200  # columns, from which a square of numbers is a matrix, and too slow as text
+
+
+def is_frame(source: Any) -> bool:
+    return any(
+        kind.__module__.startswith(("pandas", "polars")) for kind in type(source).__mro__
+    ) and any(hasattr(source, name) for name in ("to_csv", "write_csv", "collect"))
+
+
+def read_frame(frame: Any, hints: Hints) -> Instance:
+    with naming("the data frame, as CSV"), parsing("it cannot be written"):
+        is_pandas = hasattr(type(frame), "to_csv")
+        if not is_pandas:
+            frame = frame.lazy().collect()
+        elif frame.ndim == 1:
+            frame = frame.to_frame()
+        header, has_index = _pandas_labels(frame) if is_pandas else (_polars_header(frame), False)
+        rows, columns = frame.shape
+        if rows == columns >= WIDE and not hints.columns and hints.layout in (None, "matrix"):
+            check_matrix_size(rows, "a table of distances")
+            if (values := frame.to_numpy()).dtype.kind in "iuf":
+                index = list(map(str, frame.index)) if has_index else None
+                return _wide_matrix(float_array(values, "it"), header, index)
+        if is_pandas:
+            text = frame.to_csv(index=has_index, header=header or False, lineterminator="\n")
+        else:
+            text = frame.write_csv(include_header=bool(header))
+        if not text.strip():
+            raise InputError("it is empty")
+        instance = read_text_table(text, "data frame", replace(hints, separator=","))
+    summary = instance.origin.summary.replace("comma-separated data frame", "a data frame")
+    return replace(instance, name="frame")._noting(summary=summary)
+
+
+def _pandas_labels(frame: Any) -> tuple[list[str] | None, bool]:
+    """The header, and whether the index counts. Numbers that pandas made up are no labels."""
+    columns, index = list(frame.columns), frame.index
+    header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in columns]
+    header = [re.sub(r"^Unnamed: \d+$", "", title) for title in header]
+    is_numbered = all(isinstance(column, numbers.Integral) for column in columns)
+    is_square = len(columns) == len(index)
+    if is_square and is_numbered and columns == list(index) == list(range(len(index))):
+        return None, False
+    if is_square and sorted(header) == sorted(map(str, index)):
+        return header, True
+    has_index = any(index.names) or index.dtype.kind not in "iu"
+    return None if is_numbered and not (is_square and len(index) > 3) else header, has_index
+
+
+def _polars_header(frame: Any) -> list[str] | None:
+    is_made_up = all(re.fullmatch(r"column_\d+", title) for title in frame.columns)
+    return None if is_made_up else frame.columns
+
+
+def _wide_matrix(costs: Any, header: list[str] | None, index: list[str] | None) -> Instance:
+    if header and index:
+        costs = costs[:, column_order(index, header)]
+    notes = [f"a {'labelled ' * bool(header)}distance matrix (row is from)", "a data frame"]
+    return replace(matrix_instance(costs, index or header, notes), name="frame")

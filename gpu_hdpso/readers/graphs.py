@@ -1,0 +1,125 @@
+"""Networks: a list of arcs, a networkx graph, a SciPy sparse matrix. A missing arc is forbidden."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.problem.paths import connected
+from gpu_hdpso.readers.headers import role_of
+from gpu_hdpso.readers.hints import Hints
+
+
+class Arcs(NamedTuple):
+    """Row numbers and costs. NaN forbids an arc outright."""
+
+    sources: np.ndarray
+    targets: np.ndarray
+    costs: np.ndarray
+
+
+def network_instance(
+    places: Sequence[str] | int,
+    arcs: Arcs,
+    both_ways: bool,
+    notes: Sequence[str],
+    cautions: Sequence[str] = (),
+) -> Instance:
+    """`places` are their labels or their count. With `both_ways`, so holds a pair given once."""
+    count, labels = (places, None) if isinstance(places, int) else (len(places), places)
+    check_matrix_size(count, "a network")
+    sources, targets = arcs.sources, arcs.targets
+    costs, matrix = (
+        np.where(np.isnan(arcs.costs), np.inf, arcs.costs),
+        np.full((count,) * 2, np.inf),
+    )
+    np.minimum.at(matrix, (sources, targets), costs)
+    notes, cautions, real = list(notes), list(cautions), sources != targets
+    if dearer := int((real & (costs > matrix[sources, targets])).sum()):
+        cautions.append(f"where an arc is given with several costs the least holds ({dearer:,})")
+    if both_ways:
+        given = np.zeros((count, count), bool)
+        given[sources, targets] = True
+        once = real & ~given[targets, sources]
+        matrix[targets[once], sources[once]] = matrix[sources[once], targets[once]]
+        notes += ["a pair given once holds both ways"] * bool(once.any())
+        if once.any() and (real & ~once).any():
+            cautions.append(
+                f"some pairs are given in both directions, and {once.sum():,} in one; those hold "
+                "both ways, unless the other direction is listed with the cost inf"
+            )
+    instance = Instance.from_matrix(matrix, name="network")
+    if forbidden := int(np.isinf(instance._data).sum()):
+        notes.append(f"missing arcs: {forbidden:,}")
+    if labels and all(label.isdecimal() for label in labels):
+        instance = replace(instance, ids=tuple(labels))
+    elif labels:
+        instance = replace(instance, names=tuple(labels))
+    return connected(instance._noting(summary=", ".join(notes), cautions=tuple(cautions)))
+
+
+def read_triples(
+    nodes: Iterable[Any], triples: Sequence[Sequence[Any]], both_ways: bool, what: str
+) -> Instance:
+    """From, to and cost. A node that only an arc names is a place too."""
+    ends = (end for triple in triples for end in triple[:2])
+    row_of = {node: row for row, node in enumerate(dict.fromkeys([*nodes, *ends]))}
+    if not row_of:
+        raise InputError(f"{what} is empty")
+    for a, b, cost in triples:
+        if cost is not None and not isinstance(cost, numbers.Number):
+            raise InputError(f"the cost from {shown(a)} to {shown(b)} is {shown(cost)}: no number")
+    sources, targets = (np.array([row_of[t[end]] for t in triples], int) for end in (0, 1))
+    arcs = Arcs(sources, targets, float_array([triple[2] for triple in triples], "the costs"))
+    return network_instance(list(map(str, row_of)), arcs, both_ways, [what])
+
+
+def read_networkx(graph: Any, hints: Hints) -> Instance:
+    check_matrix_size(len(graph), "a network")
+    edges = [(a, b, facts) for a, b, facts in graph.edges(data=True) if a != b]
+    key = _cost_attribute([facts for _, _, facts in edges], hints)
+    for a, b, facts in edges:
+        if key is not None and facts.get(key) is None:
+            raise InputError(f"the edge from {shown(a)} to {shown(b)} has no {shown(key)}")
+    triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in edges]
+    if not graph.is_directed():
+        triples += [(b, a, cost) for a, b, cost in triples]
+    what = "a networkx graph, " + ("each edge 1" if key is None else f"costs from {shown(key)}")
+    instance = read_triples(graph, triples, False, what)
+    cautions = ("no edge has a weight, so each costs 1",) * (key is None and bool(edges))
+    return instance._noting(cautions=instance.origin.cautions + cautions)
+
+
+def _cost_attribute(edges: list[dict], hints: Hints) -> Any:
+    if hints.columns:
+        return hints.columns[-1]
+    keys = [*{k: 0 for facts in edges for k, v in facts.items() if isinstance(v, numbers.Real)}]
+    if any("weight" in facts for facts in edges):
+        return "weight"
+    likely = [key for key in keys if role_of(str(key)) == "cost"] or keys
+    if len(likely) > 1:
+        named = " and ".join(map(shown, likely[:5]))
+        raise InputError(f"the edges have {named}; name the cost, as in columns={likely[0]!r}")
+    return next(iter(likely), None)
+
+
+def read_sparse(matrix: Any) -> Instance:
+    """A stored 0 is an arc, as in SciPy's csgraph."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(f"a sparse matrix must be square, not shape {matrix.shape}")
+    check_matrix_size(matrix.shape[0], "a network")
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    arcs = Arcs(entries.row, entries.col, float_array(entries.data, "the sparse matrix"))
+    is_triangle = (entries.row < entries.col).any() != (entries.row > entries.col).any()
+    cautions = ["only one triangle of the matrix has entries, so it is mirrored"] * bool(
+        is_triangle
+    )
+    return network_instance(matrix.shape[0], arcs, is_triangle, ["a sparse matrix"], cautions)

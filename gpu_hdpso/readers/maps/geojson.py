@@ -1,0 +1,101 @@
+"""GeoJSON (RFC 7946), also one feature a line, and our own routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
+
+TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
+TYPES_WITH_NO_POINTS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
+
+
+def is_geojson(document: Any) -> bool:
+    first = document[0] if isinstance(document, list | tuple) else document
+    if not isinstance(first, Mapping) or not isinstance(kind := first.get("type"), str):
+        return False
+    parts = {"features", "geometry", "geometries", "coordinates"}
+    return kind in (*TYPES, *TYPES_WITH_NO_POINTS) and not parts.isdisjoint(first)
+
+
+def read_geojson(document: Any, hints: Hints) -> Instance:
+    places, others, lines = list[Place](), list[str](), list[Mapping]()
+    for number, feature in enumerate(_features(document), 1):
+        where = f"feature {number}"
+        properties = feature.get("properties")
+        facts = (
+            {str(k): v for k, v in properties.items()} if isinstance(properties, Mapping) else {}
+        )
+        if "id" in feature:
+            facts.setdefault("id", feature["id"])
+        for kind, position in _positions(feature.get("geometry", feature), where):
+            if kind == "Point":
+                places.append(Place(where, position, facts))
+            else:
+                others.append(kind)
+                lines.append(facts)
+    top = document if isinstance(document, Mapping) else {}
+    if len(lines) == 1 and "metric" in lines[0] and "tour" in top:
+        return _own_route(places, top["tour"], lines[0], hints)
+    metric, cautions = hints.metric, left_out(others, "features")
+    if not metric and top.get("crs") and any(map(_is_off_the_globe, places)):
+        metric = "euclidean"
+        cautions.append("its crs is projected, so distances are planar, in its own units")
+    return places_instance(places, metric, "GeoJSON points", cautions)
+
+
+def _features(item: Any) -> Iterator[Mapping]:
+    if isinstance(item, list | tuple):
+        for inner in item:
+            yield from _features(inner)
+    elif not isinstance(item, Mapping):
+        raise InputError(f"its GeoJSON holds a {type(item).__name__} where a feature belongs")
+    elif "features" in item:
+        yield from _features(item["features"])
+    else:
+        yield item
+
+
+def _positions(geometry: Any, where: str) -> Iterator[tuple[str, Any]]:
+    if not isinstance(geometry, Mapping):
+        yield "no geometry", None
+        return
+    kind = str(geometry.get("type"))[:20]
+    parts = geometry.get("geometries" if kind == "GeometryCollection" else "coordinates")
+    if kind not in TYPES:
+        yield kind, None
+    elif not isinstance(parts, list | tuple):
+        raise InputError(f"{where} has no list of coordinates")
+    elif kind == "Point":
+        yield kind, parts
+    else:
+        for part in parts:
+            inner = {"type": "Point", "coordinates": part} if kind == "MultiPoint" else part
+            yield from _positions(inner, where)
+
+
+def _is_off_the_globe(place: Place) -> bool:
+    limits = zip(place.position, (360, 90), strict=False)
+    return any(isinstance(value, int | float) and abs(value) > limit for value, limit in limits)
+
+
+def _own_route(places: list[Place], tour: Any, about: Mapping, hints: Hints) -> Instance:
+    """Its stops go back to their first order, to which its "tour" refers."""
+    is_whole = isinstance(tour, list) and all(type(row) is int for row in tour)
+    if is_whole and sorted(tour) == list(range(len(places))):
+        places = [places[stop] for stop in np.argsort(tour)]
+    places = [place._replace(facts={"name": place.facts.get("name")}) for place in places]
+    written, cautions = str(about["metric"]), []
+    metric = "haversine" if written == "GEO" or about.get("on_globe") else written
+    metric = metric if metric in METRICS else "euclidean"
+    if metric != written and not hints.metric:
+        cautions.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
+    has_z = not METRICS[metric].on_globe
+    return places_instance(places, hints.metric or metric, "a GeoJSON route", cautions, has_z)

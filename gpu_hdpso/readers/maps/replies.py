@@ -1,0 +1,149 @@
+"""The matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.problem.metrics import fits_globe
+from gpu_hdpso.readers.hints import Hints
+
+# The first is the default, as it is OSRM's and openrouteservice's.
+MEASURES = {"durations": ("durations", "times"), "distances": ("distances",)}
+ROUTE_FIELDS = {"originIndex", "destinationIndex", "origin_index", "destination_index"}
+
+
+class Reply(NamedTuple):
+    service: str
+    tables: dict[str, Any]  # by measure; None is no route
+    sources: list[Any]
+    targets: list[Any]
+
+
+def is_reply(document: Any) -> bool:
+    if not isinstance(document, Mapping):
+        return any(isinstance(one, Mapping) and ROUTE_FIELDS & one.keys() for one in document[:9])
+    tables = (document.get(key) for keys in MEASURES.values() for key in keys)
+    return (
+        any(isinstance(table, list) and table and isinstance(table[0], list) for table in tables)
+        or "sources_to_targets" in document
+        or {"rows", "origin_addresses"} <= document.keys()
+        or _complaint(document) is not None
+    )
+
+
+def read_reply(document: Any, hints: Hints) -> Instance:
+    if isinstance(document, Mapping) and (complaint := _complaint(document)):
+        raise InputError(f"it is a routing service's refusal: {shown(complaint, 200)}")
+    try:
+        reply = _recognised(document)
+        measure = _measure(reply, hints)
+        costs = float_array(reply.tables[measure], f"its {measure}")
+        sources, targets = ([_place(one) for one in side] for side in reply[2:])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+        raise InputError(f"the matrix reply is damaged ({error!r:.100})") from None
+    differ = bool(sources and targets) and sources != targets
+    if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or differ:
+        raise InputError(
+            f"its {measure}, of shape {costs.shape}, are not from and to the same places in the "
+            "same order; ask the service for all pairs"
+        )
+    names, positions = zip(*sources, strict=True) if len(sources) == len(costs) else ((), ())
+    instance = Instance.from_matrix(costs, names=names if any(names) else None)
+    notes = [f"the {measure} of {reply.service}"]
+    notes += [f"--columns {other} takes those" for other in reply.tables if other != measure]
+    if forbidden := int(np.isinf(instance._data).sum()):
+        notes.append(f"forbidden arcs: {forbidden}")
+    drawing = np.array(positions) if positions and all(positions) else None
+    on_globe = drawing is not None and bool(fits_globe(drawing[:, ::-1]).all())
+    return instance._noting(
+        summary=", ".join(notes), drawing=drawing if on_globe else None, drawn_on_globe=on_globe
+    )
+
+
+def _complaint(document: Mapping) -> str | None:
+    for key, success in (("code", "Ok"), ("status", "OK")):
+        explanation = document.get("message") or document.get("error_message")
+        if isinstance(document.get(key), str) and document[key] != success and explanation:
+            return f"{document[key]}: {explanation}"
+    return str(document["error"]) if isinstance(document.get("error"), str | Mapping) else None
+
+
+def _measure(reply: Reply, hints: Hints) -> str:
+    if not reply.tables:
+        raise InputError("the matrix reply has neither durations nor distances")
+    if not hints.columns:
+        return next(iter(reply.tables))
+    wanted = hints.columns[-1].lower().removesuffix("s") + "s"
+    for measure in reply.tables:
+        if wanted in MEASURES[measure]:
+            return measure
+    raise InputError(f"--columns: the reply has only {' and '.join(reply.tables)}")
+
+
+def _recognised(document: Any) -> Reply:
+    if not isinstance(document, Mapping):
+        return Reply("a Google Routes reply", _route_tables(document), [], [])
+    if "origin_addresses" in document:
+        cells = [row["elements"] for row in document["rows"]]
+        tables = _cell_tables(cells, "duration", "distance")
+        ends = (document["origin_addresses"], document["destination_addresses"])
+        return Reply("a Google reply", tables, *ends)
+    sources = _flat(document.get("sources"))
+    targets = _flat(document.get("targets") or document.get("destinations"))
+    service = "a Valhalla reply" if "sources_to_targets" in document else "a matrix reply"
+    found = document.get("sources_to_targets", document)
+    if isinstance(found, list):
+        return Reply(service, _cell_tables(found, "time", "distance"), sources, targets)
+    tables = {m: found[key] for m, keys in MEASURES.items() for key in keys if found.get(key)}
+    return Reply(service, tables, sources, targets)
+
+
+def _cell_tables(cells: list[list[Mapping]], *keys: str) -> dict[str, Any]:
+    def value(entry: Any) -> Any:
+        return entry["value"] if isinstance(entry, Mapping) else entry
+
+    return {
+        measure: [[value(cell.get(key)) for cell in row] for row in cells]
+        for measure, key in zip(MEASURES, keys, strict=True)
+        if any(key in cell for row in cells for cell in row)
+    }
+
+
+def _route_tables(elements: list[Mapping]) -> dict[str, Any]:
+    """They come in any order, and leave out a field that is 0."""
+    plain = [{key.replace("_", "").lower(): v for key, v in one.items()} for one in elements]
+    ends = np.array([[e.get(f"{end}index", 0) for end in ("origin", "destination")] for e in plain])
+    rows, columns = ends.max(axis=0) + 1
+    check_matrix_size(max(rows, columns), "a matrix reply")
+    if ends.min() < 0:
+        raise InputError("the matrix reply has a negative index")
+    tables = {}
+    for measure, key in zip(MEASURES, ("duration", "distancemeters"), strict=True):
+        if any(key in element for element in plain):
+            tables[measure] = table = np.full((rows, columns), np.nan)
+            for (row, column), element in zip(ends, plain, strict=True):
+                condition = element.get("condition")
+                if condition in ("ROUTE_EXISTS", 1) or (condition is None and key in element):
+                    table[row, column] = float(str(element.get(key, 0)).removesuffix("s"))
+    return tables
+
+
+def _flat(places: Any) -> list[Any]:
+    """Older Valhallas nest them once more."""
+    return places[0] if places and isinstance(places[0], list) else places or []
+
+
+def _place(place: Any) -> tuple[str, tuple[float, float] | None]:
+    """Its name, and its longitude and latitude."""
+    if not isinstance(place, Mapping):
+        return place if isinstance(place, str) else "", None
+    where = (place["lon"], place["lat"]) if "lat" in place else place.get("location")
+    return str(place.get("name") or ""), (float(where[0]), float(where[1])) if where else None

@@ -1,0 +1,79 @@
+"""The sheets of xlsx and xls workbooks."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from gpu_hdpso.readers.safe_xml import root_name
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, Sheet
+
+QUICK_READER_BYTES = 100_000
+
+
+def xlsx_sheets(content: bytes) -> Iterator[Sheet]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")) and (xml := archive.read(name)):
+                root_name(xml)  # refuses entities, which are declared before it
+        is_quick = len(content) > QUICK_READER_BYTES and _suits_calamine(archive)
+    return _by_calamine(content) if is_quick else _by_openpyxl(content)
+
+
+def xls_sheets(content: bytes) -> Iterator[Sheet]:
+    import xlrd
+
+    def read(sheet: Any) -> Iterator[list[Any]]:
+        for row in sheet.get_rows():
+            yield [
+                xlrd.error_text_from_code[c.value] if c.ctype == xlrd.XL_CELL_ERROR else c.value
+                for c in row
+            ]
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    for sheet in book.sheets():
+        yield sheet.name, not sheet.visibility, partial(read, sheet)
+
+
+def _by_openpyxl(content: bytes) -> Iterator[Sheet]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # the declared size is often wrong
+        yield (
+            sheet.title,
+            sheet.sheet_state == "visible",
+            partial(sheet.iter_rows, values_only=True),
+        )
+
+
+def _by_calamine(content: bytes) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def read(title: str) -> list:
+        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+    for sheet in book.sheets_metadata:
+        yield sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name)
+
+
+def _suits_calamine(archive: zipfile.ZipFile) -> bool:
+    """It is ten times quicker, but it reads an error such as #N/A as an empty cell, and it
+    allocates the whole rectangle up to the farthest cell, which can end the process."""
+    names = [
+        name for name in archive.namelist() if "/worksheets/" in name and name.endswith(".xml")
+    ]
+    for xml in map(archive.read, names):
+        columns = set(re.findall(rb'<c r="([A-Z]{1,3})\d', xml))
+        width = max((int(column, 36) - 9 for column in columns), default=0)  # at least the true one
+        last_row = max(map(int, re.findall(rb'<row r="(\d+)"', xml)), default=MAX_CELLS)
+        if b't="e"' in xml or (b"<v" in xml and not 0 < width * last_row <= MAX_CELLS):
+            return False
+    return bool(names)

@@ -1,0 +1,61 @@
+"""The sheets of an OpenDocument spreadsheet, which writes a run of equal cells or rows once."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.readers.safe_xml import elements
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, Sheet
+
+
+def ods_sheets(content: bytes) -> list[Sheet]:
+    """Not through calamine, which reads an error such as #N/A as an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        xml = archive.read("content.xml")
+    sheets, hidden, rows, blank, cells = list[Sheet](), set(), list[list[str]](), 0, 0
+    for _, element in elements(xml, ("style", "table-row"), opened=("table",)):
+        if element.tag == "style":
+            if any(inner.get("table:display") == "false" for inner in element):
+                hidden.add(element.get("style:name"))
+        elif element.tag == "table":
+            rows, blank, is_visible = [], 0, element.get("table:style-name") not in hidden
+            sheets.append((element.get("table:name", ""), is_visible, rows.__iter__))
+        else:
+            row, repeats = list(_cells(element)), _repeats(element, "rows")
+            if not row:
+                blank += repeats
+                continue
+            if (cells := cells + repeats * len(row)) > MAX_CELLS or len(
+                rows
+            ) + blank + repeats > MAX_ROWS:
+                raise InputError(TOO_LARGE)
+            rows += [[]] * blank + [row] * repeats
+            blank = 0
+    return sheets
+
+
+def _cells(row: Element) -> Iterator[str]:
+    """Up to the last that holds anything."""
+    width = written = 0
+    for cell in row:
+        width += (repeats := _repeats(cell, "columns"))
+        shown = "\n".join("".join(_text(part)) for part in cell.findall("p"))
+        if text := (shown if shown.startswith(("#", "Err:")) else cell.get("office:value", shown)):
+            if width > 1 << 14:
+                raise InputError(TOO_LARGE)
+            yield from [""] * (width - repeats - written) + [text] * repeats
+            written = width
+
+
+def _text(element: Element) -> Iterator[str]:
+    yield " " if element.tag in ("s", "tab") else element.text or ""
+    for inner in element:
+        yield from (*_text(inner), inner.tail or "")
+
+
+def _repeats(element: Element, what: str) -> int:
+    return max(1, int(element.get(f"table:number-{what}-repeated", 1)))

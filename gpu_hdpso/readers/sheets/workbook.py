@@ -1,0 +1,66 @@
+"""A workbook as the one of its sheets that holds an instance."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
+from gpu_hdpso.readers.sheets.ods import ods_sheets
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE
+from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.tables.grid import Grid, cell_texts
+from gpu_hdpso.readers.tables.reading import read_table
+
+KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
+
+
+def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
+    """The named sheet, or else the only visible one that holds an instance."""
+    sheets = _sheets(content, kind, hints.sheet)
+    instances, complaints = {}, []
+    for title, rows in sheets.items():
+        try:
+            grid = Grid.of(rows, "", f"{kind} sheet {shown(title)}")
+            instances[title] = read_table(grid, hints)
+        except InputError as error:
+            complaints.append((len(rows), f"sheet {shown(title)}: {error}"))
+    if len({instance.fingerprint for instance in instances.values()}) > 1:
+        titles = " and ".join(map(shown, instances))
+        raise InputError(f"the sheets {titles} each hold cities; choose one with --sheet")
+    rows_refused, complaint = max(complaints, default=(0, "it has no sheet with anything in it"))
+    instance = next(iter(instances.values()), None)
+    # A small side table must not stand in for a main one that has a fault.
+    if instance is None or rows_refused > instance.cities + 10:
+        raise InputError(complaint + ("; or choose a sheet with --sheet" if instance else ""))
+    return instance
+
+
+def _sheets(
+    content: bytes, kind: str, wanted: str | None
+) -> dict[str, list[tuple[int, list[str]]]]:
+    fault = f"it is no readable {kind} workbook" + ", or it has a password" * (kind == "xls")
+    with parsing(fault), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, never about values
+        sheets = list(KINDS[kind](content))
+        if wanted and wanted not in (titles := [title for title, _, _ in sheets]):
+            raise InputError(f"it has no sheet {shown(wanted)}, only {', '.join(titles)}")
+        return {
+            title: rows
+            for title, is_visible, read in sheets
+            if (title == wanted if wanted else is_visible) and (rows := list(_rows(read())))
+        }
+
+
+def _rows(sheet: Iterable[Sequence[Any]]) -> Iterator[tuple[int, list[str]]]:
+    cells = 0
+    for number, values in enumerate(sheet, 1):
+        cells += len(values)
+        if cells > MAX_CELLS or number > MAX_ROWS:
+            raise InputError(TOO_LARGE)
+        if any(row := cell_texts(values)):
+            yield number, row

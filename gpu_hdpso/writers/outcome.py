@@ -1,0 +1,63 @@
+"""The runs of one solve, as the writers need them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.optima import known_optimum
+from gpu_hdpso.search.result import Result, best_of
+
+
+class Step(NamedTuple):
+    city: int
+    leg: float  # to the next step; 0 at the end of an open route
+    is_stop: bool  # and not a place that the route only passes through
+
+
+@dataclass(frozen=True)
+class Outcome:
+    instance: Instance
+    results: Sequence[Result]
+
+    @cached_property
+    def best(self) -> Result:
+        return best_of(self.results)
+
+    @property
+    def seconds(self) -> float:
+        return sum(result.seconds for result in self.results)
+
+    @property
+    def optimum(self) -> float | None:
+        given = self.instance.origin.optimum
+        return given or known_optimum(self.instance.fingerprint, self.best.settings.open)
+
+    @property
+    def path(self) -> list[int]:
+        """Every place passed, and on a closed tour the first again."""
+        tour = self.best.tour
+        return self.best.walk or tour + tour[: not self.best.settings.open]
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The path without its return to the start."""
+        path, tour = self.path, self.best.tour
+        legs = self.instance.distances(path, path[1:] + path[-1:]).tolist()
+        steps, made = [], 0
+        for city, leg in zip(path[: None if self.best.settings.open else -1], legs, strict=False):
+            is_stop = made < len(tour) and city == tour[made]
+            steps.append(Step(city, leg, is_stop))
+            made += is_stop
+        return steps
+
+
+def json_length(length: float) -> float | None:
+    """JSON has no infinity, and whole lengths read better without ".0"."""
+    if not math.isfinite(length):
+        return None
+    return int(length) if length.is_integer() and abs(length) < 2**53 else length
