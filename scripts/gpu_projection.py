@@ -84,10 +84,10 @@ def on_native(case: Case) -> tuple[list[gpu_hdpso.Result], float, float]:
     gpu_hdpso.solve("eil51", **case.settings | where | {"iterations": 1})  # compiles
     call, in_kernels = NativeBackend.call, []
 
-    def timed(*arguments: Any) -> None:
-        began = perf_counter()
-        call(*arguments)
+    def timed(*arguments: Any) -> int:
+        began, outcome = perf_counter(), call(*arguments)
         in_kernels.append(perf_counter() - began)
+        return outcome
 
     with mock.patch.object(NativeBackend, "call", timed):
         began = perf_counter()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -29,8 +30,9 @@ class Part(NamedTuple):
 class Batch:
     """Parts that are kin (`search/planning.py`), the largest first."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self.parts, self.plans = parts, [part.plan for part in parts]
+    def __init__(self, parts: Sequence[Part], seconds: float = math.inf) -> None:
+        """A swarm of the paper's that cannot start within `seconds` raises OutOfTime."""
+        self.parts, self.plans, self.seconds = parts, [part.plan for part in parts], seconds
         self.seeds = np.concatenate([part.seeds for part in parts])
 
     def __len__(self) -> int:
@@ -54,6 +56,10 @@ class Search(ABC):
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
+    # Of the batch's time. One that cannot stop inside an iteration may drop it when this is up.
+    seconds_left = math.inf
+    # What its first iteration is expected to take, where that cannot be dropped either.
+    first_seconds = 0.0
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         """Where the runs have several plans, this is the largest."""
@@ -82,8 +88,7 @@ class Backend(ABC):
     name: str
     # How long one `advance` should last: the delay before Ctrl-C or progress is seen.
     step_seconds = 0.1
-    # Time spent on one-off compiling and on starting CUDA, which no time limit counts.
-    untimed_seconds = 0.0
+    threads: int | None = None
     # How many searches may be using this memory at once, as a cluster's threads do.
     sharers = 1
     mixes_instances = True

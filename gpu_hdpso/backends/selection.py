@@ -79,11 +79,16 @@ class Selection:
         seconds, self.untimed_seconds = self.untimed_seconds, 0.0
         return seconds
 
+    @property
+    def fallback(self) -> str | None:
+        """Why it is on numpy, if that was nobody's wish."""
+        return self._passed_over.get("native") if self.backend.name == "numpy" else None
+
     def start(self, batch: Batch) -> Search:
         if self.instances_a_run:
-            before = self.backend.untimed_seconds
+            began = perf_counter()
             self.backend.prepare(batch.plans)  # they may need other kernels than the plan did
-            self.untimed_seconds += self.backend.untimed_seconds - before
+            self.untimed_seconds += perf_counter() - began
         return self.backend.start(batch)
 
     def shrink(self, failed: int) -> None:
@@ -103,17 +108,17 @@ class Selection:
         yield from (name for name in BACKENDS if name not in self._passed_over)
 
     def _take_next(self) -> None:
+        """Importing, compiling and starting CUDA happen once, so no run is charged for them."""
+        began = perf_counter()
         for name in self._candidates:
-            began = perf_counter()
             try:
                 self.backend = self._prepared(name)
                 self.batch_size = self.backend.batch_size(self.plan, self.instances_a_run)
             except (BackendUnavailable, TooLarge) as error:
                 self._pass_over(name, error)
-                self.untimed_seconds += perf_counter() - began
                 continue
-            self.untimed_seconds += self.backend.untimed_seconds
             break
+        self.untimed_seconds += perf_counter() - began
         if self.execution.backend == "auto":
             reasons = "".join(f" Not {name}: {why}" for name, why in self._passed_over.items())
             log.info("Using the %s backend.%s", self.backend.name, reasons)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from gpu_hdpso.errors import BackendUnavailable, InputError
 
 COMMANDS = ("sweep", "report", "reproduce", "doctor")
 BAD_INPUT, NO_BACKEND, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,9 +33,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"error: backend unavailable: {error}", NO_BACKEND)
     except KeyboardInterrupt:
         return _fail("Interrupted.", INTERRUPTED)
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno not in NO_ROOM:
+            raise
+        # What is still buffered would fail again as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
+        if isinstance(error, BrokenPipeError):
+            return BROKEN_PIPE
+        return _fail(f"error: {error.filename or 'standard output'}: {error.strerror}", BAD_INPUT)
 
 
 def _fail(message: str, status: int) -> int:

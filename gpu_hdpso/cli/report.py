@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import textwrap
+import argparse
 from pathlib import Path
 
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.terminal import notes, print_table
-from gpu_hdpso.reports.report import FORMATS, TABLES, report
+from gpu_hdpso.cli.tables import print_text_table
+from gpu_hdpso.cli.terminal import notes
+from gpu_hdpso.reports.report import FORMATS, TABLES, Report, report
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
@@ -15,13 +16,28 @@ BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html",
 
 def run(words: list[str]) -> int:
     parser = options.Parser("report", "Summarise a sweep and test its settings against each other.")
-    parser.add_argument("results", nargs="+", metavar="RESULTS.jsonl")
+    parser.add_argument(
+        "results",
+        nargs="+",
+        metavar="RESULTS",
+        help="a sweep's file, or a CSV of instance, solver and length",
+    )
     parser.add_argument(
         "--format", choices=("table", *FORMATS), help="default: by --output, or a table"
     )
     parser.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
     parser.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
     parser.add_argument("--each", action="store_true", help="list each instance of a set")
+    parser.add_argument(
+        "--within",
+        type=float,
+        default=0.0,
+        metavar="PERCENT",
+        help="measure effort to this far above the goal",
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="the critical-difference diagram: .png, .svg or .pdf"
+    )
     arguments = parser.parse_args(words)
     kind = arguments.format or "table"
     if arguments.output is not None:
@@ -29,8 +45,17 @@ def run(words: list[str]) -> int:
         if kind == "table":
             parser.error(f"--output must end in one of {', '.join(BY_SUFFIX)}, or have a --format")
         check_writable(arguments.output, arguments.results)
+    if arguments.plot is not None:
+        check_writable(arguments.plot, arguments.results)
     with notes(quiet=False):
-        findings = report(arguments.results, each=arguments.each)
+        findings = report(arguments.results, each=arguments.each, within=arguments.within)
+        if arguments.plot is not None:
+            findings.plot(arguments.plot)
+        _deliver(findings, kind, arguments)
+    return 0
+
+
+def _deliver(findings: Report, kind: str, arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         write_atomically(
             arguments.output, findings.render(kind, arguments.table).encode("utf-8", "replace")
@@ -38,7 +63,5 @@ def run(words: list[str]) -> int:
     elif kind != "table":
         print(findings.render(kind, arguments.table), end="")
     else:
-        for table in findings._tables(arguments.table):
-            print_table(table.rows, table.header, table.text_columns)
-            print(textwrap.fill(table.note, 100))
-    return 0
+        for table in findings._tables(arguments.table).values():
+            print_text_table(table)

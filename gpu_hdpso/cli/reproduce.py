@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import textwrap
 from pathlib import Path
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.sweep import sweep_progress
-from gpu_hdpso.cli.terminal import log, notes, print_table, progress_bar
+from gpu_hdpso.cli.tables import print_text_table
+from gpu_hdpso.cli.terminal import log, notes, progress_bar
 from gpu_hdpso.paper.reproduction import reproduce
 
 
@@ -26,7 +26,6 @@ def run(words: list[str]) -> int:
     with notes(arguments.quiet):
         with progress_bar(arguments.quiet) as show:
             table = reproduce(Path(arguments.output), arguments.runs, sweep_progress(show), **where)
-        print_table(table.rows, table.header, table.text_columns)
-        print(textwrap.fill(table.note, 100))
+        print_text_table(table)
         log.info("The table, the figures and every run are in %s.", arguments.output)
     return 0

@@ -6,7 +6,6 @@ import argparse
 import math
 import statistics
 from collections.abc import Iterator
-from pathlib import Path
 from time import perf_counter
 
 from gpu_hdpso.backends.selection import Execution
@@ -14,7 +13,6 @@ from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
 from gpu_hdpso.engine.cautions import warn_about_route
 from gpu_hdpso.engine.driver import Driver
-from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.readers.hints import READER_KEYWORDS
@@ -24,9 +22,9 @@ from gpu_hdpso.search.request import checked_seeds, resolve_settings
 from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
 from gpu_hdpso.version import __version__
-from gpu_hdpso.writers.atomic import check_writable, write_atomically
+from gpu_hdpso.writers.atomic import check_writable
 from gpu_hdpso.writers.outcome import Outcome
-from gpu_hdpso.writers.output import check_format, json_text, write_output
+from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
 STOPS_SHOWN = 200
 STDIN = 0
@@ -96,12 +94,7 @@ def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
         check_format(arguments.output, instance)
     if arguments.plot is not None:
         check_writable(arguments.plot, [source])
-        if _image_kind(arguments.plot) not in ("png", "svg", "pdf"):
-            raise InputError(f"{arguments.plot}: --plot must end in .png, .svg or .pdf")
-
-
-def _image_kind(path: str) -> str:
-    return Path(path).suffix.lower().removeprefix(".")
+        image_kind(arguments.plot)
 
 
 def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
@@ -115,11 +108,10 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
         else:
             print_table(_summary(outcome))
     if arguments.plot:
-        from gpu_hdpso.plots.canvas import image_bytes
+        from gpu_hdpso.plots.canvas import save_figure
         from gpu_hdpso.plots.solution import solution_figure
 
-        image = image_bytes(solution_figure(outcome), _image_kind(arguments.plot))
-        write_atomically(arguments.plot, image)
+        save_figure(solution_figure(outcome), arguments.plot)
     warn_about_route(outcome.instance, outcome.results)
 
 
@@ -148,8 +140,8 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
     yield (
         "Best run",
         (
-            f"--seed {best.seed} --particles {settings.particles} --iterations {best.iterations} "
-            f"(stopped: {best.stopped})"
+            f"--seed {best.seed} --particles {best.started or settings.particles} "
+            f"--iterations {best.iterations} (stopped: {best.stopped})"
         ),
     )
     yield (

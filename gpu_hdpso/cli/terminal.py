@@ -64,19 +64,15 @@ def progress_bar(quiet: bool) -> Iterator[ShowProgress | None]:
         yield show
 
 
-def print_table(
-    rows: Iterable[Sequence[str]], header: Sequence[str] | None = None, text_columns: int = 2
-) -> None:
-    from rich import box
+def print_table(rows: Iterable[Sequence[str]]) -> None:
+    """Of names and their values."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD if header else None, show_header=bool(header), pad_edge=False)
-    for index, title in enumerate(header or ("", "")):
-        table.add_column(
-            Text(title), justify="left" if index < text_columns else "right", overflow="fold"
-        )
+    table = Table(box=None, show_header=False, pad_edge=False)
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     # A file or a pipe has no width to fold at.

@@ -15,7 +15,8 @@ REVISIT = " If a route may pass through a place again, give --revisit (revisit=T
 
 
 def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
-    """Of the best run."""
+    for text in roughness(results):
+        log.warning(text)
     best = best_of(results)
     if arcs := best.forbidden_arcs:
         named = ", ".join(f"{instance.label(a)} to {instance.label(b)}" for a, b in arcs[:5])
@@ -32,6 +33,8 @@ def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
 
 
 def warn_about_batch(results: Sequence[Result]) -> None:
+    for text in roughness(results):
+        log.warning(text)
     if barred := [index for index, result in enumerate(results) if result.forbidden_arcs]:
         log.warning(
             "No route without forbidden arcs was found for instance %d (%d in all).%s",
@@ -39,19 +42,18 @@ def warn_about_batch(results: Sequence[Result]) -> None:
         )
 
 
-def warn_if_rough(results: list[Result]) -> None:
-    """The text has no figures, so that a sweep says it once."""
+def roughness(results: Sequence[Result]) -> list[str]:
+    """A warning, if one is due. It has no figures, so that a sweep says it once."""
     timed = [result for result in results if result.stopped == "time"]
     if any(result.iterations == 0 for result in timed):
-        log.warning(
+        return [
             "The time limit ended before the search began, so a tour is only a first rough one, "
             "and may be far longer than need be. Allow more time."
-        )
-    elif any(_has_only_started(result) for result in timed):
-        log.warning(
-            "The time limit ended while edge was starting, so a tour is only a first rough one, "
-            "likely a few percent long. Allow more time."
-        )
+        ]
+    return [
+        "The time limit ended while edge was starting, so a tour is only a first rough one, "
+        "likely a few percent long. Allow more time."
+    ] * any(map(_has_only_started, timed))
 
 
 def _has_only_started(result: Result) -> bool:

@@ -23,6 +23,10 @@ class Clock:
     def seconds(self) -> float:
         return perf_counter() - self.origin
 
+    @property
+    def seconds_left(self) -> float:
+        return self.limit - self.seconds
+
     def excuse(self, seconds: float) -> None:
         """Takes time that no limit counts off the clock."""
         self.origin += seconds
@@ -55,9 +59,10 @@ class Pacer:
         left = self.deadline - self.step_began
         if self.search.watches_clock:
             return (self.search.max_steps, min(self.step_seconds, left)) if left > 0 else None
-        # An iteration that cannot be cut short is begun only if most of it fits.
-        if left <= self.pace / 2:
+        # An iteration that cannot be carried on is begun only if most of it fits.
+        if left <= (self.pace or self.search.first_seconds) / 2:
             return None
+        self.search.seconds_left = left
         affordable = int(min(self.step_seconds, 0.8 * left) / self.pace) if self.pace else 1
         self.steps = max(1, min(affordable, STEP_GROWTH * self.steps, self.search.max_steps))
         return self.steps, min(self.step_seconds, left)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 
 from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED, Batch, Search
 from gpu_hdpso.backends.selection import Execution, Selection
-from gpu_hdpso.engine.cautions import warn_if_rough
 from gpu_hdpso.engine.clock import Clock, Pacer
 from gpu_hdpso.engine.dealing import Dealer, Hand
 from gpu_hdpso.engine.finishing import Ending, finish
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.engine.progress import Reporter
+from gpu_hdpso.problem.deadline import OutOfTime
+from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.lots import Lot, families
 from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
@@ -46,16 +48,14 @@ class Driver:
         reporter = Reporter(progress, clock, sum(map(len, lots)))
         for family in kin:
             try:
-                pressed = self._solve_family(family, reporter, results)
+                pressed = self._solve_in_time(family, reporter, results)
             except KeyboardInterrupt:
                 if not (pressed := bool(results)):
                     raise
             if pressed:
                 places = sorted(results)
                 raise Interrupted([results[place] for place in places], places)
-        ordered = [results[place] for place in range(len(results))]
-        warn_if_rough(ordered)
-        return ordered
+        return [results[place] for place in range(len(results))]
 
     def select(self, family: Sequence[Lot], clock: Clock | None = None) -> Selection:
         """With no time limit, the same instance and settings again cost no second set-up."""
@@ -71,6 +71,37 @@ class Driver:
         self._selected_for = key
         return self.selection
 
+    def _solve_in_time(
+        self, family: Sequence[Lot], reporter: Reporter, results: dict[int, Result]
+    ) -> bool:
+        """A swarm of the paper's that cannot be set up in time gives its first particle's tour."""
+        try:
+            return self._solve_family(family, reporter, results)
+        except OutOfTime:
+            pass
+        for lot in family:
+            if len(
+                missing := np.flatnonzero([place not in results for place in lot.places.tolist()])
+            ):
+                bare = replace(
+                    lot.settings, strategy="none", particles=1, iterations=0, time_limit=None
+                )
+                rest, asked = lot.only(missing, bare), with_defaults(lot.model, lot.settings)
+                unlimited = Clock(None, rest.cities * len(rest), reporter.clock.origin)
+                unlimited.lap_began = reporter.clock.lap_began
+                pressed = self._solve_family([rest], Reporter(None, unlimited, len(rest)), results)
+                reporter.clock.origin, reporter.clock.lap_began = (
+                    unlimited.origin,
+                    unlimited.lap_began,
+                )
+                for place in results.keys() & rest.places.tolist():
+                    results[place] = replace(
+                        results[place], settings=asked, stopped="time", started=1
+                    )
+                if pressed:
+                    return True
+        return False
+
     def _solve_family(
         self, family: Sequence[Lot], reporter: Reporter, results: dict[int, Result]
     ) -> bool:
@@ -82,7 +113,7 @@ class Driver:
             while dealer.has_more and not (pressed.is_set() and results):
                 clock.excuse(selection.take_untimed_seconds())
                 hands = dealer.deal(selection.batch_size, selection.backend.mixes_instances)
-                batch = Batch([hand.part for hand in hands])
+                batch = Batch([hand.part for hand in hands], clock.seconds_left)
                 try:
                     search = selection.start(batch)
                 except MemoryError:

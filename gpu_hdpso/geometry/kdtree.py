@@ -6,10 +6,13 @@ ties, on which the same tour from the same seed depends.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from gpu_hdpso.problem.deadline import check_deadline
+
 LEAF_SIZE = 16
-QUERIES_PER_BLOCK = 512
 INDEX_MASK = (1 << 20) - 1  # holds MAX_CITIES
 FAR = np.float64(np.inf).view(np.int64)
 
@@ -17,13 +20,14 @@ FAR = np.float64(np.inf).view(np.int64)
 class KdTree:
     """Node j of level l holds the points order[j * n >> l : (j + 1) * n >> l]."""
 
-    def __init__(self, points: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, deadline: float = math.inf) -> None:
         count = len(points)
         self.axes = np.ascontiguousarray(points.T)
         self.order = np.arange(count)
         self.boxes: list[tuple[np.ndarray, np.ndarray]] = []
         ranks = np.argsort(np.argsort(self.axes, axis=1, kind="stable"), axis=1)
         while True:
+            check_deadline(deadline)
             nodes = 1 << len(self.boxes)
             bounds = np.arange(nodes + 1) * count // nodes
             placed = self.axes.take(self.order, axis=1)
@@ -43,11 +47,11 @@ class KdTree:
     def nearest(self, queries: np.ndarray, count: int, beam: int) -> np.ndarray:
         """For each queried point, the nearest others in the `beam` leaves nearest to it, nearest
         first, ties to the lower index, and -1 where they run out."""
-        found = np.full((len(queries), count), -1)
-        for first in range(0, len(queries), QUERIES_PER_BLOCK):
-            block = slice(first, first + QUERIES_PER_BLOCK)
-            keys = self._sorted_keys(queries[block], beam)[:, :count]
-            found[block, : keys.shape[1]] = np.where(keys < FAR, keys & INDEX_MASK, -1)
+        found, keys = (
+            np.full((len(queries), count), -1),
+            self._sorted_keys(queries, beam)[:, :count],
+        )
+        found[:, : keys.shape[1]] = np.where(keys < FAR, keys & INDEX_MASK, -1)
         return found
 
     def _sorted_keys(self, queries: np.ndarray, beam: int) -> np.ndarray:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from gpu_hdpso.geometry.kdtree import KdTree
+from gpu_hdpso.problem.deadline import check_deadline
 from gpu_hdpso.problem.weights import Weights, table_blocks
 
+CITIES_AT_ONCE = 512
 NEVER = np.iinfo(np.int64).max
 
 
-def nearest_neighbours(weights: Weights, count: int) -> np.ndarray:
+def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf) -> np.ndarray:
     """[member][city]: its `count` lightest edges, lightest first, ties to the lower index."""
     members, cities, count = len(weights), weights.cities, min(count, weights.cities - 1)
     if weights.table is None:
-        return np.stack([_by_tree(weights.only(member), count) for member in range(members)])
+        return np.stack(
+            [_by_tree(weights.only(member), count, deadline) for member in range(members)]
+        )
     nearest = np.empty((members, cities, count), np.int32)
-    for block in table_blocks(members, cities):
+    for block in table_blocks(members, cities, deadline):
         rows, own = _rows(weights.table, block, np.int64)
         nearest[block] = lightest_in_rows(rows, own, count).reshape(nearest[block].shape)
     return nearest
@@ -29,13 +35,18 @@ def _rows(table: np.ndarray, block: tuple[slice, slice], kind: type) -> tuple[np
     return rows.reshape(-1, cities), np.tile(np.arange(cities)[block[1]], len(rows))
 
 
-def _by_tree(weights: Weights, count: int) -> np.ndarray:
+def _by_tree(weights: Weights, count: int, deadline: float) -> np.ndarray:
     assert weights.points is not None
-    # Spare candidates cover ties after rounding, and metrics that are not straight lines.
-    near = KdTree(weights.points).nearest(np.arange(weights.cities), count + 14, 8 + count // 2)
-    if weights.partners is not None:
-        near = np.concatenate([weights.partners, near], axis=1)
-    return lightest(weights, np.arange(weights.cities), with_gap_city(weights, near), count)
+    tree, found = KdTree(weights.points, deadline), []
+    for first in range(0, weights.cities, CITIES_AT_ONCE):
+        check_deadline(deadline)
+        cities = np.arange(first, min(first + CITIES_AT_ONCE, weights.cities))
+        # Spare candidates cover ties after rounding, and metrics that are not straight lines.
+        near = tree.nearest(cities, count + 14, 8 + count // 2)
+        if weights.partners is not None:
+            near = np.concatenate([weights.partners[cities], near], axis=1)
+        found.append(lightest(weights, cities, with_gap_city(weights, near), count))
+    return np.concatenate(found)
 
 
 def lightest_in_rows(block: np.ndarray, cities: np.ndarray, count: int) -> np.ndarray:
@@ -73,12 +84,12 @@ def lightest(
     return np.take_along_axis(candidates, ranks[:, :count], axis=1).astype(np.int32)
 
 
-def roulette_wheel(weights: Weights) -> np.ndarray:
+def roulette_wheel(weights: Weights, deadline: float = math.inf) -> np.ndarray:
     """Eq. 11 as running sums that end at 2^31. A distance of zero counts as half the least
     positive one from that city."""
     assert weights.table is not None
     wheel = np.zeros(weights.table.shape, np.uint32)
-    for block in table_blocks(len(weights), weights.cities) if weights.cities > 1 else ():
+    for block in table_blocks(len(weights), weights.cities, deadline) if weights.cities > 1 else ():
         distance, own = _rows(weights.table, block, np.float64)
         least = np.where(distance > 0, distance, 2.0**63).min(axis=1, keepdims=True)
         attraction = 1.0 / np.maximum(distance, least / 2)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import io
+import os
 import warnings
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.writers.output import image_kind
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -44,6 +47,12 @@ def new_figure(width: float, height: float) -> Figure:
 def caption(text: str, limit: int = 70) -> str:
     text = printable(text)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
+    if path is not None:
+        write_atomically(path, image_bytes(figure, image_kind(path)))
+    return figure
 
 
 def image_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:

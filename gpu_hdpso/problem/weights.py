@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_hdpso.problem.deadline import check_deadline
 from gpu_hdpso.problem.metrics import (
     EARTH_RADIUS_KM,
     METRICS,
@@ -111,13 +112,13 @@ class Weights:
     def tour_sums(self, tours: np.ndarray, member: Member = 0) -> np.ndarray:
         return self.between(tours, followers(tours), member).sum(axis=-1)
 
-    def tabulated(self) -> Weights:
+    def tabulated(self, deadline: float = math.inf) -> Weights:
         if self.table is not None:
             return self
         members, everyone = np.arange(len(self))[:, None, None], np.arange(self.cities)
         kind = np.int32 if self.is_narrow else np.int64
         table = np.empty((len(self), self.cities, self.cities), kind)
-        for some, rows in table_blocks(len(self), self.cities):
+        for some, rows in table_blocks(len(self), self.cities, deadline):
             table[some, rows] = self.between(everyone[rows, None], everyone, members[some])
         return replace(self, table=table)
 
@@ -138,12 +139,15 @@ class Weights:
         return replace(self, points=points, table=table, partners=partners, gap_city=gap_city)
 
 
-def table_blocks(members: int, cities: int) -> Iterator[tuple[slice, slice]]:
+def table_blocks(
+    members: int, cities: int, deadline: float = math.inf
+) -> Iterator[tuple[slice, slice]]:
     """Members and their rows, in groups whose share of a table stays in cache."""
     rows = max(1, BLOCK_ENTRIES // cities)
     together = max(1, rows // cities)
     for member in range(0, members, together):
         for row in range(0, cities, rows):
+            check_deadline(deadline)
             yield slice(member, member + together), slice(row, row + rows)
 
 

@@ -1,4 +1,4 @@
-"""A results file's runs, gathered by problem and setting."""
+"""Runs gathered by problem and setting."""
 
 from __future__ import annotations
 
@@ -8,18 +8,28 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.readers.source import naming
-from gpu_hdpso.reports.labels import choice_of, labels
+from gpu_hdpso.reports.labels import choice_of, labels, machine_of
 from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 
 log = logging.getLogger("gpu_hdpso")
 
 CURVES_KEPT = 500  # of each setting; more would not move a band
+
+
+class Course(NamedTuple):
+    """How one run came to its length."""
+
+    iterations: int
+    seconds: float
+    hit_its_target: bool
+    improvements: np.ndarray | None  # [iteration, length][improvement]
 
 
 @dataclass
@@ -31,6 +41,9 @@ class Group:
     seconds: float = 0.0
     curves: list[np.ndarray] = field(default_factory=list)  # [iteration, length, diversity][point]
     label: str = ""
+    courses: list[Course] = field(default_factory=list)  # none for another solver's runs
+    unstarted: int = 0  # time-limited runs that made no iteration
+    decimals: int | None = None  # to which another solver's lengths were rounded
 
     @property
     def lengths(self) -> np.ndarray:
@@ -45,13 +58,23 @@ class Group:
     def add(self, record: Record) -> None:
         self.by_seed[record["seed"]] = length = _length(record)
         self.seconds += record["seconds"]
+        stopped = record.get("stopped")
+        self.unstarted += stopped == "time" and not record["iterations"]
         if length < _length(self.best):
             self.best = record
-        if record.get("history") and len(self.curves) < CURVES_KEPT:
-            try:
+        try:
+            steps = None
+            if record["improved_at"] is not None:
+                steps = np.array([record["improved_at"], record["improved_to"]], float).reshape(
+                    2, -1
+                )
+            if record.get("history") and len(self.curves) < CURVES_KEPT:
                 self.curves.append(np.array([record[key] for key in CURVE_KEYS], float))
-            except (KeyError, TypeError, ValueError):
-                raise InputError(f"the curves of seed {record['seed']} are damaged") from None
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"the curves of seed {record['seed']} are damaged") from None
+        self.courses.append(
+            Course(record["iterations"], record["seconds"], stopped == "target", steps)
+        )
 
 
 @dataclass
@@ -59,10 +82,14 @@ class Problem:
     """Groups whose lengths can be compared: the same data and the same kind of route."""
 
     label: str
-    optimum: float | None  # published, or else the reference that came with the instance
+    optimum: float | None  # given, published, or the reference that came with the instance
     groups: list[Group]
     set_label: str | None = None
     optimum_means: str = "optimum"
+
+    @property
+    def best_found(self) -> float:
+        return min(min(group.by_seed.values()) for group in self.groups)
 
 
 def read_problems(
@@ -77,7 +104,8 @@ def read_problems(
                 found += 1
                 if not wanted(record):
                     continue
-                group = groups.get(record["key"]) or groups.setdefault(record["key"], Group(record))
+                key = (record["key"], machine_of(record))
+                group = groups.get(key) or groups.setdefault(key, Group(record))
                 if record["seed"] in group.by_seed:
                     repeats += 1
                 else:

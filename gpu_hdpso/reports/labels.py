@@ -14,6 +14,14 @@ Choice = tuple[tuple[str, Any], ...]
 UNNAMED = ("algorithm", "strategy", "open", "end")
 
 
+def machine_of(record: Record) -> str | None:
+    """Only a time limit lets it change a result."""
+    if record["time_limit"] is None:
+        return None
+    threads = f" threads={record['threads']}" if record["threads"] else ""
+    return f"backend={record['backend']}{threads}"
+
+
 def choice_of(record: Record) -> Choice:
     """Its settings, less a swarm size that edge took from the instance."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, "rules_revision")}
@@ -22,6 +30,7 @@ def choice_of(record: Record) -> Choice:
         chosen["start"] = chosen["end"] = None
     if record["strategy"] == "edge" and _was_sized_by_edge(record):
         chosen["particles"] = None
+    chosen["machine"] = machine_of(record)
     return tuple(item for item in chosen.items() if item[0] != "open")
 
 
@@ -34,6 +43,7 @@ def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
         if len({chosen[key] for chosen in all_chosen}) > 1
         and any(_is_unusual(chosen, key) for chosen in all_chosen)
     }
+    machines = {chosen["machine"] for chosen in all_chosen} - {None}
 
     def label(chosen: Record) -> str:
         keys = [
@@ -45,7 +55,8 @@ def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
         ]
         siblings = [other for other in all_chosen if other["strategy"] == chosen["strategy"]]
         keys += ["rules_revision"] * (len({other["rules_revision"] for other in siblings}) > 1)
-        return " ".join([str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)])
+        words = [str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)]
+        return " ".join(words + [chosen["machine"]] * bool(chosen["machine"] and len(machines) > 1))
 
     return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
 

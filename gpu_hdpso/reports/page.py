@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import base64
 import html
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 
 from gpu_hdpso.plots.canvas import Figure, image_bytes
+from gpu_hdpso.reports import plots
+from gpu_hdpso.reports.effort import RunLengths
 from gpu_hdpso.reports.groups import Problem
-from gpu_hdpso.reports.plots import convergence_figure, distribution_figure
-from gpu_hdpso.reports.presentation import SUMMARY_NOTE, TESTS_NOTE, summary_table, tests_table
+from gpu_hdpso.reports.ranking import Ranking
 from gpu_hdpso.reports.sets import DataSet
-from gpu_hdpso.reports.statistics import Comparison, Summary
 from gpu_hdpso.reports.tables import TextTable
 from gpu_hdpso.writers.escaping import printable
 
@@ -21,55 +20,68 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2228; background: #fff; m
        max-width: 70rem; padding: 0 1rem }
 h2 { border-bottom: 2px solid #1c2228; margin-top: 2.5rem; overflow-wrap: anywhere }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums }
-th, td { border-bottom: 1px solid #d8dde2; padding: .25rem .6rem; text-align: left;
-         white-space: nowrap }
+th, td { border-bottom: 1px solid #d8dde2; padding: .25rem .6rem; text-align: left }
+td { white-space: nowrap }
 .figure { text-align: right } .scroll { overflow-x: auto } .note { color: #56606a }
-img { display: block; margin: 1rem 0; max-width: 100%; width: 58rem }
+.flag { background: #fff3e0; border-left: 4px solid #d55e00; padding: .5rem;
+        overflow-wrap: anywhere }
+img { margin: 1rem 1rem 0 0; max-width: 100%; vertical-align: top; width: 30rem }
 """
 
 
 def page(
-    problems: Sequence[Problem], summaries: Sequence[Summary], comparisons: Sequence[Comparison]
+    problems: Sequence[Problem],
+    run_lengths: Sequence[Sequence[RunLengths]],
+    ranking: Ranking,
+    tables: Mapping[str, TextTable],
+    flags: Sequence[str],
 ) -> str:
-    sections = (
-        _section(
-            problem,
-            [summary for summary in summaries if summary.instance == problem.label],
-            [comparison for comparison in comparisons if comparison.instance == problem.label],
-        )
-        for problem in problems
-    )
-    runs = sum(summary.runs for summary in summaries)
+    """Each of the given tables comes with its plots."""
+    parts = [_tagged("p", flag, "flag") for flag in flags]
+    for table in tables.values():
+        if not table.sectioned:
+            parts += [_tagged("h2", table.title), table.html(), _tagged("p", table.note, "note")]
+    if "ranks" in tables and ranking.differences:
+        parts.append(_image(plots.critical_difference_figure(ranking), "Critical differences"))
+    sections = {name: table.sections() for name, table in tables.items() if table.sectioned}
+    for problem, lengths in zip(problems, run_lengths, strict=True):
+        own = {
+            name: found[problem.label] for name, found in sections.items() if problem.label in found
+        }
+        parts += _section(problem, lengths, own)
+    parts += [_tagged("p", f"{t.title}. {t.note}", "note") for t in tables.values() if t.sectioned]
+    body = "\n".join(parts)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>gpu_hdpso report</title><style>{STYLE}</style></head><body>\n"
-        f"<h1>gpu_hdpso report</h1><p>{runs:,} runs.</p>"
-        f'<p class="note">{SUMMARY_NOTE} {TESTS_NOTE}</p>\n'
-        f"{''.join(sections)}</body></html>\n"
+        f"<h1>gpu_hdpso report</h1>\n{body}\n</body></html>\n"
     )
 
 
-def _section(problem: Problem, summaries: list[Summary], comparisons: list[Comparison]) -> str:
-    parts = [
-        f"<h2>{html.escape(printable(problem.label))}</h2>",
-        _without_instance(summary_table(summaries)).html(),
-        _image(distribution_figure(problem), "The distribution of lengths for each setting"),
-    ]
-    if any(group.curves for group in problem.groups):
-        parts.append(_image(convergence_figure(problem), "Convergence and diversity"))
-    elif not isinstance(problem, DataSet):
-        parts.append(
-            '<p class="note">For convergence plots, run the sweep with <code>--curves</code>.</p>'
+def _section(
+    problem: Problem, lengths: Sequence[RunLengths], tables: Mapping[str, TextTable]
+) -> Iterator[str]:
+    if tables:
+        yield _tagged("h2", problem.label)
+    for name, table in tables.items():
+        yield _tagged("h3", table.title) + table.html()
+        if name == "effort" and (figure := plots.run_length_figure(lengths)):
+            yield _image(figure, "The share of runs within the target, against iterations")
+        if name != "summary":
+            continue
+        yield _image(
+            plots.distribution_figure(problem), "The distribution of lengths for each setting"
         )
-    if comparisons:
-        parts += ["<h3>Pairwise tests</h3>", _without_instance(tests_table(comparisons)).html()]
-    return "\n".join(parts) + "\n"
+        if any(group.curves for group in problem.groups):
+            yield _image(plots.convergence_figure(problem), "Convergence and diversity")
+        elif not isinstance(problem, DataSet):
+            yield _tagged("p", "For convergence plots, run the sweep with --curves.", "note")
 
 
-def _without_instance(table: TextTable) -> TextTable:
-    rows = [row[1:] for row in table.rows]
-    return replace(table, header=table.header[1:], rows=rows, text_columns=table.text_columns - 1)
+def _tagged(tag: str, text: str, style: str = "") -> str:
+    attribute = f' class="{style}"' if style else ""
+    return f"<{tag}{attribute}>{html.escape(printable(text))}</{tag}>"
 
 
 def _image(figure: Figure, description: str) -> str:

@@ -1,29 +1,37 @@
-"""The figures that compare the settings of a sweep on one problem."""
+"""The figures that compare the settings of a sweep. They are narrow, so as to read on a phone."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves
+from gpu_hdpso.reports.effort import RunLengths
 from gpu_hdpso.reports.groups import Problem
+from gpu_hdpso.reports.ranking import Ranking
 
 LINE_STYLES = ("-", "--", ":", "-.")
+WIDTH, LABEL_LENGTH = 4.2, 55
+BACKING = {"color": "white", "pad": 0, "alpha": 0.8}
 
 
 @styled()
 def distribution_figure(problem: Problem) -> Figure:
     groups = problem.groups
-    figure = new_figure(9, 1.1 + 0.34 * len(groups))
+    figure = new_figure(WIDTH, 1.0 + 0.48 * len(groups))
     axes = figure.subplots()
     for row, group in enumerate(groups):
+        label = caption(group.label, LABEL_LENGTH)
+        axes.text(0, row - 0.33, label, transform=axes.get_yaxis_transform(), bbox=BACKING)
         lengths = group.lengths[np.isfinite(group.lengths)]
         if not len(lengths):
             continue
         if np.ptp(lengths) > 1e-9 * abs(lengths[0]):
             sample = np.quantile(lengths, np.linspace(0, 1, min(len(lengths), 2000)))
             shape = axes.violinplot(
-                sample, [row], orientation="horizontal", widths=0.85, showextrema=False
+                sample, [row], orientation="horizontal", widths=0.55, showextrema=False
             )
             shape["bodies"][0].set(facecolor=COLOURS[row % len(COLOURS)], alpha=0.45)  # type: ignore[index]
         least, lower, median, upper, most = np.percentile(lengths, [0, 25, 50, 75, 100])
@@ -32,26 +40,29 @@ def distribution_figure(problem: Problem) -> Figure:
     if problem.optimum:
         axes.axvline(problem.optimum, color=INK, linestyle=":", linewidth=0.9, label="optimum")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
-    axes.set_yticks(range(len(groups)), [caption(group.label) for group in groups])
-    axes.set(ylim=(len(groups) - 0.4, -0.6), xlabel="length", title="Range, quartiles and median")
+    axes.spines["left"].set_visible(False)
+    axes.locator_params("x", nbins=5)
+    axes.set(
+        ylim=(len(groups) - 0.6, -0.7), yticks=[], xlabel="length", title="Range and quartiles"
+    )
     return figure
 
 
 @styled()
 def convergence_figure(problem: Problem) -> Figure:
-    figure = new_figure(9, 3.4 + 0.07 * len(problem.groups))
-    convergence, diversity = figure.subplots(1, 2, sharex=True)
+    figure = new_figure(WIDTH, 4.4 + 0.2 * len(problem.groups))
+    convergence, diversity = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     for index, group in enumerate(problem.groups):
-        colour, style = COLOURS[index % len(COLOURS)], LINE_STYLES[index // len(COLOURS) % 4]
+        colour, style = _look(index)
         draw_curves(
             convergence,
             [(c[0], c[1]) for c in group.curves],
             colour,
-            caption(group.label, 50),
+            caption(group.label, LABEL_LENGTH),
             style,
         )
         draw_curves(diversity, [(c[0], c[2]) for c in group.curves], colour, style=style)
-    convergence.set(ylabel="best length", title=BAND_NOTE.capitalize())
+    convergence.set(xlabel="", ylabel="best length", title=BAND_NOTE.capitalize())
     diversity.set(ylabel="mean diversity", ylim=(0, None))
     # The random start would flatten all that follows.
     settled = [
@@ -61,5 +72,77 @@ def convergence_figure(problem: Problem) -> Figure:
     ]
     if len(values := (joined := np.concatenate(settled))[np.isfinite(joined)]) and np.ptp(values):
         convergence.set_ylim(values.min() - 0.03 * np.ptp(values), values.max())
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower left")
     return figure
+
+
+@styled()
+def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
+    """None if no setting's run lengths are known."""
+    figure = new_figure(WIDTH, 2.8 + 0.2 * len(settings))
+    axes = figure.subplots()
+    for index, (effort, hits, longest) in enumerate(
+        (s.effort, s.hits, s.longest) for s in settings
+    ):
+        if np.isnan(hits).any():
+            continue
+        reached = np.maximum(np.sort(hits[np.isfinite(hits)]), 1)
+        steps = np.unique([1, *reached, max(longest, 2)])
+        shares = 100 * np.searchsorted(reached, steps, "right") / len(hits)
+        (colour, style), label = _look(index), caption(effort.setting, LABEL_LENGTH)
+        axes.step(steps, shares, style, where="post", color=colour, linewidth=1.2, label=label)
+    if not axes.lines:
+        return None
+    axes.set(xscale="log", xlabel="iteration", ylim=(-3, 103), ylabel="% of runs")
+    axes.set_title(f"Runs within the target ({caption(settings[0].effort.target_means, 22)})")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.tick_params(which="minor", labelbottom=False)
+    figure.legend(loc="outside lower left")
+    return figure
+
+
+@styled()
+def critical_difference_figure(ranking: Ranking) -> Figure:
+    """Demšar's diagram, with each name on a line of its own."""
+    ranked = sorted(zip(ranking.mean_ranks, ranking.settings, strict=True))
+    count, cliques = len(ranked), _cliques(ranking, [name for _, name in ranked])
+    top = 0.6 + 0.45 * len(cliques)
+    figure = new_figure(WIDTH, 1.3 + 0.26 * (count + top))
+    axes, across = figure.subplots(), max(count, 1 + ranking.critical_difference)
+    for row, (rank, name) in enumerate(ranked):
+        # Each line leaves by the side on which all others have ended.
+        is_left = row < count / 2
+        depth = top + 1 + (row if is_left else count - 1 - row + (count + 1) // 2)
+        edge = 1 - 0.04 * count if is_left else across + 0.04 * count
+        axes.plot([rank, rank, edge], [0, depth, depth], color=COLOURS[0], linewidth=0.9)
+        text = f"{caption(name, LABEL_LENGTH - 10)} ({rank:.2f})"
+        axes.text(edge, depth - 0.2, text, ha="left" if is_left else "right", bbox=BACKING)
+    for row, (first, last) in enumerate(cliques):
+        ends = [ranked[first][0], ranked[last][0]]
+        axes.plot(ends, [0.5 + 0.45 * row] * 2, color=INK, linewidth=3, solid_capstyle="round")
+    bottom = top + count + 1.2
+    axes.plot([1, 1 + ranking.critical_difference], [bottom] * 2, "|-", color=COLOURS[1])
+    axes.text(1, bottom - 0.3, f"critical difference, {ranking.critical_difference:.2f}")
+    axes.xaxis.tick_top()
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    axes.set(yticks=[], ylim=(bottom + 0.4, 0), xticks=range(1, count + 1, 1 + count // 15))
+    axes.set_title(
+        f"Mean rank on {ranking.instances:,} instances; a bar\njoins those not told apart"
+    )
+    return figure
+
+
+def _cliques(ranking: Ranking, order: list[str]) -> list[tuple[int, int]]:
+    """The longest runs of settings among which none is better."""
+    apart = {frozenset((d.a, d.b)) for d in ranking.differences if d.better}
+    cliques: list[tuple[int, int]] = []
+    for first, name in enumerate(order):
+        last = max(i for i in range(first, len(order)) if frozenset((name, order[i])) not in apart)
+        if last > max(first, cliques[-1][1] if cliques else 0):
+            cliques.append((first, last))
+    return cliques
+
+
+def _look(index: int) -> tuple[str, str]:
+    return COLOURS[index % len(COLOURS)], LINE_STYLES[index // len(COLOURS) % len(LINE_STYLES)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from gpu_hdpso.problem.optima import gap_percent
 from gpu_hdpso.reports.groups import Group, Problem
+from gpu_hdpso.reports.lengths import coarsest
 from gpu_hdpso.reports.statistics import (
     Comparison,
     Summary,
@@ -52,6 +53,9 @@ def _set(members: list[Problem]) -> DataSet:
         for group in problem.groups:
             whole = means.setdefault(group.label, Group(group.best, label=group.label))
             whole.by_seed[index] = group.mean
+            whole.unstarted += group.unstarted
+            if group.decimals is not None:
+                whole.decimals = max(group.decimals, whole.decimals or 0)
     metrics = {_first(problem, "metric") for problem in members}
     kind = metrics.pop() if len(metrics) == 1 else "several metrics"
     label = f"{members[0].set_label} (a set of {len(members):,}, {kind})"
@@ -81,9 +85,10 @@ def summarise_set(data_set: DataSet, means: Group) -> Summary:
 
 def compare_set(data_set: DataSet) -> list[Comparison]:
     """Each pair of settings, on the instances that both have run."""
-    tests = {}
+    tests = []
     for a, b in combinations(data_set.groups, 2):
         shared = [(mean, b.by_seed[i]) for i, mean in a.by_seed.items() if i in b.by_seed]
         if shared:
-            tests[a.label, b.label] = signed_rank_test(*np.array(shared).T)
+            ours, theirs = np.array(shared).T
+            tests.append((a, b, *signed_rank_test(ours, theirs, coarsest([a, b]))))
     return corrected(data_set.label, tests)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,10 +13,10 @@ from scipy import stats
 
 from gpu_hdpso.problem.optima import gap_percent
 from gpu_hdpso.reports.groups import Group, Problem
+from gpu_hdpso.reports.lengths import coarsest, slack, tied
 
 CONFIDENCE = 0.95
 SIGNIFICANCE = 0.05
-SAME_LENGTH = 1e-9  # relative
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Summary:
     success_means: str
     seconds: float
     instances: int = 1  # of a set
+    no_iteration: int = 0  # time-limited runs that made none
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Comparison:
     p_holm: float
     a12: float  # the chance that a run of a is shorter than one of b, ties counting half
     shorter: str
+    flagged: bool = False  # a side has runs that made no iteration, so none is named
 
 
 def goal_of(problem: Problem, group: Group) -> tuple[float, str]:
@@ -59,12 +61,15 @@ def goal_of(problem: Problem, group: Group) -> tuple[float, str]:
         return group.best["target"], "target"
     if problem.optimum is not None:
         return problem.optimum, problem.optimum_means
-    return min(min(other.by_seed.values()) for other in problem.groups), "best found"
+    return problem.best_found, "best found"
 
 
 def successes(problem: Problem, group: Group) -> int:
-    goal = goal_of(problem, group)[0]
-    bound = min(goal + SAME_LENGTH * abs(goal), sys.float_info.max)
+    goal, means = goal_of(problem, group)
+    bound = min(
+        goal + slack(goal, coarsest(problem.groups if means == "best found" else [group])),
+        sys.float_info.max,
+    )
     return sum(length <= bound for length in group.by_seed.values())
 
 
@@ -91,24 +96,29 @@ def summarise(problem: Problem, group: Group) -> Summary:
         success_percent=100 * successes(problem, group) / len(every),
         success_means=goal_of(problem, group)[1],
         seconds=group.seconds / len(every),
+        no_iteration=group.unstarted,
     )
 
 
-def rank_test(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
+def rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> tuple[float, float]:
     """The two-sided Mann-Whitney p, and Vargha and Delaney's A12 for "a is shorter"."""
+    a, b = tied([a, b], decimals)
     if min(a.min(), b.min()) == max(a.max(), b.max()):
         return 1.0, 0.5
     test = stats.mannwhitneyu(a, b, alternative="two-sided")
     return float(test.pvalue), 1 - float(test.statistic) / (len(a) * len(b))
 
 
-def signed_rank_test(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
+def signed_rank_test(
+    a: np.ndarray, b: np.ndarray, decimals: int | None = None
+) -> tuple[float, float]:
     """Wilcoxon's two-sided p on paired lengths, and the share of pairs in which a is shorter.
     Differences are relative, so that large instances do not outweigh small ones."""
     with np.errstate(invalid="ignore"):
+        differ = np.abs(a - b) > [slack(length, decimals) for length in a.tolist()]
         relative = (a - b) / (np.abs(a) + np.abs(b))
     relative = np.where(np.isnan(relative), (a > b) * 1.0 - (a < b), relative)
-    differing = relative[np.abs(relative) > SAME_LENGTH]
+    differing = relative[differ]
     if not len(differing):
         return 1.0, 0.5
     share = 0.5 - float(np.sign(differing).sum()) / (2 * len(a))
@@ -128,18 +138,18 @@ def holm(p_values: Sequence[float]) -> list[float]:
 def compare(problem: Problem) -> list[Comparison]:
     pairs = combinations(problem.groups, 2)
     return corrected(
-        problem.label, {(a.label, b.label): rank_test(a.lengths, b.lengths) for a, b in pairs}
+        problem.label,
+        [(a, b, *rank_test(a.lengths, b.lengths, coarsest([a, b]))) for a, b in pairs],
     )
 
 
 def corrected(
-    instance: str, tests: Mapping[tuple[str, str], tuple[float, float]]
+    instance: str, tests: Sequence[tuple[Group, Group, float, float]]
 ) -> list[Comparison]:
     """From each pair's p and A12. The pairs of one problem are the family for Holm's correction."""
-    adjusted = holm([p for p, _ in tests.values()])
-    return [
-        Comparison(
-            instance, a, b, p, p_holm, a12, "" if p_holm >= SIGNIFICANCE else a if a12 > 0.5 else b
-        )
-        for ((a, b), (p, a12)), p_holm in zip(tests.items(), adjusted, strict=True)
-    ]
+    comparisons = []
+    for (a, b, p, a12), p_holm in zip(tests, holm([test[2] for test in tests]), strict=True):
+        flagged = bool(a.unstarted or b.unstarted)
+        shorter = "" if p_holm >= SIGNIFICANCE or flagged else (a if a12 > 0.5 else b).label
+        comparisons.append(Comparison(instance, a.label, b.label, p, p_holm, a12, shorter, flagged))
+    return comparisons

@@ -1,4 +1,4 @@
-"""Tables of text, and their spelling as CSV, Markdown, LaTeX and HTML."""
+"""Tables of text, and their spelling as CSV, Markdown and HTML."""
 
 from __future__ import annotations
 
@@ -7,58 +7,78 @@ import html
 import io
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
+
+from rich.cells import cell_len
 
 from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 
-LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ it would begin an option
-    "]": "{]}",
-    "*": "{*}",
-} | {mark: "\\" + mark for mark in "&%$#_{}"}
+GAP = 2  # characters between columns
+NARROWEST_WORDS, WIDEST_TITLE = 16, 18
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """The first `text_columns` are words and the rest are figures."""
+    """The first `text_columns` are words and the rest are figures. If it is `sectioned`, the first
+    can stand as a heading over its rows."""
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int
     note: str = ""
+    sectioned: bool = False
+
+    def sections(self) -> dict[str, TextTable]:
+        """By heading."""
+        if not self.sectioned:
+            return {"": self}
+        rows: dict[str, list[Sequence[str]]] = {}
+        for heading, *cells in self.rows:
+            rows.setdefault(heading, []).append(cells)
+        bare = TextTable(self.title, self.header[1:], [], self.text_columns - 1, self.note)
+        return {heading: replace(bare, rows=own) for heading, own in rows.items()}
+
+    def panels(self, room: int) -> Iterator[tuple[TextTable, list[int]]]:
+        """Tables of some of the figures that each fit in so many characters, with the widths of
+        their columns, a heading apart. Words and titles may wrap, and figures never do."""
+        widths = [
+            max(
+                min(max(map(cell_len, title.split() or [""])), WIDEST_TITLE),
+                *map(cell_len, cells),
+                1,
+            )
+            for title, *cells in zip(self.header, *self.rows, strict=True)
+        ]
+        words, figures = (
+            range(self.sectioned, self.text_columns),
+            range(self.text_columns, len(widths)),
+        )
+        spare = room - sum(widths[column] + GAP for column in figures)
+        for column in words:
+            share = max(spare, room * 2 // 5) // len(words) - GAP
+            widths[column] = min(widths[column], max(share, NARROWEST_WORDS))
+        used = taken = sum(widths[column] + GAP for column in words) - GAP
+        groups: list[list[int]] = [[]]
+        for column in figures:
+            if groups[-1] and used + GAP + widths[column] > room:
+                groups, used = [*groups, []], taken
+            groups[-1].append(column)
+            used += GAP + widths[column]
+        for group in groups:
+            kept = [*range(self.text_columns), *group]
+            header, *rows = ([row[column] for column in kept] for row in (self.header, *self.rows))
+            yield replace(self, header=header, rows=rows), [widths[c] for c in (*words, *group)]
 
     def markdown(self) -> str:
-        def escaped(text: str) -> str:
-            return re.sub(
-                r"[\\`*\[\]<>|$~&]|\b_|_\b", lambda match: "\\" + match[0], printable(text)
-            )
-
         rule = ["---" if c < self.text_columns else "--:" for c in range(len(self.header))]
         lines = [
-            "| " + " | ".join(map(escaped, row)) + " |" for row in (self.header, rule, *self.rows)
+            "| " + " | ".join(map(markdown_text, row)) + " |"
+            for row in (self.header, rule, *self.rows)
         ]
         return "\n".join(lines) + (f"\n\n{self.note}\n" if self.note else "\n")
-
-    def latex(self) -> str:
-        def line(row: Sequence[str]) -> str:
-            return (
-                " & ".join("".join(LATEX.get(c, c) for c in printable(cell)) for cell in row)
-                + r" \\"
-            )
-
-        columns = "l" * self.text_columns + "r" * (len(self.header) - self.text_columns)
-        body = [r"\hline", line(self.header), r"\hline", *map(line, self.rows), r"\hline"]
-        opening = [f"% {self.title}. {self.note}", rf"\begin{{tabular}}{{{columns}}}"]
-        return "\n".join([*opening, *body, r"\end{tabular}", ""])
 
     def html(self) -> str:
         def line(tag: str, row: Sequence[str]) -> str:
@@ -74,6 +94,10 @@ class TextTable:
             f'<div class="scroll"><table><thead>{line("th", self.header)}</thead>'
             f"<tbody>{body}</tbody></table></div>"
         )
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|$~&]|\b_|_\b", lambda match: "\\" + match[0], printable(text))
 
 
 def csv_text(kind: Any, rows: Sequence[Any]) -> str:

@@ -42,6 +42,11 @@ class Lot:
     def cities(self) -> int:
         return searched_cities(self.model, self.settings)
 
+    def only(self, runs: np.ndarray, settings: Settings) -> Lot:
+        kept, members = np.unique(self.members[runs], return_inverse=True)
+        numbers = [self.numbers[member] for member in kept]
+        return Lot(self.model, numbers, settings, members, self.seeds[runs], self.places[runs])
+
     def stack(self, first: int, last: int) -> Stack:
         return Stack.of(self.model, self.numbers[first : last + 1])
 

@@ -120,18 +120,19 @@ def check_plannable(instance: Instance, settings: Settings) -> None:
         Route.of(instance, settings.open, settings.start, settings.end)
 
 
-def paper_plan(stack: Stack, settings: Settings) -> Plan:
+def paper_plan(stack: Stack, settings: Settings, deadline: float) -> Plan:
+    """Raises OutOfTime past the deadline."""
     route, first_cycles = route_and_first_cycles(stack, settings)
     is_ant = settings.method == "ant"
     weights = integer_weights(stack, route)
     if is_ant or weights.cities <= TABLE_CITIES:
-        weights = weights.tabulated()
+        weights = weights.tabulated(deadline)
     if settings.method == "nearest":
         # The gap city is everyone's nearest, so it does not use up one of the paper's two.
-        neighbours = nearest_neighbours(weights, (settings.neighbours or 0) + route.open)
+        neighbours = nearest_neighbours(weights, (settings.neighbours or 0) + route.open, deadline)
     elif is_ant:
-        neighbours = nearest_neighbours(weights, 1)
+        neighbours = nearest_neighbours(weights, 1, deadline)
     else:
         neighbours = np.zeros((len(stack), weights.cities, 0), np.int32)
-    wheel = roulette_wheel(weights) if is_ant else None
+    wheel = roulette_wheel(weights, deadline) if is_ant else None
     return Plan(settings, route, weights, neighbours, first_cycles, wheel)

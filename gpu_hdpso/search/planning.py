@@ -21,9 +21,8 @@ def make_plan(
     """As many `runs` like these would use up the time limit."""
     stack = instances if isinstance(instances, Stack) else Stack.of(instances)
     settings = with_defaults(stack.model, settings, runs)
-    if settings.method == "edge":
-        return edge_plan.edge_plan(stack, settings, began + (settings.time_limit or math.inf))
-    return plan.paper_plan(stack, settings)
+    planner = edge_plan.edge_plan if settings.method == "edge" else plan.paper_plan
+    return planner(stack, settings, began + (settings.time_limit or math.inf))
 
 
 def kinship(instance: Instance, settings: Settings) -> Hashable:

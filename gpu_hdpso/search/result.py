@@ -25,6 +25,7 @@ class Result:
     seconds: the wall time of the run's batch, set-up included, over the runs in that batch.
     stopped: "iterations", "time", "target", "converged" or "interrupted".
     walk: with `revisit`, every row passed, in order; a closed walk ends at its first row again.
+    started: how many particles had a tour, if the time ended before all had.
     rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
     """
 
@@ -42,6 +43,7 @@ class Result:
     # The default is also what a Result pickled without this field reads.
     rules_revision: int = field(default=FIRST_REVISION, repr=False)
     walk: list[int] | None = field(default=None, repr=False)
+    started: int | None = field(default=None, repr=False)
 
     @property
     def replay(self) -> dict[str, Any]:
@@ -53,6 +55,7 @@ class Result:
                 *(self.rules_revision, self.settings.method, today),
             )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
+        keywords["particles"] = self.started or self.settings.particles
         keywords |= {"revisit": True} if self.walk else {}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 

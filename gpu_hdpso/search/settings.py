@@ -61,11 +61,11 @@ class Settings:
                 tidy[name] = whole_number(name, getattr(self, name), least, most)
         for name in ("time_limit", "target"):
             if getattr(self, name) is not None:
-                tidy[name] = _finite(name, getattr(self, name))
+                tidy[name] = finite_number(name, getattr(self, name))
         if tidy.get("time_limit", 1) <= 0:
             raise InputError(f"time_limit must be more than 0 seconds, not {self.time_limit}")
         for name in ("diversity_threshold", "q0", "q1"):
-            tidy[name] = _finite(name, getattr(self, name))
+            tidy[name] = finite_number(name, getattr(self, name))
             if not 0 <= tidy[name] <= 1:
                 raise InputError(f"{name} must be from 0 to 1, not {tidy[name]}")
         for name in ("current_best", "own_best", "global_best", "uncross", "open"):
@@ -106,7 +106,7 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     return number
 
 
-def _finite(name: str, value: Any) -> float:
+def finite_number(name: str, value: Any) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, float | numbers.Real)

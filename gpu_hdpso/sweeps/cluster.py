@@ -28,7 +28,9 @@ log = logging.getLogger("gpu_hdpso")
 
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
-BATCHES_PER_THREAD = 2  # one running and one waiting, to hide the network
+# For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
+# network.
+QUEUED_SECONDS, FEWEST_QUEUED, MOST_QUEUED = 15, 2, 200
 
 _worker_thread = threading.local()
 
@@ -53,8 +55,22 @@ def connected(address: str) -> Iterator[Any]:
         ) from None
     except (ValueError, TypeError, IndexError, RuntimeError) as error:
         raise InputError(f"{shown(address)} is not a usable scheduler address ({error})") from None
-    with client:
+    with _without_tracebacks(), client:
         yield client
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Of our own client, which logs one for each try at a scheduler that has gone."""
+    loggers = [logging.getLogger(f"distributed.{part}") for part in ("client", "batched", "core")]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def run_on_cluster(
@@ -67,52 +83,82 @@ def run_on_cluster(
     # Dask gives a task one core, and runs as many tasks as a worker has threads.
     execution = replace(execution, threads=execution.threads or 1)
     waiting, shipper = list(strands)[::-1], Shipper(client)
-    sizes: dict[Strand, int] = {}
-    running: dict[Any, Strand] = {}
+    queue, threads, sharers, counted = _Queue(), -1, 1, -POLL_SECONDS
     finished: SimpleQueue[Any] = SimpleQueue()
-    threads, sharers, counted = -1, 1, -POLL_SECONDS
     try:
-        while waiting or running:
+        while waiting or queue.running:
             if monotonic() - counted >= POLL_SECONDS:
                 by_host, counted = _count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
-            while waiting and len(running) < BATCHES_PER_THREAD * max(threads, 1):
+            while waiting and queue.has_room(max(threads, 1)):
                 strand = waiting[-1]
                 fair_share = -(-strand.missing // (max(threads, 1) if len(waiting) == 1 else 1))
-                taken = strand.take(min(sizes.get(strand, 1), fair_share), MESSAGE_BYTES)
+                taken = strand.take(min(queue.sizes.get(strand, 1), fair_share), MESSAGE_BYTES)
                 order = pickle.dumps(Order.of(strand, execution, curves, sharers))
                 task = _checked_task(strand.settings.method)
                 future = client.submit(task, order, *shipper.parcels(taken), pure=False)
-                running[future] = strand
+                queue.running[future] = strand
                 future.add_done_callback(finished.put)
                 if not strand.missing:
                     waiting.pop()
             with suppress(Empty):
-                future = finished.get(timeout=POLL_SECONDS)
-                batch = future.result()
-                sizes[running.pop(future)] = batch.next_size
-                yield batch
+                yield queue.collect(finished.get(timeout=POLL_SECONDS))
             if tick:
                 tick(0)
     except (InputError, BackendUnavailable):
         raise
     except _cluster_errors() as error:
         raise BackendUnavailable(
-            f"the cluster failed ({type(error).__name__}: {str(error)[:300]}). The scheduler and "
-            "every worker need gpu_hdpso installed. The runs written so far are safe; run the same "
-            "command to go on."
+            f"{_diagnosis(error)}. The runs written so far are safe; run the same command to go on."
         ) from None
     finally:
-        for future in (*running, *shipper.futures):
+        for future in (*queue.running, *shipper.futures):
             future.release()
+
+
+class _Queue:
+    """The batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued work."""
+
+    def __init__(self) -> None:
+        self.running: dict[Any, Strand] = {}
+        self.sizes: dict[Strand, int] = {}
+        self.batch_seconds = 1.0  # a moving mean
+
+    def has_room(self, threads: int) -> bool:
+        each = min(max(QUEUED_SECONDS / self.batch_seconds, FEWEST_QUEUED), MOST_QUEUED)
+        return len(self.running) < each * threads
+
+    def collect(self, future: Any) -> Batch:
+        batch: Batch = future.result()
+        self.sizes[self.running.pop(future)] = batch.next_size
+        self.batch_seconds += (batch.seconds - self.batch_seconds) / 4
+        return batch
 
 
 def _cluster_errors() -> tuple[type[BaseException], ...]:
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
+    from distributed.client import ClosedClientError
 
-    return (CancelledError, KilledWorker, OSError, ImportError, RuntimeError)
+    return (CancelledError, KilledWorker, ClosedClientError, OSError, ImportError, RuntimeError)
+
+
+def _diagnosis(error: BaseException) -> str:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
+    if isinstance(error, CancelledError | ClosedClientError | CommClosedError | ConnectionError):
+        return "the connection to the Dask scheduler was lost; start it again"
+    if isinstance(error, KilledWorker):
+        return "workers died again and again on one batch, perhaps for lack of memory"
+    cure = "; the scheduler and every worker need gpu_hdpso" * (
+        "gpu_hdpso" in str(error) or "deserial" in str(error)
+    )
+    return f"the cluster failed ({type(error).__name__}: {str(error)[:300]}){cure}"
 
 
 def _count_threads(client: Any, before: int) -> list[int]:
@@ -120,12 +166,12 @@ def _count_threads(client: Any, before: int) -> list[int]:
     from distributed.comm import get_address_host
 
     if client.status != "running":
-        raise OSError("the scheduler has gone")
+        raise ConnectionError
     threads: Counter[str] = Counter()
     for worker, count in client.nthreads().items():
         threads[get_address_host(worker)] += count
     if not threads and before:
-        log.warning("The scheduler has no workers; waiting for one to join.")
+        log.info("The scheduler has no workers; waiting for one to join.")
     return list(threads.values())
 
 
@@ -137,18 +183,14 @@ def _checked_task(method: str) -> Callable[..., Batch]:
     def run_batch(order: bytes, tasks: bytes, *pieces: bytes) -> Batch:
         from distributed import get_worker
 
+        worker = get_worker()
+        name = f"{worker.name} at " * (worker.name != worker.address) + worker.address
         try:
             from gpu_hdpso.search.rules import REVISIONS as theirs
         except ImportError:
             theirs = {}
         if theirs.get(method) == revision:
-            return _run_batch(pickle.loads(order), tasks, pieces)
-        worker = get_worker()
-        name = (
-            worker.address
-            if worker.name == worker.address
-            else f"{worker.name} at {worker.address}"
-        )
+            return _run_batch(name, pickle.loads(order), tasks, pieces)
         found = f"revision {theirs[method]}" if method in theirs else "no revision"
         raise BackendUnavailable(
             f"the worker {name} has {found} of the rules of {method}, and this client has revision "
@@ -158,8 +200,12 @@ def _checked_task(method: str) -> Callable[..., Batch]:
     return run_batch
 
 
-def _run_batch(order: Order, tasks: bytes, pieces: tuple[bytes, ...]) -> Batch:
+def _run_batch(worker: str, order: Order, tasks: bytes, pieces: tuple[bytes, ...]) -> Batch:
     kept = vars(_worker_thread)
     if "runner" not in kept or kept["runner"].order != order:
         kept.update(runner=BatchRunner(order), instances={})
-    return kept["runner"].run(unpacked(tasks, pieces, kept["instances"]))
+    batch = kept["runner"].run(unpacked(tasks, pieces, kept["instances"]))
+    if reason := kept["runner"].driver.selection.fallback:
+        warning = f"The worker {worker} fell back to the far slower numpy backend: {reason}"
+        return replace(batch, warnings=[*batch.warnings, warning])
+    return batch

@@ -7,6 +7,7 @@ older lines in `parse_record`, and add a fixture under tests/data.
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from operator import itemgetter
 from typing import Any, BinaryIO
@@ -46,7 +47,11 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "reference": NUMBER,
     "optimum": NUMBER,
     "automatic_size": (bool,),
+    "threads": (int,),
+    "improved_at": (list,),
+    "improved_to": (list,),
 }
+NEAR_THE_END = 0.1  # improvements within this share of the last length are always kept
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
 Record = dict[str, Any]
@@ -65,8 +70,9 @@ def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> t
 
 
 def record_lines(
-    instance: Instance, results: Iterable[Result], curve_points: int, automatic_size: bool
+    instance: Instance, results: Iterable[Result], curve_points: int, about: Record
 ) -> bytes:
+    """`about` has the optional keys that neither the instance nor a result knows."""
     lines, opening, origin = [], "", instance.origin
     for result in results:
         opening = opening or _compact(
@@ -82,7 +88,7 @@ def record_lines(
                 **({"reference": origin.reference} if _has_reference(origin, result) else {}),
                 **({"optimum": origin.optimum} if origin.optimum else {}),
                 **setting_fields(result.settings),
-                "automatic_size": automatic_size,
+                **about,
                 "rules_revision": result.rules_revision,
                 "backend": result.backend,
             }
@@ -94,6 +100,8 @@ def record_lines(
             "stopped": result.stopped,
             "seconds": float(f"{result.seconds:.4g}"),
             "tour": result.tour,
+            **({"started": result.started} if result.started else {}),
+            **_improvements(result, math.inf if curve_points else NEAR_THE_END),
             **(_curves(result, curve_points) if curve_points else {}),
         }
         lines.append(f"{opening},{_compact(run)[1:]}\n")
@@ -146,6 +154,19 @@ def parse_record(fields: Any, line: int) -> Record:
     except (KeyError, TypeError) as error:
         raise InputError(f"line {line} has a missing or damaged setting ({error})") from None
     return fields
+
+
+def _improvements(result: Result, share: float) -> Record:
+    """With one from before the kept share, so that the first of those has a known iteration."""
+    history = result.history
+    places = np.flatnonzero(history < np.concatenate([[np.inf], history[:-1]]))
+    lengths = history[places].tolist()
+    bound = lengths[-1] + share * (abs(lengths[-1]) or 1) if lengths else 0
+    first = max(0, sum(length > bound for length in lengths) - 1)
+    return {
+        "improved_at": (places[first:] + 1).tolist(),
+        "improved_to": list(map(json_length, lengths[first:])),
+    }
 
 
 def _curves(result: Result, points: int) -> Record:

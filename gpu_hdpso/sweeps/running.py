@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from time import perf_counter
@@ -79,9 +79,19 @@ def sweep(
     cells = make_cells(load_instances(instance, metric, reading), settings, seeds)
     others: Counter[tuple[str, str, int]] = Counter()
 
+    said: set[str] = set()
+
+    def say(warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            if warning not in said:
+                said.add(warning)
+                log.warning("%s", warning)
+
     def note(record: Record) -> None:
         if cell := cells.get(record["key"]):
             cell.mark_done(record["seed"])
+            if record["time_limit"] and backend not in ("auto", record["backend"]):
+                say([_other_backend(record["backend"], backend)])
         elif record["seed"] in seeds:
             others[record["fingerprint"], record["strategy"], record["rules_revision"]] += 1
 
@@ -108,9 +118,17 @@ def sweep(
         tick(0)
         for batch in batches:
             store.append(batch.lines)
+            say(batch.warnings)
             meter.added += batch.runs
             tick(0)
     return meter.reading(0)
+
+
+def _other_backend(stored: str, asked: str) -> str:
+    return (
+        f"The file has time-limited runs from the {stored} backend, which count as done. To "
+        f"compare them with {asked}, write those to another file and report on both."
+    )
 
 
 def _announce_changed_rules(cells: list[Cell], stored: Counter[tuple[str, str, int]]) -> None:

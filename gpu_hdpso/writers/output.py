@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+import os
 from itertools import accumulate
 from pathlib import Path
 
@@ -120,6 +121,13 @@ def check_format(path: str, instance: Instance) -> None:
     if suffix == ".gpx" and not instance.on_globe:
         cure = "; if its coordinates are, give --metric haversine" * (instance.matrix is None)
         raise InputError(f"{path}: GPX needs latitude and longitude, unlike {instance.name}{cure}")
+
+
+def image_kind(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"{path}: a plot must end in .png, .svg or .pdf")
+    return kind
 
 
 def write_output(path: str, outcome: Outcome) -> None:

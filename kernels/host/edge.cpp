@@ -1,6 +1,4 @@
 // The edge strategy on CPU threads: the device functions of edge.cu under plain loops.
-#include <chrono>
-
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
 #include "edge/surroundings.cuh"
@@ -9,10 +7,6 @@
 
 // Under this many places a thread, meeting twice a pass costs more than it saves.
 constexpr i64 PLACES_PER_THREAD = 500;
-
-static f64 now() {
-    return std::chrono::duration<f64>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 // The job comes by value: stores could otherwise alias it and force reloads.
 template <class City, class Weights>

@@ -6,7 +6,7 @@
 
 // Under this many places a thread, meeting after each iteration costs more than it saves.
 constexpr i64 PLACES_PER_THREAD = 8192;
-constexpr int PARTICLES_PER_TASK = 16;
+constexpr int PARTICLES_PER_TASK = 16, PLACES_PER_TASK = 1 << 16;
 
 // The job comes by value: stores of bytes could otherwise alias it and force reloads.
 template <class City, class Weights, bool ONE_CHUNK>
@@ -18,43 +18,50 @@ DEVICE_CALL void move_particles(const SwarmJob job, u32* words, Dice dice, u32 e
         move_particle<City, Weights>(job, {words, job.slab}, dice, cities);
 }
 
+// Once `seconds` have passed it drops the iterations in hand, which spoils the swarms but not
+// their best tours. Returns whether it was in time.
 template <class City, class Weights, bool ONE_CHUNK = false>
-void advance(const SwarmBatch& batch, int steps, int threads) {
+bool advance(const SwarmBatch& batch, int steps, int threads, f64 seconds) {
     const int team_size =
         lesser((i64)batch.particles * batch.runs.places / PLACES_PER_THREAD, (i64)threads);
-    const int tasks = (batch.particles + PARTICLES_PER_TASK - 1) / PARTICLES_PER_TASK;
+    const u32 each = greater(1, lesser(PARTICLES_PER_TASK, PLACES_PER_TASK / batch.runs.places));
+    const f64 deadline = now() + seconds;
+    std::atomic<bool> late{false};
     for_each_run(batch.runs.count, threads, team_size, [&](int index, Team& team, int, f64) {
         const SwarmJob job(batch, index);
         const Run run(job.runs, index);
         const Swarm<City> swarm = {slab_of(job, index), job.slab};
-        if (steps == 0) {
-            team.for_each(job.particles, [&](int particle, int) {
-                start_particle<City, Weights>(job, swarm, run.seed, particle);
+        const auto all_particles = [&](auto work) {
+            team.for_each((job.particles + each - 1) / each, [&](u32 task, int) {
+                if (seconds < INFINITY && now() > deadline) late = true;
+                else work(task * each, lesser((task + 1) * each, (u32)job.particles));
             });
-            choose_leaders(job, swarm, index, true);
-        }
-        while (!run.rests(steps)) {
-            const u32 iteration = run.status[ITERATIONS_DONE] + 1;
-            team.for_each(tasks, [&](u32 task, int) {
-                const u32 first = task * PARTICLES_PER_TASK;
-                move_particles<City, Weights, ONE_CHUNK>(
-                    job, swarm.words, {run.seed, iteration, first},
-                    lesser(first + PARTICLES_PER_TASK, (u32)job.particles));
-            });
-            choose_leaders(job, swarm, index, false);
-        }
+            return !late;
+        };
+        const auto start = [&](u32 particle, u32 end) {
+            while (particle < end) start_particle<City, Weights>(job, swarm, run.seed, particle++);
+        };
+        const auto move = [&](u32 first, u32 end) {
+            const Dice dice = {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, first};
+            move_particles<City, Weights, ONE_CHUNK>(job, swarm.words, dice, end);
+        };
+        if (steps == 0 && all_particles(start)) choose_leaders(job, swarm, index, true);
+        while (!run.rests(steps) && all_particles(move)) choose_leaders(job, swarm, index, false);
     });
+    return !late;
 }
 
 // With no steps, it starts the swarms.
-extern "C" void swarm_advance(const SwarmBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
-                              i32 steps) {
+extern "C" i32 swarm_advance(const SwarmBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
+                             i32 steps, f64 seconds) {
+    bool in_time = false;
     with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         typedef typename decltype(weights)::Type Weights;
+        auto chosen = advance<City, Weights>;
         if constexpr (sizeof(City) == 1)
-            if (batch->runs.places <= CHUNK)
-                return advance<City, Weights, true>(*batch, steps, threads);
-        advance<City, Weights>(*batch, steps, threads);
+            if (batch->runs.places <= CHUNK) chosen = advance<City, Weights, true>;
+        in_time = chosen(*batch, steps, threads, seconds);
     });
+    return in_time;
 }

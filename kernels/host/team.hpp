@@ -1,11 +1,16 @@
 // CPU threads for the native backend. They live for one call, so none outlives a fork.
 #pragma once
 #include <atomic>
+#include <chrono>
 #include <system_error>
 #include <thread>
 #include <vector>
 
 #include "common/platform.cuh"
+
+inline f64 now() {
+    return std::chrono::duration<f64>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 class Team {
 public:

@@ -19,7 +19,13 @@ def launches(monkeypatch):
     monkeypatch.setattr(NativeSwarm, "run_kernels", slow)
     monkeypatch.setattr(NativeBackend, "step_seconds", CudaBackend.step_seconds)
     solve("burma14", backend="native", iterations=0)  # compiles, on the real clock
-    for module in ("api", "engine.driver", "engine.clock"):
+    for module in (
+        "api",
+        "engine.driver",
+        "engine.clock",
+        "problem.deadline",
+        "backends.selection",
+    ):
         monkeypatch.setattr(f"gpu_hdpso.{module}.perf_counter", lambda: sum(seconds))
     return seconds
 

@@ -43,6 +43,12 @@ def test_a_file_of_each_format_opens_whole_and_resumes_untouched(tmp_path, versi
     assert results.read_bytes().startswith(before) and report(results).summaries[0].runs == 5
 
 
+def test_the_optional_keys_of_format_2_are_understood():
+    pairs, timed, own_optimum = report(DATA / "results_v2_optional.jsonl").summaries
+    assert (pairs.instances, pairs.success_means, timed.no_iteration) == (2, "reference", 1)
+    assert own_optimum.gap_percent == pytest.approx(own_optimum.mean / 4 - 100)
+
+
 def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):
     words = (
         "sweep --instance burma14 --strategy ant edge --particles 5 --runs 3 --output runs.jsonl"

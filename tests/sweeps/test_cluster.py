@@ -9,8 +9,8 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from distributed import Client
-from helpers import ROOT, stored_runs, wait_for
+from distributed import Client, LocalCluster
+from helpers import COMMAND, ROOT, stored_runs, wait_for
 
 from gpu_hdpso import BackendUnavailable, report, sweep
 
@@ -76,6 +76,68 @@ def test_a_set_runs_on_a_cluster(cluster, tmp_path):
     sweep(squares, tmp_path / "there", runs=2, strategy="edge", client=cluster[0])
     assert stored_runs(tmp_path / "there") == stored_runs(tmp_path / "local")
     assert [summary.instances for summary in report(tmp_path / "there").summaries] == [60]
+
+
+@pytest.mark.slow
+def test_an_adaptive_cluster_grows_to_its_maximum(tmp_path):
+    class Grown(Exception):
+        pass
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=0, **local) as workers, Client(workers) as client:
+        workers.adapt(minimum=0, maximum=4)
+
+        def watch(now):
+            if len(client.nthreads()) == 4:
+                raise Grown
+
+        with pytest.raises(Grown):
+            sweep(
+                "eil51",
+                tmp_path / "runs",
+                runs=3000,
+                time_limit=0.03,
+                client=client,
+                progress=watch,
+            )
+
+
+@pytest.mark.slow
+def test_a_killed_scheduler_is_one_line(cluster, tmp_path):
+    client, (scheduler, *_) = cluster
+    words = [
+        "sweep",
+        "--instance",
+        "eil51",
+        "--runs",
+        "100000",
+        "--quiet",
+        "--output",
+        tmp_path / "runs",
+    ]
+    command = [*COMMAND, *words, "--scheduler", client.scheduler.address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: (tmp_path / "runs").exists() and (tmp_path / "runs").stat().st_size)
+        scheduler.kill()
+        (line,) = process.communicate(timeout=120)[1].splitlines()
+    assert process.returncode == 3 and "scheduler was lost" in line
+
+
+@pytest.mark.slow
+def test_a_worker_on_numpy_tells_the_client(cluster, tmp_path, caplog):
+    client, _ = cluster
+    client.run(lambda: __import__("os").environ.update(CXX="no-such-compiler"))
+    sweep("burma14", tmp_path / "runs", runs=6, iterations=1, client=client)
+    assert 1 <= caplog.text.count("fell back to the far slower numpy") <= 2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_a_large_matrix_travels_with_no_warning(cluster, tmp_path):
+    costs = np.random.default_rng(0).random((1300, 1300))
+    for name, where in (("local", {}), ("there", {"client": cluster[0]})):
+        sweep(costs, tmp_path / name, runs=3, iterations=1, particles=2, **where)
+    assert stored_runs(tmp_path / "there") == stored_runs(tmp_path / "local")
 
 
 @pytest.mark.parametrize("address", ["127.0.0.1", "nonsense://127.0.0.1:1", ""])

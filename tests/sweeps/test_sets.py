@@ -97,7 +97,7 @@ def test_a_sweep_batches_across_instances_and_resumes(cli, tmp_path, monkeypatch
     monkeypatch.setattr("gpu_hdpso.sweeps.batches.BATCH_SECONDS", 1e9)
     words = ("sweep", "--instance", saved(tmp_path, "npy"), "--strategy", "edge", "--runs", 1)
     words += ("--threads", 1, "--output", "out.jsonl")
-    assert cli(*words)[0] == 0 and sizes == [1, 11]
+    assert cli(*words)[0] == 0 and sizes[-2:] == [1, 11]
     output = tmp_path / "out.jsonl"
     whole, lines = stored_runs(output), output.read_text().splitlines(keepends=True)
     for points, record in zip(SQUARES, map(json.loads, lines), strict=True):
@@ -116,7 +116,7 @@ def test_a_report_takes_a_set_as_a_whole(cli, tmp_path):
     assert none.gap_percent > 0 and test.shorter == "edge"
     assert len(report(output, each=True).summaries) == 24
     status, page, _ = cli("report", output, "--format", "html")
-    assert status == 0 and "a set of 12" in page and "squares#3" not in page
+    assert status == 0 and "a set of 12" in page and page.count("<h2>squares") == 1
 
 
 def test_an_array_is_a_set_too(tmp_path):

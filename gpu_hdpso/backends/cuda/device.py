@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -35,11 +34,9 @@ class CudaDevice(KernelBackend):
     kernels: dict[str, Kernel]  # of the program that the plan needs
 
     def __init__(self, device: int = 0) -> None:
-        began = perf_counter()
         self.cupy = import_cupy()
         self.gpu = find_gpu(self.cupy, int(device))
         self.free_bytes()  # makes the context
-        self.untimed_seconds = perf_counter() - began
 
     @contextmanager
     def on_device(self) -> Iterator[None]:
@@ -64,9 +61,7 @@ class CudaDevice(KernelBackend):
         key = (self.gpu, program, variant)
         if key not in _compiled:
             with self.on_device():
-                began = perf_counter()
                 _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant)
-            self.untimed_seconds += perf_counter() - began
         return _compiled[key]
 
     def resident_warps(self, name: str) -> int:

@@ -19,10 +19,13 @@ from gpu_hdpso.backends.binding.jobs import KernelSearch
 from gpu_hdpso.backends.binding.slab import round_up
 from gpu_hdpso.backends.cuda.device import CudaDevice
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
+from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 # In one launch. A few tasks a warp even out their lengths.
 SURROUNDED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
+# For one thread, as projected for a T4. Starting it takes about a quarter of that.
+ITERATION_SECONDS_A_CITY = 2e-5
 
 
 def regions_per_warp(plan: EdgePlan) -> int:
@@ -34,6 +37,9 @@ class CudaSwarm(KernelSearch):
     backend: CudaDevice
 
     def __init__(self, backend: CudaDevice, batch: Batch) -> None:
+        self.first_seconds = ITERATION_SECONDS_A_CITY * batch.plans[0].cities
+        if self.first_seconds / 4 > batch.seconds:
+            raise OutOfTime
         super().__init__(backend, batch)
         self.job = self.swarm_job()
         self.blocks = -(-len(batch) * self.plan.particles // BLOCK)

@@ -28,6 +28,7 @@ from gpu_hdpso.backends.binding.jobs import (
 from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.limits import free_host_bytes, usable_cores
+from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 
@@ -41,6 +42,7 @@ SURROUNDED_POINTS, SURROUNDED_ROWS, SURROUNDED_ENTRIES = 4096, 128, 1 << 19
 class NativeBackend(KernelBackend):
     name = "native"
     interleaved_rows = False
+    threads: int
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = int(threads or usable_cores())
@@ -54,10 +56,9 @@ class NativeBackend(KernelBackend):
         return Variant(2 if plan.cities <= 65536 else 4, weight_type(plans))
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        self.library, seconds = load_library(
+        self.library = load_library(
             "host/edge.cpp" if isinstance(plans[0], EdgePlan) else "host/swarm.cpp"
         )
-        self.untimed_seconds += seconds
 
     def run_bytes(self, plan: Plan) -> int:
         return (
@@ -100,17 +101,15 @@ class NativeBackend(KernelBackend):
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker
 
     def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        _call(load_library("operators.cu")[0], name, job)
+        _call(load_library("operators.cu"), name, job)
 
-    def call(self, name: str, job: Struct, variant: Variant, *arguments: Any) -> None:
+    def call(self, name: str, job: Struct, variant: Variant, *arguments: Any) -> int:
         types = (variant.city_bytes, WEIGHT_TYPES.index(variant.weights))
-        _call(self.library, name, job, *types, self.threads, *arguments)
+        return _call(self.library, name, job, *types, self.threads, *arguments)
 
 
-def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> None:
-    function = getattr(library, name)
-    function.restype = None
-    function(ctypes.c_void_p(job.value.ctypes.data), *arguments)
+def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> int:
+    return getattr(library, name)(ctypes.c_void_p(job.value.ctypes.data), *arguments)
 
 
 class NativeSwarm(KernelSearch):
@@ -119,11 +118,16 @@ class NativeSwarm(KernelSearch):
     def __init__(self, backend: NativeBackend, batch: Batch) -> None:
         super().__init__(backend, batch)
         self.job = self.swarm_job()
-        self.run_kernels(0, 0.0)
+        if not self._advance(0, batch.seconds):
+            raise OutOfTime
         self.read_status()
 
     def run_kernels(self, steps: int, seconds: float) -> None:
-        self.backend.call("swarm_advance", self.job, self.variant, steps)
+        self._advance(steps, self.seconds_left)
+
+    def _advance(self, steps: int, seconds: float) -> int:
+        limit = ctypes.c_double(seconds)
+        return self.backend.call("swarm_advance", self.job, self.variant, steps, limit)
 
 
 class NativeEdge(KernelEdge):

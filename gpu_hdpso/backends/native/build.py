@@ -12,7 +12,6 @@ import shutil
 import sys
 from functools import cache
 from pathlib import Path
-from time import perf_counter
 
 from gpu_hdpso.backends.binding.sources import program_source
 from gpu_hdpso.errors import BackendUnavailable
@@ -48,27 +47,26 @@ def compiler_command() -> list[str]:
     raise BackendUnavailable(f"no C++ compiler was found. {CURE}")
 
 
-def load_library(program: str) -> tuple[ctypes.CDLL, float]:
-    """The library built from a file of kernels/, and the seconds spent compiling it."""
+def load_library(program: str) -> ctypes.CDLL:
+    """The library built from a file of kernels/."""
     asked = (program, *map(os.environ.get, ("CXX", "CXXFLAGS", "PATH", "GPU_HDPSO_CACHE")))
-    if asked in _loaded:
-        return _loaded[asked], 0.0
-    _loaded[asked], seconds = _find_or_build(program)
-    return _loaded[asked], seconds
+    if asked not in _loaded:
+        _loaded[asked] = _find_or_build(program)
+    return _loaded[asked]
 
 
-def _find_or_build(program: str) -> tuple[ctypes.CDLL, float]:
+def _find_or_build(program: str) -> ctypes.CDLL:
     tuning = "-mcpu=native" if platform.machine() in ("arm64", "aarch64") else "-march=native"
     command = [*compiler_command(), *FLAGS, tuning, *shlex.split(os.environ.get("CXXFLAGS", ""))]
     compiler = os.stat(command[0])
     identity = (command, compiler.st_size, compiler.st_mtime_ns, _processor(), _digest(program))
     key = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
     if key in _loaded:
-        return _loaded[key], 0.0
-    name, began = f"{Path(program).stem}-{key}.so", perf_counter()
+        return _loaded[key]
+    name = f"{Path(program).stem}-{key}.so"
     try:
         _loaded[key] = _open(cache_folder() / name)
-        return _loaded[key], 0.0
+        return _loaded[key]
     except OSError:
         log.info("Compiling the native kernels. This happens once and is not timed.")
     try:
@@ -82,7 +80,7 @@ def _find_or_build(program: str) -> tuple[ctypes.CDLL, float]:
                 _loaded[key] = _build(command, program, Path(folder) / name)
         except OSError as error:
             raise BackendUnavailable(f"the native kernels cannot be built: {error}") from None
-    return _loaded[key], perf_counter() - began
+    return _loaded[key]
 
 
 def _open(path: Path) -> ctypes.CDLL:

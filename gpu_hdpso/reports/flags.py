@@ -1,0 +1,46 @@
+"""What a reader must know before trusting a report."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gpu_hdpso.reports.groups import Group, Problem
+from gpu_hdpso.reports.labels import machine_of
+from gpu_hdpso.reports.lengths import slack
+
+
+def flags(problems: Sequence[Problem]) -> list[str]:
+    places: dict[str, list[str]] = {}
+    for problem in problems:
+        for group in problem.groups:
+            for text in _doubts(problem, group):
+                places.setdefault(text, []).append(f"{group.label} on {problem.label}")
+    return [
+        f"{text}: {', '.join(found[:3])}{f' and {len(found) - 3:,} more' * (len(found) > 3)}."
+        for text, found in places.items()
+    ]
+
+
+def _doubts(problem: Problem, group: Group) -> Iterator[str]:
+    if group.unstarted:
+        yield "Time-limited runs made no iteration, so their setting is not ranked"
+    if group.courses and group.best["time_limit"]:
+        if group.best["format_version"] == 1:
+            yield "Time-limited runs in results format 1 may have been charged for one-off set-up"
+        machines = Counter(machine_of(other.best) for other in problem.groups if other.courses)
+        if len(machines.keys() - {None}) > 1:
+            yield "Time-limited runs come from different backends or numbers of threads"
+    if not group.courses:
+        best = problem.optimum if problem.optimum_means == "optimum" else None
+        if best and group.lengths.min() < best - slack(best, group.decimals):
+            yield "Imported lengths are under the optimum, so they were measured in another way"
+        ours = [other.lengths for other in problem.groups if other.courses]
+        if ours and _are_whole(group.lengths) != _are_whole(np.concatenate(ours)):
+            yield "Only one side has whole lengths, so imported ones may be in another metric"
+
+
+def _are_whole(lengths: np.ndarray) -> bool:
+    return bool((lengths == np.floor(lengths)).all())
