@@ -7,10 +7,12 @@ from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
+    from gpu_hdpso import operators
     from gpu_hdpso.api import solve, solve_batch, solve_many
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.readers.loading import load
     from gpu_hdpso.reports.report import report
+    from gpu_hdpso.routes import plot, save
     from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
 
@@ -21,7 +23,9 @@ _HOMES = {
     "Progress": "search.result",
     "Result": "search.result",
     "load": "readers.loading",
+    "plot": "routes",
     "report": "reports.report",
+    "save": "routes",
     "solve": "api",
     "solve_batch": "api",
     "solve_many": "api",
@@ -37,7 +41,10 @@ __all__ = [
     "Result",
     "__version__",
     "load",
+    "operators",
+    "plot",
     "report",
+    "save",
     "solve",
     "solve_batch",
     "solve_many",
@@ -46,6 +53,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "operators":
+        return import_module(f"{__name__}.operators")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -61,7 +61,7 @@ struct Operands {
 #else
 #define BATCHED(name)                                                   \
     DEVICE void name##_one(const OperatorJob& job, const Operands& in); \
-    extern "C" void name(const OperatorJob* job) {                      \
+    EXPORT void name(const OperatorJob* job) {                          \
         for (int particle = 0; particle < job->particles; ++particle)   \
             name##_one(*job, Operands(*job, particle));                 \
     }                                                                   \

@@ -168,6 +168,10 @@ def main() -> None:
         )
         verdicts.append([claim, verdict, *counts])
     print_table("Verdicts", ["Claim", "Verdict", "For", "No difference", "Against"], verdicts, 2)
+    print(
+        "\nFigures are the two means, or for steadiness the standard deviations of log length. "
+        "An A12 over 0.5 favours the claim."
+    )
     for claim, rows in claims.items():
         print_table(
             claim, ["Instance", "Comparison", "Outcome", "Figures", "A12", "p (Holm)"], rows, 3

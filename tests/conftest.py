@@ -71,6 +71,11 @@ def kernel_backend(request):
 
 
 @pytest.fixture
+def no_installed_library(monkeypatch, tmp_path):
+    monkeypatch.setattr("gpu_hdpso.backends.native.prebuilt.FOLDER", tmp_path / "nothing")
+
+
+@pytest.fixture
 def tsplib():
     if not os.environ.get("GPU_HDPSO_INSTANCES"):
         pytest.skip("set GPU_HDPSO_INSTANCES to a folder of TSPLIB files")

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -61,6 +62,13 @@ def run_python(*words, root=ROOT, **environment):
         text=True,
         timeout=500,
     )
+
+
+def copy_of_checkout(folder):
+    """With the libraries that were built while installing."""
+    for name in ("gpu_hdpso", "kernels", "instances"):
+        shutil.copytree(ROOT / name, folder / name)
+    return folder
 
 
 def run_simulated(*words, root=ROOT, **hardware):

@@ -5,12 +5,15 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from time import perf_counter
+from typing import Any
 
 from gpu_hdpso.backends.base import Backend, Batch, Search, TooLarge, too_large
 from gpu_hdpso.backends.workload import why_not_a_gpu
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
+from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import one_of, whole_number
 
@@ -36,6 +39,13 @@ class Execution:
             whole_number("device", self.device, 0, 2**16)
             if self.backend not in ("auto", "cuda"):
                 raise InputError(f"device picks a GPU, which the {self.backend} backend never uses")
+
+    @classmethod
+    def taken_from(cls, keywords: dict[str, Any]) -> Execution:
+        """Removes its own from a call's keywords."""
+        return cls(
+            **{n: keywords.pop(n) for n in ("backend", "threads", "device") if n in keywords}
+        )
 
 
 def open_backend(name: str, execution: Execution) -> Backend:
@@ -122,6 +132,8 @@ class Selection:
         if self.execution.backend == "auto":
             reasons = "".join(f" Not {name}: {why}" for name, why in self._passed_over.items())
             log.info("Using the %s backend.%s", self.backend.name, reasons)
+        if self.fallback and isinstance(self.plan, EdgePlan):
+            _warn_once(f"edge runs on the far slower numpy backend, because {self.fallback}")
 
     def _pass_over(self, name: str, error: Exception) -> None:
         # What is too large for native is too large for numpy, which has the same memory.
@@ -142,6 +154,11 @@ class Selection:
             log.warning("This may fail: %s", risk)
         backend.prepare([self.plan])
         return backend
+
+
+@cache
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def _asked_for(execution: Execution, plan: Plan) -> str:

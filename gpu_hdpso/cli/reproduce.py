@@ -7,7 +7,7 @@ from pathlib import Path
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.sweep import sweep_progress
 from gpu_hdpso.cli.tables import print_text_table
-from gpu_hdpso.cli.terminal import log, notes, progress_bar
+from gpu_hdpso.cli.terminal import log, notes
 from gpu_hdpso.paper.reproduction import reproduce
 
 
@@ -24,8 +24,8 @@ def run(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     where = options.given(arguments, ("backend", "threads", "device"))
     with notes(arguments.quiet):
-        with progress_bar(arguments.quiet) as show:
-            table = reproduce(Path(arguments.output), arguments.runs, sweep_progress(show), **where)
+        with sweep_progress(arguments.quiet) as show:
+            table = reproduce(Path(arguments.output), arguments.runs, show, **where)
         print_text_table(table)
         log.info("The table, the figures and every run are in %s.", arguments.output)
     return 0

@@ -10,7 +10,7 @@ from time import perf_counter
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.terminal import length_text, log, notes, print_table, progress_bar
+from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
 from gpu_hdpso.engine.cautions import warn_about_route
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.problem.instance import Instance
@@ -19,10 +19,12 @@ from gpu_hdpso.readers.hints import READER_KEYWORDS
 from gpu_hdpso.readers.loading import load
 from gpu_hdpso.search.lots import Request, lots_of
 from gpu_hdpso.search.request import checked_seeds, resolve_settings
-from gpu_hdpso.search.result import Interrupted, Progress
+from gpu_hdpso.search.result import Interrupted
 from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.atomic import check_writable
+from gpu_hdpso.writers.bar import describe_search, reporting
+from gpu_hdpso.writers.escaping import length_text
 from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
@@ -63,7 +65,7 @@ def run(words: list[str]) -> int:
     arguments = _parser().parse_args(words)
     interruption = None
     with notes(arguments.quiet):
-        with progress_bar(arguments.quiet) as show:
+        with reporting(shows_bar(arguments.quiet), describe_search) as show:
             began = perf_counter()
             execution = Execution(**options.given(arguments, ("backend", "threads", "device")))
             runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
@@ -74,9 +76,7 @@ def run(words: list[str]) -> int:
             _check_outputs(arguments, instance)
             lots = lots_of([Request(instance, settings, seeds)])
             try:
-                results = Driver(execution).solve(
-                    lots, show and (lambda now: show(now.fraction, _status(now))), began
-                )
+                results = Driver(execution).solve(lots, show, began)
             except Interrupted as error:
                 results, interruption = error.results, error
         if arguments.strategy is None and settings.algorithm == "hdpso":
@@ -113,11 +113,6 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
 
         save_figure(solution_figure(outcome), arguments.plot)
     warn_about_route(outcome.instance, outcome.results)
-
-
-def _status(now: Progress) -> str:
-    runs = f", {now.runs_done:,} of {now.runs:,} runs" if now.runs > 1 else ""
-    return f"best {length_text(now.best_length)}, iteration {now.iteration:,}{runs}"
 
 
 def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from datetime import timedelta
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.terminal import ShowProgress, log, notes, progress_bar
+from gpu_hdpso.cli.terminal import log, notes, shows_bar
 from gpu_hdpso.sweeps.config import SWEEP_KEYWORDS, read_config
-from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, sweep
+from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, describe_sweep, sweep
+from gpu_hdpso.writers.bar import reporting
 from gpu_hdpso.writers.escaping import printable
 
 
@@ -50,9 +51,9 @@ def run(words: list[str]) -> int:
     for name in ("instance", "output"):
         if name not in keywords:
             parser.error(f"--{name} is needed, or {name} in a TOML file")
-    with notes(arguments.quiet), progress_bar(arguments.quiet) as show:
+    with notes(arguments.quiet), sweep_progress(arguments.quiet) as show:
         try:
-            done = sweep(**keywords, progress=sweep_progress(show))
+            done = sweep(**keywords, progress=show)
         except KeyboardInterrupt:
             log.info("The runs written so far are safe; run the same command to go on.")
             raise
@@ -61,19 +62,16 @@ def run(words: list[str]) -> int:
     return 0
 
 
-def sweep_progress(show: ShowProgress | None) -> Callable[[SweepProgress], None]:
+@contextmanager
+def sweep_progress(quiet: bool) -> Iterator[Callable[[SweepProgress], object]]:
     """On a bar; or with no terminal, as under a batch system, a line at each tenth."""
     tenths_logged = 0
 
-    def report(now: SweepProgress) -> None:
+    def log_tenths(now: SweepProgress) -> None:
         nonlocal tenths_logged
-        text = f"{now.done:,} of {now.total:,} runs"
-        if now.seconds_left is not None:
-            text += f", {timedelta(seconds=round(now.seconds_left))} left"
-        if show:
-            show(now.done / now.total, text)
-        elif now.done > now.resumed and (tenths := 10 * now.done // now.total) > tenths_logged:
+        if now.done > now.resumed and (tenths := 10 * now.done // now.total) > tenths_logged:
             tenths_logged = tenths
-            log.info("%s", text)
+            log.info("%s", describe_sweep(now)[1])
 
-    return report
+    with reporting(shows_bar(quiet), describe_sweep) as show:
+        yield show or log_tenths

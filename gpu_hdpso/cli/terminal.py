@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import logging
-import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from gpu_hdpso.writers.bar import print_above
 from gpu_hdpso.writers.escaping import printable
 
 log = logging.getLogger("gpu_hdpso")
 
-ShowProgress = Callable[[float | None, str], None]
 UNLIMITED_WIDTH = 1000
 
 
@@ -26,7 +25,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := printable(record.getMessage())) not in self.said:
             self.said.add(message)
-            print(message, file=sys.stderr, flush=True)
+            print_above(message)
 
 
 @contextmanager
@@ -42,26 +41,8 @@ def notes(quiet: bool) -> Iterator[None]:
         log.setLevel(level)
 
 
-@contextmanager
-def progress_bar(quiet: bool) -> Iterator[ShowProgress | None]:
-    """Yields show(fraction, text), or None where nobody would see it."""
-    if quiet or not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
-    ) as bar:
-        task = bar.add_task("starting", total=None)
-
-        def show(fraction: float | None, text: str) -> None:
-            total = None if fraction is None else 1.0
-            bar.update(task, total=total, completed=fraction or 0.0, description=printable(text))
-
-        yield show
+def shows_bar(quiet: bool) -> bool:
+    return not quiet and sys.stderr.isatty()
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
@@ -80,11 +61,3 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def length_text(length: float) -> str:
-    if not math.isfinite(length):
-        return "infinite"
-    if length.is_integer() or not 0.1 <= abs(length) < 1e11:
-        return f"{length:.15g}" if length.is_integer() else f"{length:.6g}"
-    return f"{length:.4f}"

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_hdpso.backends.cuda import installation, probe
-from gpu_hdpso.backends.native.build import compiler_command
+from gpu_hdpso.backends.native.prebuilt import open_prebuilt
+from gpu_hdpso.backends.native.toolchain import compiler_command
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.limits import size_text, usable_cores
 from gpu_hdpso.resources import cache_folder
@@ -21,6 +22,10 @@ def describe_machine() -> Iterator[tuple[str, str]]:
     yield "Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"
     yield "NumPy", np.__version__
     yield "CPU cores", str(usable_cores())
+    yield (
+        "Native library",
+        "installed" if open_prebuilt("host/swarm.cpp") else "compiled on first use",
+    )
     yield "Build cache", str(cache_folder())
     try:
         command = compiler_command()
@@ -39,7 +44,7 @@ def check_present(backend: str, device: int | None) -> None:
     found, whatever else goes wrong is a fault."""
     if backend == "cuda":
         probe.check_number(installation.import_cupy(), device or 0)
-    if backend == "native":
+    if backend == "native" and not open_prebuilt("host/swarm.cpp"):
         compiler_command()
 
 

@@ -52,6 +52,10 @@ class Driver:
             except KeyboardInterrupt:
                 if not (pressed := bool(results)):
                     raise
+            for lot in family:
+                for member, place in zip(lot.members.tolist(), lot.places.tolist(), strict=True):
+                    if place in results:
+                        results[place]._belong_to(lot, member)
             if pressed:
                 places = sorted(results)
                 raise Interrupted([results[place] for place in places], places)

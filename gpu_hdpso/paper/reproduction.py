@@ -22,7 +22,7 @@ CURVE_POINTS = 200
 
 
 def reproduce(
-    folder: Path, runs: int, progress: Callable[[SweepProgress], None], **where: Any
+    folder: Path, runs: int, progress: Callable[[SweepProgress], object], **where: Any
 ) -> TextTable:
     from gpu_hdpso.paper.figures import paper_figure
     from gpu_hdpso.plots.canvas import image_bytes

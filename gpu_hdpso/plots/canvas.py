@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from gpu_hdpso.plots.fonts import lend_fonts
 from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.output import image_kind
@@ -35,13 +36,19 @@ STYLE: Any = {
 NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it, though pyplot has never heard of it."""
+        return image_bytes(self, "png", dpi=100)
+
+
 def styled() -> Any:
     """A context, or a decorator, in which to make figures."""
     return matplotlib.rc_context(STYLE)
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return Figure((width, height), layout="constrained")
+    return _Figure((width, height), layout="constrained")
 
 
 def caption(text: str, limit: int = 70) -> str:
@@ -50,14 +57,17 @@ def caption(text: str, limit: int = 70) -> str:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
-    if path is not None:
+    if path is None:
+        lend_fonts(figure)
+    else:
         write_atomically(path, image_bytes(figure, image_kind(path)))
     return figure
 
 
 def image_bytes(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     image = io.BytesIO()
+    lend_fonts(figure)
     with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # said once above
         figure.savefig(image, format=kind, dpi=dpi, metadata=NO_DATES.get(kind))
     return image.getvalue()

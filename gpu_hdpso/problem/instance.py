@@ -271,8 +271,11 @@ def on_host(values: Any) -> Any:
             return tensor.numpy()
         except TypeError:  # NumPy has no bfloat16
             return tensor.double().numpy()
-    is_cupy = hasattr(type(values), "__cuda_array_interface__") and hasattr(values, "get")
-    return values.get() if is_cupy else values
+    return values.get() if is_cupy(values) else values
+
+
+def is_cupy(values: Any) -> bool:
+    return hasattr(type(values), "__cuda_array_interface__") and hasattr(values, "get")
 
 
 def float_array(values: Any, what: str) -> np.ndarray:

@@ -45,9 +45,9 @@ class Hints:
         return cls(**given)
 
     @classmethod
-    def taken_from(cls, keywords: dict[str, Any], metric: str | None) -> Hints:
+    def taken_from(cls, keywords: dict[str, Any]) -> Hints:
         """Removes its own from a call's keywords."""
-        return cls.of(metric, **{n: keywords.pop(n) for n in READER_KEYWORDS if n in keywords})
+        return cls.of(**{n: keywords.pop(n) for n in ("metric", *READER_KEYWORDS) if n in keywords})
 
     @property
     def wants_globe(self) -> bool:

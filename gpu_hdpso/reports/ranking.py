@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -48,7 +48,7 @@ class RankDifference:
 class Ranking:
     """The means are over the ranked instances: those on which every setting has sound runs."""
 
-    standings: list[Standing]
+    standings: list[Standing] = field(repr=False)
     settings: list[str]
     instances: int
     mean_gaps: list[float]
@@ -56,7 +56,7 @@ class Ranking:
     statistic: float = math.nan
     p: float = math.nan
     critical_difference: float = math.nan
-    differences: Sequence[RankDifference] = ()
+    differences: Sequence[RankDifference] = field(default=(), repr=False)
 
 
 def rank_settings(problems: Sequence[Problem]) -> Ranking:

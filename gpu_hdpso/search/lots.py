@@ -34,6 +34,7 @@ class Lot:
     members: np.ndarray
     seeds: np.ndarray
     places: np.ndarray
+    instances: Sequence[Instance] | None = None  # each member, unless they came as one array
 
     def __len__(self) -> int:
         return len(self.seeds)
@@ -41,6 +42,9 @@ class Lot:
     @property
     def cities(self) -> int:
         return searched_cities(self.model, self.settings)
+
+    def instance(self, member: int) -> Instance:
+        return self.instances[member] if self.instances else self.stack(member, member)[0]
 
     def only(self, runs: np.ndarray, settings: Settings) -> Lot:
         kept, members = np.unique(self.members[runs], return_inverse=True)
@@ -71,8 +75,9 @@ def _lot(group: list[tuple[Request, int]]) -> Lot:
         for place, seed in enumerate(request.seeds, first)
     ]
     model, settings, _ = group[0][0]
-    numbers = [request.instance._data for request, _ in group]
-    return Lot(model, numbers, settings, *np.array(runs, np.int64).T)
+    instances = [request.instance for request, _ in group]
+    members, seeds, places = np.array(runs, np.int64).T
+    return Lot(model, [one._data for one in instances], settings, members, seeds, places, instances)
 
 
 def families(lots: Iterable[Lot]) -> list[list[Lot]]:

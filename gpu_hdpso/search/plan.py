@@ -45,6 +45,9 @@ class Plan:
         }
         return replace(self, weights=self.weights.only(member), **arrays)
 
+    def tabulated(self: AnyPlan) -> AnyPlan:
+        return replace(self, weights=self.weights.tabulated())
+
     @property
     def has_table(self) -> bool:
         """Whether a backend looks its weights up."""

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.rules import FIRST_REVISION, REVISIONS
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 
@@ -44,6 +46,29 @@ class Result:
     rules_revision: int = field(default=FIRST_REVISION, repr=False)
     walk: list[int] | None = field(default=None, repr=False)
     started: int | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the instance, which may be thousands of times its size."""
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_lot", "_member")
+        }
+
+    def _belong_to(self, lot: Any, member: int) -> None:
+        vars(self).update(_lot=lot, _member=member)
+
+    @property
+    def instance(self) -> Instance:
+        if "_lot" not in vars(self):
+            raise InputError(
+                "a pickled or copied Result has lost its instance; give instance= to save or plot, "
+                "or use the instance's label(row)"
+            )
+        return vars(self)["_lot"].instance(vars(self)["_member"])
+
+    @property
+    def stops(self) -> list[str]:
+        """The tour by name, or else by id or by row counted from 1."""
+        return list(map(self.instance.label, self.tour))
 
     @property
     def replay(self) -> dict[str, Any]:

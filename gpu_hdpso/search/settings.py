@@ -7,16 +7,16 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown, suggestions
-from gpu_hdpso.readers.hints import READER_KEYWORDS
+from gpu_hdpso.keywords import KEYWORDS, Algorithm, Motion, Strategy
 
-ALGORITHMS = ("hdpso", "sa", "ga")
-STRATEGIES = ("none", "reversion", "ant", "nearest", "edge")  # as numbered in swarm/state.cuh
-MOTIONS = ("staged", "merged")
+ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
+STRATEGIES: tuple[str, ...] = get_args(Strategy)  # as numbered in swarm/state.cuh
+MOTIONS: tuple[str, ...] = get_args(Motion)
 MAX_ITERATIONS = 2**32 - 2
 MAX_PARTICLES = 2**30
 MAX_NEIGHBOURS = 64
@@ -87,7 +87,7 @@ SETTING_NAMES = tuple(field.name for field in fields(Settings))
 def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) -> None:
     for name in given:
         if name not in known:
-            hint = suggestions(name, (*known, *READER_KEYWORDS))
+            hint = suggestions(name, (*known, *KEYWORDS))
             raise InputError(f"there is no setting called {shown(name)}.{hint}")
 
 

@@ -123,9 +123,13 @@ class BatchRunner:
     def _warm_up(self, settings: Settings) -> None:
         """The first search of a kind imports modules and fills caches."""
         kind = Settings(settings.algorithm, settings.strategy, particles=2, iterations=3)
-        if (key := (self.order.execution, kind)) not in _warmed_up:
+        # So small a search would make `auto` announce a choice that the real one may not share.
+        where = (
+            Execution("numpy") if self.order.execution.backend == "auto" else self.order.execution
+        )
+        if (key := (where, kind)) not in _warmed_up:
             ring = Instance.from_coordinates([(city % 3, city * city % 7) for city in range(8)])
-            Driver(self.order.execution).solve(lots_of([Request(ring, kind, [0])]))
+            Driver(where).solve(lots_of([Request(ring, kind, [0])]))
             _warmed_up.add(key)
 
     def _filling_size(self) -> int:

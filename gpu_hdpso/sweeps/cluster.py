@@ -41,7 +41,9 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise BackendUnavailable('Dask is not installed. Run pip install ".[cluster]".') from None
+        raise BackendUnavailable(
+            'Dask is not installed. Run pip install "gpu-hdpso[cluster]".'
+        ) from None
     if not isinstance(address, str) or not address.strip():
         # Given no address, Dask would start a cluster of its own, with open ports.
         raise InputError("scheduler must be an address such as tcp://127.0.0.1:8786")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.hints import READER_KEYWORDS
+from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.readers.source import decode, naming, read_bytes
-from gpu_hdpso.search.settings import SETTING_NAMES, check_names
+from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
 
 if sys.version_info >= (3, 11):
@@ -17,12 +17,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-SWEEP_KEYWORDS = (
-    *("instance", "output", "runs", "seed", "metric", "curves"),
-    *("backend", "threads", "device", "scheduler"),
-    *SETTING_NAMES,
-    *READER_KEYWORDS,
-)
+SWEEP_KEYWORDS = ("instance", "output", "runs", "seed", "curves", "scheduler", *KEYWORDS)
 TEXT_HINTS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 

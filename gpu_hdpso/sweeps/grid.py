@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from contextlib import nullcontext
 from dataclasses import dataclass, fields, replace
 from itertools import product
@@ -97,7 +97,7 @@ def strands(cells: Iterable[Cell]) -> list[Strand]:
 
 
 def listed(value: Any) -> list[Any]:
-    is_several = isinstance(value, list | tuple | range | Iterator)
+    is_several = isinstance(value, list | tuple | range | Set | Iterator)
     return list(value) if is_several else [value]
 
 

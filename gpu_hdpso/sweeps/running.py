@@ -8,11 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from datetime import timedelta
 from time import perf_counter
 from typing import Any
 
+from typing_extensions import Unpack
+
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.keywords import SweepOptions, spelled_out
 from gpu_hdpso.readers.hints import READER_KEYWORDS
 from gpu_hdpso.search.request import checked_seeds
 from gpu_hdpso.search.rules import REVISIONS
@@ -21,6 +25,7 @@ from gpu_hdpso.sweeps.batches import run_here
 from gpu_hdpso.sweeps.grid import Cell, load_instances, make_cells, strands
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.store import ResultsFile
+from gpu_hdpso.writers.bar import reporting
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -38,21 +43,18 @@ class SweepProgress:
     seconds_left: float | None
 
 
+@spelled_out
 def sweep(
     instance: Any,
     output: str | os.PathLike[str],
     *,
     runs: int = 10,
     seed: int = 0,
-    metric: Any = None,
     curves: int | bool = False,
-    backend: str = "auto",
-    threads: int | None = None,
-    device: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
-    progress: Callable[[SweepProgress], object] | None = None,
-    **settings: Any,
+    progress: Callable[[SweepProgress], object] | bool | None = None,
+    **options: Unpack[SweepOptions],
 ) -> SweepProgress:
     """Runs seeds `seed` to `seed + runs - 1` of every combination, and appends to `output` those
     that it does not hold yet.
@@ -60,9 +62,11 @@ def sweep(
     `instance`, `metric` and each setting of `solve` may be a list. An instance may also be a
     folder, a data set's file or an array with three axes. A time limit is for each run.
     `curves` keeps that many points of each run's history and diversity (True: 50).
+    `progress` is True for a bar, or a function to call with a SweepProgress.
     `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
     """
-    execution = Execution(backend, threads, device)
+    settings = dict(options)
+    execution, metric = Execution.taken_from(settings), settings.pop("metric", None)
     points = (
         CURVE_POINTS * curves
         if isinstance(curves, bool)
@@ -90,8 +94,8 @@ def sweep(
     def note(record: Record) -> None:
         if cell := cells.get(record["key"]):
             cell.mark_done(record["seed"])
-            if record["time_limit"] and backend not in ("auto", record["backend"]):
-                say([_other_backend(record["backend"], backend)])
+            if record["time_limit"] and execution.backend not in ("auto", record["backend"]):
+                say([_other_backend(record["backend"], execution.backend)])
         elif record["seed"] in seeds:
             others[record["fingerprint"], record["strategy"], record["rules_revision"]] += 1
 
@@ -103,14 +107,15 @@ def sweep(
         store = stack.enter_context(ResultsFile(output, note))
         unfinished = [cell for cell in cells.values() if cell.missing]
         _announce_changed_rules(unfinished, others)
+        show = stack.enter_context(reporting(progress, describe_sweep))
         meter = _Meter(len(cells) * len(seeds), sum(cell.missing for cell in unfinished))
 
         def tick(in_flight: float) -> None:
-            if progress:
-                progress(meter.reading(in_flight))
+            if show:
+                show(meter.reading(in_flight))
 
         if client is None:
-            batches = run_here(strands(unfinished), execution, points, tick if progress else None)
+            batches = run_here(strands(unfinished), execution, points, tick if show else None)
         else:
             from gpu_hdpso.sweeps.cluster import run_on_cluster
 
@@ -122,6 +127,13 @@ def sweep(
             meter.added += batch.runs
             tick(0)
     return meter.reading(0)
+
+
+def describe_sweep(now: SweepProgress) -> tuple[float, str]:
+    text = f"{now.done:,} of {now.total:,} runs"
+    if now.seconds_left is not None:
+        text += f", {timedelta(seconds=round(now.seconds_left))} left"
+    return now.done / now.total, text
 
 
 def _other_backend(stored: str, asked: str) -> str:

@@ -14,6 +14,7 @@ from gpu_hdpso.readers.source import naming
 from gpu_hdpso.sweeps.records import Record, read_records
 
 SECONDS_BETWEEN_SYNCS = 2.0
+LOCKED_BYTE = 1 << 40  # on Windows a lock bars readers too, so it lies past the data
 
 
 class ResultsFile:
@@ -81,7 +82,7 @@ def _lock(descriptor: int) -> None:
         if sys.platform == "win32":
             import msvcrt
 
-            os.lseek(descriptor, 1 << 40, os.SEEK_SET)  # past the data, which readers still need
+            os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
             os.lseek(descriptor, 0, os.SEEK_SET)
         else:

@@ -1,7 +1,8 @@
-"""Keeping users' text as text."""
+"""Text for people: users' own kept as text, and lengths."""
 
 from __future__ import annotations
 
+import math
 import re
 
 from gpu_hdpso.readers.numbers import is_number
@@ -17,3 +18,11 @@ def printable(text: str) -> str:
 def spreadsheet_text(cell: str) -> str:
     """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
     return "'" + cell if cell.startswith(tuple("=+-@\t\r")) and not is_number(cell) else cell
+
+
+def length_text(length: float) -> str:
+    if not math.isfinite(length):
+        return "infinite"
+    if length.is_integer() or not 0.1 <= abs(length) < 1e11:
+        return f"{length:.15g}" if length.is_integer() else f"{length:.6g}"
+    return f"{length:.4f}"

@@ -31,6 +31,11 @@ DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
 #include <math.h>
 #define ON_GPU 0
 #define FITTING(warps)
+#ifdef _WIN32
+#define EXPORT extern "C" __declspec(dllexport)
+#else
+#define EXPORT extern "C" __attribute__((visibility("default")))
+#endif
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL(times) PRAGMA(GCC unroll times)
 #define DEVICE_CALL static __attribute__((noinline))

@@ -142,6 +142,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
     chain.tour = cell.tour;
     Stream stream(dice, purpose_at(FOR_BRIDGES, index));
     const int kicks = size < SMALLEST_CELL ? 0 : lesser(1 + size / CITIES_PER_KICK, MAX_KICKS);
+    UNROLL(1)  // or NVRTC takes many minutes for sm_120
     for (int kick = 0; kick < kicks; ++kick) {
         if (!draw_bridge(cell, chain, stream)) continue;
         const int* t = chain.t;

@@ -73,8 +73,8 @@ void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
         });
 }
 
-extern "C" void edge_surround(const SurroundingsBatch* batch, i32 city_bytes, i32 weight_kind,
-                              i32 threads, i32 first, i32 end) {
+EXPORT void edge_surround(const SurroundingsBatch* batch, i32 city_bytes, i32 weight_kind,
+                          i32 threads, i32 first, i32 end) {
     constexpr int TASK_CITIES = 64;
     const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
     with_variant<false>(city_bytes, weight_kind, [&](auto, auto weights) {
@@ -87,8 +87,8 @@ extern "C" void edge_surround(const SurroundingsBatch* batch, i32 city_bytes, i3
 }
 
 // With no steps, it starts the swarms.
-extern "C" void edge_advance(const EdgeBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
-                             i32 steps, f64 seconds) {
+EXPORT void edge_advance(const EdgeBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
+                         i32 steps, f64 seconds) {
     with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         advance<City, typename decltype(weights)::Type>(*batch, steps, threads, seconds);

@@ -61,9 +61,12 @@ assert "cupy" not in sys.modules
     assert done.returncode == 0 and "native backend. Not cuda: a GPU is projected" in done.stderr
 
 
-def test_much_work_goes_to_the_gpu_and_so_does_little_with_no_compiler(device, monkeypatch):
+def test_much_work_goes_to_the_gpu_and_so_does_little_with_no_compiler(
+    device, monkeypatch, request
+):
     assert selection(load("eil51")).backend.name == "cuda"
     assert selection(load("eil51"), runs=1).backend.name == "native"
+    request.getfixturevalue("no_installed_library")
     monkeypatch.setenv("CXX", "no-such-compiler")
     assert selection(load("eil51"), runs=1).backend.name == "cuda"
 

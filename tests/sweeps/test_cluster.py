@@ -126,7 +126,15 @@ def test_a_killed_scheduler_is_one_line(cluster, tmp_path):
 @pytest.mark.slow
 def test_a_worker_on_numpy_tells_the_client(cluster, tmp_path, caplog):
     client, _ = cluster
-    client.run(lambda: __import__("os").environ.update(CXX="no-such-compiler"))
+
+    def spoil():
+        import os
+
+        from gpu_hdpso.backends.native import prebuilt
+
+        os.environ["CXX"], prebuilt.FOLDER = "no-such-compiler", tmp_path
+
+    client.run(spoil)
     sweep("burma14", tmp_path / "runs", runs=6, iterations=1, client=client)
     assert 1 <= caplog.text.count("fell back to the far slower numpy") <= 2
 

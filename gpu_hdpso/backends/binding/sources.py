@@ -1,4 +1,4 @@
-"""Kernel sources as single strings, and their C declarations as NumPy types.
+"""The kernels' C declarations as NumPy types.
 
 Neither CuPy nor ctypes checks an argument, so the layout of every struct is read from the very
 source that is compiled, and every field is checked as it is filled.
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from gpu_hdpso.resources import data_folder
+from gpu_hdpso.backends.binding.programs import program_source
 
 SCALARS: dict[str, Any] = {
     "u8": np.uint8,
@@ -25,28 +25,6 @@ SCALARS: dict[str, Any] = {
     "i64": np.int64,
     "f64": np.float64,
 }
-
-
-@cache
-def program_source(name: str) -> str:
-    """A file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
-    Compilers still name the true file and line."""
-    included = set()
-
-    def inlined(path: str) -> str:
-        included.add(path)
-        lines = [f'#line 1 "kernels/{path}"']
-        text = (data_folder("kernels") / path).read_text("utf-8").replace("#pragma once", "")
-        for number, line in enumerate(text.splitlines(), 1):
-            if match := re.fullmatch(r'#include "(.+)"', line):
-                line = "" if match[1] in included else inlined(match[1])
-            lines.append(line)
-            # A directive inside a branch that is not compiled has no effect.
-            if match or line.startswith(("#else", "#endif")):
-                lines.append(f'#line {number + 1} "kernels/{path}"')
-        return "\n".join(lines) + "\n"
-
-    return inlined(name)
 
 
 @dataclass(frozen=True)

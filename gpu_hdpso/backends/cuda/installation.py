@@ -9,7 +9,7 @@ from typing import Any
 
 from gpu_hdpso.errors import BackendUnavailable
 
-INSTALL = 'pip install ".[cuda13]" in the checkout (".[cuda12]" for older drivers and cards)'
+INSTALL = 'pip install "gpu-hdpso[cuda13]" (or cuda12, for older drivers and cards)'
 NO_CUPY = f"CuPy is not installed. Run {INSTALL}."
 # All of these write the same folder, so a second spoils the first.
 CUPY_PACKAGES = ("cupy", "cupy-cuda11x", "cupy-cuda12x", "cupy-cuda13x")
@@ -69,7 +69,7 @@ def change_to_cuda_12(cupy: Any) -> str:
     """The cure, in full: NVRTC 13 loads in place of 12 for as long as it is installed."""
     if runtime_major(cupy) >= 13:
         packages = installed((*CUPY_PACKAGES, *NVRTC_13_PACKAGES)) or ["cupy-cuda13x"]
-        return f'pip uninstall {" ".join(packages)}, then pip install ".[cuda12]"'
+        return f'pip uninstall {" ".join(packages)}, then pip install "gpu-hdpso[cuda12]"'
     if "nvidia-cuda-nvrtc" not in (packages := installed(NVRTC_13_PACKAGES)):
         return f"{_install_nvrtc(12)}, which then loads before the system's CUDA 13"
     return f"pip uninstall {' '.join(packages)}, then {_install_nvrtc(12)}"

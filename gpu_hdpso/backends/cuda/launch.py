@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, program_source, scalar
+from gpu_hdpso.backends.binding.programs import program_source
+from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, scalar
 from gpu_hdpso.backends.cuda.probe import Gpu
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.resources import cache_folder

@@ -41,15 +41,16 @@ class Gpu:
 
 
 def check_quickly() -> None:
-    """Spares `auto` the import of CuPy, which outlasts a small solve, where it must fail."""
+    """Spares `auto` the import of CuPy, which outlasts a small solve, where it must fail.
+    Someone with no GPU is given no advice."""
     if "cupy_backends" in sys.modules:
         return
-    if importlib.util.find_spec("cupy") is None:
-        raise BackendUnavailable(installation.NO_CUPY)
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
-        raise BackendUnavailable(NO_DRIVER) from None
+        raise BackendUnavailable("this machine has no NVIDIA driver") from None
+    if importlib.util.find_spec("cupy") is None:
+        raise BackendUnavailable(installation.NO_CUPY)
 
 
 def version_text(version: int) -> str:

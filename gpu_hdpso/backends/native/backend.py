@@ -25,7 +25,7 @@ from gpu_hdpso.backends.binding.jobs import (
     Variant,
     weight_type,
 )
-from gpu_hdpso.backends.binding.sources import Struct
+from gpu_hdpso.backends.binding.sources import Struct, declarations
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.limits import free_host_bytes, usable_cores
 from gpu_hdpso.problem.deadline import OutOfTime
@@ -56,9 +56,9 @@ class NativeBackend(KernelBackend):
         return Variant(2 if plan.cities <= 65536 else 4, weight_type(plans))
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        self.library = load_library(
-            "host/edge.cpp" if isinstance(plans[0], EdgePlan) else "host/swarm.cpp"
-        )
+        name = "edge" if isinstance(plans[0], EdgePlan) else "swarm"
+        self.library = load_library(f"host/{name}.cpp")
+        declarations(f"{name}.cu")  # read now, while no clock runs
 
     def run_bytes(self, plan: Plan) -> int:
         return (

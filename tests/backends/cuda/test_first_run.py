@@ -37,7 +37,7 @@ def after(code):
         (
             {"architecture": 61},
             "sm_61",
-            'nvidia-cuda-runtime cuda-toolkit, then pip install ".[cuda12]"',
+            'nvidia-cuda-runtime cuda-toolkit, then pip install "gpu-hdpso[cuda12]"',
         ),
         ({"launch_error": 702}, "watchdog", "--backend native"),
         ({"busy_devices": [0]}, "GPU 0 failed", "nvidia-smi"),

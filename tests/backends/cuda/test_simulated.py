@@ -1,10 +1,9 @@
 """The cuda backend against a device's limits and faults, each in a fresh process."""
 
 import json
-import shutil
 
 import pytest
-from helpers import ROOT, run_simulated
+from helpers import copy_of_checkout, run_simulated
 
 from gpu_hdpso import solve, solve_many
 from gpu_hdpso.backends.binding.sources import declarations
@@ -85,9 +84,7 @@ def test_every_kernel_has_no_race_and_no_stray_access():
 
 
 def damaged_copy(folder, old, new):
-    for name in ("gpu_hdpso", "kernels", "instances"):
-        shutil.copytree(ROOT / name, folder / name)
-    source = (folder / "kernels/swarm.cu").read_text()
+    source = (copy_of_checkout(folder) / "kernels/swarm.cu").read_text()
     assert source.count(old) == 1
     (folder / "kernels/swarm.cu").write_text(source.replace(old, new))
     return folder

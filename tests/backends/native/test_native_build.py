@@ -1,25 +1,82 @@
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
-from helpers import run_python
+from helpers import copy_of_checkout, run_python
 
-BUILD = "from gpu_hdpso.backends.native.build import load_library as l; l('operators.cu')[0].batched_apply"
+from gpu_hdpso.backends.native import prebuilt
+from gpu_hdpso.backends.native.toolchain import Compiler, words_of
+
+BUILD = (
+    "from gpu_hdpso.backends.native.build import load_library as l; l('operators.cu').batched_apply"
+)
+BARE = {"PATH": "", "CXX": "", "CXXFLAGS": "", "CUDA_VISIBLE_DEVICES": ""}
+SOLVE = ("-m", "gpu_hdpso", "--instance", "burma14", "--iterations", 5)
 
 
-def test_with_no_compiler_auto_uses_numpy_and_native_exits_3():
-    words = ("-m", "gpu_hdpso", "--instance", "burma14", "--iterations", 5)
-    bare = {"PATH": "", "CXX": "", "CUDA_VISIBLE_DEVICES": ""}
-    auto, named = run_python(*words, **bare), run_python(*words, "--backend", "native", **bare)
+def test_with_no_library_and_no_compiler_auto_uses_numpy_and_native_exits_3(tmp_path):
+    root = copy_of_checkout(tmp_path)
+    shutil.rmtree(root / "gpu_hdpso/_native", ignore_errors=True)
+    auto, named = (
+        run_python(*SOLVE, *more, root=root, **BARE) for more in ((), ("--backend", "native"))
+    )
     assert auto.returncode == 0 and "Using the numpy backend" in auto.stderr
-    assert "no C++ compiler" in auto.stderr
+    assert "no C++ compiler" in auto.stderr and "pip install" not in auto.stderr
     assert named.returncode == 3 and "apt install g++" in named.stderr
+    twice = "import gpu_hdpso; [gpu_hdpso.solve('burma14', strategy='edge') for _ in 'ab']"
+    assert run_python("-c", twice, root=root, **BARE).stderr.count("far slower numpy") == 1
 
 
-def test_a_compiler_that_fails_is_named(cli, monkeypatch):
+def test_an_edited_kernel_never_runs_a_stale_library(tmp_path):
+    root = copy_of_checkout(tmp_path)
+    shutil.rmtree(folder := root / "gpu_hdpso/_native", ignore_errors=True)
+    folder.mkdir()
+    Compiler.chosen().build(
+        "operators.cu", prebuilt.library_path(folder, "operators.cu", 1), ["-O0"]
+    )
+    assert run_python("-c", BUILD, root=root, **BARE).returncode == 0
+    assert "not CXX" in run_python("-c", BUILD, root=root, **BARE | {"CXX": "missing"}).stderr
+    with open(root / "kernels/swarm/apply.cuh", "a") as included:
+        included.write("// edited\n")
+    assert "no C++ compiler" in run_python("-c", BUILD, root=root, **BARE).stderr
+
+
+def test_a_compiler_that_fails_is_named(cli, monkeypatch, no_installed_library):
     monkeypatch.setenv("CXX", "false")
     status, _, errors = cli("--instance", "burma14", "--backend", "native")
     assert status == 3 and "false failed" in errors
+
+
+def test_a_compiler_that_cannot_tune_gets_a_second_try(cache):
+    (picky := cache / "a picky g++").write_text(
+        '#!/bin/sh\ncase "$*" in *=native*) exit 1;; esac\nexec g++ "$@"'
+    )
+    picky.chmod(0o755)
+    assert run_python("-c", BUILD, CXX=str(picky)).returncode == 0 and list(cache.glob("*.so"))
+
+
+def test_windows_keeps_its_backslashes():
+    assert words_of(r'"C:\Program Files\g++.exe" -IC:\x', windows=True) == [
+        r"C:\Program Files\g++.exe",
+        r"-IC:\x",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("target", "wanted"), [("x86_64-w64-mingw32", "-static"), ("x86_64-pc-windows-msvc", "-shared")]
+)
+def test_flags_for_windows(monkeypatch, target, wanted):
+    calls = []
+
+    def run(command, **_):
+        calls.append(command)
+        return subprocess.CompletedProcess(command, 0, target, "")
+
+    monkeypatch.setattr(subprocess, "run", run)
+    Compiler(("c++",)).build("operators.cu", Path(__file__))
+    assert wanted in calls[-1] and "-fPIC" not in calls[-1]
 
 
 @pytest.fixture

@@ -1,0 +1,28 @@
+"""A swarm of one's own from the paper's operators: particles on a ring follow the better of their
+two neighbours' bests, in place of the swarm's. With CuPy arrays the same calls run on a GPU."""
+
+import numpy as np
+
+import gpu_hdpso
+from gpu_hdpso import operators as op
+
+PARTICLES, ITERATIONS = 100, 150
+
+instance, random = gpu_hdpso.load("eil51"), np.random.default_rng(0)
+cities, ring = instance.cities, np.arange(PARTICLES)
+tours = random.permuted(np.tile(np.arange(cities), (PARTICLES, 1)), axis=1)
+bests, best_lengths = tours.copy(), op.lengths(tours, instance)
+
+for _ in range(ITERATIONS):
+    left, right = np.roll(ring, 1), np.roll(ring, -1)
+    guides = bests[np.where(best_lengths[left] < best_lengths[right], left, right)]
+    for guide in (bests, guides):
+        starts, spans = random.integers(cities, size=(2, PARTICLES))
+        tours = op.apply(tours, op.window(op.subtract(guide, tours), starts, spans))
+    tours = op.reverse(tours, *random.integers(cities, size=(2, PARTICLES)))
+    tours = op.nearest_move(tours, instance)
+    lengths = op.lengths(tours, instance)
+    better = lengths < best_lengths
+    bests[better], best_lengths[better] = tours[better], lengths[better]
+
+print(f"Best length: {best_lengths.min():.0f}")

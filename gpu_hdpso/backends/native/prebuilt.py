@@ -1,0 +1,100 @@
+"""The libraries that are built while installing, and that a wheel carries.
+
+A name holds a digest of the source, so one that an edit has outdated is never found. The build
+hook uses this too, so it needs only the standard library.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+from gpu_hdpso.backends.binding.programs import program_digest
+from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler
+from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.resources import PACKAGE
+
+FOLDER = PACKAGE / "_native"
+SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+PROBE = "host/processor.cpp"
+# The levels of x86-64 that each program gains from, the slowest to build first. Level 1 runs on
+# any processor, and is all there is on other architectures.
+LEVELS = {"host/edge.cpp": (3, 1), "host/swarm.cpp": (4, 3, 1), "operators.cu": (1,)}
+# Tuned for no processor, the swarm is a fifth slower.
+TUNING = {
+    1: (),
+    3: ("-march=x86-64-v3", "-mtune=haswell"),
+    4: ("-march=x86-64-v4", "-mtune=skylake-avx512"),
+}
+CHOICES_FILE = "choices.txt"
+
+
+def user_choices() -> str:
+    return "\n".join(os.environ.get(name, "").strip() for name in ("CXX", "CXXFLAGS")).strip()
+
+
+def library_path(folder: Path, program: str, level: int, suffix: str = SUFFIX) -> Path:
+    return folder / f"{Path(program).stem}-{level}-{program_digest(program, *FLAGS, *TUNING[level])}{suffix}"
+
+
+def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> list[Path]:
+    """`only_for_here` leaves out the levels that this processor would not pick."""
+    suffix = ".dll" if compiler.is_for_windows else SUFFIX
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def build(program: str, levels: list[int]) -> Path | None:
+        """The first level that the compiler knows."""
+        for level in levels:
+            path = library_path(folder, program, level, suffix)
+            try:
+                compiler.build(program, path, TUNING[level])
+                return path
+            except BackendUnavailable:
+                if level == 1:
+                    raise
+        return None
+
+    built, most = [], 1
+    if compiler.is_for_x86:
+        built.append(build(PROBE, [1]))
+        most = processor_level(folder) if only_for_here else 4
+    tasks = []
+    for program, levels in LEVELS.items():
+        usable = [level for level in levels if level <= most]
+        tasks += [(program, usable)] if only_for_here else [(program, [one]) for one in usable]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        built += pool.map(lambda task: build(*task), tasks)
+    (folder / CHOICES_FILE).write_text(_choices_digest())
+    return [*filter(None, built), folder / CHOICES_FILE]
+
+
+def were_built_as_chosen() -> bool:
+    """Whether CXX and CXXFLAGS ask for nothing else."""
+    with suppress(OSError):
+        return not user_choices() or (FOLDER / CHOICES_FILE).read_text() == _choices_digest()
+    return False
+
+
+def open_prebuilt(program: str) -> ctypes.CDLL | None:
+    most = processor_level(FOLDER)
+    for level in LEVELS[program]:
+        if level <= most and (path := library_path(FOLDER, program, level)).exists():
+            with suppress(OSError):
+                return ctypes.CDLL(str(path))
+    return None
+
+
+def processor_level(folder: Path) -> int:
+    try:
+        return ctypes.CDLL(str(library_path(folder, PROBE, 1))).processor_level()
+    except OSError:
+        return 1
+
+
+def _choices_digest() -> str:
+    """Not the words themselves, which may hold the builder's paths."""
+    return program_digest(PROBE, user_choices())

@@ -1,0 +1,90 @@
+"""The keywords of `solve`, `solve_many`, `solve_batch` and `sweep`, with their types."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, Literal, TypeVar
+
+from typing_extensions import TypedDict
+
+Algorithm = Literal["hdpso", "sa", "ga"]
+Strategy = Literal["none", "reversion", "ant", "nearest", "edge"]
+Motion = Literal["staged", "merged"]
+
+A = TypeVar("A")
+S = TypeVar("S")
+M = TypeVar("M")
+Whole = TypeVar("Whole")
+Real = TypeVar("Real")
+Switch = TypeVar("Switch")
+City = TypeVar("City")
+Name = TypeVar("Name")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Keywords(TypedDict, Generic[A, S, M, Whole, Real, Switch, City, Name], total=False):
+    """Its parameters are single values for a solve, and also lists for a sweep."""
+
+    strategy: S | None
+    particles: Whole | None
+    iterations: Whole | None
+    time_limit: Real | None
+    target: Real | None
+
+    open: Switch | None
+    start: City | None
+    end: City | None
+    initial_tour: Any  # row numbers, a Result or a path
+    uncross: Switch | None
+
+    backend: Literal["auto", "cuda", "native", "numpy"]
+    threads: int | None
+    device: int | None
+
+    metric: Name | None
+    revisit: bool | None
+    no_arc: float | str | None
+    optimum: float | None
+    layout: Literal["points", "matrix", "edges"] | None
+    columns: str | int | Sequence[str | int] | None
+    separator: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    sheet: str | None
+
+    algorithm: A | None
+    motion: M | None
+    current_best: Switch | None
+    own_best: Switch | None
+    global_best: Switch | None
+    diversity_threshold: Real | None
+    q0: Real | None
+    q1: Real | None
+    neighbours: Whole | None
+
+
+FilePath = str | os.PathLike[str]
+Options = Keywords[Algorithm, Strategy, Motion, int, float, bool, int | str, str]
+SweepOptions = Keywords[
+    Algorithm | Iterable[Algorithm],
+    Strategy | Iterable[Strategy],
+    Motion | Iterable[Motion],
+    int | Iterable[int | None],
+    float | Iterable[float | None],
+    bool | Iterable[bool],
+    int | str | Iterable[int | str | None],
+    str | Iterable[str | None],
+]
+KEYWORDS = tuple(Keywords.__annotations__)
+
+
+def spelled_out(function: Function) -> Function:
+    """Puts the keywords into its signature, for `help` and for a notebook's completion."""
+    signature, only = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    *own, _ = signature.parameters.values()
+    shared = [
+        inspect.Parameter(name, only, default="auto" if name == "backend" else None)
+        for name in KEYWORDS
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
+    return function

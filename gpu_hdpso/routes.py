@@ -1,0 +1,63 @@
+"""`save` and `plot`: what the command line's --output and --plot do."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.keywords import FilePath
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.writers.atomic import check_writable
+from gpu_hdpso.writers.outcome import Outcome
+from gpu_hdpso.writers.output import check_format, write_output
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def save(
+    result: Result | Sequence[Result], path: FilePath, *, instance: Instance | None = None
+) -> None:
+    """Writes a route, or the best of several runs, as .csv, .json, .geojson, .gpx or .tour.
+
+    `instance` is needed only for a result that has been pickled.
+    """
+    outcome = _outcome(result, instance, path)
+    check_format(os.fspath(path), outcome.instance)
+    write_output(os.fspath(path), outcome)
+
+
+def plot(
+    result: Result | Sequence[Result],
+    path: FilePath | None = None,
+    *,
+    instance: Instance | None = None,
+) -> Figure:
+    """A figure of the route, its convergence and diversity, with bands for several runs. It is
+    also saved if given a .png, .svg or .pdf path."""
+    from gpu_hdpso.plots.canvas import save_figure
+    from gpu_hdpso.plots.solution import solution_figure
+
+    return save_figure(solution_figure(_outcome(result, instance, path)), path)
+
+
+def _outcome(
+    given: Result | Sequence[Result], instance: Instance | None, path: FilePath | None
+) -> Outcome:
+    results: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+    if not results or not all(isinstance(result, Result) for result in results):
+        raise InputError("the first argument must be a Result, or a list of runs on one instance")
+    instance = instance or results[0].instance
+    for result in results:
+        is_whole = len(result.tour) == instance.cities
+        if not is_whole or not math.isclose(
+            instance.tour_length(result.tour, result.settings.open), result.length
+        ):
+            raise InputError(f"a result is not of {instance.name}, or its array has changed since")
+    if path is not None:
+        check_writable(path, [instance.origin.path])
+    return Outcome(instance, results)
