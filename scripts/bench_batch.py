@@ -18,11 +18,10 @@ import numpy as np
 import peers
 from generated import unit_squares
 from measuring import (
-    available_backends,
     best_seconds,
     in_fresh_process,
-    print_machine,
     print_table,
+    run_parts,
     time_ratio,
 )
 
@@ -137,12 +136,7 @@ def main() -> None:
         "scaling": partial(scaling, arguments.scaling_cities),
         "threads": threads,
     }
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"there is no part called {unknown.pop()}")
-    print_machine()
-    available_backends()
-    for name in arguments.parts or parts:
-        parts[name]()
+    run_parts(parts, arguments.parts, parser)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,12 @@ from pathlib import Path
 import generated
 import numpy as np
 import peers
-from measuring import available_backends, in_fresh_process, print_machine, print_table, time_ratio
+from measuring import (
+    in_fresh_process,
+    print_table,
+    run_parts,
+    time_ratio,
+)
 
 from gpu_hdpso import Instance, Result, load, solve
 from gpu_hdpso.plots.canvas import COLOURS, image_bytes, new_figure, styled
@@ -218,12 +223,7 @@ def main() -> None:
         "threads": threads,
         "large": scale,
     }
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"there is no part called {unknown.pop()}")
-    print_machine()
-    available_backends()
-    for name in arguments.parts or parts:
-        parts[name]()
+    run_parts(parts, arguments.parts, parser)
 
 
 if __name__ == "__main__":

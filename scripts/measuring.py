@@ -8,7 +8,8 @@ import platform
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
 
@@ -46,6 +47,18 @@ def available_backends() -> list[str]:
         except gpu_hdpso.BackendUnavailable as error:
             print(f"Not measured, {backend}: {error}")
     return found
+
+
+def run_parts(
+    parts: Mapping[str, Callable[[], None]], names: Sequence[str], parser: ArgumentParser
+) -> None:
+    """Those named, or else all."""
+    if unknown := set(names) - set(parts):
+        parser.error(f"there is no part called {unknown.pop()}")
+    print_machine()
+    available_backends()
+    for name in names or parts:
+        parts[name]()
 
 
 def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[float]:

@@ -197,7 +197,7 @@ def _pair_columns(table: Table) -> list[int]:
         column
         for column in range(min(len(sample[0]), 100))
         if 2 * sum(bool(halves(row[column])) for row in sample) > len(sample)
-        and not _is_something_else(table.title(column))
+        and (_says_position(table.title(column)) or not _is_something_else(table.title(column)))
     ]
 
 

@@ -15,7 +15,7 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import is_number
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES
 from gpu_hdpso.readers.tables.matrix import is_entry, is_nil, read_costs
-from gpu_hdpso.readers.tables.table import TOTALS, Table, integers
+from gpu_hdpso.readers.tables.table import TOTALS, Table, counts_up, integers
 
 SETTLE = "give --layout edges or --layout points"
 
@@ -43,7 +43,10 @@ def end_columns(table: Table, hints: Hints) -> tuple[int, int] | None:
         return 0, 1
     if has_points or hints.layout or len(table.rows[0]) < 3 or not _ends_recur(table):
         return None
-    if "cost" in roles or hints.columns or table.numeric_columns() == [2]:
+    is_likely = 0 not in table.numeric_columns() or _are_ids(table.rows)
+    if not is_likely and ("cost" not in roles or counts_up([row[0] for row in table.rows])):
+        return None
+    if is_likely and ("cost" in roles or hints.columns or table.numeric_columns() == [2]):
         table.cautions.append("its first two columns are taken as from and to")
         return 0, 1
     if hints.metric:
@@ -64,22 +67,21 @@ def _ends_recur(table: Table) -> bool:
     places = sources | targets
     if len(set(pairs)) < len(pairs) or len(pairs) < len(places) - 1 or not sources & targets:
         return False
-    if "" in places or not all(is_nil(row[numeric[-1]]) for row in rows if row[0] == row[1]):
-        return False
-    return not are_numbers or _are_ids(pairs, places)
+    return "" not in places and all(is_nil(row[numeric[-1]]) for row in rows if row[0] == row[1])
 
 
-def _are_ids(pairs: list[tuple[str, str]], places: set[str]) -> bool:
+def _are_ids(rows: list[list[str]]) -> bool:
     """Small whole coordinates also recur, but with gaps and in no order."""
-    sources, targets = (integers(list(column)) for column in zip(*pairs, strict=True))
+    sources, targets = (integers([row[end] for row in rows]) for end in (0, 1))
     if not sources or not targets:
         return False
     if len(set(sources)) == len(sources):  # as in id, x, y
         return sorted(sources) == sorted(targets)
-    span = max(sources + targets) - min(sources + targets) + 1
+    places = {*sources, *targets}
+    span = max(places) - min(places) + 1
     is_orderly = sources == sorted(sources) or all(map(int.__lt__, sources, targets))
     has_no_gaps = span == len(places) or span > 20 * len(places)
-    return (is_orderly and has_no_gaps) or len(pairs) >= (2.5 - has_no_gaps) * len(places)
+    return (is_orderly and has_no_gaps) or len(rows) >= (2.5 - has_no_gaps) * len(places)
 
 
 def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
