@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,13 @@ from gpu_hdpso.search.defaults import with_defaults
 from gpu_hdpso.search.lots import Lot, families
 from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
+
+FIRST_PARTICLE: dict[str, Any] = {
+    "strategy": "none",
+    "particles": 1,
+    "iterations": 0,
+    "time_limit": None,
+}
 
 
 class Driver:
@@ -84,26 +93,14 @@ class Driver:
         except OutOfTime:
             pass
         for lot in family:
-            if len(
-                missing := np.flatnonzero([place not in results for place in lot.places.tolist()])
-            ):
-                bare = replace(
-                    lot.settings, strategy="none", particles=1, iterations=0, time_limit=None
-                )
-                rest, asked = lot.only(missing, bare), with_defaults(lot.model, lot.settings)
-                unlimited = Clock(None, rest.cities * len(rest), reporter.clock.origin)
-                unlimited.lap_began = reporter.clock.lap_began
-                pressed = self._solve_family([rest], Reporter(None, unlimited, len(rest)), results)
-                reporter.clock.origin, reporter.clock.lap_began = (
-                    unlimited.origin,
-                    unlimited.lap_began,
-                )
-                for place in results.keys() & rest.places.tolist():
-                    results[place] = replace(
-                        results[place], settings=asked, stopped="time", started=1
-                    )
-                if pressed:
-                    return True
+            missing = np.flatnonzero([place not in results for place in lot.places.tolist()])
+            rest = lot.only(missing, replace(lot.settings, **FIRST_PARTICLE))
+            pressed = len(rest) and self._solve_family([rest], reporter, results)
+            asked = with_defaults(lot.model, lot.settings)
+            for place in results.keys() & rest.places.tolist():
+                results[place] = replace(results[place], settings=asked, stopped="time", started=1)
+            if pressed:
+                return True
         return False
 
     def _solve_family(
@@ -117,7 +114,8 @@ class Driver:
             while dealer.has_more and not (pressed.is_set() and results):
                 clock.excuse(selection.take_untimed_seconds())
                 hands = dealer.deal(selection.batch_size, selection.backend.mixes_instances)
-                batch = Batch([hand.part for hand in hands], clock.seconds_left)
+                seconds = clock.seconds_left if family[0].settings.time_limit else math.inf
+                batch = Batch([hand.part for hand in hands], seconds)
                 try:
                     search = selection.start(batch)
                 except MemoryError:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import PAPER_STRATEGIES, random_points
 
-from gpu_hdpso import report, solve, solve_many, sweep
+from gpu_hdpso import report, solve, solve_batch, solve_many, sweep
 from gpu_hdpso.backends.native import backend as native
 from gpu_hdpso.engine import driver
 from gpu_hdpso.geometry.kdtree import KdTree
@@ -75,6 +75,15 @@ def test_a_swarm_with_no_time_to_start_gives_its_first_particles_tour(backend, s
     for result in solve_many(instance, [4, 5], **options):
         assert result.started == 1 and solve(instance, **result.replay).tour == result.tour
     assert solve(instance, **options | {"start": 39, "initial_tour": first}).tour == first.tolist()
+
+
+@pytest.mark.parametrize("method", [{}, {"algorithm": "ga"}, {"algorithm": "sa"}])
+def test_so_does_each_instance_of_a_batch(method):
+    instances = [random_points(cities) for cities in (9, 40, 12, 9)]
+    for instance, result in zip(
+        instances, solve_batch(instances, time_limit=1e-9, **method), strict=True
+    ):
+        assert result.instance is instance and solve(instance, **result.replay).tour == result.tour
 
 
 def test_such_runs_are_stored_under_their_setting(tmp_path):
