@@ -38,10 +38,8 @@ def user_choices() -> str:
 
 
 def library_path(folder: Path, program: str, level: int, suffix: str = SUFFIX) -> Path:
-    return (
-        folder
-        / f"{Path(program).stem}-{level}-{program_digest(program, *FLAGS, *TUNING[level])}{suffix}"
-    )
+    digest = program_digest(program, *FLAGS, *TUNING[level])
+    return folder / f"{Path(program).stem}-{level}-{digest}{suffix}"
 
 
 def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> list[Path]:
