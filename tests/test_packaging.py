@@ -24,7 +24,7 @@ def built(folder, *words, **environment):
 
 @pytest.mark.slow
 def test_a_wheel_built_from_the_sdist_solves_with_no_compiler_away_from_the_checkout(tmp_path):
-    wheel, site = built(tmp_path, CXXFLAGS="-O1")
+    wheel, site = built(tmp_path, CXXFLAGS="-O0")
     assert re.search("-py3-none-(?!any)", wheel.name)
     code = "from gpu_hdpso.resources import *; print(data_folder('kernels'))"
     assert run_python("-c", code, root=site).stdout.startswith(str(site))

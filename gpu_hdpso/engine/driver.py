@@ -130,7 +130,7 @@ class Driver:
                 cause = "interrupted" if pressed.is_set() else "time"
                 ending = Ending(selection.backend.name, clock.lap() / len(batch), cause)
                 _keep_results(hands, batch, search, curves, ending, results)
-                del search  # frees the device's memory for the next batch
+                del search, pacer  # frees the device's memory for the next batch
         return pressed.is_set()
 
 
