@@ -65,7 +65,9 @@ def edge_swarm_size(instance: Instance, settings: Settings, runs: float) -> int:
         # Near the best that more particles would give, until that would take minutes.
         return int(max(6, min(_ample_swarm(instance, cities), 35 / seconds_each)))
     # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
-    affordable = 0.85 * settings.time_limit / runs / seconds_each
+    # The larger it is the rougher it starts, so the more room it leaves for a slow machine.
+    fitting = settings.time_limit / runs / seconds_each
+    affordable = max(min(0.85 * fitting, 8), 0.6 * fitting)
     if affordable < FEWEST_PARTICLES:
         return 1
     return int(min(affordable, 100 + cities / 4, MAX_EDGE_PLACES / cities))
