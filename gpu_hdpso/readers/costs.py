@@ -10,6 +10,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, tidy
 from gpu_hdpso.problem.paths import connected
+from gpu_hdpso.problem.stack import followers
 
 MARKERS = (0.0, -1.0)
 
@@ -34,20 +35,17 @@ def mirroring_caution(filler: str | None) -> tuple[str, ...]:
 
 
 def matrix_instance(
-    costs: np.ndarray,
-    names: Sequence[str] | None,
-    notes: Sequence[str],
-    cautions: Sequence[str] = (),
+    costs: np.ndarray, names: Sequence[str] | None, notes: Sequence[str]
 ) -> Instance:
     """From numbers that nobody has vouched for, unlike those of `Instance.from_matrix`."""
     costs, filler = mirrored(costs)
     if filler:
         notes = [*notes, "one triangle, mirrored"]
-    cautions = [*cautions, *mirroring_caution(filler)]
+    cautions = mirroring_caution(filler)
     instance = Instance.from_matrix(costs, names=names)
     if forbidden := int(np.isinf(instance._data).sum()):
         notes = [*notes, f"forbidden arcs: {forbidden}"]
-    return instance._noting(summary=", ".join(notes), cautions=tuple(cautions), may_mark_arcs=True)
+    return instance._noting(summary=", ".join(notes), cautions=cautions, may_mark_arcs=True)
 
 
 def without_arcs(instance: Instance, marker: float) -> Instance:
@@ -66,8 +64,10 @@ def without_arcs(instance: Instance, marker: float) -> Instance:
 
 def suspected_marker(instance: Instance, tour: Sequence[int], open: bool) -> float | None:
     """A cost on the route that looks like "no road"."""
-    legs = zip(tour, [*tour[1:], *tour[: not open]], strict=False)
-    return _marker_among(instance, np.array(list(legs))) if _may_mark(instance) else None
+    if not _may_mark(instance):
+        return None
+    arcs = np.column_stack([tour, followers(np.asarray(tour))])
+    return _marker_among(instance, arcs[:-1] if open else arcs)
 
 
 def caution_about_markers(instance: Instance) -> Instance:

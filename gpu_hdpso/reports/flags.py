@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -30,8 +29,8 @@ def _doubts(problem: Problem, group: Group) -> Iterator[str]:
     if group.courses and group.best["time_limit"]:
         if group.best["format_version"] == 1:
             yield "Time-limited runs in results format 1 may have been charged for one-off set-up"
-        machines = Counter(machine_of(other.best) for other in problem.groups if other.courses)
-        if len(machines.keys() - {None}) > 1:
+        machines = {machine_of(other.best) for other in problem.groups if other.courses}
+        if len(machines - {None}) > 1:
             yield "Time-limited runs come from different backends or numbers of threads"
     if not group.courses:
         best = problem.optimum if problem.optimum_means == "optimum" else None

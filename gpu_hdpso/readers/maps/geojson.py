@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.problem.metrics import GLOBE_BOUNDS, METRICS
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
 
@@ -82,7 +82,7 @@ def _positions(geometry: Any, where: str) -> Iterator[tuple[str, Any]]:
 
 
 def _is_off_the_globe(place: Place) -> bool:
-    limits = zip(place.position, (360, 90), strict=False)
+    limits = zip(place.position, GLOBE_BOUNDS[::-1], strict=False)
     return any(isinstance(value, int | float) and abs(value) > limit for value, limit in limits)
 
 
