@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from importlib import import_module
 from itertools import permutations
 from pathlib import Path
 
@@ -75,6 +76,15 @@ def run_simulated(*words, root=ROOT, **hardware):
     """The command line, or "-c" and some code, in a fresh process with a simulated GPU."""
     device = json.dumps(hardware)
     return run_python("-m", "simulated_device", *words, root=root, SIMULATED_DEVICE=device)
+
+
+def use_clock(now, assign=setattr):
+    """Makes the product read the time from `now()`, whatever the machine's speed."""
+    for lazy in ("api", "backends.native.backend", "backends.cuda.backend"):
+        import_module(f"gpu_hdpso.{lazy}")
+    for name, module in list(sys.modules.items()):
+        if name.startswith("gpu_hdpso") and hasattr(module, "perf_counter"):
+            assign(module, "perf_counter", now)
 
 
 def wait_for(condition, seconds=120):

@@ -1,11 +1,10 @@
 """Time limits and what each run is charged, on a made-up clock."""
 
 import json
-import sys
 
 import numpy as np
 import pytest
-from helpers import PAPER_STRATEGIES, random_points
+from helpers import PAPER_STRATEGIES, random_points, use_clock
 
 from gpu_hdpso import report, solve, solve_batch, solve_many, sweep
 from gpu_hdpso.backends.native import backend as native
@@ -17,11 +16,8 @@ from gpu_hdpso.sweeps import batches
 @pytest.fixture
 def slow(monkeypatch):
     """slow(owner, name, seconds) makes a function take that long. Nothing else takes any time."""
-    solve("burma14", iterations=1)  # imports what is patched
     now = [0.0]
-    for name, module in list(sys.modules.items()):
-        if name.startswith("gpu_hdpso") and hasattr(module, "perf_counter"):
-            monkeypatch.setattr(module, "perf_counter", lambda: now[0])
+    use_clock(lambda: now[0], monkeypatch.setattr)
 
     def slow_down(owner, name, seconds, once=False):
         function, calls = getattr(owner, name), []

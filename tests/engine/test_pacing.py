@@ -1,6 +1,7 @@
 """The driver's steps, on a made-up clock."""
 
 import pytest
+from helpers import use_clock
 
 from gpu_hdpso import solve
 from gpu_hdpso.backends.cuda.backend import CudaBackend
@@ -18,15 +19,7 @@ def launches(monkeypatch):
 
     monkeypatch.setattr(NativeSwarm, "run_kernels", slow)
     monkeypatch.setattr(NativeBackend, "step_seconds", CudaBackend.step_seconds)
-    solve("burma14", backend="native", iterations=0)  # compiles, on the real clock
-    for module in (
-        "api",
-        "engine.driver",
-        "engine.clock",
-        "problem.deadline",
-        "backends.selection",
-    ):
-        monkeypatch.setattr(f"gpu_hdpso.{module}.perf_counter", lambda: sum(seconds))
+    use_clock(lambda: sum(seconds), monkeypatch.setattr)
     return seconds
 
 

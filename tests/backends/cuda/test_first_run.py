@@ -98,12 +98,9 @@ def test_a_cupy_cache_that_cannot_be_made_is_named(tmp_path):
 def test_starting_cuda_is_not_charged_to_the_time_limit(hardware, backend):
     code = f"""
 from gpu_hdpso.backends import selection
-from time import perf_counter
-import gpu_hdpso.api, gpu_hdpso.backends.cuda.backend
+from helpers import use_clock
 selection.why_not_a_gpu = lambda *_: None
-for name, module in sys.modules.items():
-    if name.startswith("gpu_hdpso") and hasattr(module, "perf_counter"):
-        module.perf_counter = lambda: perf_counter() + device.seconds
+use_clock(lambda: device.seconds)
 result = gpu_hdpso.solve("burma14", time_limit=1000, iterations=3)
 assert device.seconds > 1000 > result.seconds and result.iterations == 3
 assert result.backend == {backend!r}

@@ -12,6 +12,8 @@ from gpu_hdpso.backends.cuda.device import VARIANTS
 pytestmark = pytest.mark.usefixtures("cuda_toolchain")
 
 EIL51 = ("--instance", "eil51", "--backend", "cuda", "--json")
+# Launches are paced by the clock. This is over ten times what a T4 is projected to take on eil51.
+ITERATION_SECONDS = 0.002
 # Launches every kernel of every variant, and prints the names of those that ran.
 EVERY_KERNEL = """
 import numpy as np, gpu_hdpso.search.plan, gpu_hdpso.search.edge_plan
@@ -44,10 +46,17 @@ print(*{launch[0] for launch in device.launches})
 
 
 def launches_and_result(options, **hardware):
-    code = (
-        f"import json, gpu_hdpso; r = gpu_hdpso.solve_many(backend='cuda', **{options!r});"
-        "print(json.dumps([device.launches, device.downloads, [x.tour for x in r]]))"
-    )
+    code = f"""
+import gpu_hdpso, helpers
+from gpu_hdpso.backends.cuda.searches import CudaSwarm
+def timed(search, steps, seconds, run=CudaSwarm.run_kernels):
+    device.seconds += steps * {ITERATION_SECONDS}
+    run(search, steps, seconds)
+CudaSwarm.run_kernels = timed
+helpers.use_clock(lambda: device.seconds)
+results = gpu_hdpso.solve_many(backend="cuda", **{options!r})
+print(json.dumps([device.launches, device.downloads, [result.tour for result in results]]))
+"""
     done = run_simulated("-c", code, **hardware)
     assert done.returncode == 0, done.stderr
     launches, downloads, tours = json.loads(done.stdout)
