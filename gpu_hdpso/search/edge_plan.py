@@ -26,7 +26,8 @@ REGION_CITIES = 1000
 CANDIDATES = 20  # cycles tried for each region of a particle in an iteration
 MAX_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/candidate.cuh allows
 MAX_STEPS = 12  # of a chain, as in kernels/edge/chain.cuh
-LAST_KICKS = 4  # iterations of them, in a run with no limit
+DEEP_WIDTH = 5
+LAST_KICKS = 6  # iterations of them, in a run with no limit
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
 SCAN_RADIUS = 128
 ORDERING_SHIFTS = (0.23, 0.59)
@@ -36,7 +37,6 @@ class Round(NamedTuple):
     """The life of one swarm, as `RoundPlan` in kernels/edge/state.cuh."""
 
     size: int
-    polishing_steps: int
     kicks: int
 
 
@@ -78,21 +78,25 @@ class EdgePlan(Plan):
     @property
     def rounds(self) -> list[Round]:
         """All follows from a swarm's size, so that a run can be replayed with no time limit."""
-        return [Round(size, self._polishing_steps(size), self._kicks(size)) for size in self.sizes]
+        return [Round(size, self._kicks(size)) for size in self.sizes]
 
     def _kicks(self, size: int) -> int:
-        """About as long as the swarm took. One large for its instance leaves them nothing."""
-        if size >= 40 * self.regions:
-            return 0
+        """About as long as the swarm took. One large for its instance leaves them little."""
+        if self.restarts or size == 1:
+            return max(96, 6 * size)
         # Stopping sooner with no limit leaves the run a beginning of its own replay.
-        return max(32, 2 * size) if self.restarts or size == 1 else LAST_KICKS
+        return 0 if size >= 40 * self.regions else LAST_KICKS
 
-    def _polishing_steps(self, size: int) -> int:
-        """A large swarm gains more from variety than from good first tours. With directed costs
-        most steps are barred, and only long chains find anything."""
-        if self.route.directed:
-            return MAX_STEPS
-        return 3 if size <= 2 else 2 if size < 10 else 1
+    @property
+    def polishing_steps(self) -> int:
+        """A swarm gains more from variety than from good first tours. With directed costs most
+        steps are barred, and only long chains find anything."""
+        return MAX_STEPS if self.route.directed else 1
+
+    @property
+    def deep_width(self) -> int:
+        """The neighbours tried for a step's second new edge, after a chain's first step."""
+        return self.width if self.route.directed else min(self.width, DEEP_WIDTH + self.route.open)
 
     def orderings(self) -> np.ndarray:
         """[member][ordering][its cities, each city's rank]. Cells are stretches of these curves,

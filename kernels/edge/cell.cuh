@@ -8,7 +8,7 @@ constexpr i64 UNAFFORDABLE = 1LL << 61;
 template <class Weights> struct Cell {
     i32* neighbours;  // those inside, then the city itself
     i64* neighbour_weights;
-    int width;
+    int width, deep_width;
     Weights weight;
     i32* cities;  // each one's number in the instance
     i32* locks;   // two per city: the other ends of its locked edges, or -1

@@ -36,11 +36,16 @@ struct Step {
 template <class Weights> struct Graph {
     const i32* neighbours;
     const i64* neighbour_weights;
-    int width;
+    int width, deep_width;
     Weights weight;
 
     DEVICE i64 adding(int a, int b) const { return weight(a, b); }
     DEVICE i64 removing(int a, int b) const { return weight(a, b); }
+};
+
+// The cities beside one in an earlier tour.
+struct OldSides {
+    int first = -1, second = -1;
 };
 
 template <class City> struct Chain {
@@ -134,8 +139,8 @@ template <class City> struct Chain {
             best = {opened, TWO_OPT, t3, t4, t4, t4, p3, p3, branch * 128};
             return true;
         }
-        for (int rank = lane() % BRANCH_LANES; rank < graph.width;
-             rank += lesser(LANES, BRANCH_LANES)) {
+        const int width = size > 2 ? graph.deep_width : graph.width;
+        for (int rank = lane() % BRANCH_LANES; rank < width; rank += lesser(LANES, BRANCH_LANES)) {
             const i64 rest = opened - graph.neighbour_weights[row + rank];
             if (rest <= 0) break;
             const int t5 = graph.neighbours[row + rank];
@@ -191,11 +196,13 @@ template <class City> struct Chain {
     }
 
     // Returns by how much the chain from t1 shortens the tour, or 0 if none was found.
+    // None begins at an edge to `old`.
     template <class Searched>
-    DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps) {
+    DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps, OldSides old = {}) {
         UNROLL(1)
         for (int side = 0; side < 2; ++side) {
             begin(t1, side);
+            if (t[1] == old.first || t[1] == old.second) continue;
             Step step = {graph.removing(t1, t[1])};
             const i64* near = graph.neighbour_weights + (i64)t1 * graph.width;
             const bool is_long = graph.width > LONG_RANK && step.gain > 2 * near[LONG_RANK];

@@ -5,7 +5,7 @@
 
 // With few moves in this many rings, hardly a pair of particles has anything left to exchange.
 constexpr int STILL_ITERATIONS = 5;
-constexpr int KICKING_PATIENCE = 12;  // iterations without a shorter tour
+constexpr int KICKING_PATIENCE = 24;  // iterations without a shorter tour
 
 template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, int round) {
     const int size = swarm.plan(round).size;

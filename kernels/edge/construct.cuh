@@ -1,11 +1,14 @@
 // A first tour: each city in turn takes a near neighbour, as in Applegate, Cook and Rohe's
-// quick-Boruvka, and a nearest-neighbour walk then joins the paths that result.
+// quick-Boruvka. The paths that result are paired greedily, and a nearest-neighbour walk joins
+// those that are left.
 // One warp per particle: the lanes look at a city's neighbours together, and share long scans.
 #pragma once
 #include "edge/state.cuh"
 
 // Paths grow only by this many nearest neighbours: a long edge taken early is hard to mend.
 constexpr int PATH_WIDTH = 7;
+// An end looks for a mate among its neighbours, and among this many ends before and after it.
+constexpr int PAIRING_RANGE = 32, PAIRING_ROUNDS = 16;
 
 template <class City, class Weights> struct Builder {
     const EdgeJob& job;
@@ -14,6 +17,8 @@ template <class City, class Weights> struct Builder {
 
     // While paths grow, the order's room holds each end's other end.
     DEVICE City& far_end(int city) const { return tour.order[city]; }
+    // While they are paired, the inverse's room holds each end's choice.
+    DEVICE City& choice(int city) const { return tour.place_of[city]; }
     // While they are joined, the inverse's room says which cities cannot be entered.
     DEVICE City& closed(int city) const { return tour.place_of[city]; }
     DEVICE int degree(int city) const {
@@ -71,6 +76,46 @@ template <class City, class Weights> struct Builder {
             }
     }
 
+    // The end itself if it finds none. One lane.
+    DEVICE int nearest_end(const i32* ends, int count, int index) const {
+        const Weights weight(job.weights);
+        const int end = ends[index];
+        Least nearest = {LONGEST, end};
+        const auto offer = [&](int other) {
+            if (other != end && may_connect(end, other)) nearest.offer(weight(end, other), other);
+        };
+        const int last = lesser(index + PAIRING_RANGE, count - 1);
+        UNROLL(1)
+        for (int i = greater(index - PAIRING_RANGE, 0); i <= last; ++i) offer(ends[i]);
+        UNROLL(1)
+        for (int rank = 0; rank < job.width; ++rank)
+            offer(job.neighbours[(i64)end * job.width + rank]);
+        return nearest.index;
+    }
+
+    // Connects ends that are each other's nearest. A walk alone leaves clusters far too often.
+    DEVICE_LARGE void pair_ends(i32* ends) const {
+        for (int round = 0, paired = 1; paired && round < PAIRING_ROUNDS; ++round) {
+            const int count = list_where({0, tour.cities}, ends, [&](i64 city) {
+                return (int)tour.links[2 * city + 1] == city;
+            });
+            for (int i = lane(); i < count; i += LANES)
+                choice(ends[i]) = (City)nearest_end(ends, count, i);
+            sync_lanes();
+            paired = 0;
+            for (int first = 0; first < count; first += LANES) {
+                const int own = first + lane() < count ? ends[first + lane()] : -1;
+                const bool leads =
+                    own >= 0 && (int)choice(own) > own && (int)choice(choice(own)) == own;
+                for (u32 left = lanes_where(leads); left; left &= left - 1) {
+                    const int end = ends[first + lowest_bit(left)];
+                    if (may_connect(end, choice(end))) connect(end, choice(end)), paired = 1;
+                }
+            }
+            sync_lanes();
+        }
+    }
+
     // Visits the path that a city begins. Returns its far end.
     DEVICE int visit(int city) {
         sync_lanes();
@@ -118,12 +163,15 @@ template <class City, class Weights> struct Builder {
     }
 };
 
+// `scratch` holds a number for each city.
 template <class City, class Weights>
-DEVICE void construct(const EdgeJob& job, Tour<City> tour, Dice dice) {
+DEVICE void construct(const EdgeJob& job, Tour<City> tour, Dice dice, i32* scratch) {
     Builder<City, Weights> builder = {job, tour, 0};
     Stream stream(dice, FOR_START);
     // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
     const int detours = (dice.particle ? 200 : 0) + 4096 / tour.cities;
     builder.grow_paths(stream, detours);
+    // Pairing joins clusters much the same way each time, so half a swarm goes without.
+    if (job.regions > 1 && dice.particle % 2 == 0) builder.pair_ends(scratch);
     builder.join_paths(stream);
 }

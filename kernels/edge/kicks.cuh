@@ -5,10 +5,13 @@
 #include "edge/cell.cuh"
 #include "edge/flip.cuh"
 
-constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, KICK_STEPS = 10;
+constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
 // The cities of a bridge are a random walk over neighbours apart.
-constexpr int WALK_WORDS = 12;  // four steps a word
+constexpr int WALK_WORDS = 24;  // four steps a word
+constexpr int DRAW_LEVELS = 7;  // a bridge begins at the worst of 1, 2, 4 ... or 64 random edges
+// Only one kick in so many begins chains at edges that the tour had before it. They mostly fail.
+constexpr int THOROUGH_KICK = 4;
 
 // The cities to search from, each at most once.
 struct Queue {
@@ -29,19 +32,36 @@ struct Queue {
     }
 };
 
+// Begins the chain at the drawn edge that most exceeds its city's lightest.
+template <class Weights>
+DEVICE void draw_edge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stream) {
+    i64 worst = -LONGEST;
+    u32 chosen = 0;
+    UNROLL(1)
+    for (int draws = 1 << stream.next() % DRAW_LEVELS; draws; --draws) {
+        const u32 word = stream.next();
+        const int city = below(word, cell.tour.cities);
+        const int a = cell.tour.beside(city, false), b = cell.tour.beside(city, true);
+        const i64 excess = cell.removing(city, word % 2 ? greater(a, b) : lesser(a, b)) -
+                           cell.neighbour_weights[city * cell.width];
+        if (excess > worst) worst = excess, chosen = word;
+    }
+    const int t1 = below(chosen, cell.tour.cities);
+    chain.begin(t1, chosen % 2);
+    if (cell.removing(t1, chain.t[1]) < 0) chain.begin(t1, 1 - chosen % 2);
+}
+
 // Puts a double bridge into the chain. Returns false if the cities drawn allow none.
 template <class Weights>
 DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stream) {
-    const u32 first = stream.next();
-    const int t1 = below(first, cell.tour.cities), last = cell.tour.cities - 1;
+    draw_edge(cell, chain, stream);
+    const int t1 = chain.t[0], last = cell.tour.cities - 1;
     const auto city_at = [&](int place) -> int {
         return cell.tour.order[cell.tour.wrapped(chain.origin + place * chain.direction)];
     };
     const auto is_fixed = [&](int place) {
         return cell.removing(city_at(place), city_at(place == last ? 0 : place + 1)) < 0;
     };
-    chain.begin(t1, first % 2);
-    if (is_fixed(last)) chain.begin(t1, 1 - first % 2);
     int cuts[3];
     UNROLL(1)
     for (int walk = 0; walk < 3; ++walk) {
@@ -128,8 +148,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
     };
-    const Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.weights,
-                                claim(1),         claim(2),          new_tour()};
+    const Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.deep_width,
+                                job.weights,      claim(1),          claim(2),  new_tour()};
     const Tour<u16> kept = new_tour();
     Queue queue = {claim(1), claim(1), size, 0, 0};
     copy_neighbours(job, stretch, cell);
@@ -151,7 +171,10 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
             gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
         for (i64 more = 1; more || queue.size; gain += more) {
             if (more) make_reversals(chain), queue.add(chain.t, chain.size);
-            more = chain.search(cell, queue.take(), KICK_STEPS);
+            const int city = queue.take();
+            OldSides old;
+            if (kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
+            more = chain.search(cell, city, MAX_STEPS, old);
         }
         if (gain >= 0) copy_places(kept, cell.tour);
         else copy_places(cell.tour, kept);

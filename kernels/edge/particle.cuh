@@ -23,15 +23,15 @@ DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int reg
     sync_lanes();
 }
 
-template <class City, class Weights> DEVICE void build(EdgeSwarm<City> swarm, Dice dice) {
+template <class City, class Weights>
+DEVICE void build(EdgeSwarm<City> swarm, Dice dice, i32* scratch) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(dice.particle);
     // The first particle takes the user's tour, and after a restart the best so far.
-    const i32* given = swarm.record().round ? best_tour_of(job.runs, swarm.run)
-                                            : job.first_tour;
+    const i32* given = swarm.record().round ? best_tour_of(job.runs, swarm.run) : job.first_tour;
     if (dice.particle == 0 && given)
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
-    else construct<City, Weights>(job, tour, dice);
+    else construct<City, Weights>(job, tour, dice, scratch);
     sync_lanes();
     for (int city = lane(); city < tour.cities; city += LANES)
         tour.links[city] = tour.cities > 3 ? UNSETTLED : SETTLED;
@@ -94,7 +94,7 @@ DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scr
     ParticleRecord record = swarm.record(particle);
     if (record.stage == MOVED) return;
     if (record.stage == UNBUILT) {
-        build<City, Weights>(swarm, dice_of(run, particle));
+        build<City, Weights>(swarm, dice_of(run, particle), scratch);
         record.stage = POLISHING;
     } else {
         Merger<City> merger(swarm.job, swarm.tour(particle), swarm.proposals(particle, 0), scratch);

@@ -31,9 +31,9 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i3
     chain.tour = swarm.tour(particle);
     City* attention = chain.tour.links;
     Proposal* rows = swarm.proposals(particle, index);
-    const int max_steps = swarm.plan(swarm.record().round).polishing_steps;
     int used = 0;
-    const Graph<Weights> graph = {job.neighbours, job.neighbour_weights, job.width, job.weights};
+    const Graph<Weights> graph = {job.neighbours, job.neighbour_weights, job.width, job.deep_width,
+                                  job.weights};
     for (bool again = true; again;) {
         const int count =
             list_where(region, unsettled, [&](i64 city) { return attention[city] != 0; });
@@ -41,7 +41,7 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i3
         for (int i = 0; i < count; ++i) {
             const int city = unsettled[i];
             if (attention[city] == CLAIMED) continue;
-            const i64 gain = chain.search(graph, city, max_steps);
+            const i64 gain = chain.search(graph, city, job.polishing_steps);
             sync_lanes();
             if (!gain) {
                 if (lane() == 0) attention[city] = SETTLED;

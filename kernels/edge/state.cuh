@@ -40,8 +40,7 @@ struct SwarmRecord {
 // A round is the life of one swarm.
 struct RoundPlan {
     i32 size;
-    i32 polishing_steps;  // the most in a chain
-    i32 kicks;            // the most iterations of them
+    i32 kicks;  // the most iterations of them
 };
 
 struct EdgeInstance {
@@ -53,6 +52,8 @@ struct EdgeInstance {
     const i32* round_plans;  // [round] RoundPlan; the last round repeats
     const i32* orderings;    // [ordering][its cities, then each city's rank in it]
     i32 width;
+    i32 deep_width;       // neighbours tried for a step's second new edge, after the first step
+    i32 polishing_steps;  // the most in a chain
     i32 entropy_width;
     i32 regions;
     i32 region_size;  // the last may be smaller

@@ -55,7 +55,7 @@ CASES = {
 
 # Long enough for a swarm of two regions to converge, be kicked and restart.
 EDGE_CASES = CASES | {
-    "regions": (lambda: plane(1300, "EUC_2D"), {"particles": 4, "iterations": 110}),
+    "regions": (lambda: plane(1300, "EUC_2D"), {"particles": 4, "iterations": 160}),
     "kicks alone": (lambda: plane(2500, "euclidean"), {"particles": 1}),
 }
 

@@ -33,7 +33,7 @@ def proposing_words(plan: EdgePlan) -> int:
 
 
 def settling_words(plan: EdgePlan) -> int:
-    """A worker's scratch, which `Merger` divides."""
+    """A worker's scratch, which `Merger` divides. It is over the word a city of `construct`."""
     cuts = min(plan.cities, plan.regions * plan.proposal_rows)
     return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
@@ -146,6 +146,8 @@ class KernelEdge(KernelSearch):
             "round_plans": backend.put(np.array(plan.rounds), np.int32),
             "orderings": backend.put_each(orderings, np.int32),
             "ordering_count": orderings.shape[1],
+            "deep_width": plan.deep_width,
+            "polishing_steps": plan.polishing_steps,
             "polishes_in_place": plan.polishes_in_place,
             "regions": plan.regions,
             "region_size": plan.region_size,

@@ -6,7 +6,7 @@ its beginnings, and only edges of the first tour may be removed.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ LONG_RANK = 7  # as in kernels/edge/chain.cuh, which says why
 
 
 class Searched(Protocol):
+    @property
+    def deep_width(self) -> int: ...
     @property
     def near(self) -> Callable[[int], list[tuple[int, int]]]: ...
     @property
@@ -88,6 +90,7 @@ class Chain:
     def _steps(self, graph: Searched, gain: int) -> Iterator[Step]:
         tour, t1, last = self.tour, self.t[0], len(self.tour.order) - 1
         gone = {frozenset(self.t[i : i + 2]) for i in range(0, len(self.t), 2)}
+        width = graph.deep_width if len(self.t) > 2 else None
         for t3, added in graph.near(self.t[-1]):
             if gain <= added:
                 break
@@ -99,7 +102,7 @@ class Chain:
                 opened = gain - added + graph.removing(t3, t4)
                 if not past_t3 and opened > graph.weight(t4, t1):
                     yield Step(opened, (t3, t4), (p3 - 1,))
-                for t5, second in graph.near(t4):
+                for t5, second in graph.near(t4)[:width]:
                     if opened <= second:
                         break
                     for t6, reversals in self._closings(p3, past_t3, t5):
@@ -121,6 +124,12 @@ class Chain:
                 yield behind, (p3, p3 - p5, p3, p5 - 1)
 
 
-def improving_chain(graph: Searched, tour: Tour, t1: int, max_steps: int) -> Chain | None:
-    chains = (Chain(tour, t1, side) for side in range(2))
-    return next((chain for chain in chains if chain.extend(graph, max_steps)), None)
+def improving_chain(
+    graph: Searched, tour: Tour, t1: int, max_steps: int, old: Container[int] = ()
+) -> Chain | None:
+    """None begins at an edge to `old`."""
+    for side in range(2):
+        chain = Chain(tour, t1, side)
+        if chain.t[1] not in old and chain.extend(graph, max_steps):
+            return chain
+    return None

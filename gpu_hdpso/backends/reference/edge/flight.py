@@ -26,7 +26,7 @@ from gpu_hdpso.backends.reference.philox import Dice, Purpose
 from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, Round
 
 # As in kernels/edge.
-STILL_ITERATIONS, KICKING_PATIENCE = 5, 12
+STILL_ITERATIONS, KICKING_PATIENCE = 5, 24
 OWN_COUNTERS, SHARED_COUNTERS = 10, 6
 NO_DIVERSITY = -1
 
@@ -103,7 +103,7 @@ class Flight:
                 order = yield from construct(
                     self.graph, self._dice(index).stream(Purpose.START), index
                 )
-            links = yield from polish(self.graph, links_of(order), plan.polishing_steps)
+            links = yield from polish(self.graph, links_of(order))
             self.particles.append(self._measured(links))
             order = loop_through(links, 0)
             self.counts.update(map(self._counter, order, order[1:] + order[:1]))

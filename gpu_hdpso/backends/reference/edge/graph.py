@@ -21,6 +21,7 @@ class Graph:
             0
         )
         self.cities, self.orderings = plan.cities, plan.orderings()[0]
+        self.deep_width = plan.deep_width
         self.points = None if points is None else np.asfortranarray(plane_first(points)[0])
         self.weight = self.removing = lru_cache(CACHED)(self._weight)
         self.near = cache(self._near)

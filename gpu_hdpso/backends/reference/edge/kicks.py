@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Generator, Iterator
+from itertools import islice
 
 from gpu_hdpso.backends.reference.edge.chain import Chain, Tour, improving_chain
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, links_of
+from gpu_hdpso.search.edge_plan import MAX_STEPS
 
 # As in kernels/edge/kicks.cuh and cell.cuh.
-SMALLEST_CELL, CITIES_PER_KICK, KICK_STEPS = 8, 16, 10
-MAX_KICKS, WALK_WORDS = 64, 12
+SMALLEST_CELL, CITIES_PER_KICK, MAX_KICKS = 8, 16, 64
+WALK_WORDS, DRAW_LEVELS, THOROUGH_KICK = 24, 7, 4
 UNAFFORDABLE = 1 << 61
 
 
@@ -19,7 +21,7 @@ class Cell:
     """Some cities, numbered anew. Each stretch of the tour that runs outside is a locked edge."""
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
-        self.graph, self.cities = graph, cities
+        self.graph, self.cities, self.deep_width = graph, cities, graph.deep_width
         index = {city: number for number, city in enumerate(cities)}
         self.near = [
             [(index[other], weight) for other, weight in graph.near(city) if other in index]
@@ -42,26 +44,41 @@ class Cell:
 
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     kept, size = Tour(cell.order), len(cell.order)
-    for _ in range(min(1 + size // CITIES_PER_KICK, MAX_KICKS) if size >= SMALLEST_CELL else 0):
+    kicks = min(1 + size // CITIES_PER_KICK, MAX_KICKS) if size >= SMALLEST_CELL else 0
+    for number in range(kicks):
         chain, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
         tour = kept
         while chain or queue:
             if chain:
                 tour, gain = Tour(chain.path()), gain + chain.gain
                 queue.extend([city for city in dict.fromkeys(chain.t) if city not in queue])
-            chain = improving_chain(cell, tour, queue.popleft(), KICK_STEPS)
+            t1 = queue.popleft()
+            old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % THOROUGH_KICK else ()
+            chain = improving_chain(cell, tour, t1, MAX_STEPS, old)
             yield
         kept = tour if gain >= 0 else kept
     return _changes(cell, links_of(cell.order), links_of(kept.order))
 
 
+def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain:
+    """Of some random edges, the one that most exceeds its city's lightest."""
+
+    def edge(word: int) -> Chain:
+        return Chain(tour, word * len(tour.order) >> 32, word % 2)
+
+    def excess(word: int) -> int:
+        city, other = edge(word).t
+        near = cell.near(city)
+        return cell.removing(city, other) - (near[0][1] if near else UNAFFORDABLE)
+
+    word = max(islice(words, 1 << next(words) % DRAW_LEVELS), key=excess)
+    chain = edge(word)
+    return chain if cell.removing(*chain.t) >= 0 else Chain(tour, chain.t[0], 1 - word % 2)
+
+
 def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain | None:
-    word, last = next(words), len(tour.order) - 1
-    t1 = word * len(tour.order) >> 32
-    chain = Chain(tour, t1, word % 2)
-    if cell.removing(*chain.t) < 0:
-        chain = Chain(tour, t1, 1 - word % 2)
-    path = chain.path()
+    chain, last = _drawn_edge(cell, tour, words), len(tour.order) - 1
+    t1, path = chain.t[0], chain.path()
 
     def is_fixed(place: int) -> bool:
         return cell.removing(path[place], path[place - last]) < 0

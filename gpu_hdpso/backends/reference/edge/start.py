@@ -1,4 +1,4 @@
-"""First tours: paths between near neighbours, joined by a walk, and then polished by chains.
+"""First tours: paths between near neighbours, paired, joined by a walk, and polished by chains.
 
 These are generators that yield between small steps, so that a caller can watch the clock.
 """
@@ -13,7 +13,26 @@ from gpu_hdpso.backends.reference.edge.chain import Chain, Tour, improving_chain
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, loop_through, merged
 
-PATH_WIDTH = 7  # as in kernels/edge/construct.cuh, which says why
+# As in kernels/edge/construct.cuh, which says why.
+PATH_WIDTH, PAIRING_RANGE, PAIRING_ROUNDS = 7, 32, 16
+
+
+class Paths:
+    def __init__(self, cities: int) -> None:
+        self.links: list[list[int]] = [[] for _ in range(cities)]
+        self.far_end = list(range(cities))
+
+    def is_end(self, city: int) -> bool:
+        return len(self.links[city]) < 2
+
+    def may_connect(self, end: int, other: int) -> bool:
+        return self.is_end(other) and other not in (end, self.far_end[end])
+
+    def connect(self, a: int, b: int) -> None:
+        self.links[a].append(b)
+        self.links[b].append(a)
+        a_end, b_end = self.far_end[a], self.far_end[b]
+        self.far_end[a_end], self.far_end[b_end] = b_end, a_end
 
 
 def construct(
@@ -21,7 +40,9 @@ def construct(
 ) -> Generator[None, None, list[int]]:
     detours = 200 * (particle > 0) + 4096 // graph.cities  # of 1,024 steps
     paths = yield from _grow_paths(graph, words, detours)
-    closed = np.array([len(links) == 2 for links in paths])
+    if graph.plan.regions > 1 and particle % 2 == 0:
+        yield from _pair_ends(graph, paths)
+    closed = np.array([not paths.is_end(city) for city in range(graph.cities)])
     first = next(words) * graph.cities >> 32
     city = (first + int(np.roll(closed, -first).argmin())) % graph.cities
     order: list[int] = []
@@ -30,7 +51,8 @@ def construct(
         while city >= 0:
             order.append(city)
             closed[city] = True
-            previous, city = city, next((other for other in paths[city] if other != previous), -1)
+            onward = [other for other in paths.links[city] if other != previous]
+            previous, city = city, onward[0] if onward else -1
         if len(order) == graph.cities:
             return order
         near = (other for other, _ in graph.near(previous) if not closed[other])
@@ -39,37 +61,42 @@ def construct(
         yield
 
 
-def _grow_paths(
-    graph: Graph, words: Iterator[int], detours: int
-) -> Generator[None, None, list[list[int]]]:
-    cities, partners = graph.cities, graph.plan.weights.partners
-    paths: list[list[int]] = [[] for _ in range(cities)]
-    far_end = list(range(cities))
-
-    def may_connect(end: int, other: int) -> bool:
-        return len(paths[other]) < 2 and far_end[end] != other
-
-    def connect(a: int, b: int) -> None:
-        paths[a].append(b)
-        paths[b].append(a)
-        a_end, b_end = far_end[a], far_end[b]
-        far_end[a_end], far_end[b_end] = b_end, a_end
-
+def _grow_paths(graph: Graph, words: Iterator[int], detours: int) -> Generator[None, None, Paths]:
+    cities, partners, paths = graph.cities, graph.plan.weights.partners, Paths(graph.cities)
     for city, locked in enumerate([] if partners is None else partners.tolist()):
         for other in locked:
-            if other > city and may_connect(city, other):
-                connect(city, other)
+            if other > city and paths.may_connect(city, other):
+                paths.connect(city, other)
     first = next(words) * cities >> 32
     for city in (step % cities for step in range(first, first + 2 * cities)):
-        if len(paths[city]) < 2:
+        if paths.is_end(city):
             word = next(words)
             skips = 1 + word % 3 if word >> 22 < detours else 0
-            if choices := [
-                other for other, _ in graph.near(city)[:PATH_WIDTH] if may_connect(city, other)
-            ]:
-                connect(city, choices[: skips + 1][-1])
+            near = (other for other, _ in graph.near(city)[:PATH_WIDTH])
+            if choices := [other for other in near if paths.may_connect(city, other)]:
+                paths.connect(city, choices[: skips + 1][-1])
             yield
     return paths
+
+
+def _pair_ends(graph: Graph, paths: Paths) -> Iterator[None]:
+    """Connects ends that are each other's nearest."""
+    for _ in range(PAIRING_ROUNDS):
+        ends, choices = list(filter(paths.is_end, range(graph.cities))), {}
+        for index, end in enumerate(ends):
+            seen = ends[max(index - PAIRING_RANGE, 0) : index + PAIRING_RANGE + 1]
+            seen += [other for other, _ in graph.near(end)]
+            if others := sorted(other for other in seen if paths.may_connect(end, other)):
+                weights = graph.plan.weights.between(np.array(end), np.array(others))
+                choices[end] = others[weights.argmin()]
+            yield
+        paired = False
+        for end, other in choices.items():
+            if end < other and choices.get(other) == end and paths.may_connect(end, other):
+                paths.connect(end, other)
+                paired = True
+        if not paired:
+            return
 
 
 def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
@@ -83,7 +110,8 @@ def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
         radius *= 4
 
 
-def polish(graph: Graph, links: Links, max_steps: int) -> Generator[None, None, Links]:
+def polish(graph: Graph, links: Links) -> Generator[None, None, Links]:
+    max_steps = graph.plan.polishing_steps
     unsettled = set(range(graph.cities) if graph.cities > 3 else ())
     while unsettled and graph.plan.polishes_in_place:
         tour = Tour(loop_through(links, 0))
