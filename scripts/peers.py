@@ -11,6 +11,7 @@ import importlib.util
 import multiprocessing
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -141,7 +142,10 @@ def _apart(
 
 
 def _quietly(pipe: Connection, solver: Callable[..., Answer], *arguments: Any) -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    """The peers' C code prints to both streams. A traceback still shows."""
+    sys.stderr = os.fdopen(os.dup(2), "w")
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     pipe.send(solver(*arguments))
 
 

@@ -27,7 +27,7 @@ CANDIDATES = 20  # cycles tried for each region of a particle in an iteration
 MAX_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/candidate.cuh allows
 MAX_STEPS = 12  # of a chain, as in kernels/edge/chain.cuh
 DEEP_WIDTH = 5
-LAST_KICKS = 6  # iterations of them, in a run with no limit
+LAST_KICKS = 6  # iterations of them, in a run with no limit; fewer for a tiny instance
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
 SCAN_RADIUS = 128
 ORDERING_SHIFTS = (0.23, 0.59)
@@ -85,7 +85,7 @@ class EdgePlan(Plan):
         if self.restarts or size == 1:
             return max(96, 6 * size)
         # Stopping sooner with no limit leaves the run a beginning of its own replay.
-        return 0 if size >= 40 * self.regions else LAST_KICKS
+        return 0 if size >= 40 * self.regions else min(LAST_KICKS, self.cities // 8)
 
     @property
     def polishing_steps(self) -> int:

@@ -63,3 +63,13 @@ struct Stream {
         return word;
     }
 };
+
+// For a lone lane that draws often: one word of a purpose seeds a congruential generator.
+// Only the high bits of its words are fit for use.
+struct LightStream {
+    u32 word;
+
+    DEVICE LightStream(Dice dice, u32 purpose) : word(dice.roll(purpose, 0).a) {}
+
+    DEVICE u32 next() { return word = word * 747796405u + 2891336453u; }
+};

@@ -58,12 +58,16 @@ template <class City> struct Candidate {
         return place << CUT_BITS | cut;
     }
 
-    DEVICE int add_cut(int place) {
-        const int key = set_cut(count, place);
-        int i = count;
-        for (; i && sorted[i - 1] > key; --i) sorted[i] = sorted[i - 1];
-        sorted[i] = key;
-        return count++;
+    // Enters the newest cut in `sorted`. For all lanes.
+    DEVICE void sort_in() {
+        const int key = cuts[count].place << CUT_BITS | count;
+        for (int i = count++ - lane(), moved = LANES; moved == LANES; i -= LANES) {
+            const int value = i > 0 ? greater(sorted[i - 1], key) : key;
+            moved = count_bits(lanes_where(value != key));
+            sync_lanes();
+            if (lane() <= moved) sorted[i] = value;
+        }
+        sync_lanes();
     }
 
     // The end at `place` on that side, if the tour is cut there; else -1.
@@ -78,13 +82,14 @@ template <class City> struct Candidate {
                         : tour.order[forward ? tour.after(place) : tour.before(place)];
     }
 
-    // The end of `city` that faces `other`, cutting the tour between them if need be.
-    DEVICE_LARGE int expose(int city, int other) {
+    // The end of `city` that faces `other`. If need be, cut `count` is made between them. One lane.
+    DEVICE int facing_end(int city, int other) const {
         const int place = tour.place_of[city], segment = segment_at(place);
         const bool forward = beside(place, segment, true) == other;
         const int end = end_at(place, segment, forward);
         if (end >= 0) return end;
-        const int cut = add_cut(forward ? place : tour.before(place));
+        const int cut = count;
+        set_cut(cut, forward ? place : tour.before(place));
         cuts[cut].subtour = cuts[segment].subtour;
         cuts[cut].previous = segment;
         cuts[cut].next = cuts[segment].next;
@@ -92,6 +97,13 @@ template <class City> struct Candidate {
         cuts[segment].next = cut;
         join(2 * cut, 2 * cut + 1);
         return 2 * cut + !forward;
+    }
+
+    DEVICE_LARGE int expose(int city, int other) {
+        const int end = from_lane(lane() == 0 ? facing_end(city, other) : 0, 0);
+        sync_lanes();
+        if (end / 2 == count) sort_in();
+        return end;
     }
 
     // Exchanges the cycle's edges. Returns the number of subtours, numbered in the order in which
@@ -135,8 +147,8 @@ template <class City> struct Candidate {
     DEVICE_LARGE void splice(int u, int v, int u2, int v2) {
         int kept = 0, dropped = 0;
         sync_lanes();
+        const int u_end = expose(u, u2), v_end = expose(v, v2);
         if (lane() == 0) {
-            const int u_end = expose(u, u2), v_end = expose(v, v2);
             const int one = cuts[segment_of(u_end)].subtour,
                       other = cuts[segment_of(v_end)].subtour;
             join(mate(u_end), mate(v_end));
@@ -145,7 +157,7 @@ template <class City> struct Candidate {
             sizes[kept] += sizes[dropped];
             sizes[dropped] = 0;
         }
-        count = from_lane(count, 0), kept = from_lane(kept, 0), dropped = from_lane(dropped, 0);
+        kept = from_lane(kept, 0), dropped = from_lane(dropped, 0);
         sync_lanes();
         for (int segment = lane(); segment < count; segment += LANES)
             if (cuts[segment].subtour == dropped) cuts[segment].subtour = kept;

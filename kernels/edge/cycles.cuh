@@ -58,9 +58,9 @@ template <class City> struct Walk {
     }
 
     // Walks from random cities until job.candidates cycles have closed. Returns how many did.
-    DEVICE_LARGE int trace(const EdgeJob& job, int starts, Stream stream) {
+    DEVICE_LARGE int trace(const EdgeJob& job, int starts, LightStream stream) {
         int found = 0, stored = 0;
-        u32 top = 0, coins = 0, coins_left = 0;
+        u32 top = 0;
         Visit* here = nullptr;
         cycle_starts[0] = 0;
         while (strays < MAX_STRAYS) {
@@ -77,11 +77,7 @@ template <class City> struct Walk {
             const u32 city = here->city, shift = 2 * (top % 2),
                       choices = here->unwalked >> shift & 3;
             const City* links = top % 2 ? guide.links : own.links;
-            u32 side = choices >> 1;
-            if (choices == 3) {
-                if (coins_left == 0) coins = stream.next(), coins_left = 32;
-                side = coins >> --coins_left & 1;
-            }
+            const u32 side = choices == 3 ? stream.next() >> 31 : choices >> 1;
             const u32 next = links[2 * city + side];
             here->unwalked &= ~(1 << (shift + side));
             here = visits + (path[++top] = visit(next));

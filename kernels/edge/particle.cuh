@@ -63,17 +63,22 @@ template <class City> DEVICE_LARGE void unsettle(EdgeSwarm<City> swarm, int part
 template <class City> DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const Merger<City>& merger) {
     const Tour<City> tour = merger.rewritten();
     i64 gain = 0;
+    constexpr int SHARERS = LANES < 8 ? LANES : 8;  // of a move's counters
+    for (int index = lane() / SHARERS; index < merger.move_count; index += LANES / SHARERS) {
+        Proposal& move = merger.move(index);
+        for (int i = lane() % SHARERS; move.stands && i < move.size; i += SHARERS) {
+            const Exchange exchange = move.exchanges()[i];
+            atomic_add(swarm.count(exchange.removed[0], exchange.removed[1]), -1);
+            atomic_add(swarm.count(exchange.added[0], exchange.added[1]), 1);
+        }
+    }
+    // One lane links a whole move, which may name a city twice.
     for (int index = lane(); index < merger.move_count; index += LANES) {
         Proposal& move = merger.move(index);
         if (!move.stands) continue;
         gain += move.gain;
-        for (int i = 0; i < move.size; ++i) {
-            const Exchange exchange = move.exchanges()[i];
-            atomic_add(swarm.count(exchange.removed[0], exchange.removed[1]), -1);
-            atomic_add(swarm.count(exchange.added[0], exchange.added[1]), 1);
-            tour.link(exchange.removed[0]);
-            tour.link(exchange.removed[1]);
-        }
+        for (int i = 0; i < move.size; ++i)
+            for (const int city : move.exchanges()[i].removed) tour.link(city);
     }
     return sum_lanes(gain);
 }

@@ -63,6 +63,12 @@ class Dice:
         for first in count(0, 64):
             yield from self.roll(purpose, np.arange(first, first + 64)).T.ravel().tolist()
 
+    def light_stream(self, purpose: int, place: int) -> Iterator[int]:
+        """As `LightStream`: only the high bits of its words are fit for use."""
+        word = next(self.stream(purpose, place))
+        while True:
+            yield (word := (word * 747796405 + 2891336453) % 2**32)
+
     def where(self, chosen: np.ndarray) -> Dice:
         parts = np.broadcast_arrays(self.seed, self.iteration, self.particle)
         return Dice(*(part[chosen] for part in parts))

@@ -117,7 +117,7 @@ class Flight:
             for region in range(self.plan.regions):
                 differing = [city for city in self.graph.region(region) if own[city] != guide[city]]
                 differences += len(differing)
-                words = self._dice(index).stream(Purpose.CYCLES, region)
+                words = self._dice(index).light_stream(Purpose.CYCLES, region)
                 cycles = following.subtract(own, guide, differing, words)
                 proposed += yield from self._best_move(own, cycles, entropy)
             links, taken = merged(own, proposed)

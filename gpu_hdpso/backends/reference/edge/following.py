@@ -30,7 +30,6 @@ def subtract(
             strays.update({city} - region)
         return visited[city][parity]
 
-    coins = (word >> bit & 1 for word in words for bit in reversed(range(32)))
     while differing and len(strays) < MAX_STRAYS:
         pick = next(words) * len(differing) >> 32
         if not unwalked(differing[pick], 0):
@@ -42,7 +41,7 @@ def subtract(
         while len(strays) < MAX_STRAYS:
             parity = (len(path) - 1) % 2
             choices = unwalked(path[-1], parity)
-            city = choices.pop(next(coins) if len(choices) == 2 else 0)
+            city = choices.pop(next(words) >> 31 if len(choices) == 2 else 0)
             unwalked(city, parity).remove(path[-1])
             earlier = seen.setdefault((city, len(path) % 2), len(path))
             path.append(city)
