@@ -1,5 +1,5 @@
 // Making many moves on one tour at once, in time that grows with the tour but not with its square.
-// One warp per particle: one lane takes the decisions, and all lanes copy.
+// One warp per particle: one lane follows and unites subtours, and all lanes share the rest.
 //
 // As in candidate.cuh, cut c removes the edge after a place, end 2c is the city before it, end
 // 2c + 1 the city after it, and segment c runs from there to the next cut.
@@ -71,25 +71,26 @@ template <class City> struct Merger {
     DEVICE_LARGE void take_disjoint_moves(const EdgeJob& job) {
         for (int word = lane(); word < words(); word += LANES) cut_bits[word] = 0;
         sync_lanes();
-        for (int region = 0; lane() == 0 && region < job.regions; ++region)
+        for (int region = 0; region < job.regions; ++region)
             for (Proposal* next = rows + region * job.proposal_rows; next->size;
                  next = next->next()) {
                 const Exchange* exchanges = next->exchanges();
                 const int size = next->size;
                 bool is_free = true;
-                for (int i = 0; i < size; ++i)
+                for (int i = lane(); i < size; i += LANES)
                     is_free &= is_untouched(exchanges[i].removed[0]) &
                                is_untouched(exchanges[i].removed[1]);
-                if (!is_free) continue;
-                for (int i = 0; i < size; ++i) {
+                if (lanes_where(!is_free)) continue;
+                sync_lanes();
+                for (int i = lane(); i < size; i += LANES) {
                     const u32 place =
                         tour.edge_place(exchanges[i].removed[0], exchanges[i].removed[1]);
-                    cut_bits[place / 32] |= 1u << place % 32;
+                    atomic_add((i32*)cut_bits + place / 32, 1u << place % 32);
                 }
-                moves[move_count++] = next - rows;
+                if (lane() == 0) moves[move_count] = next - rows;
+                ++move_count;
+                sync_lanes();
             }
-        move_count = from_lane(move_count, 0);
-        sync_lanes();
     }
 
     DEVICE_LARGE void join_ends() {
@@ -121,11 +122,13 @@ template <class City> struct Merger {
         sync_lanes();
     }
 
-    // Returns how many there are. One lane.
+    // Returns how many there are.
     DEVICE_LARGE int number_subtours() const {
-        for (int segment = 0; segment < cut_count; ++segment) subtours[segment] = -1;
-        int count = 0, entered = 0;
-        for (int segment = 0; entered < cut_count; ++segment) {
+        sync_lanes();
+        for (int segment = lane(); segment < cut_count; segment += LANES) subtours[segment] = -1;
+        sync_lanes();
+        int count = 0;
+        for (int segment = 0, entered = 0; lane() == 0 && entered < cut_count; ++segment) {
             if (subtours[segment] >= 0) continue;
             int end = 2 * segment + 1;
             do {
@@ -135,42 +138,61 @@ template <class City> struct Merger {
             } while (end != 2 * segment + 1);
             groups[count] = count, ++count;
         }
-        return count;
+        sync_lanes();
+        return from_lane(count, 0);
     }
 
-    // Whether the move's cities lie in several groups of subtours. It makes them one.
-    DEVICE bool unites(Proposal& proposal) const {
-        int first = -1;
-        bool several = false;
+    // How often the move's cities leave the group of subtours that its first is in. If `unites`,
+    // they all become one group, and each of the others counts once.
+    DEVICE int other_groups(Proposal& proposal, bool unites) const {
+        int first = -1, others = 0;
         for (int i = 0; i < proposal.size; ++i) {
             const int cut = cut_of(proposal.exchanges()[i]);
             for (int end = 2 * cut; end < 2 * cut + 2; ++end) {
-                int group = subtours[segment_of(end)];
-                while (groups[group] != group) group = groups[group] = groups[groups[group]];
+                const int subtour = subtours[segment_of(end)];
+                int group = subtour;
+                while (groups[group] != group) group = groups[group];
                 if (first < 0) first = group;
-                several |= group != first;
-                groups[group] = first;
+                others += group != first;
+                if (!unites) continue;
+                const int root = lesser(first, group);
+                groups[first] = groups[group] = groups[subtour] = root;
+                first = root;
             }
         }
-        return several;
+        return others;
+    }
+
+    // Returns by how many the groups become fewer. One lane.
+    DEVICE int undo_if_it_unites(Proposal& proposal) const {
+        const int united = other_groups(proposal, true);
+        if (!united) return 0;
+        proposal.stands = 0;
+        for (int i = 0; i < proposal.size; ++i) {
+            const int end = 2 * cut_of(proposal.exchanges()[i]);
+            mates[end] = end + 1, mates[end + 1] = end;
+        }
+        return united;
     }
 
     // Each move leaves one tour, but several together may not. Undoing a move that touches two
     // subtours mostly joins them, so few sweeps are needed. The last move standing gets a sweep
     // alone.
     DEVICE_LARGE void undo_until_whole() const {
-        for (int standing = move_count; lane() == 0 && number_subtours() > 1;)
-            for (int index = 0, kept = standing > 1; index < move_count && standing > kept;
-                 ++index) {
-                Proposal& proposal = move(index);
-                if (!proposal.stands || !unites(proposal)) continue;
-                proposal.stands = 0, --standing;
-                for (int i = 0; i < proposal.size; ++i) {
-                    const int end = 2 * cut_of(proposal.exchanges()[i]);
-                    mates[end] = end + 1, mates[end + 1] = end;
+        for (int standing = move_count, apart; (apart = number_subtours()) > 1;)
+            for (int first = 0, kept = standing > 1; first < move_count && apart > 1;
+                 first += LANES) {
+                const int own = first + lane();
+                u32 spanning = lanes_where(own < move_count && move(own).stands &&
+                                           other_groups(move(own), false));
+                sync_lanes();
+                for (; lane() == 0 && spanning && standing > kept; spanning &= spanning - 1) {
+                    const int united = undo_if_it_unites(move(first + lowest_bit(spanning)));
+                    apart -= united, standing -= united > 0;
                 }
+                sync_lanes();
+                apart = from_lane(apart, 0);
             }
-        sync_lanes();
     }
 
     DEVICE Tour<City> rewritten() const {
