@@ -19,7 +19,7 @@ from gpu_hdpso.sweeps.records import record_lines
 
 # What a crash may cost, unless one batch that fills the backend takes longer.
 BATCH_SECONDS = 1.0
-MAX_BATCH_RUNS = 1 << 14
+MAX_BATCH_RUNS = 1 << 11  # more short runs at once take more memory, and are no quicker
 
 Tick = Callable[[float], None]  # told how many runs' worth of a batch is done
 _warmed_up: set[tuple[Execution, Settings]] = set()
