@@ -67,7 +67,7 @@ def edge_swarm_size(instance: Instance, settings: Settings, runs: float) -> int:
     # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
     # The larger it is the rougher it starts, so the more room it leaves for a slow machine.
     fitting = settings.time_limit / runs / seconds_each
-    affordable = max(min(0.9 * fitting, 12), 0.6 * fitting)
+    affordable = max(min(0.9 * fitting, 20), 0.6 * fitting)
     if affordable < FEWEST_PARTICLES:
         return 1
     return int(min(affordable, 100 + cities / 4, MAX_EDGE_PLACES / cities))
