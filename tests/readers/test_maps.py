@@ -178,8 +178,12 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>
             "same places",
         ),
         (json.dumps({"code": "TooBig", "message": "Too many"}), "refusal: 'TooBig"),
+        (
+            json.dumps({"durations": TIMES, "sources": ["A", {"location": [None, 59]}, "C"]}),
+            "source 2 has no usable position",
+        ),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_refusals(write, content, message):
     with pytest.raises(InputError, match=message):

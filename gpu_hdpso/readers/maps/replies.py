@@ -16,6 +16,7 @@ from gpu_hdpso.readers.hints import Hints
 # The first is the default, as it is OSRM's and openrouteservice's.
 MEASURES = {"durations": ("durations", "times"), "distances": ("distances",)}
 ROUTE_FIELDS = {"originIndex", "destinationIndex", "origin_index", "destination_index"}
+Place = tuple[str, tuple[float, float] | None]  # its name, and its longitude and latitude
 
 
 class Reply(NamedTuple):
@@ -44,7 +45,7 @@ def read_reply(document: Any, hints: Hints) -> Instance:
         reply = _recognised(document)
         measure = _measure(reply, hints)
         costs = float_array(reply.tables[measure], f"its {measure}")
-        sources, targets = ([_place(one) for one in side] for side in reply[2:])
+        sources, targets = _places(reply.sources, "source"), _places(reply.targets, "destination")
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
@@ -141,8 +142,17 @@ def _flat(places: Any) -> list[Any]:
     return places[0] if places and isinstance(places[0], list) else places or []
 
 
-def _place(place: Any) -> tuple[str, tuple[float, float] | None]:
-    """Its name, and its longitude and latitude."""
+def _places(side: list[Any], role: str) -> list[Place]:
+    places = []
+    for number, place in enumerate(side, 1):
+        try:
+            places.append(_place(place))
+        except (KeyError, TypeError, ValueError, IndexError):
+            raise InputError(f"{role} {number} has no usable position: {shown(place)}") from None
+    return places
+
+
+def _place(place: Any) -> Place:
     if not isinstance(place, Mapping):
         return place if isinstance(place, str) else "", None
     where = (place["lon"], place["lat"]) if "lat" in place else place.get("location")
