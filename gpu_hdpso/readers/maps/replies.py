@@ -16,7 +16,6 @@ from gpu_hdpso.readers.hints import Hints
 # The first is the default, as it is OSRM's and openrouteservice's.
 MEASURES = {"durations": ("durations", "times"), "distances": ("distances",)}
 ROUTE_FIELDS = {"originIndex", "destinationIndex", "origin_index", "destination_index"}
-Place = tuple[str, tuple[float, float] | None]  # its name, and its longitude and latitude
 
 
 class Reply(NamedTuple):
@@ -45,7 +44,8 @@ def read_reply(document: Any, hints: Hints) -> Instance:
         reply = _recognised(document)
         measure = _measure(reply, hints)
         costs = float_array(reply.tables[measure], f"its {measure}")
-        sources, targets = _places(reply.sources, "source"), _places(reply.targets, "destination")
+        sources = [_place(one, f"source {n}") for n, one in enumerate(reply.sources, 1)]
+        targets = [_place(one, f"destination {n}") for n, one in enumerate(reply.targets, 1)]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
@@ -142,18 +142,13 @@ def _flat(places: Any) -> list[Any]:
     return places[0] if places and isinstance(places[0], list) else places or []
 
 
-def _places(side: list[Any], role: str) -> list[Place]:
-    places = []
-    for number, place in enumerate(side, 1):
-        try:
-            places.append(_place(place))
-        except (KeyError, TypeError, ValueError, IndexError):
-            raise InputError(f"{role} {number} has no usable position: {shown(place)}") from None
-    return places
-
-
-def _place(place: Any) -> Place:
+def _place(place: Any, where: str) -> tuple[str, tuple[float, float] | None]:
+    """Its name, and its longitude and latitude."""
     if not isinstance(place, Mapping):
         return place if isinstance(place, str) else "", None
-    where = (place["lon"], place["lat"]) if "lat" in place else place.get("location")
-    return str(place.get("name") or ""), (float(where[0]), float(where[1])) if where else None
+    try:
+        given = (place["lon"], place["lat"]) if "lat" in place else place.get("location")
+        position = (float(given[0]), float(given[1])) if given else None
+    except (KeyError, TypeError, ValueError, IndexError):
+        raise InputError(f"{where} has no usable position: {shown(place)}") from None
+    return str(place.get("name") or ""), position
