@@ -9,8 +9,8 @@ from typing import Any
 from typing_extensions import Unpack
 
 from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.engine.cautions import warn_about_batch, warn_about_route
 from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.engine.result_warnings import warn_about_batch, warn_about_route
 from gpu_hdpso.keywords import Options, spelled_out
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.loading import load_one

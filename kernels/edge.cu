@@ -1,16 +1,17 @@
 // The edge strategy on a GPU. The host defines the types CITY and WEIGHTS. Every block is one warp.
 //
-// edge_surround: a thread per city.
+// edge_list_candidates: a thread per city.
 // edge_begin, edge_open, edge_conclude: a warp per run.
 // edge_propose: a warp per region of a particle. edge_settle: a warp per particle. Both have as
 //   many warps as there is scratch memory for, and each takes its share of the tasks in turn.
+#include "edge/candidate_lists.cuh"
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
-#include "edge/surroundings.cuh"
 
-KERNEL edge_surround(SurroundingsBatch batch, i32 first, i32 end) {
+KERNEL edge_list_candidates(CandidateListBatch batch, i32 first, i32 end) {
     const int city = first + blockIdx.x * 32;
-    for (int i = lane(); i < 32 && city + i < end; i += LANES) surround<WEIGHTS>(batch, city + i);
+    for (int i = lane(); i < 32 && city + i < end; i += LANES)
+        list_candidates<WEIGHTS>(batch, city + i);
 }
 
 DEVICE i32& in_pass(const EdgeBatch& batch, int run) {

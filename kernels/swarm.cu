@@ -9,7 +9,7 @@
 
 extern __shared__ u64 shared_memory[];
 
-DEVICE Dice dice_of(const Run& run, u32 particle) {
+DEVICE RandomStream stream_of(const Run& run, u32 particle) {
     return {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, particle};
 }
 
@@ -24,7 +24,7 @@ KERNEL swarm_fused(SwarmBatch batch, i32 steps) {
     __syncthreads();
     do {
         for (int particle = threadIdx.x; particle < job.particles; particle += blockDim.x)
-            move_particle<CITY, WEIGHTS>(job, swarm, dice_of(run, particle), job.weights.cities);
+            move_particle<CITY, WEIGHTS>(job, swarm, stream_of(run, particle), job.weights.cities);
         __syncthreads();  // all have moved
         if (threadIdx.x < LANES) choose_leaders(job, swarm, blockIdx.x, false);
         __syncthreads();  // the leaders are known
@@ -50,7 +50,7 @@ KERNEL swarm_move(SwarmBatch batch, i32 steps) {
     const Run run(job.runs, index);
     if (run.rests(steps)) return;
     move_particle<CITY, WEIGHTS>(job, {slab_of(job, index), job.slab},
-                                 dice_of(run, thread % job.particles), job.weights.cities);
+                                 stream_of(run, thread % job.particles), job.weights.cities);
 }
 
 // With no steps, it chooses the first leaders of a swarm that has just started.

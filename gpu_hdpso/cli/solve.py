@@ -11,8 +11,8 @@ from time import perf_counter
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
-from gpu_hdpso.engine.cautions import warn_about_route
 from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.engine.result_warnings import warn_about_route
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.readers.hints import READER_KEYWORDS

@@ -27,7 +27,7 @@ class Clock:
     def seconds_left(self) -> float:
         return self.limit - self.seconds
 
-    def excuse(self, seconds: float) -> None:
+    def leave_uncounted(self, seconds: float) -> None:
         """Takes time that no limit counts off the clock."""
         self.origin += seconds
 

@@ -112,7 +112,7 @@ class Driver:
         dealer = Dealer(family, selection.plan, clock)
         with deferred_interrupt() as pressed:
             while dealer.has_more and not (pressed.is_set() and results):
-                clock.excuse(selection.take_untimed_seconds())
+                clock.leave_uncounted(selection.take_untimed_seconds())
                 hands = dealer.deal(selection.batch_size, selection.backend.mixes_instances)
                 seconds = clock.seconds_left if family[0].settings.time_limit else math.inf
                 batch = Batch([hand.part for hand in hands], seconds)
@@ -122,7 +122,7 @@ class Driver:
                     selection.shrink(len(batch))
                     dealer.take_back()
                     continue
-                clock.excuse(selection.take_untimed_seconds())
+                clock.leave_uncounted(selection.take_untimed_seconds())
                 pacer = Pacer(
                     clock, search, len(batch) * family[0].cities, selection.backend.step_seconds
                 )

@@ -1,4 +1,4 @@
-"""Bounding boxes over ranges of city numbers, for kernels/edge/surroundings.cuh to search."""
+"""Bounding boxes over ranges of city numbers, for kernels/edge/candidate_lists.cuh to search."""
 
 from __future__ import annotations
 

@@ -45,7 +45,7 @@ def _by_tree(weights: Weights, count: int, deadline: float) -> np.ndarray:
         near = tree.nearest(cities, count + 14, 8 + count // 2)
         if weights.partners is not None:
             near = np.concatenate([weights.partners[cities], near], axis=1)
-        found.append(lightest(weights, cities, with_gap_city(weights, near), count))
+        found.append(lightest(weights, cities, with_dummy_city(weights, near), count))
     return np.concatenate(found)
 
 
@@ -59,10 +59,10 @@ def lightest_in_rows(block: np.ndarray, cities: np.ndarray, count: int) -> np.nd
     return nearest
 
 
-def with_gap_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
-    if weights.gap_city is None:
+def with_dummy_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
+    if weights.dummy_city is None:
         return candidates
-    return np.insert(candidates, 0, weights.gap_city, axis=1)
+    return np.insert(candidates, 0, weights.dummy_city, axis=1)
 
 
 def usable(cities: np.ndarray, candidates: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ class Origin:
     data_set: str | None = None  # the name of the set that it is one of
     reference: float | None = None  # a length to report gaps to, which no search reads
     optimum: float | None = None  # the user's, likewise
-    cautions: tuple[str, ...] = ()  # guesses that the user is still to be told of
+    warnings: tuple[str, ...] = ()  # guesses that the user is still to be told of
     drawn_on_globe: bool = False  # whether `drawing` is longitude and latitude
     may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
     dead_end: str | None = None  # why its network has no closed tour
@@ -81,7 +81,7 @@ class Instance:
         metric = metric_name(metric)
         if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
             raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
-        tidy(points, metric)
+        normalise(points, metric)
         return cls(name, metric, coordinates=points)._described(names, fixed_edges)
 
     @classmethod
@@ -99,7 +99,7 @@ class Instance:
         if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
             raise InputError(f"a distance matrix must be square, not shape {costs.shape}")
         check_matrix_size(len(costs), "a matrix instance")
-        tidy(costs, "matrix")
+        normalise(costs, "matrix")
         return cls(name, "matrix", matrix=costs)._described(names, fixed_edges)
 
     def _described(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
@@ -235,7 +235,7 @@ class Instance:
         raise InputError(f"{self.name} has no city with the id or name {shown(city)}.{hint}")
 
 
-def tidy(values: np.ndarray, metric: str) -> None:
+def normalise(values: np.ndarray, metric: str) -> None:
     """Checks coordinates or a matrix, or a stack of either, and puts them in their one form."""
     if metric in MATRIX_METRICS:
         np.einsum("...ii->...i", values)[...] = 0.0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, tidy
+from gpu_hdpso.problem.instance import Instance, normalise
 
 
 def connected(instance: Instance) -> Instance:
@@ -54,7 +54,7 @@ def with_shortest_paths(instance: Instance) -> Instance:
     for a, b in instance.fixed_edges:
         costs[a, b] = direct[a, b]
         costs[b, a] = direct[b, a] if instance.symmetric else costs[b, a]
-    tidy(costs := np.ascontiguousarray(costs), instance.metric)
+    normalise(costs := np.ascontiguousarray(costs), instance.metric)
     summary = f"{instance.origin.summary}, by shortest paths"
     closed = replace(instance, matrix=costs)
     return closed._noting(

@@ -1,7 +1,7 @@
 """Open routes, fixed ends and fixed edges, restated as a cycle with locked edges.
 
-An open route is a cycle through one extra "gap" city, which is no distance from any other. A
-fixed start or end is a locked edge to the gap city.
+An open route is a cycle through one extra dummy city, which is no distance from any other. A
+fixed start or end is a locked edge to the dummy city.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ class Route:
     start: int | None
     end: int | None
     locks: tuple[tuple[int, int], ...]
-    chains: tuple[tuple[int, ...], ...]
+    fixed_paths: tuple[tuple[int, ...], ...]
 
     @classmethod
     def of(cls, instance: Instance, open: bool, start: int | None, end: int | None) -> Route:
@@ -37,8 +37,8 @@ class Route:
         if not directed:
             locks = [(min(edge), max(edge)) for edge in locks]
         unique = tuple(dict.fromkeys(locks))
-        chains = _chains(instance, unique, cities + open, directed)
-        return cls(cities, directed, open, start, end, unique, chains)
+        fixed_paths = _fixed_paths(instance, unique, cities + open, directed)
+        return cls(cities, directed, open, start, end, unique, fixed_paths)
 
     @property
     def nodes(self) -> int:
@@ -63,7 +63,7 @@ class Route:
         return self._spliced(recut)
 
     def to_tours(self, cycles: np.ndarray) -> np.ndarray:
-        """A search's cycles as users want them: locks kept, from the start, with no gap city."""
+        """A search's cycles as users want them: locks kept, from the start, with no dummy city."""
         cycles = self.repaired(cycles)
         if not self.open:
             return turned(cycles, self.start or 0)
@@ -88,18 +88,18 @@ class Route:
         return ((follower[:, a] == b) | ((follower[:, b] == a) & (not self.directed))).all(axis=1)
 
     def _spliced(self, cycle: np.ndarray) -> np.ndarray:
-        """Each chain of locked edges, whole, where the cycle first meets one of its ends."""
-        entered_at = {chain[0]: chain for chain in self.chains}
+        """Each path of locked edges, whole, where the cycle first meets one of its ends."""
+        entered_at = {path[0]: path for path in self.fixed_paths}
         if not self.directed:
-            entered_at |= {chain[-1]: chain[::-1] for chain in self.chains}
-        chained = {city for chain in self.chains for city in chain}
+            entered_at |= {path[-1]: path[::-1] for path in self.fixed_paths}
+        on_paths = {city for path in self.fixed_paths for city in path}
         order: list[int] = []
         for city in cycle.tolist():
-            if city not in chained:
+            if city not in on_paths:
                 order.append(city)
-            elif chain := entered_at.pop(city, None):
-                order += chain
-                entered_at.pop(chain[-1], None)
+            elif path := entered_at.pop(city, None):
+                order += path
+                entered_at.pop(path[-1], None)
         return np.array(order)
 
 
@@ -107,7 +107,7 @@ def _place(cycle: np.ndarray, city: int) -> int:
     return int(np.argmax(cycle == city))
 
 
-def _chains(
+def _fixed_paths(
     instance: Instance, locks: tuple[tuple[int, int], ...], nodes: int, directed: bool
 ) -> tuple[tuple[int, ...], ...]:
     """The paths that the locks form, or an error if no tour can hold them all."""
@@ -124,20 +124,20 @@ def _chains(
                 f"no route can keep all the fixed edges and ends at {instance.label(city)}"
             )
     seen: set[int] = set()
-    chains = []
+    fixed_paths = []
     for city in sorted(onward, key=lambda city: (entries.get(city, 0) == most, city)):
         if city in seen:
             continue
         is_loop = entries.get(city, 0) == most
-        chain = [city]
+        path = [city]
         seen.add(city)
-        while step := [other for other in onward.get(chain[-1], ()) if other not in seen]:
-            chain.append(step[0])
+        while step := [other for other in onward.get(path[-1], ()) if other not in seen]:
+            path.append(step[0])
             seen.add(step[0])
-        if is_loop and len(chain) < nodes:
+        if is_loop and len(path) < nodes:
             raise InputError(
                 f"the fixed edges and ends through {instance.label(city)} leave no way to visit "
                 "the other cities"
             )
-        chains.append(tuple(chain))
-    return tuple(chains)
+        fixed_paths.append(tuple(path))
+    return tuple(fixed_paths)

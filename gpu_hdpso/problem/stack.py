@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance, float_array, tidy
+from gpu_hdpso.problem.instance import Instance, float_array, normalise
 from gpu_hdpso.problem.metrics import METRICS
 
 Member = int | np.ndarray
@@ -37,7 +37,7 @@ class Stack:
         if isinstance(numbers, list) and hasattr(numbers[0], "mask"):
             numbers = np.ma.array(numbers)
         stacked = float_array(numbers, "an instance")
-        tidy(stacked, model.metric)
+        normalise(stacked, model.metric)
         return cls(model, stacked)
 
     def __len__(self) -> int:

@@ -59,7 +59,7 @@ class Weights:
     units: Units
     lock: np.ndarray
     partners: np.ndarray | None = None
-    gap_city: np.ndarray | None = None
+    dummy_city: np.ndarray | None = None
     table: np.ndarray | None = None
     # Without a table these give the weights. With one they only say where the cities lie.
     points: np.ndarray | None = None
@@ -69,10 +69,10 @@ class Weights:
         return self.lock.size
 
     def only(self, member: int) -> Weights:
-        arrays = (self.partners, self.gap_city, self.table, self.points)
-        partners, gap_city, table, points = (None if a is None else a[member] for a in arrays)
+        arrays = (self.partners, self.dummy_city, self.table, self.points)
+        partners, dummy_city, table, points = (None if a is None else a[member] for a in arrays)
         units, lock = Units(*(column[member] for column in self.units)), self.lock[member]
-        return Weights(self.cities, units, lock, partners, gap_city, table, points, self.metric)
+        return Weights(self.cities, units, lock, partners, dummy_city, table, points, self.metric)
 
     @property
     def formula_scale(self) -> np.ndarray:
@@ -100,9 +100,9 @@ class Weights:
         else:
             distance = self.metric.between(here, there)
         weight = (distance * self.formula_scale.take(member) + 0.5).astype(np.int64)
-        if self.gap_city is not None:
-            gap_city = self.gap_city.take(member)
-            weight = np.where((a == gap_city) | (b == gap_city), 0, weight)
+        if self.dummy_city is not None:
+            dummy_city = self.dummy_city.take(member)
+            weight = np.where((a == dummy_city) | (b == dummy_city), 0, weight)
         if self.partners is not None:
             partners = rows_of(self.partners, a, member)
             locked = (partners[..., 0] == b) | (partners[..., 1] == b)
@@ -126,17 +126,17 @@ class Weights:
         """The same weights with each member's city `order[member, i]` renumbered i."""
         assert self.points is not None
         members = np.arange(len(self))[:, None]
-        table, partners, gap_city = self.table, self.partners, self.gap_city
+        table, partners, dummy_city = self.table, self.partners, self.dummy_city
         if table is not None:
             table = table[members[:, None], order[:, :, None], order[:, None]]
-        if gap_city is not None:
-            gap_city = (order == gap_city[:, None]).argmax(axis=1)
+        if dummy_city is not None:
+            dummy_city = (order == dummy_city[:, None]).argmax(axis=1)
         if partners is not None:
             old = rows_of(partners, order, members)
             new = picked(np.argsort(order), old.reshape(len(self), -1)).reshape(old.shape)
             partners = np.where(old < 0, -1, new).astype(np.int32)
         points = rows_of(self.points, order, members)
-        return replace(self, points=points, table=table, partners=partners, gap_city=gap_city)
+        return replace(self, points=points, table=table, partners=partners, dummy_city=dummy_city)
 
 
 def table_blocks(
@@ -163,7 +163,7 @@ def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
         for some, rows in table_blocks(count, route.cities):
             matrices[some, rows] = stack.distances(everyone[rows, None], everyone, members[some])
         weights = _from_matrices(matrices, route, split)
-        return replace(weights, points=_with_gap(unit_vectors(geo_degrees(points)), route))
+        return replace(weights, points=_with_dummy(unit_vectors(geo_degrees(points)), route))
     if metric.norm == Norm.SPHERE:
         points, longest = unit_vectors(points), np.full(count, math.pi * EARTH_RADIUS_KM)
     else:
@@ -183,7 +183,7 @@ def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
         lock,
         _partners(route.locks, count, nodes),
         np.full(count, route.cities) if route.open else None,
-        points=_with_gap(points, route),
+        points=_with_dummy(points, route),
         metric=metric,
     )
 
@@ -283,7 +283,7 @@ def narrowed(table: np.ndarray) -> np.ndarray:
     return table.astype(np.int32) if max(table.max(), -table.min()) < 2**31 else table
 
 
-def _with_gap(points: np.ndarray, route: Route) -> np.ndarray:
+def _with_dummy(points: np.ndarray, route: Route) -> np.ndarray:
     return np.concatenate([points, points[:, :1]], axis=1) if route.open else points
 
 

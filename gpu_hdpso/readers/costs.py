@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, tidy
+from gpu_hdpso.problem.instance import Instance, normalise
 from gpu_hdpso.problem.paths import connected
 from gpu_hdpso.problem.stack import followers
 
@@ -29,7 +29,7 @@ def mirrored(costs: np.ndarray) -> tuple[np.ndarray, str | None]:
     return costs, None
 
 
-def mirroring_caution(filler: str | None) -> tuple[str, ...]:
+def mirroring_warning(filler: str | None) -> tuple[str, ...]:
     is_guess = filler not in (None, "empty")
     return (f"one triangle of the matrix is {filler}, so the other is mirrored",) * is_guess
 
@@ -41,11 +41,11 @@ def matrix_instance(
     costs, filler = mirrored(costs)
     if filler:
         notes = [*notes, "one triangle, mirrored"]
-    cautions = mirroring_caution(filler)
+    warnings = mirroring_warning(filler)
     instance = Instance.from_matrix(costs, names=names)
     if forbidden := int(np.isinf(instance._data).sum()):
         notes = [*notes, f"forbidden arcs: {forbidden}"]
-    return instance._noting(summary=", ".join(notes), cautions=cautions, may_mark_arcs=True)
+    return instance._noting(summary=", ".join(notes), warnings=warnings, may_mark_arcs=True)
 
 
 def without_arcs(instance: Instance, marker: float) -> Instance:
@@ -55,9 +55,9 @@ def without_arcs(instance: Instance, marker: float) -> Instance:
     np.fill_diagonal(marked, False)
     origin = instance.origin
     if not marked.any():
-        caution = f"no cost is {marker:g}, so --no-arc forbids nothing"
-        return instance._noting(cautions=(*origin.cautions, caution))
-    tidy(costs := np.where(marked, np.inf, instance.matrix), instance.metric)
+        warning = f"no cost is {marker:g}, so --no-arc forbids nothing"
+        return instance._noting(warnings=(*origin.warnings, warning))
+    normalise(costs := np.where(marked, np.inf, instance.matrix), instance.metric)
     summary = f"{origin.summary}, {marker:g} as no arc ({marked.sum():,} times)"
     return connected(replace(instance, matrix=costs)._noting(summary=summary, may_mark_arcs=False))
 
@@ -70,15 +70,15 @@ def suspected_marker(instance: Instance, tour: Sequence[int], open: bool) -> flo
     return _marker_among(instance, arcs[:-1] if open else arcs)
 
 
-def caution_about_markers(instance: Instance) -> Instance:
+def with_marker_warning(instance: Instance) -> Instance:
     """For where nobody looks at each route. Short routes seek such arcs out."""
     if not _may_mark(instance):
         return instance
     suspects = np.isin(instance._data, MARKERS) & ~np.eye(instance.cities, dtype=bool)
     if (marker := _marker_among(instance, np.argwhere(suspects))) is None:
         return instance
-    caution = f'costs of {marker:g} are used; if they mean "no road", give --no-arc {marker:g}'
-    return instance._noting(cautions=(*instance.origin.cautions, caution))
+    warning = f'costs of {marker:g} are used; if they mean "no road", give --no-arc {marker:g}'
+    return instance._noting(warnings=(*instance.origin.warnings, warning))
 
 
 def _may_mark(instance: Instance) -> bool:

@@ -30,7 +30,7 @@ def network_instance(
     arcs: Arcs,
     both_ways: bool,
     notes: Sequence[str],
-    cautions: Sequence[str] = (),
+    warnings: Sequence[str] = (),
 ) -> Instance:
     """`places` are their labels or their count. With `both_ways`, so holds a pair given once."""
     count, labels = (places, None) if isinstance(places, int) else (len(places), places)
@@ -41,9 +41,9 @@ def network_instance(
         np.full((count,) * 2, np.inf),
     )
     np.minimum.at(matrix, (sources, targets), costs)
-    notes, cautions, real = list(notes), list(cautions), sources != targets
+    notes, warnings, real = list(notes), list(warnings), sources != targets
     if dearer := int((real & (costs > matrix[sources, targets])).sum()):
-        cautions.append(f"where an arc is given with several costs the least holds ({dearer:,})")
+        warnings.append(f"where an arc is given with several costs the least holds ({dearer:,})")
     if both_ways:
         given = np.zeros((count, count), bool)
         given[sources, targets] = True
@@ -51,7 +51,7 @@ def network_instance(
         matrix[targets[once], sources[once]] = matrix[sources[once], targets[once]]
         notes += ["a pair given once holds both ways"] * bool(once.any())
         if once.any() and (real & ~once).any():
-            cautions.append(
+            warnings.append(
                 f"some pairs are given in both directions, and {once.sum():,} in one; those hold "
                 "both ways, unless the other direction is listed with the cost inf"
             )
@@ -62,7 +62,7 @@ def network_instance(
         instance = replace(instance, ids=tuple(labels))
     elif labels:
         instance = replace(instance, names=tuple(labels))
-    return connected(instance._noting(summary=", ".join(notes), cautions=tuple(cautions)))
+    return connected(instance._noting(summary=", ".join(notes), warnings=tuple(warnings)))
 
 
 def read_triples(
@@ -93,8 +93,8 @@ def read_networkx(graph: Any, hints: Hints) -> Instance:
         triples += [(b, a, cost) for a, b, cost in triples]
     what = "a networkx graph, " + ("each edge 1" if key is None else f"costs from {shown(key)}")
     instance = read_triples(graph, triples, False, what)
-    cautions = ("no edge has a weight, so each costs 1",) * (key is None and bool(edges))
-    return instance._noting(cautions=instance.origin.cautions + cautions)
+    warnings = ("no edge has a weight, so each costs 1",) * (key is None and bool(edges))
+    return instance._noting(warnings=instance.origin.warnings + warnings)
 
 
 def _cost_attribute(edges: list[dict], hints: Hints) -> Any:
@@ -119,7 +119,7 @@ def read_sparse(matrix: Any) -> Instance:
     entries.sum_duplicates()
     arcs = Arcs(entries.row, entries.col, float_array(entries.data, "the sparse matrix"))
     is_triangle = (entries.row < entries.col).any() != (entries.row > entries.col).any()
-    cautions = ["only one triangle of the matrix has entries, so it is mirrored"] * bool(
+    warnings = ["only one triangle of the matrix has entries, so it is mirrored"] * bool(
         is_triangle
     )
-    return network_instance(matrix.shape[0], arcs, is_triangle, ["a sparse matrix"], cautions)
+    return network_instance(matrix.shape[0], arcs, is_triangle, ["a sparse matrix"], warnings)

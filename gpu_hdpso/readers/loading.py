@@ -15,7 +15,7 @@ from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.paths import with_shortest_paths
 from gpu_hdpso.readers.content import read_content
-from gpu_hdpso.readers.costs import caution_about_markers, without_arcs
+from gpu_hdpso.readers.costs import with_marker_warning, without_arcs
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
@@ -62,11 +62,11 @@ def load_one(source: Any, hints: Hints) -> Instance:
 
 
 def read_one(source: Any, hints: Hints) -> Instance:
-    """Its cautions are still to be announced."""
+    """Its warnings are still to be announced."""
     if isinstance(source, Instance):
         if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
             return source
-        return _adapted(source._noting(cautions=()), hints)  # they were said when it was loaded
+        return _adapted(source._noting(warnings=()), hints)  # they were said when it was loaded
     if not isinstance(source, str | os.PathLike):
         return _adapted(read_object(source, hints), hints)
     instances = _read_file(path := _path_of(source), hints)
@@ -96,11 +96,11 @@ def announced(instances: Iterable[Instance]) -> list[Instance]:
     """Warns of each guess once, however many instances needed it, and then forgets it."""
     found, names = list(instances), dict[str, list[str]]()
     for index, instance in enumerate(found):
-        for caution in instance.origin.cautions:
-            names.setdefault(caution, []).append(instance.name)
-            found[index] = instance._noting(cautions=())
-    for caution, (first, *others) in names.items():
-        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), caution)
+        for warning in instance.origin.warnings:
+            names.setdefault(warning, []).append(instance.name)
+            found[index] = instance._noting(warnings=())
+    for warning, (first, *others) in names.items():
+        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), warning)
     return found
 
 
@@ -109,7 +109,7 @@ def _adapted(instance: Instance, hints: Hints) -> Instance:
     if isinstance(hints.no_arc, float):
         instance = without_arcs(instance, hints.no_arc)
     if hints.revisit:
-        instance = with_shortest_paths(caution_about_markers(instance))
+        instance = with_shortest_paths(with_marker_warning(instance))
     return instance._noting(optimum=hints.optimum) if hints.optimum else instance
 
 

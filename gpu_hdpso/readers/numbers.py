@@ -39,7 +39,7 @@ def plain_numbers(texts: Sequence[str]) -> np.ndarray:
 
 def number(text: str, decimal: str, angle: bool = False) -> float:
     """With the given decimal mark, and thousands grouped by any other."""
-    text = _tidied(text)
+    text = _normalised(text)
     if GROUPED[decimal].fullmatch(text):
         text = re.sub(r"[^-+\d" + decimal + "]", "", text)
     if angle and (match := SEXAGESIMAL.fullmatch(text)):
@@ -110,7 +110,7 @@ def _decimal_mark(cells: Sequence[str], lines: Sequence[int], separator: str, an
     )
 
 
-def _tidied(text: str) -> str:
+def _normalised(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
     # Spreadsheets keep a number as text with a leading apostrophe, or as ="12".

@@ -12,7 +12,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.problem.metrics import METRICS
-from gpu_hdpso.readers.costs import mirrored, mirroring_caution
+from gpu_hdpso.readers.costs import mirrored, mirroring_warning
 from gpu_hdpso.readers.numbers import plain_number, plain_numbers
 
 SIGNATURE = re.compile(
@@ -143,11 +143,11 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
         instance = _explicit(document, cities or 0, kind.word == "TSP")
     edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
-    cautions = instance.origin.cautions
+    warnings = instance.origin.warnings
     if ignored := [name for name in parts if name not in HONOURED and CONSTRAINT.search(name)]:
-        cautions += (f"it is solved as a plain tour, which does not honour {', '.join(ignored)}",)
+        warnings += (f"it is solved as a plain tour, which does not honour {', '.join(ignored)}",)
     instance = replace(instance, fixed_edges=edges)
-    return instance._noting(summary=summary, tsplib=True, cautions=cautions)
+    return instance._noting(summary=summary, tsplib=True, warnings=warnings)
 
 
 def node_rows(instance: Instance) -> dict[int, int]:
@@ -218,7 +218,7 @@ def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
         matrix[lower.T if upper else lower] = values
         matrix = matrix + matrix.T
     drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
-    origin = Origin(drawing=_drawing(drawing, cities), cautions=mirroring_caution(filler))
+    origin = Origin(drawing=_drawing(drawing, cities), warnings=mirroring_warning(filler))
     return replace(Instance.from_matrix(matrix), metric="EXPLICIT", origin=origin)
 
 

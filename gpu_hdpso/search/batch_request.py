@@ -11,7 +11,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.readers.costs import caution_about_markers
+from gpu_hdpso.readers.costs import with_marker_warning
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.loading import announced, load_set, read_one
 from gpu_hdpso.readers.objects import is_one_instance
@@ -46,7 +46,7 @@ def batch_lots(instances: Any, seed: int, hints: Hints, keywords: Mapping[str, A
             f"{type(instances).__name__}"
         )
     requests = list(_requests(instances, seed, hints, keywords))
-    announced(caution_about_markers(request.instance) for request in requests)
+    announced(with_marker_warning(request.instance) for request in requests)
     return lots_of(requests)
 
 

@@ -23,9 +23,9 @@ TABLE_CITIES = 700  # past this, distances are computed as they are needed
 ENTROPY_UNIT = 1 << 24
 ROUNDS = 4
 REGION_CITIES = 1000
-CANDIDATES = 20  # cycles tried for each region of a particle in an iteration
-MAX_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/candidate.cuh allows
-MAX_STEPS = 12  # of a chain, as in kernels/edge/chain.cuh
+OFFSPRING = 20  # tried for each region of a particle in an iteration
+MAX_AB_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/offspring.cuh allows
+MAX_STEPS = 12  # of a Lin-Kernighan move, as in kernels/edge/lin_kernighan.cuh
 DEEP_WIDTH = 5
 LAST_KICKS = 6  # iterations of them, in a run with no limit; fewer for a tiny instance
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
@@ -52,7 +52,7 @@ class EdgePlan(Plan):
 
     @property
     def width(self) -> int:
-        """A city's neighbours. The gap city is everyone's, so it does not use one up."""
+        """A city's neighbours. The dummy city is everyone's, so it does not use one up."""
         return min((self.settings.neighbours or 0) + self.route.open, self.cities - 1)
 
     @property
@@ -90,12 +90,12 @@ class EdgePlan(Plan):
     @property
     def polishing_steps(self) -> int:
         """A swarm gains more from variety than from good first tours. With directed costs most
-        steps are barred, and only long chains find anything."""
+        steps are barred, and only long moves find anything."""
         return MAX_STEPS if self.route.directed else 1
 
     @property
     def deep_width(self) -> int:
-        """The neighbours tried for a step's second new edge, after a chain's first step."""
+        """The neighbours tried for a step's second new edge, after a move's first step."""
         return self.width if self.route.directed else min(self.width, DEEP_WIDTH + self.route.open)
 
     def orderings(self) -> np.ndarray:
@@ -119,13 +119,13 @@ class EdgePlan(Plan):
         return self.settings.iterations is not None or self.settings.time_limit is not None
 
     @property
-    def max_cycle(self) -> int:
-        return min(self.cities, MAX_CYCLE)
+    def max_ab_cycle(self) -> int:
+        return min(self.cities, MAX_AB_CYCLE)
 
     @property
     def max_cuts(self) -> int:
-        """Each of a cycle's cuts can make a subtour, and joining that takes two more."""
-        return min(self.cities, 3 * self.max_cycle)
+        """Each cut of an AB-cycle can make a subtour, and merging that takes two more."""
+        return min(self.cities, 3 * self.max_ab_cycle)
 
     @property
     def proposal_rows(self) -> int:

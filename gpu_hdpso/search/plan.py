@@ -131,7 +131,7 @@ def paper_plan(stack: Stack, settings: Settings, deadline: float) -> Plan:
     if is_ant or weights.cities <= TABLE_CITIES:
         weights = weights.tabulated(deadline)
     if settings.method == "nearest":
-        # The gap city is everyone's nearest, so it does not use up one of the paper's two.
+        # The dummy city is everyone's nearest, so it does not use up one of the paper's two.
         neighbours = nearest_neighbours(weights, (settings.neighbours or 0) + route.open, deadline)
     elif is_ant:
         neighbours = nearest_neighbours(weights, 1, deadline)

@@ -51,28 +51,28 @@ class Settings:
         one_of("algorithm", self.algorithm, ALGORITHMS)
         one_of("strategy", self.strategy, STRATEGIES)
         one_of("motion", self.motion, MOTIONS)
-        tidy: dict[str, Any] = {}
+        checked: dict[str, Any] = {}
         for name, least, most in (
             ("particles", 1, MAX_PARTICLES),
             ("iterations", 0, MAX_ITERATIONS),
             ("neighbours", 1, MAX_NEIGHBOURS),
         ):
             if getattr(self, name) is not None:
-                tidy[name] = whole_number(name, getattr(self, name), least, most)
+                checked[name] = whole_number(name, getattr(self, name), least, most)
         for name in ("time_limit", "target"):
             if getattr(self, name) is not None:
-                tidy[name] = finite_number(name, getattr(self, name))
-        if tidy.get("time_limit", 1) <= 0:
+                checked[name] = finite_number(name, getattr(self, name))
+        if checked.get("time_limit", 1) <= 0:
             raise InputError(f"time_limit must be more than 0 seconds, not {self.time_limit}")
         for name in ("diversity_threshold", "q0", "q1"):
-            tidy[name] = finite_number(name, getattr(self, name))
-            if not 0 <= tidy[name] <= 1:
-                raise InputError(f"{name} must be from 0 to 1, not {tidy[name]}")
+            checked[name] = finite_number(name, getattr(self, name))
+            if not 0 <= checked[name] <= 1:
+                raise InputError(f"{name} must be from 0 to 1, not {checked[name]}")
         for name in ("current_best", "own_best", "global_best", "uncross", "open"):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {shown(getattr(self, name))}")
-            tidy[name] = bool(getattr(self, name))
-        for name, value in tidy.items():
+            checked[name] = bool(getattr(self, name))
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     @property

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.engine.cautions import roughness
 from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.engine.result_warnings import roughness
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.lots import Lot, Request, families, lots_of
 from gpu_hdpso.search.result import Interrupted, Result

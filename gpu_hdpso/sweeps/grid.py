@@ -14,7 +14,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, on_host
-from gpu_hdpso.readers.costs import caution_about_markers
+from gpu_hdpso.readers.costs import with_marker_warning
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.loading import announced, load_set, read_one
 from gpu_hdpso.readers.source import naming, numbering
@@ -109,7 +109,7 @@ def load_instances(sources: Any, metrics: Any, reading: Mapping[str, Any]) -> li
     ]
     if reading.get("optimum") is not None and len(instances) > 1:
         raise InputError(f"an optimum is for one instance, and this sweep has {len(instances):,}")
-    return announced(map(caution_about_markers, instances))
+    return announced(map(with_marker_warning, instances))
 
 
 def _instances(source: Any, hints: Hints) -> Iterator[Instance]:

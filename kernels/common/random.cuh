@@ -11,7 +11,7 @@ enum Purpose : u32 {
     FOR_MUTATION,
     FOR_COINS,  // three in a row, one for each merge of an iteration
     FOR_START = FOR_COINS + 3,
-    FOR_CYCLES,
+    FOR_AB_CYCLES,
     FOR_RING,
     FOR_CELLS,
     FOR_BRIDGES,
@@ -24,11 +24,12 @@ struct Words {
     u32 a, b, c, d;
 };
 
-struct Dice {
+// The random numbers of one particle in one iteration.
+struct RandomStream {
     u64 seed;
     u32 iteration, particle;
 
-    DEVICE Words roll(u32 purpose, u32 block) const {
+    DEVICE Words draw(u32 purpose, u32 block) const {
         Words x = {block, particle, iteration, purpose};
         u32 key0 = (u32)seed, key1 = (u32)(seed >> 32);
         UNROLL(10)
@@ -46,14 +47,15 @@ struct Dice {
 DEVICE int below(u32 word, int bound) { return (int)(((u64)word * (u32)bound) >> 32); }
 
 // The words of one purpose, one after another.
-struct Stream {
-    Dice dice;
+struct Substream {
+    RandomStream rng;
     u32 purpose, drawn;
     Words words;
 
-    DEVICE Stream(Dice dice, u32 purpose) : dice(dice), purpose(purpose), drawn(0), words{} {}
+    DEVICE Substream(RandomStream rng, u32 purpose)
+        : rng(rng), purpose(purpose), drawn(0), words{} {}
 
-    DEVICE_LARGE void refill() { words = dice.roll(purpose, drawn / 4); }
+    DEVICE_LARGE void refill() { words = rng.draw(purpose, drawn / 4); }
 
     DEVICE u32 next() {
         if (drawn % 4 == 0) refill();
@@ -66,10 +68,10 @@ struct Stream {
 
 // For a lone lane that draws often: one word of a purpose seeds a congruential generator.
 // Only the high bits of its words are fit for use.
-struct LightStream {
+struct LcgSubstream {
     u32 word;
 
-    DEVICE LightStream(Dice dice, u32 purpose) : word(dice.roll(purpose, 0).a) {}
+    DEVICE LcgSubstream(RandomStream rng, u32 purpose) : word(rng.draw(purpose, 0).a) {}
 
     DEVICE u32 next() { return word = word * 747796405u + 2891336453u; }
 };

@@ -9,9 +9,9 @@ struct RunData {
     const u64* seeds;
     const i32* instance_of;  // [run]
     const i64* targets;      // [run]
-    i64* status;            // [run][StatusField]
-    i64* trace;             // [iteration of this call][run][best length, diversity measure]
-    i32* best_tours;        // [run][place]
+    i64* status;             // [run][StatusField]
+    i64* trace;              // [iteration of this call][run][best length, diversity measure]
+    i32* best_tours;         // [run][place]
     i64 last_iteration;
     i32 count;
     i32 places;  // the cities of the largest instance

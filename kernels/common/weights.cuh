@@ -18,7 +18,7 @@ struct WeightData {
     i32 axes;
     i32 norm;
     i32 rounding;
-    i32 gap_city;  // the extra city that closes an open route at no cost, or -1
+    i32 dummy_city;  // the extra city that closes an open route at no cost, or -1
 };
 
 template <class Entry> struct Table {
@@ -36,7 +36,7 @@ struct WideTable : Table<i64> {
     DEVICE WideTable(const WeightData& data) : Table{data.wide_table, (Offset)data.cities} {}
 };
 
-// The common case of Formula: straight lines in a plane, and no locked edges or gap city.
+// The common case of Formula: straight lines in a plane, and no locked edges or dummy city.
 struct Plane {
     static constexpr bool IS_TABLE = false;
     const f64* points;
@@ -92,7 +92,7 @@ struct Formula {
     DEVICE_LARGE i64 operator()(int from, int to) const {
         if (data.partners && (data.partners[2 * from] == to || data.partners[2 * from + 1] == to))
             return -data.lock;
-        if (from == data.gap_city || to == data.gap_city) return 0;
+        if (from == data.dummy_city || to == data.dummy_city) return 0;
         return measure(data.points + from * data.axes, data.points + to * data.axes, data.axes,
                        data.norm, data.rounding, data.scale);
     }

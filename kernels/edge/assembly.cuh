@@ -1,18 +1,18 @@
-// Applying a cycle to a tour: exchange its edges, then join the subtours, smallest first.
-// One warp per candidate.
+// Applying an AB-cycle to a tour: exchange its edges, then merge the subtours, smallest first.
+// One warp per offspring.
 #pragma once
-#include "edge/candidate.cuh"
+#include "edge/offspring.cuh"
 
-// Only cities this near a cut are tried for a joint, so that no cost grows with the tour. Those
+// Only cities this near a cut are tried for a merge, so that no cost grows with the tour. Those
 // of a large subtour try only their nearest few neighbours.
-constexpr int JOINT_RANGE = 50, SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
+constexpr int MERGE_RANGE = 50, SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
 
-// Replaces u-u2 and v-v2 with u-v and u2-v2.
-struct Joint {
+// The 2-exchange that merges two subtours. It replaces u-u2 and v-v2 with u-v and u2-v2.
+struct SubtourMerge {
     i64 cost;
     int u, v, u2, v2;
 
-    DEVICE bool beats(const Joint& other) const {
+    DEVICE bool beats(const SubtourMerge& other) const {
         if (cost != other.cost) return cost < other.cost;
         if (u != other.u) return u < other.u;
         if (v != other.v) return v < other.v;
@@ -25,45 +25,45 @@ struct Joint {
         for (u32 tied = lanes_where(u >= 0 && cost == cheapest.value); LANES > 1 && tied;
              tied &= tied - 1) {
             const int source = lowest_bit(tied);
-            const Joint other = {cheapest.value, from_lane(u, source), from_lane(v, source),
-                                 from_lane(u2, source), from_lane(v2, source)};
+            const SubtourMerge other = {cheapest.value, from_lane(u, source), from_lane(v, source),
+                                        from_lane(u2, source), from_lane(v2, source)};
             if (other.beats(*this)) *this = other;
         }
     }
 };
 
-// A city's two edges in a candidate.
+// A city's two edges in an offspring.
 struct Sides {
     int city[2];
     i64 weight[2];
 };
 
 template <class City, class Weights>
-DEVICE Sides sides_of(const Candidate<City>& candidate, Weights weight, int city, int place,
+DEVICE Sides sides_of(const Offspring<City>& offspring, Weights weight, int city, int place,
                       int segment) {
-    const int a = candidate.beside(place, segment, false),
-              b = candidate.beside(place, segment, true);
+    const int a = offspring.beside(place, segment, false),
+              b = offspring.beside(place, segment, true);
     return {{a, b}, {weight(city, a), weight(city, b)}};
 }
 
 // As in Lin and Kernighan's search, the first new edge may not use up the whole gain.
 template <class City, class Weights>
-DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate, Weights weight,
-                            int subtour, i64 gain) {
-    const Tour<City> tour = candidate.tour;
+DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> offspring,
+                                   Weights weight, int subtour, i64 gain) {
+    const Tour<City> tour = offspring.tour;
     const int width =
-        lesser(job.width, candidate.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
+        lesser(job.width, offspring.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
     // On a GPU each lane takes one neighbour of one city.
     const int spread = lesser(width, LANES), together = LANES / spread;
     const int first_step = lane() / spread, first_rank = lane() % spread;
-    Joint best = {LONGEST, -1};
-    for (int segment = 0; segment < candidate.count; ++segment) {
-        if (candidate.cuts[segment].subtour != subtour || first_step == together) continue;
-        const int first = tour.after(candidate.cuts[segment].place);
-        const int length = candidate.length_of(segment), tried = lesser(length, 2 * JOINT_RANGE);
+    SubtourMerge best = {LONGEST, -1};
+    for (int segment = 0; segment < offspring.count; ++segment) {
+        if (offspring.cuts[segment].subtour != subtour || first_step == together) continue;
+        const int first = tour.after(offspring.cuts[segment].place);
+        const int length = offspring.length_of(segment), tried = lesser(length, 2 * MERGE_RANGE);
         for (int step = first_step; step < tried; step += together) {
             const int place =
-                tour.wrapped(first + step + (step < JOINT_RANGE ? 0 : length - tried));
+                tour.wrapped(first + step + (step < MERGE_RANGE ? 0 : length - tried));
             const int u = tour.order[place];
             const i32* near = job.neighbours + (i64)u * job.width;
             u64 elsewhere = 0;  // neighbours in other segments
@@ -71,23 +71,23 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
                 elsewhere |= (u64)(tour.wrapped(tour.place_of[near[rank]] - first) >= length)
                              << rank;
             if (!elsewhere) continue;
-            const Sides at_u = sides_of(candidate, weight, u, place, segment);
+            const Sides at_u = sides_of(offspring, weight, u, place, segment);
             const i64 reach = gain + greater(at_u.weight[0], at_u.weight[1]);
             for (; elsewhere; elsewhere &= elsewhere - 1) {
                 const int rank = lowest_bit(elsewhere);
                 const i64 bridge = job.neighbour_weights[(i64)u * job.width + rank];
                 if (bridge > reach) break;
                 const int v = near[rank], v_place = tour.place_of[v];
-                const int v_segment = candidate.segment_at(v_place);
-                if (candidate.cuts[v_segment].subtour == subtour) continue;
-                const Sides at_v = sides_of(candidate, weight, v, v_place, v_segment);
+                const int v_segment = offspring.segment_at(v_place);
+                if (offspring.cuts[v_segment].subtour == subtour) continue;
+                const Sides at_v = sides_of(offspring, weight, v, v_place, v_segment);
                 UNROLL(4)
                 for (int i = 0; i < 4; ++i) {
                     const int u2 = at_u.city[i / 2], v2 = at_v.city[i % 2];
                     const i64 cost =
                         bridge + weight(u2, v2) - at_u.weight[i / 2] - at_v.weight[i % 2];
-                    const Joint joint = {cost, u, v, u2, v2};
-                    if (joint.beats(best)) best = joint;
+                    const SubtourMerge merge = {cost, u, v, u2, v2};
+                    if (merge.beats(best)) best = merge;
                 }
             }
         }
@@ -96,24 +96,24 @@ DEVICE Joint cheapest_joint(const EdgeJob& job, const Candidate<City> candidate,
     return best;
 }
 
-// Builds the candidate. Returns by how much it shortens the tour, or 0 as soon as no gain is left.
+// Builds the offspring. Returns by how much it shortens the tour, or 0 as soon as no gain is left.
 template <class City, class Weights>
-DEVICE i64 assemble(const EdgeJob& job, Candidate<City>& candidate, Weights weight,
+DEVICE i64 assemble(const EdgeJob& job, Offspring<City>& offspring, Weights weight,
                     const i32* cycle, int length) {
     i64 gain = 0;
     for (int i = 2 * lane(); i < length; i += 2 * LANES)
         gain += weight(cycle[i], cycle[i + 1]) - weight(cycle[i], cycle[i ? i - 1 : length - 1]);
     if ((gain = sum_lanes(gain)) <= 0) return 0;
-    const int subtours = candidate.exchange(cycle, length);
-    const i32* sizes = candidate.sizes;
-    for (int joints = 1; joints < subtours; ++joints) {
+    const int subtours = offspring.exchange(cycle, length);
+    const i32* sizes = offspring.sizes;
+    for (int merges = 1; merges < subtours; ++merges) {
         int smallest = 0;
         for (int subtour = 1; subtour < subtours; ++subtour)
             if (sizes[subtour] && sizes[subtour] < sizes[smallest]) smallest = subtour;
-        const Joint joint = cheapest_joint(job, candidate, weight, smallest, gain);
-        if (joint.cost >= gain) return 0;
-        gain -= joint.cost;
-        candidate.splice(joint.u, joint.v, joint.u2, joint.v2);
+        const SubtourMerge merge = cheapest_merge(job, offspring, weight, smallest, gain);
+        if (merge.cost >= gain) return 0;
+        gain -= merge.cost;
+        offspring.splice(merge.u, merge.v, merge.u2, merge.v2);
     }
     return gain;
 }

@@ -29,10 +29,10 @@ struct Stretch {
     int cities, first, size;
 
     // All particles of an iteration have the same cells.
-    DEVICE Stretch(const EdgeJob& job, Dice dice, int index) : cities(job.weights.cities) {
+    DEVICE Stretch(const EdgeJob& job, RandomStream rng, int index) : cities(job.weights.cities) {
         const Region region(job, index);
-        const u32 word = Dice{dice.seed, dice.iteration, 0}.roll(FOR_CELLS, 0).a;
-        ordering = job.orderings + dice.iteration % job.ordering_count * 2 * (i64)cities;
+        const u32 word = RandomStream{rng.seed, rng.iteration, 0}.draw(FOR_CELLS, 0).a;
+        ordering = job.orderings + rng.iteration % job.ordering_count * 2 * (i64)cities;
         first = (region.first + below(word, cities)) % cities;
         size = region.size();
     }

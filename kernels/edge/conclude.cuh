@@ -24,8 +24,8 @@ template <class City> DEVICE bool all_moved(EdgeSwarm<City> swarm) {
 }
 
 // A random ring, by inserting each particle after a random earlier one.
-template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, Dice dice, int size) {
-    Stream stream(dice, FOR_RING);
+template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, RandomStream rng, int size) {
+    Substream stream(rng, FOR_RING);
     for (int particle = 0; particle < size; ++particle) {
         ParticleRecord& record = swarm.record(particle);
         ParticleRecord& earlier = swarm.record(below(stream.next(), particle));

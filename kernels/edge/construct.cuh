@@ -55,7 +55,7 @@ template <class City, class Weights> struct Builder {
         return found;
     }
 
-    DEVICE void grow_paths(Stream& stream, int detours) const {
+    DEVICE void grow_paths(Substream& stream, int detours) const {
         const int cities = tour.cities;
         for (int city = lane(); city < cities; city += LANES)
             far_end(city) = tour.links[2 * city] = tour.links[2 * city + 1] = (City)city;
@@ -147,7 +147,7 @@ template <class City, class Weights> struct Builder {
         }
     }
 
-    DEVICE void join_paths(Stream& stream) {
+    DEVICE void join_paths(Substream& stream) {
         sync_lanes();
         for (int city = lane(); city < tour.cities; city += LANES) closed(city) = degree(city) == 2;
         sync_lanes();
@@ -165,13 +165,13 @@ template <class City, class Weights> struct Builder {
 
 // `scratch` holds a number for each city.
 template <class City, class Weights>
-DEVICE void construct(const EdgeJob& job, Tour<City> tour, Dice dice, i32* scratch) {
+DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, i32* scratch) {
     Builder<City, Weights> builder = {job, tour, 0};
-    Stream stream(dice, FOR_START);
+    Substream stream(rng, FOR_START);
     // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
-    const int detours = (dice.particle ? 200 : 0) + 4096 / tour.cities;
+    const int detours = (rng.particle ? 200 : 0) + 4096 / tour.cities;
     builder.grow_paths(stream, detours);
     // Pairing joins clusters much the same way each time, so half a swarm goes without.
-    if (job.regions > 1 && dice.particle % 2 == 0) builder.pair_ends(scratch);
+    if (job.regions > 1 && rng.particle % 2 == 0) builder.pair_ends(scratch);
     builder.join_paths(stream);
 }

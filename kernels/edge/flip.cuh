@@ -1,6 +1,7 @@
-// Making a chain's move on a tour at once, which is cheap if the tour is short. One warp per tour.
+// Making a Lin-Kernighan move on a tour at once, which is cheap if the tour is short. One warp per
+// tour.
 #pragma once
-#include "edge/chain.cuh"
+#include "edge/lin_kernighan.cuh"
 
 // Replaces a-b and c-d, which run the same way, with a-c and b-d.
 template <class City> DEVICE_LARGE void flip(Tour<City> tour, int a, int b, int c) {
@@ -28,15 +29,15 @@ template <class City> DEVICE_LARGE void flip(Tour<City> tour, int a, int b, int 
     sync_lanes();
 }
 
-// Makes a chain's reversals on its own tour.
-template <class City> DEVICE_LARGE void make_reversals(Chain<City>& chain) {
-    const Tour<City> tour = chain.tour;
-    const int count = chain.reversal_count, t1 = chain.t[0];
-    int head = chain.t[1];
+// Makes the move's reversals on its own tour.
+template <class City> DEVICE_LARGE void make_reversals(LkMove<City>& lk_move) {
+    const Tour<City> tour = lk_move.tour;
+    const int count = lk_move.reversal_count, t1 = lk_move.t[0];
+    int head = lk_move.t[1];
     for (int i = 0; i < count; ++i) {
         const int direction = tour.beside(t1, true) == head ? 1 : -1;
         const int last =
-            tour.order[tour.wrapped(tour.place_of[head] + direction * chain.reversals[i])];
+            tour.order[tour.wrapped(tour.place_of[head] + direction * lk_move.reversals[i])];
         flip(tour, t1, head, last);
         head = last;
     }

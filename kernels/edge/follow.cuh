@@ -1,8 +1,8 @@
-// A region's proposal for a particle that follows its guide: the best of some cycles.
-// One warp per region of a particle.
+// A region's proposal for a particle that follows its guide: the best of some offspring, each
+// made with an E-set of one AB-cycle. One warp per region of a particle.
 #pragma once
+#include "edge/ab_cycles.cuh"
 #include "edge/assembly.cuh"
-#include "edge/cycles.cuh"
 
 // Gain per unit of entropy lost, compared exactly.
 struct Offer {
@@ -17,25 +17,24 @@ struct Offer {
     }
 };
 
-// At least 1, so that among candidates that lose none the greatest gain wins.
+// At least 1, so that among offspring that lose none the greatest gain wins.
 template <class City>
-DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Candidate<City>& candidate) {
-    const i32* entropy =
-        swarm.job.entropy + (i64)swarm.record().round * swarm.job.entropy_width;
+DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Offspring<City>& offspring) {
+    const i32* entropy = swarm.job.entropy + (i64)swarm.record().round * swarm.job.entropy_width;
     i64 loss = 0;
-    for (int end = lane(); end < 2 * candidate.count; end += LANES) {
+    for (int end = lane(); end < 2 * offspring.count; end += LANES) {
         const auto lose = [&](auto change) {
             if (!change.step) return;
             const int count = *swarm.count(change.a, change.b);
             loss += entropy[count] - entropy[count + change.step];
         };
-        lose(candidate.added_at(end)), lose(candidate.removed_at(end));
+        lose(offspring.added_at(end)), lose(offspring.removed_at(end));
     }
     return greater(sum_lanes(loss), (i64)1);
 }
 
 template <class City>
-DEVICE_LARGE void write_proposal(const Candidate<City>& winner, i64 gain, Proposal* proposal) {
+DEVICE_LARGE void write_proposal(const Offspring<City>& winner, i64 gain, Proposal* proposal) {
     int removed = 0, added = 0;
     for (int first = 0; first < 2 * winner.count; first += LANES) {
         const int end = lesser(first + lane(), 2 * winner.count - 1);
@@ -54,26 +53,26 @@ DEVICE_LARGE void write_proposal(const Candidate<City>& winner, i64 gain, Propos
 
 // `scratch` has the size of `proposing_words` in backends/binding/edge_job.py.
 template <class City, class Weights>
-DEVICE void propose_following(EdgeSwarm<City> swarm, Dice dice, int region, i32* scratch) {
+DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int region, i32* scratch) {
     const EdgeJob& job = swarm.job;
-    ParticleRecord& record = swarm.record(dice.particle);
+    ParticleRecord& record = swarm.record(rng.particle);
     const int most_visits = job.region_size + MAX_STRAYS;
     Walk<City> walk = {
-        swarm.tour(dice.particle), swarm.tour(record.guide), {job, region}, (Visit*)scratch};
+        swarm.tour(rng.particle), swarm.tour(record.guide), {job, region}, (Visit*)scratch};
     walk.differing = (i32*)(walk.visits + most_visits);
     walk.buckets = walk.differing + job.region_size;
     walk.path = (u32*)walk.buckets + STRAY_BUCKETS;
     walk.cycles = (i32*)walk.path + 2 * most_visits + 1;
-    walk.cycle_starts = walk.cycles + 2 * job.max_cycle * job.candidates;
-    Candidate<City> candidate(job, walk.own, walk.cycle_starts + job.candidates + 1);
+    walk.cycle_starts = walk.cycles + 2 * job.max_ab_cycle * job.offspring_count;
+    Offspring<City> offspring(job, walk.own, walk.cycle_starts + job.offspring_count + 1);
 
-    Proposal* proposal = swarm.proposals(dice.particle, region);
+    Proposal* proposal = swarm.proposals(rng.particle, region);
     const int differences = walk.begin();
     int cycles = 0;
     if (lane() == 0) {
         proposal->size = 0;
         atomic_add(&record.differences, differences);
-        cycles = walk.trace(job, differences, {dice, purpose_at(FOR_CYCLES, region)});
+        cycles = walk.trace(job, differences, {rng, purpose_at(FOR_AB_CYCLES, region)});
     }
     cycles = from_lane(cycles, 0);
     sync_lanes();
@@ -82,9 +81,9 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, Dice dice, int region, i32*
     for (int index = 0; index < cycles; ++index) {
         const int start = walk.cycle_starts[index], length = walk.cycle_starts[index + 1] - start;
         if (const i64 gain =
-                assemble(job, candidate, Weights(job.weights), walk.cycles + start, length))
-            if (const Offer offer = {gain, entropy_lost(swarm, candidate)}; offer.beats(best))
-                best = offer, write_proposal(candidate, gain, proposal);
+                assemble(job, offspring, Weights(job.weights), walk.cycles + start, length))
+            if (const Offer offer = {gain, entropy_lost(swarm, offspring)}; offer.beats(best))
+                best = offer, write_proposal(offspring, gain, proposal);
         sync_lanes();
     }
 }

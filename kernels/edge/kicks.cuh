@@ -1,5 +1,5 @@
 // A cell's proposals for a particle that is kicking: Martin, Otto and Felten's iterated search.
-// A double bridge between near cities is followed by chains, and kept unless it loses.
+// A double bridge between near cities is followed by Lin-Kernighan moves, and kept unless it loses.
 // One warp per cell of a particle.
 #pragma once
 #include "edge/cell.cuh"
@@ -10,7 +10,7 @@ constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay sho
 // The cities of a bridge are a random walk over neighbours apart.
 constexpr int WALK_WORDS = 24;  // four steps a word
 constexpr int DRAW_LEVELS = 7;  // a bridge begins at the worst of 1, 2, 4 ... or 64 random edges
-// Only one kick in so many begins chains at edges that the tour had before it. They mostly fail.
+// Only one kick in so many begins moves at edges that the tour had before it. They mostly fail.
 constexpr int THOROUGH_KICK = 4;
 
 // The cities to search from, each at most once.
@@ -32,9 +32,9 @@ struct Queue {
     }
 };
 
-// Begins the chain at the drawn edge that most exceeds its city's lightest.
+// Begins the move at the drawn edge that most exceeds its city's lightest.
 template <class Weights>
-DEVICE void draw_edge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stream) {
+DEVICE void draw_edge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substream& stream) {
     i64 worst = -LONGEST;
     u32 chosen = 0;
     UNROLL(1)
@@ -47,17 +47,17 @@ DEVICE void draw_edge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stre
         if (excess > worst) worst = excess, chosen = word;
     }
     const int t1 = below(chosen, cell.tour.cities);
-    chain.begin(t1, chosen % 2);
-    if (cell.removing(t1, chain.t[1]) < 0) chain.begin(t1, 1 - chosen % 2);
+    lk_move.begin(t1, chosen % 2);
+    if (cell.removing(t1, lk_move.t[1]) < 0) lk_move.begin(t1, 1 - chosen % 2);
 }
 
-// Puts a double bridge into the chain. Returns false if the cities drawn allow none.
+// Puts a double bridge into the move. Returns false if the cities drawn allow none.
 template <class Weights>
-DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& stream) {
-    draw_edge(cell, chain, stream);
-    const int t1 = chain.t[0], last = cell.tour.cities - 1;
+DEVICE bool draw_bridge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substream& stream) {
+    draw_edge(cell, lk_move, stream);
+    const int t1 = lk_move.t[0], last = cell.tour.cities - 1;
     const auto city_at = [&](int place) -> int {
-        return cell.tour.order[cell.tour.wrapped(chain.origin + place * chain.direction)];
+        return cell.tour.order[cell.tour.wrapped(lk_move.origin + place * lk_move.direction)];
     };
     const auto is_fixed = [&](int place) {
         return cell.removing(city_at(place), city_at(place == last ? 0 : place + 1)) < 0;
@@ -70,7 +70,7 @@ DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& st
         for (int words = 0; words < WALK_WORDS; ++words)
             for (u32 word = stream.next(), step = 0; step < 4; ++step, word >>= 8)
                 city = cell.neighbours[city * cell.width + (word % 256 * cell.width >> 8)];
-        const int place = chain.find(city).place;
+        const int place = lk_move.find(city).place;
         cuts[walk] = place + (place < last && is_fixed(place));
     }
     const int a = lesser(cuts[0], lesser(cuts[1], cuts[2])),
@@ -80,10 +80,10 @@ DEVICE bool draw_bridge(const Cell<Weights>& cell, Chain<u16>& chain, Stream& st
         is_fixed(last))
         return false;
     const int places[] = {a, b, c};
-    for (const int place : places) chain.remove(city_at(place), city_at(place + 1));
+    for (const int place : places) lk_move.remove(city_at(place), city_at(place + 1));
     // The stretches A B C become C B A.
-    chain.reverse(b), chain.reverse(c), chain.reverse(a + c - b), chain.reverse(c),
-        chain.reverse(c - a - 1);
+    lk_move.reverse(b), lk_move.reverse(c), lk_move.reverse(a + c - b), lk_move.reverse(c),
+        lk_move.reverse(c - a - 1);
     return true;
 }
 
@@ -136,9 +136,9 @@ DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack,
 
 // `scratch` has the size of `proposing_words` in backends/binding/edge_job.py.
 template <class City, class Weights>
-DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* scratch) {
+DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, i32* scratch) {
     const EdgeJob& job = swarm.job;
-    const Stretch stretch(job, dice, index);
+    const Stretch stretch(job, rng, index);
     const int size = stretch.size;
     const auto claim = [&](int words_each) {
         return (scratch += words_each * size) - words_each * size;
@@ -153,28 +153,28 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
     const Tour<u16> kept = new_tour();
     Queue queue = {claim(1), claim(1), size, 0, 0};
     copy_neighbours(job, stretch, cell);
-    copy_tour(swarm.tour(dice.particle), stretch, cell.tour, cell.locks, queue.cities);
+    copy_tour(swarm.tour(rng.particle), stretch, cell.tour, cell.locks, queue.cities);
     copy_places(kept, cell.tour);
     for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
     sync_lanes();
 
-    Chain<u16> chain;
-    chain.tour = cell.tour;
-    Stream stream(dice, purpose_at(FOR_BRIDGES, index));
+    LkMove<u16> lk_move;
+    lk_move.tour = cell.tour;
+    Substream stream(rng, purpose_at(FOR_BRIDGES, index));
     const int kicks = size < SMALLEST_CELL ? 0 : lesser(1 + size / CITIES_PER_KICK, MAX_KICKS);
     UNROLL(1)  // or NVRTC takes many minutes for sm_120
     for (int kick = 0; kick < kicks; ++kick) {
-        if (!draw_bridge(cell, chain, stream)) continue;
-        const int* t = chain.t;
+        if (!draw_bridge(cell, lk_move, stream)) continue;
+        const int* t = lk_move.t;
         i64 gain = 0;
         for (int i = 0; i < 8; i += 2)
             gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
         for (i64 more = 1; more || queue.size; gain += more) {
-            if (more) make_reversals(chain), queue.add(chain.t, chain.size);
+            if (more) make_reversals(lk_move), queue.add(lk_move.t, lk_move.size);
             const int city = queue.take();
             OldSides old;
             if (kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
-            more = chain.search(cell, city, MAX_STEPS, old);
+            more = lk_move.search(cell, city, MAX_STEPS, old);
         }
         if (gain >= 0) copy_places(kept, cell.tour);
         else copy_places(cell.tour, kept);
@@ -183,5 +183,5 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, Dice dice, int index, i32* sc
     sync_lanes();
     if (lane() == 0)
         write_changes(cell, kept.links, queue.cities, queue.holds,
-                      swarm.proposals(dice.particle, index), job.proposal_rows);
+                      swarm.proposals(rng.particle, index), job.proposal_rows);
 }

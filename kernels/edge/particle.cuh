@@ -4,10 +4,10 @@
 #include "edge/construct.cuh"
 #include "edge/follow.cuh"
 #include "edge/kicks.cuh"
-#include "edge/merger.cuh"
+#include "edge/move_set.cuh"
 #include "edge/polish.cuh"
 
-DEVICE Dice dice_of(const Run& run, int particle) {
+DEVICE RandomStream stream_of(const Run& run, int particle) {
     return {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, (u32)particle};
 }
 
@@ -17,28 +17,29 @@ DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int reg
     const int stage = swarm.record(particle).stage;
     if (stage == POLISHING) propose_polishing<City, Weights>(swarm, particle, region, scratch);
     if (stage == KICKING)
-        propose_kicking<City, Weights>(swarm, dice_of(run, particle), region, scratch);
+        propose_kicking<City, Weights>(swarm, stream_of(run, particle), region, scratch);
     if (stage == FOLLOWING)
-        propose_following<City, Weights>(swarm, dice_of(run, particle), region, scratch);
+        propose_following<City, Weights>(swarm, stream_of(run, particle), region, scratch);
     sync_lanes();
 }
 
 template <class City, class Weights>
-DEVICE void build(EdgeSwarm<City> swarm, Dice dice, i32* scratch) {
+DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch) {
     const EdgeJob& job = swarm.job;
-    const Tour<City> tour = swarm.tour(dice.particle);
+    const Tour<City> tour = swarm.tour(rng.particle);
     // The first particle takes the user's tour, and after a restart the best so far.
     const i32* given = swarm.record().round ? best_tour_of(job.runs, swarm.run) : job.first_tour;
-    if (dice.particle == 0 && given)
+    if (rng.particle == 0 && given)
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
-    else construct<City, Weights>(job, tour, dice, scratch);
+    else construct<City, Weights>(job, tour, rng, scratch);
     sync_lanes();
     for (int city = lane(); city < tour.cities; city += LANES)
         tour.links[city] = tour.cities > 3 ? UNSETTLED : SETTLED;
 }
 
 // Links a polished tour and counts its edges. Returns its length.
-template <class City, class Weights> DEVICE i64 enrol(EdgeSwarm<City> swarm, Tour<City> tour) {
+template <class City, class Weights>
+DEVICE i64 link_and_count(EdgeSwarm<City> swarm, Tour<City> tour) {
     const Weights weight(swarm.job.weights);
     i64 length = 0;
     for (int city = lane(); city < tour.cities; city += LANES) {
@@ -60,12 +61,13 @@ template <class City> DEVICE_LARGE void unsettle(EdgeSwarm<City> swarm, int part
 }
 
 // Shows the moves that stand to the other particles. Returns their gain.
-template <class City> DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const Merger<City>& merger) {
-    const Tour<City> tour = merger.rewritten();
+template <class City>
+DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const MoveSet<City>& move_set) {
+    const Tour<City> tour = move_set.rewritten();
     i64 gain = 0;
     constexpr int SHARERS = LANES < 8 ? LANES : 8;  // of a move's counters
-    for (int index = lane() / SHARERS; index < merger.move_count; index += LANES / SHARERS) {
-        Proposal& move = merger.move(index);
+    for (int index = lane() / SHARERS; index < move_set.move_count; index += LANES / SHARERS) {
+        Proposal& move = move_set.move(index);
         for (int i = lane() % SHARERS; move.stands && i < move.size; i += SHARERS) {
             const Exchange exchange = move.exchanges()[i];
             atomic_add(swarm.count(exchange.removed[0], exchange.removed[1]), -1);
@@ -73,8 +75,8 @@ template <class City> DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const Merg
         }
     }
     // One lane links a whole move, which may name a city twice.
-    for (int index = lane(); index < merger.move_count; index += LANES) {
-        Proposal& move = merger.move(index);
+    for (int index = lane(); index < move_set.move_count; index += LANES) {
+        Proposal& move = move_set.move(index);
         if (!move.stands) continue;
         gain += move.gain;
         for (int i = 0; i < move.size; ++i)
@@ -83,13 +85,13 @@ template <class City> DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const Merg
     return sum_lanes(gain);
 }
 
-// Returns whether the merger has any move.
-template <class City> DEVICE_LARGE bool merge(const EdgeJob& job, Merger<City>& merger) {
-    merger.take_disjoint_moves(job);
-    if (!merger.move_count) return false;
-    merger.join_ends();
-    merger.undo_until_whole();
-    merger.rewrite();
+// Returns whether any move was proposed.
+template <class City> DEVICE_LARGE bool apply_moves(const EdgeJob& job, MoveSet<City>& move_set) {
+    move_set.take_disjoint_moves(job);
+    if (!move_set.move_count) return false;
+    move_set.join_ends();
+    move_set.undo_until_whole();
+    move_set.rewrite();
     return true;
 }
 
@@ -99,20 +101,21 @@ DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scr
     ParticleRecord record = swarm.record(particle);
     if (record.stage == MOVED) return;
     if (record.stage == UNBUILT) {
-        build<City, Weights>(swarm, dice_of(run, particle), scratch);
+        build<City, Weights>(swarm, stream_of(run, particle), scratch);
         record.stage = POLISHING;
     } else {
-        Merger<City> merger(swarm.job, swarm.tour(particle), swarm.proposals(particle, 0), scratch);
-        const bool changes = merge(swarm.job, merger);
+        MoveSet<City> move_set(swarm.job, swarm.tour(particle), swarm.proposals(particle, 0),
+                               scratch);
+        const bool changes = apply_moves(swarm.job, move_set);
         record.swapped ^= changes;
         if (record.stage != POLISHING) {
-            record.length -= publish(swarm, merger);
-            record.moves = merger.move_count;
+            record.length -= publish(swarm, move_set);
+            record.moves = move_set.move_count;
             record.stage = MOVED;
         } else if (changes) {
             unsettle(swarm, particle);
         } else {
-            record.length = enrol<City, Weights>(swarm, merger.tour);
+            record.length = link_and_count<City, Weights>(swarm, move_set.tour);
             record.stage = MOVED;
         }
     }

@@ -1,5 +1,5 @@
-// A region's proposals for a particle that is starting: a chain from each city whose edges have
-// changed. A tour of one region has no one to wait for, and takes each move at once.
+// A region's proposals for a particle that is starting: a Lin-Kernighan move from each city whose
+// edges have changed. A tour of one region has no one to wait for, and takes each move at once.
 // One warp per region of a particle.
 #pragma once
 #include "edge/flip.cuh"
@@ -9,27 +9,28 @@ enum Attention { SETTLED, UNSETTLED, CLAIMED };
 
 // Unless an earlier move of this region has one of its cities. Returns the rows that it took.
 template <class City>
-DEVICE int write_proposal(const Chain<City>& chain, i64 gain, Region region, Proposal* proposal) {
-    City* attention = chain.tour.links;
-    const int* t = chain.t;
-    for (int i = 0; i < chain.size; ++i)
+DEVICE int write_proposal(const LkMove<City>& lk_move, i64 gain, Region region,
+                          Proposal* proposal) {
+    City* attention = lk_move.tour.links;
+    const int* t = lk_move.t;
+    for (int i = 0; i < lk_move.size; ++i)
         if (region.holds(t[i]) && attention[t[i]] == CLAIMED) return 0;
-    for (int i = 0; i < chain.size; ++i)
+    for (int i = 0; i < lk_move.size; ++i)
         if (region.holds(t[i])) attention[t[i]] = CLAIMED;
-    *proposal = {gain, chain.size / 2, 1};
-    for (int i = 0; i < chain.size; i += 2)
+    *proposal = {gain, lk_move.size / 2, 1};
+    for (int i = 0; i < lk_move.size; i += 2)
         proposal->exchanges()[i / 2] = {{t[i], t[i + 1]},
-                                        {t[i + 1], t[i + 2 < chain.size ? i + 2 : 0]}};
-    return 1 + chain.size / 2;
+                                        {t[i + 1], t[i + 2 < lk_move.size ? i + 2 : 0]}};
+    return 1 + lk_move.size / 2;
 }
 
 template <class City, class Weights>
 DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i32* unsettled) {
     const EdgeJob& job = swarm.job;
     const Region region(job, index);
-    Chain<City> chain;
-    chain.tour = swarm.tour(particle);
-    City* attention = chain.tour.links;
+    LkMove<City> lk_move;
+    lk_move.tour = swarm.tour(particle);
+    City* attention = lk_move.tour.links;
     Proposal* rows = swarm.proposals(particle, index);
     int used = 0;
     const Graph<Weights> graph = {job.neighbours, job.neighbour_weights, job.width, job.deep_width,
@@ -41,16 +42,16 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i3
         for (int i = 0; i < count; ++i) {
             const int city = unsettled[i];
             if (attention[city] == CLAIMED) continue;
-            const i64 gain = chain.search(graph, city, job.polishing_steps);
+            const i64 gain = lk_move.search(graph, city, job.polishing_steps);
             sync_lanes();
             if (!gain) {
                 if (lane() == 0) attention[city] = SETTLED;
             } else if (job.polishes_in_place) {
-                make_reversals(chain), again = true;
-                for (int k = 0; lane() == 0 && k < chain.size; ++k)
-                    attention[chain.t[k]] = UNSETTLED;
-            } else if (lane() == 0 && used + 1 + chain.size / 2 < job.proposal_rows) {
-                used += write_proposal(chain, gain, region, rows + used);
+                make_reversals(lk_move), again = true;
+                for (int k = 0; lane() == 0 && k < lk_move.size; ++k)
+                    attention[lk_move.t[k]] = UNSETTLED;
+            } else if (lane() == 0 && used + 1 + lk_move.size / 2 < job.proposal_rows) {
+                used += write_proposal(lk_move, gain, region, rows + used);
             }
             sync_lanes();
         }

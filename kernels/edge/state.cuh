@@ -46,19 +46,19 @@ struct RoundPlan {
 struct EdgeInstance {
     WeightData weights;
     const i32* first_tour;  // a tour to begin from, or null
-    const i32* neighbours;  // [city][width], lightest first
+    const i32* neighbours;  // the candidate lists: [city][width], lightest first
     const i64* neighbour_weights;
     const i32* entropy;      // [round][count]: what an edge held that often adds to the entropy
     const i32* round_plans;  // [round] RoundPlan; the last round repeats
     const i32* orderings;    // [ordering][its cities, then each city's rank in it]
     i32 width;
     i32 deep_width;       // neighbours tried for a step's second new edge, after the first step
-    i32 polishing_steps;  // the most in a chain
+    i32 polishing_steps;  // the most in a Lin-Kernighan move
     i32 entropy_width;
     i32 regions;
     i32 region_size;  // the last may be smaller
     i32 proposal_rows;
-    i32 max_cycle;  // the most edges that a velocity may remove
+    i32 max_ab_cycle;  // the most edges that an AB-cycle may remove
     i32 max_cuts;
     i32 scan_radius;
     i32 ordering_count;
@@ -81,7 +81,7 @@ struct EdgeBatch {
     i32 most_regions;
     i32 rounds;
     i32 restarts;
-    i32 candidates;
+    i32 offspring_count;  // tried for each region of a particle in an iteration
     i32 patience;
 };
 

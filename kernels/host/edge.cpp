@@ -1,7 +1,7 @@
 // The edge strategy on CPU threads: the device functions of edge.cu under plain loops.
+#include "edge/candidate_lists.cuh"
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
-#include "edge/surroundings.cuh"
 #include "host/team.hpp"
 #include "host/variants.hpp"
 
@@ -73,15 +73,15 @@ void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
         });
 }
 
-EXPORT void edge_surround(const SurroundingsBatch* batch, i32 city_bytes, i32 weight_kind,
-                          i32 threads, i32 first, i32 end) {
+EXPORT void edge_list_candidates(const CandidateListBatch* batch, i32 city_bytes, i32 weight_kind,
+                                 i32 threads, i32 first, i32 end) {
     constexpr int TASK_CITIES = 64;
     const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
     with_variant<false>(city_bytes, weight_kind, [&](auto, auto weights) {
         Team(lesser(threads, tasks)).for_each(tasks, [&](int task, int) {
             const int from = first + task * TASK_CITIES;
             for (int city = from; city < lesser(from + TASK_CITIES, end); ++city)
-                surround<typename decltype(weights)::Type>(*batch, city);
+                list_candidates<typename decltype(weights)::Type>(*batch, city);
         });
     });
 }

@@ -10,12 +10,12 @@ constexpr int PARTICLES_PER_TASK = 16, PLACES_PER_TASK = 1 << 16;
 
 // The job comes by value: stores of bytes could otherwise alias it and force reloads.
 template <class City, class Weights, bool ONE_CHUNK>
-DEVICE_CALL void move_particles(const SwarmJob job, u32* words, Dice dice, u32 end) {
+DEVICE_CALL void move_particles(const SwarmJob job, u32* words, RandomStream rng, u32 end) {
     const int cities = job.weights.cities;
     // Told that there is one chunk, the compiler drops every loop over chunks.
     if (ONE_CHUNK && (cities < 1 || cities > CHUNK)) __builtin_unreachable();
-    for (; dice.particle < end; ++dice.particle)
-        move_particle<City, Weights>(job, {words, job.slab}, dice, cities);
+    for (; rng.particle < end; ++rng.particle)
+        move_particle<City, Weights>(job, {words, job.slab}, rng, cities);
 }
 
 // Once `seconds` have passed it drops the iterations in hand, which spoils the swarms but not
@@ -42,8 +42,8 @@ bool advance(const SwarmBatch& batch, int steps, int threads, f64 seconds) {
             while (particle < end) start_particle<City, Weights>(job, swarm, run.seed, particle++);
         };
         const auto move = [&](u32 first, u32 end) {
-            const Dice dice = {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, first};
-            move_particles<City, Weights, ONE_CHUNK>(job, swarm.words, dice, end);
+            const RandomStream rng = {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, first};
+            move_particles<City, Weights, ONE_CHUNK>(job, swarm.words, rng, end);
         };
         if (steps == 0 && all_particles(start)) choose_leaders(job, swarm, index, true);
         while (!run.rests(steps) && all_particles(move)) choose_leaders(job, swarm, index, false);

@@ -8,8 +8,8 @@ template <class City> struct Velocity {
     Bits set;
 };
 
-DEVICE u64 merge_coins(Dice dice, int stage, int chunk) {
-    const Words words = dice.roll(FOR_COINS + stage, chunk / 2);
+DEVICE u64 merge_coins(RandomStream rng, int stage, int chunk) {
+    const Words words = rng.draw(FOR_COINS + stage, chunk / 2);
     return chunk % 2 ? (u64)words.d << 32 | words.c : (u64)words.b << 32 | words.a;
 }
 

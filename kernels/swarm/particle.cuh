@@ -14,7 +14,7 @@ DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 see
     const int cities = job.weights.cities;
     const Position<City> x = swarm.position(particle);
     const Velocity<City> velocity = swarm.velocity(particle);
-    Stream shuffle({seed, 0, particle}, FOR_POSITION), slots({seed, 0, particle}, FOR_VELOCITY);
+    Substream shuffle({seed, 0, particle}, FOR_POSITION), slots({seed, 0, particle}, FOR_VELOCITY);
     for (int place = 0; place < cities; ++place) {
         const int other = below(shuffle.next(), place + 1);
         x.city_at[place] = x.city_at[other];
@@ -22,8 +22,7 @@ DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 see
         velocity.cities[place] = (City)below(slots.next(), cities);
     }
     if (particle == 0 && job.first_tour)
-        for (int place = 0; place < cities; ++place)
-            x.city_at[place] = (City)job.first_tour[place];
+        for (int place = 0; place < cities; ++place) x.city_at[place] = (City)job.first_tour[place];
     for (int chunk = 0; chunk < chunks_of(cities); ++chunk)
         velocity.set[chunk] = places_under(cities, chunk);
     copy_row(swarm.own_best(particle), x.city_at, cities);
@@ -35,12 +34,12 @@ DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 see
 // V = merge(V, window(guide - X)), and if `moves`, X += window(guide - X).
 template <class City>
 DEVICE void attract(Position<City> x, Velocity<City> velocity, Row<City> guide, Window window,
-                    Dice dice, int stage, bool moves, int cities) {
+                    RandomStream rng, int stage, bool moves, int cities) {
     const int chunks = chunks_of(cities);
     u64 set = 0;
     for (int chunk = chunks - 1; chunk >= 0; --chunk) {
         set = mask_window(subtract(guide, x.city_at, chunk, cities), window, chunk, cities);
-        const u64 coins = set & velocity.set[chunk] ? merge_coins(dice, stage, chunk) : 0;
+        const u64 coins = set & velocity.set[chunk] ? merge_coins(rng, stage, chunk) : 0;
         merge(velocity, guide, set, chunk, coins);
     }
     if (!moves) return;
@@ -55,10 +54,10 @@ DEVICE void attract(Position<City> x, Velocity<City> velocity, Row<City> guide, 
 
 // Staged motion (eq. 9) or merged motion (eq. 7 and 8).
 template <class City>
-DEVICE void fly(const SwarmJob& job, Swarm<City> swarm, Dice dice, int cities) {
-    const Position<City> x = swarm.position(dice.particle);
-    const Velocity<City> velocity = swarm.velocity(dice.particle);
-    const Words starts = dice.roll(FOR_WINDOWS, 0), lengths = dice.roll(FOR_WINDOWS, 1);
+DEVICE void fly(const SwarmJob& job, Swarm<City> swarm, RandomStream rng, int cities) {
+    const Position<City> x = swarm.position(rng.particle);
+    const Velocity<City> velocity = swarm.velocity(rng.particle);
+    const Words starts = rng.draw(FOR_WINDOWS, 0), lengths = rng.draw(FOR_WINDOWS, 1);
     const Window inertia = random_window(starts.a, lengths.a, cities);
     const Window second = random_window(starts.b, lengths.b, cities);
     const bool staged = !job.merged_motion;
@@ -70,12 +69,12 @@ DEVICE void fly(const SwarmJob& job, Swarm<City> swarm, Dice dice, int cities) {
         if (staged) apply(x, velocity.cities, set, chunk);
     }
     if (staged && attractions & CURRENT_BEST)
-        attract(x, velocity, swarm.current_best(), second, dice, 0, true, cities);
+        attract(x, velocity, swarm.current_best(), second, rng, 0, true, cities);
     if (attractions & OWN_BEST)
-        attract(x, velocity, swarm.own_best(dice.particle),
-                random_window(starts.c, lengths.c, cities), dice, 1, staged, cities);
+        attract(x, velocity, swarm.own_best(rng.particle),
+                random_window(starts.c, lengths.c, cities), rng, 1, staged, cities);
     if (attractions & GLOBAL_BEST)
-        attract(x, velocity, swarm.global_best(), random_window(starts.d, lengths.d, cities), dice,
+        attract(x, velocity, swarm.global_best(), random_window(starts.d, lengths.d, cities), rng,
                 2, staged, cities);
     if (!staged)
         for (int chunk = 0; chunk < chunks_of(cities); ++chunk)
@@ -84,24 +83,24 @@ DEVICE void fly(const SwarmJob& job, Swarm<City> swarm, Dice dice, int cities) {
 }
 
 template <class City, class Weights>
-DEVICE void move_particle(const SwarmJob& job, Swarm<City> swarm, Dice dice, int cities) {
-    const u32 particle = dice.particle;
+DEVICE void move_particle(const SwarmJob& job, Swarm<City> swarm, RandomStream rng, int cities) {
+    const u32 particle = rng.particle;
     const Position<City> x = swarm.position(particle);
     const Weights weight(job.weights);
-    fly(job, swarm, dice, cities);
+    fly(job, swarm, rng, cities);
 
     const int diversity =
         disagreements(x.city_at, swarm.own_best(particle), swarm.global_best(), cities);
     swarm.diversity(particle) = diversity;
     if (diversity < job.kick_under) {
-        const Words kick = dice.roll(FOR_KICK, 0);
+        const Words kick = rng.draw(FOR_KICK, 0);
         bring(x, below(kick.a, cities), below(kick.b, cities));
     }
 
     if (job.strategy == NEAREST) {
         nearest_move(x, swarm.spare_bits(particle), weight, job.neighbours, job.width, cities);
     } else if (job.strategy != NO_MUTATION) {
-        const Words words = dice.roll(FOR_MUTATION, 0);
+        const Words words = rng.draw(FOR_MUTATION, 0);
         if (job.strategy == ANT)
             ant_move(x, weight, job.ant, job.neighbours, job.width, cities, words);
         else reverse(x.city_at, below(words.a, cities), below(words.b, cities));

@@ -1,5 +1,6 @@
 // Where a swarm keeps its state. All swarms of a batch are rows ("slabs") of one matrix of
-// words; a slab has the same layout in global and in shared memory. backends/binding/slab.py lays it out.
+// words; a slab has the same layout in global and in shared memory. backends/binding/slab.py lays
+// it out.
 #pragma once
 #include "common/runs.cuh"
 #include "common/weights.cuh"

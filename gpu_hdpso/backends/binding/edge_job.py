@@ -13,12 +13,12 @@ from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import Each, declarations
 from gpu_hdpso.geometry.boxes import box_trees
-from gpu_hdpso.geometry.surroundings import plane_first
-from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, EdgePlan
+from gpu_hdpso.geometry.candidate_lists import plane_first
+from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan
 
 # As in kernels/edge.
 COUNT_SLOTS = 16
-CANDIDATE_WORDS_PER_CUT = 10
+OFFSPRING_WORDS_PER_CUT = 10
 MAX_STRAYS, STRAY_BUCKETS = 512, 1024
 ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
 
@@ -26,14 +26,14 @@ ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
 def proposing_words(plan: EdgePlan) -> int:
     """A worker's scratch, which `propose_following` or `propose_kicking` divides."""
     walk = plan.region_size + STRAY_BUCKETS + (ROW_WORDS + 2) * (plan.region_size + MAX_STRAYS) + 1
-    cycles = (2 * plan.max_cycle + 1) * CANDIDATES + 1
-    candidate = CANDIDATE_WORDS_PER_CUT * plan.max_cuts
+    cycles = (2 * plan.max_ab_cycle + 1) * OFFSPRING + 1
+    offspring = OFFSPRING_WORDS_PER_CUT * plan.max_cuts
     cell = plan.region_size * (3 * plan.width + 9)
-    return round_up(max(walk + cycles + candidate, cell), CACHE_LINE_WORDS)
+    return round_up(max(walk + cycles + offspring, cell), CACHE_LINE_WORDS)
 
 
 def settling_words(plan: EdgePlan) -> int:
-    """A worker's scratch, which `Merger` divides. It is over the word a city of `construct`."""
+    """A worker's scratch, which `MoveSet` divides. It is over the word a city of `construct`."""
     cuts = min(plan.cities, plan.regions * plan.proposal_rows)
     return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
@@ -74,10 +74,10 @@ class KernelEdge(KernelSearch):
         self._begin_with_fallbacks()
         shared = [self._shared_fields(plan) for plan in plans]
         jobs = self.put_instances(
-            "edge.cu", "SurroundingsJob", map(self._surrounding_fields, plans, shared)
+            "edge.cu", "CandidateListJob", map(self._listing_fields, plans, shared)
         )
-        self.surroundings = backend.pack("edge.cu", "SurroundingsBatch", jobs=jobs, places=places)
-        self.surrounded, self.to_surround = 0, self.instances * places
+        self.listing_job = backend.pack("edge.cu", "CandidateListBatch", jobs=jobs, places=places)
+        self.cities_listed, self.cities_to_list = 0, self.instances * places
         capacity = max(max(plan.sizes) for plan in plans)
         particle_rows = max(plan.regions * plan.proposal_rows for plan in plans)
         self.job = backend.pack(
@@ -102,7 +102,7 @@ class KernelEdge(KernelSearch):
             most_regions=max(plan.regions for plan in plans),
             rounds=len(self.plan.sizes),
             restarts=self.plan.restarts,
-            candidates=CANDIDATES,
+            offspring_count=OFFSPRING,
             patience=PATIENCE,
         )
 
@@ -125,7 +125,7 @@ class KernelEdge(KernelSearch):
             "neighbour_weights": Each(self.backend.empty(shape, np.int64)),
         }
 
-    def _surrounding_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
+    def _listing_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
         points = None if plan.weights.points is None else plane_first(plan.weights.points)
         boxes = None if points is None else box_trees(points)
         tree = {
@@ -152,13 +152,13 @@ class KernelEdge(KernelSearch):
             "regions": plan.regions,
             "region_size": plan.region_size,
             "proposal_rows": plan.proposal_rows,
-            "max_cycle": plan.max_cycle,
+            "max_ab_cycle": plan.max_ab_cycle,
             "max_cuts": plan.max_cuts,
             "scan_radius": plan.scan_radius,
         }
 
     @abstractmethod
-    def surround(self, first: int) -> int:
+    def list_candidates(self, first: int) -> int:
         """Finds the neighbours of some cities from `first` on. Returns where it stopped."""
 
     @abstractmethod
@@ -166,8 +166,8 @@ class KernelEdge(KernelSearch):
 
     def run_kernels(self, steps: int, seconds: float) -> None:
         deadline = perf_counter() + seconds
-        while self.surrounded < self.to_surround:
-            self.surrounded = self.surround(self.surrounded)
+        while self.cities_listed < self.cities_to_list:
+            self.cities_listed = self.list_candidates(self.cities_listed)
             if perf_counter() > deadline:
                 return
         self.run_passes(steps, deadline - perf_counter())

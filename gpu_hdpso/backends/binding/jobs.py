@@ -43,7 +43,7 @@ def _is_plane(weights: Weights) -> bool:
         and weights.points.shape[-1] == 2
         and (weights.metric.rounding == Rounding.NONE or bool((weights.units.scale == 1).all()))
         and weights.partners is None
-        and weights.gap_city is None
+        and weights.dummy_city is None
     )
 
 
@@ -108,7 +108,7 @@ class KernelBackend(Backend):
             "axes": 0 if points is None else points.shape[-1],
             "norm": metric.norm if metric else 0,
             "rounding": metric.rounding if metric else 0,
-            "gap_city": -1 if weights.gap_city is None else weights.gap_city,
+            "dummy_city": -1 if weights.dummy_city is None else weights.dummy_city,
         }
 
 

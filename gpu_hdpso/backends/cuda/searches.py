@@ -23,7 +23,7 @@ from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 # In one launch. A few tasks a warp even out their lengths.
-SURROUNDED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
+LISTED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
 # For one thread, as projected for a T4. Starting it takes about a quarter of that.
 ITERATION_SECONDS_A_CITY = 2e-5
 
@@ -80,10 +80,10 @@ class CudaEdge(KernelEdge):
         backend.launch("edge_begin", len(batch), WARP, self.job)
         self.waves: deque[tuple[str, int, int]] = deque()  # what is left of the pass
 
-    def surround(self, first: int) -> int:
-        end = min(first + SURROUNDED_AT_ONCE, self.to_surround)
+    def list_candidates(self, first: int) -> int:
+        end = min(first + LISTED_AT_ONCE, self.cities_to_list)
         self.backend.launch(
-            "edge_surround", -(-(end - first) // WARP), WARP, self.surroundings, first, end
+            "edge_list_candidates", -(-(end - first) // WARP), WARP, self.listing_job, first, end
         )
         self.read_status()  # waits for the GPU
         return end

@@ -36,7 +36,7 @@ CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
 BATCH_BYTES_PER_THREAD = 4 << 20
 # For a thread, between looks at the clock.
-SURROUNDED_POINTS, SURROUNDED_ROWS, SURROUNDED_ENTRIES = 4096, 128, 1 << 19
+LISTED_POINTS, LISTED_ROWS, LISTED_ENTRIES = 4096, 128, 1 << 19
 
 
 class NativeBackend(KernelBackend):
@@ -138,12 +138,12 @@ class NativeEdge(KernelEdge):
         super().__init__(backend, batch, backend.threads * words)
         self.run_passes(0, 0.0)
 
-    def surround(self, first: int) -> int:
-        each = SURROUNDED_POINTS
+    def list_candidates(self, first: int) -> int:
+        each = LISTED_POINTS
         if self.plan.has_table:
-            each = min(each, max(SURROUNDED_ROWS, SURROUNDED_ENTRIES // self.plan.cities))
-        end = min(first + each * self.backend.threads, self.to_surround)
-        self.backend.call("edge_surround", self.surroundings, self.variant, first, end)
+            each = min(each, max(LISTED_ROWS, LISTED_ENTRIES // self.plan.cities))
+        end = min(first + each * self.backend.threads, self.cities_to_list)
+        self.backend.call("edge_list_candidates", self.listing_job, self.variant, first, end)
         return end
 
     def run_passes(self, steps: int, seconds: float) -> None:

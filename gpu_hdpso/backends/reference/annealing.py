@@ -33,7 +33,7 @@ class Annealing(LockstepSearch):
         weights, cities = self.plan.weights, self.plan.cities
         temperature = FIRST_TEMPERATURE * COOLING ** ((self.iteration - 1) % TEMPERATURES)
         count = min(self.trials - self.tried, max(1, PLACES_BETWEEN_PAUSES // self.tours.size), 500)
-        words = self.dice(self.iteration).roll(
+        words = self.rng(self.iteration).draw(
             Purpose.BASELINE, self.tried + np.arange(count)[:, None]
         )
         one_ends = below(words[0], cities)

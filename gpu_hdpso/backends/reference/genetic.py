@@ -19,7 +19,7 @@ class Genetic(LockstepSearch):
     def iterate(self) -> Offers:
         size, cities = self.plan.particles, self.plan.cities
         rivals, places, coins = (
-            self.dice(self.iteration).words(Purpose.BASELINE, 12).reshape(3, 4, -1)
+            self.rng(self.iteration).words(Purpose.BASELINE, 12).reshape(3, 4, -1)
         )
         rivals, places = below(rivals, size) + self.run_of * size, below(places, cities)
         first, second = rivals[:2], rivals[2:]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, ITERATIONS_DONE, TRACED, Search
 from gpu_hdpso.backends.reference.operators import random_tours
-from gpu_hdpso.backends.reference.philox import Dice
+from gpu_hdpso.backends.reference.philox import RandomStream
 from gpu_hdpso.search.plan import Plan
 
 # Per particle: a tour, its length and a diversity measure.
@@ -24,7 +24,7 @@ class LockstepSearch(Search):
         self.run_of = np.repeat(np.arange(len(seeds)), plan.particles)
         self.particle_of = np.tile(np.arange(plan.particles), len(seeds))
         self.tours = random_tours(
-            self.dice(0), plan.cities, np.int16 if plan.cities < 2**15 else np.int32
+            self.rng(0), plan.cities, np.int16 if plan.cities < 2**15 else np.int32
         )
         if plan.first_tour is not None:
             self.tours[self.particle_of == 0] = plan.first_tour
@@ -38,8 +38,8 @@ class LockstepSearch(Search):
     def iterate(self) -> Offers | None:
         """One iteration; or None after part of a long one, which the next call carries on."""
 
-    def dice(self, iteration: int) -> Dice:
-        return Dice(self.seeds[self.run_of], iteration, self.particle_of)
+    def rng(self, iteration: int) -> RandomStream:
+        return RandomStream(self.seeds[self.run_of], iteration, self.particle_of)
 
     def leaders(self, lengths: np.ndarray) -> np.ndarray:
         """The row of each run's shortest tour, ties to the lowest particle."""

@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_hdpso.backends.reference.philox import Dice, Purpose, below
+from gpu_hdpso.backends.reference.philox import Purpose, RandomStream, below
 from gpu_hdpso.problem.weights import Weights
 
 EMPTY = -1
 
 
-def random_tours(dice: Dice, cities: int, dtype: type) -> np.ndarray:
+def random_tours(rng: RandomStream, cities: int, dtype: type) -> np.ndarray:
     """One inside-out Fisher-Yates shuffle per address."""
-    words = dice.words(Purpose.POSITION, cities)
+    words = rng.words(Purpose.POSITION, cities)
     rows = np.arange(words.shape[1])
     tours: np.ndarray = np.zeros((len(rows), cities), dtype)
     for place, other in enumerate(below(words, np.arange(1, cities + 1)[:, None])):

@@ -24,7 +24,7 @@ class Purpose(IntEnum):
     MUTATION = 4
     COINS = 5  # and 6 and 7
     START = 8
-    CYCLES = 9
+    AB_CYCLES = 9
     RING = 10
     CELLS = 11
     BRIDGES = 12
@@ -32,14 +32,14 @@ class Purpose(IntEnum):
 
 
 @dataclass(frozen=True)
-class Dice:
-    """An address, or arrays of addresses that broadcast."""
+class RandomStream:
+    """The random numbers of one particle in one iteration. Arrays that broadcast give many."""
 
     seed: np.ndarray | int
     iteration: np.ndarray | int
     particle: np.ndarray | int
 
-    def roll(self, purpose: int, block: np.ndarray | int = 0) -> np.ndarray:
+    def draw(self, purpose: int, block: np.ndarray | int = 0) -> np.ndarray:
         """Four 32-bit words for each address, along the first axis, as int64."""
         parts = (self.seed, block, self.particle, self.iteration, int(purpose))
         address: list[Any] = [np.asarray(part, np.uint64) for part in parts]
@@ -55,23 +55,23 @@ class Dice:
         """The first words of a purpose's stream: [word][address...]."""
         shape = np.broadcast(self.seed, self.iteration, self.particle).shape
         blocks = np.arange(-(-amount // 4)).reshape(-1, *[1] * len(shape))
-        return self.roll(purpose, blocks).swapaxes(0, 1).reshape(-1, *shape)[:amount]
+        return self.draw(purpose, blocks).swapaxes(0, 1).reshape(-1, *shape)[:amount]
 
-    def stream(self, purpose: int, place: int = 0) -> Iterator[int]:
+    def substream(self, purpose: int, place: int = 0) -> Iterator[int]:
         """The words of one address, one after another. Each `place` has its own."""
         purpose += 256 * place
         for first in count(0, 64):
-            yield from self.roll(purpose, np.arange(first, first + 64)).T.ravel().tolist()
+            yield from self.draw(purpose, np.arange(first, first + 64)).T.ravel().tolist()
 
-    def light_stream(self, purpose: int, place: int) -> Iterator[int]:
-        """As `LightStream`: only the high bits of its words are fit for use."""
-        word = next(self.stream(purpose, place))
+    def lcg_substream(self, purpose: int, place: int) -> Iterator[int]:
+        """As `LcgSubstream`: only the high bits of its words are fit for use."""
+        word = next(self.substream(purpose, place))
         while True:
             yield (word := (word * 747796405 + 2891336453) % 2**32)
 
-    def where(self, chosen: np.ndarray) -> Dice:
+    def where(self, chosen: np.ndarray) -> RandomStream:
         parts = np.broadcast_arrays(self.seed, self.iteration, self.particle)
-        return Dice(*(part[chosen] for part in parts))
+        return RandomStream(*(part[chosen] for part in parts))
 
 
 def below(words: np.ndarray, bound: int | np.ndarray) -> np.ndarray:

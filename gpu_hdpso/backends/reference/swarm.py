@@ -6,35 +6,35 @@ import numpy as np
 
 from gpu_hdpso.backends.reference import operators as op
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers
-from gpu_hdpso.backends.reference.philox import Dice, Purpose, below
+from gpu_hdpso.backends.reference.philox import Purpose, RandomStream, below
 from gpu_hdpso.search.plan import Plan
 
 
 class NumpySwarm(LockstepSearch):
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(plan, seeds)
-        slots = below(self.dice(0).words(Purpose.VELOCITY, plan.cities), plan.cities)
+        slots = below(self.rng(0).words(Purpose.VELOCITY, plan.cities), plan.cities)
         self.velocities = np.ascontiguousarray(slots.T, self.tours.dtype)
         self.own_bests, self.own_lengths = self.tours.copy(), self.lengths.copy()
 
     def iterate(self) -> Offers:
-        dice, global_bests = self.dice(self.iteration), self.best[self.run_of]
-        tours = self._fly(dice, global_bests)
+        rng, global_bests = self.rng(self.iteration), self.best[self.run_of]
+        tours = self._fly(rng, global_bests)
         diversities = op.disagreements(tours, self.own_bests, global_bests)
-        self._kick(dice, tours, np.flatnonzero(diversities < self.plan.kick_under))
-        self.tours = self._mutate(dice, tours)
+        self._kick(rng, tours, np.flatnonzero(diversities < self.plan.kick_under))
+        self.tours = self._mutate(rng, tours)
         self.lengths = op.lengths(self.tours, self.plan.weights)
         improved = self.lengths < self.own_lengths
         self.own_bests[improved] = self.tours[improved]
         self.own_lengths[improved] = self.lengths[improved]
         return self.tours, self.lengths, diversities
 
-    def _fly(self, dice: Dice, global_bests: np.ndarray) -> np.ndarray:
+    def _fly(self, rng: RandomStream, global_bests: np.ndarray) -> np.ndarray:
         """Staged motion (eq. 9) or merged motion (eq. 7 and 8)."""
         settings, cities, tours = self.plan.settings, self.plan.cities, self.tours
         staged = settings.motion == "staged"
-        starts = below(dice.roll(Purpose.WINDOWS, 0), cities)
-        lengths = 1 + below(dice.roll(Purpose.WINDOWS, 1), cities - 1)
+        starts = below(rng.draw(Purpose.WINDOWS, 0), cities)
+        lengths = 1 + below(rng.draw(Purpose.WINDOWS, 1), cities - 1)
         attractions = (
             (staged and settings.current_best, tours[self.leaders(self.lengths)][self.run_of]),
             (settings.own_best, self.own_bests),
@@ -46,34 +46,34 @@ class NumpySwarm(LockstepSearch):
         for stage, (attracted, guides) in enumerate(attractions):
             if attracted:
                 pull = op.window(op.subtract(guides, tours), starts[stage + 1], lengths[stage + 1])
-                velocities = op.merge(velocities, pull, _coins(dice, stage, cities))
+                velocities = op.merge(velocities, pull, _coins(rng, stage, cities))
                 if staged:
                     tours = op.apply(tours, pull)
         self.velocities = velocities
         return tours if staged else op.apply(tours, op.window(velocities, starts[1], lengths[1]))
 
-    def _kick(self, dice: Dice, tours: np.ndarray, rows: np.ndarray) -> None:
+    def _kick(self, rng: RandomStream, tours: np.ndarray, rows: np.ndarray) -> None:
         """A velocity with one slot set is one swap."""
         if len(rows):
-            place, city = below(dice.where(rows).roll(Purpose.KICK)[:2], self.plan.cities)
+            place, city = below(rng.where(rows).draw(Purpose.KICK)[:2], self.plan.cities)
             source = (tours[rows] == city[:, None]).argmax(axis=1)
             tours[rows, source] = tours[rows, place]
             tours[rows, place] = city
 
-    def _mutate(self, dice: Dice, tours: np.ndarray) -> np.ndarray:
+    def _mutate(self, rng: RandomStream, tours: np.ndarray) -> np.ndarray:
         plan, strategy = self.plan, self.plan.settings.strategy
         if strategy == "none":
             return tours
         if strategy == "nearest":
             return op.nearest_move(tours, plan.weights, plan.neighbours)
-        words = dice.roll(Purpose.MUTATION)
+        words = rng.draw(Purpose.MUTATION)
         if strategy == "reversion":
             return op.reverse(tours, *below(words[:2], plan.cities))
         assert plan.wheel is not None
         return op.ant_move(tours, plan.weights, plan.wheel, plan.neighbours, plan.ant_odds, words)
 
 
-def _coins(dice: Dice, stage: int, cities: int) -> np.ndarray:
+def _coins(rng: RandomStream, stage: int, cities: int) -> np.ndarray:
     """One bit for each slot, 32 to a word."""
-    words = np.ascontiguousarray(dice.words(Purpose.COINS + stage, -(-cities // 32)).T, "<u4")
+    words = np.ascontiguousarray(rng.words(Purpose.COINS + stage, -(-cities // 32)).T, "<u4")
     return np.unpackbits(words.view(np.uint8), axis=1, count=cities, bitorder="little").view(bool)

@@ -44,11 +44,11 @@ def read_geojson(document: Any, hints: Hints) -> Instance:
     top = document if isinstance(document, Mapping) else {}
     if len(lines) == 1 and "metric" in lines[0] and "tour" in top:
         return _own_route(places, top["tour"], lines[0], hints)
-    metric, cautions = hints.metric, left_out(others, "features")
+    metric, warnings = hints.metric, left_out(others, "features")
     if not metric and top.get("crs") and any(map(_is_off_the_globe, places)):
         metric = "euclidean"
-        cautions.append("its crs is projected, so distances are planar, in its own units")
-    return places_instance(places, metric, "GeoJSON points", cautions)
+        warnings.append("its crs is projected, so distances are planar, in its own units")
+    return places_instance(places, metric, "GeoJSON points", warnings)
 
 
 def _features(item: Any) -> Iterator[Mapping]:
@@ -92,10 +92,10 @@ def _own_route(places: list[Place], tour: Any, about: Mapping, hints: Hints) -> 
     if is_whole and sorted(tour) == list(range(len(places))):
         places = [places[stop] for stop in np.argsort(tour)]
     places = [place._replace(facts={"name": place.facts.get("name")}) for place in places]
-    written, cautions = str(about["metric"]), []
+    written, warnings = str(about["metric"]), []
     metric = "haversine" if written == "GEO" or about.get("on_globe") else written
     metric = metric if metric in METRICS else "euclidean"
     if metric != written and not hints.metric:
-        cautions.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
+        warnings.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
     has_z = not METRICS[metric].on_globe
-    return places_instance(places, hints.metric or metric, "a GeoJSON route", cautions, has_z)
+    return places_instance(places, hints.metric or metric, "a GeoJSON route", warnings, has_z)

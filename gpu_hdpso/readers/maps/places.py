@@ -26,12 +26,12 @@ def places_instance(
     places: Sequence[Place],
     metric: str | None,
     summary: str,
-    cautions: Sequence[str] = (),
+    warnings: Sequence[str] = (),
     has_z: bool = False,
 ) -> Instance:
     """Unless `has_z`, a third number is an altitude, which only a 3-D metric of TSPLIB takes."""
     if not places:
-        raise InputError("it holds no points" + "".join(f"; {text}" for text in cautions))
+        raise InputError("it holds no points" + "".join(f"; {text}" for text in warnings))
     metric = metric if metric in METRICS else "haversine"
     on_globe = METRICS[metric].on_globe
     allowed = METRICS[metric].axes
@@ -53,13 +53,13 @@ def places_instance(
     )
     header = [*keys, *(("longitude", "latitude") if on_globe else "xyz"[:axes])]
     rows = [own + position for own, position in zip(facts, texts, strict=True)]
-    origin = Origin(summary, header=header, rows=rows, cautions=tuple(cautions))
+    origin = Origin(summary, header=header, rows=rows, warnings=tuple(warnings))
     instance = Instance.from_coordinates(points[:, ::-1] if on_globe else points, metric)
     return replace(instance, ids=ids, names=names, origin=origin)
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[str]:
-    """A caution, if there are any."""
+    """A warning, if there are any."""
     named = ", ".join(sorted(set(kinds))[:4])
     return [f"{what} that are no points are left out: {len(kinds):,} ({named})"] * bool(kinds)
 

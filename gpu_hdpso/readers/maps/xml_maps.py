@@ -44,13 +44,13 @@ def _read_gpx(text: str, hints: Hints) -> Instance:
     if tag != "wpt" and len(places) > 1 and places[0].position == places[-1].position:
         places.pop()  # the way home
     taken = {place.position for place in places}
-    cautions = [
+    warnings = [
         f"its {GPX_POINTS[tag]} are toured, and its {GPX_POINTS[other]} left out"
         for other, rest in found.items()
         if any(place.position not in taken for place in rest)
     ]
-    cautions += ["it has only a track, so each of its points is a stop"] * (tag == "trkpt")
-    return places_instance(places, hints.metric, f"GPX {GPX_POINTS[tag]}", cautions)
+    warnings += ["it has only a track, so each of its points is a stop"] * (tag == "trkpt")
+    return places_instance(places, hints.metric, f"GPX {GPX_POINTS[tag]}", warnings)
 
 
 def _read_kml(text: str, hints: Hints) -> Instance:

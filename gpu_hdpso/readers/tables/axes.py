@@ -104,7 +104,7 @@ def _guessed_axes(table: Table, hints: Hints) -> Axes:
     columns = [column for column in columns if column != id_column]
     _refuse_doubtful(table, columns, hints)
     if order := _mentioned_order(table, columns):
-        table.cautions.append(
+        table.warnings.append(
             f"the columns are taken as {' and '.join(order)}, which a line above mentions"
         )
         return Axes(columns if order == GLOBE else columns[::-1], not hints.wants_plane, id_column)
@@ -113,18 +113,18 @@ def _guessed_axes(table: Table, hints: Hints) -> Axes:
         f"{table.named(c)} as {n}" for c, n in zip(columns, axes.names, strict=True)
     )
     if any(table.title(column) and not is_number(table.title(column)) for column in columns):
-        table.cautions.append(
+        table.warnings.append(
             f"the header is not understood, so this takes {taken}; --columns and "
             "--metric can say otherwise"
         )
     elif len(table.rows) > 3 and counts_up([row[columns[0]] for row in table.rows]):
-        table.cautions.append(
+        table.warnings.append(
             f"column {columns[0] + 1} counts up like an id, but is taken as {axes.names[0]}"
         )
     elif table.rows[0] == list("012"[: len(columns)]) and all(
         "." in row[0] for row in table.rows[1:]
     ):
-        table.cautions.append(
+        table.warnings.append(
             f"line {table.lines[0]} looks like column numbers, but is taken as a city"
         )
     return axes
@@ -215,14 +215,14 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Axes:
             return Axes([column], True, swapped=swapped)
     elif fits or hints.wants_globe:
         pair = " and ".join(GLOBE if fits or not fits_swapped else GLOBE[::-1])
-        table.cautions.append(f"column {table.named(column)} is taken as {pair}, in that order")
+        table.warnings.append(f"column {table.named(column)} is taken as {pair}, in that order")
         return Axes([column], True, swapped=not fits and fits_swapped)
     elif fits_swapped:
         raise InputError(
             f"column {table.named(column)} could be x and y, or longitude and latitude; give "
             "--metric euclidean or --metric haversine"
         )
-    table.cautions.append(f"column {table.named(column)} does not fit the globe, so it is x and y")
+    table.warnings.append(f"column {table.named(column)} does not fit the globe, so it is x and y")
     return Axes([column], False)
 
 

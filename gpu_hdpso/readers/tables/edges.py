@@ -47,7 +47,7 @@ def end_columns(table: Table, hints: Hints) -> tuple[int, int] | None:
     if not is_likely and ("cost" not in roles or counts_up([row[0] for row in table.rows])):
         return None
     if is_likely and ("cost" in roles or hints.columns or table.numeric_columns() == [2]):
-        table.cautions.append("its first two columns are taken as from and to")
+        table.warnings.append("its first two columns are taken as from and to")
         return 0, 1
     if hints.metric:
         return None
@@ -107,7 +107,7 @@ def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
     spellings: dict[str, str] = {}
     for place in places:
         if (twin := spellings.setdefault(loose_spelling(place).rstrip("."), place)) != place:
-            table.cautions.append(f"{shown(twin)} and {shown(place)} are taken as two places")
+            table.warnings.append(f"{shown(twin)} and {shown(place)} are taken as two places")
             break
     row_of = {place: row for row, place in enumerate(places)}
     costs = np.ones(len(rows))
@@ -121,7 +121,7 @@ def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
         notes += ["decimal comma"] * (decimal == ",")
     notes.append("each arc 1" if column is None else f"costs from column {table.named(column)}")
     a, b = (np.array([row_of[label] for label in labels]) for labels in (sources, targets))
-    instance = network_instance(places, Arcs(a, b, costs), True, notes, table.cautions)
+    instance = network_instance(places, Arcs(a, b, costs), True, notes, table.warnings)
     return instance._noting(may_mark_arcs=bool((costs == -1).any()))
 
 
@@ -144,7 +144,7 @@ def _cost_column(table: Table, ends: tuple[int, int], hints: Hints) -> int | Non
     unnamed = [c for c in unnamed if c > min(ends) or table.title(c)]
     if columns := likely or named or unnamed:
         if not named and len(columns) > 1:
-            table.cautions.append(
+            table.warnings.append(
                 f"costs are taken from column {table.named(columns[0])}; --columns names another"
             )
         return columns[0]

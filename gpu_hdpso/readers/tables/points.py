@@ -53,7 +53,7 @@ def read_points(table: Table, hints: Hints) -> Instance:
         rows=rows,
         separator=";" if table.separator == ";" or decimal == "," else ",",
         decimal=decimal,
-        cautions=tuple(table.cautions),
+        warnings=tuple(table.warnings),
     )
     return replace(
         Instance.from_coordinates(points, "haversine" if axes.on_globe else "euclidean"),

@@ -26,7 +26,7 @@ class Table:
     separator: str
     notes: list[str]
     widths: list[int] = field(default_factory=list)  # before short rows were padded
-    cautions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def numeric_columns(self) -> list[int]:
         sample = self.rows[:SAMPLE_LINES]

@@ -5,7 +5,7 @@ from helpers import random_points
 from gpu_hdpso import Instance, load
 from gpu_hdpso.backends.binding.operators import KernelOperators
 from gpu_hdpso.backends.reference import operators as reference
-from gpu_hdpso.backends.reference.philox import Dice
+from gpu_hdpso.backends.reference.philox import RandomStream
 from gpu_hdpso.backends.selection import Execution, open_backend
 from gpu_hdpso.diagnosis.agreement import operator_difference
 from gpu_hdpso.search.planning import make_plan
@@ -126,5 +126,5 @@ def test_each_thin_kernel_equals_numpy(kernel_backend):
 )
 def test_philox_gives_its_published_vectors(counter, key, expected):
     block, particle, iteration, purpose = (int(word, 16) for word in counter.split())
-    words = Dice(int(key, 16), iteration, particle).roll(purpose, block)
+    words = RandomStream(int(key, 16), iteration, particle).draw(purpose, block)
     assert " ".join(f"{word:08x}" for word in words) == expected

@@ -194,7 +194,7 @@ while search.status[0, 1] < 3:
     calls += 1
 waves = [blocks for name, _, blocks, *_ in device.launches if name == "edge_propose"]
 registers = search.backend.kernels["edge_propose"].raw.num_regs
-tasks = ("edge_surround", "edge_propose", "edge_settle")
+tasks = ("edge_list_candidates", "edge_propose", "edge_settle")
 assert calls == sum(launch[0] in tasks for launch in device.launches)
 assert len(waves) > sum(launch[0] == "edge_conclude" for launch in device.launches)
 assert max(waves) == 2 * (16384 // (256 * -(-registers // 8))) < 30

@@ -8,16 +8,16 @@ from itertools import product
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, exchange, loop_through
 
-# As in kernels/edge/assembly.cuh and cycles.cuh, which say why.
-JOINT_RANGE, SMALL_SUBTOUR, LARGE_WIDTH, MAX_WIDTH = 50, 50, 5, 64
+# As in kernels/edge/assembly.cuh and ab_cycles.cuh, which say why.
+MERGE_RANGE, SMALL_SUBTOUR, LARGE_WIDTH, MAX_WIDTH = 50, 50, 5, 64
 MAX_STRAYS = 512
 
 
 def subtract(
     own: Links, guide: Links, differing: list[int], words: Iterator[int]
 ) -> Iterator[list[int]]:
-    """The edges in only one of the tours, as cycles that alternate between them and begin with
-    an edge of `own`. They are found by random walks from `differing`, one cycle at a time."""
+    """The edges in only one of the tours, as AB-cycles that begin with an edge of `own`. They are
+    found by random walks from `differing`, one at a time."""
     visited: dict[int, list[list[int]]] = {}
     region, strays = set(differing), set[int]()
 
@@ -56,8 +56,8 @@ def subtract(
 
 
 def apply(graph: Graph, own: Links, cycle: list[int]) -> tuple[int, Links]:
-    """Exchanges the cycle's edges and joins the subtours. Returns the gain in length and the new
-    tour; with a gain that is not positive, the tour may be unfinished."""
+    """Exchanges the AB-cycle's edges and merges the subtours. Returns the gain in length and the
+    new tour; with a gain that is not positive, the tour may be unfinished."""
     links, cut = own.copy(), set(cycle)
     removed = list(zip(cycle[0::2], cycle[1::2], strict=True))
     added = list(zip(cycle[1::2], cycle[2::2] + cycle[:1], strict=True))
@@ -68,10 +68,10 @@ def apply(graph: Graph, own: Links, cycle: list[int]) -> tuple[int, Links]:
         if not any(city in subtour for subtour in subtours):
             subtours.append(set(loop_through(links, city)))
     while len(subtours) > 1 and gain > 0:
-        joint = min(_joints(graph, links, min(subtours, key=len), cut, gain), default=None)
-        if joint is None:
+        merge = min(_subtour_merges(graph, links, min(subtours, key=len), cut, gain), default=None)
+        if merge is None:
             return 0, links
-        cost, u, v, u2, v2 = joint
+        cost, u, v, u2, v2 = merge
         gain -= cost
         exchange(links, Move([(u, u2), (v, v2)], [(u, v), (u2, v2)]))
         cut |= {u, v, u2, v2}
@@ -81,14 +81,14 @@ def apply(graph: Graph, own: Links, cycle: list[int]) -> tuple[int, Links]:
     return gain, links
 
 
-def _joints(
+def _subtour_merges(
     graph: Graph, links: Links, subtour: set[int], cut: set[int], gain: int
 ) -> Iterator[tuple[int, ...]]:
     """(cost, u, v, u2, v2) for each way to replace u-u2 and v-v2 with u-v and u2-v2."""
     weight = graph.weight
     width = LARGE_WIDTH if len(subtour) > SMALL_SUBTOUR else MAX_WIDTH
     tried = frontier = cut & subtour
-    for _ in range(JOINT_RANGE - 1):
+    for _ in range(MERGE_RANGE - 1):
         frontier = {other for city in frontier for other in links[city]} - tried
         tried = tried | frontier if frontier else tried
     for u in tried:

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from gpu_hdpso.geometry.surroundings import plane_first, surrounding
+from gpu_hdpso.geometry.candidate_lists import candidate_list, plane_first
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 CACHED = 1 << 18
@@ -32,7 +32,7 @@ class Graph:
     def _near(self, city: int) -> list[tuple[int, int]]:
         """(neighbour, weight), lightest first."""
         plan = self.plan
-        others = surrounding(plan.weights, self.points, city, plan.width, plan.route.directed)
+        others = candidate_list(plan.weights, self.points, city, plan.width, plan.route.directed)
         return [(other, self.weight(city, other)) for other in others]
 
     def region(self, index: int) -> range:

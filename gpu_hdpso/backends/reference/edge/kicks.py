@@ -1,4 +1,4 @@
-"""Kicks in a cell: a double bridge between near cities, then chains, kept unless they lose."""
+"""Kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the tour is longer."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
 
-from gpu_hdpso.backends.reference.edge.chain import Chain, Tour, improving_chain
 from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.lin_kernighan import LkMove, Tour, improving_lk_move
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, links_of
 from gpu_hdpso.search.edge_plan import MAX_STEPS
 
@@ -46,25 +46,25 @@ def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     kept, size = Tour(cell.order), len(cell.order)
     kicks = min(1 + size // CITIES_PER_KICK, MAX_KICKS) if size >= SMALLEST_CELL else 0
     for number in range(kicks):
-        chain, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
+        lk_move, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
         tour = kept
-        while chain or queue:
-            if chain:
-                tour, gain = Tour(chain.path()), gain + chain.gain
-                queue.extend([city for city in dict.fromkeys(chain.t) if city not in queue])
+        while lk_move or queue:
+            if lk_move:
+                tour, gain = Tour(lk_move.path()), gain + lk_move.gain
+                queue.extend([city for city in dict.fromkeys(lk_move.t) if city not in queue])
             t1 = queue.popleft()
             old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % THOROUGH_KICK else ()
-            chain = improving_chain(cell, tour, t1, MAX_STEPS, old)
+            lk_move = improving_lk_move(cell, tour, t1, MAX_STEPS, old)
             yield
         kept = tour if gain >= 0 else kept
     return _changes(cell, links_of(cell.order), links_of(kept.order))
 
 
-def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain:
+def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove:
     """Of some random edges, the one that most exceeds its city's lightest."""
 
-    def edge(word: int) -> Chain:
-        return Chain(tour, word * len(tour.order) >> 32, word % 2)
+    def edge(word: int) -> LkMove:
+        return LkMove(tour, word * len(tour.order) >> 32, word % 2)
 
     def excess(word: int) -> int:
         city, other = edge(word).t
@@ -72,27 +72,27 @@ def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain:
         return cell.removing(city, other) - (near[0][1] if near else UNAFFORDABLE)
 
     word = max(islice(words, 1 << next(words) % DRAW_LEVELS), key=excess)
-    chain = edge(word)
-    return chain if cell.removing(*chain.t) >= 0 else Chain(tour, chain.t[0], 1 - word % 2)
+    lk_move = edge(word)
+    return lk_move if cell.removing(*lk_move.t) >= 0 else LkMove(tour, lk_move.t[0], 1 - word % 2)
 
 
-def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> Chain | None:
-    chain, last = _drawn_edge(cell, tour, words), len(tour.order) - 1
-    t1, path = chain.t[0], chain.path()
+def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
+    lk_move, last = _drawn_edge(cell, tour, words), len(tour.order) - 1
+    t1, path = lk_move.t[0], lk_move.path()
 
     def is_fixed(place: int) -> bool:
         return cell.removing(path[place], path[place - last]) < 0
 
-    places = [chain.find(_walk(cell, t1, words))[0] for _ in range(3)]
+    places = [lk_move.find(_walk(cell, t1, words))[0] for _ in range(3)]
     a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
     if not a < b < c < last or any(map(is_fixed, (a, b, c, last))):
         return None
-    t = chain.t = chain.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
-    chain.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
-    chain.gain = sum(
+    t = lk_move.t = lk_move.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
+    lk_move.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
+    lk_move.gain = sum(
         cell.weight(t[i], t[i + 1]) - cell.weight(t[i], t[i - 3]) for i in (0, 2, 4, 6)
     )
-    return chain
+    return lk_move
 
 
 def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:

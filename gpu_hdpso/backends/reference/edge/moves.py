@@ -54,7 +54,7 @@ def difference(old: Links, new: Links, cities: Iterable[int]) -> Move:
     )
 
 
-def merged(own: Links, proposed: list[Move]) -> tuple[Links, int]:
+def apply_moves(own: Links, proposed: list[Move]) -> tuple[Links, int]:
     """Takes each move that shares no city with an earlier one, and undoes some until one tour is
     left. Returns that, and how many were taken."""
     standing, claimed = [], set[int]()

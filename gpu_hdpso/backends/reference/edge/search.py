@@ -7,8 +7,8 @@ from time import perf_counter
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, TRACED, Search
-from gpu_hdpso.backends.reference.edge.flight import Flight
 from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.swarm import EdgeSwarm
 from gpu_hdpso.search.edge_plan import EdgePlan
 
 
@@ -20,8 +20,8 @@ class NumpyEdge(Search):
         super().__init__(plan := graph.plan, seeds)
         self.status[:, BEST_LENGTH] = plan.weights.tour_sums(plan.fallback_tour)
         self.best = np.tile(plan.fallback_tour, (len(seeds), 1))
-        self.flights = [
-            Flight(graph, int(seed), status, best).steps()
+        self.swarms = [
+            EdgeSwarm(graph, int(seed), status, best).steps()
             for seed, status, best in zip(seeds, self.status, self.best, strict=True)
         ]
 
@@ -30,7 +30,7 @@ class NumpyEdge(Search):
         self.status[:, TRACED] = 0
         for run in np.flatnonzero(~self.finished()):
             status, deadline = self.status[run], perf_counter() + seconds / len(self.seeds)
-            for diversity in self.flights[run]:
+            for diversity in self.swarms[run]:
                 if diversity is not None:
                     trace[status[TRACED], run] = status[BEST_LENGTH], diversity
                     status[TRACED] += 1

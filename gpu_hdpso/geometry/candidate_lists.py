@@ -1,5 +1,5 @@
-"""The edge strategy's neighbour lists: near cities, but some in every direction, since the
-nearest alone never leave a cluster. The twin of kernels/edge/surroundings.cuh."""
+"""The edge strategy's candidate lists: near cities, but some in every direction, since the
+nearest alone never leave a cluster. The twin of kernels/edge/candidate_lists.cuh."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def plane_first(points: np.ndarray) -> np.ndarray:
     return np.take_along_axis(points, axes[:, None], axis=2)
 
 
-def surrounding(
+def candidate_list(
     weights: Weights, points: np.ndarray | None, city: int, count: int, split: bool
 ) -> list[int]:
     """Lightest first, by looking at every city. With `split`, they are entrances and exits."""
@@ -33,8 +33,8 @@ def surrounding(
         else _by_quadrants(points, city, count)
     )
     # The very nearest come first, whatever their direction.
-    gap_city = -1 if weights.gap_city is None else int(weights.gap_city)
-    wanted = dict.fromkeys([gap_city, *near[: count // 3], *directed, *near])
+    dummy_city = -1 if weights.dummy_city is None else int(weights.dummy_city)
+    wanted = dict.fromkeys([dummy_city, *near[: count // 3], *directed, *near])
     chosen = np.array([other for other in wanted if other not in (-1, city)][:count], int)
     return chosen[np.lexsort((chosen, weights.between(np.array(city), chosen)))].tolist()
 

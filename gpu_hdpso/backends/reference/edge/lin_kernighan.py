@@ -13,7 +13,7 @@ import numpy as np
 
 from gpu_hdpso.search.edge_plan import MAX_STEPS
 
-LONG_RANK = 7  # as in kernels/edge/chain.cuh, which says why
+LONG_RANK = 7  # as in kernels/edge/lin_kernighan.cuh, which says why
 
 
 class Searched(Protocol):
@@ -36,12 +36,12 @@ class Tour:
 
 
 class Step(NamedTuple):
-    gain: int  # of the whole chain, before the path is closed
+    gain: int  # of the whole move, before the path is closed
     cities: tuple[int, ...]  # t3 and t4, and mostly t5 and t6; the last is the new head
     reversals: tuple[int, ...]  # the last place of each
 
 
-class Chain:
+class LkMove:
     """Removes t[0]-t[1], t[2]-t[3] and so on; adds t[1]-t[2], ... and the edge back to t[0]."""
 
     def __init__(self, tour: Tour, t1: int, side: int) -> None:
@@ -124,12 +124,12 @@ class Chain:
                 yield behind, (p3, p3 - p5, p3, p5 - 1)
 
 
-def improving_chain(
+def improving_lk_move(
     graph: Searched, tour: Tour, t1: int, max_steps: int, old: Container[int] = ()
-) -> Chain | None:
-    """None begins at an edge to `old`."""
+) -> LkMove | None:
+    """The first move from t1 that shortens the tour. None begins at an edge to a city of `old`."""
     for side in range(2):
-        chain = Chain(tour, t1, side)
-        if chain.t[1] not in old and chain.extend(graph, max_steps):
-            return chain
+        lk_move = LkMove(tour, t1, side)
+        if lk_move.t[1] not in old and lk_move.extend(graph, max_steps):
+            return lk_move
     return None

@@ -16,14 +16,14 @@ from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import (
     Links,
     Move,
+    apply_moves,
     difference,
     links_of,
     loop_through,
-    merged,
 )
 from gpu_hdpso.backends.reference.edge.start import construct, polish
-from gpu_hdpso.backends.reference.philox import Dice, Purpose
-from gpu_hdpso.search.edge_plan import CANDIDATES, PATIENCE, Round
+from gpu_hdpso.backends.reference.philox import Purpose, RandomStream
+from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, Round
 
 # As in kernels/edge.
 STILL_ITERATIONS, KICKING_PATIENCE = 5, 24
@@ -37,8 +37,8 @@ class Particle:
     links: Links
 
 
-class Flight:
-    """It keeps its row of the search's status and best tours up to date."""
+class EdgeSwarm:
+    """One run. It writes its progress into the given rows of status and best tours."""
 
     def __init__(self, graph: Graph, seed: int, status: np.ndarray, best: np.ndarray) -> None:
         self.graph, self.plan, self.seed = graph, graph.plan, seed
@@ -86,8 +86,8 @@ class Flight:
             self.best[:] = loop_through(leader.links, 0)
         self.status[ITERATIONS_DONE] += 1
 
-    def _dice(self, particle: int) -> Dice:
-        return Dice(self.seed, int(self.status[ITERATIONS_DONE]) + 1, particle)
+    def _rng(self, particle: int) -> RandomStream:
+        return RandomStream(self.seed, int(self.status[ITERATIONS_DONE]) + 1, particle)
 
     def _measured(self, links: Links) -> Particle:
         return Particle(int(self.plan.weights.tour_sums(np.array(loop_through(links, 0)))), links)
@@ -101,7 +101,7 @@ class Flight:
                 order = given.tolist()
             else:
                 order = yield from construct(
-                    self.graph, self._dice(index).stream(Purpose.START), index
+                    self.graph, self._rng(index).substream(Purpose.START), index
                 )
             links = yield from polish(self.graph, links_of(order))
             self.particles.append(self._measured(links))
@@ -117,10 +117,10 @@ class Flight:
             for region in range(self.plan.regions):
                 differing = [city for city in self.graph.region(region) if own[city] != guide[city]]
                 differences += len(differing)
-                words = self._dice(index).light_stream(Purpose.CYCLES, region)
+                words = self._rng(index).lcg_substream(Purpose.AB_CYCLES, region)
                 cycles = following.subtract(own, guide, differing, words)
                 proposed += yield from self._best_move(own, cycles, entropy)
-            links, taken = merged(own, proposed)
+            links, taken = apply_moves(own, proposed)
             after.append(self._measured(links))
             moves += taken
         for old, new in zip(before, after, strict=True):
@@ -136,8 +136,8 @@ class Flight:
     ) -> Generator[None, None, list[Move]]:
         """The one with most gain for the entropy that the swarm loses, if any gains."""
         best_score, chosen = Fraction(0), []
-        short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_cycle)
-        for cycle in islice(short, CANDIDATES):
+        short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_ab_cycle)
+        for cycle in islice(short, OFFSPRING):
             gain, links = following.apply(self.graph, own, cycle)
             if gain > 0:
                 move = difference(own, links, range(self.graph.cities))
@@ -150,21 +150,23 @@ class Flight:
 
     def _kick_leader(self) -> Iterator[None]:
         """Cells are stretches of an ordering, which changes by iteration as their borders do."""
-        leader, orderings, dice = self._leader(), self.graph.orderings, self._dice(0)
+        leader, orderings, rng = self._leader(), self.graph.orderings, self._rng(0)
         links, proposed = self.particles[leader].links, []
-        shift = next(dice.stream(Purpose.CELLS)) * self.graph.cities >> 32
-        ordering = np.roll(orderings[dice.iteration % len(orderings), 0], -shift)
+        shift = next(rng.substream(Purpose.CELLS)) * self.graph.cities >> 32
+        ordering = np.roll(orderings[rng.iteration % len(orderings), 0], -shift)
         whole = loop_through(links, 0)
         for index in range(self.plan.regions):
             cell = kicks.Cell(self.graph, ordering[self.graph.region(index)].tolist(), whole)
             proposed += yield from kicks.kick(
-                cell, self._dice(leader).stream(Purpose.BRIDGES, index)
+                cell, self._rng(leader).substream(Purpose.BRIDGES, index)
             )
-        self.particles[leader] = self._measured(merged(links, proposed)[0])
+        self.particles[leader] = self._measured(apply_moves(links, proposed)[0])
 
     def _guides(self) -> list[int]:
         """A random ring, by inserting each particle after a random earlier one."""
-        words = Dice(self.seed, int(self.status[ITERATIONS_DONE]), 0).stream(Purpose.RING)
+        words = RandomStream(self.seed, int(self.status[ITERATIONS_DONE]), 0).substream(
+            Purpose.RING
+        )
         guides = [0] * len(self.particles)
         for index in range(len(guides)):
             earlier = next(words) * index >> 32

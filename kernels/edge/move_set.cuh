@@ -1,7 +1,7 @@
 // Making many moves on one tour at once, in time that grows with the tour but not with its square.
 // One warp per particle: one lane follows and unites subtours, and all lanes share the rest.
 //
-// As in candidate.cuh, cut c removes the edge after a place, end 2c is the city before it, end
+// As in offspring.cuh, cut c removes the edge after a place, end 2c is the city before it, end
 // 2c + 1 the city after it, and segment c runs from there to the next cut.
 #pragma once
 #include "edge/state.cuh"
@@ -20,7 +20,7 @@ template <class Get, class Put> DEVICE void for_each_share(int count, Get get, P
     for (; i < count; i += LANES) put(i, get(i));
 }
 
-template <class City> struct Merger {
+template <class City> struct MoveSet {
     Tour<City> tour;
     Proposal* rows;    // of all regions
     u32* cut_bits;     // a bit for each place
@@ -34,7 +34,7 @@ template <class City> struct Merger {
     int move_count, cut_count;
 
     // `scratch` has the size of `settling_words` in backends/binding/edge_job.py.
-    DEVICE Merger(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch)
+    DEVICE MoveSet(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch)
         : tour(tour), rows(rows), move_count(0), cut_count(0) {
         const int most_cuts = lesser(tour.cities, job.regions * job.proposal_rows);
         cut_bits = (u32*)scratch;

@@ -1,5 +1,6 @@
-// Subtraction on edges: the edges in only one of a tour and its guide split into cycles that
-// alternate between the two. One lane walks, since each step depends on the last.
+// The paper's subtraction, on edges: the edges that are in only one of a tour and its guide split
+// into AB-cycles, which alternate between the two. One lane walks, since each step depends on the
+// last.
 #pragma once
 #include "edge/state.cuh"
 
@@ -57,8 +58,9 @@ template <class City> struct Walk {
         return buckets[bucket] = region.size() + strays++;
     }
 
-    // Walks from random cities until job.candidates cycles have closed. Returns how many did.
-    DEVICE_LARGE int trace(const EdgeJob& job, int starts, LightStream stream) {
+    // Walks from random cities until job.offspring_count AB-cycles have closed. Returns how many
+    // did.
+    DEVICE_LARGE int trace(const EdgeJob& job, int starts, LcgSubstream stream) {
         int found = 0, stored = 0;
         u32 top = 0;
         Visit* here = nullptr;
@@ -89,7 +91,7 @@ template <class City> struct Walk {
             }
             // The cycle is the path after `earlier`, turned to begin with an edge of our own.
             const int length = top - earlier, turn = 1 - earlier % 2;
-            const bool fits = length <= 2 * job.max_cycle;
+            const bool fits = length <= 2 * job.max_ab_cycle;
             for (u32 i = earlier + 1; i < top; ++i) {
                 Visit& passed = visits[path[i]];
                 passed.seen[i % 2] = -1;
@@ -98,7 +100,7 @@ template <class City> struct Walk {
             if (fits) {
                 cycles[turn ? stored : stored + length - 1] = next;
                 cycle_starts[++found] = stored += length;
-                if (found == job.candidates) break;
+                if (found == job.offspring_count) break;
             }
             if ((top = earlier) == 0) here->seen[0] = -1;
         }

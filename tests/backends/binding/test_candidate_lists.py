@@ -5,7 +5,7 @@ from helpers import random_points, started
 from peers import full_matrix
 
 from gpu_hdpso import Instance
-from gpu_hdpso.geometry.surroundings import plane_first, surrounding
+from gpu_hdpso.geometry.candidate_lists import candidate_list, plane_first
 
 
 @pytest.mark.parametrize(
@@ -25,11 +25,11 @@ from gpu_hdpso.geometry.surroundings import plane_first, surrounding
 def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instance, options):
     search = started(kernel_backend, instance, strategy="edge", particles=1, **options)
     plan, backend = search.plan, search.backend
-    while search.surrounded < plan.cities:
-        search.surrounded = search.surround(search.surrounded)
+    while search.cities_listed < plan.cities:
+        search.cities_listed = search.list_candidates(search.surrounded)
     points = None if plan.weights.points is None else plane_first(plan.weights.points)[0]
     expected = [
-        surrounding(plan.weights.only(0), points, city, plan.width, plan.route.directed)
+        candidate_list(plan.weights.only(0), points, city, plan.width, plan.route.directed)
         for city in range(plan.cities)
     ]
     assert backend.download(search.structs[0].fields["neighbours"].array)[0].tolist() == expected

@@ -1,5 +1,5 @@
-// Lin and Kernighan's search with 3-opt steps, on a tour that it only reads. One warp per chain:
-// every lane holds the whole chain, and tries its own share of the next steps.
+// Lin and Kernighan's search with 3-opt steps, on a tour that it only reads. One warp per move:
+// every lane holds the whole move, and tries its own share of the next steps.
 //
 // Removing the edge t1-t2 leaves a path from t2 to t1. Each step rearranges the path by reversing
 // some of its beginnings, so a list of those reversals says where any city now is.
@@ -8,7 +8,7 @@
 
 constexpr int MAX_STEPS = 12;
 // An edge over twice as heavy as this neighbour is long. Such edges are few and shape the whole
-// tour, so a chain from one may always take MAX_STEPS.
+// tour, so a move from one may always take MAX_STEPS.
 constexpr int LONG_RANK = 7;
 constexpr int BRANCH_LANES = 4;  // that share the neighbours for a step's second new edge
 
@@ -16,7 +16,7 @@ enum StepKind { NO_STEP, TWO_OPT, TWO_FLIPS, SWAP_STRETCHES, FLIP_BOTH };
 
 // From the path's head t2: adds t2-t3 and t4-t5, and removes t3-t4 and t5-t6. Then t6 is the head.
 struct Step {
-    i64 gain;  // of the whole chain, before the path is closed
+    i64 gain;  // of the whole move, before the path is closed
     int kind, t3, t4, t5, t6;
     int t3_place, t5_place;
     int turn;  // in which one lane alone would meet it
@@ -32,7 +32,7 @@ struct Step {
     }
 };
 
-// What a chain searches: the whole instance, or a cell of it.
+// What is searched: the whole instance, or a cell of it.
 template <class Weights> struct Graph {
     const i32* neighbours;
     const i64* neighbour_weights;
@@ -48,7 +48,7 @@ struct OldSides {
     int first = -1, second = -1;
 };
 
-template <class City> struct Chain {
+template <class City> struct LkMove {
     Tour<City> tour;
     int origin, direction;  // of the first path in the tour's array
     int size, reversal_count;
@@ -195,7 +195,7 @@ template <class City> struct Chain {
         return false;
     }
 
-    // Returns by how much the chain from t1 shortens the tour, or 0 if none was found.
+    // Returns by how much the move from t1 shortens the tour, or 0 if none was found.
     // None begins at an edge to `old`.
     template <class Searched>
     DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps, OldSides old = {}) {

@@ -1,5 +1,5 @@
-// A city's neighbours: near cities, but some in every direction, since the nearest alone never
-// leave a cluster. One thread per city. geometry/surroundings.py is the NumPy twin.
+// A city's candidate list: near cities, but some in every direction, since the nearest alone never
+// leave a cluster. One thread per city. geometry/candidate_lists.py is the NumPy twin.
 #pragma once
 #include "common/lanes.cuh"
 #include "common/weights.cuh"
@@ -7,7 +7,7 @@
 
 constexpr int MAX_NEIGHBOURS = 65, SPARE_NEAREST = 4;
 
-struct SurroundingsJob {
+struct CandidateListJob {
     WeightData weights;
     PointTree tree;
     i32* neighbours;
@@ -18,8 +18,8 @@ struct SurroundingsJob {
 };
 
 // Cities are numbered on through all instances, `places` to each.
-struct SurroundingsBatch {
-    const u64* jobs;  // a SurroundingsJob for each instance
+struct CandidateListBatch {
+    const u64* jobs;  // a CandidateListJob for each instance
     i32 places;
 };
 
@@ -67,7 +67,7 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
 // A matrix has no directions, but the law of cosines gives it angles: again and again, the nearest
 // city that is more than 45 degrees from all those taken.
 template <class Weights>
-DEVICE void choose_by_cones(const SurroundingsJob& job, Weights weight, Choice& choice) {
+DEVICE void choose_by_cones(const CandidateListJob& job, Weights weight, Choice& choice) {
     const int city = choice.city, cities = job.weights.cities, width = choice.width;
     Least near[MAX_NEIGHBOURS], taken[MAX_NEIGHBOURS];
     for (int other = 0; other < cities; ++other) {
@@ -110,8 +110,8 @@ DEVICE void fill_table(const WeightData& data, int city) {
 }
 
 // Lightest first, ties to the lower number.
-template <class Weights> DEVICE void surround(const SurroundingsBatch& batch, int number) {
-    const SurroundingsJob job = ((const SurroundingsJob*)batch.jobs)[number / batch.places];
+template <class Weights> DEVICE void list_candidates(const CandidateListBatch& batch, int number) {
+    const CandidateListJob job = ((const CandidateListJob*)batch.jobs)[number / batch.places];
     const int city = number % batch.places;
     if (city >= job.weights.cities) return;
     if (job.fills_table) fill_table(job.weights, city);
@@ -120,7 +120,7 @@ template <class Weights> DEVICE void surround(const SurroundingsBatch& batch, in
     i32* chosen = job.neighbours + (i64)city * job.width;
     i64* weights = job.neighbour_weights + (i64)city * job.width;
     Choice choice = {city, job.width, chosen, 0};
-    if (job.weights.gap_city >= 0) choice.offer(job.weights.gap_city);
+    if (job.weights.dummy_city >= 0) choice.offer(job.weights.dummy_city);
     if (job.tree.points) choose_by_quadrants(job.tree, choice);
     else choose_by_cones(job, weight, choice);
     for (int next = 0; next < job.width; ++next) {

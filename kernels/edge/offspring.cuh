@@ -1,6 +1,6 @@
-// A changed tour that is never copied: a list of cuts in the old one, and of how their ends are
-// joined. One warp per candidate: the lanes share its cuts, and one takes the steps that depend
-// on each other.
+// An offspring of EAX, which is never written out: it is a list of cuts in the parent, and of how
+// their ends are joined. One warp per offspring: the lanes share its cuts, and one takes the steps
+// that depend on each other.
 #pragma once
 #include "edge/state.cuh"
 
@@ -15,7 +15,7 @@ struct Cut {
     i32 mate[2];  // the end that each end is now joined to
 };
 
-template <class City> struct Candidate {
+template <class City> struct Offspring {
     Tour<City> tour;
     Cut* cuts;
     i32* sorted;  // place * 512 + cut, ascending
@@ -24,7 +24,7 @@ template <class City> struct Candidate {
 
     static constexpr int CUT_BITS = 9, CUT_MASK = (1 << CUT_BITS) - 1;
 
-    DEVICE Candidate(const EdgeJob& job, Tour<City> tour, i32* scratch)
+    DEVICE Offspring(const EdgeJob& job, Tour<City> tour, i32* scratch)
         : tour(tour),
           cuts((Cut*)scratch),
           sorted((i32*)(cuts + job.max_cuts)),
@@ -106,8 +106,8 @@ template <class City> struct Candidate {
         return end;
     }
 
-    // Exchanges the cycle's edges. Returns the number of subtours, numbered in the order in which
-    // the cycle meets them.
+    // Exchanges the AB-cycle's edges. Returns the number of subtours, numbered in the order in
+    // which the cycle meets them.
     DEVICE_LARGE int exchange(const i32* cycle, int length) {
         const int total = count = length / 2;
         const auto first_end = [&](int cut) {
