@@ -8,11 +8,10 @@ from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
     from gpu_hdpso import operators
-    from gpu_hdpso.api import solve, solve_batch, solve_many
+    from gpu_hdpso.api import load, solve, solve_batch, solve_many
+    from gpu_hdpso.api.output import plot, save
     from gpu_hdpso.problem.instance import Instance
-    from gpu_hdpso.readers.loading import load
     from gpu_hdpso.reports.report import report
-    from gpu_hdpso.routes import plot, save
     from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
 
@@ -22,10 +21,10 @@ _HOMES = {
     "Interrupted": "search.result",
     "Progress": "search.result",
     "Result": "search.result",
-    "load": "readers.loading",
-    "plot": "routes",
+    "load": "api",
+    "plot": "api.output",
     "report": "reports.report",
-    "save": "routes",
+    "save": "api.output",
     "solve": "api",
     "solve_batch": "api",
     "solve_many": "api",

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -11,6 +13,27 @@ class InputError(ValueError):
 
 class BackendUnavailable(RuntimeError):
     """A backend cannot run on this machine. The message names the cause and its cure."""
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Puts the file's name before any complaint about it."""
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from None
+
+
+@contextmanager
+def numbering(index: int | None) -> Iterator[None]:
+    """Puts an instance's index among others before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if index is None else InputError(f"instance {index}: {error}")) from None
 
 
 def suggestions(word: str, known: Iterable[str]) -> str:

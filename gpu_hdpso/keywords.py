@@ -8,8 +8,9 @@ from typing import Any, Generic, Literal, TypeVar
 from typing_extensions import TypedDict
 
 Algorithm = Literal["hdpso", "sa", "ga"]
-Strategy = Literal["none", "reversion", "ant", "nearest", "edge"]
+StrategyName = Literal["none", "reversion", "ant", "nearest", "edge"]
 Motion = Literal["staged", "merged"]
+LAYOUTS = ("points", "matrix", "edges")
 
 A = TypeVar("A")
 S = TypeVar("S")
@@ -64,10 +65,10 @@ class Keywords(TypedDict, Generic[A, S, M, Whole, Real, Switch, City, Name], tot
 
 
 FilePath = str | os.PathLike[str]
-Options = Keywords[Algorithm, Strategy, Motion, int, float, bool, int | str, str]
+Options = Keywords[Algorithm, StrategyName, Motion, int, float, bool, int | str, str]
 SweepOptions = Keywords[
     Algorithm | Iterable[Algorithm],
-    Strategy | Iterable[Strategy],
+    StrategyName | Iterable[StrategyName],
     Motion | Iterable[Motion],
     int | Iterable[int | None],
     float | Iterable[float | None],

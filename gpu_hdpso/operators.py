@@ -21,8 +21,8 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, is_cupy, on_host
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import make_plan
 
 __all__ = [
     "EMPTY",

@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from gpu_hdpso import Instance
-from gpu_hdpso.backends.base import Batch, Part
 from gpu_hdpso.backends.selection import Execution, Selection
-from gpu_hdpso.search.planning import make_plan
+from gpu_hdpso.batching.batch import Batch, PlannedGroup
+from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import make_plan
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -32,8 +33,10 @@ def random_points(cities, metric="euclidean", seed=0, axes=2):
 def started(backend, instance, **settings):
     """The search of seed 0, before its first step."""
     plan = make_plan(instance, Settings(**settings))
-    part = Part(plan, np.zeros(1, int), np.zeros(1, np.uint64))
-    return Selection(Execution(backend), plan).start(Batch([part]))
+    (group,) = groups_of([instance], [0], [plan.settings])
+    return Selection(Execution(backend), plan).start(
+        Batch([PlannedGroup(group, group.stack(), plan)])
+    )
 
 
 def brute_force(instance, open=False, start=None, end=None):

@@ -4,51 +4,20 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.limits import free_host_bytes, size_text
+from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.batching.sizing import Memory
+from gpu_hdpso.limits import free_host_bytes
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.strategies import strategy_of
 
 # The columns of `Search.status`, as in kernels/common/runs.cuh.
 BEST_LENGTH, ITERATIONS_DONE, CONVERGED, TRACED = range(4)
 TRACE_ENTRIES = 1 << 20
-MAX_PLAN_BYTES = 1 << 28  # on the host, for a batch
-
-
-class Part(NamedTuple):
-    """Runs on the instances of one plan: each one's member and seed."""
-
-    plan: Plan
-    members: np.ndarray
-    seeds: np.ndarray
-
-
-class Batch:
-    """Parts that are kin (`search/planning.py`), the largest first."""
-
-    def __init__(self, parts: Sequence[Part], seconds: float = math.inf) -> None:
-        """A swarm of the paper's that cannot start within `seconds` raises OutOfTime."""
-        self.parts, self.plans, self.seconds = parts, [part.plan for part in parts], seconds
-        self.seeds = np.concatenate([part.seeds for part in parts])
-
-    def __len__(self) -> int:
-        return len(self.seeds)
-
-    def __iter__(self) -> Iterator[tuple[Part, slice]]:
-        """Each part and its runs."""
-        first = 0
-        for part in self.parts:
-            yield part, slice(first, first := first + len(part.seeds))
-
-    def lengths(self, sums: np.ndarray) -> np.ndarray:
-        """From a sum of weights for each run."""
-        return np.concatenate(
-            [part.plan.weights.units.lengths(sums[runs], part.members) for part, runs in self]
-        )
 
 
 class Search(ABC):
@@ -56,9 +25,9 @@ class Search(ABC):
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
-    # Of the batch's time. One that cannot stop inside an iteration may drop it when this is up.
+    # What is left of the batch's time. A search may drop an iteration that outlasts it.
     seconds_left = math.inf
-    # What its first iteration is expected to take, where that cannot be dropped either.
+    # The expected time of the first iteration, for a search that cannot drop one.
     first_seconds = 0.0
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
@@ -89,33 +58,31 @@ class Backend(ABC):
     # How long one `advance` should last: the delay before Ctrl-C or progress is seen.
     step_seconds = 0.1
     threads: int | None = None
-    # How many searches may be using this memory at once, as a cluster's threads do.
-    sharers = 1
+    sharers = 1  # how many searches use its memory at once, as a cluster's threads do
     mixes_instances = True
+    searches: Mapping[str, Any]  # the Search class for each strategy's kernels
+
+    def search_class(self, plan: Plan) -> Any:
+        return self.searches[strategy_of(plan.settings).kernels]
 
     @abstractmethod
     def prepare(self, plans: Sequence[Plan]) -> None:
-        """Does all that can raise BackendUnavailable."""
+        """Compiles and loads, and does everything else that can raise BackendUnavailable."""
 
     @abstractmethod
-    def run_bytes(self, plan: Plan) -> int:
-        """The memory that one run takes."""
+    def memory(self, plan: Plan) -> Memory: ...
 
     @abstractmethod
     def useful_runs(self, plan: Plan) -> int:
         """The batch size past which only the delay between steps grows."""
 
-    @abstractmethod
     def start(self, batch: Batch) -> Search:
         """Takes all the memory that the batch will need, or raises MemoryError."""
+        return self.search_class(batch.plans[0])(self, batch)
 
     def filling_runs(self, plan: Plan) -> int:
         """The smallest batch that runs at full speed."""
         return self.useful_runs(plan)
-
-    def common_bytes(self, plan: Plan) -> int:
-        """The memory that an instance takes however many its runs, apart from the plan itself."""
-        return 0
 
     def risk(self, plan: Plan) -> str | None:
         """Why the plan may fail here, though it is allowed."""
@@ -128,36 +95,7 @@ class Backend(ABC):
         """Called when memory runs out. Returns whether another try would take less."""
         return False
 
-    def batch_size(self, plan: Plan, instances_a_run: float = 0.0) -> int:
-        """`instances_a_run` is 1 if each run brings an instance of its own."""
-        room, common, each = (
-            int(0.8 * self.free_bytes()),
-            self.common_bytes(plan),
-            self.run_bytes(plan),
-        )
-        if common + each > room:
-            raise too_large(self, plan)
-        most = self.useful_runs(plan)
-        if instances_a_run:
-            each += int(instances_a_run * common)
-            most = min(most, int(MAX_PLAN_BYTES / instances_a_run / plan.member_bytes))
-        return max(1, min((room // self.sharers - common) // each, most))
-
-
-class TooLarge(InputError):
-    """Not even one run fits in a backend's memory."""
-
-
-def too_large(backend: Backend, plan: Plan) -> TooLarge:
-    common, swarm, free = backend.common_bytes(plan), backend.run_bytes(plan), backend.free_bytes()
-    fitting = min(
-        int(plan.particles * (0.7 * free - common) / swarm),
-        plan.particles // 2 if common + swarm < free else plan.particles,
-    )
-    cure = f"about {fitting:,} particles would fit" if fitting > 0 else "not even one particle fits"
-    tables = f" ({size_text(common)} for distances)" if common > swarm else ""
-    return TooLarge(
-        f"one swarm of {plan.particles:,} particles on {plan.route.cities:,} cities needs "
-        f"{size_text(common + swarm)}{tables}, and the {backend.name} backend has "
-        f"{size_text(free)} free; {cure}"
-    )
+    def batch_size(self, plan: Plan, instances_per_run: float = 0.0) -> int:
+        """`instances_per_run` is 1 if each run brings an instance of its own."""
+        fitting = self.memory(plan).fitting_runs(plan, instances_per_run, self.sharers)
+        return max(1, min(fitting, self.useful_runs(plan)))

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from time import perf_counter
-from typing import Any
 
-from gpu_hdpso.backends.base import Backend, Batch, Search, TooLarge, too_large
+from gpu_hdpso.backends.base import Backend, Search
 from gpu_hdpso.backends.workload import why_not_a_gpu
+from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.batching.sizing import TooLarge
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
-from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import one_of, whole_number
+from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -40,13 +41,6 @@ class Execution:
             if self.backend not in ("auto", "cuda"):
                 raise InputError(f"device picks a GPU, which the {self.backend} backend never uses")
 
-    @classmethod
-    def taken_from(cls, keywords: dict[str, Any]) -> Execution:
-        """Removes its own from a call's keywords."""
-        return cls(
-            **{n: keywords.pop(n) for n in ("backend", "threads", "device") if n in keywords}
-        )
-
 
 def open_backend(name: str, execution: Execution) -> Backend:
     if name == "cuda":
@@ -63,10 +57,10 @@ def open_backend(name: str, execution: Execution) -> Backend:
 
 
 class Selection:
-    """The backend that runs a plan, and the size of its batches. The plan is for the largest of
-    some instances, alone.
+    """The backend that runs a plan, and the size of its batches.
 
-    `runs` are all that it will be given, and `sharers` the searches that use its memory at once.
+    The plan is that of the largest instance to come. `runs` is the number of runs to come, and
+    `sharers` the number of searches that use the backend's memory at once.
     """
 
     def __init__(
@@ -75,42 +69,44 @@ class Selection:
         plan: Plan,
         runs: int = 1,
         sharers: int = 1,
-        instances_a_run: float = 0.0,
+        instances_per_run: float = 0.0,
     ) -> None:
         self.execution, self.plan, self.sharers = execution, plan, sharers
-        self.untimed_seconds, self.instances_a_run = 0.0, instances_a_run
+        self.untimed_seconds, self.instances_per_run = 0.0, instances_per_run
         self._passed_over: dict[str, str] = {}
         self._asked = _asked_for(execution, plan)
-        self._candidates = self._by_promise(runs) if self._asked == "auto" else iter([self._asked])
+        self._candidates = (
+            self._fastest_first(runs) if self._asked == "auto" else iter([self._asked])
+        )
         self._take_next()
 
     def take_untimed_seconds(self) -> float:
-        """Those since it was last asked."""
+        """The time spent on compiling and loading since the last call."""
         seconds, self.untimed_seconds = self.untimed_seconds, 0.0
         return seconds
 
     @property
     def fallback(self) -> str | None:
-        """Why it is on numpy, if that was nobody's wish."""
+        """Why it is on numpy, if the user did not ask for that."""
         return self._passed_over.get("native") if self.backend.name == "numpy" else None
 
     def start(self, batch: Batch) -> Search:
-        if self.instances_a_run:
+        if self.instances_per_run:
             began = perf_counter()
             self.backend.prepare(batch.plans)  # they may need other kernels than the plan did
             self.untimed_seconds += perf_counter() - began
         return self.backend.start(batch)
 
     def shrink(self, failed: int) -> None:
-        """For when memory that seemed free is not, with a batch of this size."""
+        """Called when a batch of this size ran out of memory that had seemed free."""
         if self.backend.economise() or failed > 1:
             self.batch_size = max(1, failed // 2)
             log.info("Memory ran out; going on with smaller batches.")
             return
-        self._pass_over(self.backend.name, too_large(self.backend, self.plan))
+        self._pass_over(self.backend.name, self.backend.memory(self.plan).too_large(self.plan))
         self._take_next()
 
-    def _by_promise(self, runs: int) -> Iterator[str]:
+    def _fastest_first(self, runs: int) -> Iterator[str]:
         if reason := why_not_a_gpu(self.plan, runs, self.execution.threads or usable_cores()):
             self._passed_over["cuda"] = reason
             yield "native"
@@ -123,7 +119,7 @@ class Selection:
         for name in self._candidates:
             try:
                 self.backend = self._prepared(name)
-                self.batch_size = self.backend.batch_size(self.plan, self.instances_a_run)
+                self.batch_size = self.backend.batch_size(self.plan, self.instances_per_run)
             except (BackendUnavailable, TooLarge) as error:
                 self._pass_over(name, error)
                 continue
@@ -132,8 +128,9 @@ class Selection:
         if self.execution.backend == "auto":
             reasons = "".join(f" Not {name}: {why}" for name, why in self._passed_over.items())
             log.info("Using the %s backend.%s", self.backend.name, reasons)
-        if self.fallback and isinstance(self.plan, EdgePlan):
-            _warn_once(f"edge runs on the far slower numpy backend, because {self.fallback}")
+        if self.fallback and strategy_of(settings := self.plan.settings).is_slow_in_numpy:
+            method = settings.method
+            _warn_once(f"{method} runs on the far slower numpy backend, because {self.fallback}")
 
     def _pass_over(self, name: str, error: Exception) -> None:
         # What is too large for native is too large for numpy, which has the same memory.

@@ -5,9 +5,12 @@ The GPU's side comes from scripts/gpu_projection.py, for a card between a T4 and
 
 from __future__ import annotations
 
-from gpu_hdpso.search.defaults import edge_particle_seconds
+from typing import Any
+
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.strategies import strategy_of
+from gpu_hdpso.search.strategies.edge import edge_particle_seconds
 
 START_SECONDS = 1.0  # importing CuPy and making a context
 PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the paper's iterations
@@ -20,27 +23,32 @@ EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES = 1500, 30
 EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
+def _swarm_workload(plan: Plan, particles: int) -> tuple[float, float]:
+    """How many cores a GPU is worth, and the seconds that one core takes for a particle."""
+    cores = min(particles / SWARM_PARTICLES_PER_CORE, SWARM_CORES)
+    return cores, plan.last_iteration * plan.cities * PLACE_SECONDS
+
+
+def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
+    cores = max(
+        min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES),
+        min((particles - plan.particles) / EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES),
+    )
+    swarms = plan.last_iteration / EDGE_ITERATIONS if plan.restarts else 1
+    return cores, swarms * edge_particle_seconds(plan.cities)
+
+
+WORKLOADS: dict[str, Any] = {"swarm": _swarm_workload, "edge": _edge_workload}
+
+
 def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
     particles = runs * plan.particles
-    if isinstance(plan, EdgePlan):
-        cores = max(
-            min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES),
-            min((particles - plan.particles) / EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES),
-        )
-    else:
-        cores = min(particles / SWARM_PARTICLES_PER_CORE, SWARM_CORES)
+    cores, particle_seconds = WORKLOADS[strategy_of(plan.settings).kernels](plan, particles)
     cpu = f"{threads} CPU thread" + "s" * (threads > 1)
     if cores <= threads:
         return f"a GPU is projected to be no faster than {cpu} on so few particles at once."
-    seconds = particles * _particle_seconds(plan) / threads
+    seconds = particles * particle_seconds / threads
     seconds = min(seconds, plan.settings.time_limit or seconds)
     if START_SECONDS + seconds * threads / cores >= seconds:
         return f"about {seconds:.2g} s of work on {cpu} would not repay starting CUDA."
     return None
-
-
-def _particle_seconds(plan: Plan) -> float:
-    if not isinstance(plan, EdgePlan):
-        return plan.last_iteration * plan.cities * PLACE_SECONDS
-    swarms = plan.last_iteration / EDGE_ITERATIONS if plan.restarts else 1
-    return swarms * edge_particle_seconds(plan.cities)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.hints import LAYOUTS
+from gpu_hdpso.keywords import LAYOUTS
 from gpu_hdpso.search.settings import ALGORITHMS, MOTIONS, STRATEGIES
 
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {

@@ -6,24 +6,20 @@ import argparse
 import math
 import statistics
 from collections.abc import Iterator
-from time import perf_counter
 
-from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.api.loading import load_one
+from gpu_hdpso.api.request import make_requests
+from gpu_hdpso.api.result_warnings import warn_about_route
+from gpu_hdpso.api.solving import run_request
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
-from gpu_hdpso.engine.driver import Driver
-from gpu_hdpso.engine.result_warnings import warn_about_route
+from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
-from gpu_hdpso.readers.hints import READER_KEYWORDS
-from gpu_hdpso.readers.loading import load
-from gpu_hdpso.search.lots import Request, lots_of
-from gpu_hdpso.search.request import checked_seeds, resolve_settings
 from gpu_hdpso.search.result import Interrupted
-from gpu_hdpso.search.settings import MAX_SEED, SETTING_NAMES, whole_number
+from gpu_hdpso.search.settings import MAX_SEED, whole_number
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.atomic import check_writable
-from gpu_hdpso.writers.bar import describe_search, reporting
 from gpu_hdpso.writers.escaping import length_text
 from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
@@ -65,21 +61,18 @@ def run(words: list[str]) -> int:
     arguments = _parser().parse_args(words)
     interruption = None
     with notes(arguments.quiet):
-        with reporting(shows_bar(arguments.quiet), describe_search) as show:
-            began = perf_counter()
-            execution = Execution(**options.given(arguments, ("backend", "threads", "device")))
-            runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
-            seeds = checked_seeds(range(arguments.seed, arguments.seed + runs))
-            reading = options.given(arguments, READER_KEYWORDS)
-            instance = load(arguments.instance, arguments.metric, **reading)
-            settings = resolve_settings(instance, options.given(arguments, SETTING_NAMES))
-            _check_outputs(arguments, instance)
-            lots = lots_of([Request(instance, settings, seeds)])
-            try:
-                results = Driver(execution).solve(lots, show, began)
-            except Interrupted as error:
-                results, interruption = error.results, error
-        if arguments.strategy is None and settings.algorithm == "hdpso":
+        runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
+        seeds, given = (
+            range(arguments.seed, arguments.seed + runs),
+            options.given(arguments, KEYWORDS),
+        )
+        (request,) = make_requests(arguments.instance, load_one, seeds, [given])
+        _check_outputs(arguments, instance := request.instances[0])
+        try:
+            results = run_request(request, shows_bar(arguments.quiet))
+        except Interrupted as error:
+            results, interruption = error.results, error
+        if arguments.strategy is None and request.settings[0].algorithm == "hdpso":
             log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
         _deliver(arguments, Outcome(instance, results))
     if interruption:

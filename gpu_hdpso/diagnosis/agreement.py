@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.api import solve_batch, solve_many
+from gpu_hdpso.api import load, solve_batch, solve_many
 from gpu_hdpso.backends.binding.jobs import KernelBackend
 from gpu_hdpso.backends.binding.operators import KernelOperators
 from gpu_hdpso.backends.reference import operators as reference
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.loading import load
-from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import STRATEGIES, Settings
+from gpu_hdpso.search.strategies import make_plan
 
 SEEDS = (0, 1, 2**40 + 7)
 

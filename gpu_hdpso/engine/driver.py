@@ -1,4 +1,4 @@
-"""The one loop that runs lots in batches and makes their results, for every backend."""
+"""The one loop that runs groups in batches and makes their results, for every backend."""
 
 from __future__ import annotations
 
@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED, Batch, Search
+from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED, Search
 from gpu_hdpso.backends.selection import Execution, Selection
+from gpu_hdpso.batching.batch import Batch, PlannedGroup
+from gpu_hdpso.batching.batcher import Batcher, batchers
+from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.engine.clock import Clock, Pacer
-from gpu_hdpso.engine.dealing import Dealer, Hand
 from gpu_hdpso.engine.finishing import Ending, finish
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.engine.progress import Reporter
 from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.search.defaults import with_defaults
-from gpu_hdpso.search.lots import Lot, families
-from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
+from gpu_hdpso.search.strategies import make_plan, strategy_of
 
+Results = dict[int, Result]  # by the run's number
 FIRST_PARTICLE: dict[str, Any] = {
     "strategy": "none",
     "particles": 1,
@@ -33,8 +34,8 @@ FIRST_PARTICLE: dict[str, Any] = {
 
 
 class Driver:
-    """Solves as many lists of lots as it is given. It expects at least `runs` runs of each kind
-    in all, and `sharers` searches in the same memory at once."""
+    """It may be called many times. `runs` is the least number of runs to choose a backend for, and
+    `sharers` the number of searches that use the same memory at once."""
 
     selection: Selection  # the latest
 
@@ -44,92 +45,97 @@ class Driver:
 
     def solve(
         self,
-        lots: Sequence[Lot],
+        groups: Sequence[Group],
         progress: ProgressCallback | None = None,
         began: float | None = None,
-    ) -> list[Result]:
-        """All lots share one time limit, whose clock has run since `began`."""
-        if not lots:
-            return []
-        kin, results = families(lots), dict[int, Result]()
-        work = sum(family[0].cities * len(lot) for family in kin for lot in family)
-        clock = Clock(lots[0].settings.time_limit, work, perf_counter() if began is None else began)
-        reporter = Reporter(progress, clock, sum(map(len, lots)))
-        for family in kin:
+    ) -> Results:
+        """All groups share one time limit, whose clock has run since `began`."""
+        results: Results = {}
+        if not groups:
+            return results
+        # The largest come first, so that one that does not fit in memory is refused early.
+        waiting = batchers(sorted(groups, key=lambda group: -group.cities))
+        work = sum(batcher.groups[0].cities * batcher.runs for batcher in waiting)
+        limit = groups[0].settings.time_limit
+        clock = Clock(limit, work, perf_counter() if began is None else began)
+        reporter = Reporter(progress, clock, sum(map(len, groups)))
+        for batcher in waiting:
             try:
-                pressed = self._solve_in_time(family, reporter, results)
+                pressed = self._solve_in_time(batcher, reporter, results)
             except KeyboardInterrupt:
                 if not (pressed := bool(results)):
                     raise
-            for lot in family:
-                for member, place in zip(lot.members.tolist(), lot.places.tolist(), strict=True):
-                    if place in results:
-                        results[place]._belong_to(lot, member)
             if pressed:
-                places = sorted(results)
-                raise Interrupted([results[place] for place in places], places)
-        return [results[place] for place in range(len(results))]
+                runs = sorted(results)
+                raise Interrupted([results[run] for run in runs], runs)
+        return dict(sorted(results.items()))
 
-    def select(self, family: Sequence[Lot], clock: Clock | None = None) -> Selection:
-        """With no time limit, the same instance and settings again cost no second set-up."""
-        lot, runs = family[0], sum(map(len, family))
-        instances = sum(len(lot.numbers) for lot in family)
-        own = instances / runs if instances > 1 else 0.0
-        key = (lot.model, lot.settings, own)
-        if self._selected_for == key and lot.settings.time_limit is None:
+    def select(self, groups: Sequence[Group], clock: Clock | None = None) -> Selection:
+        """Chooses the backend from the first group's first instance. With no time limit, the same
+        instance and settings are not set up twice."""
+        first, runs = groups[0], sum(map(len, groups))
+        instances = sum(len(group.indexes) for group in groups)
+        per_run = instances / runs if instances > 1 else 0.0
+        key = (first.model, first.settings, per_run)
+        if self._selected_for == key and first.settings.time_limit is None:
             return self.selection
-        budget = (clock.work / lot.cities, clock.origin) if clock else ()
-        plan = make_plan(lot.stack(0, 0), lot.settings, *budget)
-        self.selection = Selection(self.execution, plan, max(runs, self.runs), self.sharers, own)
+        budget = (clock.work / first.cities, clock.origin) if clock else ()
+        plan = make_plan(first.model, first.settings, *budget)
+        self.selection = Selection(
+            self.execution, plan, max(runs, self.runs), self.sharers, per_run
+        )
         self._selected_for = key
         return self.selection
 
-    def _solve_in_time(
-        self, family: Sequence[Lot], reporter: Reporter, results: dict[int, Result]
-    ) -> bool:
+    def _solve_in_time(self, batcher: Batcher, reporter: Reporter, results: Results) -> bool:
         """A swarm of the paper's that cannot be set up in time gives its first particle's tour."""
         try:
-            return self._solve_family(family, reporter, results)
+            return self._solve_all(batcher, reporter, results)
         except OutOfTime:
             pass
-        for lot in family:
-            missing = np.flatnonzero([place not in results for place in lot.places.tolist()])
-            rest = lot.only(missing, replace(lot.settings, **FIRST_PARTICLE))
-            pressed = len(rest) and self._solve_family([rest], reporter, results)
-            asked = with_defaults(lot.model, lot.settings)
-            for place in results.keys() & rest.places.tolist():
-                results[place] = replace(results[place], settings=asked, stopped="time", started=1)
+        for group in batcher.groups:
+            rest = group[np.flatnonzero([run not in results for run in group.runs.tolist()])]
+            rest = replace(rest, settings=replace(group.settings, **FIRST_PARTICLE))
+            pressed = len(rest) and self._solve_all(Batcher([rest]), reporter, results)
+            asked = strategy_of(group.settings).with_defaults(group.model, group.settings)
+            for run in results.keys() & rest.runs.tolist():
+                results[run] = replace(results[run], settings=asked, stopped="time", started=1)
             if pressed:
                 return True
         return False
 
-    def _solve_family(
-        self, family: Sequence[Lot], reporter: Reporter, results: dict[int, Result]
-    ) -> bool:
+    def _solve_all(self, batcher: Batcher, reporter: Reporter, results: Results) -> bool:
         """Returns whether Ctrl-C was pressed."""
-        clock = reporter.clock
-        selection = self.select(family, clock)
-        dealer = Dealer(family, selection.plan, clock)
+        clock, first = reporter.clock, batcher.groups[0]
+        selection = self.select(batcher.groups, clock)
+
+        def planned(group: Group) -> PlannedGroup:
+            stack, plan = group.stack(), selection.plan
+            if group.indexes != first.indexes[:1]:
+                plan = make_plan(stack, group.settings, clock.work / first.cities, clock.origin)
+            return PlannedGroup(group, stack, plan)
+
         with deferred_interrupt() as pressed:
-            while dealer.has_more and not (pressed.is_set() and results):
+            while batcher.remaining and not (pressed.is_set() and results):
+                backend = selection.backend
                 clock.leave_uncounted(selection.take_untimed_seconds())
-                hands = dealer.deal(selection.batch_size, selection.backend.mixes_instances)
-                seconds = clock.seconds_left if family[0].settings.time_limit else math.inf
-                batch = Batch([hand.part for hand in hands], seconds)
+                groups = batcher.take(
+                    selection.batch_size, math.inf if backend.mixes_instances else 0
+                )
+                plans = list(map(planned, groups))
+                batch = Batch(plans, clock.seconds_left if first.settings.time_limit else math.inf)
                 try:
                     search = selection.start(batch)
                 except MemoryError:
                     selection.shrink(len(batch))
-                    dealer.take_back()
+                    batcher.put_back(groups)
                     continue
                 clock.leave_uncounted(selection.take_untimed_seconds())
-                pacer = Pacer(
-                    clock, search, len(batch) * family[0].cities, selection.backend.step_seconds
-                )
+                pacer = Pacer(clock, search, len(batch) * first.cities, backend.step_seconds)
                 curves = _run_batch(batch, search, pacer, reporter, pressed)
                 cause = "interrupted" if pressed.is_set() else "time"
-                ending = Ending(selection.backend.name, clock.lap() / len(batch), cause)
-                _keep_results(hands, batch, search, curves, ending, results)
+                ending = Ending(backend.name, clock.lap() / len(batch), cause)
+                _keep_results(batch, search, curves, ending, results)
                 del search, pacer  # frees the device's memory for the next batch
         return pressed.is_set()
 
@@ -137,7 +143,7 @@ class Driver:
 def _run_batch(
     batch: Batch, search: Search, pacer: Pacer, reporter: Reporter, pressed: threading.Event
 ) -> np.ndarray:
-    """Advances a batch until it stops. Returns the trace of one run after another's."""
+    """Advances a batch until it stops. Returns the runs' traces, one after another."""
     traces, written = [np.empty((0, len(batch), 2), np.int64)], [np.empty((0, len(batch)), bool)]
     while not pressed.is_set() and not search.finished().all() and (step := pacer.next_step()):
         traces.append(trace := search.advance(*step))
@@ -151,16 +157,11 @@ def _run_batch(
 
 
 def _keep_results(
-    hands: list[Hand],
-    batch: Batch,
-    search: Search,
-    curves: np.ndarray,
-    ending: Ending,
-    results: dict[int, Result],
+    batch: Batch, search: Search, curves: np.ndarray, ending: Ending, results: Results
 ) -> None:
     best, traced = search.best_tours(), 0
-    for hand, (part, runs) in zip(hands, batch, strict=True):
-        status = search.status[runs]
+    for group, places in batch:
+        status = search.status[places]
         own = curves[traced : (traced := traced + status[:, ITERATIONS_DONE].sum())]
-        found = finish(hand.stack, part, best[runs, : part.plan.cities], status, own, ending)
-        results.update(zip(hand.places.tolist(), found, strict=True))
+        found = finish(group, best[places, : group.plan.cities], status, own, ending)
+        results.update(zip(group.runs.tolist(), found, strict=True))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, Part
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
+from gpu_hdpso.batching.batch import PlannedGroup
 from gpu_hdpso.engine.uncrossing import uncrossed
 from gpu_hdpso.problem.instance import exact_sum
 from gpu_hdpso.problem.paths import full_walk
@@ -20,43 +21,42 @@ class Ending(NamedTuple):
     """What the runs of a batch have in common."""
 
     backend: str
-    seconds: float  # for each
-    cut_short_by: str
+    seconds: float  # for each run
+    cut_short_by: str  # "time" or "interrupted"
 
 
 def finish(
-    stack: Stack,
-    part: Part,
+    group: PlannedGroup,
     best: np.ndarray,
     status: np.ndarray,
     curves: np.ndarray,
     ending: Ending,
 ) -> list[Result]:
-    """`curves` has the trace of one run after another's."""
-    plan, iterations = part.plan, status[:, ITERATIONS_DONE]
-    tours = plan.route.to_tours(plan.cycles(best, part.members))
-    searched = lengths = _lengths(stack, part, tours)
+    """`curves` holds the runs' traces, one after another."""
+    stack, plan, iterations = group.stack, group.plan, status[:, ITERATIONS_DONE]
+    tours = plan.route.to_tours(plan.cycles(best, group.members))
+    searched = lengths = _lengths(group, tours)
     if plan.settings.uncross:
-        pairs = zip(part.members, tours, strict=True)
+        pairs = zip(group.members, tours, strict=True)
         tours = np.stack([uncrossed(stack[m], tour, plan.route.open) for m, tour in pairs])
-        lengths = _lengths(stack, part, tours)
+        lengths = _lengths(group, tours)
     if plan.first_tour is not None:
-        # Fixed point and uncrossing can each lose a hair, and the promise is "never worse".
-        firsts = plan.route.to_tours(plan.cycles(plan.first_tour[part.members], part.members))
-        first_lengths = _lengths(stack, part, firsts)
+        # Fixed point and uncrossing can each lose a little, and the promise is "never worse".
+        firsts = plan.route.to_tours(plan.cycles(plan.first_tour[group.members], group.members))
+        first_lengths = _lengths(group, firsts)
         tours = np.where((first_lengths < lengths)[:, None], firsts, tours)
         lengths = np.minimum(first_lengths, lengths)
 
     run_of = np.repeat(np.arange(len(status)), iterations)
-    history = plan.weights.units.lengths(curves[:, 0], part.members[run_of])
-    # Fixed point is a hair off the length measured on the instance itself.
+    history = plan.weights.units.lengths(curves[:, 0], group.members[run_of])
+    # Fixed point differs slightly from the length measured on the instance itself.
     is_final, final = curves[:, 0] == status[run_of, BEST_LENGTH], searched[run_of]
     history = np.where(is_final, final, np.maximum(history, final))
     diversity = plan.diversity(curves[:, 1])
 
     revision = REVISIONS[plan.settings.method]
-    reasons = _stop_reasons(part, status, ending.cut_short_by)
-    columns = (tours, lengths, part.seeds, iterations, iterations.cumsum(), part.members)
+    reasons = _stop_reasons(group, status, ending.cut_short_by)
+    columns = (tours, lengths, group.seeds, iterations, iterations.cumsum(), group.members)
     return [
         Result(
             *(tour, length, seed, count, ending.seconds, ending.backend, reason),
@@ -71,8 +71,8 @@ def finish(
     ]
 
 
-def _lengths(stack: Stack, part: Part, tours: np.ndarray) -> np.ndarray:
-    legs = stack.legs(tours, part.members, part.plan.route.open)
+def _lengths(group: PlannedGroup, tours: np.ndarray) -> np.ndarray:
+    legs = group.stack.legs(tours, group.members, group.plan.route.open)
     return np.array([exact_sum(row.data) for row in legs])
 
 
@@ -83,10 +83,10 @@ def _forbidden_arcs(
     return tuple((tour[leg], tour[(leg + 1) % len(tour)]) for leg in forbidden)
 
 
-def _stop_reasons(part: Part, status: np.ndarray, otherwise: str) -> list[str]:
+def _stop_reasons(group: PlannedGroup, status: np.ndarray, otherwise: str) -> list[str]:
     names = ("target", "converged", "iterations", otherwise)
     holds = np.ones((len(names), len(status)), bool)
-    holds[0] = status[:, BEST_LENGTH] <= part.plan.target[part.members]
+    holds[0] = status[:, BEST_LENGTH] <= group.plan.target[group.members]
     holds[1] = status[:, CONVERGED]
-    holds[2] = status[:, ITERATIONS_DONE] >= part.plan.last_iteration
+    holds[2] = status[:, ITERATIONS_DONE] >= group.plan.last_iteration
     return [names[first] for first in holds.argmax(axis=0).tolist()]

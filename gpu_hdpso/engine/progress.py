@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH, ITERATIONS_DONE, Batch, Search
+from gpu_hdpso.backends.base import BEST_LENGTH, ITERATIONS_DONE, Search
+from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.engine.clock import Clock
 from gpu_hdpso.search.result import Progress, ProgressCallback
 from gpu_hdpso.search.settings import MAX_ITERATIONS

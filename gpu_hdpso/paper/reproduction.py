@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gpu_hdpso.api import load
+from gpu_hdpso.errors import naming
 from gpu_hdpso.paper.table import INSTANCES, PAPER_STRATEGIES, TABLE_1, Row, table_rows, text_table
-from gpu_hdpso.readers.loading import load
-from gpu_hdpso.readers.source import naming
 from gpu_hdpso.reports.groups import read_problems
 from gpu_hdpso.reports.tables import TextTable, csv_text
 from gpu_hdpso.resources import data_folder
 from gpu_hdpso.search.settings import whole_number
-from gpu_hdpso.sweeps.grid import make_cells
+from gpu_hdpso.sweeps.grid import Grid
 from gpu_hdpso.sweeps.running import MAX_RUNS, SweepProgress, sweep
 from gpu_hdpso.writers.atomic import write_atomically
 
@@ -37,7 +37,7 @@ def reproduce(
         (instances[:1], {"algorithm": ("ga", "sa")}, {}),
     ]
     total, earlier = runs * len(TABLE_1), 0
-    cell_of: dict[tuple, tuple[str, str]] = {}
+    name_of: dict[tuple, tuple[str, str]] = {}
 
     def overall(now: SweepProgress) -> None:
         progress(replace(now, done=earlier + now.done, resumed=earlier + now.resumed, total=total))
@@ -47,14 +47,14 @@ def reproduce(
             chosen, results, runs=runs, curves=CURVE_POINTS, progress=overall, **settings, **place
         )
         earlier += done.total
-        cells = make_cells(chosen, settings, range(0))
-        cell_of |= {key: (cell.instance.name, cell.settings.method) for key, cell in cells.items()}
+        configurations = Grid(chosen, settings, range(1)).configurations
+        name_of |= {key: (one.name, one.method) for key, one in configurations.items()}
 
     # The file may also hold more seeds, or other sweeps.
     problems = read_problems(
-        [results], lambda record: record["key"] in cell_of and record["seed"] < runs
+        [results], lambda record: record["key"] in name_of and record["seed"] < runs
     )
-    groups = {cell_of[group.best["key"]]: group for problem in problems for group in problem.groups}
+    groups = {name_of[group.best["key"]]: group for problem in problems for group in problem.groups}
     rows = table_rows(groups)
     table = text_table(rows)
     write_atomically(folder / "table1.md", table.markdown().encode())

@@ -46,6 +46,8 @@ class Origin:
     dead_end: str | None = None  # why its network has no closed tour
     revisits: bool = False
     previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
+    no_arc: float | None = None  # the cost that has been turned into forbidden arcs
+    directed: bool = False  # whether fixed edges are one-way, even if the costs are symmetric
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +158,9 @@ class Instance:
 
     @cached_property
     def symmetric(self) -> bool:
-        return self.matrix is None or bool(np.array_equal(self.matrix, self.matrix.T))
+        if self.matrix is None:
+            return True
+        return not self.origin.directed and bool(np.array_equal(self.matrix, self.matrix.T))
 
     @cached_property
     def integral(self) -> bool:
@@ -168,7 +172,7 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the metric, the numbers and the fixed edges. Names play no part."""
-        kind = self.metric if self.matrix is None else "matrix"
+        kind = self.metric if self.matrix is None else "directed " * self.origin.directed + "matrix"
         digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
         digest.update(self._data.astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]

@@ -57,6 +57,8 @@ def with_shortest_paths(instance: Instance) -> Instance:
     normalise(costs := np.ascontiguousarray(costs), instance.metric)
     summary = f"{instance.origin.summary}, by shortest paths"
     closed = replace(instance, matrix=costs)
+    if instance.fixed_edges and closed.symmetric and not instance.symmetric:
+        closed = closed._noting(directed=True)
     return closed._noting(
         summary=summary, revisits=True, may_mark_arcs=False, previous=previous.astype(np.int16)
     )

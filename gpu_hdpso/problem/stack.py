@@ -6,47 +6,37 @@ an array of them that broadcasts against the cities.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance, float_array, normalise
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS
 
 Member = int | np.ndarray
-Numbers = Sequence[np.ndarray] | np.ndarray  # each instance's coordinates or matrix
 
 
-def likeness(instance: Instance) -> Hashable:
-    """Equal for instances that can be stacked."""
-    own_paths = instance.origin.revisits and id(instance.origin.previous)
-    shape = instance._data.shape
-    return instance.metric, shape, instance.symmetric, instance.fixed_edges, own_paths
-
-
-@dataclass(frozen=True)
-class Stack:
-    model: Instance  # stands for all in what `likeness` compares
-    numbers: np.ndarray
+@dataclass(frozen=True, eq=False)
+class Stack(Sequence[Instance]):
+    model: Instance  # supplies everything but the numbers
+    numbers: np.ndarray  # each member's coordinates or matrix, checked and read-only
 
     @classmethod
-    def of(cls, model: Instance, numbers: Numbers | None = None) -> Stack:
-        if numbers is None or (len(numbers) == 1 and numbers[0] is model._data):
-            return cls(model, model._data[None])
-        if isinstance(numbers, list) and hasattr(numbers[0], "mask"):
-            numbers = np.ma.array(numbers)
-        stacked = float_array(numbers, "an instance")
-        normalise(stacked, model.metric)
-        return cls(model, stacked)
+    def of(cls, instances: Sequence[Instance]) -> Stack:
+        first = instances[0]
+        if len(instances) == 1:
+            return cls(first, first._data[None])
+        return cls(first, np.stack([instance._data for instance in instances]))
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, member: int) -> Instance:
-        if self.model.matrix is None:
-            return replace(self.model, coordinates=self.numbers[member])
-        return replace(self.model, matrix=self.numbers[member])
+    def __getitem__(self, member: Any) -> Any:
+        field = "coordinates" if self.model.matrix is None else "matrix"
+        numbers: dict[str, Any] = {field: self.numbers[member]}
+        return replace(self.model, name=f"{self.model.name}#{member}", **numbers)
 
     def distances(self, a: np.ndarray, b: np.ndarray, member: Member) -> np.ndarray:
         if self.model.matrix is not None:

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.errors import InputError, numbering, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.costs import matrix_instance
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import numbering
 from gpu_hdpso.readers.tables.grid import Grid
 from gpu_hdpso.readers.tables.reading import read_table
 
@@ -38,6 +37,15 @@ def read_array(array: Any, hints: Hints) -> Instance:
     if layout == "matrix" or (square and len(values) not in (2, 3) and layout is None):
         return matrix_instance(values, None, ["an array"])
     return Instance.from_coordinates(values, metric or "euclidean")
+
+
+def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
+    """Whether reading each instance of a stack alone would neither change nor question it."""
+    if hints != Hints(hints.metric, hints.layout) or hints.layout == "edges" or not stack.size:
+        return False
+    if stack.shape[1] != stack.shape[2]:
+        return True
+    return bool(((stack > 0) | np.eye(stack.shape[1], dtype=bool)).all())
 
 
 def _read_condensed(distances: np.ndarray) -> Instance:

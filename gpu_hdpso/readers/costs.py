@@ -56,10 +56,11 @@ def without_arcs(instance: Instance, marker: float) -> Instance:
     origin = instance.origin
     if not marked.any():
         warning = f"no cost is {marker:g}, so --no-arc forbids nothing"
-        return instance._noting(warnings=(*origin.warnings, warning))
+        return instance._noting(warnings=(*origin.warnings, warning), no_arc=marker)
     normalise(costs := np.where(marked, np.inf, instance.matrix), instance.metric)
     summary = f"{origin.summary}, {marker:g} as no arc ({marked.sum():,} times)"
-    return connected(replace(instance, matrix=costs)._noting(summary=summary, may_mark_arcs=False))
+    instance = instance._noting(summary=summary, may_mark_arcs=False, no_arc=marker)
+    return connected(replace(instance, matrix=costs))
 
 
 def suspected_marker(instance: Instance, tour: Sequence[int], open: bool) -> float | None:

@@ -6,8 +6,7 @@ import logging
 import re
 from pathlib import Path
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.source import naming
+from gpu_hdpso.errors import InputError, naming
 
 log = logging.getLogger("gpu_hdpso")
 

@@ -7,12 +7,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.costs import matrix_instance
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import naming, parsing
+from gpu_hdpso.readers.source import parsing
 from gpu_hdpso.readers.tables.matrix import column_order
 from gpu_hdpso.readers.tables.reading import read_text_table
 

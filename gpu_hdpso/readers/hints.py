@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.keywords import LAYOUTS
 from gpu_hdpso.problem.metrics import MATRIX_METRICS, METRICS, metric_name
 from gpu_hdpso.readers.numbers import plain_number
 
-LAYOUTS = ("points", "matrix", "edges")
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
 
@@ -43,11 +43,6 @@ class Hints:
         if metric in MATRIX_METRICS and "columns" not in given:
             given.setdefault("layout", "matrix")
         return cls(**given)
-
-    @classmethod
-    def taken_from(cls, keywords: dict[str, Any]) -> Hints:
-        """Removes its own from a call's keywords."""
-        return cls.of(**{n: keywords.pop(n) for n in ("metric", *READER_KEYWORDS) if n in keywords})
 
     @property
     def wants_globe(self) -> bool:
@@ -118,4 +113,4 @@ CHECKS: dict[str, Any] = {
     "revisit": _revisit,
     "optimum": _optimum,
 }
-READER_KEYWORDS = tuple(field.name for field in fields(Hints))[1:]
+READING_KEYWORDS = tuple(field.name for field in fields(Hints))

@@ -1,68 +1,34 @@
-"""`load`: the one way from a name, a path or an object to an Instance."""
+"""From a name, a path or an object to instances."""
 
 from __future__ import annotations
 
 import gc
-import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.errors import InputError, shown, suggestions
-from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.errors import InputError, naming, numbering, shown, suggestions
+from gpu_hdpso.problem.instance import Instance, float_array, normalise
 from gpu_hdpso.problem.paths import with_shortest_paths
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.readers.arrays import needs_no_guess
 from gpu_hdpso.readers.content import read_content
 from gpu_hdpso.readers.costs import with_marker_warning, without_arcs
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
-from gpu_hdpso.readers.source import naming, read_bytes
+from gpu_hdpso.readers.source import read_bytes
 from gpu_hdpso.resources import data_folder
-
-log = logging.getLogger("gpu_hdpso")
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
-def load(
-    source: Any,
-    metric: str | None = None,
-    *,
-    layout: str | None = None,
-    columns: str | int | Sequence[str | int] | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    no_arc: float | str | None = None,
-    revisit: bool = False,
-    optimum: float | None = None,
-) -> Instance:
-    """Reads a file ("-" is standard input), a data frame, a dict of name to point, a networkx
-    graph, a sparse matrix, a condensed vector of distances, or an array.
-
-    A name that is not a file is looked up among the bundled instances, then in the folder
-    GPU_HDPSO_INSTANCES. `metric` replaces the input's own. `no_arc` is the cost that stands for
-    "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
-    The other keywords are needed only where a table is ambiguous, and the error then names the
-    one that settles it.
-    """
-    table = {"layout": layout, "columns": columns, "separator": separator, "decimal": decimal}
-    costs = {"no_arc": no_arc, "revisit": revisit, "optimum": optimum}
-    return load_one(source, Hints.of(metric, encoding=encoding, sheet=sheet, **table, **costs))
-
-
-def load_one(source: Any, hints: Hints) -> Instance:
-    instance = read_one(source, hints)
-    return instance if instance is source else announced([instance])[0]
-
-
 def read_one(source: Any, hints: Hints) -> Instance:
-    """Its warnings are still to be announced."""
+    """The caller announces the warnings in its origin."""
     if isinstance(source, Instance):
         if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
             return source
@@ -79,38 +45,47 @@ def read_one(source: Any, hints: Hints) -> Instance:
     return instances[0]
 
 
-def load_set(source: str | os.PathLike[str], hints: Hints) -> list[Instance]:
-    """Each instance of a folder, of a data set, or of any file that `load` reads."""
+def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
+    """Like `read_one`, but also takes a folder, a data set or an array with three axes."""
+    if getattr(source, "ndim", None) == 3:
+        return _read_stack(source, hints)
+    if not isinstance(source, str | os.PathLike):
+        return [read_one(source, hints)]
     name = os.fspath(source)
     if not os.path.isdir(name) or name in _known():
-        return announced(_read_file(_path_of(source), hints))
+        return _read_file(_path_of(source), hints)
     title = Path(name).resolve().name
-    return announced(
+    return [
         one._noting(data_set=one.origin.data_set or title)
         for path in instance_files(Path(name))
         for one in _read_file(str(path), hints)
-    )
+    ]
 
 
-def announced(instances: Iterable[Instance]) -> list[Instance]:
-    """Warns of each guess once, however many instances needed it, and then forgets it."""
-    found, names = list(instances), dict[str, list[str]]()
-    for index, instance in enumerate(found):
-        for warning in instance.origin.warnings:
-            names.setdefault(warning, []).append(instance.name)
-            found[index] = instance._noting(warnings=())
-    for warning, (first, *others) in names.items():
-        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), warning)
-    return found
+def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
+    """Where it can, this makes no Instance for each. The numbers are always a copy."""
+
+    def member(index: int, name: str) -> Instance:
+        with numbering(index if len(array) > 1 else None):
+            return replace(read_one(array[index], hints), name=name)._noting(data_set="array")
+
+    with suppress(InputError):  # reading them one by one names the instance at fault
+        if len(array) and needs_no_guess(numbers := float_array(array, "an instance"), hints):
+            model = member(0, "array")
+            normalise(numbers, model.metric)
+            return Stack(model, numbers)
+    return [member(index, f"array#{index}") for index in range(len(array))]
 
 
 def _adapted(instance: Instance, hints: Hints) -> Instance:
-    instance = instance._with_metric(hints.metric)
-    if isinstance(hints.no_arc, float):
-        instance = without_arcs(instance, hints.no_arc)
+    adapted, origin = instance._with_metric(hints.metric), instance.origin
+    if isinstance(hints.no_arc, float) and hints.no_arc != origin.no_arc:
+        adapted = without_arcs(adapted, hints.no_arc)
     if hints.revisit:
-        instance = with_shortest_paths(with_marker_warning(instance))
-    return instance._noting(optimum=hints.optimum) if hints.optimum else instance
+        adapted = with_shortest_paths(with_marker_warning(adapted))
+    if (origin.optimum or origin.reference) and adapted.fingerprint != instance.fingerprint:
+        adapted = adapted._noting(optimum=None, reference=None)  # they were for other costs
+    return adapted._noting(optimum=hints.optimum) if hints.optimum else adapted
 
 
 @contextmanager

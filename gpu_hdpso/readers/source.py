@@ -29,27 +29,6 @@ INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
 @contextmanager
-def naming(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Puts the file's name before any complaint about it."""
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror or error}") from None
-
-
-@contextmanager
-def numbering(index: int | None) -> Iterator[None]:
-    """Puts an instance's index among others before any complaint about it."""
-    try:
-        yield
-    except InputError as error:
-        raise (error if index is None else InputError(f"instance {index}: {error}")) from None
-
-
-@contextmanager
 def parsing(fault: str) -> Iterator[None]:
     """For other libraries' parsers, which raise all kinds of errors."""
     try:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 import os
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import decode, naming, read_bytes
+from gpu_hdpso.readers.source import decode, read_bytes
 from gpu_hdpso.readers.tables.grid import split_text
 from gpu_hdpso.readers.tsplib import Document, Part, is_tsplib, node_rows, whole
 

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.optima import known_optimum
-from gpu_hdpso.readers.source import naming
 from gpu_hdpso.reports.labels import choice_of, labels, machine_of
 from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from gpu_hdpso.search.defaults import first_edge_size, usual_settings
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import METHODS
 from gpu_hdpso.sweeps.records import SETTING_KEYS, Record, setting_fields
 
 Choice = tuple[tuple[str, Any], ...]
@@ -65,13 +66,22 @@ def _was_sized_by_edge(record: Record) -> bool:
     if record["automatic_size"] is not None:
         return record["automatic_size"]
     cities = max(1, record["cities"] + bool(record["open"]))
-    sizes = (first_edge_size(cities * split, record["time_limit"]) for split in (1, 2))
+    sizes = (_first_edge_size(cities * split, record["time_limit"]) for split in (1, 2))
     return record["particles"] in sizes
+
+
+def _first_edge_size(cities: int, seconds: float | None) -> int:
+    """The default under rules revision 1, whose records do not say who chose the size."""
+    seconds_each = 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
+    if seconds is None:
+        return int(max(10, min(100, 60 / seconds_each)))
+    return int(min(4 + 0.58 * seconds / seconds_each, 100 + cities / 4, 2**25 / cities))
 
 
 @cache
 def _usual(method: str) -> Record:
-    return setting_fields(usual_settings(method))
+    """A method of a later release is compared with the plain defaults."""
+    return setting_fields(METHODS[method].usual if method in METHODS else Settings())
 
 
 def _is_unusual(chosen: Record, key: str) -> bool:

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.errors import InputError, naming, shown
 from gpu_hdpso.readers.hints import SEPARATOR_NAMES, Hints
 from gpu_hdpso.readers.numbers import read_numbers
-from gpu_hdpso.readers.source import decode, naming, read_bytes
+from gpu_hdpso.readers.source import decode, read_bytes
 from gpu_hdpso.readers.tables.grid import split_text
 from gpu_hdpso.readers.tables.matrix import is_entry
 from gpu_hdpso.reports.groups import Group, Problem

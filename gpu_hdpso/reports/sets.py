@@ -90,5 +90,5 @@ def compare_set(data_set: DataSet) -> list[Comparison]:
         shared = [(mean, b.by_seed[i]) for i, mean in a.by_seed.items() if i in b.by_seed]
         if shared:
             ours, theirs = np.array(shared).T
-            tests.append((a, b, *signed_rank_test(ours, theirs, coarsest([a, b]))))
+            tests.append((a, b, signed_rank_test(ours, theirs, coarsest([a, b]))))
     return corrected(data_set.label, tests)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -100,18 +101,22 @@ def summarise(problem: Problem, group: Group) -> Summary:
     )
 
 
-def rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> tuple[float, float]:
+class RankTest(NamedTuple):
+    p: float  # two-sided
+    a12: float
+    has_direction: bool = True  # false where the ranks and the share of wins lean opposite ways
+
+
+def rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> RankTest:
     """The two-sided Mann-Whitney p, and Vargha and Delaney's A12 for "a is shorter"."""
     a, b = tied([a, b], decimals)
     if min(a.min(), b.min()) == max(a.max(), b.max()):
-        return 1.0, 0.5
+        return RankTest(1.0, 0.5)
     test = stats.mannwhitneyu(a, b, alternative="two-sided")
-    return float(test.pvalue), 1 - float(test.statistic) / (len(a) * len(b))
+    return RankTest(float(test.pvalue), 1 - float(test.statistic) / (len(a) * len(b)))
 
 
-def signed_rank_test(
-    a: np.ndarray, b: np.ndarray, decimals: int | None = None
-) -> tuple[float, float]:
+def signed_rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> RankTest:
     """Wilcoxon's two-sided p on paired lengths, and the share of pairs in which a is shorter.
     Differences are relative, so that large instances do not outweigh small ones."""
     with np.errstate(invalid="ignore"):
@@ -120,12 +125,12 @@ def signed_rank_test(
     relative = np.where(np.isnan(relative), (a > b) * 1.0 - (a < b), relative)
     differing = relative[differ]
     if not len(differing):
-        return 1.0, 0.5
+        return RankTest(1.0, 0.5)
     share = 0.5 - float(np.sign(differing).sum()) / (2 * len(a))
     ranked = np.sign(differing) @ stats.rankdata(np.abs(differing))
-    # Where most pairs lean one way and the ranks the other, neither setting is the shorter.
-    agrees = ranked * (0.5 - share) > 0
-    return (float(stats.wilcoxon(differing).pvalue) if agrees else 1.0), share
+    return RankTest(
+        float(stats.wilcoxon(differing).pvalue), share, bool(ranked * (0.5 - share) > 0)
+    )
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -137,19 +142,17 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def compare(problem: Problem) -> list[Comparison]:
     pairs = combinations(problem.groups, 2)
-    return corrected(
-        problem.label,
-        [(a, b, *rank_test(a.lengths, b.lengths, coarsest([a, b]))) for a, b in pairs],
-    )
+    tests = [(a, b, rank_test(a.lengths, b.lengths, coarsest([a, b]))) for a, b in pairs]
+    return corrected(problem.label, tests)
 
 
-def corrected(
-    instance: str, tests: Sequence[tuple[Group, Group, float, float]]
-) -> list[Comparison]:
-    """From each pair's p and A12. The pairs of one problem are the family for Holm's correction."""
+def corrected(instance: str, tests: Sequence[tuple[Group, Group, RankTest]]) -> list[Comparison]:
+    """Applies Holm's correction over all pairs of one problem, and names the shorter of each."""
     comparisons = []
-    for (a, b, p, a12), p_holm in zip(tests, holm([test[2] for test in tests]), strict=True):
+    for (a, b, test), p_holm in zip(tests, holm([test.p for *_, test in tests]), strict=True):
         flagged = bool(a.unstarted or b.unstarted)
-        shorter = "" if p_holm >= SIGNIFICANCE or flagged else (a if a12 > 0.5 else b).label
-        comparisons.append(Comparison(instance, a.label, b.label, p, p_holm, a12, shorter, flagged))
+        is_decided = p_holm < SIGNIFICANCE and test.has_direction and not flagged
+        shorter = (a if test.a12 > 0.5 else b).label if is_decided else ""
+        figures = (test.p, p_holm, test.a12)
+        comparisons.append(Comparison(instance, a.label, b.label, *figures, shorter, flagged))
     return comparisons

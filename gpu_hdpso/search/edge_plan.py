@@ -15,11 +15,10 @@ from gpu_hdpso.problem.prices import reduced
 from gpu_hdpso.problem.route import Route
 from gpu_hdpso.problem.stack import Stack, picked, turned
 from gpu_hdpso.problem.weights import Weights, integer_weights
-from gpu_hdpso.search.defaults import MAX_EDGE_PLACES
 from gpu_hdpso.search.plan import Plan, route_and_first_cycles
 from gpu_hdpso.search.settings import Settings
 
-TABLE_CITIES = 700  # past this, distances are computed as they are needed
+MAX_EDGE_PLACES = 1 << 25  # particles times cities, which take about 0.8 GB
 ENTROPY_UNIT = 1 << 24
 ROUNDS = 4
 REGION_CITIES = 1000
@@ -44,11 +43,11 @@ class Round(NamedTuple):
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
     fallback_tour: np.ndarray  # the answer until the first particle is ready
+    wants_table: bool  # if the weights come without one, the backend fills it
 
     @property
     def has_table(self) -> bool:
-        """If the weights come without one, the backend fills it."""
-        return self.weights.table is not None or self.cities <= TABLE_CITIES
+        return self.wants_table
 
     @property
     def width(self) -> int:
@@ -159,7 +158,7 @@ def _entropy(sizes: tuple[int, ...]) -> np.ndarray:
     return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
 
 
-def edge_plan(stack: Stack, settings: Settings, deadline: float) -> EdgePlan:
+def edge_plan(stack: Stack, settings: Settings, wants_table: bool, deadline: float) -> EdgePlan:
     route, first_cycles = route_and_first_cycles(stack, settings)
     weights = integer_weights(stack, route, split=route.directed)
     numbering = None
@@ -180,6 +179,7 @@ def edge_plan(stack: Stack, settings: Settings, deadline: float) -> EdgePlan:
         first_tour=None if first_cycles is None else fallback,
         numbering=numbering,
         fallback_tour=fallback,
+        wants_table=wants_table,
     )
 
 

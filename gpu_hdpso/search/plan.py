@@ -10,18 +10,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.geometry.neighbours import nearest_neighbours, roulette_wheel
-from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
-from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.route import Route
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.weights import Weights, integer_weights
+from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
 NO_TARGET = -(2**63)
-# Past this a table falls out of cache and takes longer to fill than it saves.
-TABLE_CITIES = 1500
 
 AnyPlan = TypeVar("AnyPlan", bound="Plan")
 
@@ -104,38 +98,3 @@ def route_and_first_cycles(stack: Stack, settings: Settings) -> tuple[Route, np.
     tour = np.array(settings.initial_tour)
     all_legs = stack.legs(tour[None], np.arange(len(stack)))
     return route, np.stack([route.to_cycle(tour, legs) for legs in all_legs])
-
-
-def check_plannable(instance: Instance, settings: Settings) -> None:
-    """Refuses at once what would need too large a matrix, or has no route."""
-    if instance.origin.dead_end and not settings.open:
-        raise InputError(
-            f"{instance.name} has no closed tour, since {instance.origin.dead_end}; "
-            "an --open route may exist"
-        )
-    if instance.metric == "GEO":
-        check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
-    if settings.method == "ant":
-        check_matrix_size(instance.cities, "the ant strategy")
-    if settings.method == "edge" and not instance.symmetric:
-        check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
-    if instance.fixed_edges or settings.open:
-        Route.of(instance, settings.open, settings.start, settings.end)
-
-
-def paper_plan(stack: Stack, settings: Settings, deadline: float) -> Plan:
-    """Raises OutOfTime past the deadline."""
-    route, first_cycles = route_and_first_cycles(stack, settings)
-    is_ant = settings.method == "ant"
-    weights = integer_weights(stack, route)
-    if is_ant or weights.cities <= TABLE_CITIES:
-        weights = weights.tabulated(deadline)
-    if settings.method == "nearest":
-        # The dummy city is everyone's nearest, so it does not use up one of the paper's two.
-        neighbours = nearest_neighbours(weights, (settings.neighbours or 0) + route.open, deadline)
-    elif is_ant:
-        neighbours = nearest_neighbours(weights, 1, deadline)
-    else:
-        neighbours = np.zeros((len(stack), weights.cities, 0), np.int32)
-    wheel = roulette_wheel(weights, deadline) if is_ant else None
-    return Plan(settings, route, weights, neighbours, first_cycles, wheel)

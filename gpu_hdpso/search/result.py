@@ -29,6 +29,7 @@ class Result:
     walk: with `revisit`, every row passed, in order; a closed walk ends at its first row again.
     started: how many particles had a tour, if the time ended before all had.
     rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
+    reading: the call's keywords that say how to read the input, such as metric and no_arc.
     """
 
     tour: list[int] = field(repr=False)
@@ -46,24 +47,24 @@ class Result:
     rules_revision: int = field(default=FIRST_REVISION, repr=False)
     walk: list[int] | None = field(default=None, repr=False)
     started: int | None = field(default=None, repr=False)
+    reading: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the instance, which may be thousands of times its size."""
-        return {
-            name: value for name, value in vars(self).items() if name not in ("_lot", "_member")
-        }
+        """Leaves out the instance, which may be thousands of times its size."""
+        return {name: value for name, value in vars(self).items() if name != "_source"}
 
-    def _belong_to(self, lot: Any, member: int) -> None:
-        vars(self).update(_lot=lot, _member=member)
+    def _belong_to(self, instances: Sequence[Instance], index: int, reading: tuple) -> None:
+        vars(self).update(_source=(instances, index), reading=reading)
 
     @property
     def instance(self) -> Instance:
-        if "_lot" not in vars(self):
+        if "_source" not in vars(self):
             raise InputError(
                 "a pickled or copied Result has lost its instance; give instance= to save or plot, "
                 "or use the instance's label(row)"
             )
-        return vars(self)["_lot"].instance(vars(self)["_member"])
+        instances, index = vars(self)["_source"]
+        return instances[index]
 
     @property
     def stops(self) -> list[str]:
@@ -81,7 +82,7 @@ class Result:
             )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         keywords["particles"] = self.started or self.settings.particles
-        keywords |= {"revisit": True} if self.walk else {}
+        keywords |= dict(self.reading) | ({"revisit": True} if self.walk else {})
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 
 

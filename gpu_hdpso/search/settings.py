@@ -12,10 +12,10 @@ from typing import Any, get_args
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown, suggestions
-from gpu_hdpso.keywords import KEYWORDS, Algorithm, Motion, Strategy
+from gpu_hdpso.keywords import KEYWORDS, Algorithm, Motion, StrategyName
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
-STRATEGIES: tuple[str, ...] = get_args(Strategy)  # as numbered in swarm/state.cuh
+STRATEGIES: tuple[str, ...] = get_args(StrategyName)  # as numbered in swarm/state.cuh
 MOTIONS: tuple[str, ...] = get_args(Motion)
 MAX_ITERATIONS = 2**32 - 2
 MAX_PARTICLES = 2**30

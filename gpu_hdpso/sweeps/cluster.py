@@ -18,14 +18,15 @@ from time import monotonic
 from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
 from gpu_hdpso.search.rules import REVISIONS
-from gpu_hdpso.sweeps.batches import Batch, BatchRunner, Order
-from gpu_hdpso.sweeps.grid import Strand
+from gpu_hdpso.sweeps.runner import BatchRunner, FinishedBatch, RunnerOptions, runs_at_once
 from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, unpacked
 
 log = logging.getLogger("gpu_hdpso")
 
+TASK_FORMAT = 2  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
@@ -77,14 +78,14 @@ def _without_tracebacks() -> Iterator[None]:
 
 def run_on_cluster(
     client: Any,
-    strands: Iterable[Strand],
+    missing: Iterable[tuple[Batcher, bool]],
     execution: Execution,
     curves: int,
     tick: Callable[[float], None] | None,
-) -> Iterator[Batch]:
+) -> Iterator[FinishedBatch]:
     # Dask gives a task one core, and runs as many tasks as a worker has threads.
     execution = replace(execution, threads=execution.threads or 1)
-    waiting, shipper = list(strands)[::-1], Shipper(client)
+    waiting, shipper = list(missing)[::-1], Shipper(client)
     queue, threads, sharers, counted = _Queue(), -1, 1, -POLL_SECONDS
     finished: SimpleQueue[Any] = SimpleQueue()
     try:
@@ -93,15 +94,18 @@ def run_on_cluster(
                 by_host, counted = _count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and queue.has_room(max(threads, 1)):
-                strand = waiting[-1]
-                fair_share = -(-strand.missing // (max(threads, 1) if len(waiting) == 1 else 1))
-                taken = strand.take(min(queue.sizes.get(strand, 1), fair_share), MESSAGE_BYTES)
-                order = pickle.dumps(Order.of(strand, execution, curves, sharers))
-                task = _checked_task(strand.settings.method)
-                future = client.submit(task, order, *shipper.parcels(taken), pure=False)
-                queue.running[future] = strand
+                batcher, automatic_size = waiting[-1]
+                fair_share = -(-batcher.remaining // (max(threads, 1) if len(waiting) == 1 else 1))
+                taken = batcher.take(min(queue.sizes.get(batcher, 1), fair_share), MESSAGE_BYTES)
+                runs = runs_at_once(batcher)
+                options = RunnerOptions(execution, curves, automatic_size, runs, sharers)
+                task = _checked_task(batcher.settings.method)
+                future = client.submit(
+                    task, pickle.dumps(options), *shipper.packed(taken), pure=False
+                )
+                queue.running[future] = batcher
                 future.add_done_callback(finished.put)
-                if not strand.missing:
+                if not batcher.remaining:
                     waiting.pop()
             with suppress(Empty):
                 yield queue.collect(finished.get(timeout=POLL_SECONDS))
@@ -122,16 +126,16 @@ class _Queue:
     """The batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued work."""
 
     def __init__(self) -> None:
-        self.running: dict[Any, Strand] = {}
-        self.sizes: dict[Strand, int] = {}
+        self.running: dict[Any, Batcher] = {}
+        self.sizes: dict[Batcher, int] = {}
         self.batch_seconds = 1.0  # a moving mean
 
     def has_room(self, threads: int) -> bool:
         each = min(max(QUEUED_SECONDS / self.batch_seconds, FEWEST_QUEUED), MOST_QUEUED)
         return len(self.running) < each * threads
 
-    def collect(self, future: Any) -> Batch:
-        batch: Batch = future.result()
+    def collect(self, future: Any) -> FinishedBatch:
+        batch: FinishedBatch = future.result()
         self.sizes[self.running.pop(future)] = batch.next_size
         self.batch_seconds += (batch.seconds - self.batch_seconds) / 4
         return batch
@@ -177,12 +181,13 @@ def _count_threads(client: Any, before: int) -> list[int]:
     return list(threads.values())
 
 
-def _checked_task(method: str) -> Callable[..., Batch]:
+def _checked_task(method: str) -> Callable[..., FinishedBatch]:
     """Dask sends a nested function whole, so the check runs on a worker of any release. All else
     stays pickled until it has passed."""
-    revision = REVISIONS[method]
+    revision, task_format = REVISIONS[method], TASK_FORMAT
+    cure = "Install the same gpu_hdpso on both; the runs written so far are safe."
 
-    def run_batch(order: bytes, tasks: bytes, *pieces: bytes) -> Batch:
+    def run_batch(options: bytes, groups: bytes, *pieces: bytes) -> FinishedBatch:
         from distributed import get_worker
 
         worker = get_worker()
@@ -192,21 +197,27 @@ def _checked_task(method: str) -> Callable[..., Batch]:
         except ImportError:
             theirs = {}
         if theirs.get(method) == revision:
-            return _run_batch(name, pickle.loads(order), tasks, pieces)
+            from gpu_hdpso.sweeps import cluster
+
+            if getattr(cluster, "TASK_FORMAT", None) == task_format:
+                return cluster._run_batch(name, pickle.loads(options), groups, pieces)
+            raise BackendUnavailable(f"the worker {name} has another release. {cure}")
         found = f"revision {theirs[method]}" if method in theirs else "no revision"
         raise BackendUnavailable(
             f"the worker {name} has {found} of the rules of {method}, and this client has revision "
-            f"{revision}. Install the same gpu_hdpso on both; the runs written so far are safe."
+            f"{revision}. {cure}"
         )
 
     return run_batch
 
 
-def _run_batch(worker: str, order: Order, tasks: bytes, pieces: tuple[bytes, ...]) -> Batch:
+def _run_batch(
+    worker: str, options: RunnerOptions, groups: bytes, pieces: tuple[bytes, ...]
+) -> FinishedBatch:
     kept = vars(_worker_thread)
-    if "runner" not in kept or kept["runner"].order != order:
-        kept.update(runner=BatchRunner(order), instances={})
-    batch = kept["runner"].run(unpacked(tasks, pieces, kept["instances"]))
+    if "runner" not in kept or kept["runner"].options != options:
+        kept.update(runner=BatchRunner(options), instances={})
+    batch = kept["runner"].run(unpacked(groups, pieces, kept["instances"]))
     if reason := kept["runner"].driver.selection.fallback:
         warning = f"The worker {worker} fell back to the far slower numpy backend: {reason}"
         return replace(batch, warnings=[*batch.warnings, warning])

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.keywords import KEYWORDS
-from gpu_hdpso.readers.source import decode, naming, read_bytes
+from gpu_hdpso.readers.source import decode, read_bytes
 from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
 

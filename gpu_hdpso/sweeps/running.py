@@ -14,22 +14,19 @@ from typing import Any
 
 from typing_extensions import Unpack
 
-from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
-from gpu_hdpso.readers.hints import READER_KEYWORDS
-from gpu_hdpso.search.request import checked_seeds
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import MAX_SEED, whole_number
-from gpu_hdpso.sweeps.batches import run_here
-from gpu_hdpso.sweeps.grid import Cell, load_instances, make_cells, strands
+from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
+from gpu_hdpso.sweeps.runner import run_here
 from gpu_hdpso.sweeps.store import ResultsFile
 from gpu_hdpso.writers.bar import reporting
 
 log = logging.getLogger("gpu_hdpso")
 
-MAX_RUNS = 10**8  # of one setting; each takes a byte of memory
+MAX_RUNS = 10**8  # of one setting; each takes a few bytes of memory
 CURVE_POINTS = 50
 
 
@@ -65,8 +62,6 @@ def sweep(
     `progress` is True for a bar, or a function to call with a SweepProgress.
     `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
     """
-    settings = dict(options)
-    execution, metric = Execution.taken_from(settings), settings.pop("metric", None)
     points = (
         CURVE_POINTS * curves
         if isinstance(curves, bool)
@@ -74,15 +69,13 @@ def sweep(
     )
     first = whole_number("seed", seed, 0, MAX_SEED)
     seeds = range(first, first + whole_number("runs", runs, 1, MAX_RUNS))
-    checked_seeds(seeds)
     if scheduler is not None and client is not None:
         raise InputError("give a scheduler or a client, not both")
     if not isinstance(output, str | os.PathLike):
         raise InputError("output must be the path of a results file")
-    reading = {name: settings.pop(name) for name in READER_KEYWORDS if name in settings}
-    cells = make_cells(load_instances(instance, metric, reading), settings, seeds)
+    grid = Grid(instance, options, seeds)
+    execution, configurations = grid.execution, grid.configurations
     others: Counter[tuple[str, str, int]] = Counter()
-
     said: set[str] = set()
 
     def say(warnings: Iterable[str]) -> None:
@@ -92,8 +85,9 @@ def sweep(
                 log.warning("%s", warning)
 
     def note(record: Record) -> None:
-        if cell := cells.get(record["key"]):
-            cell.mark_done(record["seed"])
+        if configuration := configurations.get(record["key"]):
+            if record["seed"] in seeds:
+                configuration.done[record["seed"] - first] = True
             if record["time_limit"] and execution.backend not in ("auto", record["backend"]):
                 say([_other_backend(record["backend"], execution.backend)])
         elif record["seed"] in seeds:
@@ -105,21 +99,21 @@ def sweep(
 
             client = stack.enter_context(connected(scheduler))
         store = stack.enter_context(ResultsFile(output, note))
-        unfinished = [cell for cell in cells.values() if cell.missing]
-        _announce_changed_rules(unfinished, others)
+        _announce_changed_rules(configurations.values(), others)
+        missing = grid.missing()
         show = stack.enter_context(reporting(progress, describe_sweep))
-        meter = _Meter(len(cells) * len(seeds), sum(cell.missing for cell in unfinished))
+        meter = _Meter(len(configurations) * len(seeds), sum(one.runs for one, _ in missing))
 
         def tick(in_flight: float) -> None:
             if show:
                 show(meter.reading(in_flight))
 
         if client is None:
-            batches = run_here(strands(unfinished), execution, points, tick if show else None)
+            batches = run_here(missing, execution, points, tick if show else None)
         else:
             from gpu_hdpso.sweeps.cluster import run_on_cluster
 
-            batches = run_on_cluster(client, strands(unfinished), execution, points, tick)
+            batches = run_on_cluster(client, missing, execution, points, tick)
         tick(0)
         for batch in batches:
             store.append(batch.lines)
@@ -143,9 +137,11 @@ def _other_backend(stored: str, asked: str) -> str:
     )
 
 
-def _announce_changed_rules(cells: list[Cell], stored: Counter[tuple[str, str, int]]) -> None:
+def _announce_changed_rules(
+    configurations: Iterable[Configuration], stored: Counter[tuple[str, str, int]]
+) -> None:
     """Settings are not compared, since new rules may also fill in other defaults."""
-    coming = {(cell.instance.fingerprint, cell.settings.method) for cell in cells}
+    coming = {(one.fingerprint, one.method) for one in configurations if not one.done.all()}
     outdated: Counter[tuple[str, int]] = Counter()
     for (fingerprint, method, revision), count in stored.items():
         if (fingerprint, method) in coming and revision != REVISIONS[method]:

@@ -9,9 +9,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.problem.instance import Instance, Origin
-from gpu_hdpso.sweeps.batches import Task
-from gpu_hdpso.sweeps.grid import Cell
 
 SMALL_BYTES, MESSAGE_BYTES = 1 << 18, 1 << 22
 
@@ -19,58 +18,52 @@ SMALL_BYTES, MESSAGE_BYTES = 1 << 18, 1 << 22
 class Shipper:
     def __init__(self, client: Any) -> None:
         self.client = client
-        self._pieces: dict[Instance, list[Any]] = {}
+        self._pieces: dict[Hashable, list[Any]] = {}
 
     @property
     def futures(self) -> list[Any]:
         return [future for pieces in self._pieces.values() for future in pieces]
 
-    def parcels(self, taken: Sequence[tuple[Cell, list[int]]]) -> list[Any]:
-        """The pickled tasks, and then the futures of the large instances' pieces."""
-        tasks, futures = [], []
-        for cell, seeds in taken:
-            instance, origin = cell.instance, cell.instance.origin
-            is_small = instance._data.nbytes <= SMALL_BYTES
-            pieces = [] if is_small else self._sent(instance)
-            identity = (
-                instance.name,
-                instance.fingerprint,
-                origin.data_set,
-                origin.reference,
-                origin.optimum,
-            )
-            cargo = _bare(instance) if is_small else len(pieces)
-            tasks.append((identity, cargo, *Task.of(cell, seeds)[1:]))
-            futures += pieces
-        return [pickle.dumps(tasks), *futures]
+    def packed(self, groups: Sequence[Group]) -> list[Any]:
+        """The pickled groups, followed by the futures of the large instances' pieces."""
+        instances, futures = [], []
+        for group in groups:
+            for index in group.indexes:
+                bare = _bare(instance := group.instances[index])
+                identity = (instance.name, instance.fingerprint, bare.origin)
+                pieces = self._sent(identity, bare) if bare._data.nbytes > SMALL_BYTES else []
+                instances.append((index, identity, len(pieces) or bare))
+                futures += pieces
+        return [pickle.dumps((instances, [replace(one, instances=()) for one in groups])), *futures]
 
-    def _sent(self, instance: Instance) -> list[Any]:
-        if instance not in self._pieces:
+    def _sent(self, identity: Hashable, instance: Instance) -> list[Any]:
+        if identity not in self._pieces:
             # A task's result, unlike scattered data, is made again if its worker dies.
-            whole = pickle.dumps(_bare(instance))
-            self._pieces[instance] = [
+            whole = pickle.dumps(instance)
+            self._pieces[identity] = [
                 self.client.submit(bytes, whole[first : first + MESSAGE_BYTES], pure=False)
                 for first in range(0, len(whole), MESSAGE_BYTES)
             ]
-        return self._pieces[instance]
+        return self._pieces[identity]
 
 
-def unpacked(tasks: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instance]) -> list[Task]:
+def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instance]) -> list[Group]:
     """`kept` holds the last batch's instances, whose set-up the worker may still have."""
-    earlier, found, remaining = dict(kept), [], iter(pieces)
+    earlier, remaining, by_index = dict(kept), iter(pieces), {}
+    instances, groups = pickle.loads(packed)
     kept.clear()
-    for identity, cargo, *rest in pickle.loads(tasks):
-        own = list(islice(remaining, cargo)) if isinstance(cargo, int) else []
+    for index, identity, sent in instances:
+        own = list(islice(remaining, sent)) if isinstance(sent, int) else []
         if identity in earlier:
-            cargo = earlier[identity]
+            sent = earlier[identity]
         elif own:
-            cargo = pickle.loads(b"".join(own))
-        kept[identity] = cargo
-        found.append(Task(cargo, *rest))
-    return found
+            sent = pickle.loads(b"".join(own))
+        kept[identity] = by_index[index] = sent
+    return [replace(group, instances=by_index) for group in groups]
 
 
 def _bare(instance: Instance) -> Instance:
-    own = instance.origin
-    origin = Origin(data_set=own.data_set, reference=own.reference, optimum=own.optimum)
+    """Without what neither a search nor a results file needs."""
+    needed = ("data_set", "reference", "optimum", "directed")
+    origin = Origin(**{name: getattr(instance.origin, name) for name in needed})
     return replace(instance, origin=origin, ids=None, names=None)

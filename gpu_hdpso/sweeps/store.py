@@ -9,8 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.source import naming
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.sweeps.records import Record, read_records
 
 SECONDS_BETWEEN_SYNCS = 2.0

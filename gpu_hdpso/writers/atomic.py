@@ -7,8 +7,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.source import naming
+from gpu_hdpso.errors import InputError, naming
 
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | int | None] = ()) -> None:

@@ -10,8 +10,8 @@ from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.backends.workload import why_not_a_gpu
-from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import make_plan
 
 MANY = 10_000
 
@@ -123,7 +123,7 @@ def test_searches_that_share_memory_divide_it(device, monkeypatch, kind):
 
 
 def test_a_watchdog_keeps_auto_off_a_long_tour_and_warns_who_insists(device, monkeypatch, caplog):
-    monkeypatch.setattr("gpu_hdpso.backends.cuda.backend.WATCHDOG_SWARM_CITIES", 50)
+    monkeypatch.setattr("gpu_hdpso.backends.cuda.searches.WATCHDOG_SWARM_CITIES", 50)
     assert selection(load("eil51")).backend.name == "cuda"
     monkeypatch.setattr(device.hardware, "has_watchdog", True)
     assert selection(load("burma14")).backend.name == "cuda"

@@ -77,8 +77,8 @@ def test_with_direction_forbidden_arcs_fixed_edges_and_a_first_tour(assert_same,
 
 @pytest.mark.parametrize("metric", sorted(METRICS))
 def test_with_distances_computed_on_the_fly(assert_same, monkeypatch, metric):
-    for module in ("plan", "edge_plan"):
-        monkeypatch.setattr(f"gpu_hdpso.search.{module}.TABLE_CITIES", 0)
+    for strategy in ("paper.PaperMethod", "edge.Edge"):
+        monkeypatch.setattr(f"gpu_hdpso.search.strategies.{strategy}.table_cities", 0)
     instance = random_points(45, metric, axes=METRICS[metric].axes[0])
     for strategy in ("nearest", "edge"):
         for route in ({}, {"open": True, "start": 2}):

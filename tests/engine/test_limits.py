@@ -10,7 +10,7 @@ from gpu_hdpso import report, solve, solve_batch, solve_many, sweep
 from gpu_hdpso.backends.native import backend as native
 from gpu_hdpso.engine import driver
 from gpu_hdpso.geometry.kdtree import KdTree
-from gpu_hdpso.sweeps import batches
+from gpu_hdpso.sweeps import runner
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def slow(monkeypatch):
 @pytest.mark.parametrize("limit", [100, None])
 @pytest.mark.parametrize("order", [1, -1])
 def test_what_happens_once_is_charged_to_no_run(slow, monkeypatch, tmp_path, order, limit):
-    monkeypatch.setattr(batches, "_warmed_up", set())
+    monkeypatch.setattr(runner, "_warmed_up", set())
     slow(native, "load_library", 500, once=True)
     slow(driver, "make_plan", 500, once=True)
     slow(driver, "finish", 1)

@@ -11,7 +11,7 @@ from gpu_hdpso.problem.weights import integer_weights
 
 
 def weights_of(instance):
-    return integer_weights(Stack.of(instance), Route.of(instance, False, None, None))
+    return integer_weights(Stack.of([instance]), Route.of(instance, False, None, None))
 
 
 def clusters():

@@ -18,7 +18,7 @@ def test_prices_change_no_tours_length(seed):
     costs[3, 5] = 7
     instance = Instance.from_matrix(costs, fixed_edges=[(3, 5)] * (seed % 4 > 1))
     route = Route.of(instance, seed > 5, 1 if seed > 8 else None, None)
-    before = integer_weights(Stack.of(instance), route, split=True)
+    before = integer_weights(Stack.of([instance]), route, split=True)
     after = reduced(before)
     cycles = route.repaired(np.array([random.permutation(route.nodes) for _ in range(50)]))
     tours = np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(50, -1)
@@ -29,7 +29,9 @@ def test_prices_change_no_tours_length(seed):
 
 def test_the_prices_account_for_nearly_all_of_the_assignment_bound():
     instance = random_arcs(200)
-    before = integer_weights(Stack.of(instance), Route.of(instance, False, None, None), split=True)
+    before = integer_weights(
+        Stack.of([instance]), Route.of(instance, False, None, None), split=True
+    )
     costs = instance.matrix + 1e12 * np.eye(200)
     bound = costs[linear_sum_assignment(costs)].sum()
     assert 0.97 * bound < before.units.offset - reduced(before).units.offset <= bound

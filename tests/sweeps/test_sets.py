@@ -8,15 +8,15 @@ import pytest
 from helpers import stored_runs
 
 from gpu_hdpso import InputError, Instance, load, report, solve, solve_batch, sweep
+from gpu_hdpso.api.loading import load_all
 from gpu_hdpso.backends.native.backend import NativeBackend
-from gpu_hdpso.readers import loading
 from gpu_hdpso.readers.hints import Hints
 
 SQUARES = np.random.default_rng(0).random((12, 15, 2))
 
 
 def load_set(path, **hints):
-    return loading.load_set(path, Hints.of(**hints))
+    return load_all(path, Hints.of(**hints))
 
 
 def set_line(points, tour):
@@ -94,7 +94,7 @@ def test_a_cut_array_and_a_choice_of_arrays_are_refused(tmp_path, write):
 def test_a_sweep_batches_across_instances_and_resumes(cli, tmp_path, monkeypatch):
     sizes, start = [], NativeBackend.start
     monkeypatch.setattr(NativeBackend, "start", lambda *a: sizes.append(len(a[1])) or start(*a))
-    monkeypatch.setattr("gpu_hdpso.sweeps.batches.BATCH_SECONDS", 1e9)
+    monkeypatch.setattr("gpu_hdpso.batching.sizing.SWEEP_BATCH_SECONDS", 1e9)
     words = ("sweep", "--instance", saved(tmp_path, "npy"), "--strategy", "edge", "--runs", 1)
     words += ("--threads", 1, "--output", "out.jsonl")
     assert cli(*words)[0] == 0 and sizes[-2:] == [1, 11]

@@ -8,10 +8,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH, Batch
+from gpu_hdpso.backends.base import BEST_LENGTH
 from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import Each, declarations
+from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan
@@ -108,11 +109,11 @@ class KernelEdge(KernelSearch):
 
     def _begin_with_fallbacks(self) -> None:
         best = np.zeros((len(self.seeds), self.plan.cities), np.int32)
-        for plan, (part, runs) in zip(edge_plans(self.batch), self.batch, strict=True):
+        for plan, (group, runs) in zip(edge_plans(self.batch), self.batch, strict=True):
             tours = plan.fallback_tour
-            best[runs, : plan.cities] = tours[part.members]
+            best[runs, : plan.cities] = tours[group.members]
             sums = plan.weights.tour_sums(tours, np.arange(len(tours))[:, None])
-            self.status[runs, BEST_LENGTH] = sums[part.members]
+            self.status[runs, BEST_LENGTH] = sums[group.members]
         self.backend.overwrite(self.runs["status"], self.status)
         self.backend.overwrite(self.runs["best_tours"], best)
 

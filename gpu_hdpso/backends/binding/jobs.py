@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.backends.base import TRACED, Backend, Batch, Search
+from gpu_hdpso.backends.base import TRACED, Backend, Search
 from gpu_hdpso.backends.binding.slab import Slab, slab_layout
 from gpu_hdpso.backends.binding.sources import Each, Struct, declarations
+from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.problem.metrics import Norm, Rounding
 from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.plan import Plan
@@ -52,8 +53,8 @@ class KernelBackend(Backend):
 
     interleaved_rows: bool
 
-    @abstractmethod
-    def variant(self, plans: Sequence[Plan]) -> Variant: ...
+    def variant(self, plans: Sequence[Plan]) -> Variant:
+        return self.search_class(plans[0]).variant_for(plans)
 
     @abstractmethod
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any: ...
@@ -113,16 +114,20 @@ class KernelBackend(Backend):
 
 
 class KernelSearch(Search):
-    """Owns the buffers of kernels/common/runs.cuh. Only they ever come back to the host."""
+    """Owns the buffers of kernels/common/runs.cuh. Only they ever come back to the host.
+
+    A subclass also has the static methods `variant_for`, which gives the types to compile for, and
+    `bytes_for`, which gives the memory that an instance and a run take.
+    """
 
     def __init__(self, backend: KernelBackend, batch: Batch) -> None:
         super().__init__(batch.plans[0], batch.seeds)
         self.backend, self.batch, self.variant = backend, batch, backend.variant(batch.plans)
-        self.targets = np.concatenate([part.plan.target[part.members] for part in batch.parts])
+        self.targets = np.concatenate([group.plan.target[group.members] for group in batch.groups])
         self.instances, self.structs, instance_of = 0, list[Struct](), []
-        for part in batch.parts:
-            instance_of.append(self.instances + part.members)
-            self.instances += len(part.plan.weights)
+        for group in batch.groups:
+            instance_of.append(self.instances + group.members)
+            self.instances += len(group.plan.weights)
         self.runs = {
             "seeds": backend.put(batch.seeds, np.uint64),
             "instance_of": backend.put(np.concatenate(instance_of), np.int32),

@@ -32,6 +32,7 @@ class CudaDevice(KernelBackend):
     name = "cuda"
     interleaved_rows = True
     kernels: dict[str, Kernel]  # of the program that the plan needs
+    scratch_share = 1 / 8  # of the free memory, for the scratch space of edge's workers
 
     def __init__(self, device: int = 0) -> None:
         self.cupy = import_cupy()

@@ -3,38 +3,77 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from time import perf_counter
 
 import numpy as np
 
-from gpu_hdpso.backends.base import TRACED, Batch
+from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.binding.edge_job import (
     KernelEdge,
+    edge_common_bytes,
     edge_plans,
+    edge_run_bytes,
     proposing_words,
     settling_words,
+    worker_words,
 )
-from gpu_hdpso.backends.binding.jobs import KernelSearch
+from gpu_hdpso.backends.binding.jobs import KernelSearch, Variant, weight_type
 from gpu_hdpso.backends.binding.slab import round_up
-from gpu_hdpso.backends.cuda.device import CudaDevice
+from gpu_hdpso.backends.cuda.device import (
+    IN_A_PLANE,
+    ON_THE_FLY,
+    SMALL_NARROW,
+    SMALL_WIDE,
+    TABULATED,
+    CudaDevice,
+)
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
+from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.edge_plan import EdgePlan
+from gpu_hdpso.search.plan import Plan
 
 # In one launch. A few tasks a warp even out their lengths.
 LISTED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
 # For one thread, as projected for a T4. Starting it takes about a quarter of that.
 ITERATION_SECONDS_A_CITY = 2e-5
+# Bounds the work of one iteration, the shortest launch there can be, on a GPU of any size.
+BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
+# A particle's iteration, or its first tour in edge, is not split between launches. With these
+# many cities it is projected to take about half of a watchdog's 2 s on a T4.
+WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 300_000
+WATCHDOG_MATRIX_CITIES = 2000  # for edge, to which a matrix is one region
 
 
 def regions_per_warp(plan: EdgePlan) -> int:
-    """Chains are long where costs are directed."""
+    """Lin-Kernighan moves are long where costs are directed."""
     return max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * (1 + 3 * plan.route.directed)))
 
 
 class CudaSwarm(KernelSearch):
     backend: CudaDevice
+
+    @staticmethod
+    def variant_for(plans: Sequence[Plan]) -> Variant:
+        if not plans[0].has_table:
+            return ON_THE_FLY
+        if plans[0].cities > 256:
+            return TABULATED
+        return SMALL_NARROW if weight_type(plans) == "NarrowTable" else SMALL_WIDE
+
+    @staticmethod
+    def bytes_for(backend: CudaDevice, plan: Plan) -> tuple[int, int]:
+        return 0, backend.slab([plan]).bytes + 4 * plan.cities
+
+    @staticmethod
+    def useful_runs(backend: CudaDevice, plan: Plan) -> int:
+        places = BATCH_PLACES_PER_MULTIPROCESSOR * backend.gpu.multiprocessors
+        return places // (max(plan.particles, WARP) * plan.cities)
+
+    @staticmethod
+    def watchdog_cities(plan: Plan) -> int:
+        return WATCHDOG_SWARM_CITIES
 
     def __init__(self, backend: CudaDevice, batch: Batch) -> None:
         self.first_seconds = ITERATION_SECONDS_A_CITY * batch.plans[0].cities
@@ -64,8 +103,29 @@ class CudaEdge(KernelEdge):
 
     backend: CudaDevice
 
-    def __init__(self, backend: CudaDevice, batch: Batch, scratch: int) -> None:
-        """`scratch` is the most words that the workers may have."""
+    @staticmethod
+    def variant_for(plans: Sequence[Plan]) -> Variant:
+        if plans[0].has_table:
+            return TABULATED
+        return IN_A_PLANE if weight_type(plans) == "Plane" else ON_THE_FLY
+
+    @staticmethod
+    def bytes_for(backend: CudaDevice, plan: EdgePlan) -> tuple[int, int]:
+        per_run = edge_run_bytes(plan, backend.variant([plan])) + 4 * worker_words(plan)
+        return edge_common_bytes(plan), per_run
+
+    @staticmethod
+    def useful_runs(backend: CudaDevice, plan: EdgePlan) -> int:
+        one_wave = regions_per_warp(plan) * backend.resident_warps("edge_propose")
+        return one_wave // (plan.particles * plan.regions)
+
+    @staticmethod
+    def watchdog_cities(plan: EdgePlan) -> int:
+        safe = WATCHDOG_MATRIX_CITIES if plan.numbering is None else WATCHDOG_EDGE_CITIES
+        return safe // (1 + plan.route.directed)
+
+    def __init__(self, backend: CudaDevice, batch: Batch) -> None:
+        scratch = int(backend.free_bytes() * backend.scratch_share) // (4 * backend.sharers)
         plans = edge_plans(batch)
         particles = len(batch) * max(max(plan.sizes) for plan in plans)
         self.regions = max(plan.regions for plan in plans)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.base import Batch, Search
 from gpu_hdpso.backends.binding.edge_job import (
     KernelEdge,
     edge_common_bytes,
@@ -27,10 +26,13 @@ from gpu_hdpso.backends.binding.jobs import (
 )
 from gpu_hdpso.backends.binding.sources import Struct, declarations
 from gpu_hdpso.backends.native.build import load_library
+from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.batching.sizing import Memory
 from gpu_hdpso.limits import free_host_bytes, usable_cores
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.strategies import strategy_of
 
 CACHE_LINE = 64
 # Enough to keep a thread busy, and little enough that one iteration of it is brief.
@@ -46,41 +48,24 @@ class NativeBackend(KernelBackend):
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = int(threads or usable_cores())
-
-    def variant(self, plans: Sequence[Plan]) -> Variant:
-        """One library holds them all: tables for small instances, and formulas for large ones."""
-        plan = plans[0]
-        if plan.has_table:
-            is_small = plan.cities <= 256 and not isinstance(plan, EdgePlan)
-            return Variant(1 if is_small else 2, weight_type(plans))
-        return Variant(2 if plan.cities <= 65536 else 4, weight_type(plans))
+        self.searches = {"swarm": NativeSwarm, "edge": NativeEdge}
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        name = "edge" if isinstance(plans[0], EdgePlan) else "swarm"
+        name = strategy_of(plans[0].settings).kernels
         self.library = load_library(f"host/{name}.cpp")
         declarations(f"{name}.cu")  # read now, while no clock runs
 
-    def run_bytes(self, plan: Plan) -> int:
-        return (
-            edge_run_bytes(plan, self.variant([plan]))
-            if isinstance(plan, EdgePlan)
-            else self.slab([plan]).bytes
-        )
-
-    def common_bytes(self, plan: Plan) -> int:
-        return edge_common_bytes(plan) if isinstance(plan, EdgePlan) else 0
+    def memory(self, plan: Plan) -> Memory:
+        return Memory(self.name, self.free_bytes(), *self.search_class(plan).bytes_for(self, plan))
 
     def free_bytes(self) -> int:
         return min(free_host_bytes(), MAX_RUN_BYTES)
 
     def useful_runs(self, plan: Plan) -> int:
-        return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.run_bytes(plan), 512))
+        return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.memory(plan).per_run, 512))
 
     def filling_runs(self, plan: Plan) -> int:
         return self.threads
-
-    def start(self, batch: Batch) -> Search:
-        return (NativeEdge if isinstance(batch.plans[0], EdgePlan) else NativeSwarm)(self, batch)
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
         raw: np.ndarray = np.zeros(math.prod(shape) + CACHE_LINE, dtype)
@@ -115,6 +100,16 @@ def _call(library: ctypes.CDLL, name: str, job: Struct, *arguments: Any) -> int:
 class NativeSwarm(KernelSearch):
     backend: NativeBackend
 
+    @staticmethod
+    def variant_for(plans: Sequence[Plan]) -> Variant:
+        cities = plans[0].cities
+        is_small = plans[0].has_table and cities <= 256
+        return Variant(1 if is_small else 2 if cities <= 65536 else 4, weight_type(plans))
+
+    @staticmethod
+    def bytes_for(backend: NativeBackend, plan: Plan) -> tuple[int, int]:
+        return 0, backend.slab([plan]).bytes
+
     def __init__(self, backend: NativeBackend, batch: Batch) -> None:
         super().__init__(backend, batch)
         self.job = self.swarm_job()
@@ -132,6 +127,14 @@ class NativeSwarm(KernelSearch):
 
 class NativeEdge(KernelEdge):
     backend: NativeBackend
+
+    @staticmethod
+    def variant_for(plans: Sequence[Plan]) -> Variant:
+        return Variant(2 if plans[0].cities <= 65536 else 4, weight_type(plans))
+
+    @staticmethod
+    def bytes_for(backend: NativeBackend, plan: EdgePlan) -> tuple[int, int]:
+        return edge_common_bytes(plan), edge_run_bytes(plan, backend.variant([plan]))
 
     def __init__(self, backend: NativeBackend, batch: Batch) -> None:
         words = max(map(worker_words, edge_plans(batch)))

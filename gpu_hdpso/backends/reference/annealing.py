@@ -12,11 +12,11 @@ import numpy as np
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers
 from gpu_hdpso.backends.reference.operators import reverse
 from gpu_hdpso.backends.reference.philox import Purpose, below
-from gpu_hdpso.search.defaults import usual_settings
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.strategies import METHODS
 
 FIRST_TEMPERATURE, COOLING = 1000.0, 0.9
-TEMPERATURES = usual_settings("sa").iterations or 0
+TEMPERATURES = METHODS["sa"].usual.iterations or 0
 PLACES_BETWEEN_PAUSES = 1 << 20
 
 

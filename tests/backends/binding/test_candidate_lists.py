@@ -26,7 +26,7 @@ def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instan
     search = started(kernel_backend, instance, strategy="edge", particles=1, **options)
     plan, backend = search.plan, search.backend
     while search.cities_listed < plan.cities:
-        search.cities_listed = search.list_candidates(search.surrounded)
+        search.cities_listed = search.list_candidates(search.cities_listed)
     points = None if plan.weights.points is None else plane_first(plan.weights.points)[0]
     expected = [
         candidate_list(plan.weights.only(0), points, city, plan.width, plan.route.directed)

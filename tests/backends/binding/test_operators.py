@@ -8,8 +8,8 @@ from gpu_hdpso.backends.reference import operators as reference
 from gpu_hdpso.backends.reference.philox import RandomStream
 from gpu_hdpso.backends.selection import Execution, open_backend
 from gpu_hdpso.diagnosis.agreement import operator_difference
-from gpu_hdpso.search.planning import make_plan
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import make_plan
 
 PAPER_TOUR = (
     "26 8 48 27 6 18 4 47 12 17 37 44 42 19 40 41 13 24 43 7 23 14 25 51 46 32 11 38 49 9 34 30 10 "

@@ -16,11 +16,12 @@ EIL51 = ("--instance", "eil51", "--backend", "cuda", "--json")
 ITERATION_SECONDS = 0.002
 # Launches every kernel of every variant, and prints the names of those that ran.
 EVERY_KERNEL = """
-import numpy as np, gpu_hdpso.search.plan, gpu_hdpso.search.edge_plan
+import numpy as np, gpu_hdpso.search.edge_plan
+from gpu_hdpso.search.strategies import edge, paper
 from gpu_hdpso import Instance, solve_batch, solve_many
 from gpu_hdpso.backends.selection import Execution, open_backend
 from gpu_hdpso.diagnosis.agreement import first_difference, operator_difference
-gpu_hdpso.search.plan.TABLE_CITIES = gpu_hdpso.search.edge_plan.TABLE_CITIES = 260
+paper.PaperMethod.table_cities = edge.Edge.table_cities = 260
 gpu_hdpso.search.edge_plan.REGION_CITIES = 100
 random = np.random.default_rng(0)
 small, medium, large = (Instance.from_coordinates(random.random((n, 2))) for n in (20, 258, 262))

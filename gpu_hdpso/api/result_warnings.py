@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.costs import suspected_marker
 from gpu_hdpso.search.result import Result, best_of
+from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -15,7 +16,7 @@ REVISIT = " If a route may pass through a place again, give --revisit (revisit=T
 
 
 def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
-    for text in roughness(results):
+    for text in time_limit_warnings(results):
         log.warning(text)
     best = best_of(results)
     if arcs := best.forbidden_arcs:
@@ -33,7 +34,7 @@ def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
 
 
 def warn_about_batch(results: Sequence[Result]) -> None:
-    for text in roughness(results):
+    for text in time_limit_warnings(results):
         log.warning(text)
     if barred := [index for index, result in enumerate(results) if result.forbidden_arcs]:
         log.warning(
@@ -42,20 +43,18 @@ def warn_about_batch(results: Sequence[Result]) -> None:
         )
 
 
-def roughness(results: Sequence[Result]) -> list[str]:
-    """A warning, if one is due. It has no figures, so that a sweep says it once."""
+def time_limit_warnings(results: Sequence[Result]) -> list[str]:
+    """At most one warning. It has no figures, so that a sweep says it only once."""
     timed = [result for result in results if result.stopped == "time"]
     if any(result.iterations == 0 for result in timed):
         return [
             "The time limit ended before the search began, so a tour is only a first rough one, "
             "and may be far longer than need be. Allow more time."
         ]
-    return [
-        "The time limit ended while edge was starting, so a tour is only a first rough one, "
-        "likely a few percent long. Allow more time."
-    ] * any(map(_has_only_started, timed))
-
-
-def _has_only_started(result: Result) -> bool:
-    starting = 1 if result.settings.particles == 1 else 2
-    return result.settings.method == "edge" and result.iterations <= starting
+    for result in timed:
+        if result.iterations <= strategy_of(result.settings).starting_iterations(result.settings):
+            return [
+                f"The time limit ended while {result.settings.method} was starting, so a tour is "
+                "only a first rough one, likely a few percent long. Allow more time."
+            ]
+    return []

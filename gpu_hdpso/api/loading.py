@@ -1,0 +1,82 @@
+"""From whatever a user gives to one instance, or to several."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gpu_hdpso.errors import InputError, numbering
+from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.readers.costs import with_marker_warning
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.loading import read_all, read_one
+from gpu_hdpso.readers.objects import lists_instances
+
+log = logging.getLogger("gpu_hdpso")
+
+
+def load(
+    source: Any,
+    metric: str | None = None,
+    *,
+    layout: str | None = None,
+    columns: str | int | Sequence[str | int] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    no_arc: float | str | None = None,
+    revisit: bool = False,
+    optimum: float | None = None,
+) -> Instance:
+    """Reads a file ("-" is standard input), a data frame, a dict of name to point, a networkx
+    graph, a sparse matrix, a condensed vector of distances, or an array.
+
+    A name that is not a file is looked up among the bundled instances, then in the folder
+    GPU_HDPSO_INSTANCES. `metric` replaces the input's own. `no_arc` is the cost that stands for
+    "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
+    The other keywords are needed only where a table is ambiguous, and the error then names the
+    one that settles it.
+    """
+    table = {"layout": layout, "columns": columns, "separator": separator, "decimal": decimal}
+    costs = {"no_arc": no_arc, "revisit": revisit, "optimum": optimum}
+    hints = Hints.of(metric, encoding=encoding, sheet=sheet, **table, **costs)
+    return load_one(source, hints)[0]
+
+
+def load_one(source: Any, hints: Hints) -> Sequence[Instance]:
+    """A list of exactly one instance."""
+    instance = read_one(source, hints)
+    return [instance] if instance is source else _announced([instance])
+
+
+def load_all(source: Any, hints: Hints) -> Sequence[Instance]:
+    """The instances of a data set, a folder, an array with three axes, a single instance, or a
+    list of any of these."""
+    parts = source if lists_instances(source, hints) else [source]
+    instances: list[Instance] = []
+    for index, part in enumerate(parts):
+        needs_number = len(parts) > 1 and not isinstance(part, str | os.PathLike)
+        with numbering(index if needs_number else None):
+            found = read_all(on_host(part), hints)
+        if isinstance(found, Stack) and len(parts) == 1 and not hints.optimum:
+            return found
+        instances += found
+    if hints.optimum and len(instances) > 1:
+        raise InputError(f"an optimum is for one instance, and there are {len(instances):,}")
+    return _announced(map(with_marker_warning, instances))
+
+
+def _announced(instances: Iterable[Instance]) -> list[Instance]:
+    """Warns of each guess once, however many instances needed it, and then forgets it."""
+    found, names = list(instances), dict[str, list[str]]()
+    for index, instance in enumerate(found):
+        for warning in instance.origin.warnings:
+            names.setdefault(warning, []).append(instance.name)
+            found[index] = instance._noting(warnings=())
+    for warning, (first, *others) in names.items():
+        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), warning)
+    return found

@@ -1,0 +1,124 @@
+"""From a call's arguments to a checked request. Every entry point comes through here."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.batching.groups import shape_keys
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.keywords import KEYWORDS
+from gpu_hdpso.problem.instance import Instance, checked_tour
+from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
+from gpu_hdpso.search.strategies import strategy_of
+
+# The keywords that name cities, and so mean something else on each instance.
+CITY_KEYWORDS = ("start", "end", "initial_tour")
+Loader = Callable[[Any, Hints], Sequence[Instance]]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Every seed is to be run on every instance."""
+
+    instances: Sequence[Instance]
+    seeds: Sequence[int]
+    settings: Sequence[Settings]  # for each instance
+    execution: Execution
+    reading: tuple[tuple[str, Any], ...]  # the keywords that a replay needs to read the input
+    began: float  # when the time limit's clock started
+
+
+def make_requests(
+    source: Any, load: Loader, seeds: Iterable[int], combinations: Iterable[Mapping[str, Any]]
+) -> list[Request]:
+    """One request for each combination of options. All options are checked before any input is
+    read, and the input is read once for each way of reading it."""
+    began, seeds, requests = perf_counter(), checked_seeds(seeds), []
+    loaded: dict[Hints, Sequence[Instance]] = {}
+    for execution, hints, common, cities in list(map(_parsed, combinations)):
+        if hints not in loaded:
+            loaded[hints] = load(source, hints)
+        reading = tuple(
+            (name, value)
+            for name, value in vars(hints).items()
+            if name != "optimum" and value is not None and value is not False
+        )
+        settings = _settings_for_each(loaded[hints], common, cities)
+        requests.append(Request(loaded[hints], seeds, settings, execution, reading, began))
+    return requests
+
+
+def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must be a list or a range of seeds, such as range({seeds})")
+    if not isinstance(seeds, range):
+        return [whole_number("seed", seed, 0, MAX_SEED) for seed in seeds]
+    for seed in (*seeds[:1], *seeds[-1:]):
+        whole_number("seed", seed, 0, MAX_SEED)
+    return seeds
+
+
+def _parsed(options: Mapping[str, Any]) -> tuple[Execution, Hints, Settings, dict[str, Any]]:
+    """Splits options into where to run, how to read, how to search, and those that name cities."""
+    check_names(options, KEYWORDS)
+    given = {name: value for name, value in options.items() if value is not None}
+
+    def taken(names: Iterable[str]) -> dict[str, Any]:
+        return {name: given.pop(name) for name in names if name in given}
+
+    execution = Execution(**taken(("backend", "threads", "device")))
+    hints, cities = Hints.of(**taken(READING_KEYWORDS)), taken(CITY_KEYWORDS)
+    return execution, hints, Settings(**given), cities
+
+
+def _settings_for_each(
+    instances: Sequence[Instance], common: Settings, cities: Mapping[str, Any]
+) -> list[Settings]:
+    """If no keyword names a city, the settings are checked only once for each shape."""
+    keys = range(len(instances)) if cities else shape_keys(instances)
+    known: dict[Hashable, Settings] = {}
+    found = []
+    for index, key in enumerate(keys):
+        if key not in known:
+            instance = instances[index]
+            try:
+                known[key] = _resolved(instance, common, dict(cities))
+            except InputError as error:
+                place = instance.name if instance.origin.path else f"instance {index}"
+                raise (InputError(f"{place}: {error}") if len(instances) > 1 else error) from None
+        found.append(known[key])
+    return found
+
+
+def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) -> Settings:
+    for name, given in cities.items():
+        is_tour = name == "initial_tour"
+        cities[name] = _initial_tour(instance, given) if is_tour else instance.find(given)
+    if "end" in cities and not settings.open:
+        # Naming an end asks for an open route, unless it is the start again.
+        if cities["end"] == cities.get("start"):
+            del cities["end"]
+        else:
+            cities["open"] = True
+    settings = replace(settings, **cities) if cities else settings
+    if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
+        raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
+    strategy_of(settings).check(instance, settings)
+    return settings
+
+
+def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
+    if isinstance(source, str | os.PathLike):
+        from gpu_hdpso.readers.tours import read_tour
+
+        source = read_tour(source, instance)
+    elif isinstance(source, Result):
+        source = source.tour
+    return tuple(checked_tour(source, instance.cities).tolist())

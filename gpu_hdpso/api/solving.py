@@ -1,0 +1,143 @@
+"""`solve`, `solve_many` and `solve_batch`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from typing_extensions import Unpack
+
+from gpu_hdpso.api.loading import load_all, load_one
+from gpu_hdpso.api.request import Request, make_requests
+from gpu_hdpso.api.result_warnings import warn_about_batch, warn_about_route
+from gpu_hdpso.batching.groups import groups_of
+from gpu_hdpso.batching.sizing import check_results_fit
+from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.keywords import Options, spelled_out
+from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.objects import is_one_object, lists_instances
+from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
+from gpu_hdpso.writers.bar import describe_search, reporting
+
+
+@spelled_out
+def solve(
+    instance: Any,
+    *,
+    seed: int = 0,
+    progress: ProgressCallback | bool | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """For the shortest tours pass strategy="edge"; the default is the paper's "nearest".
+
+    `instance` is an Instance or anything that `load` takes. The options mirror the command line's
+    flags:
+
+    strategy: "none", "reversion", "ant", "nearest" or "edge".
+    backend: "auto", "cuda", "native" or "numpy"; with `threads` and `device`. None of them
+        changes the tour.
+    particles, iterations, time_limit (seconds, set-up included), target (a length to stop at).
+    open, start, end: a city is a 0-based row number (int), or an id or a name (str).
+    initial_tour: row numbers, a Result or a file. The result is never worse.
+    metric: replaces the instance's own, as with "euclidean" for the paper's lengths.
+    revisit, no_arc, columns, layout and the other keywords of `load`.
+    progress: True for a bar, or a function to call with a Progress several times a second.
+    algorithm, motion, current_best, own_best, global_best, diversity_threshold, q0, q1,
+        neighbours, uncross: the paper's baselines and design choices.
+
+    Raises InputError or BackendUnavailable. Ctrl-C raises Interrupted, a KeyboardInterrupt whose
+    `results` hold the best tour so far.
+    """
+    return solve_many(instance, [seed], progress=progress, **options)[0]
+
+
+@spelled_out
+def solve_many(
+    instance: Any,
+    seeds: Iterable[int],
+    *,
+    progress: ProgressCallback | bool | None = None,
+    **options: Unpack[Options],
+) -> list[Result]:
+    """One Result per seed, in order, computed in batches. Takes the options of `solve`.
+
+    A time limit is for the whole call. Without one, each result is what `solve` gives for that
+    seed alone.
+    """
+    (request,) = make_requests(instance, load_one, seeds, [options])
+    if results := run_request(request, progress):
+        warn_about_route(request.instances[0], results)
+    return results
+
+
+@spelled_out
+def solve_batch(
+    instances: Any,
+    seed: int = 0,
+    *,
+    progress: ProgressCallback | bool | None = None,
+    **options: Unpack[Options],
+) -> list[Result]:
+    """One Result per instance, in order, computed in batches. Takes the options of `solve`.
+
+    `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
+    CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
+    A time limit is for the whole call. Without one, each result is what `solve` gives for that
+    instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
+    """
+    (request,) = make_requests(instances, _load_batch, [seed], [options])
+    warn_about_batch(results := run_request(request, progress))
+    return results
+
+
+def run_request(request: Request, progress: ProgressCallback | bool | None) -> list[Result]:
+    """The results of the first instance come first, in the order of the seeds."""
+    instances, seeds = request.instances, request.seeds
+    _check_results_fit(request)
+
+    def attach(results: Iterable[tuple[int, Result]]) -> None:
+        for run, result in results:
+            result._belong_to(instances, run // len(seeds), request.reading)
+
+    groups = groups_of(instances, seeds, request.settings)
+    with reporting(progress, describe_search) as show:
+        try:
+            results = Driver(request.execution).solve(groups, show, request.began)
+        except Interrupted as stop:
+            attach(zip(stop.indices, stop.results, strict=True))
+            raise
+    attach(results.items())
+    return list(results.values())
+
+
+def _check_results_fit(request: Request) -> None:
+    instances, seeds = request.instances, len(request.seeds)
+    is_stack = isinstance(instances, Stack)
+    cities = len(instances) * instances[0].cities if is_stack else sum(map(len, instances))
+    for settings in request.settings[:1]:
+        iterations = settings.iterations or (100 if is_stack else 1000)
+        check_results_fit(seeds * len(instances), seeds * cities, iterations)
+
+
+def _load_batch(source: Any, hints: Hints) -> Sequence[Instance]:
+    """Refuses a single instance, whose rows would otherwise pass for many tiny ones."""
+    source, kind = on_host(source), type(source).__name__
+    if isinstance(source, np.ndarray) and source.dtype != object:
+        if source.ndim != 3:
+            raise InputError(
+                "an array of instances needs the shape (count, cities, 2 or 3), or (count, cities, "
+                f"cities) for matrices, not {source.shape}"
+            )
+    elif not isinstance(source, str | os.PathLike):
+        is_iterable = isinstance(source, Iterable) and not is_one_object(source)
+        if not is_iterable or not lists_instances(source := list(source), hints):
+            raise InputError(
+                f"solve_batch takes a list of instances or an array with three axes, not one "
+                f"{kind} that is a single instance; give it to solve, or put it in a list"
+            )
+    return load_all(source, hints)

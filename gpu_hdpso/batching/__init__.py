@@ -1,0 +1,1 @@
+"""Which runs can share a launch, and how many fit in one, for solves and sweeps alike."""

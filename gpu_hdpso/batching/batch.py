@@ -1,0 +1,46 @@
+"""A batch as a backend receives it: groups of runs, each with its plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gpu_hdpso.batching.groups import Group
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.plan import Plan
+
+
+class PlannedGroup:
+    """For each run it has the run's number, its member of the stack, and its seed."""
+
+    def __init__(self, group: Group, stack: Stack, plan: Plan) -> None:
+        self.stack, self.plan, self.runs = stack, plan, group.runs
+        indexes, places = np.divmod(group.runs, len(group.seeds))
+        self.members = np.searchsorted(group.indexes, indexes)
+        self.seeds = np.array([group.seeds[place] for place in places.tolist()], np.uint64)
+
+
+class Batch:
+    """Groups that have the same batch key, the largest first."""
+
+    def __init__(self, groups: Sequence[PlannedGroup], seconds: float = math.inf) -> None:
+        """A swarm of the paper's that cannot start within `seconds` raises OutOfTime."""
+        self.groups, self.plans, self.seconds = groups, [one.plan for one in groups], seconds
+        self.seeds = np.concatenate([group.seeds for group in groups])
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def __iter__(self) -> Iterator[tuple[PlannedGroup, slice]]:
+        """Each group and the places of its runs in the batch."""
+        first = 0
+        for group in self.groups:
+            yield group, slice(first, first := first + len(group.seeds))
+
+    def lengths(self, sums: np.ndarray) -> np.ndarray:
+        """Converts each run's sum of integer weights to a length."""
+        return np.concatenate(
+            [group.plan.weights.units.lengths(sums[runs], group.members) for group, runs in self]
+        )

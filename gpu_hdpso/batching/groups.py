@@ -1,0 +1,90 @@
+"""Sorting runs into groups that share a plan, and groups into those that can share a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+from gpu_hdpso.search.strategies import strategy_of
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Those runs of a request that have the same settings and the same shape key.
+
+    A request's runs are numbered instance by instance: with S seeds, run r is seed r % S on
+    instance r // S. `instances` and `seeds` are the request's, and `runs` are ascending.
+    """
+
+    instances: Sequence[Instance] | Mapping[int, Instance]
+    seeds: Sequence[int]
+    settings: Settings
+    runs: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __getitem__(self, places: slice | np.ndarray) -> Group:
+        return replace(self, runs=self.runs[places])
+
+    @cached_property
+    def model(self) -> Instance:
+        """The first instance, which stands for all in what the shape key compares."""
+        return self.instances[int(self.runs[0]) // len(self.seeds)]
+
+    @property
+    def cities(self) -> int:
+        return strategy_of(self.settings).searched_cities(self.model, self.settings)
+
+    @cached_property
+    def indexes(self) -> list[int]:
+        """The numbers of its instances."""
+        return list(dict.fromkeys((self.runs // len(self.seeds)).tolist()))
+
+    def stack(self) -> Stack:
+        if isinstance(self.instances, Stack):
+            return Stack(self.model, self.instances.numbers[self.indexes])
+        return Stack.of([self.instances[index] for index in self.indexes])
+
+
+def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
+    """A key for each instance, which is equal for those that can be stacked in one array."""
+    if isinstance(instances, Stack):
+        if instances.model.matrix is None:
+            return [None] * len(instances)
+        return (instances.numbers == instances.numbers.swapaxes(1, 2)).all(axis=(1, 2)).tolist()
+    return map(_shape_key, instances)
+
+
+def _shape_key(instance: Instance) -> Hashable:
+    origin, shape = instance.origin, instance._data.shape
+    network = origin.revisits and id(origin.previous), origin.dead_end
+    return instance.metric, shape, instance.symmetric, instance.fixed_edges, network
+
+
+def groups_of(
+    instances: Sequence[Instance], seeds: Sequence[int], settings: Sequence[Settings]
+) -> list[Group]:
+    """All seeds on all instances. `settings` has an entry for each instance."""
+    alike: dict[tuple[Hashable, Settings], list[int]] = {}
+    for index, key in enumerate(zip(shape_keys(instances), settings, strict=True)):
+        alike.setdefault(key, []).append(index * len(seeds))
+    return [
+        Group(instances, seeds, shared, np.add.outer(first_runs, np.arange(len(seeds))).ravel())
+        for (_, shared), first_runs in alike.items()
+        if len(seeds)
+    ]
+
+
+def batch_key(group: Group) -> Hashable:
+    """Equal for groups that can share a launch. They agree in the settings that the kernels take
+    once, they are within a factor of two in size, and all or none of them have a table."""
+    settings, strategy = group.settings, strategy_of(group.settings)
+    shared = (getattr(settings, name) for name in SETTING_NAMES if name not in strategy.per_run)
+    return (group.cities - 1).bit_length(), strategy.has_table(group.model, settings), *shared

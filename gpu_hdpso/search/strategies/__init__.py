@@ -1,0 +1,29 @@
+"""One object for each method, which supplies its defaults, its plan and its kernels."""
+
+from __future__ import annotations
+
+import math
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies.base import Strategy
+from gpu_hdpso.search.strategies.edge import Edge
+from gpu_hdpso.search.strategies.paper import PAPER_METHODS
+
+METHODS: dict[str, Strategy] = {one.usual.method: one for one in (*PAPER_METHODS, Edge())}
+
+
+def strategy_of(settings: Settings) -> Strategy:
+    return METHODS[settings.method]
+
+
+def make_plan(
+    instances: Stack | Instance, settings: Settings, runs: float = 1, began: float = math.inf
+) -> Plan:
+    """`runs` runs of this size share the time limit, whose clock started at `began`."""
+    stack = instances if isinstance(instances, Stack) else Stack.of([instances])
+    strategy = strategy_of(settings)
+    settings = strategy.with_defaults(stack.model, settings, runs)
+    return strategy.plan(stack, settings, began + (settings.time_limit or math.inf))

@@ -1,0 +1,66 @@
+"""What the shared code asks of a method, so that it never has to ask which method it is."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from copy import copy
+
+from gpu_hdpso.errors import InputError
+from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.settings import Settings
+
+
+class Strategy(ABC):
+    usual: Settings  # its defaults when there is no time limit
+    uses: tuple[str, ...]  # of the settings that some methods ignore
+    kernels: str  # the key under which a backend keeps its implementation
+    table_cities: int  # above this, distances are computed as they are needed
+    is_slow_in_numpy = False
+    # The settings in which the runs of one batch may differ.
+    per_run: tuple[str, ...] = ("target", "uncross", "open", "start", "end", "initial_tour")
+
+    @abstractmethod
+    def plan(self, stack: Stack, settings: Settings, deadline: float) -> Plan:
+        """`settings` have their defaults. May raise OutOfTime after the deadline."""
+
+    def with_defaults(self, instance: Instance, settings: Settings, runs: float = 1) -> Settings:
+        """`runs` share the time limit. Afterwards `iterations` is None only if there is no cap."""
+        cap = self.usual.iterations if settings.time_limit is None else None
+        filled = copy(settings)  # `replace` would check it all again, which slows a small solve
+        vars(filled).update(
+            particles=settings.particles or self.swarm_size(instance, settings, runs),
+            iterations=cap if settings.iterations is None else settings.iterations,
+            neighbours=settings.neighbours or self.usual.neighbours,
+        )
+        return filled
+
+    def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int | None:
+        return self.usual.particles
+
+    def searched_cities(self, instance: Instance, settings: Settings) -> int:
+        """The size of the cycle that is searched, which includes an open route's dummy city."""
+        return instance.cities + settings.open
+
+    def has_table(self, instance: Instance, settings: Settings) -> bool:
+        is_small = self.searched_cities(instance, settings) <= self.table_cities
+        return is_small or instance.matrix is not None or instance.metric == "GEO"
+
+    def starting_iterations(self, settings: Settings) -> int:
+        """How many iterations only build the first tours."""
+        return 0
+
+    def check(self, instance: Instance, settings: Settings) -> None:
+        """Refuses an instance that has no route, or that would need too large a matrix."""
+        if instance.origin.dead_end and not settings.open:
+            raise InputError(
+                f"{instance.name} has no closed tour, since {instance.origin.dead_end}; "
+                "an --open route may exist"
+            )
+        if instance.metric == "GEO":
+            check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
+        if instance.fixed_edges or settings.open:
+            Route.of(instance, settings.open, settings.start, settings.end)

@@ -1,0 +1,125 @@
+"""Running the batches of a sweep in this process, which may be a cluster's worker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from gpu_hdpso.api.result_warnings import time_limit_warnings
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.batching.batcher import Batcher
+from gpu_hdpso.batching.groups import Group, groups_of
+from gpu_hdpso.batching.sizing import sweep_batch_size
+from gpu_hdpso.engine.driver import Driver, Results
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.search.result import Interrupted, Progress
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.sweeps.records import record_lines
+
+Tick = Callable[[float], None]  # is told how many runs' worth of a batch is done
+_warmed_up: set[tuple[Execution, Settings]] = set()
+
+
+@dataclass(frozen=True)
+class FinishedBatch:
+    lines: bytes
+    runs: int
+    seconds: float
+    next_size: int
+    warnings: Sequence[str]  # for the client to give, since nobody reads a worker's log
+
+
+@dataclass(frozen=True)
+class RunnerOptions:
+    """What the batches of one batcher have in common."""
+
+    execution: Execution
+    curves: int
+    automatic_size: bool
+    runs: int  # the number for which `auto` chooses a backend
+    sharers: int = 1  # the threads that run batches on one machine
+
+
+def runs_at_once(batcher: Batcher) -> int:
+    """In a sweep a time limit is each run's own, so such runs are made one at a time."""
+    return batcher.runs if batcher.settings.time_limit is None else 1
+
+
+class BatchRunner:
+    """A run is charged only for its own time. What a process does once is over before any clock
+    starts. An instance's set-up is part of each time-limited run, and of no other."""
+
+    def __init__(self, options: RunnerOptions) -> None:
+        self.options = options
+        self.driver = Driver(options.execution, options.runs, options.sharers)
+
+    def set_up(self, groups: Sequence[Group]) -> int:
+        """Returns the smallest batch that runs at full speed."""
+        self._warm_up(groups[0].settings)
+        if groups[0].settings.time_limit is not None:
+            return 1
+        selection = self.driver.select(sorted(groups, key=lambda group: -group.cities))
+        selection.take_untimed_seconds()
+        return max(1, min(selection.backend.filling_runs(selection.plan), selection.batch_size))
+
+    def run(self, groups: Sequence[Group], tick: Tick | None = None) -> FinishedBatch:
+        """After Ctrl-C, the Interrupted holds the runs that had ended."""
+        filling_runs, calls, results = self.set_up(groups), [groups], Results()
+        if groups[0].settings.time_limit is not None:
+            calls = [[group[run : run + 1]] for group in groups for run in range(len(group))]
+
+        def show(now: Progress) -> None:
+            if tick:
+                tick(len(results) + now.runs * (now.fraction or 0))
+
+        try:
+            for call in calls:
+                results.update(self.driver.solve(call, show if tick else None))
+        except KeyboardInterrupt as stop:
+            if isinstance(stop, Interrupted):
+                begun = zip(stop.indices, stop.results, strict=True)
+                results |= {run: one for run, one in begun if one.stopped != "interrupted"}
+            raise Interrupted(list(results.values()), list(results)) from None
+        return self.written(groups[0], results, filling_runs)
+
+    def written(self, group: Group, results: Results, filling_runs: int = 1) -> FinishedBatch:
+        """`group` is any of the batch, since all have the same instances and seeds."""
+        threads, every, lines = self.driver.selection.backend.threads, list(results.values()), []
+        about = {"automatic_size": self.options.automatic_size, "threads": threads}
+        for index, runs in groupby(results, lambda run: run // len(group.seeds)):
+            own = (results[run] for run in runs)
+            lines.append(record_lines(group.instances[index], own, self.options.curves, about))
+        seconds = sum(result.seconds for result in every)
+        size = sweep_batch_size(filling_runs, seconds / len(every))
+        return FinishedBatch(b"".join(lines), len(every), seconds, size, time_limit_warnings(every))
+
+    def _warm_up(self, settings: Settings) -> None:
+        """The first search of a kind imports modules and fills caches."""
+        kind = Settings(settings.algorithm, settings.strategy, particles=2, iterations=3)
+        # So small a search would make `auto` announce a choice that the real one may not share.
+        where = self.options.execution
+        where = Execution("numpy") if where.backend == "auto" else where
+        if (key := (where, kind)) not in _warmed_up:
+            ring = Instance.from_coordinates([(city % 3, city * city % 7) for city in range(8)])
+            Driver(where).solve(groups_of([ring], [0], [kind]))
+            _warmed_up.add(key)
+
+
+def run_here(
+    missing: Iterable[tuple[Batcher, bool]], execution: Execution, curves: int, tick: Tick | None
+) -> Iterator[FinishedBatch]:
+    for batcher, automatic_size in missing:
+        runner = BatchRunner(
+            RunnerOptions(execution, curves, automatic_size, runs_at_once(batcher))
+        )
+        size = runner.set_up([batcher.groups[0][:1]])
+        while groups := batcher.take(size):
+            try:
+                batch = runner.run(groups, tick)
+            except Interrupted as stop:
+                if ended := dict(zip(stop.indices, stop.results, strict=True)):
+                    yield runner.written(groups[0], ended)
+                raise
+            size = batch.next_size
+            yield batch
