@@ -42,6 +42,19 @@ def stacker_crane(cities: int, seed: int = 0) -> Instance:
     return Instance.from_matrix(costs, name=f"crane-{cities}")
 
 
+def planted(cities: int, seed: int = 0, symmetric: bool = True) -> tuple[Instance, float]:
+    """A random matrix and its optimum. Each cost is two node potentials plus a random amount,
+    which is 0 along one hidden tour, so no tour is shorter than the potentials' sum."""
+    random = np.random.default_rng(seed)
+    order, extra = random.permutation(cities), random.integers(1, 1000, (cities, cities))
+    extra[order, np.roll(order, -1)] = 0
+    leaving, entering = random.integers(0, 1000, (2, cities))
+    if symmetric:
+        extra, entering = np.minimum(extra, extra.T), leaving
+    costs = leaving[:, None] + entering + extra
+    return Instance.from_matrix(costs, name=f"planted-{cities}"), leaving.sum() + entering.sum()
+
+
 def random_arcs(cities: int, seed: int = 0) -> Instance:
     costs = np.random.default_rng(seed).integers(0, SIDE, (cities, cities))
     return Instance.from_matrix(costs, name=f"random-{cities}")

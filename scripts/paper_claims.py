@@ -21,7 +21,7 @@ from scipy import stats
 
 import gpu_hdpso
 from gpu_hdpso.reports.groups import Group, read_problems
-from gpu_hdpso.reports.report import p_text
+from gpu_hdpso.reports.presentation import p_text
 from gpu_hdpso.reports.statistics import SIGNIFICANCE, holm, rank_test
 
 INSTANCES = ("eil51", "berlin52")

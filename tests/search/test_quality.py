@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from generated import random_arcs, stacker_crane, uniform
+from generated import planted, random_arcs, stacker_crane, uniform
 from helpers import brute_force, random_points
 from scipy.optimize import linear_sum_assignment
 
@@ -13,6 +13,8 @@ from gpu_hdpso.paper.table import INSTANCES, TABLE_1
 from gpu_hdpso.problem.optima import known_optimum
 
 EDGE = {"strategy": "edge", "backend": "native", "threads": 1}
+# Of `uniform` with seed 0, as proved by Concorde.
+GENERATED_OPTIMA = {200: 10446574, 300: 13035014, 450: 15613782, 550: 17469857}
 
 
 @pytest.mark.parametrize("strategy", ["reversion", "ant", "nearest"])
@@ -63,6 +65,24 @@ def test_edge_visits_tight_clusters_in_a_good_order(as_matrix):
     assert solve(instance, **EDGE).length <= 1.01 * solve(centres, **EDGE).length
 
 
+@pytest.mark.parametrize("name", ["burma14", "eil51", "berlin52"])
+def test_edge_reaches_the_optimum_of_the_bundled_instances(name):
+    lengths = [result.length for result in solve_many(name, range(20), **EDGE)]
+    optimum = known_optimum(load(name).fingerprint)
+    assert min(lengths) == optimum and np.mean(lengths) <= 1.002 * optimum
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_edge_finds_a_tour_planted_in_a_random_matrix(symmetric):
+    instance, optimum = planted(150, symmetric=symmetric)
+    assert solve(instance, **EDGE).length <= 1.001 * optimum
+
+
+@pytest.mark.parametrize(("cities", "optimum"), GENERATED_OPTIMA.items())
+def test_edge_converges_near_the_optimum_of_random_points(cities, optimum):
+    assert optimum <= solve(uniform(cities), **EDGE).length <= 1.001 * optimum
+
+
 @pytest.mark.parametrize(
     ("name", "percent"),
     [
@@ -75,7 +95,7 @@ def test_edge_visits_tight_clusters_in_a_good_order(as_matrix):
         ("ft53", 0.2),
     ],
 )
-def test_edge_converges_near_the_optimum(tsplib, name, percent):
+def test_edge_converges_near_the_optimum_of_tsplib(tsplib, name, percent):
     instance = load(name)
     assert solve(instance, **EDGE).length <= known_optimum(instance.fingerprint) * (
         1 + percent / 100

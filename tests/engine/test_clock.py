@@ -1,0 +1,64 @@
+"""The clock's shares and steps, with figures worked out by hand."""
+
+from types import SimpleNamespace
+
+import pytest
+from helpers import use_clock
+
+from gpu_hdpso.engine.clock import Clock, Pacer
+
+
+@pytest.fixture
+def time(monkeypatch):
+    time = SimpleNamespace(now=100.0)
+    use_clock(lambda: time.now, monkeypatch.setattr)
+    return time
+
+
+def search(**changes):
+    return SimpleNamespace(
+        **{"watches_clock": False, "first_seconds": 0, "max_steps": 99} | changes
+    )
+
+
+def test_each_batch_gets_its_share_of_what_is_left_after_the_overheads_to_come(time):
+    clock = Clock(42, work=4, began=100)
+    time.now = 102  # reading the input, which happens once
+    first = Pacer(clock, search(), 1, 0.1)
+    assert first.deadline == 2 + 40 / 4
+    time.now = 112
+    first.finish()
+    time.now = 113  # a second between batches, so three more such seconds are kept back
+    assert Pacer(clock, search(), 2, 0.1).deadline == pytest.approx(13 + (29 - 3) * 2 / 3)
+
+
+def test_uncounted_time_moves_neither_the_limit_nor_a_lap(time):
+    clock = Clock(10, work=1, began=100)
+    time.now = 107
+    clock.leave_uncounted(4)
+    assert (clock.seconds, clock.seconds_left, clock.lap()) == (3, 7, 3)
+    time.now = 109
+    assert clock.lap() == 2
+
+
+def test_steps_grow_fourfold_to_their_length_and_shrink_before_the_deadline(time):
+    pacer, steps = Pacer(Clock(3, work=1, began=100), search(), 1, 1.0), []
+    while step := pacer.next_step():
+        steps.append(step[0])
+        time.now += step[0] / 32
+        pacer.count(step[0])
+    # 96 iterations fit. Near the end a step takes four fifths of what is left.
+    assert steps == [1, 4, 16, 32, 32, 8, 2, 1]
+
+
+def test_a_first_iteration_is_begun_only_if_half_of_it_fits(time):
+    for expected, step in ((1.9, (1, 0.1)), (2.0, None)):
+        assert Pacer(Clock(1, 1, 100), search(first_seconds=expected), 1, 0.1).next_step() == step
+
+
+def test_a_search_that_watches_the_clock_gets_all_that_is_left(time):
+    pacer = Pacer(Clock(1, 1, 100), search(watches_clock=True), 1, 0.5)
+    time.now = 100.75
+    assert pacer.next_step() == (99, 0.25)
+    time.now = 101
+    assert pacer.next_step() is None
