@@ -1,7 +1,5 @@
 """The errors that users see, each with its own exit status."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

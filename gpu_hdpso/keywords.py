@@ -24,7 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Keywords(TypedDict, Generic[A, S, M, Whole, Real, Switch, City, Name], total=False):
-    """Its parameters are single values for a solve, and also lists for a sweep."""
+    """The type parameters are single values for a solve, and may be lists for a sweep."""
 
     strategy: S | None
     particles: Whole | None

@@ -8,8 +8,6 @@ NumPy arrays are worked on in NumPy. If any operand is CuPy's, the solver's own 
 GPU and the result is a CuPy array; operands are checked on the host first.
 """
 
-from __future__ import annotations
-
 from typing import Any
 from weakref import WeakKeyDictionary
 

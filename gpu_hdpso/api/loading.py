@@ -1,7 +1,5 @@
 """From whatever a user gives to one instance, or to several."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections.abc import Iterable, Sequence
@@ -48,7 +46,7 @@ def load(
 
 
 def load_one(source: Any, hints: Hints) -> Sequence[Instance]:
-    """A list of exactly one instance."""
+    """Reads exactly one instance, and returns it in a list as `load_all` would."""
     instance = read_one(source, hints)
     return [instance] if instance is source else _announced([instance])
 

@@ -1,7 +1,5 @@
 """From a call's arguments to a checked request. Every entry point comes through here."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace

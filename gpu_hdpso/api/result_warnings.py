@@ -1,7 +1,5 @@
 """Warnings about results that a user might otherwise trust."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Sequence
 

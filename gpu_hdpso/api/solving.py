@@ -1,7 +1,5 @@
 """`solve`, `solve_many` and `solve_batch`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The interface that every backend implements."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -31,7 +29,7 @@ class Search(ABC):
     first_seconds = 0.0
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
-        """Where the runs have several plans, this is the largest."""
+        """If the runs have several plans, `plan` is the largest."""
         self.plan, self.seeds, self.targets = plan, seeds, plan.target
         self.status = np.zeros((len(seeds), 4), np.int64)
         self.max_steps = max(1, min(TRACE_ENTRIES // len(seeds), 4096, plan.last_iteration))
@@ -50,7 +48,7 @@ class Search(ABC):
 
     @abstractmethod
     def best_tours(self) -> np.ndarray:
-        """[run][place]"""
+        """Each run's best tour so far, one a row."""
 
 
 class Backend(ABC):
@@ -96,6 +94,6 @@ class Backend(ABC):
         return False
 
     def batch_size(self, plan: Plan, instances_per_run: float = 0.0) -> int:
-        """`instances_per_run` is 1 if each run brings an instance of its own."""
+        """The number of runs for one batch. `instances_per_run` is 1 if none share an instance."""
         fitting = self.memory(plan).fitting_runs(plan, instances_per_run, self.sharers)
         return max(1, min(fitting, self.useful_runs(plan)))

@@ -1,7 +1,5 @@
 """Choosing a backend. One asked for by name never falls back."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -114,7 +112,8 @@ class Selection:
         yield from (name for name in BACKENDS if name not in self._passed_over)
 
     def _take_next(self) -> None:
-        """Importing, compiling and starting CUDA happen once, so no run is charged for them."""
+        """Moves on to the next backend that works. The time that this takes is charged to no
+        run."""
         began = perf_counter()
         for name in self._candidates:
             try:

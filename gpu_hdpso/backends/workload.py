@@ -3,8 +3,6 @@
 The GPU's side comes from scripts/gpu_projection.py, for a card between a T4 and an RTX 4090.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from gpu_hdpso.search.edge_plan import EdgePlan

@@ -1,7 +1,5 @@
 """A batch as a backend receives it: groups of runs, each with its plan."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """Cutting groups into batches."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Iterable, Sequence
 

@@ -1,7 +1,5 @@
 """How many runs fit in memory, and in the time between a sweep's writes."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from gpu_hdpso.errors import InputError

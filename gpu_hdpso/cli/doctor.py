@@ -1,7 +1,5 @@
 """`doctor`: the one command that shows whether every backend works on this machine."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from gpu_hdpso.backends.binding.jobs import KernelBackend

@@ -1,7 +1,5 @@
 """The entry point: picks the command and turns errors into exit statuses."""
 
-from __future__ import annotations
-
 import errno
 import os
 import sys

@@ -1,7 +1,5 @@
 """Flags that several commands share. Their values are checked where they are used."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Iterable
 from typing import Any, NoReturn

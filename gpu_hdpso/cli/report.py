@@ -1,7 +1,5 @@
 """`report`: statistics on the results of a sweep."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 

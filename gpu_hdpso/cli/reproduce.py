@@ -1,7 +1,5 @@
 """`reproduce`: the paper's Table 1 and Figures 2 to 4."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from gpu_hdpso.cli import options

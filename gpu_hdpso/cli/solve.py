@@ -1,7 +1,5 @@
 """The default command: solve one instance."""
 
-from __future__ import annotations
-
 import argparse
 import math
 import statistics
@@ -91,7 +89,7 @@ def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
 
 
 def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
-    """The file comes first and the screen regardless, so that neither's failure loses the tour."""
+    """Writes the file and then prints the result, even if writing failed, so no tour is lost."""
     try:
         if arguments.output:
             write_output(arguments.output, outcome)

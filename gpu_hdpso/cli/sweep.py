@@ -1,7 +1,5 @@
 """`sweep`: many instances, settings and seeds into one results file."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -64,7 +62,7 @@ def run(words: list[str]) -> int:
 
 @contextmanager
 def sweep_progress(quiet: bool) -> Iterator[Callable[[SweepProgress], object]]:
-    """On a bar; or with no terminal, as under a batch system, a line at each tenth."""
+    """Shows progress on a bar, or with no terminal logs a line at each tenth of the runs."""
     tenths_logged = 0
 
     def log_tenths(now: SweepProgress) -> None:

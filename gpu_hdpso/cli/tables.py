@@ -1,7 +1,5 @@
 """A report's tables in a terminal of any width."""
 
-from __future__ import annotations
-
 import shutil
 import textwrap
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Notes and progress on stderr, tables on stdout. Nothing here interprets markup."""
 
-from __future__ import annotations
-
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -46,7 +44,7 @@ def shows_bar(quiet: bool) -> bool:
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
-    """Of names and their values."""
+    """Prints names and their values in two columns."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

@@ -1,7 +1,5 @@
 """Comparing a backend with the numpy reference, bit for bit, and timing it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,7 +37,7 @@ class Case:
 
 
 def cases() -> Iterator[Case]:
-    """Between them: every strategy, every memory path and every kind of weights."""
+    """Small searches that together use every strategy, memory path and kind of weights."""
     eil51, random = load("eil51"), np.random.default_rng(0)
     for strategy in STRATEGIES:
         size = 9 if strategy == "edge" else 100
@@ -81,7 +79,7 @@ def first_difference(found: Sequence[Result], expected: Sequence[Result]) -> str
 
 
 def operator_difference(backend: KernelBackend) -> str | None:
-    """Each thin kernel alone, which points at the culprit when whole runs differ."""
+    """Compares each operator's kernel alone, to show which is at fault when whole runs differ."""
     random, rows, cities = np.random.default_rng(0), 70, 130
     plan = make_plan(
         Instance.from_coordinates(random.random((cities, 2))), Settings(strategy="ant")
@@ -108,7 +106,7 @@ def operator_difference(backend: KernelBackend) -> str | None:
 
 
 def particle_iterations_per_second(seconds: float, **where: Any) -> float:
-    """On eil51 with nearest, in a batch that grows until it fills the backend for a while."""
+    """Times nearest on eil51, in a batch that grows until it fills the backend for a while."""
     instance, runs, iterations = load("eil51"), 4, 4
     while True:
         results = solve_many(instance, range(runs), iterations=iterations, **where)

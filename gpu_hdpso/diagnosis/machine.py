@@ -1,7 +1,5 @@
 """Versions, devices and the compiler."""
 
-from __future__ import annotations
-
 import platform
 import subprocess
 from collections.abc import Iterator

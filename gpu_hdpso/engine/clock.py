@@ -1,7 +1,5 @@
 """The time of one call: its limit, each batch's share of it, and the length of each step."""
 
-from __future__ import annotations
-
 import math
 from time import perf_counter
 
@@ -12,7 +10,7 @@ STEP_GROWTH = 4
 
 
 class Clock:
-    """Of a call that `began` with so much `work` to do, which is counted in runs times cities."""
+    """Keeps the time of one call. Its `work` is counted in runs times cities."""
 
     def __init__(self, limit: float | None, work: int, began: float) -> None:
         self.limit, self.work, self.origin = limit or math.inf, work, began
@@ -28,7 +26,7 @@ class Clock:
         return self.limit - self.seconds
 
     def leave_uncounted(self, seconds: float) -> None:
-        """Takes time that no limit counts off the clock."""
+        """Stops these seconds, such as those of compiling, from counting against the limit."""
         self.origin += seconds
 
     def lap(self) -> float:
@@ -54,7 +52,7 @@ class Pacer:
         self.steps, self.pace = 0, 0.0
 
     def next_step(self) -> tuple[int, float] | None:
-        """Its iterations and its seconds, or None if the time is up."""
+        """The next step's iterations and seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
         if self.search.watches_clock:

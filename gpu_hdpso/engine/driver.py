@@ -1,7 +1,5 @@
 """The one loop that runs groups in batches and makes their results, for every backend."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Sequence
@@ -105,7 +103,7 @@ class Driver:
         return False
 
     def _solve_all(self, batcher: Batcher, reporter: Reporter, results: Results) -> bool:
-        """Returns whether Ctrl-C was pressed."""
+        """Runs one batch after another. Returns whether Ctrl-C was pressed."""
         clock, first = reporter.clock, batcher.groups[0]
         selection = self.select(batcher.groups, clock)
 

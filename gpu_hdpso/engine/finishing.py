@@ -1,7 +1,5 @@
 """From a backend's best cycles and traces to the results that a user gets."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -32,7 +30,7 @@ def finish(
     curves: np.ndarray,
     ending: Ending,
 ) -> list[Result]:
-    """`curves` holds the runs' traces, one after another."""
+    """Makes the results of a group. `curves` holds its runs' traces, one after another."""
     stack, plan, iterations = group.stack, group.plan, status[:, ITERATIONS_DONE]
     tours = plan.route.to_tours(plan.cycles(best, group.members))
     searched = lengths = _lengths(group, tours)

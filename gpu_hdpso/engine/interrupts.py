@@ -1,7 +1,5 @@
 """Ctrl-C as a flag, so that a search stops between steps with its best tour whole."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Iterator

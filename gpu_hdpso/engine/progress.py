@@ -1,7 +1,5 @@
 """What a progress callback is told."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

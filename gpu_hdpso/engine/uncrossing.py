@@ -1,7 +1,5 @@
 """Removing crossings from a final tour, as the paper's section 5 advises."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.problem.instance import Instance

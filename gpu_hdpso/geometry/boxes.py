@@ -1,7 +1,5 @@
 """Bounding boxes over ranges of city numbers, for kernels/edge/candidate_lists.cuh to search."""
 
-from __future__ import annotations
-
 import numpy as np
 
 LEAF_CITIES = 8

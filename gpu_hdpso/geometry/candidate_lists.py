@@ -1,8 +1,6 @@
 """The edge strategy's candidate lists: near cities, but some in every direction, since the
 nearest alone never leave a cluster. The twin of kernels/edge/candidate_lists.cuh."""
 
-from __future__ import annotations
-
 from itertools import chain
 
 import numpy as np

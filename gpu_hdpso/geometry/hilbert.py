@@ -1,7 +1,5 @@
 """Ordering points along a Hilbert curve: close numbers then lie close, in space and in memory."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np
@@ -33,7 +31,8 @@ def _coarse_curve(axes: int) -> np.ndarray:
 
 
 def _along_curve(cells: np.ndarray, levels: int) -> np.ndarray:
-    """By Skilling's method (2004). It spoils `cells`, whose first index is the axis."""
+    """Orders grid cells by Skilling's method (2004). It overwrites `cells`, indexed by axis
+    first."""
     first, along = cells[0], np.zeros(cells.shape[1:], np.int64)
     for level in reversed(range(levels)):
         digit, lower = np.zeros_like(first), (1 << level) - 1

@@ -4,8 +4,6 @@ SciPy's takes longer to import than a short search may last, and does not promis
 ties, on which the same tour from the same seed depends.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Neighbour lists and the ant's roulette wheel, made once on the host for every backend."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Figures 2 to 4: nearest's convergence and diversity, and each strategy's best tour."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from gpu_hdpso.plots.canvas import COLOURS, Figure, new_figure, styled

@@ -1,7 +1,5 @@
 """Running the paper's experiment as a sweep, and writing its table and figures."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Table 1 of Yu and Cai (2009), beside our runs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """One look for every figure, drawn with no display and no change to matplotlib's global state."""
 
-from __future__ import annotations
-
 import io
 import os
 import warnings
@@ -38,7 +36,7 @@ NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """So that a notebook shows it, though pyplot has never heard of it."""
+        """Lets a notebook show the figure, although it was made without pyplot."""
         return image_bytes(self, "png", dpi=100)
 
 

@@ -1,7 +1,5 @@
 """Fonts for letters that matplotlib's own lacks, such as Chinese and Japanese ones."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator
 from contextlib import suppress

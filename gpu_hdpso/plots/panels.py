@@ -1,7 +1,5 @@
 """The two kinds of panel: a tour, and curves over iterations."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The figure of `--plot`: the best tour, convergence and diversity."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled

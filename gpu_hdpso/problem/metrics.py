@@ -1,7 +1,5 @@
 """Distances between coordinates, with TSPLIB's exact arithmetic."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -95,7 +93,7 @@ def metric_name(name: str) -> str:
 
 
 def fits_globe(points: np.ndarray) -> np.ndarray:
-    """For each, taken as latitude and longitude."""
+    """Whether each point can be a latitude and a longitude."""
     return (np.abs(points) <= GLOBE_BOUNDS).all(axis=-1)
 
 

@@ -1,7 +1,5 @@
 """Published optimal lengths, for reports only. Nothing under search/ or backends/ imports this."""
 
-from __future__ import annotations
-
 import csv
 from functools import cache
 
@@ -15,7 +13,7 @@ def _optima() -> dict[str, float]:
 
 
 def known_optimum(fingerprint: str, open: bool = False) -> float | None:
-    """By fingerprint, because names are unreliable and people edit files. Closed tours only."""
+    """Looks up a closed tour's optimum by fingerprint, since names are unreliable."""
     return None if open else _optima().get(fingerprint)
 
 
@@ -24,7 +22,7 @@ def gap_percent(length: float, optimum: float) -> float:
 
 
 def gap_text(percent: float) -> str:
-    """Never 0.00% for a gap that is more than rounding."""
+    """Formats a gap, with enough digits that a true gap never shows as 0.00%."""
     if abs(percent) < 1e-10:
         return "0.00%"
     return (

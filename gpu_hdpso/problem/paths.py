@@ -1,7 +1,5 @@
 """A matrix as a road network: whether it hangs together, and its shortest paths."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -36,7 +34,7 @@ def connected(instance: Instance) -> Instance:
 
 
 def with_shortest_paths(instance: Instance) -> Instance:
-    """Between coordinates the direct way is the shortest, so only a matrix changes."""
+    """Replaces a matrix's costs with those of the shortest paths. Coordinates need no change."""
     direct = instance.matrix
     if direct is None or instance.origin.revisits:
         return instance._noting(revisits=True)
@@ -79,7 +77,7 @@ def full_walk(instance: Instance, tour: list[int], open: bool) -> list[int]:
 
 
 def _graph(costs: np.ndarray) -> Any:
-    """With its arcs of cost 0, which SciPy drops from a dense matrix."""
+    """A sparse graph that keeps arcs of cost 0, which SciPy would drop from a dense matrix."""
     from scipy.sparse import csr_matrix
 
     arcs = np.nonzero(np.isfinite(costs) & ~np.eye(len(costs), dtype=bool))

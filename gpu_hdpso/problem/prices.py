@@ -4,8 +4,6 @@ Every tour leaves and enters each city once, so a price for either changes all t
 left says far better than the cost itself whether an arc belongs in a short tour.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
@@ -20,7 +18,7 @@ SHRINK = 4
 
 
 def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
-    """For weights whose cities are split into entrances and exits."""
+    """Subtracts the prices from weights whose cities are split into entrances and exits."""
     assert weights.table is not None
     check_deadline(deadline)
     table = weights.table.astype(np.int64)

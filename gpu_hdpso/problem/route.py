@@ -88,7 +88,7 @@ class Route:
         return ((follower[:, a] == b) | ((follower[:, b] == a) & (not self.directed))).all(axis=1)
 
     def _spliced(self, cycle: np.ndarray) -> np.ndarray:
-        """Each path of locked edges, whole, where the cycle first meets one of its ends."""
+        """Inserts each path of fixed edges where the cycle first meets one of its ends."""
         entered_at = {path[0]: path for path in self.fixed_paths}
         if not self.directed:
             entered_at |= {path[-1]: path[::-1] for path in self.fixed_paths}

@@ -45,7 +45,7 @@ class Stack(Sequence[Instance]):
         return np.where(a == b, 0.0, METRICS[self.model.metric].between(here, there))
 
     def legs(self, tours: np.ndarray, members: np.ndarray, open: bool = False) -> np.ndarray:
-        """[tour][step]"""
+        """The cost of each step of each tour."""
         legs = self.distances(tours, followers(tours), members[:, None])
         return legs[:, :-1] if open else legs
 
@@ -65,7 +65,7 @@ def followers(tours: np.ndarray) -> np.ndarray:
 
 
 def turned(tours: np.ndarray, first_city: int) -> np.ndarray:
-    """Each tour begun at a city."""
+    """Rotates each tour so that it begins at `first_city`."""
     count, cities = tours.shape
     twice = np.concatenate([tours, tours], axis=1)
     row, place = twice.strides

@@ -34,7 +34,7 @@ BLOCK_ENTRIES = 1 << 15
 
 
 class Units(NamedTuple):
-    """The way between lengths and sums of weights: sum = length * scale + offset."""
+    """Converts between lengths and sums of weights: sum = length * scale + offset."""
 
     scale: np.ndarray
     offset: np.ndarray

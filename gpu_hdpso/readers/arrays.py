@@ -1,7 +1,5 @@
 """Arrays of points or of costs, in memory or in NumPy's files. Nothing is ever unpickled."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Iterable, Mapping
@@ -72,7 +70,7 @@ def read_npz(files: Mapping[str, bytes], hints: Hints) -> list[Instance]:
 
 
 def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instance]:
-    """An array with three axes is a data set."""
+    """Reads one array, or the instances of a data set if it has three axes."""
     rows: Iterable[np.ndarray] = arrays[0] if arrays[0].ndim == 3 else arrays
     instances = []
     for index, row in enumerate(rows):
@@ -115,7 +113,7 @@ def _header(content: bytes) -> tuple[tuple[int, ...], bool, np.dtype, int]:
 
 
 def _array(content: bytes) -> np.ndarray:
-    """Not np.load, which allocates whatever a header claims."""
+    """Reads an npy file without np.load, which allocates whatever a header claims."""
     shape, is_fortran, dtype, start = _header(content)
     if dtype.kind not in "iuf":
         what = "pickled objects, which are never opened" if dtype.hasobject else f"{dtype} values"

@@ -1,7 +1,5 @@
 """Recognising a file by its content."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

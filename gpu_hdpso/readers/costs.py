@@ -1,7 +1,5 @@
 """What a matrix may mean beyond its numbers: a mirrored triangle, or a marker for "no road"."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,7 +14,7 @@ MARKERS = (0.0, -1.0)
 
 
 def mirrored(costs: np.ndarray) -> tuple[np.ndarray, str | None]:
-    """If one whole triangle is blank, the other in its place, and what it was filled with."""
+    """Fills a blank triangle from the other one. Also returns what the blank one held."""
     if len(costs) > 2 and not ((costs[0, 1:] > 0).any() and (costs[1:, 0] > 0).any()):
         lower = np.tri(len(costs), k=-1, dtype=bool)
         for filler, blank in (
@@ -37,7 +35,7 @@ def mirroring_warning(filler: str | None) -> tuple[str, ...]:
 def matrix_instance(
     costs: np.ndarray, names: Sequence[str] | None, notes: Sequence[str]
 ) -> Instance:
-    """From numbers that nobody has vouched for, unlike those of `Instance.from_matrix`."""
+    """Makes an instance from costs that may be one triangle, or may use markers for "no road"."""
     costs, filler = mirrored(costs)
     if filler:
         notes = [*notes, "one triangle, mirrored"]
@@ -72,7 +70,8 @@ def suspected_marker(instance: Instance, tour: Sequence[int], open: bool) -> flo
 
 
 def with_marker_warning(instance: Instance) -> Instance:
-    """For where nobody looks at each route. Short routes seek such arcs out."""
+    """Adds a warning if any cost looks like a marker for "no road", which short routes would
+    use."""
     if not _may_mark(instance):
         return instance
     suspects = np.isin(instance._data, MARKERS) & ~np.eye(instance.cities, dtype=bool)

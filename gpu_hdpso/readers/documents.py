@@ -1,7 +1,5 @@
 """Nested data, from JSON text or as Python's dicts and lists."""
 
-from __future__ import annotations
-
 import json
 import numbers
 import re
@@ -27,12 +25,12 @@ OPENING = re.compile(BETWEEN.pattern + r"(?:\[\s*)?\{\s*(?://.*\n\s*)?[\"'}]")
 
 
 def is_json(text: str) -> bool:
-    """With objects. Plain lists of lists are tables in brackets."""
+    """Whether the text is JSON with objects. Plain lists of lists are read as tables."""
     return bool(OPENING.match(text, 0, 10_000))
 
 
 def read_json(text: str, hints: Hints) -> Instance:
-    """One value, or one a line."""
+    """Reads one JSON value, or one value a line."""
     check_city_count(text.count('"Point"'))
     values, place, decoder = [], 0, json.JSONDecoder()
     try:
@@ -127,7 +125,7 @@ def _read_records(records: Sequence[Mapping[Any, Any]], hints: Hints) -> Instanc
 
 
 def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
-    """One level, as for {"location": {"lat": ..., "lng": ...}}."""
+    """Flattens one level of a record, as in {"location": {"lat": ..., "lng": ...}}."""
     flat = {}
     for key, value in record.items():
         inner = value.items() if isinstance(value, Mapping) else [("", value)]

@@ -1,7 +1,5 @@
 """Which files of a folder are instances."""
 
-from __future__ import annotations
-
 import logging
 import re
 from pathlib import Path
@@ -19,7 +17,7 @@ COMPANIONS = re.compile(
 
 
 def instance_files(folder: Path) -> list[Path]:
-    """With 2 before 10."""
+    """The folder's instance files in natural order, in which 2 comes before 10."""
 
     def order(path: Path) -> list[str | int]:
         pieces = re.split(r"([0-9]{1,18})", path.name)

@@ -1,7 +1,5 @@
 """A pandas or polars data frame, which is read as the CSV text that it writes."""
 
-from __future__ import annotations
-
 import numbers
 import re
 from dataclasses import replace

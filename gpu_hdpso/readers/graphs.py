@@ -1,7 +1,5 @@
 """Networks: a list of arcs, a networkx graph, a SciPy sparse matrix. A missing arc is forbidden."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -32,7 +30,7 @@ def network_instance(
     notes: Sequence[str],
     warnings: Sequence[str] = (),
 ) -> Instance:
-    """`places` are their labels or their count. With `both_ways`, so holds a pair given once."""
+    """`places` are the labels or their count. With `both_ways`, a pair given once is two arcs."""
     count, labels = (places, None) if isinstance(places, int) else (len(places), places)
     check_matrix_size(count, "a network")
     sources, targets = arcs.sources, arcs.targets
@@ -68,7 +66,7 @@ def network_instance(
 def read_triples(
     nodes: Iterable[Any], triples: Sequence[Sequence[Any]], both_ways: bool, what: str
 ) -> Instance:
-    """From, to and cost. A node that only an arc names is a place too."""
+    """Reads (from, to, cost) triples. A node that only an arc names is a place too."""
     ends = (end for triple in triples for end in triple[:2])
     row_of = {node: row for row, node in enumerate(dict.fromkeys([*nodes, *ends]))}
     if not row_of:
@@ -111,7 +109,7 @@ def _cost_attribute(edges: list[dict], hints: Hints) -> Any:
 
 
 def read_sparse(matrix: Any) -> Instance:
-    """A stored 0 is an arc, as in SciPy's csgraph."""
+    """Reads a sparse matrix. A stored 0 is an arc, as in SciPy's csgraph."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise InputError(f"a sparse matrix must be square, not shape {matrix.shape}")
     check_matrix_size(matrix.shape[0], "a network")

@@ -1,7 +1,5 @@
 """What a table's column headers mean."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -54,7 +52,7 @@ STEM_ROLES = {_plain(stem): role for role, stems in STEMS.items() for stem in st
 
 @lru_cache(4096)
 def roles_in(text: str) -> tuple[str, ...]:
-    """Those of its words, in order. Brackets hold units, unless they say latitude or longitude."""
+    """The roles that a header's words name. Brackets are skipped unless they say lat or lon."""
     outside = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", text[:200]))
     found = []
     for word in _words(text[:200]):

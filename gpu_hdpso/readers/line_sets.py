@@ -1,7 +1,5 @@
 """Data sets as neural solvers write them: a line of "x y x y ... output tour" for each instance."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

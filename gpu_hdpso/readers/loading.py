@@ -1,7 +1,5 @@
 """From a name, a path or an object to instances."""
 
-from __future__ import annotations
-
 import gc
 import os
 from collections.abc import Iterator, Sequence
@@ -28,7 +26,7 @@ SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
 def read_one(source: Any, hints: Hints) -> Instance:
-    """The caller announces the warnings in its origin."""
+    """Reads one instance. The caller announces the warnings in its origin."""
     if isinstance(source, Instance):
         if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
             return source
@@ -63,7 +61,7 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
 
 
 def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
-    """Where it can, this makes no Instance for each. The numbers are always a copy."""
+    """Copies an array with three axes, if possible without making an Instance for each row."""
 
     def member(index: int, name: str) -> Instance:
         with numbering(index if len(array) > 1 else None):
@@ -90,7 +88,7 @@ def _adapted(instance: Instance, hints: Hints) -> Instance:
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
-    """Rows are many small lists with no cycles, and scanning them over and over is slow."""
+    """Pauses the collector, which would scan a table's many small lists over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,7 +1,5 @@
 """Numbers as people and spreadsheets spell them. What cannot be read becomes NaN."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata
@@ -38,7 +36,7 @@ def plain_numbers(texts: Sequence[str]) -> np.ndarray:
 
 
 def number(text: str, decimal: str, angle: bool = False) -> float:
-    """With the given decimal mark, and thousands grouped by any other."""
+    """Parses a number with the given decimal mark, and thousands grouped by any other."""
     text = _normalised(text)
     if GROUPED[decimal].fullmatch(text):
         text = re.sub(r"[^-+\d" + decimal + "]", "", text)
@@ -54,7 +52,7 @@ def number(text: str, decimal: str, angle: bool = False) -> float:
 
 
 def is_number(text: str) -> bool:
-    """Under either decimal mark."""
+    """Whether the text is a number under either decimal mark."""
     if not math.isnan(plain_number(text)):
         return True
     angle = "°" in text

@@ -1,7 +1,5 @@
 """Recognising a Python object. No library is imported in order to ask."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from numbers import Number

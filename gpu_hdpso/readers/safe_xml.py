@@ -1,7 +1,5 @@
 """XML as a stream of small trees, through expat, with no entities and no deep nesting."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -78,7 +76,7 @@ def root_name(xml: str | bytes) -> str:
 def elements(
     xml: str | bytes, wanted: Collection[str], opened: Collection[str] = ()
 ) -> Iterator[tuple[int, Element]]:
-    """Each with its line. Of those named in `opened`, only the opening tag."""
+    """Yields the wanted elements with their lines. Those in `opened` come as opening tags only."""
     reader = _Reader(wanted, opened)
     for _ in reader.feed(xml):
         yield from reader.found

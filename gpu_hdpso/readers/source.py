@@ -1,7 +1,5 @@
 """From a path to text: size limits, gzip and encodings, for every reader."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import io
@@ -30,7 +28,7 @@ INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 @contextmanager
 def parsing(fault: str) -> Iterator[None]:
-    """For other libraries' parsers, which raise all kinds of errors."""
+    """Turns whatever another library's parser raises into an InputError."""
     try:
         yield
     except (InputError, MemoryError):
@@ -95,7 +93,7 @@ def _evident_encoding(content: bytes) -> str | None:
 
 
 def _likely_encoding(content: bytes) -> str:
-    """For text that is not valid UTF-8. Only names depend on it; digits and separators do not."""
+    """Guesses the encoding of text that is not UTF-8. Only names depend on the guess."""
     sample = b"\n".join(line for line in content[: 1 << 18].splitlines() if not line.isascii())
     as_utf8 = sample.decode("UTF-8", "replace")
     faults = as_utf8.count("\ufffd")

@@ -1,7 +1,5 @@
 """Reading a tour to start from: TSPLIB, Concorde, or any of our own outputs."""
 
-from __future__ import annotations
-
 import json
 import os
 
@@ -16,7 +14,7 @@ ROW_COLUMN, PASSING = "input_row", "passing"
 
 
 def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
-    """0-based row numbers."""
+    """Reads a tour file as 0-based row numbers."""
     with naming(path):
         text, _ = decode(read_bytes(path))
         cities = instance.cities

@@ -223,7 +223,8 @@ def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
 
 
 def _drawing(section: Part | None, cities: int) -> np.ndarray | None:
-    """Places for a plot. They are not distances, so a faulty list is only left unused."""
+    """Reads the display coordinates. They are not distances, so a faulty list is only left
+    unused."""
     rows = [[plain_number(w) for w in words[:3]] for _, words in section.lines()] if section else []
     if len(rows) != cities or any(len(row) < 3 for row in rows):
         return None

@@ -1,7 +1,5 @@
 """Run-length distributions: how long runs take to come within a target."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -38,7 +36,7 @@ class RunLengths:
 
 
 def run_lengths(problem: Problem, within: float) -> list[RunLengths]:
-    """For each of our settings. The target is `within` percent above a run's goal."""
+    """The efforts of each of our settings, to a target `within` percent above a run's goal."""
     members = problem.members if isinstance(problem, DataSet) else [problem]
     pairs: dict[str, list[tuple[Problem, Group]]] = {}
     for member in members:

@@ -1,7 +1,5 @@
 """What a reader must know before trusting a report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

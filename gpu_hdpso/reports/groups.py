@@ -1,7 +1,5 @@
 """Runs gathered by problem and setting."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os
@@ -23,7 +21,7 @@ CURVES_KEPT = 500  # of each setting; more would not move a band
 
 
 class Course(NamedTuple):
-    """How one run came to its length."""
+    """The iterations at which one run improved, and its lengths then."""
 
     iterations: int
     seconds: float
@@ -50,7 +48,7 @@ class Group:
 
     @property
     def mean(self) -> float:
-        """Over the feasible runs; infinite if there are none."""
+        """The mean of the feasible runs; infinite if there are none."""
         feasible = [length for length in self.by_seed.values() if length < math.inf]
         return sum(feasible) / len(feasible) if feasible else math.inf
 

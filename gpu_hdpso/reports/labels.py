@@ -1,7 +1,5 @@
 """Naming a stored run's setting by what the user chose, the same on every instance."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
@@ -16,7 +14,7 @@ UNNAMED = ("algorithm", "strategy", "open", "end")
 
 
 def machine_of(record: Record) -> str | None:
-    """Only a time limit lets it change a result."""
+    """The backend and threads of a run, if it had a time limit; otherwise they do not matter."""
     if record["time_limit"] is None:
         return None
     threads = f" threads={record['threads']}" if record["threads"] else ""
@@ -24,7 +22,7 @@ def machine_of(record: Record) -> str | None:
 
 
 def choice_of(record: Record) -> Choice:
-    """Its settings, less a swarm size that edge took from the instance."""
+    """A run's settings, without a swarm size that edge chose from the instance."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, "rules_revision")}
     chosen["initial_tour"] = record["initial_tour"] and tuple(record["initial_tour"])
     if record["open"]:
@@ -80,7 +78,7 @@ def _first_edge_size(cities: int, seconds: float | None) -> int:
 
 @cache
 def _usual(method: str) -> Record:
-    """A method of a later release is compared with the plain defaults."""
+    """A method's default settings. One from a later release gets the plain defaults."""
     return setting_fields(METHODS[method].usual if method in METHODS else Settings())
 
 

@@ -1,7 +1,5 @@
 """Tables in LaTeX that need no package and fit the text of an article's page."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -79,7 +77,7 @@ def _tabular(table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[st
 
 
 def _text(text: str, may_break: bool = False) -> str:
-    """A long word may break anywhere."""
+    """Escapes text for LaTeX, and lets a long word break anywhere."""
 
     def spelled(word: str) -> str:
         glue = r"\allowbreak{}" if may_break and len(word) > 20 else ""

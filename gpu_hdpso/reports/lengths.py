@@ -1,7 +1,5 @@
 """When two lengths count as the same."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +11,7 @@ RELATIVE, MOST = 1e-9, 0.25  # whole lengths that differ never tie
 
 
 def slack(length: float, decimals: int | None = None) -> float:
-    """What summing in another order can change, and rounding to so many decimals."""
+    """How far a length can move by summing in another order, or rounding to so many decimals."""
     return min(RELATIVE * abs(length), MOST) + (0 if decimals is None else 0.5 * 10.0**-decimals)
 
 

@@ -1,7 +1,5 @@
 """Another solver's results, from a CSV of instance, solver and length."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os
@@ -36,7 +34,7 @@ class Run:
 
 
 def is_table(path: str | os.PathLike[str]) -> bool:
-    """And not a results file, whole or damaged."""
+    """Whether the file is a CSV of runs, and not a results file, whole or damaged."""
     with naming(path), open(path, "rb") as file:
         head = file.read(4096).replace(b"\0", b"").lower()
     return not head.lstrip().startswith(b"{") and any(word.encode() in head for word in NEEDED)

@@ -1,7 +1,5 @@
 """The report as one HTML file that loads nothing and runs no script."""
 
-from __future__ import annotations
-
 import base64
 import html
 from collections.abc import Iterator, Mapping, Sequence

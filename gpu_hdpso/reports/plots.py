@@ -1,7 +1,5 @@
 """The figures that compare the settings of a sweep. They are narrow, so as to read on a phone."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -78,7 +76,7 @@ def convergence_figure(problem: Problem) -> Figure:
 
 @styled()
 def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
-    """None if no setting's run lengths are known."""
+    """Plots the run-length distributions, or returns None if none is known."""
     figure = new_figure(WIDTH, 2.8 + 0.2 * len(settings))
     axes = figure.subplots()
     for index, (effort, hits, longest) in enumerate(

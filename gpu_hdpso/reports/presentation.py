@@ -1,7 +1,5 @@
 """A report's figures as tables of text."""
 
-from __future__ import annotations
-
 import math
 import statistics
 from collections import Counter

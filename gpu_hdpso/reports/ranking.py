@@ -1,8 +1,6 @@
 """Settings compared across instances, as Demšar (2006) recommends: Friedman's test on the ranks
 of their mean lengths, and Nemenyi's for each pair."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -86,7 +84,7 @@ def rank_settings(problems: Sequence[Problem]) -> Ranking:
 
 
 def friedman(ranks: np.ndarray) -> tuple[float, float]:
-    """From [instance][setting]: the statistic, corrected for ties, and its p."""
+    """Friedman's statistic, corrected for ties, and its p, from ranks by [instance][setting]."""
     count, k = ranks.shape
     centred = ranks - (k + 1) / 2
     if not centred.any():

@@ -1,7 +1,5 @@
 """A data set summarised as a whole. Its unit is the instance, with the mean of its runs."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -26,7 +24,7 @@ from gpu_hdpso.reports.statistics import (
 
 @dataclass
 class DataSet(Problem):
-    """As a Problem, each of its groups has an instance's mean length where a run's would be."""
+    """A Problem whose groups hold each instance's mean length in place of each run's length."""
 
     members: Sequence[Problem] = ()
 
@@ -84,7 +82,7 @@ def summarise_set(data_set: DataSet, means: Group) -> Summary:
 
 
 def compare_set(data_set: DataSet) -> list[Comparison]:
-    """Each pair of settings, on the instances that both have run."""
+    """Compares each pair of settings, on the instances that both have run."""
     tests = []
     for a, b in combinations(data_set.groups, 2):
         shared = [(mean, b.by_seed[i]) for i, mean in a.by_seed.items() if i in b.by_seed]

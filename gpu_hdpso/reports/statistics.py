@@ -1,7 +1,5 @@
 """Summaries of groups, and rank tests between them."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Sequence

@@ -32,7 +32,7 @@ class TextTable:
     sectioned: bool = False
 
     def sections(self) -> dict[str, TextTable]:
-        """By heading."""
+        """Splits the table by the heading in its first column."""
         if not self.sectioned:
             return {"": self}
         rows: dict[str, list[Sequence[str]]] = {}
@@ -101,7 +101,7 @@ def markdown_text(text: str) -> str:
 
 
 def csv_text(kind: Any, rows: Sequence[Any]) -> str:
-    """Dataclasses at full precision, with an empty cell for NaN."""
+    """Writes dataclasses as CSV at full precision, with an empty cell for NaN."""
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):

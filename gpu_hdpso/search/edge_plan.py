@@ -1,7 +1,5 @@
 """The plan of the edge strategy: its numbering of cities, its regions and its swarms."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

@@ -1,7 +1,5 @@
 """A stack of instances and settings, worked out into the integers that backends start from."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
@@ -83,11 +81,11 @@ class Plan:
         return round(self.settings.q0 * 2**32), round(self.settings.q1 * 2**32)
 
     def cycles(self, searched: np.ndarray, members: np.ndarray) -> np.ndarray:
-        """A backend's tours in the route's numbering."""
+        """Converts a backend's tours to the route's numbering."""
         return searched
 
     def diversity(self, measures: np.ndarray) -> np.ndarray:
-        """A backend's integer measures as shares from 0 to 1."""
+        """Converts a backend's integer diversity measures to shares from 0 to 1."""
         return measures / (3 * self.cities * self.particles)
 
 

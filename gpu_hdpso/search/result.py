@@ -1,7 +1,5 @@
 """What a search hands back, during and after."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -1,8 +1,6 @@
 """Everything that shapes a search, checked once. Backend, threads and device are not here,
 because they never change a tour."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Mapping, Sequence

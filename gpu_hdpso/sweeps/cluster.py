@@ -4,8 +4,6 @@ Instances go out and lines come back over the network, so workers need no shared
 client writes, once for each future, so a batch that Dask runs twice is stored once.
 """
 
-from __future__ import annotations
-
 import logging
 import pickle
 import threading
@@ -64,7 +62,7 @@ def connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Of our own client, which logs one for each try at a scheduler that has gone."""
+    """Silences our client's log, which has a traceback for each try at a lost scheduler."""
     loggers = [logging.getLogger(f"distributed.{part}") for part in ("client", "batched", "core")]
     levels = [logger.level for logger in loggers]
     try:
@@ -168,7 +166,7 @@ def _diagnosis(error: BaseException) -> str:
 
 
 def _count_threads(client: Any, before: int) -> list[int]:
-    """On each machine."""
+    """The number of worker threads on each machine."""
     from distributed.comm import get_address_host
 
     if client.status != "running":

@@ -1,7 +1,5 @@
 """A sweep described in TOML."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Lists of instances and settings, multiplied out, and which of their runs are still missing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import product

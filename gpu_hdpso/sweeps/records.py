@@ -4,8 +4,6 @@ What a released version wrote must always open: to change the format, raise FORM
 older lines in `parse_record`, and add a fixture under tests/data.
 """
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -72,7 +70,7 @@ def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> t
 def record_lines(
     instance: Instance, results: Iterable[Result], curve_points: int, about: Record
 ) -> bytes:
-    """`about` has the optional keys that neither the instance nor a result knows."""
+    """The file's lines for some runs. `about` has the keys that the arguments do not supply."""
     lines, opening, origin = [], "", instance.origin
     for result in results:
         opening = opening or _compact(
@@ -157,7 +155,7 @@ def parse_record(fields: Any, line: int) -> Record:
 
 
 def _improvements(result: Result, share: float) -> Record:
-    """With one from before the kept share, so that the first of those has a known iteration."""
+    """The improvements within `share` of the last length, and the one before them."""
     history = result.history
     places = np.flatnonzero(history < np.concatenate([[np.inf], history[:-1]]))
     lengths = history[places].tolist()
@@ -170,7 +168,7 @@ def _improvements(result: Result, share: float) -> Record:
 
 
 def _curves(result: Result, points: int) -> Record:
-    """Closer together early on, where a search changes fastest."""
+    """Thins the curves, keeping more points early on, where a search changes fastest."""
     spread = np.linspace(1, 0, points)[::-1] ** 2
     kept = np.unique(np.rint(spread * (result.iterations - 1)).astype(int))[: result.iterations]
     if points >= result.iterations:

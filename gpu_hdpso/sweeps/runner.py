@@ -1,7 +1,5 @@
 """Running the batches of a sweep in this process, which may be a cluster's worker."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby

@@ -1,7 +1,5 @@
 """`sweep`."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections import Counter
@@ -140,7 +138,8 @@ def _other_backend(stored: str, asked: str) -> str:
 def _announce_changed_rules(
     configurations: Iterable[Configuration], stored: Counter[tuple[str, str, int]]
 ) -> None:
-    """Settings are not compared, since new rules may also fill in other defaults."""
+    """Warns of stored runs under older rules, whatever their settings, since defaults change
+    too."""
     coming = {(one.fingerprint, one.method) for one in configurations if not one.done.all()}
     outdated: Counter[tuple[str, int]] = Counter()
     for (fingerprint, method, revision), count in stored.items():

@@ -1,8 +1,6 @@
 """Getting a batch's instances to a cluster's worker. Small ones travel with each batch. A large one
 is sent once, in pieces, since Dask warns of a large message."""
 
-from __future__ import annotations
-
 import pickle
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -63,7 +61,7 @@ def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instan
 
 
 def _bare(instance: Instance) -> Instance:
-    """Without what neither a search nor a results file needs."""
+    """The instance without the labels and rows that a worker does not need."""
     needed = ("data_set", "reference", "optimum", "directed")
     origin = Origin(**{name: getattr(instance.origin, name) for name in needed})
     return replace(instance, origin=origin, ids=None, names=None)

@@ -76,7 +76,7 @@ class ResultsFile:
 
 
 def _lock(descriptor: int) -> None:
-    """On the file itself, so that no name for it escapes the lock and a crash releases it."""
+    """Locks the file itself, so that every name for it is covered and a crash releases it."""
     try:
         if sys.platform == "win32":
             import msvcrt

@@ -1,7 +1,5 @@
 """Writing a file so that it is either whole or as it was."""
 
-from __future__ import annotations
-
 import os
 import shutil
 from collections.abc import Iterable
@@ -11,7 +9,7 @@ from gpu_hdpso.errors import InputError, naming
 
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | int | None] = ()) -> None:
-    """Fails now, before any work is done. An input is a path or a file descriptor."""
+    """Refuses an output that cannot be written or is an input (a path or a file descriptor)."""
     with naming(path):
         target = Path(path).resolve()
         if target.exists():

@@ -1,7 +1,5 @@
 """A progress bar on stderr, in a terminal or a notebook."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -47,7 +45,7 @@ def reporting(
 
 
 def print_above(message: str) -> None:
-    """On stderr, without spoiling a bar."""
+    """Prints on stderr, above a progress bar if there is one."""
     bars: Any = sys.modules.get("tqdm")
     if bars:
         bars.tqdm.write(message, sys.stderr)

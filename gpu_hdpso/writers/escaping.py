@@ -1,7 +1,5 @@
 """Text for people: users' own kept as text, and lengths."""
 
-from __future__ import annotations
-
 import math
 import re
 
@@ -11,7 +9,7 @@ CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 
 
 def printable(text: str) -> str:
-    """On one line, with nothing that a terminal would obey."""
+    """Puts text on one line, without control characters that a terminal would obey."""
     return CONTROLS.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
 
 

@@ -1,7 +1,5 @@
 """A route as GeoJSON or GPX."""
 
-from __future__ import annotations
-
 import json
 import re
 from html import escape

@@ -1,7 +1,5 @@
 """The runs of one solve, as the writers need them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

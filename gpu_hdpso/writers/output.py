@@ -1,7 +1,5 @@
 """A solve's results as a TSPLIB tour, CSV, JSON or a map file."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

@@ -1,7 +1,5 @@
 """The memory and the arguments of the edge kernels, as read by kernels/edge/state.cuh."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from time import perf_counter
 from typing import Any, cast
@@ -25,7 +23,7 @@ ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
 
 
 def proposing_words(plan: EdgePlan) -> int:
-    """A worker's scratch, which `propose_following` or `propose_kicking` divides."""
+    """The scratch words that a worker needs in `propose_following` or `propose_kicking`."""
     walk = plan.region_size + STRAY_BUCKETS + (ROW_WORDS + 2) * (plan.region_size + MAX_STRAYS) + 1
     cycles = (2 * plan.max_ab_cycle + 1) * OFFSPRING + 1
     offspring = OFFSPRING_WORDS_PER_CUT * plan.max_cuts
@@ -34,7 +32,7 @@ def proposing_words(plan: EdgePlan) -> int:
 
 
 def settling_words(plan: EdgePlan) -> int:
-    """A worker's scratch, which `MoveSet` divides. It is over the word a city of `construct`."""
+    """The scratch words that a worker needs for a `MoveSet`. They also cover `construct`."""
     cuts = min(plan.cities, plan.regions * plan.proposal_rows)
     return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
@@ -50,8 +48,7 @@ def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
 
 
 def edge_common_bytes(plan: EdgePlan) -> int:
-    """Neighbours with their weights; about as much for the points, their boxes and orders; and a
-    table that the kernels fill."""
+    """An instance's memory: candidate lists, points, boxes, orderings and perhaps a table."""
     table = 8 * plan.cities**2 if plan.has_table and plan.weights.table is None else 0
     return plan.cities * (12 * plan.width + 72) + table
 

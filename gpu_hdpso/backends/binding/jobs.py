@@ -1,7 +1,5 @@
 """The arguments of the kernels, shared by the two backends that run them."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -31,7 +29,7 @@ class Variant(NamedTuple):
 
 
 def weight_type(plans: Sequence[Plan]) -> str:
-    """The quickest that serves them all."""
+    """The fastest type of weights that can serve all the plans."""
     if plans[0].has_table:
         return "NarrowTable" if all(plan.weights.is_narrow for plan in plans) else "WideTable"
     return "Plane" if all(_is_plane(plan.weights) for plan in plans) else "Formula"
@@ -73,7 +71,7 @@ class KernelBackend(Backend):
 
     @abstractmethod
     def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        """One of the thin kernels of operators.cu."""
+        """Launches one of the single-operator kernels of operators.cu."""
 
     def put(self, array: np.ndarray | None, dtype: type) -> Any:
         if array is None or not array.size:
@@ -141,7 +139,7 @@ class KernelSearch(Search):
         }
 
     def put_instances(self, program: str, struct: str, fields: Iterable[dict[str, Any]]) -> Any:
-        """A struct for each instance of the batch, from the fields of each plan."""
+        """Uploads a struct for each instance of the batch, from the fields of each plan."""
         packed = [
             self.backend.pack(program, struct, len(plan.weights), **own)
             for plan, own in zip(self.batch.plans, fields, strict=True)

@@ -1,8 +1,6 @@
 """The thin kernels of kernels/operators.cu, with the signatures of reference/operators.py, so
 that each operator can be checked alone on any backend."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.backends.binding.jobs import KernelBackend

@@ -1,8 +1,6 @@
 """Kernel sources as single strings. The build hook uses this too, so it needs only the standard
 library."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from functools import cache

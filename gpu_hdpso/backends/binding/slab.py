@@ -1,7 +1,5 @@
 """The layout of one swarm's state, as read by kernels/swarm/state.cuh."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 CHUNK = 64

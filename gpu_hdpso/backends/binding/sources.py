@@ -4,8 +4,6 @@ Neither CuPy nor ctypes checks an argument, so the layout of every struct is rea
 source that is compiled, and every field is checked as it is filled.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -76,7 +74,8 @@ class Declarations:
         columns: list[tuple[tuple[str, ...], np.ndarray]] = []
 
         def values(name: str, fields: Mapping[str, Any], path: tuple[str, ...]) -> tuple:
-            """Of the first struct. Fields that differ between structs go into `columns`."""
+            """The field values of the first struct. Those that differ between structs go to
+            `columns`."""
             if wrong := fields.keys() ^ (self.dtype(name).names or ()):
                 raise TypeError(f"{name}: missing or unknown fields {sorted(wrong)}")
             found: list[Any] = []

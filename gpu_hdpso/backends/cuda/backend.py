@@ -1,7 +1,5 @@
 """A plan on a GPU: which kernels it needs, and how much of it fits."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from gpu_hdpso.backends.cuda.device import SMALL_NARROW, CudaDevice

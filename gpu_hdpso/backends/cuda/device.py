@@ -1,7 +1,5 @@
 """One GPU's memory and launches. No CuPy call here runs one of CuPy's own kernels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any

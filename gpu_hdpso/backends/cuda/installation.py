@@ -1,7 +1,5 @@
 """Importing CuPy, and what to install or remove when it or NVRTC is not right."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Iterable
@@ -66,7 +64,7 @@ def nvrtc_version(cupy: Any) -> tuple[int, int]:
 
 
 def change_to_cuda_12(cupy: Any) -> str:
-    """The cure, in full: NVRTC 13 loads in place of 12 for as long as it is installed."""
+    """Advice on moving to CUDA 12. NVRTC 13 must go, or it is loaded in place of 12."""
     if runtime_major(cupy) >= 13:
         packages = installed((*CUPY_PACKAGES, *NVRTC_13_PACKAGES)) or ["cupy-cuda13x"]
         return f'pip uninstall {" ".join(packages)}, then pip install "gpu-hdpso[cuda12]"'

@@ -1,7 +1,5 @@
 """Compiling a program for a GPU, and the one wrapper through which every kernel is launched."""
 
-from __future__ import annotations
-
 import hashlib
 import logging
 from contextlib import suppress
@@ -39,7 +37,7 @@ class Kernel:
         self.max_shared = max(gpu.opt_in_shared_bytes, gpu.shared_bytes) - static
 
     def __call__(self, blocks: int, threads: int, *arguments: Any, shared: int = 0) -> None:
-        """CuPy itself checks none of this: it passes any int as 64 bits and runs a grid of 0."""
+        """Checks a launch and makes it. CuPy would pass any int as 64 bits, and run a grid of 0."""
         if len(arguments) != len(self.parameters):
             raise TypeError(
                 f"{self.name} takes {len(self.parameters)} arguments, not {len(arguments)}"

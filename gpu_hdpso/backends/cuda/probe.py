@@ -3,8 +3,6 @@
 CuPy imports without a driver and its `is_available()` hides the cause, so each step is tried.
 """
 
-from __future__ import annotations
-
 import ctypes
 import importlib.util
 import logging
@@ -41,8 +39,7 @@ class Gpu:
 
 
 def check_quickly() -> None:
-    """Spares `auto` the import of CuPy, which outlasts a small solve, where it must fail.
-    Someone with no GPU is given no advice."""
+    """Raises BackendUnavailable if there is plainly no GPU, without the slow import of CuPy."""
     if "cupy_backends" in sys.modules:
         return
     try:

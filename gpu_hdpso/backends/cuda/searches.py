@@ -1,7 +1,5 @@
 """Which kernels a batch launches, and in what shapes."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator, Sequence
 from time import perf_counter
@@ -47,7 +45,7 @@ WATCHDOG_MATRIX_CITIES = 2000  # for edge, to which a matrix is one region
 
 
 def regions_per_warp(plan: EdgePlan) -> int:
-    """Lin-Kernighan moves are long where costs are directed."""
+    """The regions that a warp takes in one launch: fewer with directed costs, which are slow."""
     return max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * (1 + 3 * plan.route.directed)))
 
 
@@ -99,7 +97,7 @@ class CudaSwarm(KernelSearch):
 
 
 class CudaEdge(KernelEdge):
-    """No launch holds more warps than run at once, nor gives one more than a few tasks."""
+    """Runs edge in short launches, each of at most the resident warps with a few tasks each."""
 
     backend: CudaDevice
 

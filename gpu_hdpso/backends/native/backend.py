@@ -1,7 +1,5 @@
 """The kernels on CPU threads, through ctypes."""
 
-from __future__ import annotations
-
 import ctypes
 import math
 from collections.abc import Sequence

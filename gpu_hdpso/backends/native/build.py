@@ -1,7 +1,5 @@
 """Finding a native library: the one built while installing, or else one compiled into the cache."""
 
-from __future__ import annotations
-
 import ctypes
 import hashlib
 import logging
@@ -102,7 +100,7 @@ def _build(compiler: Compiler, program: str, path: Path) -> ctypes.CDLL:
 
 @cache
 def _processor() -> str:
-    """What -march=native depends on: a home folder may be shared by unlike machines."""
+    """Identifies the processor for the cache key, as different machines may share a home folder."""
     if sys.platform != "linux":
         return f"{platform.node()} {platform.machine()}"
     wanted = ("model name", "flags", "Features", "CPU part")

@@ -4,8 +4,6 @@ A name holds a digest of the source, so one that an edit has outdated is never f
 hook uses this too, so it needs only the standard library.
 """
 
-from __future__ import annotations
-
 import ctypes
 import os
 import sys
@@ -43,12 +41,12 @@ def library_path(folder: Path, program: str, level: int, suffix: str = SUFFIX) -
 
 
 def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> list[Path]:
-    """`only_for_here` leaves out the levels that this processor would not pick."""
+    """Builds every library. `only_for_here` builds only the instruction set of this processor."""
     suffix = ".dll" if compiler.is_for_windows else SUFFIX
     folder.mkdir(parents=True, exist_ok=True)
 
     def build(program: str, levels: list[int]) -> Path | None:
-        """The first level that the compiler knows."""
+        """Builds for the first instruction set level that the compiler knows."""
         for level in levels:
             path = library_path(folder, program, level, suffix)
             try:
@@ -74,7 +72,7 @@ def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> 
 
 
 def were_built_as_chosen() -> bool:
-    """Whether CXX and CXXFLAGS ask for nothing else."""
+    """Whether the installed libraries were built with the present CXX and CXXFLAGS."""
     with suppress(OSError):
         return not user_choices() or (FOLDER / CHOICES_FILE).read_text() == _choices_digest()
     return False
@@ -97,5 +95,5 @@ def processor_level(folder: Path) -> int:
 
 
 def _choices_digest() -> str:
-    """Not the words themselves, which may hold the builder's paths."""
+    """A digest of CXX and CXXFLAGS, whose text may hold the builder's paths."""
     return program_digest(PROBE, user_choices())

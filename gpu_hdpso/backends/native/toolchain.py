@@ -24,7 +24,7 @@ CURE = (
 
 
 def words_of(command: str, windows: bool = os.name == "nt") -> list[str]:
-    """On Windows a backslash is part of a path."""
+    """Splits a command into words. On Windows a backslash is part of a path."""
     try:
         return shlex.split(command.replace("\\", "\\\\") if windows else command)
     except ValueError as error:
@@ -56,7 +56,7 @@ class Compiler:
 
     @cached_property
     def target(self) -> str:
-        """Such as x86_64-w64-mingw32."""
+        """The compiler's target triple, such as x86_64-w64-mingw32."""
         return self._run("-dumpmachine").stdout.strip()
 
     @cached_property

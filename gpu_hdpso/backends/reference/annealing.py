@@ -5,8 +5,6 @@ Metropolis rule, and as many trials at each temperature as there are reversals, 
 An iteration is one temperature; after the last, the schedule begins again.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers

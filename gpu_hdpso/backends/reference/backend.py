@@ -1,7 +1,5 @@
 """The numpy backend's side of the interface."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from time import perf_counter
 

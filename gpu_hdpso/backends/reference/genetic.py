@@ -4,8 +4,6 @@ The paper names no operators. These are the usual ones: tournaments of two, orde
 inversion, and the best chromosome carried over unchanged.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers

@@ -1,7 +1,5 @@
 """The bookkeeping of NumPy searches whose runs all take each iteration together."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from time import perf_counter
 

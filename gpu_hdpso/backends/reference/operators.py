@@ -3,8 +3,6 @@
 A velocity's empty slot is -1. Every function returns a new array.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.backends.reference.philox import Purpose, RandomStream, below
@@ -14,7 +12,7 @@ EMPTY = -1
 
 
 def random_tours(rng: RandomStream, cities: int, dtype: type) -> np.ndarray:
-    """One inside-out Fisher-Yates shuffle per address."""
+    """A random tour for each particle, by the inside-out Fisher-Yates shuffle."""
     words = rng.words(Purpose.POSITION, cities)
     rows = np.arange(words.shape[1])
     tours: np.ndarray = np.zeros((len(rows), cities), dtype)
@@ -34,7 +32,7 @@ def inverse(tours: np.ndarray) -> np.ndarray:
 
 
 def apply(tours: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-    """Eq. 3."""
+    """Adds a velocity to a tour (eq. 3)."""
     moved, starts = tours.copy(), _row_starts(tours)
     city_at, place_of = moved.ravel(), inverse(tours).ravel()
     slots = np.ascontiguousarray(velocities.T)
@@ -49,12 +47,12 @@ def apply(tours: np.ndarray, velocities: np.ndarray) -> np.ndarray:
 
 
 def subtract(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Eq. 4."""
+    """The velocity that leads from tour b to tour a (eq. 4)."""
     return _keep(a, a != b)
 
 
 def window(velocities: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Eq. 5."""
+    """Keeps a stretch of a velocity's slots (eq. 5)."""
     cities = velocities.shape[1]
     places = np.arange(cities, dtype=np.int32)
     start, end = starts.astype(np.int32)[:, None], (starts + spans).astype(np.int32)[:, None]
@@ -62,7 +60,7 @@ def window(velocities: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.
 
 
 def merge(first: np.ndarray, second: np.ndarray, coins: np.ndarray) -> np.ndarray:
-    """Eq. 6. Where both are set, a true coin keeps the first."""
+    """Adds two velocities (eq. 6). Where both are set, a true coin keeps the first."""
     keeps_first = (second == EMPTY) | ((first != EMPTY) & coins)
     return second + (first - second) * keeps_first
 
@@ -72,13 +70,13 @@ def lengths(tours: np.ndarray, weights: Weights) -> np.ndarray:
 
 
 def disagreements(tours: np.ndarray, own_bests: np.ndarray, global_bests: np.ndarray) -> np.ndarray:
-    """Diversity times 3 * cities."""
+    """The places at which the three pairs of tours differ: the diversity times 3 * cities."""
     pairs = ((tours, own_bests), (tours, global_bests), (own_bests, global_bests))
     return np.sum([(a != b).sum(axis=1) for a, b in pairs], axis=0)
 
 
 def reverse(tours: np.ndarray, one_end: np.ndarray, other_end: np.ndarray) -> np.ndarray:
-    """Section 3.1."""
+    """Reverses a stretch of each tour (section 3.1)."""
     places = np.arange(tours.shape[1])
     low, high = np.minimum(one_end, other_end)[:, None], np.maximum(one_end, other_end)[:, None]
     return _gather(tours, np.where((places >= low) & (places <= high), low + high - places, places))
@@ -92,7 +90,7 @@ def ant_move(
     odds: tuple[int, int],
     words: np.ndarray,
 ) -> np.ndarray:
-    """Section 3.2, with four words for each particle."""
+    """The ant strategy's move (section 3.2), from four random words for each particle."""
     if tours.shape[1] < 3:
         return tours.copy()
     edges = np.maximum(weights.between(tours, np.roll(tours, -1, axis=1)), 0)
@@ -106,7 +104,7 @@ def ant_move(
 
 
 def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) -> np.ndarray:
-    """Section 3.3, on linked lists, so that a move does not shift a whole row."""
+    """The nearest strategy's move (section 3.3), on linked lists so that no row is shifted."""
     starts, weight = _row_starts(tours), weights.between
     following, preceding = np.empty((2, tours.size), tours.dtype)
     following[tours + starts[:, None]] = np.roll(tours, -1, axis=1)

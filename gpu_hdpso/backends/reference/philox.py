@@ -75,7 +75,7 @@ class RandomStream:
 
 
 def below(words: np.ndarray, bound: int | np.ndarray) -> np.ndarray:
-    """Words as whole numbers from 0 to bound - 1, for a bound under 2^63."""
+    """Maps random words to whole numbers from 0 to bound - 1, for a bound under 2^63."""
     return words * (bound >> 32) + (
         words.view(np.uint64) * np.asarray(bound & 0xFFFFFFFF, np.uint64) >> 32
     ).view(np.int64)

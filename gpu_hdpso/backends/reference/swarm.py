@@ -1,7 +1,5 @@
 """The paper's swarm in NumPy: all particles of all seeds in one matrix."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.backends.reference import operators as op
@@ -53,7 +51,7 @@ class NumpySwarm(LockstepSearch):
         return tours if staged else op.apply(tours, op.window(velocities, starts[1], lengths[1]))
 
     def _kick(self, rng: RandomStream, tours: np.ndarray, rows: np.ndarray) -> None:
-        """A velocity with one slot set is one swap."""
+        """Swaps two cities in each particle whose diversity is under the threshold."""
         if len(rows):
             place, city = below(rng.where(rows).draw(Purpose.KICK)[:2], self.plan.cities)
             source = (tours[rows] == city[:, None]).argmax(axis=1)

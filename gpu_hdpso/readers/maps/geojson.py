@@ -1,7 +1,5 @@
 """GeoJSON (RFC 7946), also one feature a line, and our own routes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -87,7 +85,7 @@ def _is_off_the_globe(place: Place) -> bool:
 
 
 def _own_route(places: list[Place], tour: Any, about: Mapping, hints: Hints) -> Instance:
-    """Its stops go back to their first order, to which its "tour" refers."""
+    """Reads a route that we wrote, with its stops back in the order of the first input."""
     is_whole = isinstance(tour, list) and all(type(row) is int for row in tour)
     if is_whole and sorted(tour) == list(range(len(places))):
         places = [places[stop] for stop in np.argsort(tour)]

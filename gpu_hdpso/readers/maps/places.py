@@ -1,7 +1,5 @@
 """The points of a map file as an Instance."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -59,7 +57,7 @@ def places_instance(
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[str]:
-    """A warning, if there are any."""
+    """A warning about the features that were left out, if there are any."""
     named = ", ".join(sorted(set(kinds))[:4])
     return [f"{what} that are no points are left out: {len(kinds):,} ({named})"] * bool(kinds)
 

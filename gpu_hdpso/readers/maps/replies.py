@@ -1,7 +1,5 @@
 """The matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -119,7 +117,7 @@ def _cell_tables(cells: list[list[Mapping]], *keys: str) -> dict[str, Any]:
 
 
 def _route_tables(elements: list[Mapping]) -> dict[str, Any]:
-    """They come in any order, and leave out a field that is 0."""
+    """Reads Google Routes elements, which come in any order and leave out a field that is 0."""
     plain = [{key.replace("_", "").lower(): v for key, v in one.items()} for one in elements]
     ends = np.array([[e.get(f"{end}index", 0) for end in ("origin", "destination")] for e in plain])
     rows, columns = ends.max(axis=0) + 1
@@ -138,12 +136,12 @@ def _route_tables(elements: list[Mapping]) -> dict[str, Any]:
 
 
 def _flat(places: Any) -> list[Any]:
-    """Older Valhallas nest them once more."""
+    """Flattens a list of locations, which older versions of Valhalla nest once more."""
     return places[0] if places and isinstance(places[0], list) else places or []
 
 
 def _place(place: Any, where: str) -> tuple[str, tuple[float, float] | None]:
-    """Its name, and its longitude and latitude."""
+    """A location's name, and its longitude and latitude."""
     if not isinstance(place, Mapping):
         return place if isinstance(place, str) else "", None
     try:

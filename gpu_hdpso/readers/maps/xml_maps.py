@@ -1,7 +1,5 @@
 """GPX and KML."""
 
-from __future__ import annotations
-
 import re
 
 from gpu_hdpso.errors import InputError, shown

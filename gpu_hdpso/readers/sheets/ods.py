@@ -1,7 +1,5 @@
 """The sheets of an OpenDocument spreadsheet, which writes a run of equal cells or rows once."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from collections.abc import Iterator
@@ -13,7 +11,7 @@ from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, Sheet
 
 
 def ods_sheets(content: bytes) -> list[Sheet]:
-    """Not through calamine, which reads an error such as #N/A as an empty cell."""
+    """Reads the sheets without calamine, which takes an error such as #N/A for an empty cell."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         xml = archive.read("content.xml")
     sheets, hidden, rows, blank, cells = list[Sheet](), set(), list[list[str]](), 0, 0
@@ -39,7 +37,7 @@ def ods_sheets(content: bytes) -> list[Sheet]:
 
 
 def _cells(row: Element) -> Iterator[str]:
-    """Up to the last that holds anything."""
+    """A row's cells, up to the last that holds anything."""
     width = written = 0
     for cell in row:
         width += (repeats := _repeats(cell, "columns"))

@@ -1,7 +1,5 @@
 """What each kind of workbook gives."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 

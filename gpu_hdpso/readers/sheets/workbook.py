@@ -1,7 +1,5 @@
 """A workbook as the one of its sheets that holds an instance."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

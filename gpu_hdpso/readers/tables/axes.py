@@ -1,7 +1,5 @@
 """Which columns of a table are the coordinates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -28,7 +26,7 @@ SETTLE = "name the coordinates with --columns, such as --columns 2,3"
 
 @dataclass(frozen=True)
 class Axes:
-    """One column holds both coordinates, which are then `swapped` if the second comes first."""
+    """The coordinate columns. If one column holds both, `swapped` says that the second is first."""
 
     columns: list[int]
     on_globe: bool
@@ -40,7 +38,7 @@ class Axes:
         return list(GLOBE if self.on_globe else "xyz"[: max(2, len(self.columns))])
 
     def cells(self, table: Table) -> list[str]:
-        """Row by row."""
+        """The coordinate cells, row by row."""
         if len(self.columns) > 1:
             return [row[column] for row in table.rows for column in self.columns]
         pairs = (halves(row[self.columns[0]]) or [row[self.columns[0]], ""] for row in table.rows)
@@ -183,7 +181,7 @@ def _refuse_doubtful(table: Table, columns: list[int], hints: Hints) -> None:
 
 
 def _mentioned_order(table: Table, columns: list[int]) -> tuple[str, ...]:
-    """Of latitude and longitude in a title or a comment, if the numbers bear it out."""
+    """The order of latitude and longitude in a title or a comment, if the numbers bear it out."""
     for _, row in table.above if len(columns) == 2 and not table.header else ():
         if order := globe_order(" ".join(row)):
             points = _sampled([row[c] for c in columns] for row in table.rows)
@@ -227,6 +225,6 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Axes:
 
 
 def _sampled(pairs: Iterable[list[str]]) -> np.ndarray:
-    """What cannot be read counts as 0 here, and is refused later with its line."""
+    """Some rows as numbers. A bad cell counts as 0 here, and is refused later with its line."""
     rows = [[number(c, "," if "," in c else ".", True) for c in pair] for pair in pairs]
     return np.nan_to_num(np.array(rows).reshape(-1, 2))

@@ -1,7 +1,5 @@
 """Rows in brackets or braces, as Python, NumPy, C, JSON or MATLAB print them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
@@ -20,7 +18,7 @@ ENDING = re.compile(r"[\s,;\]})]*(?:(?:dtype|device)\s*=[^\n]*)?[\s;]*")
 
 
 def bracketed_grid(text: str) -> Grid | None:
-    """None if the text is not of this kind."""
+    """Splits rows in brackets into a grid, or returns None if the text is not of this kind."""
     if not OPENING.match(COMMENT.sub("", text[:5000])):
         return None
     text = WRAPPED.sub(lambda match: match[1] or match[2], COMMENT.sub("", text))

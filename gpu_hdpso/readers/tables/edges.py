@@ -1,7 +1,5 @@
 """A from/to list: a row for each pair of places."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 
@@ -21,7 +19,7 @@ SETTLE = "give --layout edges or --layout points"
 
 
 def end_columns(table: Table, hints: Hints) -> tuple[int, int] | None:
-    """From and to, or None if the table is no such list."""
+    """The from and to columns, or None if the table is not a list of arcs."""
     header, insists = table.aligned_header(strict=False), hints.layout == "edges"
     if hints.layout == "points":
         return None
@@ -71,7 +69,8 @@ def _ends_recur(table: Table) -> bool:
 
 
 def _are_ids(rows: list[list[str]]) -> bool:
-    """Small whole coordinates also recur, but with gaps and in no order."""
+    """Whether two columns are ids. Small whole coordinates recur too, but with gaps and
+    unordered."""
     sources, targets = (integers([row[end] for row in rows]) for end in (0, 1))
     if not sources or not targets:
         return False
@@ -157,6 +156,6 @@ def _cost_column(table: Table, ends: tuple[int, int], hints: Hints) -> int | Non
 
 
 def _label(cell: str) -> str:
-    """A spreadsheet may write an id as 3.0."""
+    """A cell as a place's label. A spreadsheet may write the id 3 as 3.0."""
     cell = cell if cell.isascii() else unicodedata.normalize("NFC", cell)
     return cell.partition(".")[0] if cell.endswith("0") and re.fullmatch(r"\d+\.0+", cell) else cell

@@ -1,7 +1,5 @@
 """Finding where in a grid the data lies."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -20,7 +18,7 @@ UNIT = re.compile(r"[(\[].*[)\]]|-|°|[cmk]?m|ft|in|mi|px|deg|degrees|text|units
 
 
 def is_comment(row: list[str]) -> bool:
-    """Not so a city called "#1", or a row that begins with a spreadsheet's "#N/A"."""
+    """Whether a row is a comment, and not a city called "#1" or a spreadsheet's "#N/A"."""
     if not row[0].startswith(COMMENT_MARKS):
         return False
     is_spaced = re.match(r"[#/%`]+(\s|$)", row[0])
@@ -39,7 +37,7 @@ def _has_a_cost_or_a_pair(row: list[str]) -> bool:
 
 
 def data_test(grid: Grid) -> DataTest:
-    """A title may hold a lone number or a pair, so those count only where most rows do."""
+    """A test for data rows. A lone number or a pair counts only if most rows are like that."""
     head = grid.rows[:SAMPLE_LINES]
     plain, loose = (sum(map(test, head)) for test in (_has_numbers, _has_a_cost_or_a_pair))
     return _has_a_cost_or_a_pair if loose > 2 * plain and 2 * loose >= len(head) else _has_numbers
@@ -114,7 +112,7 @@ def _is_header(row: list[str], hints: Hints) -> bool:
 
 
 def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
-    """A matrix's labels may be numbers, and pandas numbers its columns: ",0,1"."""
+    """Whether a row of numbers is a header: a matrix's labels, or pandas's ",0,1"."""
     row = pair[0][: filled_width(pair[0])]
     if len(pair) < 2 or len(row) < 2:
         return False

@@ -80,7 +80,7 @@ def split_text(text: str, encoding: str, hints: Hints) -> Grid:
 
 
 def count_rows(text: str, separator: str) -> int:
-    """Those that hold anything."""
+    """Counts the rows that hold anything."""
     if '"' not in text:
         return len(
             re.findall(rf"^[ \t{re.escape(separator)}]*[^\s{re.escape(separator)}]", text, re.M)

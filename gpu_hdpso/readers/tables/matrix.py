@@ -1,7 +1,5 @@
 """A table of distances, with or without labels. Row is from, column is to."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,7 +108,7 @@ def read_costs(
     skip: int,
     is_square: bool,
 ) -> tuple[np.ndarray, str]:
-    """With NaN for no arc, and the decimal mark. `skip` columns stand before the block."""
+    """The costs, with NaN for no arc, and the decimal mark. `skip` columns precede the block."""
     cells = [cell for row in block for cell in row]
     costs, decimal = read_numbers(cells, lines, separator, hints.decimal)
     if is_square:
@@ -125,7 +123,7 @@ def read_costs(
 
 
 def _set_extras_aside(table: Table) -> None:
-    """Where one column repeats the header, it goes first, and totals and remarks go away."""
+    """Moves the column of labels to the front, and drops columns of totals and remarks."""
     header, rows = table.header or [], table.rows
     if rows[-1][0].lower() in TOTALS and rows[-1][0] not in header:
         rows = rows[:-1]
@@ -163,7 +161,7 @@ def is_entry(cell: str) -> bool:
 
 
 def is_nil(cell: str) -> bool:
-    """As a diagonal's entry is."""
+    """Whether a cell is blank or zero, as a diagonal's entry is."""
     return cell.lower() in NO_ARC or not cell.strip("0.,+-eEx")
 
 

@@ -1,7 +1,5 @@
 """Both coordinates in one cell: "59.1, 11.2", or WKT's POINT (11.2 59.1)."""
 
-from __future__ import annotations
-
 import re
 
 from gpu_hdpso.readers.numbers import is_number
@@ -24,5 +22,5 @@ def halves(cell: str) -> list[str] | None:
 
 
 def is_plainly_pair(cell: str) -> bool:
-    """And not two cells that another separator would part."""
+    """Whether a cell is a pair of coordinates, and not two cells under another separator."""
     return bool(WKT.fullmatch(cell) or DECIMAL_PAIR.fullmatch(cell))

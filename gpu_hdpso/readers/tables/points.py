@@ -1,7 +1,5 @@
 """A table with one city a row."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A grid as points, a matrix or a from/to list."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 
@@ -44,7 +42,7 @@ def read_table(grid: Grid, hints: Hints) -> Instance:
 
 
 def _refuse_too_long(text: str, hints: Hints) -> None:
-    """From both ends and a count, which is many times quicker than reading it all."""
+    """Refuses a table over the size limit from its two ends and a line count, which is quick."""
     is_list, rows = False, 0
     with suppress(InputError):  # whatever else is wrong is found and said later
         head = split_text(text[:PEEK].rpartition("\n")[0], "", hints)

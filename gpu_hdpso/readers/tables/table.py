@@ -1,7 +1,5 @@
 """The data rows of a grid, with their header."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -37,7 +35,7 @@ class Table:
         ]
 
     def aligned_header(self, strict: bool = True) -> list[str]:
-        """With a title for the row names too, where they have none, as R writes them."""
+        """The header, with a blank title added where the row names have none, as R writes them."""
         header, rows = self.header or [], self.rows
         if not header or len(rows[0]) <= len(header):
             return header
@@ -61,11 +59,11 @@ class Table:
         return self._titles[column]
 
     def named(self, column: int) -> str:
-        """For a message."""
+        """A column's name for a message."""
         return shown(self.title(column)) if self.title(column) else str(column + 1)
 
     def column(self, name: str) -> int:
-        """By the user's word for it: a header, or a number from 1."""
+        """Finds a column by the user's word for it: a header, or a number from 1."""
         width = len(self.rows[0])
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= width:
             return int(name) - 1
@@ -102,7 +100,7 @@ class Table:
 
 
 def integers(cells: list[str]) -> list[int]:
-    """All of them, or none."""
+    """The cells as whole numbers, or nothing unless all of them are."""
     digits = [cell.removesuffix(".0") for cell in cells]
     return [int(d) for d in digits] if all(d.isdecimal() and len(d) < 19 for d in digits) else []
 

@@ -1,7 +1,5 @@
 """A symmetric matrix written as a triangle with short rows, as R prints a `dist`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpu_hdpso.limits import check_matrix_size
@@ -18,7 +16,7 @@ LINES_ABOVE = 3
 
 
 def read_triangle(grid: Grid, hints: Hints) -> Instance | None:
-    """None if the grid is no such triangle."""
+    """Reads a triangle with short rows, or returns None if the grid is not one."""
     if len(grid.rows) < 3 or len({filled_width(row) for row in grid.rows[-3:]}) == 1:
         return None
     kept = [
@@ -76,7 +74,7 @@ def _is_diagonal(ends: list[str], labels: list[str], header: list[str]) -> bool:
 
 
 def _names(size: int, labels: list[str], header: list[str], is_lower: bool) -> list[str] | None:
-    """With no diagonal, one place has no row, and only the header names it."""
+    """The places' names. With no diagonal, one place has no row and only the header names it."""
     if len(labels) == size or (not labels and len(header) == size):
         return labels or header
     if len(labels) != size - 1:

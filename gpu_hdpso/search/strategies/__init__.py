@@ -1,7 +1,5 @@
 """One object for each method, which supplies its defaults, its plan and its kernels."""
 
-from __future__ import annotations
-
 import math
 
 from gpu_hdpso.problem.instance import Instance

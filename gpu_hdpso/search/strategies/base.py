@@ -1,7 +1,5 @@
 """What the shared code asks of a method, so that it never has to ask which method it is."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from copy import copy
 

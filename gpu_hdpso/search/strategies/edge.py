@@ -1,7 +1,5 @@
 """The edge strategy: its defaults, and the size of its swarm."""
 
-from __future__ import annotations
-
 import math
 
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size

@@ -1,7 +1,5 @@
 """The paper's four swarms and its two baselines, with the sizes that it gives them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

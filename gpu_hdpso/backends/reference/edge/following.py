@@ -1,7 +1,5 @@
 """The paper's operators carried over to edges: Nagata and Kobayashi's edge assembly crossover."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import product
 

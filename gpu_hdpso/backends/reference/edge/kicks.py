@@ -1,7 +1,5 @@
 """Kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the tour is longer."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
@@ -18,7 +16,7 @@ UNAFFORDABLE = 1 << 61
 
 
 class Cell:
-    """Some cities, numbered anew. Each stretch of the tour that runs outside is a locked edge."""
+    """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         self.graph, self.cities, self.deep_width = graph, cities, graph.deep_width
@@ -61,7 +59,7 @@ def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
 
 
 def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove:
-    """Of some random edges, the one that most exceeds its city's lightest."""
+    """Draws some edges, and returns the one that most exceeds its city's lightest."""
 
     def edge(word: int) -> LkMove:
         return LkMove(tour, word * len(tour.order) >> 32, word % 2)
@@ -105,7 +103,7 @@ def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:
 
 
 def _changes(cell: Cell, old: Links, new: Links) -> list[Move]:
-    """Each connected group of changed edges, as long as there is room for it."""
+    """Splits the changed edges into connected moves, and keeps as many as there is room for."""
     moves, seen, rows_left = [], set[int](), cell.graph.plan.proposal_rows
     for first in range(len(old)):
         if first in seen or old[first] == new[first]:

@@ -4,8 +4,6 @@ Removing the edge t1-t2 leaves a path from t2 to t1. Each step rearranges it by 
 its beginnings, and only edges of the first tour may be removed.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple, Protocol
 
@@ -58,7 +56,8 @@ class LkMove:
         return path
 
     def find(self, city: int) -> tuple[int, int]:
-        """Its place on the path, and the tour's direction that leads onward from there."""
+        """A city's place on the path, and the direction of the tour that leads onward from
+        there."""
         tour, onward = self.tour, self.direction
         place = (tour.place_of[city] - tour.place_of[self.t[1]]) * onward % len(tour.order)
         for last in self.reversals:

@@ -1,7 +1,5 @@
 """Tours as links, each city's two neighbours with the lower first, and the moves made on them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -44,7 +42,7 @@ def exchange(links: Links, move: Move) -> None:
 
 
 def difference(old: Links, new: Links, cities: Iterable[int]) -> Move:
-    """Among these cities, which hold both ends of each such edge."""
+    """The move that turns one tour into another, which differs only among these cities."""
     changed = [city for city in cities if old[city] != new[city]]
     return Move(
         *(

@@ -1,7 +1,5 @@
 """The search that the driver advances. It takes one seed at a time."""
 
-from __future__ import annotations
-
 from time import perf_counter
 
 import numpy as np

@@ -3,8 +3,6 @@
 These are generators that yield between small steps, so that a caller can watch the clock.
 """
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -100,7 +98,7 @@ def _pair_ends(graph: Graph, paths: Paths) -> Iterator[None]:
 
 
 def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
-    """In the first window of city numbers that holds an open one."""
+    """The nearest path end, within the smallest window of city numbers that holds one."""
     radius = graph.plan.scan_radius
     while True:
         low = max(city - radius, 0)

@@ -1,7 +1,5 @@
 """One run: swarms that start, follow their guides, kick their leader and restart."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
@@ -93,7 +91,7 @@ class EdgeSwarm:
         return Particle(int(self.plan.weights.tour_sums(np.array(loop_through(links, 0)))), links)
 
     def _start(self, plan: Round) -> Iterator[None]:
-        """The very first iteration starts one particle, for an early answer."""
+        """Builds first tours. The very first iteration builds only one, for an early answer."""
         is_first = not self.status[ITERATIONS_DONE]
         given = self.plan.first_tour if is_first else self.best
         for index in range(len(self.particles), 1 if is_first else plan.size):
@@ -134,7 +132,8 @@ class EdgeSwarm:
     def _best_move(
         self, own: Links, cycles: Iterator[list[int]], entropy: list[int]
     ) -> Generator[None, None, list[Move]]:
-        """The one with most gain for the entropy that the swarm loses, if any gains."""
+        """The offspring with the most gain for the edge entropy that the swarm loses, if any
+        gains."""
         best_score, chosen = Fraction(0), []
         short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_ab_cycle)
         for cycle in islice(short, OFFSPRING):
@@ -149,7 +148,7 @@ class EdgeSwarm:
         return chosen
 
     def _kick_leader(self) -> Iterator[None]:
-        """Cells are stretches of an ordering, which changes by iteration as their borders do."""
+        """Kicks the best particle in each cell. The cells' borders move with every iteration."""
         leader, orderings, rng = self._leader(), self.graph.orderings, self._rng(0)
         links, proposed = self.particles[leader].links, []
         shift = next(rng.substream(Purpose.CELLS)) * self.graph.cities >> 32
@@ -163,7 +162,7 @@ class EdgeSwarm:
         self.particles[leader] = self._measured(apply_moves(links, proposed)[0])
 
     def _guides(self) -> list[int]:
-        """A random ring, by inserting each particle after a random earlier one."""
+        """Gives each particle a guide, the next one in a random ring of all particles."""
         words = RandomStream(self.seed, int(self.status[ITERATIONS_DONE]), 0).substream(
             Purpose.RING
         )
@@ -178,7 +177,7 @@ class EdgeSwarm:
         yield from ((self._counter(*edge), 1) for edge in move.added)
 
     def _counter(self, a: int, b: int) -> tuple[int, int]:
-        """An edge to a near neighbour has its own counter; the rare others share a few."""
+        """Where an edge is counted. Edges outside the candidate lists share a few counters."""
         low, high = sorted((a, b))
         is_near = any(high == near for near, _ in self.graph.near(low)[:OWN_COUNTERS])
         return (low, high) if is_near else (low, -1 - high % SHARED_COUNTERS)
