@@ -54,15 +54,16 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
 
 
 def measured_tests(folder: Path) -> tuple[CoverageData, dict[str, float]]:
-    """Which tests run each line, and each test's seconds."""
+    """Which tests run each line, and the seconds of each that passes."""
     options = ["--cov=gpu_hdpso", "--cov-context=test", "--cov-report=", "--junitxml=times.xml"]
-    subprocess.run([*PYTEST, *options], cwd=folder, check=True, capture_output=True)
+    subprocess.run([*PYTEST, *options], cwd=folder, capture_output=True)
     (coverage := CoverageData(str(folder / ".coverage"))).read()
     return coverage, {
         f"{case.attrib['classname'].replace('.', '/')}.py::{case.attrib['name']}": float(
             case.attrib["time"]
         )
         for case in ElementTree.parse(folder / "times.xml").iter("testcase")
+        if not len(case)  # one that fails or skips without a mutant proves nothing
     }
 
 
