@@ -75,6 +75,7 @@ class Projection:
             "warp_instructions": round(self.instructions.total()),
             "active_lanes": round(self.lanes.total() / self.instructions.total(), 2),
             "cores": round(self.native_seconds / self.seconds(RTX_4090), 2),
+            "seconds": float(f"{self.seconds(RTX_4090):.3g}"),
         }
 
 
@@ -130,7 +131,7 @@ def print_summary(projections: dict[str, Projection]) -> None:
     header += [*(card.name for card in SHOWN_CARDS), "native, measured", "Cores"]
     rows = []
     for name, projection in projections.items():
-        instructions, lanes, cores = projection.figures().values()
+        instructions, lanes, cores, _ = projection.figures().values()
         seconds = [*map(projection.seconds, SHOWN_CARDS), projection.native_seconds]
         counts = [f"{instructions:.2e}", f"{instructions / projection.iterations:,.0f}"]
         rows.append(

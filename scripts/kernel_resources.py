@@ -37,6 +37,7 @@ class Usage:
     registers: int
     spilled_bytes: int
     stack_bytes: int
+    reloaded_bytes: int
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,11 @@ def compile_for(architecture: int, program: str, variant: Variant | None) -> Com
         raise RuntimeError(log)
     pattern = (
         r"Compiling entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores"
-        r".*?Used (\d+) registers"
+        r", (\d+) bytes spill loads.*?Used (\d+) registers"
     )
     usage = {
-        name: Usage(int(registers), int(spilled), int(stack))
-        for name, stack, spilled, registers in re.findall(pattern, log, re.S)
+        name: Usage(int(registers), int(spilled), int(stack), int(reloaded))
+        for name, stack, spilled, reloaded, registers in re.findall(pattern, log, re.S)
     }
     return Compiled(usage, ptx)
 

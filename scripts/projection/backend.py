@@ -41,8 +41,8 @@ class ProjectedBackend(CudaBackend):
         compiled, kernels = compile_for(self.gpu.architecture, program, variant), {}
         functions, source = parse(compiled.ptx), variant_source(program, variant)
         for name, parameters in declarations(program).kernels.items():
-            code, registers = PtxKernel(functions, name), compiled.usage[name].registers
-            self.sampled.append(SampledKernel(code, source, registers, self.arrays, self.sampling))
+            code, usage = PtxKernel(functions, name), compiled.usage[name]
+            self.sampled.append(SampledKernel(code, source, usage, self.arrays, self.sampling))
             kernels[name] = Kernel(self.sampled[-1], name, parameters, self.gpu)
         return kernels
 

@@ -7,7 +7,7 @@ assumptions.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from kernel_resources import resident_blocks
@@ -46,12 +46,21 @@ CARDS = (T4, RTX_4090, H100, RTX_3070)
 
 
 @dataclass(frozen=True)
+class Spills:
+    """Stores and loads of spilled registers, for each other instruction."""
+
+    stores: float
+    loads: float
+
+
+@dataclass(frozen=True)
 class Shape:
     blocks: int
     threads: int
     shared_bytes: int
     registers: int
     footprint: int  # bytes of global memory in use
+    spills: Spills
 
 
 def latencies(footprint: int) -> np.ndarray:
@@ -70,15 +79,18 @@ def latencies(footprint: int) -> np.ndarray:
 
 def launch_cycles(card: Card, shape: Shape, sample: np.ndarray) -> float:
     """`sample` holds the costs of some of the blocks."""
+    stores, loads = (sample["instructions"] * share for share in astuple(shape.spills))
+    spills = stores + loads
     alone = sample["cycles"][:, CARDS.index(card)]
+    alone = alone + stores * STRETCH * PIPELINE[0] + loads * CACHED_LATENCY
     resident = resident_blocks(
         card.architecture, shape.registers, shape.threads, shape.shared_bytes
     )
     waiting = max(alone.max(), alone.mean() * shape.blocks / (resident * card.multiprocessors))
     busiest_unit = max(
-        sample["instructions"].mean() * ISSUE_CYCLES / SCHEDULERS,
+        (sample["instructions"] + spills).mean() * ISSUE_CYCLES / SCHEDULERS,
         sample["real_instructions"].mean() * 32 / card.real_lanes,
-        sample["memory_passes"].mean(),
+        (sample["memory_passes"] + spills).mean(),
     )
     fetched = sample["missed_bytes"].mean() * shape.blocks * (1 - card.l2_share(shape.footprint))
     working = max(

@@ -11,11 +11,12 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from kernel_resources import Usage
 from simulated_device.ptx.kernel import BLOCK_COST, Arrays, PtxKernel
 from simulated_device.toolchain import build, processor_flags
 
 from gpu_hdpso.backends.binding.sources import Declarations
-from projection.cards import Shape, latencies, launch_seconds
+from projection.cards import Shape, Spills, latencies, launch_seconds
 
 IDLE_INSTRUCTIONS = 2000  # a block with fewer found nothing to do
 ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx, gridDim;\n"
@@ -69,9 +70,12 @@ class SampledKernel:
     max_threads_per_block, shared_size_bytes = 1024, 0
 
     def __init__(
-        self, kernel: PtxKernel, source: str, registers: int, arrays: Arrays, sampling: Sampling
+        self, kernel: PtxKernel, source: str, usage: Usage, arrays: Arrays, sampling: Sampling
     ) -> None:
-        self.kernel, self.source, self.registers = kernel, source, registers
+        self.kernel, self.source, self.registers = kernel, source, usage.registers
+        # PTX has no spills. They are taken to run as often as the kernel's average instruction.
+        size = kernel.assembly.code["machine_instructions"].sum()
+        self.spills = Spills(usage.spilled_bytes / 4 / size, usage.reloaded_bytes / 4 / size)
         self.arrays, self.sampling = arrays, sampling
         self.strata: dict[Hashable, Stratum] = defaultdict(Stratum)
         self.phase: Hashable = None  # names the stratum of the next launch
@@ -98,7 +102,9 @@ class SampledKernel:
     ) -> int:
         """Runs the first blocks until enough have had work to do. Returns how many it ran."""
         grid, copies = len(blocks), self.sampling.copies
-        shape = Shape(grid * copies, threads, shared, self.registers, self.arrays.bytes * copies)
+        shape = Shape(
+            grid * copies, threads, shared, self.registers, self.arrays.bytes * copies, self.spills
+        )
         launch = partial(self.kernel.launch, arguments, self.arrays, grid, threads, shared)
         self.kernel.tallies[:] = 0
         costs, wanted = np.zeros(0, BLOCK_COST), self.sampling.blocks

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from gpu_projection import Case, project
 from helpers import run_python
+from projection.cards import RTX_4090, Shape, Spills, launch_cycles
 from projection.sampling import Sampling
+from simulated_device.ptx.kernel import BLOCK_COST
 
 pytestmark = pytest.mark.usefixtures("cuda_toolchain")
 
@@ -37,5 +39,15 @@ gpu_projection.main()
     done = run_python("-c", code, "swarm-eil51", "--json")
     assert done.returncode == 0, done.stderr
     figures = json.loads(done.stdout)["swarm-eil51"]
-    assert list(figures) == ["warp_instructions", "active_lanes", "cores"]
+    assert list(figures) == ["warp_instructions", "active_lanes", "cores", "seconds"]
     assert 1 < figures["active_lanes"] <= 32
+
+
+def test_a_spilled_register_costs_a_store_and_a_load_from_the_cache():
+    sample = np.zeros(1, BLOCK_COST)
+    sample["instructions"], sample["cycles"] = 1000, 100_000
+    plain, spilling = (
+        launch_cycles(RTX_4090, Shape(1, 32, 0, 64, 0, Spills(share, share)), sample)
+        for share in (0, 0.1)
+    )
+    assert spilling - plain == pytest.approx(100 * 33 + 100 * 3.23 * 1.5, rel=0.01)
