@@ -114,7 +114,8 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
         edge = 1 - 0.04 * count if is_left else across + 0.04 * count
         axes.plot([rank, rank, edge], [0, depth, depth], color=COLOURS[0], linewidth=0.9)
         text = f"{caption(name, LABEL_LENGTH - 10)} ({rank:.2f})"
-        axes.text(edge, depth - 0.2, text, ha="left" if is_left else "right", bbox=BACKING)
+        side = "left" if is_left else "right"
+        axes.text(edge, depth - 0.2, text, ha=side, bbox=BACKING, in_layout=False)
     for row, (first, last) in enumerate(cliques):
         ends = [ranked[first][0], ranked[last][0]]
         axes.plot(ends, [0.5 + 0.45 * row] * 2, color=INK, linewidth=3, solid_capstyle="round")

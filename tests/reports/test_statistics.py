@@ -1,12 +1,15 @@
 """The statistics, against figures from textbooks' tables and from counting."""
 
+import json
 from itertools import product
 
 import numpy as np
 import pytest
+from helpers import TESTS
 
-from gpu_hdpso import report
+from gpu_hdpso import InputError, report
 from gpu_hdpso.reports.groups import Group
+from gpu_hdpso.reports.labels import _first_edge_size
 from gpu_hdpso.reports.statistics import corrected, holm, rank_test, signed_rank_test
 
 
@@ -62,3 +65,38 @@ def test_a_summary_has_students_interval(write):
         (6.2 - margin, 6.2 + margin), abs=1e-3
     )
     assert (summary.geometric_mean, summary.median, summary.std**2) == pytest.approx((4, 4, 37.2))
+
+
+def test_a12_counts_the_pairs_that_a_wins_and_half_the_ties():
+    assert rank_test(np.array([1.0, 3, 5]), np.array([3.0, 4])).a12 == pytest.approx(3.5 / 6)
+
+
+def test_pairs_that_tie_within_rounding_are_dropped_and_infeasible_ones_lose():
+    a = np.array([10, 10 + 1e-12, np.inf, np.inf, 1, 1, 1])
+    b = np.array([10, 10, np.inf, 5, np.inf, 2, 3])
+    test = signed_rank_test(a, b)
+    assert test.a12 == pytest.approx((3 + 3 / 2) / 7)
+    assert test.p == pytest.approx(counted_p([3.5, -3.5, -1, -2]))
+
+
+def test_a_long_table_of_seeded_runs_is_read_and_a_repeated_seed_refused(write):
+    text = "instance,solver,length,seed\n" + "".join(f"x,mine,5,{s}\n" for s in range(300))
+    assert report(write(text, "runs.csv")).summaries[0].runs == 300
+    with pytest.raises(InputError, match="lines 301 and 302"):
+        report(write(text + "x,mine,6,299\n", "runs.csv"))
+
+
+def test_a_setting_with_no_feasible_run_has_no_target(write):
+    line = json.loads((TESTS / "data/results_v2.jsonl").read_text().splitlines()[0])
+    (effort,) = report(write(json.dumps(line | {"length": None, "fingerprint": "x"}))).efforts
+    assert np.isnan(effort.target) and effort.successes == 0
+
+
+@pytest.mark.parametrize(
+    ("cities", "seconds", "size"),
+    [(50, None, 100), (20_000, None, 100), (50_000, None, 31), (10**6, None, 10)]
+    + [(1000, 1, 82), (1000, 60, 350), (100_000, 10**5, 335)],
+)
+def test_the_default_swarms_of_revision_1_are_recognised(cities, seconds, size):
+    """As release 0ad5ebe chose them."""
+    assert _first_edge_size(cities, seconds) == size
