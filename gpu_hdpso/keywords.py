@@ -9,12 +9,14 @@ from typing_extensions import TypedDict
 
 Algorithm = Literal["hdpso", "sa", "ga"]
 StrategyName = Literal["none", "reversion", "ant", "nearest", "edge"]
+Effort = Literal["quick", "normal", "thorough"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 
 A = TypeVar("A")
 S = TypeVar("S")
 M = TypeVar("M")
+E = TypeVar("E")
 Whole = TypeVar("Whole")
 Real = TypeVar("Real")
 Switch = TypeVar("Switch")
@@ -23,11 +25,13 @@ Name = TypeVar("Name")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Keywords(TypedDict, Generic[A, S, M, Whole, Real, Switch, City, Name], total=False):
+class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], total=False):
     """The type parameters are single values for a solve, and may be lists for a sweep."""
 
     strategy: S | None
+    effort: E | None
     particles: Whole | None
+    restarts: Sequence[int] | None
     iterations: Whole | None
     time_limit: Real | None
     target: Real | None
@@ -65,11 +69,12 @@ class Keywords(TypedDict, Generic[A, S, M, Whole, Real, Switch, City, Name], tot
 
 
 FilePath = str | os.PathLike[str]
-Options = Keywords[Algorithm, StrategyName, Motion, int, float, bool, int | str, str]
+Options = Keywords[Algorithm, StrategyName, Motion, Effort, int, float, bool, int | str, str]
 SweepOptions = Keywords[
     Algorithm | Iterable[Algorithm],
     StrategyName | Iterable[StrategyName],
     Motion | Iterable[Motion],
+    Effort | Iterable[Effort],
     int | Iterable[int | None],
     float | Iterable[float | None],
     bool | Iterable[bool],

@@ -20,7 +20,7 @@ DEVICE i32& in_pass(const EdgeBatch& batch, int run) {
 
 KERNEL edge_begin(EdgeBatch batch) {
     const EdgeJob job(batch, blockIdx.x);
-    begin_round<CITY>({job, (int)blockIdx.x}, 0);
+    begin_round<CITY>({job, (int)blockIdx.x}, Run(batch.runs, blockIdx.x));
 }
 
 // A pass may outlast the host's call, and a run that rests in one call may not in the next.
@@ -38,7 +38,7 @@ DEVICE void take_tasks(const EdgeBatch& batch, i64 first, i64 end, int parts, Wo
         const EdgeJob job(batch, run);
         const EdgeSwarm<CITY> swarm = {job, run};
         const int part = task - (i64)index * parts;
-        if (particle < swarm.wave_end() && part < job.regions)
+        if (particle < swarm.record().size && part < job.regions)
             work(swarm, Run(batch.runs, run), particle, part);
     }
 }

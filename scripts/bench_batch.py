@@ -1,4 +1,4 @@
-"""`solve_batch` with edge's defaults on uniform cities, beside Concorde, elkai and fast-tsp.
+"""`solve_batch` with edge at quick effort on uniform cities, beside Concorde, elkai and fast-tsp.
 
 Needs the `bench` extra and the wheel that peers.py names. The peers take whole numbers, so they
 get the unit square at a side of a million (fast-tsp at 46,000, for its 16 bits), and their tours
@@ -27,7 +27,7 @@ from measuring import (
 
 from gpu_hdpso import Instance, solve, solve_batch
 
-OPTIONS = {"strategy": "edge", "backend": "native"}
+OPTIONS = {"strategy": "edge", "effort": "quick", "backend": "native"}
 # Cities: instances in the batch, and the first of them that the peers solve too.
 SIZES = {20: (10_000, 200), 50: (10_000, 200), 100: (10_000, 400), 200: (2000, 30), 1000: (30, 2)}
 SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 60
@@ -61,9 +61,13 @@ def beside_peers(sizes: Sequence[int]) -> None:
         squares, began = unit_squares(count, cities), perf_counter()
         results = solve_batch(squares, threads=1, **OPTIONS)
         each, sample = (perf_counter() - began) / count, squares[:sampled]
+        began = perf_counter()
+        normal = solve_batch(sample, threads=1, **OPTIONS | {"effort": "normal"})
+        normal_each = (perf_counter() - began) / sampled
         whole = list(map(rounded, sample))
         solvers = (
             [peers.Answer(result.tour, each) for result in results],
+            [peers.Answer(result.tour, normal_each) for result in normal],
             [peers.concorde(instance, PATIENCE) for instance in whole],
             [peers.elkai(one, PATIENCE) for one in whole[: -(-sampled // SLOW_PEER_SHARE)]],
             [fast_tsp_answer(points, each) for points in sample],
@@ -76,9 +80,18 @@ def beside_peers(sizes: Sequence[int]) -> None:
             else f"none in {PATIENCE} s"
             for answers, own in zip(solvers, gaps, strict=True)
         ]
-        proved = f"{np.isfinite(found[1]).sum()} of {sampled}"
+        proved = f"{np.isfinite(found[2]).sum()} of {sampled}"
         rows.append([f"{cities:,}", f"{count:,}", proved, *cells])
-    header = ["Cities", "Batch", "Proved", "edge", "Concorde", "elkai", "fast-tsp, in edge's time"]
+    header = [
+        "Cities",
+        "Batch",
+        "Proved",
+        "quick",
+        "normal",
+        "Concorde",
+        "elkai",
+        "fast-tsp, in quick's time",
+    ]
     title = "Time for each instance, and mean gap to the optimum, or if unproved to the best found"
     print_table(title, header, rows, 0)
 

@@ -12,6 +12,8 @@ import statistics
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
+from time import perf_counter
+from typing import Any
 
 import generated
 import numpy as np
@@ -26,20 +28,32 @@ from measuring import (
 from gpu_hdpso import Instance, Result, load, solve
 from gpu_hdpso.plots.canvas import COLOURS, image_bytes, new_figure, styled
 from gpu_hdpso.problem.optima import gap_percent, known_optimum
+from gpu_hdpso.search.settings import EFFORTS
 
 MEDIUM = ("pcb442", "rat783", "pr1002", "fl1577", "u2152", "pr2392", "pcb3038", "fnl4461")
 LARGE = ("fl1577", "pcb3038", "fnl4461", "usa13509", "pla85900")
 SMALL = ("burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51")
 SMALL += ("berlin52", "kroA100", "ch150", "si175", "tsp225", "a280")
 ASYMMETRIC = ("br17", "ftv33", "ry48p", "ft53", "ftv70", "kro124p", "ftv170")
+UP_TO_1100 = (
+    *SMALL,
+    *ASYMMETRIC,
+    "pcb442",
+    "att532",
+    "ali535",
+    "gr666",
+    "rat783",
+    "dsj1000",
+    "pr1002",
+)
 OPTIONS = {"strategy": "edge", "backend": "native"}
 SHARES = (0.1, 0.3, 1.0)
 ONE_RUN_CITIES = 20_000  # from here on, runs differ little and take long
-ELKAI_PATIENCE = 120
+ELKAI_PATIENCE, LKH_PATIENCE = 120, 60
 
 
 def edge(
-    instance: Instance, seconds: float | None, seed: int = 0, threads: int = 1, **more: int
+    instance: Instance, seconds: float | None, seed: int = 0, threads: int = 1, **more: Any
 ) -> Result:
     return solve(instance, time_limit=seconds, seed=seed, threads=threads, **OPTIONS, **more)
 
@@ -123,12 +137,11 @@ def draw(curves: dict, path: str) -> None:
 def against_ga_eax() -> None:
     rows = []
     for instance in map(load, ("pr1002", "pcb3038", "fnl4461")):
-        ours, theirs = edge(instance, None), peers.ga_eax(instance, population=100)
-        cells = (
-            f"{mean_gap(instance, [r.tour]):.3f}% in {r.seconds:.1f} s" for r in (ours, theirs)
-        )
+        runs = [edge(instance, None, effort=effort) for effort in EFFORTS]
+        runs.append(peers.ga_eax(instance, population=100))
+        cells = (f"{mean_gap(instance, [r.tour]):.3f}% in {r.seconds:.1f} s" for r in runs)
         rows.append([instance.name, *cells])
-    print_table("One run until it stops by itself", ["Instance", "edge", "GA-EAX"], rows)
+    print_table("One run until it stops by itself", ["Instance", *EFFORTS, "GA-EAX"], rows)
 
 
 def against_elkai(runs: int) -> None:
@@ -150,6 +163,44 @@ def against_elkai(runs: int) -> None:
         rows.append([instance.name, f"{answer.seconds:.1f} s", *(f"{gap:+.3f}%" for gap in gaps)])
     header = ["Instance", "elkai's time", "edge over elkai, in that time", "in a tenth of it"]
     print_table("Ties and asymmetry", header, rows)
+
+
+def against_lkh(runs: int) -> None:
+    """LKH has no time limit in elkai, so its runs set the budgets."""
+    import fast_tsp
+
+    rows = []
+    for instance in map(load, ("pcb442", "rat783", "pr1002", "u2319")):
+        matrix, lkh = peers.full_matrix(instance), peers.elkai(instance, LKH_PATIENCE)
+        budget = lkh.seconds if lkh else LKH_PATIENCE
+        for seconds in (budget / 30, budget):
+            seeds = range(runs if seconds < 5 else 1)
+            tours = (
+                [edge(instance, seconds, seed).tour for seed in seeds],
+                [lkh.tour] if lkh and seconds == budget else [],
+                [peers.linkern(instance, seconds, seed).tour for seed in seeds],
+                [fast_tsp.find_tour(matrix, seconds, max_threads=1) for _ in seeds],
+            )
+            gaps = (f"{mean_gap(instance, own):.3f}" if own else "none yet" for own in tours)
+            rows.append([instance.name, f"{seconds:.2f} s", *gaps])
+    header = ["Instance", "Budget", "edge", "LKH", "linkern", "fast-tsp"]
+    print_table("Gap in percent, in the time of one run of LKH and in a thirtieth", header, rows)
+
+
+def efforts(runs: int) -> None:
+    instances, rows, quick_seconds = list(map(load, UP_TO_1100)), [], 0.0
+    for effort in EFFORTS:
+        began = perf_counter()
+        tours = [
+            (one, edge(one, None, s, effort=effort).tour) for one in instances for s in range(runs)
+        ]
+        seconds = perf_counter() - began
+        quick_seconds = quick_seconds or seconds
+        gaps = np.array([mean_gap(instance, [tour]) for instance, tour in tours])
+        figures = (f"{gaps.mean():.4f}%", f"{gaps.max():.3f}%", f"{seconds / quick_seconds:.1f}")
+        rows.append([effort, f"{(gaps == 0).sum()} of {len(gaps)}", *figures])
+    header = ["Effort", "Optimal", "Mean gap", "Worst", "Time over quick's"]
+    print_table(f"{len(instances)} instances of up to 1,100 cities, {runs} seeds", header, rows)
 
 
 def fixed_budget(title: str, names: Sequence[str], seconds: float, runs: int) -> None:
@@ -207,8 +258,8 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        help="of linkern, peers (fast-tsp), ga-eax, elkai, small, asymmetric, threads, large "
-        "(default: all)",
+        help="of linkern, peers (fast-tsp), ga-eax, lkh, elkai, efforts, small, "
+        "asymmetric, threads, large (default: all)",
     )
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--plot", metavar="FILE", help="draw gap against time beside fast-tsp")
@@ -217,6 +268,8 @@ def main() -> None:
         "linkern": partial(against_linkern, arguments.runs),
         "peers": partial(against_fast_tsp, arguments.runs, arguments.plot),
         "ga-eax": against_ga_eax,
+        "lkh": partial(against_lkh, arguments.runs),
+        "efforts": partial(efforts, arguments.runs),
         "elkai": partial(against_elkai, arguments.runs),
         "small": partial(fixed_budget, "Symmetric instances of up to 300 cities", SMALL, 0.2, 40),
         "asymmetric": partial(fixed_budget, "Asymmetric instances", ASYMMETRIC, 2, arguments.runs),

@@ -27,6 +27,51 @@ def clustered(cities: int, seed: int = 0) -> Instance:
     return Instance.from_coordinates(np.rint(points), "EUC_2D", name=f"clustered-{cities}")
 
 
+def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) -> Instance:
+    """Each has 25 to 45 cities, which is more than a candidate list holds."""
+    random = np.random.default_rng(seed)
+    centres = random.uniform(0, SIDE, (clusters, 2))
+    points = np.repeat(centres, random.integers(25, 46, clusters), axis=0)
+    points = random.permutation(points + random.normal(0, spread, points.shape))
+    return Instance.from_coordinates(np.rint(points), "EUC_2D", name=f"clusters-{clusters}")
+
+
+def repeated(places: int, seed: int = 0) -> Instance:
+    """The cities of `uniform`, each 15 to 50 times."""
+    random, points = np.random.default_rng(seed), uniform(places, seed).coordinates
+    points = random.permutation(np.repeat(points, random.integers(15, 51, places), axis=0))
+    return Instance.from_coordinates(points, "EUC_2D", name=f"repeated-{places}")
+
+
+def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
+    """A hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
+    random = np.random.default_rng(seed)
+    cycle, pairs = random.permutation(nodes), random.permutation(nodes).reshape(2, -1)
+    a, b = np.hstack([[cycle, np.roll(cycle, 1)], pairs])
+    costs = np.full((nodes, nodes), np.inf)
+    costs[a, b] = random.integers(1, 100, len(a))
+    return Instance.from_matrix(np.minimum(costs, costs.T), name=f"sparse-{nodes}")
+
+
+def street_grid(stops: int, seed: int = 0) -> Instance:
+    """Driving times between crossings of a grid in which every other street is one-way."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    random, side = np.random.default_rng(seed), 2 * int(stops**0.5) + 1
+    crossings, arcs = np.arange(side * side).reshape(side, side), []
+    for number, street in [*enumerate(crossings), *enumerate(crossings.T)]:
+        times = random.uniform(20, 60, side - 1)
+        if number % 4 != 1:
+            arcs.append((street[:-1], street[1:], times))
+        if number % 4 != 3:
+            arcs.append((street[1:], street[:-1], times))
+    a, b, times = map(np.concatenate, zip(*arcs, strict=True))
+    chosen = random.permutation(side * side)[:stops]
+    costs = dijkstra(csr_matrix((times, (a, b))), indices=chosen)[:, chosen]
+    return Instance.from_matrix(costs.round(1), name=f"streets-{stops}")
+
+
 def drilling(cities: int, seed: int = 0) -> Instance:
     """A square grid with a tenth of its holes left out, so that distances tie everywhere."""
     side = int(np.ceil((cities / 0.9) ** 0.5))

@@ -50,11 +50,12 @@ class Case:
         return partial(gpu_hdpso.solve_many, instance, range(runs), **self.settings)
 
 
+QUICK = {"strategy": "edge", "effort": "quick"}
 CASES = {
     "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
-    "edge-1000": Case(1000, {"strategy": "edge"}, Sampling(growth=1.3, blocks=32)),
-    "edge-100000": Case(100_000, {"strategy": "edge"}, Sampling(growth=1.5, blocks=12)),
-    "batch-100": Case(100, {"strategy": "edge"}, Sampling(1.6, 12), 2048, 512, 2048, True),
+    "edge-1000": Case(1000, QUICK, Sampling(growth=1.3, blocks=32)),
+    "edge-100000": Case(100_000, QUICK, Sampling(growth=1.5, blocks=12)),
+    "batch-100": Case(100, QUICK, Sampling(1.6, 12), 2048, 512, 2048, True),
 }
 
 

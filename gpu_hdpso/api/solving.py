@@ -39,6 +39,8 @@ def solve(
     strategy: "none", "reversion", "ant", "nearest" or "edge".
     backend: "auto", "cuda", "native" or "numpy"; with `threads` and `device`. None of them
         changes the tour.
+    effort: "quick", "normal" or "thorough": how hard edge tries when there is no time limit.
+    restarts: the sizes of edge's later swarms, as `Result.replay` gives them.
     particles, iterations, time_limit (seconds, set-up included), target (a length to stop at).
     open, start, end: a city is a 0-based row number (int), or an id or a name (str).
     initial_tour: row numbers, a Result or a file. The result is never worse.

@@ -34,17 +34,21 @@ class Search(ABC):
         self.status = np.zeros((len(seeds), 4), np.int64)
         self.max_steps = max(1, min(TRACE_ENTRIES // len(seeds), 4096, plan.last_iteration))
 
+    def reached_limits(self) -> np.ndarray:
+        is_short = self.status[:, BEST_LENGTH] <= self.targets
+        return is_short | (self.status[:, ITERATIONS_DONE] >= self.plan.last_iteration)
+
     def finished(self) -> np.ndarray:
-        return (
-            (self.status[:, BEST_LENGTH] <= self.targets)
-            | (self.status[:, ITERATIONS_DONE] >= self.plan.last_iteration)
-            | (self.status[:, CONVERGED] != 0)
-        )
+        return self.reached_limits() | (self.status[:, CONVERGED] != 0)
 
     @abstractmethod
     def advance(self, steps: int, seconds: float) -> np.ndarray:
         """Takes each unfinished run up to `steps` iterations on and sets TRACED to how many.
         Returns [iteration][run][best length, diversity measure]."""
+
+    def begin_rounds(self, sizes: np.ndarray) -> None:
+        """Restarts each converged run with a swarm of the given size, unless that is 0."""
+        raise TypeError(f"{self.plan.settings.method} never converges")
 
     @abstractmethod
     def best_tours(self) -> np.ndarray:

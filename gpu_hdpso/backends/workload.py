@@ -32,8 +32,9 @@ def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
         min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES),
         min((particles - plan.particles) / EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES),
     )
-    swarms = plan.last_iteration / EDGE_ITERATIONS if plan.restarts else 1
-    return cores, swarms * edge_particle_seconds(plan.cities)
+    goes_on = plan.settings.iterations is not None or plan.settings.time_limit is not None
+    swarms = plan.last_iteration / EDGE_ITERATIONS if goes_on else 1
+    return cores, swarms * edge_particle_seconds(plan.cities) / 2  # it has time to spare
 
 
 WORKLOADS: dict[str, Any] = {"swarm": _swarm_workload, "edge": _edge_workload}

@@ -1,7 +1,7 @@
 """A batch as a backend receives it: groups of runs, each with its plan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -36,6 +36,9 @@ class Batch:
         first = 0
         for group in self.groups:
             yield group, slice(first, first := first + len(group.seeds))
+
+    def for_each_run(self, value: Callable[[Plan], int]) -> np.ndarray:
+        return np.repeat(list(map(value, self.plans)), [len(one.seeds) for one in self.groups])
 
     def lengths(self, sums: np.ndarray) -> np.ndarray:
         """Converts each run's sum of integer weights to a length."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.instance import Instance, symmetric_within_rounding
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -58,14 +58,17 @@ def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
     if isinstance(instances, Stack):
         if instances.model.matrix is None:
             return [None] * len(instances)
-        return (instances.numbers == instances.numbers.swapaxes(1, 2)).all(axis=(1, 2)).tolist()
+        exactly = (instances.numbers == instances.numbers.swapaxes(1, 2)).all(axis=(1, 2))
+        nearly = exactly if exactly.all() else symmetric_within_rounding(instances.numbers)
+        return list(zip(exactly.tolist(), nearly.tolist(), strict=True))
     return map(_shape_key, instances)
 
 
 def _shape_key(instance: Instance) -> Hashable:
     origin, shape = instance.origin, instance._data.shape
     network = origin.revisits and id(origin.previous), origin.dead_end
-    return instance.metric, shape, instance.symmetric, instance.fixed_edges, network
+    symmetry = instance.symmetric, instance.nearly_symmetric
+    return instance.metric, shape, symmetry, instance.fixed_edges, network
 
 
 def groups_of(
@@ -84,7 +87,12 @@ def groups_of(
 
 def batch_key(group: Group) -> Hashable:
     """Equal for groups that can share a launch. They agree in the settings that the kernels take
-    once, they are within a factor of two in size, and all or none of them have a table."""
+    once, they are within a factor of two in size, and they hold their weights in the same way."""
     settings, strategy = group.settings, strategy_of(group.settings)
     shared = (getattr(settings, name) for name in SETTING_NAMES if name not in strategy.per_run)
-    return (group.cities - 1).bit_length(), strategy.has_table(group.model, settings), *shared
+    return (
+        (group.cities - 1).bit_length(),
+        strategy.has_table(group.model, settings),
+        strategy.splits_cities(group.model),
+        *shared,
+    )

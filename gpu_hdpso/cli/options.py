@@ -7,10 +7,14 @@ from typing import Any, NoReturn
 from gpu_hdpso.backends.selection import BACKENDS
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import LAYOUTS
-from gpu_hdpso.search.settings import ALGORITHMS, MOTIONS, STRATEGIES
+from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
 
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     "strategy": {"choices": STRATEGIES, "help": "edge gives the shortest tours (default: nearest)"},
+    "effort": {
+        "choices": EFFORTS,
+        "help": "how hard edge tries when there is no time limit (default: normal)",
+    },
     "particles": {"type": int, "metavar": "N", "help": "swarm size (default: 100; edge chooses)"},
     "iterations": {"type": int, "metavar": "N", "help": "default: 1000; edge runs until converged"},
     "time_limit": {
@@ -62,6 +66,13 @@ def add_settings(parser: Parser, several: bool = False) -> None:
     search = parser.add_argument_group("search")
     for name, details in SEARCH_FLAGS.items():
         search.add_argument(flag(name), **details, **lists)
+    search.add_argument(
+        "--restarts",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="the sizes of edge's later swarms, to replay a run",
+    )
     route = parser.add_argument_group("route")
     route.add_argument(
         "--open", action="store_true", default=None, help="do not return to the start"

@@ -127,7 +127,8 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
         "Best run",
         (
             f"--seed {best.seed} --particles {best.started or settings.particles} "
-            f"--iterations {best.iterations} (stopped: {best.stopped})"
+            + (f"--restarts {' '.join(map(str, best.restarts))} " if best.restarts else "")
+            + f"--iterations {best.iterations} (stopped: {best.stopped})"
         ),
     )
     yield (

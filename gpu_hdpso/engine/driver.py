@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED, Search
+from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.batching.batcher import Batcher, batchers
@@ -18,6 +18,8 @@ from gpu_hdpso.engine.clock import Clock, Pacer
 from gpu_hdpso.engine.finishing import Ending, finish
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.engine.progress import Reporter
+from gpu_hdpso.engine.restarts import Restarts
+from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
 from gpu_hdpso.search.strategies import make_plan, strategy_of
@@ -77,13 +79,19 @@ class Driver:
         key = (first.model, first.settings, per_run)
         if self._selected_for == key and first.settings.time_limit is None:
             return self.selection
-        budget = (clock.work / first.cities, clock.origin) if clock else ()
+        budget = self._budget(first, clock) if clock else ()
         plan = make_plan(first.model, first.settings, *budget)
         self.selection = Selection(
             self.execution, plan, max(runs, self.runs), self.sharers, per_run
         )
         self._selected_for = key
         return self.selection
+
+    def _budget(self, group: Group, clock: Clock) -> tuple[float, float]:
+        """How many runs of this size share a core's time, and when that began."""
+        runs = clock.work / group.cities
+        cores = 1 if self.execution.backend == "numpy" else self.execution.threads or usable_cores()
+        return runs / min(cores, max(runs, math.sqrt(group.cities) / 10, 1)), clock.origin
 
     def _solve_in_time(self, batcher: Batcher, reporter: Reporter, results: Results) -> bool:
         """A swarm of the paper's that cannot be set up in time gives its first particle's tour."""
@@ -110,7 +118,7 @@ class Driver:
         def planned(group: Group) -> PlannedGroup:
             stack, plan = group.stack(), selection.plan
             if group.indexes != first.indexes[:1]:
-                plan = make_plan(stack, group.settings, clock.work / first.cities, clock.origin)
+                plan = make_plan(stack, group.settings, *self._budget(first, clock))
             return PlannedGroup(group, stack, plan)
 
         with deferred_interrupt() as pressed:
@@ -130,23 +138,27 @@ class Driver:
                     continue
                 clock.leave_uncounted(selection.take_untimed_seconds())
                 pacer = Pacer(clock, search, len(batch) * first.cities, backend.step_seconds)
-                curves = _run_batch(batch, search, pacer, reporter, pressed)
+                restarts = Restarts(batch, search, clock.seconds)
+                curves = _run_batch(restarts, pacer, reporter, pressed)
                 cause = "interrupted" if pressed.is_set() else "time"
                 ending = Ending(backend.name, clock.lap() / len(batch), cause)
-                _keep_results(batch, search, curves, ending, results)
-                del search, pacer  # frees the device's memory for the next batch
+                _keep_results(restarts, curves, ending, results)
+                del search, pacer, restarts  # frees the device's memory for the next batch
         return pressed.is_set()
 
 
 def _run_batch(
-    batch: Batch, search: Search, pacer: Pacer, reporter: Reporter, pressed: threading.Event
+    restarts: Restarts, pacer: Pacer, reporter: Reporter, pressed: threading.Event
 ) -> np.ndarray:
     """Advances a batch until it stops. Returns the runs' traces, one after another."""
+    batch, search, clock = restarts.batch, restarts.search, pacer.clock
     traces, written = [np.empty((0, len(batch), 2), np.int64)], [np.empty((0, len(batch)), bool)]
     while not pressed.is_set() and not search.finished().all() and (step := pacer.next_step()):
         traces.append(trace := search.advance(*step))
         written.append(np.arange(len(trace))[:, None] < search.status[:, TRACED])
         pacer.count(len(trace))
+        if search.finished().all():
+            restarts.begin_next(clock.seconds, pacer.deadline - clock.seconds)
         reporter.report(batch, search, pacer.work)
     pacer.finish()
     reporter.runs_done += len(batch)
@@ -154,12 +166,13 @@ def _run_batch(
     return np.concatenate(traces).reshape(-1, 2).take(steps * len(batch) + runs, axis=0)
 
 
-def _keep_results(
-    batch: Batch, search: Search, curves: np.ndarray, ending: Ending, results: Results
-) -> None:
-    best, traced = search.best_tours(), 0
-    for group, places in batch:
+def _keep_results(restarts: Restarts, curves: np.ndarray, ending: Ending, results: Results) -> None:
+    search, traced = restarts.search, 0
+    best = search.best_tours()
+    for group, places in restarts.batch:
         status = search.status[places]
         own = curves[traced : (traced := traced + status[:, ITERATIONS_DONE].sum())]
-        found = finish(group, best[places, : group.plan.cities], status, own, ending)
+        found = finish(
+            group, best[places, : group.plan.cities], status, own, restarts.sizes(places), ending
+        )
         results.update(zip(group.runs.tolist(), found, strict=True))

@@ -28,6 +28,7 @@ def finish(
     best: np.ndarray,
     status: np.ndarray,
     curves: np.ndarray,
+    restarts: list[tuple[int, ...]],
     ending: Ending,
 ) -> list[Result]:
     """Makes the results of a group. `curves` holds its runs' traces, one after another."""
@@ -62,9 +63,10 @@ def finish(
             _forbidden_arcs(stack, member, tour, plan.route.open) if length == math.inf else (),
             revision,
             full_walk(stack.model, tour, plan.route.open) if stack.model.origin.revisits else None,
+            restarts=later,
         )
-        for reason, tour, length, seed, count, end, member in zip(
-            reasons, *(column.tolist() for column in columns), strict=True
+        for reason, later, tour, length, seed, count, end, member in zip(
+            reasons, restarts, *(column.tolist() for column in columns), strict=True
         )
     ]
 
@@ -85,6 +87,9 @@ def _stop_reasons(group: PlannedGroup, status: np.ndarray, otherwise: str) -> li
     names = ("target", "converged", "iterations", otherwise)
     holds = np.ones((len(names), len(status)), bool)
     holds[0] = status[:, BEST_LENGTH] <= group.plan.target[group.members]
-    holds[1] = status[:, CONVERGED]
+    settings = group.plan.settings
+    # With a limit, a swarm that has converged is only waiting for its restart.
+    has_limit = settings.iterations is not None or settings.time_limit is not None
+    holds[1] = status[:, CONVERGED] * (not has_limit or settings.restarts is not None)
     holds[2] = status[:, ITERATIONS_DONE] >= group.plan.last_iteration
     return [names[first] for first in holds.argmax(axis=0).tolist()]

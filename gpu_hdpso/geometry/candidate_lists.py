@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_hdpso.problem.weights import Weights
 
-SPARE_NEAREST = 4
+SPARE_NEAREST, CONE_CHOICES = 4, 65
 
 
 def plane_first(points: np.ndarray) -> np.ndarray:
@@ -60,14 +60,16 @@ def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int],
 def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[list[int], list[int]]:
     """A matrix has no directions, but the law of cosines gives it angles. Returns near cities,
     and again and again the nearest that is more than 45 degrees from all those taken."""
-    assert weights.table is not None
-    row, others = weights.table[city].astype(np.int64), np.arange(weights.cities) != city
+    row = weights.between(np.array(city), np.arange(weights.cities))
     ranked = np.lexsort((row * (row > 0), row < 0))  # locked edges last
-    visible, distant = others & (row > 0) & (row < weights.lock), list[int]()
+    ranked = ranked[ranked != city][:CONE_CHOICES]
+    row = row[ranked]
+    visible, distant = (row > 0) & (row < weights.lock), list[int]()
     while len(distant) < count * 2 // 3 and visible.any():
-        distant.append(taken := int(ranked[visible[ranked].argmax()]))
+        distant.append(int(ranked[taken := visible.argmax()]))
         # Two entrances are as far apart as one's exit is from the other.
-        apart, leg = weights.table[taken ^ split].astype(np.float64), float(row[taken]) * 0.5**0.5
+        apart = weights.between(np.array(distant[-1] ^ split), ranked).astype(np.float64)
+        leg = float(row[taken]) * 0.5**0.5
         visible &= apart * apart >= (row - leg) * (row - leg) + leg * leg
         visible[taken] = False
-    return ranked[others[ranked]][:count].tolist(), distant
+    return ranked[:count].tolist(), distant

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 LEVELS = 24
+CROWD = 64  # cities in one cell of the curve
 FEW_CITIES, FEW_LEVELS = 256, 5  # they fit in cache in any order, so a coarse curve will do
 
 
@@ -22,7 +23,22 @@ def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
     shifted /= np.where(side > 0, side, 1.0)
     cells = (shifted * (2**levels - 1)).astype(np.int32)
     along = _coarse_curve(len(cells))[tuple(cells)] if few else _along_curve(cells, levels)
-    return along.argsort(kind="stable")
+    orders = along.argsort(kind="stable")
+    if not few:
+        for member, ranked in enumerate(np.take_along_axis(along, orders, axis=1)):
+            _refine(orders[member], ranked, points[member], margin)
+    return orders
+
+
+def _refine(order: np.ndarray, cells: np.ndarray, points: np.ndarray, margin: float) -> None:
+    """Gives each crowded cell a curve of its own. One far outlier puts all the rest in one cell."""
+    crowded = np.unique(cells[CROWD:][cells[CROWD:] == cells[:-CROWD]])
+    for first, end in zip(
+        cells.searchsorted(crowded), cells.searchsorted(crowded, "right"), strict=True
+    ):
+        inside = order[first:end]
+        if np.ptp(points[inside], axis=0).any():
+            inside[:] = inside[hilbert_orders(points[None, inside], margin)[0]]
 
 
 @cache

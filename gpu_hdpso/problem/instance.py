@@ -163,6 +163,13 @@ class Instance:
         return not self.origin.directed and bool(np.array_equal(self.matrix, self.matrix.T))
 
     @cached_property
+    def nearly_symmetric(self) -> bool:
+        """Whether the direction of a route changes its length by no more than rounding does."""
+        if self.matrix is None or self.symmetric:
+            return True
+        return not self.fixed_edges and bool(symmetric_within_rounding(self.matrix[None])[0])
+
+    @cached_property
     def integral(self) -> bool:
         """Whether every distance is a whole number."""
         if self.matrix is None:
@@ -309,3 +316,15 @@ def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:
     if bad.any():
         *_, row, column = place = tuple(np.argwhere(bad)[0])
         raise InputError(f"{values[place]} at row {row}, column {column} {complaint}")
+
+
+def symmetric_within_rounding(matrices: np.ndarray) -> np.ndarray:
+    """For each of a stack. The tolerance is a few last bits of a float32, and under one unit."""
+
+    def are_close(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return ((a == b) | (np.abs(a - b) < np.minimum(1e-6 * np.abs(a), 1))).all(axis=(1, 2))
+
+    mirrored = matrices.swapaxes(1, 2)
+    first_rows = are_close(matrices[:, :1], mirrored[:, :1])
+    return are_close(matrices, mirrored) if first_rows.any() else first_rows

@@ -10,36 +10,53 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_hdpso.problem.deadline import check_deadline
-from gpu_hdpso.problem.weights import Weights, narrowed
+from gpu_hdpso.problem.weights import BLOCK_ENTRIES, Weights
 
 CHOICES = 24  # the first step is the usual spread of this many of a city's cheapest arcs
 ROUNDS = 200  # of bidding, at each step size
 SHRINK = 4
+SAMPLED_ROWS = 64
 
 
 def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
     """Subtracts the prices from weights whose cities are split into entrances and exits."""
     assert weights.table is not None
     check_deadline(deadline)
-    table = weights.table.astype(np.int64)
-    arcs = table[:, 1::2, 0::2]
-    locked = arcs[0] < 0
+    locked = weights.table[0] < 0
     np.fill_diagonal(locked, False)
     exits, entrances = np.flatnonzero(~locked.any(axis=1)), np.flatnonzero(~locked.any(axis=0))
     if len(exits) <= 2:
         return weights
-    free = (slice(None), exits[:, None], entrances)
-    costs = np.ascontiguousarray(arcs[free])
-    is_inner, most = costs < 0, costs.max(axis=(1, 2), keepdims=True)
-    priced = np.where(is_inner, 2 * most + 1, costs)
-    prices = np.minimum(_auction(priced, deadline)[:, None], most)
-    priced += prices
-    least = priced.min(axis=2, keepdims=True)
-    arcs[free] = np.where(is_inner, costs, priced - least)
-    table[:, 0::2, 1::2] = arcs.swapaxes(1, 2)
-    shift, units = prices.sum(axis=(1, 2)) - least.sum(axis=(1, 2)), weights.units
+    free: tuple = (slice(None), exits[:, None], entrances) if locked.any() else (...,)
+    costs = np.array(weights.table[free], order="C")
+    _, *inner = np.intersect1d(exits, entrances, return_indices=True)
+    most = costs.max(axis=(1, 2))[:, None]
+    costs[:, inner[0], inner[1]] = 2 * most + 1
+    prices = np.minimum(_auction(costs, deadline), most)
+    costs += prices[:, None]
+    costs -= (least := costs.min(axis=2))[:, :, None]
+    costs[:, inner[0], inner[1]] = -weights.lock[:, None]
+    table = costs
+    if locked.any():
+        table = weights.table.copy()
+        table[free] = costs
+    shift, units = prices.sum(axis=1) - least.sum(axis=1), weights.units
     units = units._replace(offset=units.offset + shift, ceiling=units.ceiling + shift)
-    return replace(weights, table=narrowed(table), units=units)
+    return replace(weights, table=table, units=units)
+
+
+def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.ndarray:
+    """Each bidder's cheapest column, and by how much it beats the next."""
+    count, found = prices.shape[1], np.empty((2, len(bidders)), np.int64)
+    for first in range(0, len(bidders), step := max(1, 2 * BLOCK_ENTRIES // count)):
+        some = bidders[first : first + step]
+        offers, lines = rows.take(some, axis=0), np.arange(len(some))
+        offers += prices[some // count] if len(prices) > 1 else prices
+        wanted = offers.argmin(axis=1)
+        best = offers[lines, wanted]
+        offers[lines, wanted] = np.iinfo(np.int64).max
+        found[:, first : first + step] = wanted, offers.min(axis=1) - best
+    return found
 
 
 def _auction(costs: np.ndarray, deadline: float) -> np.ndarray:
@@ -48,7 +65,8 @@ def _auction(costs: np.ndarray, deadline: float) -> np.ndarray:
     count, most, cheapest = costs.shape[1], costs.max(axis=(1, 2)), costs.min(axis=1)
     prices = cheapest.max(axis=1, keepdims=True) - cheapest
     choices = min(CHOICES, count - 2)
-    spread = np.partition(costs + prices[:, None], choices, axis=2)[..., : choices + 1]
+    sample = costs[:, :: -(-count // SAMPLED_ROWS)]
+    spread = np.partition(sample + prices[:, None], choices, axis=2)[..., : choices + 1]
     step = first_step = np.median(np.ptp(spread, axis=2), axis=1).astype(np.int64)
     rows, columns_price = costs.reshape(-1, count), prices.reshape(-1)
     while (bidding := step > first_step // 2**10).any():
@@ -56,12 +74,8 @@ def _auction(costs: np.ndarray, deadline: float) -> np.ndarray:
         owners, bidders = np.full(len(rows), -1), np.flatnonzero(np.repeat(bidding, count))
         for _ in range(ROUNDS):
             check_deadline(deadline)
-            member, lines = bidders // count, np.arange(len(bidders))
-            offers = rows[bidders] + (prices[member] if len(prices) > 1 else prices)
-            wanted = offers.argmin(axis=1)
-            best = offers[lines, wanted]
-            offers[lines, wanted] = np.iinfo(np.int64).max
-            bids = np.minimum(offers.min(axis=1) - best, first_step[member])
+            member, (wanted, margins) = bidders // count, _best_two(rows, prices, bidders)
+            bids = np.minimum(margins, first_step[member])
             bids += np.maximum(step[member], 1)
             wanted += member * count
             order = np.lexsort((-bids, wanted))

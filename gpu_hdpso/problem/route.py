@@ -26,8 +26,15 @@ class Route:
     fixed_paths: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def of(cls, instance: Instance, open: bool, start: int | None, end: int | None) -> Route:
-        cities, directed = instance.cities, not instance.symmetric
+    def of(
+        cls,
+        instance: Instance,
+        open: bool,
+        start: int | None,
+        end: int | None,
+        directed: bool | None = None,
+    ) -> Route:
+        cities, directed = instance.cities, not instance.symmetric if directed is None else directed
         locks = list(instance.fixed_edges)
         if open and cities > 1:
             if start is not None and start == end:

@@ -64,6 +64,7 @@ class Weights:
     # Without a table these give the weights. With one they only say where the cities lie.
     points: np.ndarray | None = None
     metric: Metric | None = None
+    split: bool = False  # the cities are entrances and exits, and the table holds only the arcs
 
     def __len__(self) -> int:
         return self.lock.size
@@ -72,7 +73,9 @@ class Weights:
         arrays = (self.partners, self.dummy_city, self.table, self.points)
         partners, dummy_city, table, points = (None if a is None else a[member] for a in arrays)
         units, lock = Units(*(column[member] for column in self.units)), self.lock[member]
-        return Weights(self.cities, units, lock, partners, dummy_city, table, points, self.metric)
+        return Weights(
+            self.cities, units, lock, partners, dummy_city, table, points, self.metric, self.split
+        )
 
     @property
     def formula_scale(self) -> np.ndarray:
@@ -89,10 +92,13 @@ class Weights:
 
     def between(self, a: np.ndarray, b: np.ndarray, member: Member = 0) -> np.ndarray:
         if self.table is not None:
-            # Several times quicker than table[member, a, b].
-            rows = np.multiply(a, self.cities, dtype=np.intp)
-            rows = rows + member * self.cities**2 if self.table.ndim == 3 else rows
-            return self.table.take(rows + b).astype(np.int64, copy=False)
+            if not self.split:
+                return _entries(self.table, a, b, member)
+            arcs = _entries(
+                self.table, np.where(a % 2, a, b) // 2, np.where(a % 2, b, a) // 2, member
+            )
+            # An edge between two entrances or two exits costs as much as a broken lock.
+            return np.where(a % 2 == b % 2, self.lock.take(member), arcs)
         assert self.points is not None and self.metric is not None
         here, there = rows_of(self.points, a, member), rows_of(self.points, b, member)
         if self.metric.norm == Norm.SPHERE:
@@ -139,6 +145,13 @@ class Weights:
         return replace(self, points=points, table=table, partners=partners, dummy_city=dummy_city)
 
 
+def _entries(table: np.ndarray, a: np.ndarray, b: np.ndarray, member: Member) -> np.ndarray:
+    """table[member, a, b], several times quicker."""
+    rows = np.multiply(a, table.shape[-1], dtype=np.intp)
+    rows = rows + member * table.shape[-1] ** 2 if table.ndim == 3 else rows
+    return table.take(rows + b).astype(np.int64, copy=False)
+
+
 def table_blocks(
     members: int, cities: int, deadline: float = math.inf
 ) -> Iterator[tuple[slice, slice]]:
@@ -155,7 +168,10 @@ def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
     """With `split`, city c becomes an entrance 2c and an exit 2c + 1 with a locked edge between
     (Jonker and Volgenant's transformation), which makes directed costs symmetric."""
     if stack.model.matrix is not None:
-        return _from_matrices(stack.numbers, route, split)
+        matrices = stack.numbers
+        if not (route.directed or stack.model.symmetric):  # they differ only by rounding
+            matrices = np.maximum(matrices, matrices.swapaxes(1, 2))
+        return _from_matrices(matrices, route, split)
     metric, points, count = METRICS[stack.model.metric], stack.numbers, len(stack)
     if metric.norm == Norm.GEO:
         members, everyone = np.arange(count)[:, None, None], np.arange(route.cities)
@@ -190,13 +206,15 @@ def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
 
 def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
     (count, cities, _), nodes, within = matrices.shape, route.nodes, (1, 2)
-    whole = (matrices == np.floor(matrices)).all(axis=within)
+    if (whole := _are_whole(matrices[:, :1])).any():
+        whole = _are_whole(matrices)
     forbidden = np.isinf(matrices)
     any_forbidden = forbidden.any(axis=within)
     costs = np.where(forbidden, 0.0, matrices)
     # Every route has as many arcs, so raising them all alike changes no ranking.
     lowest = np.minimum(costs.min(axis=within), 0.0)
-    costs -= lowest[:, None, None]
+    if lowest.any():
+        costs -= lowest[:, None, None]
     np.einsum("mii->mi", costs)[...] = 0.0
     lock_count = len(route.locks) + (2 * nodes if split else 0)
     scale = _scale(costs.max(axis=within), nodes, lock_count, any_forbidden, whole)
@@ -220,25 +238,27 @@ def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
     if not route.directed:
         table[:, b, a] = -lock[:, None]
     if split:
-        # An edge between two entrances or two exits costs as much as a broken lock.
-        pairs = np.full((count, 2 * nodes, 2 * nodes), lock[:, None, None])
         np.einsum("mii->mi", table)[...] = -lock[:, None]
-        pairs[:, 1::2, 0::2], pairs[:, 0::2, 1::2] = table, table.swapaxes(1, 2)
         inner = [(2 * city, 2 * city + 1) for city in range(nodes)]
-        table, locks = pairs, (*inner, *((2 * a + 1, 2 * b) for a, b in locks))
+        locks = (*inner, *((2 * a + 1, 2 * b) for a, b in locks))
     # Every tour pays for the locked edges, so their true weights count only in the offset.
     offset = -lock * len(locks) - locked_sum
     honest = np.minimum(honest_below * scale, 2.0**62).astype(np.int64)
     ceiling = offset + np.minimum(penalty, honest)
     raised = np.rint(np.maximum(lowest * scale, -(2.0**61) / cities)).astype(np.int64)
     return Weights(
-        table.shape[1],
+        nodes << split,
         Units(scale, offset - raised * (cities - route.open), np.where(exact, 0, nodes), ceiling),
         lock,
-        _partners(locks, count, table.shape[1]),
+        _partners(locks, count, nodes << split),
         np.full(count, cities) if route.open and not split else None,
-        narrowed(table),
+        table if split else _narrowed(table),
+        split=split,
     )
+
+
+def _are_whole(matrices: np.ndarray) -> np.ndarray:
+    return (matrices == np.floor(matrices)).all(axis=(1, 2))
 
 
 def _scale(
@@ -259,7 +279,7 @@ def _scale(
 
 def _typical_least(costs: np.ndarray) -> np.ndarray:
     """The lower quartile of the cities' least positive costs."""
-    least = np.where(costs > 0, costs, np.inf).min(axis=2)
+    least = costs.min(axis=2, where=costs > 0, initial=np.inf)
     return np.sort(least, axis=1)[:, (least.shape[1] - 1) // 4]
 
 
@@ -279,7 +299,7 @@ def _narrow_gaps(costs: np.ndarray) -> float:
     return changed
 
 
-def narrowed(table: np.ndarray) -> np.ndarray:
+def _narrowed(table: np.ndarray) -> np.ndarray:
     return table.astype(np.int32) if max(table.max(), -table.min()) < 2**31 else table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import METHODS
-from gpu_hdpso.sweeps.records import SETTING_KEYS, Record, setting_fields
+from gpu_hdpso.sweeps.records import LISTED_SETTINGS, SETTING_KEYS, Record, setting_fields
 
 Choice = tuple[tuple[str, Any], ...]
 # A problem's label has these, and the method is named first.
@@ -24,7 +24,7 @@ def machine_of(record: Record) -> str | None:
 def choice_of(record: Record) -> Choice:
     """A run's settings, without a swarm size that edge chose from the instance."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, "rules_revision")}
-    chosen["initial_tour"] = record["initial_tour"] and tuple(record["initial_tour"])
+    chosen |= {key: tuple(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
     if record["open"]:
         chosen["start"] = chosen["end"] = None
     if record["strategy"] == "edge" and _was_sized_by_edge(record):

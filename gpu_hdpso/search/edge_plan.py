@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,24 +16,19 @@ from gpu_hdpso.search.plan import Plan, route_and_first_cycles
 from gpu_hdpso.search.settings import Settings
 
 MAX_EDGE_PLACES = 1 << 25  # particles times cities, which take about 0.8 GB
-ENTROPY_UNIT = 1 << 24
-ROUNDS = 4
+ENTROPY_UNIT = 1 << 20
+# How many times the first swarm's size a restart may have, without and with a time limit.
+GROWTH, TIMED_GROWTH = 4, 256
+USEFUL_PARTICLES = 300  # and one for each city; beyond that, more restarts serve as well
 REGION_CITIES = 1000
 OFFSPRING = 20  # tried for each region of a particle in an iteration
 MAX_AB_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/offspring.cuh allows
-MAX_STEPS = 12  # of a Lin-Kernighan move, as in kernels/edge/lin_kernighan.cuh
+MAX_STEPS, LONG_RANK = 12, 7  # as in kernels/edge/lin_kernighan.cuh
 DEEP_WIDTH = 5
-LAST_KICKS = 6  # iterations of them, in a run with no limit; fewer for a tiny instance
+LAST_KICKS, LONE_KICKS = 6, 96  # iterations of them, after a swarm and for a swarm of one
 PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
 SCAN_RADIUS = 128
 ORDERING_SHIFTS = (0.23, 0.59)
-
-
-class Round(NamedTuple):
-    """The life of one swarm, as `RoundPlan` in kernels/edge/state.cuh."""
-
-    size: int
-    kicks: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,24 +59,28 @@ class EdgePlan(Plan):
     def polishes_in_place(self) -> bool:
         return self.cities <= REGION_CITIES
 
-    @cached_property
-    def sizes(self) -> tuple[int, ...]:
-        """Of the first swarm and of each restart; the last repeats."""
-        largest = max(self.particles, MAX_EDGE_PLACES // self.cities)
-        rounds = range(ROUNDS if self.restarts else 1)
-        return tuple(min(self.particles << round, largest) for round in rounds)
+    @property
+    def capacity(self) -> int:
+        settings = self.settings
+        if settings.restarts is not None:
+            return max((self.particles, *settings.restarts))
+        is_matrix = self.numbering is None  # which may have forbidden arcs
+        may_restart = is_matrix or settings.iterations is not None or settings.effort == "thorough"
+        growth = TIMED_GROWTH if settings.time_limit is not None else GROWTH if may_restart else 1
+        useful = max(GROWTH * self.particles, USEFUL_PARTICLES + self.cities)
+        return max(
+            self.particles, min(growth * self.particles, useful, MAX_EDGE_PLACES // self.cities)
+        )
+
+    def most_kicks(self, sizes: np.ndarray) -> np.ndarray:
+        """The iterations of them at the end of a round. A swarm that is large for its instance
+        leaves them nothing to find, and a swarm of one does nothing else."""
+        last = np.where(sizes >= 40 * self.regions, 0, min(LAST_KICKS, self.cities // 8))
+        return np.where(sizes == 1, LONE_KICKS, last)
 
     @property
-    def rounds(self) -> list[Round]:
-        """All follows from a swarm's size, so that a run can be replayed with no time limit."""
-        return [Round(size, self._kicks(size)) for size in self.sizes]
-
-    def _kicks(self, size: int) -> int:
-        """About as long as the swarm took. One large for its instance leaves them little."""
-        if self.restarts or size == 1:
-            return max(96, 6 * size)
-        # Stopping sooner with no limit leaves the run a beginning of its own replay.
-        return 0 if size >= 40 * self.regions else min(LAST_KICKS, self.cities // 8)
+    def kicks_long_edges(self) -> bool:
+        return self.width > LONG_RANK and not self.route.directed
 
     @property
     def polishing_steps(self) -> int:
@@ -112,10 +110,6 @@ class EdgePlan(Plan):
         return self.cities if self.numbering is None else SCAN_RADIUS
 
     @property
-    def restarts(self) -> bool:
-        return self.settings.iterations is not None or self.settings.time_limit is not None
-
-    @property
     def max_ab_cycle(self) -> int:
         return min(self.cities, MAX_AB_CYCLE)
 
@@ -128,11 +122,6 @@ class EdgePlan(Plan):
     def proposal_rows(self) -> int:
         """A region's room: a row for each move and each edge that it removes, and one to end."""
         return max(self.max_cuts, self.region_size // 2) + 2
-
-    @property
-    def entropy(self) -> np.ndarray:
-        """[round][count]: -p log p. Counters that edges share can reach twice the swarm's size."""
-        return _entropy(self.sizes)
 
     def cycles(self, searched: np.ndarray, members: np.ndarray) -> np.ndarray:
         """Backends may hold a tour turned or mirrored; this gives all of them one form."""
@@ -151,13 +140,16 @@ class EdgePlan(Plan):
 
 
 @lru_cache(16)
-def _entropy(sizes: tuple[int, ...]) -> np.ndarray:
-    shares = np.arange(2 * max(sizes) + 2) / np.array(sizes)[:, None]
-    return np.rint(-ENTROPY_UNIT * shares * np.log(np.maximum(shares, 1e-300))).astype(np.int32)
+def entropy_steps(capacity: int) -> np.ndarray:
+    """[count]: by how much c log c grows when one more particle takes an edge. A move adds as many
+    edges as it removes, so the swarm's size cancels out of the entropy that it loses. Counters
+    that edges share can reach twice that size."""
+    counts = np.arange(2 * capacity + 3)
+    return np.rint(ENTROPY_UNIT * np.diff(counts * np.log(np.maximum(counts, 1)))).astype(np.int32)
 
 
 def edge_plan(stack: Stack, settings: Settings, wants_table: bool, deadline: float) -> EdgePlan:
-    route, first_cycles = route_and_first_cycles(stack, settings)
+    route, first_cycles = route_and_first_cycles(stack, settings, not stack.model.nearly_symmetric)
     weights = integer_weights(stack, route, split=route.directed)
     numbering = None
     if weights.points is not None:
@@ -194,8 +186,7 @@ def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) 
     if numbering is not None:
         return route.repaired(numbering)
     assert weights.table is not None
-    arcs = weights.table[:, 1::2, 0::2] if route.directed else weights.table
-    return route.repaired(_nearest_neighbour_tours(arcs))
+    return route.repaired(_nearest_neighbour_tours(weights.table))
 
 
 def _nearest_neighbour_tours(arcs: np.ndarray) -> np.ndarray:

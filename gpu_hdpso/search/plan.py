@@ -61,6 +61,11 @@ class Plan:
         return self.settings.particles
 
     @property
+    def capacity(self) -> int:
+        """The most particles that a run may ever have."""
+        return self.particles
+
+    @property
     def last_iteration(self) -> int:
         cap = self.settings.iterations
         return MAX_ITERATIONS if cap is None else cap
@@ -89,8 +94,10 @@ class Plan:
         return measures / (3 * self.cities * self.particles)
 
 
-def route_and_first_cycles(stack: Stack, settings: Settings) -> tuple[Route, np.ndarray | None]:
-    route = Route.of(stack.model, settings.open, settings.start, settings.end)
+def route_and_first_cycles(
+    stack: Stack, settings: Settings, directed: bool | None = None
+) -> tuple[Route, np.ndarray | None]:
+    route = Route.of(stack.model, settings.open, settings.start, settings.end, directed)
     if settings.initial_tour is None:
         return route, None
     tour = np.array(settings.initial_tour)

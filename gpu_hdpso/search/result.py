@@ -27,6 +27,7 @@ class Result:
     walk: with `revisit`, every row passed, in order; a closed walk ends at its first row again.
     started: how many particles had a tour, if the time ended before all had.
     rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
+    restarts: the size of each swarm of edge after the first.
     reading: the call's keywords that say how to read the input, such as metric and no_arc.
     """
 
@@ -46,6 +47,7 @@ class Result:
     walk: list[int] | None = field(default=None, repr=False)
     started: int | None = field(default=None, repr=False)
     reading: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
+    restarts: tuple[int, ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""
@@ -80,6 +82,7 @@ class Result:
             )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         keywords["particles"] = self.started or self.settings.particles
+        keywords["restarts"] = self.restarts or None
         keywords |= dict(self.reading) | ({"revisit": True} if self.walk else {})
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 

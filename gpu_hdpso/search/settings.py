@@ -10,11 +10,12 @@ from typing import Any, get_args
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown, suggestions
-from gpu_hdpso.keywords import KEYWORDS, Algorithm, Motion, StrategyName
+from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)  # as numbered in swarm/state.cuh
 MOTIONS: tuple[str, ...] = get_args(Motion)
+EFFORTS: tuple[str, ...] = get_args(Effort)
 MAX_ITERATIONS = 2**32 - 2
 MAX_PARTICLES = 2**30
 MAX_NEIGHBOURS = 64
@@ -44,12 +45,23 @@ class Settings:
     start: int | None = None
     end: int | None = None
     initial_tour: tuple[int, ...] | None = None
+    effort: str = "normal"
+    restarts: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
         one_of("strategy", self.strategy, STRATEGIES)
         one_of("motion", self.motion, MOTIONS)
+        one_of("effort", self.effort, EFFORTS)
         checked: dict[str, Any] = {}
+        if self.restarts is not None:
+            if not isinstance(self.restarts, list | tuple | np.ndarray):
+                raise InputError(
+                    f"restarts must be a list of swarm sizes, not {shown(self.restarts)}"
+                )
+            checked["restarts"] = tuple(
+                whole_number("a size in restarts", size, 1, MAX_PARTICLES) for size in self.restarts
+            )
         for name, least, most in (
             ("particles", 1, MAX_PARTICLES),
             ("iterations", 0, MAX_ITERATIONS),

@@ -15,9 +15,9 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.search.rules import REVISIONS
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import METHODS, strategy_of
-from gpu_hdpso.sweeps.records import setting_fields, setting_key
+from gpu_hdpso.sweeps.records import LISTED_SETTINGS, setting_fields, setting_key
 
-LISTABLE = {*SETTING_NAMES, "metric"} - {"initial_tour"}
+LISTABLE = {*SETTING_NAMES, "metric"} - {*LISTED_SETTINGS}
 IGNORED_BY_SOME = {name for strategy in METHODS.values() for name in strategy.uses}
 
 
@@ -104,5 +104,7 @@ def _with_defaults(group: Group) -> Group:
     ignored = IGNORED_BY_SOME - set(strategy.uses)
     if settings.motion == "merged":
         ignored.add("current_best")
+    if settings.time_limit is not None:
+        ignored.add("effort")
     settings = replace(settings, **{name: getattr(Settings, name) for name in ignored})
     return replace(group, settings=strategy.with_defaults(group.model, settings))

@@ -21,7 +21,7 @@ from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.outcome import json_length
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LINE_START = b'{"package":"gpu_hdpso",'
 MAX_LINE_BYTES = 1 << 26
 # `iterations` is how many a run took, so its cap needs another name.
@@ -49,11 +49,12 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "improved_at": (list,),
     "improved_to": (list,),
 }
+LISTED_SETTINGS = ("initial_tour", "restarts")
 NEAR_THE_END = 0.1  # improvements within this share of the last length are always kept
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
 Record = dict[str, Any]
-_plain_settings = itemgetter(*(key for key in SETTING_KEYS if key != "initial_tour"))
+_plain_settings = itemgetter(*(key for key in SETTING_KEYS if key not in LISTED_SETTINGS))
 
 
 def setting_fields(settings: Settings) -> Record:
@@ -63,8 +64,8 @@ def setting_fields(settings: Settings) -> Record:
 
 def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> tuple:
     """With a seed, this identifies a run. Names, backends and versions play no part."""
-    tour = fields["initial_tour"]
-    return (fingerprint, revision, *_plain_settings(fields), tour and tuple(tour))
+    lists = (None if fields[key] is None else tuple(fields[key]) for key in LISTED_SETTINGS)
+    return (fingerprint, revision, *_plain_settings(fields), *lists)
 
 
 def record_lines(
@@ -99,6 +100,7 @@ def record_lines(
             "seconds": float(f"{result.seconds:.4g}"),
             "tour": result.tour,
             **({"started": result.started} if result.started else {}),
+            **({"restarted_with": result.restarts} if result.restarts else {}),
             **_improvements(result, math.inf if curve_points else NEAR_THE_END),
             **(_curves(result, curve_points) if curve_points else {}),
         }
@@ -140,6 +142,8 @@ def parse_record(fields: Any, line: int) -> Record:
             f"release reads up to {FORMAT_VERSION}; upgrade gpu_hdpso"
         )
     fields.setdefault("rules_revision", FIRST_REVISION)  # version 1 has none
+    if fields["format_version"] < 3:
+        fields |= {"effort": Settings.effort, "restarts": None}
     for key, types in RESULT_TYPES.items():
         if type(fields.get(key, ...)) not in types:
             raise InputError(f"line {line} has no valid {key}; mend or delete it")

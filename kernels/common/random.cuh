@@ -15,6 +15,7 @@ enum Purpose : u32 {
     FOR_RING,
     FOR_CELLS,
     FOR_BRIDGES,
+    FOR_LONG_BRIDGES,
 };
 
 // A purpose that is served separately in many places, such as regions.

@@ -36,6 +36,24 @@ struct WideTable : Table<i64> {
     DEVICE WideTable(const WeightData& data) : Table{data.wide_table, (Offset)data.cities} {}
 };
 
+// Directed costs as symmetric ones between twice the cities: 2c is an entrance and 2c + 1 an exit.
+// Only the arcs are stored. An edge between two of a kind costs as much as a broken lock.
+struct Arcs {
+    static constexpr bool IS_TABLE = true;
+    const i64* entries;
+    Offset nodes;
+    i64 lock;
+
+    DEVICE Arcs(const WeightData& data)
+        : entries(data.wide_table), nodes(data.cities / 2), lock(data.lock) {}
+
+    DEVICE i64 operator()(u32 a, u32 b) const {
+        if ((a ^ b) % 2 == 0) return lock;
+        const u32 swap = (a ^ b) & -(b % 2);
+        return entries[(a ^ swap) / 2 * nodes + (b ^ swap) / 2];
+    }
+};
+
 // The common case of Formula: straight lines in a plane, and no locked edges or dummy city.
 struct Plane {
     static constexpr bool IS_TABLE = false;

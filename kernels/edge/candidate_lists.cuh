@@ -6,6 +6,7 @@
 #include "edge/point_tree.cuh"
 
 constexpr int MAX_NEIGHBOURS = 65, SPARE_NEAREST = 4;
+constexpr int CONE_CHOICES = MAX_NEIGHBOURS;  // of a matrix's nearest
 
 struct CandidateListJob {
     WeightData weights;
@@ -65,36 +66,33 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
 }
 
 // A matrix has no directions, but the law of cosines gives it angles: again and again, the nearest
-// city that is more than 45 degrees from all those taken.
+// city that is more than 45 degrees from all those taken. One pass over the matrix must do.
 template <class Weights>
 DEVICE void choose_by_cones(const CandidateListJob& job, Weights weight, Choice& choice) {
     const int city = choice.city, cities = job.weights.cities, width = choice.width;
-    Least near[MAX_NEIGHBOURS], taken[MAX_NEIGHBOURS];
-    for (int other = 0; other < cities; ++other) {
+    Least near[CONE_CHOICES], taken[MAX_NEIGHBOURS];
+    int found = 0;
+    // An entrance's neighbours are exits, and the other way round, if there are enough of them.
+    const int step = job.split && cities > 2 * CONE_CHOICES ? 2 : 1;
+    for (int other = step == 2 ? 1 - city % 2 : 0; other < cities; other += step) {
         const i64 cost = weight(city, other), key = cost < 0 ? LONGEST - 1 : cost;  // locks last
-        if (other == city || key >= near[width - 1].value) continue;
-        int i = width - 1;
-        for (; i && key < near[i - 1].value; --i) near[i] = near[i - 1];
+        if (key >= near[CONE_CHOICES - 1].value || other == city) continue;
+        int i = lesser(found, CONE_CHOICES - 1);
+        for (found = i + 1; i && key < near[i - 1].value; --i) near[i] = near[i - 1];
         near[i] = {key, other};
     }
     for (int i = 0; i < width / 3; ++i) choice.offer(near[i].index);
-    const auto is_hidden = [&](int other, i64 cost, Least by) {
+    const auto is_hidden = [&](Least other, Least by) {
         // Two entrances are as far apart as one's exit is from the other.
-        const f64 apart = weight(by.index ^ job.split, other), leg = by.value * 0.7071067811865476;
-        return other == by.index || apart * apart < (cost - leg) * (cost - leg) + leg * leg;
+        const f64 apart = weight(by.index ^ job.split, other.index),
+                  leg = by.value * 0.7071067811865476;
+        return apart * apart < (other.value - leg) * (other.value - leg) + leg * leg;
     };
-    for (int count = 0; count < width * 2 / 3; ++count) {
-        const i64 least = count ? taken[count - 1].value : 1;
-        Least best = {job.weights.lock, -1};
-        for (int other = 0; other < cities; ++other) {
-            const i64 cost = weight(city, other);
-            if (cost < least || cost >= best.value || other == city) continue;
-            int clear = 0;
-            while (clear < count && !is_hidden(other, cost, taken[clear])) ++clear;
-            if (clear == count) best = {cost, other};
-        }
-        if (best.index < 0) break;
-        choice.offer((taken[count] = best).index);
+    for (int i = 0, count = 0; i < found && count < width * 2 / 3; ++i) {
+        if (near[i].value == 0 || near[i].value >= job.weights.lock) continue;
+        int clear = 0;
+        while (clear < count && !is_hidden(near[i], taken[clear])) ++clear;
+        if (clear == count) choice.offer((taken[count++] = near[i]).index);
     }
     for (int i = 0; i < width; ++i) choice.offer(near[i].index);
 }

@@ -29,8 +29,8 @@ struct Stretch {
     int cities, first, size;
 
     // All particles of an iteration have the same cells.
-    DEVICE Stretch(const EdgeJob& job, RandomStream rng, int index) : cities(job.weights.cities) {
-        const Region region(job, index);
+    DEVICE Stretch(const EdgeJob& job, RandomStream rng, Region region)
+        : cities(job.weights.cities) {
         const u32 word = RandomStream{rng.seed, rng.iteration, 0}.draw(FOR_CELLS, 0).a;
         ordering = job.orderings + rng.iteration % job.ordering_count * 2 * (i64)cities;
         first = (region.first + below(word, cities)) % cities;
@@ -65,15 +65,15 @@ DEVICE void copy_neighbours(const EdgeJob& job, Stretch stretch, const Cell<Weig
 }
 
 // The cell's cities in the order of the whole tour. `spare` holds two numbers for each.
-template <class City>
-DEVICE_LARGE void copy_tour(Tour<City> whole, Stretch stretch, Tour<u16> tour, i32* locks,
+template <class City, class Members>
+DEVICE_LARGE void copy_tour(Tour<City> whole, Members members, Tour<u16> tour, i32* locks,
                             i32* spare) {
-    const auto place_of = [&](int index) -> int { return whole.place_of[stretch.city(index)]; };
+    const auto place_of = [&](int index) -> int { return whole.place_of[members.city(index)]; };
     // Runs of cities inside begin where the tour enters, or where its array begins.
     i32 *starts = spare, *sorted = spare + tour.cities;
     const int runs = list_where({0, tour.cities}, starts, [&](int index) {
         const int place = place_of(index);
-        return !place || stretch.index_of(whole.order[place - 1]) < 0;
+        return !place || members.index_of(whole.order[place - 1]) < 0;
     });
     for (int run = lane(); run < runs; run += LANES) starts[run] = place_of(starts[run]);
     sync_lanes();
@@ -83,7 +83,7 @@ DEVICE_LARGE void copy_tour(Tour<City> whole, Stretch stretch, Tour<u16> tour, i
     for (int run = 0, filled = 0; run < runs; ++run)
         for (int first = sorted[run], inside = LANES; inside == LANES; first += LANES) {
             const int place = first + lane();
-            const int index = place < whole.cities ? stretch.index_of(whole.order[place]) : -1;
+            const int index = place < whole.cities ? members.index_of(whole.order[place]) : -1;
             inside = lowest_bit(lanes_where(index < 0) | 1ULL << LANES);
             if (lane() < inside) tour.put(filled + lane(), index);
             filled += inside;
@@ -91,7 +91,7 @@ DEVICE_LARGE void copy_tour(Tour<City> whole, Stretch stretch, Tour<u16> tour, i
     sync_lanes();
     for (int index = lane(); index < tour.cities; index += LANES)
         for (int side = 0; side < 2; ++side) {
-            const bool leaves = stretch.index_of(whole.beside(stretch.city(index), side)) < 0;
+            const bool leaves = members.index_of(whole.beside(members.city(index), side)) < 0;
             locks[2 * index + side] = leaves ? tour.beside(index, side) : -1;
         }
     sync_lanes();

@@ -20,13 +20,13 @@ struct Offer {
 // At least 1, so that among offspring that lose none the greatest gain wins.
 template <class City>
 DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Offspring<City>& offspring) {
-    const i32* entropy = swarm.job.entropy + (i64)swarm.record().round * swarm.job.entropy_width;
+    const i32* entropy = swarm.job.entropy;
     i64 loss = 0;
     for (int end = lane(); end < 2 * offspring.count; end += LANES) {
         const auto lose = [&](auto change) {
             if (!change.step) return;
             const int count = *swarm.count(change.a, change.b);
-            loss += entropy[count] - entropy[count + change.step];
+            loss += change.step > 0 ? entropy[count] : -entropy[count - 1];
         };
         lose(offspring.added_at(end)), lose(offspring.removed_at(end));
     }

@@ -2,14 +2,14 @@
 // A double bridge between near cities is followed by Lin-Kernighan moves, and kept unless it loses.
 // One warp per cell of a particle.
 #pragma once
-#include "edge/cell.cuh"
 #include "edge/flip.cuh"
+#include "edge/long_edges.cuh"
 
-constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16;
+constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, LONG_ENDS_PER_KICK = 4;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
 // The cities of a bridge are a random walk over neighbours apart.
 constexpr int WALK_WORDS = 24;  // four steps a word
-constexpr int DRAW_LEVELS = 7;  // a bridge begins at the worst of 1, 2, 4 ... or 64 random edges
+constexpr int DRAW_LEVELS = 9;  // a bridge begins at the worst of 1, 2, 4 ... or 256 random edges
 // Only one kick in so many begins moves at edges that the tour had before it. They mostly fail.
 constexpr int THOROUGH_KICK = 4;
 
@@ -138,12 +138,26 @@ DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack,
 template <class City, class Weights>
 DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, i32* scratch) {
     const EdgeJob& job = swarm.job;
-    const Stretch stretch(job, rng, index);
-    const int size = stretch.size;
+    const ParticleRecord& record = swarm.record(rng.particle);
+    const Tour<City> whole = swarm.tour(rng.particle);
+    Proposal* proposals = swarm.proposals(rng.particle, index);
+    const bool at_long_edges = record.stage == KICKING_LONG_EDGES;
+    const int long_cells = lesser((record.long_ends - 1) / LONG_ENDS_PER_CELL + 1, job.regions);
+    const int span = at_long_edges ? (whole.cities - 1) / long_cells + 1 : job.region_size;
+    const int first = lesser((i64)index * span, (i64)whole.cities);
+    const Stretch stretch(job, rng, {first, lesser(first + span, whole.cities)});
+
     const auto claim = [&](int words_each) {
-        return (scratch += words_each * size) - words_each * size;
+        return (scratch += words_each * job.region_size) - words_each * job.region_size;
     };
     i64* neighbour_weights = (i64*)claim(2 * job.width);
+    LongEnds ends = {stretch, claim(1), 0};
+    if (at_long_edges) ends.find(job, whole, Weights(job.weights));
+    const int size = at_long_edges ? ends.size : stretch.size;
+    if (size < SMALLEST_CELL) {
+        if (lane() == 0) proposals->size = 0;
+        return;
+    }
     const auto new_tour = [&]() -> Tour<u16> {
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
@@ -152,16 +166,23 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
                                 job.weights,      claim(1),          claim(2),  new_tour()};
     const Tour<u16> kept = new_tour();
     Queue queue = {claim(1), claim(1), size, 0, 0};
-    copy_neighbours(job, stretch, cell);
-    copy_tour(swarm.tour(rng.particle), stretch, cell.tour, cell.locks, queue.cities);
+    if (at_long_edges) {
+        for (int end = lane(); end < size; end += LANES) cell.cities[end] = ends.city(end);
+        copy_tour(whole, ends, cell.tour, cell.locks, queue.cities);
+        find_neighbours(cell);
+    } else {
+        copy_neighbours(job, stretch, cell);
+        copy_tour(whole, stretch, cell.tour, cell.locks, queue.cities);
+    }
     copy_places(kept, cell.tour);
     for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
     sync_lanes();
 
     LkMove<u16> lk_move;
     lk_move.tour = cell.tour;
-    Substream stream(rng, purpose_at(FOR_BRIDGES, index));
-    const int kicks = size < SMALLEST_CELL ? 0 : lesser(1 + size / CITIES_PER_KICK, MAX_KICKS);
+    Substream stream(rng, purpose_at(at_long_edges ? FOR_LONG_BRIDGES : FOR_BRIDGES, index));
+    const int kicks =
+        lesser(1 + size / (at_long_edges ? LONG_ENDS_PER_KICK : CITIES_PER_KICK), MAX_KICKS);
     UNROLL(1)  // or NVRTC takes many minutes for sm_120
     for (int kick = 0; kick < kicks; ++kick) {
         if (!draw_bridge(cell, lk_move, stream)) continue;
@@ -182,6 +203,5 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     for (int city = lane(); city < size; city += LANES) cell.tour.link(city);
     sync_lanes();
     if (lane() == 0)
-        write_changes(cell, kept.links, queue.cities, queue.holds,
-                      swarm.proposals(rng.particle, index), job.proposal_rows);
+        write_changes(cell, kept.links, queue.cities, queue.holds, proposals, job.proposal_rows);
 }

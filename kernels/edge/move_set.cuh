@@ -199,28 +199,40 @@ template <class City> struct MoveSet {
         return {tour.place_of, tour.order, tour.links, tour.cities};
     }
 
+    // Three loops, so that a CPU can vectorise the two common ones. For all lanes.
+    DEVICE void copy_segment(City* __restrict to, const City* __restrict old, int from, int step,
+                             int length) const {
+        const auto put = [&](int i, City city) { to[i] = city; };
+        if (from == tour.cities || (u32)(from + step * (length - 1)) >= (u32)tour.cities)
+            for (int i = lane(); i < length; i += LANES) to[i] = old[tour.wrapped(from + step * i)];
+        else if (step > 0) for_each_share(length, [&](int i) { return old[from + i]; }, put);
+        else for_each_share(length, [&](int i) { return old[from - i]; }, put);
+    }
+
     // Writes the new order over the inverse, and its inverse over the old order.
     DEVICE_LARGE void rewrite() const {
         City* __restrict order = tour.place_of;
         City* __restrict old = tour.order;
-        for (int index = 0, written = 0; index < cut_count; ++index) {
-            const int end = entries[index], segment = segment_of(end);
-            const int low = places[segment],
-                      high = places[segment + 1 == cut_count ? 0 : segment + 1];
-            const int length = tour.wrapped(high - low - 1) + 1;
-            City* to = order + written;
-            if (high <= low)
-                for (int i = lane(); i < length; i += LANES)
-                    to[i] = old[tour.wrapped(end % 2 ? low + 1 + i : high - i)];
-            else if (end % 2)
-                for_each_share(
-                    length, [&](int i) { return old[low + 1 + i]; },
-                    [&](int i, City city) { to[i] = city; });
-            else
-                for_each_share(
-                    length, [&](int i) { return old[high - i]; },
-                    [&](int i, City city) { to[i] = city; });
-            written += length;
+        // Each lane reads one segment's place, and copies it alone if it is short.
+        for (int first = 0, written = 0; first < cut_count; first += LANES) {
+            int from = 0, step = 0, length = 0;
+            if (first + lane() < cut_count) {
+                const int end = entries[first + lane()], segment = segment_of(end);
+                const int low = places[segment],
+                          high = places[segment + 1 == cut_count ? 0 : segment + 1];
+                from = end % 2 ? low + 1 : high, step = end % 2 ? 1 : -1;
+                length = tour.wrapped(high - low - 1) + 1;
+            }
+            const int to = written + running_sum(length) - length;
+            const bool is_short = length < LANES;
+            for (int i = 0; is_short && i < length; ++i)
+                order[to + i] = old[tour.wrapped(from + step * i)];
+            for (u32 left = lanes_where(!is_short); left; left &= left - 1) {
+                const int owner = lowest_bit(left);
+                copy_segment(order + from_lane(to, owner), old, from_lane(from, owner),
+                             from_lane(step, owner), from_lane(length, owner));
+            }
+            written = from_lane(to + length, LANES - 1);
         }
         sync_lanes();
         for_each_share(

@@ -7,8 +7,13 @@
 #include "edge/move_set.cuh"
 #include "edge/polish.cuh"
 
-DEVICE RandomStream stream_of(const Run& run, int particle) {
-    return {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, (u32)particle};
+constexpr int PASSES_BEFORE_LONG_EDGES = 16;  // of polishing, unless it ends sooner
+
+// A start has one stream through both of its iterations, so a GPU can make all tours at once.
+template <class City>
+DEVICE RandomStream stream_of(EdgeSwarm<City> swarm, const Run& run, int particle) {
+    const bool goes_on_starting = swarm.is_starting() && swarm.record().started;
+    return {run.seed, (u32)run.status[ITERATIONS_DONE] + !goes_on_starting, (u32)particle};
 }
 
 // One warp per region of a particle.
@@ -16,10 +21,10 @@ template <class City, class Weights>
 DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* scratch) {
     const int stage = swarm.record(particle).stage;
     if (stage == POLISHING) propose_polishing<City, Weights>(swarm, particle, region, scratch);
-    if (stage == KICKING)
-        propose_kicking<City, Weights>(swarm, stream_of(run, particle), region, scratch);
+    if (stage == KICKING || stage == KICKING_LONG_EDGES)
+        propose_kicking<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch);
     if (stage == FOLLOWING)
-        propose_following<City, Weights>(swarm, stream_of(run, particle), region, scratch);
+        propose_following<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch);
     sync_lanes();
 }
 
@@ -28,7 +33,8 @@ DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(rng.particle);
     // The first particle takes the user's tour, and after a restart the best so far.
-    const i32* given = swarm.record().round ? best_tour_of(job.runs, swarm.run) : job.first_tour;
+    const i32* given =
+        swarm.record().is_restart ? best_tour_of(job.runs, swarm.run) : job.first_tour;
     if (rng.particle == 0 && given)
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
     else construct<City, Weights>(job, tour, rng, scratch);
@@ -95,29 +101,44 @@ template <class City> DEVICE_LARGE bool apply_moves(const EdgeJob& job, MoveSet<
     return true;
 }
 
+template <class City, class Weights>
+DEVICE int next_stage(EdgeSwarm<City> swarm, Tour<City> tour, ParticleRecord& record,
+                      bool changed) {
+    if (record.stage == FOLLOWING) return MOVED;
+    if (record.stage == KICKING_LONG_EDGES) return swarm.is_starting() ? POLISHING : MOVED;
+    const bool goes_on = record.stage == POLISHING && changed;
+    const bool pauses = record.passes_to_pause > 0 && (!goes_on || record.passes_to_pause == 1);
+    record.passes_to_pause = pauses ? 0 : record.passes_to_pause - 1;
+    if (record.stage == KICKING || pauses)
+        if ((record.long_ends = count_long_ends<City, Weights>(swarm.job, tour)))
+            return KICKING_LONG_EDGES;
+    return goes_on ? POLISHING : MOVED;
+}
+
 // One warp per particle.
 template <class City, class Weights>
 DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scratch) {
     ParticleRecord record = swarm.record(particle);
     if (record.stage == MOVED) return;
     if (record.stage == UNBUILT) {
-        build<City, Weights>(swarm, stream_of(run, particle), scratch);
-        record.stage = POLISHING;
+        build<City, Weights>(swarm, stream_of(swarm, run, particle), scratch);
+        record.stage = POLISHING, record.passes_to_pause = PASSES_BEFORE_LONG_EDGES;
     } else {
         MoveSet<City> move_set(swarm.job, swarm.tour(particle), swarm.proposals(particle, 0),
                                scratch);
         const bool changes = apply_moves(swarm.job, move_set);
         record.swapped ^= changes;
-        if (record.stage != POLISHING) {
-            record.length -= publish(swarm, move_set);
-            record.moves = move_set.move_count;
-            record.stage = MOVED;
-        } else if (changes) {
+        const Tour<City> tour = changes ? move_set.rewritten() : move_set.tour;
+        if (swarm.is_starting()) {
             unsettle(swarm, particle);
         } else {
-            record.length = link_and_count<City, Weights>(swarm, move_set.tour);
-            record.stage = MOVED;
+            record.length -= publish(swarm, move_set);
+            record.moves = move_set.move_count;
         }
+        record.stage = next_stage<City, Weights>(swarm, tour, record, changes);
+        sync_lanes();
+        if (swarm.is_starting() && record.stage == MOVED)
+            record.length = link_and_count<City, Weights>(swarm, tour);
     }
     sync_lanes();
     if (lane() == 0) swarm.record(particle) = record;

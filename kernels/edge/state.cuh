@@ -14,15 +14,19 @@
 
 constexpr int COUNT_SLOTS = 16;  // edge counters per city: one cache line
 
-enum Stage { UNBUILT, POLISHING, MOVED, KICKING, FOLLOWING };
+// A start goes from UNBUILT through POLISHING to MOVED. A tour with long edges is also kicked at
+// those, once in its start and once in each iteration of kicks.
+enum Stage { UNBUILT, POLISHING, MOVED, KICKING, FOLLOWING, KICKING_LONG_EDGES };
 
 struct ParticleRecord {
     i64 length;
     i32 stage;
     i32 guide;
-    i32 swapped;      // whether the order and its inverse have changed places
-    i32 moves;        // made in this iteration
-    i32 differences;  // cities whose edges differ from the guide's
+    i32 swapped;          // whether the order and its inverse have changed places
+    i32 moves;            // made in this iteration
+    i32 differences;      // cities whose edges differ from the guide's
+    i32 long_ends;        // cities at a long edge, when they were last counted
+    i32 passes_to_pause;  // of polishing, until its long edges are kicked
 };
 
 struct SwarmRecord {
@@ -31,15 +35,16 @@ struct SwarmRecord {
     i32 started;  // particles that have a tour
     i32 idle;     // iterations since `shortest` fell
     i32 still;    // iterations since any particle moved
-    i32 round;
+    i32 is_restart;
+    i32 most_kicks;
     i32 kicks;      // iterations of them begun since the swarm converged
     i32 in_pass;    // on a GPU, whether it takes part in this pass
     i64 next_task;  // on a CPU, where a pass that was cut short goes on
 };
 
-// A round is the life of one swarm.
+// A round is the life of one swarm. The host plans each when the one before has ended.
 struct RoundPlan {
-    i32 size;
+    i32 size;   // 0 for a run that stays as it is
     i32 kicks;  // the most iterations of them
 };
 
@@ -48,13 +53,10 @@ struct EdgeInstance {
     const i32* first_tour;  // a tour to begin from, or null
     const i32* neighbours;  // the candidate lists: [city][width], lightest first
     const i64* neighbour_weights;
-    const i32* entropy;      // [round][count]: what an edge held that often adds to the entropy
-    const i32* round_plans;  // [round] RoundPlan; the last round repeats
-    const i32* orderings;    // [ordering][its cities, then each city's rank in it]
+    const i32* orderings;  // [ordering][its cities, then each city's rank in it]
     i32 width;
     i32 deep_width;       // neighbours tried for a step's second new edge, after the first step
     i32 polishing_steps;  // the most in a Lin-Kernighan move
-    i32 entropy_width;
     i32 regions;
     i32 region_size;  // the last may be smaller
     i32 proposal_rows;
@@ -63,24 +65,25 @@ struct EdgeInstance {
     i32 scan_radius;
     i32 ordering_count;
     i32 polishes_in_place;
+    i32 kicks_long_edges;
 };
 
 struct EdgeBatch {
     RunData runs;
-    const u64* instances;  // EdgeInstance
-    i64* swarms;           // [run] SwarmRecord
-    i64* records;          // [run][capacity] ParticleRecord
-    u32* tours;            // [run][capacity][order, place of each city, 2 links a city]
-    i32* proposals;        // [run][capacity][particle_rows][4], region by region
-    i32* counts;           // [run][city][COUNT_SLOTS]
-    i32* scratch;          // divided among the workers of either half of a pass
+    const u64* instances;    // EdgeInstance
+    const i32* round_plans;  // [run] RoundPlan
+    const i32* entropy;      // [count]: what is lost when one more particle takes an edge
+    i64* swarms;             // [run] SwarmRecord
+    i64* records;            // [run][capacity] ParticleRecord
+    u32* tours;              // [run][capacity][order, place of each city, 2 links a city]
+    i32* proposals;          // [run][capacity][particle_rows][4], region by region
+    i32* counts;             // [run][city][COUNT_SLOTS]
+    i32* scratch;            // divided among the workers of either half of a pass
     i64 proposing_words;
     i64 settling_words;
     i32 capacity;  // the most particles of any swarm
     i32 particle_rows;
     i32 most_regions;
-    i32 rounds;
-    i32 restarts;
     i32 offspring_count;  // tried for each region of a particle in an iteration
     i32 patience;
 };
@@ -154,7 +157,6 @@ template <class City> struct EdgeSwarm {
 
     DEVICE i64 index(int particle) const { return (i64)run * job.capacity + particle; }
     DEVICE SwarmRecord& record() const { return ((SwarmRecord*)job.swarms)[run]; }
-    DEVICE RoundPlan plan(int round) const { return ((const RoundPlan*)job.round_plans)[round]; }
     DEVICE ParticleRecord& record(int particle) const {
         return ((ParticleRecord*)job.records)[index(particle)];
     }
@@ -181,10 +183,12 @@ template <class City> struct EdgeSwarm {
         return counts() + low * COUNT_SLOTS + slot;
     }
 
-    // The particles that the coming iteration starts: one at first, for an early answer.
+    DEVICE bool is_starting() const { return record().started < record().size; }
+
+    // The particles that the coming iteration waits for: one at first, for an early answer.
     DEVICE int wave_end() const {
         const SwarmRecord& swarm = record();
-        return swarm.started || swarm.round ? swarm.size : 1;
+        return swarm.started || swarm.is_restart ? swarm.size : 1;
     }
 };
 

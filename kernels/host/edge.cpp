@@ -36,7 +36,9 @@ template <class Task> bool work_through(Team& team, i64& next, i64 end, f64 dead
 template <class City, class Weights>
 void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
     const EdgeJob largest(batch, 0);
-    const i64 particles = largest.round_plans[0];
+    i64 particles = 0;
+    for (int run = 0; run < batch.runs.count; ++run)
+        particles = greater(particles, (i64)((const RoundPlan*)batch.round_plans)[run].size);
     const int team_size = lesser(lesser(particles * largest.regions, (i64)threads),
                                  particles * largest.weights.cities / PLACES_PER_THREAD);
     const i64 words = greater(batch.proposing_words, batch.settling_words);
@@ -49,7 +51,7 @@ void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
             const auto scratch = [&](int member) {
                 return job.scratch + (worker + member) * words;
             };
-            if (steps == 0) begin_round(swarm, 0);
+            if (steps == 0) begin_round(swarm, run);
             for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
                 const i64 size = swarm.wave_end(), proposals = size * job.regions;
                 // Region by region, so that its neighbours and counts stay in cache.
@@ -77,7 +79,7 @@ EXPORT void edge_list_candidates(const CandidateListBatch* batch, i32 city_bytes
                                  i32 threads, i32 first, i32 end) {
     constexpr int TASK_CITIES = 64;
     const int tasks = (end - first + TASK_CITIES - 1) / TASK_CITIES;
-    with_variant<false>(city_bytes, weight_kind, [&](auto, auto weights) {
+    with_variant<true>(city_bytes, weight_kind, [&](auto, auto weights) {
         Team(lesser(threads, tasks)).for_each(tasks, [&](int task, int) {
             const int from = first + task * TASK_CITIES;
             for (int city = from; city < lesser(from + TASK_CITIES, end); ++city)
@@ -86,10 +88,10 @@ EXPORT void edge_list_candidates(const CandidateListBatch* batch, i32 city_bytes
     });
 }
 
-// With no steps, it starts the swarms.
+// With no steps, it begins the rounds that are planned.
 EXPORT void edge_advance(const EdgeBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
                          i32 steps, f64 seconds) {
-    with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
+    with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         advance<City, typename decltype(weights)::Type>(*batch, steps, threads, seconds);
     });

@@ -55,7 +55,7 @@ bool advance(const SwarmBatch& batch, int steps, int threads, f64 seconds) {
 EXPORT i32 swarm_advance(const SwarmBatch* batch, i32 city_bytes, i32 weight_kind, i32 threads,
                          i32 steps, f64 seconds) {
     bool in_time = false;
-    with_variant<true>(city_bytes, weight_kind, [&](auto city, auto weights) {
+    with_variant<false>(city_bytes, weight_kind, [&](auto city, auto weights) {
         typedef typename decltype(city)::Type City;
         typedef typename decltype(weights)::Type Weights;
         auto chosen = advance<City, Weights>;

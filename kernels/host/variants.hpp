@@ -10,11 +10,11 @@ template <class T> struct Tag {
 
 // Calls action(Tag<City>, Tag<Weights>) with the types of a Variant in backends/binding/jobs.py.
 // Only the pairs that NativeBackend.variant gives are worth compiling; any other aborts.
-template <bool HAS_BYTE_CITIES, class Action>
+template <bool IS_EDGE, class Action>
 void with_variant(int city_bytes, int weight_kind, Action action) {
     const auto with_city = [&](auto weights) {
         constexpr bool TABULATED = decltype(weights)::Type::IS_TABLE;
-        if constexpr (TABULATED && HAS_BYTE_CITIES)
+        if constexpr (TABULATED && !IS_EDGE)
             if (city_bytes == 1) return action(Tag<u8>(), weights);
         if constexpr (!TABULATED)
             if (city_bytes == 4) return action(Tag<u32>(), weights);
@@ -24,5 +24,7 @@ void with_variant(int city_bytes, int weight_kind, Action action) {
     if (weight_kind == 0) with_city(Tag<NarrowTable>());
     else if (weight_kind == 1) with_city(Tag<WideTable>());
     else if (weight_kind == 2) with_city(Tag<Plane>());
-    else with_city(Tag<Formula>());
+    else if (weight_kind == 3) with_city(Tag<Formula>());
+    else if constexpr (IS_EDGE) with_city(Tag<Arcs>());
+    else abort();
 }

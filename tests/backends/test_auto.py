@@ -40,7 +40,7 @@ def selection(instance, runs=MANY, backend="auto", sharers=1, **settings):
         ({"time_limit": 30}, 1000, 8, None),
         ({"particles": 100_000}, 1, 8, None),
         ({"strategy": "edge", "time_limit": 100}, 1, 4, "no faster"),
-        ({"strategy": "edge"}, 1000, 8, "repay"),
+        ({"strategy": "edge", "effort": "quick"}, 1000, 8, "repay"),
         ({"strategy": "edge"}, 100_000, 8, None),
     ],
 )

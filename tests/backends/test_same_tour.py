@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from generated import clustered, drilling
+from generated import clustered, drilling, random_arcs, repeated, tight_clusters
 from helpers import PAPER_STRATEGIES, STRATEGIES, random_points
 
 from gpu_hdpso import Instance, load, solve, solve_many
@@ -101,12 +101,28 @@ def test_edge_through_convergence_and_restarts(assert_same):
         (random_points(150, axes=3), {"particles": 1, "iterations": 4, "neighbours": 5}),
         (drilling(150), {"particles": 2, "iterations": 30}),
         (clustered(300), {"particles": 3}),
+        (tight_clusters(9), {"particles": 2, "iterations": 3}),
+        (repeated(9), {"particles": 1, "iterations": 3, "open": True}),
     ],
     ids=str,
 )
 def test_edge_in_many_regions_and_cells(assert_same, monkeypatch, instance, options):
     monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 45)
     assert_same(instance, [1], strategy="edge", **options)
+
+
+def test_edge_with_listed_restarts_of_both_kinds_on_a_large_directed_matrix(assert_same):
+    options = {"particles": 2, "restarts": [3], "strategy": "edge"}
+    [result] = assert_same(random_arcs(70), [0], **options)
+    assert (result.restarts, result.stopped) == ((3,), "converged")
+    [result] = assert_same(random_points(20), [0], **options | {"restarts": [1, 4]})
+    assert result.restarts == (1, 4)
+
+
+@pytest.mark.slow
+def test_edge_with_several_cells_of_long_edges(assert_same):
+    points = np.repeat(random_points(170).coordinates, 12, axis=0)
+    assert_same(Instance.from_coordinates(points), [0], strategy="edge", particles=1, iterations=1)
 
 
 @pytest.mark.slow

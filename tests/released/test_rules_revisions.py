@@ -28,7 +28,7 @@ def test_every_method_has_a_revision_and_the_papers_stay_at_1():
     assert {REVISIONS[method] for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_format_opens_whole_and_resumes_untouched(tmp_path, version):
     results = shutil.copy(DATA / f"results_v{version}.jsonl", tmp_path / "runs.jsonl")
     before = results.read_bytes()
@@ -47,6 +47,11 @@ def test_the_optional_keys_of_format_2_are_understood():
     pairs, timed, own_optimum = report(DATA / "results_v2_optional.jsonl").summaries
     assert (pairs.instances, pairs.success_means, timed.no_iteration) == (2, "reference", 1)
     assert own_optimum.gap_percent == pytest.approx(own_optimum.mean / 4 - 100)
+
+
+def test_the_keys_of_format_3_are_understood():
+    labels = [summary.setting for summary in report(DATA / "results_v3.jsonl").summaries]
+    assert "edge effort=quick" in labels
 
 
 def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):

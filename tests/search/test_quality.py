@@ -2,17 +2,27 @@
 
 import numpy as np
 import pytest
-from generated import planted, random_arcs, stacker_crane, uniform
+from generated import (
+    planted,
+    random_arcs,
+    repeated,
+    sparse_cycle,
+    stacker_crane,
+    street_grid,
+    tight_clusters,
+    uniform,
+)
 from helpers import brute_force, random_points
 from scipy.optimize import linear_sum_assignment
 
-from gpu_hdpso import Instance, load, solve, solve_many
+from gpu_hdpso import Instance, load, solve, solve_batch, solve_many
 from gpu_hdpso.backends.reference.genetic import order_crossover
 from gpu_hdpso.diagnosis.agreement import first_difference
 from gpu_hdpso.paper.table import INSTANCES, TABLE_1
 from gpu_hdpso.problem.optima import known_optimum
 
 EDGE = {"strategy": "edge", "backend": "native", "threads": 1}
+QUICK = EDGE | {"effort": "quick"}
 # Of `uniform` with seed 0, as proved by Concorde.
 GENERATED_OPTIMA = {200: 10446574, 300: 13035014, 450: 15613782, 550: 17469857}
 
@@ -62,7 +72,64 @@ def test_edge_visits_tight_clusters_in_a_good_order(as_matrix):
     instance = shuffled(np.repeat(centres.coordinates, 30, axis=0) + offsets)
     if as_matrix:
         instance = Instance.from_matrix(instance.distances(np.arange(900)[:, None], np.arange(900)))
-    assert solve(instance, **EDGE).length <= 1.01 * solve(centres, **EDGE).length
+    assert solve(instance, **QUICK).length <= 1.0005 * solve(centres, **EDGE).length
+
+
+def test_edge_orders_many_tight_clusters_as_well_as_their_centres():
+    instance = tight_clusters(120, spread=5)
+    centres = np.random.default_rng(0).uniform(0, 10**6, (120, 2))
+    assert solve(instance, particles=20, **EDGE).length <= 1.002 * solve(centres, **EDGE).length
+
+
+def test_repeating_places_does_not_lengthen_the_tour():
+    assert solve(repeated(200), particles=20, **EDGE).length <= 1.002 * GENERATED_OPTIMA[200]
+
+
+def test_edge_finds_the_cycle_in_a_sparse_graph():
+    results = solve_batch([sparse_cycle(200, seed) for seed in range(20)], **EDGE)
+    assert not any(result.forbidden_arcs for result in results)
+
+
+def test_a_swarm_that_ends_on_a_forbidden_arc_restarts_but_not_for_ever():
+    results = solve_batch([sparse_cycle(200, seed) for seed in range(20)], **QUICK)
+    assert {result.restarts[0] for result in results if result.restarts} == {80}
+    assert not any(result.forbidden_arcs for result in results)
+    bow_tie = np.where(np.arange(5)[:, None] * np.arange(5) % 6 == 0, 1.0, np.inf)
+    assert solve(bow_tie, particles=3, **EDGE).restarts == (6, 12, 12, 12)
+
+
+def test_a_matrix_that_is_asymmetric_in_its_last_bits_is_searched_as_a_symmetric_one():
+    costs = random_points(200).distances(np.arange(200)[:, None], np.arange(200))
+    noisy = costs * (1 + 1e-7 * np.random.default_rng(0).random(costs.shape))
+    plain, result = solve_batch(np.stack([costs, noisy]), **QUICK)
+    assert result.settings.particles == plain.settings.particles == 40
+    assert result.length == result.instance.tour_length(result.tour) == pytest.approx(plain.length)
+    for one_way in (costs + np.eye(200, k=1), np.rint(1e7 * costs) + np.eye(200, k=1)):
+        assert solve(one_way, iterations=0, **QUICK).settings.particles == 60
+
+
+def test_a_few_iterations_bring_a_street_matrix_near_its_converged_length():
+    instance = street_grid(1000)
+    hurried = solve(instance, particles=1, iterations=10, **EDGE)
+    assert hurried.length <= 1.03 * solve(instance, particles=30, **EDGE).length
+
+
+def test_a_far_outlier_leaves_the_rest_of_the_tour_as_good():
+    plain = Instance.from_coordinates(np.random.default_rng(0).random((5000, 2)))
+    options = EDGE | {"particles": 4}
+    tour = solve(np.vstack([plain.coordinates, [1e9, 1e9]]), **options).tour
+    tour.remove(5000)
+    assert plain.tour_length(tour) <= 1.005 * solve(plain, **options).length
+
+
+def test_more_effort_finds_the_optimum_more_often():
+    found = [
+        sum(
+            result.length == 426 for result in solve_many("eil51", range(40), effort=effort, **EDGE)
+        )
+        for effort in ("quick", "normal", "thorough")
+    ]
+    assert found[0] < 38 <= found[1] <= found[2] == 40
 
 
 @pytest.mark.parametrize("name", ["burma14", "eil51", "berlin52"])

@@ -1,11 +1,13 @@
 """The defaults that each strategy fills in."""
 
 import pytest
-from generated import random_arcs
+from generated import planted, random_arcs
 from helpers import random_points
 
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import strategy_of
+
+QUICK = {"effort": "quick"}
 
 
 def filled(instance, runs=1, **given):
@@ -29,18 +31,32 @@ def test_the_papers_sizes(given, expected):
 @pytest.mark.parametrize(
     ("instance", "given", "particles"),
     [
-        (random_points(15), {}, 12),
-        (random_points(100), {}, 28),
-        (random_points(300), {}, 50),
-        (random_points(1000), {}, 85),
-        (random_points(100_000), {}, 19),  # 35 s at 1.8 s each
-        (random_arcs(100), {}, 40),  # 200 nodes
+        (random_points(15), QUICK, 12),
+        (random_points(100), QUICK, 28),
+        (random_points(300), QUICK, 50),
+        (random_points(1000), QUICK, 85),
+        (random_points(100_000), QUICK, 19),  # 35 s at 1.8 s each
+        (random_arcs(100), QUICK, 40),  # 200 nodes
+        (random_points(100), {}, 92),
+        (random_points(1000), {}, 280),
+        (random_points(100_000), {}, 38),  # 70 s
+        (random_points(15), {"effort": "thorough"}, 150),
+        (random_points(1000), {"effort": "thorough"}, 510),
+        (random_points(100_000), {"effort": "thorough"}, 333),  # 600 s
         # At 1,000 cities a particle is taken to need 10.6 ms.
-        (random_points(1000), {"time_limit": 0.04}, 1),
-        (random_points(1000), {"time_limit": 0.11}, 9),
-        (random_points(1000), {"time_limit": 2.13}, 120),
-        (random_points(1000), {"time_limit": 21.3, "runs": 10}, 120),
-        (random_points(1000), {"time_limit": 1000}, 350),
+        (random_points(1000), {"time_limit": 0.03}, 1),
+        (random_points(1000), {"time_limit": 0.11}, 12),
+        (random_points(1000), {"time_limit": 0.43}, 40),
+        # With time for 50 or more, a tenth of it goes to a swarm that measures the pace.
+        (random_points(1000), {"time_limit": 2.13}, 20),
+        (random_points(1000), {"time_limit": 21.3, "runs": 10}, 20),
+        (random_points(1000), {"time_limit": 1000}, 85),
+        # Other kinds are slower: 1.3, 1.8, 2.5, 1.25 and 4 times.
+        (random_points(1000, "manhattan"), {"time_limit": 0.43}, 31),
+        (random_points(999), {"time_limit": 0.43, "open": True}, 22),
+        (random_points(1000, axes=3), {"time_limit": 0.7}, 26),
+        (planted(1000)[0], {"time_limit": 0.43}, 32),
+        (random_arcs(500), {"time_limit": 1.3}, 30),
     ],
 )
 def test_the_size_of_edges_swarm(instance, given, particles):

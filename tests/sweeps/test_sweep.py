@@ -31,7 +31,7 @@ def test_pandas_reads_the_file_and_each_line_is_that_seeds_solve(results):
             particles=8,
             backend="native",
         )
-        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 2)
+        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 3)
         assert (
             row.curve_iterations == [1, 2, 5] and row.history == alone.history[[0, 1, 4]].tolist()
         )
@@ -145,7 +145,7 @@ def test_a_second_writer_is_refused(results):
         (b"precious", "not a gpu_hdpso"),
         (b'{"seed": 1}\n', "not a gpu_hdpso"),
         (b'{"other": "tool", "torn', "not a gpu_hdpso"),
-        (b'{"package":"gpu_hdpso","format_version":3}\n', "upgrade"),
+        (b'{"package":"gpu_hdpso","format_version":99}\n', "upgrade"),
         (b'{"package":"gpu_hdpso","format_version":1}\n', "line 1 has no valid"),
     ],
 )

@@ -6,14 +6,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED
 from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import Each, declarations
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.candidate_lists import plane_first
-from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan
+from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan, entropy_steps
 
 # As in kernels/edge.
 COUNT_SLOTS = 16
@@ -27,7 +27,7 @@ def proposing_words(plan: EdgePlan) -> int:
     walk = plan.region_size + STRAY_BUCKETS + (ROW_WORDS + 2) * (plan.region_size + MAX_STRAYS) + 1
     cycles = (2 * plan.max_ab_cycle + 1) * OFFSPRING + 1
     offspring = OFFSPRING_WORDS_PER_CUT * plan.max_cuts
-    cell = plan.region_size * (3 * plan.width + 9)
+    cell = plan.region_size * (3 * plan.width + 10)
     return round_up(max(walk + cycles + offspring, cell), CACHE_LINE_WORDS)
 
 
@@ -44,7 +44,7 @@ def worker_words(plan: EdgePlan) -> int:
 def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
     proposals = 4 * ROW_WORDS * plan.regions * plan.proposal_rows
     particle = 4 * plan.cities * variant.city_bytes + proposals + _record("ParticleRecord").itemsize
-    return max(plan.sizes) * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
+    return plan.capacity * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
 
 
 def edge_common_bytes(plan: EdgePlan) -> int:
@@ -76,7 +76,7 @@ class KernelEdge(KernelSearch):
         )
         self.listing_job = backend.pack("edge.cu", "CandidateListBatch", jobs=jobs, places=places)
         self.cities_listed, self.cities_to_list = 0, self.instances * places
-        capacity = max(max(plan.sizes) for plan in plans)
+        capacity = max(plan.capacity for plan in plans)
         particle_rows = max(plan.regions * plan.proposal_rows for plan in plans)
         self.job = backend.pack(
             "edge.cu",
@@ -85,6 +85,8 @@ class KernelEdge(KernelSearch):
             instances=self.put_instances(
                 "edge.cu", "EdgeInstance", map(self._searching_fields, plans, shared)
             ),
+            round_plans=backend.empty((runs, 2), np.int32),
+            entropy=backend.put(entropy_steps(capacity), np.int32),
             swarms=backend.empty((runs, _record("SwarmRecord").itemsize // 8), np.int64),
             records=backend.empty(
                 (runs, capacity, _record("ParticleRecord").itemsize // 8), np.int64
@@ -98,11 +100,21 @@ class KernelEdge(KernelSearch):
             capacity=capacity,
             particle_rows=particle_rows,
             most_regions=max(plan.regions for plan in plans),
-            rounds=len(self.plan.sizes),
-            restarts=self.plan.restarts,
             offspring_count=OFFSPRING,
             patience=PATIENCE,
         )
+        self.begin_rounds(batch.for_each_run(lambda plan: plan.particles))
+
+    def begin_rounds(self, sizes: np.ndarray) -> None:
+        plans = zip(edge_plans(self.batch), self.batch, strict=True)
+        kicks = np.concatenate([plan.most_kicks(sizes[runs]) for plan, (_, runs) in plans])
+        rounds = np.stack([sizes, kicks], axis=1).astype(np.int32)
+        self.backend.overwrite(self.job.fields["round_plans"], rounds)
+        self.begin_planned_rounds()
+        self.status[sizes > 0, CONVERGED] = 0
+
+    @abstractmethod
+    def begin_planned_rounds(self) -> None: ...
 
     def _begin_with_fallbacks(self) -> None:
         best = np.zeros((len(self.seeds), self.plan.cities), np.int32)
@@ -136,17 +148,15 @@ class KernelEdge(KernelSearch):
         return shared | {"tree": tree, "split": plan.route.directed, "fills_table": fills_table}
 
     def _searching_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
-        backend, entropy, orderings = self.backend, plan.entropy, plan.orderings()
+        backend, orderings = self.backend, plan.orderings()
         return shared | {
             "first_tour": backend.put_each(plan.first_tour, np.int32),
-            "entropy": backend.put(entropy, np.int32),
-            "entropy_width": entropy.shape[1],
-            "round_plans": backend.put(np.array(plan.rounds), np.int32),
             "orderings": backend.put_each(orderings, np.int32),
             "ordering_count": orderings.shape[1],
             "deep_width": plan.deep_width,
             "polishing_steps": plan.polishing_steps,
             "polishes_in_place": plan.polishes_in_place,
+            "kicks_long_edges": plan.kicks_long_edges,
             "regions": plan.regions,
             "region_size": plan.region_size,
             "proposal_rows": plan.proposal_rows,

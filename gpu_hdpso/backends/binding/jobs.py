@@ -15,8 +15,11 @@ from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import STRATEGIES
 
-WEIGHT_TYPES = ("NarrowTable", "WideTable", "Plane", "Formula")
-TABLE_FIELDS = (("narrow_table", "NarrowTable", np.int32), ("wide_table", "WideTable", np.int64))
+WEIGHT_TYPES = ("NarrowTable", "WideTable", "Plane", "Formula", "Arcs")
+TABLE_FIELDS = (
+    ("narrow_table", ("NarrowTable",), np.int32),
+    ("wide_table", ("WideTable", "Arcs"), np.int64),
+)
 # Kernels index within a run's state with 32 bits.
 MAX_RUN_BYTES = 8 << 30
 
@@ -30,6 +33,8 @@ class Variant(NamedTuple):
 
 def weight_type(plans: Sequence[Plan]) -> str:
     """The fastest type of weights that can serve all the plans."""
+    if plans[0].weights.split:
+        return "Arcs"
     if plans[0].has_table:
         return "NarrowTable" if all(plan.weights.is_narrow for plan in plans) else "WideTable"
     return "Plane" if all(_is_plane(plan.weights) for plan in plans) else "Formula"
@@ -91,9 +96,9 @@ class KernelBackend(Backend):
     def weight_fields(self, weights: Weights, kind: str) -> dict[str, Any]:
         """Weights with no table get an empty one, if their kind needs it."""
         tables = {}
-        for field, name, entry in TABLE_FIELDS:
-            if kind != name or weights.table is not None:
-                tables[field] = self.put_each(weights.table if kind == name else None, entry)
+        for field, kinds, entry in TABLE_FIELDS:
+            if kind not in kinds or weights.table is not None:
+                tables[field] = self.put_each(weights.table if kind in kinds else None, entry)
             else:
                 tables[field] = Each(self.empty((len(weights), weights.cities**2), entry))
         points = weights.points if weights.table is None else None

@@ -36,7 +36,9 @@ class CudaBackend(CudaDevice):
         if weights.table is None:
             arrays.append(weights.points)
         else:
-            per_instance += (4 if self.variant([plan]) == SMALL_NARROW else 8) * plan.cities**2
+            per_instance += (4 if self.variant([plan]) == SMALL_NARROW else 8) * weights.table[
+                0
+            ].size
         per_instance += sum(array.nbytes for array in arrays if array is not None)
         return Memory(self.name, self.free_bytes(), per_instance, per_run)
 

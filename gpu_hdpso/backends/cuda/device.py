@@ -16,10 +16,10 @@ from gpu_hdpso.errors import BackendUnavailable
 # Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
 SMALL_NARROW, SMALL_WIDE = Variant(1, "NarrowTable"), Variant(1, "WideTable")
 TABULATED, ON_THE_FLY = Variant(2, "WideTable"), Variant(4, "Formula")
-IN_A_PLANE = Variant(4, "Plane")
+IN_A_PLANE, DIRECTED = Variant(4, "Plane"), Variant(2, "Arcs")
 VARIANTS: dict[str, tuple[Variant | None, ...]] = {
     "swarm.cu": (SMALL_NARROW, SMALL_WIDE, TABULATED, ON_THE_FLY),
-    "edge.cu": (TABULATED, IN_A_PLANE, ON_THE_FLY),
+    "edge.cu": (TABULATED, IN_A_PLANE, ON_THE_FLY, DIRECTED),
     "operators.cu": (None,),
 }
 

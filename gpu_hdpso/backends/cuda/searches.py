@@ -4,8 +4,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from time import perf_counter
 
-import numpy as np
-
 from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.binding.edge_job import (
     KernelEdge,
@@ -19,6 +17,7 @@ from gpu_hdpso.backends.binding.edge_job import (
 from gpu_hdpso.backends.binding.jobs import KernelSearch, Variant, weight_type
 from gpu_hdpso.backends.binding.slab import round_up
 from gpu_hdpso.backends.cuda.device import (
+    DIRECTED,
     IN_A_PLANE,
     ON_THE_FLY,
     SMALL_NARROW,
@@ -104,7 +103,7 @@ class CudaEdge(KernelEdge):
     @staticmethod
     def variant_for(plans: Sequence[Plan]) -> Variant:
         if plans[0].has_table:
-            return TABULATED
+            return DIRECTED if plans[0].weights.split else TABULATED
         return IN_A_PLANE if weight_type(plans) == "Plane" else ON_THE_FLY
 
     @staticmethod
@@ -125,7 +124,7 @@ class CudaEdge(KernelEdge):
     def __init__(self, backend: CudaDevice, batch: Batch) -> None:
         scratch = int(backend.free_bytes() * backend.scratch_share) // (4 * backend.sharers)
         plans = edge_plans(batch)
-        particles = len(batch) * max(max(plan.sizes) for plan in plans)
+        particles = len(batch) * max(plan.capacity for plan in plans)
         self.regions = max(plan.regions for plan in plans)
         self.workers, needed = {}, 0
         for name, tasks, words in (
@@ -135,8 +134,10 @@ class CudaEdge(KernelEdge):
             self.workers[name] = max(1, min(tasks, backend.resident_warps(name), scratch // words))
             needed = max(needed, self.workers[name] * words)
         super().__init__(backend, batch, needed)
-        backend.launch("edge_begin", len(batch), WARP, self.job)
         self.waves: deque[tuple[str, int, int]] = deque()  # what is left of the pass
+
+    def begin_planned_rounds(self) -> None:
+        self.backend.launch("edge_begin", len(self.seeds), WARP, self.job)
 
     def list_candidates(self, first: int) -> int:
         end = min(first + LISTED_AT_ONCE, self.cities_to_list)
@@ -163,9 +164,8 @@ class CudaEdge(KernelEdge):
                 return
 
     def _waves(self) -> Iterator[tuple[str, int, int]]:
-        swarms = self.swarm_records()
-        sizes = np.where(swarms["started"] | swarms["round"], swarms["size"], 1)
-        particles = len(self.seeds) * int(sizes.max())
+        sizes = self.swarm_records()["size"]
+        particles = len(self.seeds) * int(sizes[~self.finished()].max(initial=1))
         for name, tasks, each in (
             ("edge_propose", particles * self.regions, regions_per_warp(self.plan)),
             ("edge_settle", particles, max(1, SETTLED_CITIES_PER_WARP // self.plan.cities)),

@@ -60,7 +60,8 @@ class NativeBackend(KernelBackend):
         return min(free_host_bytes(), MAX_RUN_BYTES)
 
     def useful_runs(self, plan: Plan) -> int:
-        return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // self.memory(plan).per_run, 512))
+        used = self.memory(plan).per_run * plan.particles // plan.capacity  # restarts are rare
+        return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // used, 512))
 
     def filling_runs(self, plan: Plan) -> int:
         return self.threads
@@ -137,6 +138,8 @@ class NativeEdge(KernelEdge):
     def __init__(self, backend: NativeBackend, batch: Batch) -> None:
         words = max(map(worker_words, edge_plans(batch)))
         super().__init__(backend, batch, backend.threads * words)
+
+    def begin_planned_rounds(self) -> None:
         self.run_passes(0, 0.0)
 
     def list_candidates(self, first: int) -> int:

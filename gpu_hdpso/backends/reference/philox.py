@@ -28,6 +28,7 @@ class Purpose(IntEnum):
     RING = 10
     CELLS = 11
     BRIDGES = 12
+    LONG_BRIDGES = 13
     BASELINE = 11  # and up; the baselines have none of the others from here on
 
 

@@ -41,7 +41,11 @@ class Strategy(ABC):
 
     def searched_cities(self, instance: Instance, settings: Settings) -> int:
         """The size of the cycle that is searched, which includes an open route's dummy city."""
-        return instance.cities + settings.open
+        return (instance.cities + settings.open) << self.splits_cities(instance)
+
+    def splits_cities(self, instance: Instance) -> bool:
+        """Whether each city becomes an entrance and an exit, to make directed costs symmetric."""
+        return False
 
     def has_table(self, instance: Instance, settings: Settings) -> bool:
         is_small = self.searched_cities(instance, settings) <= self.table_cities

@@ -1,6 +1,7 @@
 """The edge strategy: its defaults, and the size of its swarm."""
 
 import math
+from typing import NamedTuple
 
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
@@ -11,11 +12,27 @@ from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 
 FEWEST_PARTICLES = 4  # with time for fewer, kicks alone do better
+TINY_CITIES = 12  # a quick swarm does not miss their optimum
+PILOT_SHARE, FEWEST_PILOT_PARTICLES = 10, 5  # a first swarm that takes a tenth of a time limit
+
+
+class EffortLevel(NamedTuple):
+    factor: float  # on the size of a quick swarm
+    fewest: int  # particles
+    seconds: float  # on one core, beyond which a large instance gets a smaller swarm
+    confirmed_cities: int  # up to this size, a run restarts until that finds nothing shorter
+
+
+EFFORT_LEVELS = {
+    "quick": EffortLevel(1, 0, 35, 0),
+    "normal": EffortLevel(3.3, 0, 70, 0),
+    "thorough": EffortLevel(6, 150, 600, 2000),
+}
 
 
 class Edge(Strategy):
     usual = Settings(strategy="edge", neighbours=12)
-    uses = ("strategy", "neighbours")
+    uses = ("strategy", "neighbours", "effort", "restarts")
     kernels = "edge"
     table_cities = 700
     is_slow_in_numpy = True
@@ -24,41 +41,43 @@ class Edge(Strategy):
     def plan(self, stack: Stack, settings: Settings, deadline: float) -> EdgePlan:
         return edge_plan(stack, settings, self.has_table(stack.model, settings), deadline)
 
-    def searched_cities(self, instance: Instance, settings: Settings) -> int:
-        """With asymmetric costs, each city is split into an entrance and an exit."""
-        return super().searched_cities(instance, settings) * (1 if instance.symmetric else 2)
+    def splits_cities(self, instance: Instance) -> bool:
+        return not instance.nearly_symmetric
 
     def starting_iterations(self, settings: Settings) -> int:
         return 1 if settings.particles == 1 else 2
 
     def check(self, instance: Instance, settings: Settings) -> None:
         super().check(instance, settings)
-        if not instance.symmetric:
+        if self.splits_cities(instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
 
     def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int:
-        """Depends on the cities and the limit and not on the clock, so a seed keeps its tour."""
+        """Of the first swarm. engine/restarts.py sizes the later ones."""
         cities = self.searched_cities(instance, settings)
         seconds_each = edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
         if settings.time_limit is None:
-            # Near the best that more particles would give, until that would take minutes.
-            return int(max(6, min(_ample_swarm(instance, cities), 35 / seconds_each)))
-        # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
-        # The larger it is the rougher it starts, so the more room it leaves for a slow machine.
+            effort = EFFORT_LEVELS[settings.effort]
+            factor = effort.factor if cities > TINY_CITIES else 1
+            wanted = max(effort.fewest, factor * _quick_size(instance, cities))
+            return int(max(6, min(wanted, effort.seconds / seconds_each, MAX_EDGE_PLACES / cities)))
         fitting = settings.time_limit / runs / seconds_each
-        affordable = max(min(0.9 * fitting, 20), 0.6 * fitting)
-        if affordable < FEWEST_PARTICLES:
-            return 1
-        return int(min(affordable, 100 + cities / 4, MAX_EDGE_PLACES / cities))
+        if fitting >= PILOT_SHARE * FEWEST_PILOT_PARTICLES:  # there is time to measure the pace
+            return int(min(fitting / PILOT_SHARE, _quick_size(instance, cities)))
+        # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
+        affordable = max(min(1.25 * fitting, 20), fitting)
+        return (
+            int(min(affordable, MAX_EDGE_PLACES / cities)) if affordable >= FEWEST_PARTICLES else 1
+        )
 
 
 def edge_particle_seconds(cities: int) -> float:
     """A swarm's time to converge over its size, in a plane, on one core of a 2.4 GHz EPYC,
-    with some time to spare."""
+    with about as much again to spare."""
     return cities * 1e-6 * max(6.0, 3.7 * math.log10(cities) - 0.5)
 
 
-def _ample_swarm(instance: Instance, cities: int) -> int:
+def _quick_size(instance: Instance, cities: int) -> int:
     is_plain = instance.matrix is None and cities == instance.cities and not instance.fixed_edges
     # Few points are easy, and come by the thousand. Under ten, particles cost next to nothing.
     fewer = max(12, 8 + cities // 5) if is_plain and cities >= 10 else math.inf
@@ -68,7 +87,9 @@ def _ample_swarm(instance: Instance, cities: int) -> int:
 def _edge_slowdown(instance: Instance, open: bool) -> float:
     if instance.coordinates is None:
         # Directed costs need long moves, and finding a matrix's neighbours is quadratic.
-        slowdown = 1 + instance.cities / 4000 if instance.symmetric else 1.5 + instance.cities / 200
+        slowdown = (
+            1 + instance.cities / 4000 if instance.nearly_symmetric else 1.5 + instance.cities / 200
+        )
     elif METRICS[instance.metric].on_globe or instance.coordinates.shape[1] == 3:
         slowdown = 2.5
     else:

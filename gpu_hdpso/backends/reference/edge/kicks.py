@@ -4,19 +4,23 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
 
+import numpy as np
+
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.lin_kernighan import LkMove, Tour, improving_lk_move
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, links_of
 from gpu_hdpso.search.edge_plan import MAX_STEPS
 
 # As in kernels/edge/kicks.cuh and cell.cuh.
-SMALLEST_CELL, CITIES_PER_KICK, MAX_KICKS = 8, 16, 64
-WALK_WORDS, DRAW_LEVELS, THOROUGH_KICK = 24, 7, 4
+SMALLEST_CELL, CITIES_PER_KICK, LONG_ENDS_PER_KICK, MAX_KICKS = 8, 16, 4, 64
+WALK_WORDS, DRAW_LEVELS, THOROUGH_KICK = 24, 9, 4
 UNAFFORDABLE = 1 << 61
 
 
 class Cell:
     """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
+
+    cities_per_kick = CITIES_PER_KICK
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         self.graph, self.cities, self.deep_width = graph, cities, graph.deep_width
@@ -40,9 +44,27 @@ class Cell:
         return -UNAFFORDABLE if {a, b} in self.locks else self.weight(a, b)
 
 
+class LongEdgeCell(Cell):
+    """A cell of the cities at long edges, which find their neighbours among each other."""
+
+    cities_per_kick = LONG_ENDS_PER_KICK
+
+    def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
+        super().__init__(graph, cities, whole)
+        lists = []
+        for city, own in enumerate(cities):
+            weights = graph.plan.weights.between(np.array(own), np.array(cities)).tolist()
+            ranked = sorted(enumerate(weights), key=lambda pair: pair[1])
+            free = (
+                pair for pair in ranked if pair[0] != city and self.removing(city, pair[0]) >= 0
+            )
+            lists.append(list(islice(free, graph.plan.width)))
+        self.near = lists.__getitem__
+
+
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     kept, size = Tour(cell.order), len(cell.order)
-    kicks = min(1 + size // CITIES_PER_KICK, MAX_KICKS) if size >= SMALLEST_CELL else 0
+    kicks = min(1 + size // cell.cities_per_kick, MAX_KICKS) if size >= SMALLEST_CELL else 0
     for number in range(kicks):
         lk_move, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
         tour = kept

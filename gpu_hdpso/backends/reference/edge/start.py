@@ -1,4 +1,4 @@
-"""First tours: paths between near neighbours, paired, joined by a walk, and then polished.
+"""First tours: paths between near neighbours, paired, and joined by a walk.
 
 These are generators that yield between small steps, so that a caller can watch the clock.
 """
@@ -8,8 +8,6 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from gpu_hdpso.backends.reference.edge.graph import Graph
-from gpu_hdpso.backends.reference.edge.lin_kernighan import LkMove, Tour, improving_lk_move
-from gpu_hdpso.backends.reference.edge.moves import Links, Move, apply_moves, loop_through
 
 # As in kernels/edge/construct.cuh, which says why.
 PATH_WIDTH, PAIRING_RANGE, PAIRING_ROUNDS = 7, 32, 16
@@ -106,43 +104,3 @@ def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
         if len(others):
             return int(others[graph.plan.weights.between(np.array(city), others).argmin()])
         radius *= 4
-
-
-def polish(graph: Graph, links: Links) -> Generator[None, None, Links]:
-    max_steps = graph.plan.polishing_steps
-    unsettled = set(range(graph.cities) if graph.cities > 3 else ())
-    while unsettled and graph.plan.polishes_in_place:
-        tour = Tour(loop_through(links, 0))
-        for city in sorted(unsettled):
-            yield
-            if lk_move := improving_lk_move(graph, tour, city, max_steps):
-                links = apply_moves(links, [_move(lk_move)])[0]
-                tour = Tour(loop_through(links, 0))
-                unsettled.update(lk_move.t)
-            else:
-                unsettled.remove(city)
-    while unsettled:
-        tour, proposed = Tour(loop_through(links, 0)), list[Move]()
-        for region in map(graph.region, range(graph.plan.regions)):
-            claimed, rows_left = set[int](), graph.plan.proposal_rows
-            for city in (city for city in region if city in unsettled and city not in claimed):
-                yield
-                if not (lk_move := improving_lk_move(graph, tour, city, max_steps)):
-                    unsettled.remove(city)
-                    continue
-                t, rows = lk_move.t, 1 + len(lk_move.t) // 2
-                if claimed.isdisjoint(t) and rows < rows_left:
-                    proposed.append(_move(lk_move))
-                    claimed.update(city for city in t if city in region)
-                    rows_left -= rows
-        if not proposed:
-            break
-        links = apply_moves(links, proposed)[0]
-        unsettled.update(*(move.cities for move in proposed))
-    return links
-
-
-def _move(lk_move: LkMove) -> Move:
-    t = lk_move.t
-    added = zip(t[1::2], t[2::2] + t[:1], strict=True)
-    return Move(list(zip(t[::2], t[1::2], strict=True)), list(added))

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
-from gpu_hdpso.backends.reference.edge import following, kicks
+from gpu_hdpso.backends.reference.edge import cells, following
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import (
     Links,
@@ -19,9 +19,10 @@ from gpu_hdpso.backends.reference.edge.moves import (
     links_of,
     loop_through,
 )
-from gpu_hdpso.backends.reference.edge.start import construct, polish
+from gpu_hdpso.backends.reference.edge.polish import polish
+from gpu_hdpso.backends.reference.edge.start import construct
 from gpu_hdpso.backends.reference.philox import Purpose, RandomStream
-from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, Round
+from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, entropy_steps
 
 # As in kernels/edge.
 STILL_ITERATIONS, KICKING_PATIENCE = 5, 24
@@ -45,40 +46,44 @@ class EdgeSwarm:
         self.counts: Counter[tuple[int, int]] = Counter()
         self.shortest, self.idle = 0, 0
 
-    def steps(self) -> Iterator[int | None]:
-        """Yields the diversity measure at the end of an iteration, and None within one."""
-        for restart in count():
-            level = min(restart, len(self.plan.sizes) - 1)
-            plan, entropy = self.plan.rounds[level], self.plan.entropy[level].tolist()
-            self.particles, self.counts, self.shortest = [], Counter(), 2**63
-            still, kicks_done, converged, ended = 0, 0, False, False
-            while not ended:
-                diversity = NO_DIVERSITY
-                if converged:
-                    yield from self._kick_leader()
-                    kicks_done += 1
-                elif len(self.particles) < plan.size:
-                    yield from self._start(plan)
-                else:
-                    diversity, moves = yield from self._follow(entropy)
-                    lively = 4 * moves > min(plan.size, 8) * (self.plan.regions - 1)
-                    still = 0 if lively else still + 1
-                self._conclude()
-                if not converged and (
-                    plan.size == 1 or self.idle >= PATIENCE or still >= STILL_ITERATIONS
-                ):
-                    converged, self.idle = True, 0
-                ended = converged and (kicks_done >= plan.kicks or self.idle >= KICKING_PATIENCE)
-                self.status[CONVERGED] = ended and not self.plan.restarts
-                yield diversity
+    def steps(self, size: int) -> Iterator[int | None]:
+        """One round. Yields the diversity measure at the end of an iteration, and None within."""
+        self.particles, self.counts, self.shortest = [], Counter(), 2**63
+        self.first_iteration = int(self.status[ITERATIONS_DONE]) + 1
+        self.is_restart = self.first_iteration > 1
+        entropy, most_kicks = (
+            entropy_steps(size).tolist(),
+            int(self.plan.most_kicks(np.array(size))),
+        )
+        still, kicks_done, converged, ended = 0, 0, False, False
+        while not ended:
+            diversity = NO_DIVERSITY
+            if converged:
+                yield from self._kick_leader()
+                kicks_done += 1
+            elif len(self.particles) < size:
+                yield from self._start(size)
+            else:
+                diversity, moves = yield from self._follow(entropy)
+                lively = 4 * moves > min(size, 8) * (self.plan.regions - 1)
+                still = 0 if lively else still + 1
+            self._conclude(is_catching_up=self.is_restart and not converged)
+            if not converged and (size == 1 or self.idle >= PATIENCE or still >= STILL_ITERATIONS):
+                converged, self.idle = True, 0
+                self.shortest = self.particles[self._leader()].length
+            ended = converged and (kicks_done >= most_kicks or self.idle >= KICKING_PATIENCE)
+            self.status[CONVERGED] = ended
+            yield diversity
 
     def _leader(self) -> int:
         return min(range(len(self.particles)), key=lambda index: self.particles[index].length)
 
-    def _conclude(self) -> None:
+    def _conclude(self, is_catching_up: bool) -> None:
+        """A restart's first particle is the best tour so far, which others take long to pass."""
         leader = self.particles[self._leader()]
-        self.idle = 0 if leader.length < self.shortest else self.idle + 1
-        self.shortest = min(self.shortest, leader.length)
+        pace = min((one.length for one in self.particles[is_catching_up:]), default=2**63)
+        self.idle = 0 if pace < self.shortest else self.idle + 1
+        self.shortest = min(self.shortest, pace)
         if leader.length < self.status[BEST_LENGTH]:
             self.status[BEST_LENGTH] = leader.length
             self.best[:] = loop_through(leader.links, 0)
@@ -90,18 +95,17 @@ class EdgeSwarm:
     def _measured(self, links: Links) -> Particle:
         return Particle(int(self.plan.weights.tour_sums(np.array(loop_through(links, 0)))), links)
 
-    def _start(self, plan: Round) -> Iterator[None]:
+    def _start(self, size: int) -> Iterator[None]:
         """Builds first tours. The very first iteration builds only one, for an early answer."""
         is_first = not self.status[ITERATIONS_DONE]
-        given = self.plan.first_tour if is_first else self.best
-        for index in range(len(self.particles), 1 if is_first else plan.size):
+        given = self.best if self.is_restart else self.plan.first_tour
+        for index in range(len(self.particles), 1 if is_first else size):
+            rng = RandomStream(self.seed, self.first_iteration, index)
             if index == 0 and given is not None:
                 order = given.tolist()
             else:
-                order = yield from construct(
-                    self.graph, self._rng(index).substream(Purpose.START), index
-                )
-            links = yield from polish(self.graph, links_of(order))
+                order = yield from construct(self.graph, rng.substream(Purpose.START), index)
+            links = yield from polish(self.graph, links_of(order), rng)
             self.particles.append(self._measured(links))
             order = loop_through(links, 0)
             self.counts.update(map(self._counter, order, order[1:] + order[:1]))
@@ -141,25 +145,23 @@ class EdgeSwarm:
             if gain > 0:
                 move = difference(own, links, range(self.graph.cities))
                 changes = ((self.counts[key], step) for key, step in self._changes(move))
-                loss = sum(entropy[held] - entropy[held + step] for held, step in changes)
+                loss = sum(
+                    entropy[held] if step > 0 else -entropy[held - 1] for held, step in changes
+                )
                 if (score := Fraction(gain, max(loss, 1))) > best_score:
                     best_score, chosen = score, [move]
             yield
         return chosen
 
     def _kick_leader(self) -> Iterator[None]:
-        """Kicks the best particle in each cell. The cells' borders move with every iteration."""
-        leader, orderings, rng = self._leader(), self.graph.orderings, self._rng(0)
-        links, proposed = self.particles[leader].links, []
-        shift = next(rng.substream(Purpose.CELLS)) * self.graph.cities >> 32
-        ordering = np.roll(orderings[rng.iteration % len(orderings), 0], -shift)
-        whole = loop_through(links, 0)
-        for index in range(self.plan.regions):
-            cell = kicks.Cell(self.graph, ordering[self.graph.region(index)].tolist(), whole)
-            proposed += yield from kicks.kick(
-                cell, self._rng(leader).substream(Purpose.BRIDGES, index)
-            )
-        self.particles[leader] = self._measured(apply_moves(links, proposed)[0])
+        graph, leader = self.graph, self._leader()
+        links, rng = self.particles[leader].links, self._rng(leader)
+        links = apply_moves(links, (yield from cells.kick_regions(graph, links, rng)))[0]
+        if ends := cells.long_ends(graph, links):
+            links = apply_moves(links, (yield from cells.kick_long_edges(graph, links, ends, rng)))[
+                0
+            ]
+        self.particles[leader] = self._measured(links)
 
     def _guides(self) -> list[int]:
         """Gives each particle a guide, the next one in a random ring of all particles."""

@@ -1,0 +1,60 @@
+"""Which cities make up the cells of an iteration, and kicking a tour in all of them."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from gpu_hdpso.backends.reference.edge.graph import Graph
+from gpu_hdpso.backends.reference.edge.kicks import Cell, LongEdgeCell, kick
+from gpu_hdpso.backends.reference.edge.moves import Links, Move, loop_through
+from gpu_hdpso.backends.reference.philox import Purpose, RandomStream
+from gpu_hdpso.search.edge_plan import LONG_RANK
+
+# As in kernels/edge/long_edges.cuh.
+FEWEST_LONG_ENDS, LONG_ENDS_PER_CELL, MAX_LONG_ENDS = 16, 256, 400
+
+
+def kick_regions(
+    graph: Graph, links: Links, rng: RandomStream
+) -> Generator[None, None, list[Move]]:
+    whole, proposed = loop_through(links, 0), list[Move]()
+    for index, cities in enumerate(_stretches(graph, rng, graph.plan.region_size)):
+        proposed += yield from kick(
+            Cell(graph, cities, whole), rng.substream(Purpose.BRIDGES, index)
+        )
+    return proposed
+
+
+def long_ends(graph: Graph, links: Links) -> set[int]:
+    """The cities at an edge that is long for either of its ends, or none if they are too few."""
+    if not graph.plan.kicks_long_edges:
+        return set()
+    usual = [graph.near(city)[LONG_RANK][1] for city in range(graph.cities)]
+    ends = {
+        a
+        for a, pair in enumerate(links)
+        for b in pair
+        if graph.weight(a, b) > 2 * min(usual[a], usual[b])
+    }
+    return ends if len(ends) >= FEWEST_LONG_ENDS else set()
+
+
+def kick_long_edges(
+    graph: Graph, links: Links, ends: set[int], rng: RandomStream
+) -> Generator[None, None, list[Move]]:
+    whole, proposed = loop_through(links, 0), list[Move]()
+    cells = min(-(-len(ends) // LONG_ENDS_PER_CELL), graph.plan.regions)
+    for index, stretch in enumerate(_stretches(graph, rng, -(-graph.cities // cells))):
+        cities = [city for city in stretch if city in ends]
+        if cities := cities[: min(MAX_LONG_ENDS, graph.plan.region_size)]:
+            words = rng.substream(Purpose.LONG_BRIDGES, index)
+            proposed += yield from kick(LongEdgeCell(graph, cities, whole), words)
+    return proposed
+
+
+def _stretches(graph: Graph, rng: RandomStream, size: int) -> list[list[int]]:
+    """Their borders move with every iteration, and are the same for all particles."""
+    word = next(RandomStream(rng.seed, rng.iteration, 0).substream(Purpose.CELLS))
+    curve = graph.orderings[rng.iteration % len(graph.orderings), 0]
+    ordering = np.roll(curve, -(word * graph.cities >> 32)).tolist()
+    return [ordering[first : first + size] for first in range(0, graph.cities, size)]

@@ -1,0 +1,74 @@
+"""What follows when the swarms of a batch have converged: larger ones, kicks, or the end.
+
+Only the sizes ever depend on the clock. A result records them, so that it can be replayed.
+"""
+
+import math
+
+import numpy as np
+
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, Search
+from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.search.strategies.edge import EFFORT_LEVELS, FEWEST_PARTICLES
+
+# A swarm's time grows a little faster than its size, as it also takes more iterations.
+TIME_EXPONENT = 1.1
+PLANNED_SHARE = 0.9  # of the time that is left, since a swarm that is cut short is of little use
+MAX_UNTIMED_RESTARTS = 4
+
+
+class Restarts:
+    def __init__(self, batch: Batch, search: Search, now: float) -> None:
+        self.batch, self.search, self.settings = batch, search, search.plan.settings
+        self.rounds = [batch.for_each_run(lambda plan: plan.particles)]  # [round][run]: its size
+        self.capacity = batch.for_each_run(lambda plan: plan.capacity)
+        self.shortest = np.full(len(batch), np.iinfo(np.int64).max)
+        self.confirmations = np.zeros(len(batch), int)
+        self.round_began, self.pace = now, math.inf  # the seconds for swarms of size 1, in effect
+
+    def sizes(self, runs: slice) -> list[tuple[int, ...]]:
+        """For each of these runs, those of its swarms after the first."""
+        return [tuple(filter(None, own[1:])) for own in np.array(self.rounds)[:, runs].T.tolist()]
+
+    def begin_next(self, now: float, seconds_left: float) -> None:
+        """Called when every run has finished its round. Those that go on become unfinished."""
+        going_on = (self.search.status[:, CONVERGED] != 0) & ~self.search.reached_limits()
+        if not going_on.any():
+            return
+        sums = self.search.status[:, BEST_LENGTH].copy()
+        self.confirmations = np.where(sums < self.shortest, 0, self.confirmations + 1)
+        self.shortest = sums
+        if (listed := self.settings.restarts) is not None:
+            sizes = np.array((*listed, 0)[min(len(self.rounds) - 1, len(listed))])
+        elif self.settings.time_limit is not None:
+            sizes = self._fitting(now - self.round_began, seconds_left)
+        else:
+            sizes = np.minimum(2 * self.rounds[-1], self.capacity)
+            if self.settings.iterations is None:
+                going_on &= self._unconfirmed()
+        if (sizes := np.where(going_on, sizes, 0)).any():
+            self.search.begin_rounds(sizes)
+            self.rounds.append(sizes)
+            self.round_began = now
+
+    def _fitting(self, seconds_taken: float, seconds_left: float) -> np.ndarray:
+        """The largest swarms that will converge in time, or else 1, which kicks the best tour."""
+        if (last := self.rounds[-1].max()) > 1:
+            self.pace = max(seconds_taken, 1e-6) / last**TIME_EXPONENT
+        elif self.pace == math.inf:  # a lone particle takes about as long as a few in a swarm
+            self.pace = seconds_taken / FEWEST_PARTICLES
+        fitting = (PLANNED_SHARE * max(seconds_left, 0) / self.pace) ** (1 / TIME_EXPONENT)
+        # Kicks do more than a swarm like the last, until they find nothing.
+        kicks_failed = last == 1 and self.confirmations.all()
+        worthwhile = FEWEST_PARTICLES if kicks_failed else 1.5 * np.max(self.rounds)
+        is_worthwhile = fitting >= max(FEWEST_PARTICLES, min(worthwhile, self.capacity.max()))
+        return np.minimum(fitting if is_worthwhile else 1, self.capacity).astype(int)
+
+    def _unconfirmed(self) -> np.ndarray:
+        """The runs whose effort asks for another round, and those with no valid route yet."""
+        cities = self.batch.for_each_run(lambda plan: plan.cities)
+        wanted = (self.confirmations == 0) & (
+            cities <= EFFORT_LEVELS[self.settings.effort].confirmed_cities
+        )
+        wanted |= np.isinf(self.batch.lengths(self.shortest))
+        return wanted & (len(self.rounds) <= MAX_UNTIMED_RESTARTS)

@@ -1,0 +1,84 @@
+"""The edge strategy on shapes that trip simple solvers. Each is measured against an easier form of
+the same instance, or a longer run, in the same process and on one thread."""
+
+import generated
+import numpy as np
+from bench_edge import edge
+from measuring import print_machine, print_table, time_ratio
+
+from gpu_hdpso import Instance
+from gpu_hdpso.problem.optima import gap_percent
+
+Row = tuple[str, str, str]
+
+
+def excess(length: float, reference: float) -> str:
+    return f"{gap_percent(length, reference):+.3f}%"
+
+
+def clusters(count: int) -> Row:
+    instance = generated.tight_clusters(count)
+    longer = edge(instance, None, 99, 2, effort="thorough").length
+    return f"{count} tight clusters", "a thorough run", excess(edge(instance, None).length, longer)
+
+
+def repeats() -> Row:
+    many, once = (edge(make(100), None) for make in (generated.repeated, generated.uniform))
+    return "100 places, each 15 to 50 times", "each once", excess(many.length, once.length)
+
+
+def sparse_graphs() -> Row:
+    found = sum(
+        not edge(generated.sparse_cycle(200, seed), None).forbidden_arcs for seed in range(20)
+    )
+    return "A cycle in a graph of 200 nodes and degree 3", "20 graphs", f"{found} found"
+
+
+def last_bits() -> Row:
+    points = generated.unit_squares(1, 500)[0]
+    costs = np.linalg.norm(points[:, None] - points, axis=2)
+    noise = 1 + 1e-15 * np.random.default_rng(0).random(costs.shape)
+    ratio = time_ratio(
+        lambda: edge(Instance.from_matrix(costs * noise), None),
+        lambda: edge(Instance.from_matrix(costs), None),
+    )
+    return (
+        "A matrix that is asymmetric in its last bits",
+        "the symmetric one",
+        f"{ratio:.2f} times as long",
+    )
+
+
+def hurried_streets() -> Row:
+    instance = generated.street_grid(3000)
+    gap = excess(edge(instance, 1.5).length, edge(instance, None).length)
+    return "One-way streets, 3,000 stops, in 1.5 s", "no limit", gap
+
+
+def unhurried_streets() -> Row:
+    instance, ratios = generated.street_grid(1000), []
+    for seed, factor in enumerate((1.1, 1.5, 2)):
+        unlimited = edge(instance, None, seed)
+        ratios.append(edge(instance, factor * unlimited.seconds, seed).length / unlimited.length)
+    name = "1,000 stops, with 1.1, 1.5 and 2 times the time that no limit takes"
+    return name, "no limit", f"{excess(max(ratios), 1)} at worst"
+
+
+def outlier() -> Row:
+    points = generated.unit_squares(1, 20_000)[0]
+    plain = edge(Instance.from_coordinates(points), 2)
+    run = edge(Instance.from_coordinates(np.vstack([points, [1e9, 1e9]])), 2)
+    rest = plain.instance.tour_length([city for city in run.tour if city < len(points)])
+    figure = f"{excess(rest, plain.length)}, in {run.seconds:.2f} s"
+    return "20,000 points in a unit square and one at 1e9, in 2 s", "no outlier", figure
+
+
+def main() -> None:
+    print_machine()
+    rows = [clusters(30), clusters(120), repeats(), sparse_graphs(), last_bits()]
+    rows += [hurried_streets(), unhurried_streets(), outlier()]
+    print_table("Hard shapes", ["Work", "Measured against", "Result"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The figures that docs/edge.md gives for a plan."""
+
+import math
+
+import numpy as np
+import pytest
+from generated import random_arcs
+from helpers import random_points
+
+from gpu_hdpso.search.edge_plan import ENTROPY_UNIT, entropy_steps
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import make_plan
+
+
+def plan(instance, **given):
+    return make_plan(instance, Settings(strategy="edge", **given))
+
+
+@pytest.mark.parametrize(
+    ("cities", "kicks"), [(20, [96, 2, 0, 0]), (1000, [96, 6, 0, 0]), (1001, [96, 6, 6, 0])]
+)
+def test_kicks_follow_a_swarm_of_under_40_particles_a_region(cities, kicks):
+    assert plan(random_points(cities)).most_kicks(np.array([1, 39, 40, 80])).tolist() == kicks
+
+
+@pytest.mark.parametrize(
+    ("instance", "given", "capacity"),
+    [
+        (random_points(100), {}, 10),
+        (random_points(100), {"iterations": 5}, 40),
+        (random_arcs(100), {}, 40),
+        (random_points(100), {"restarts": (70, 1)}, 70),
+        (random_points(100), {"time_limit": 1}, 400),
+        (random_points(4000), {"time_limit": 1}, 2560),
+        (random_points(2**15), {"time_limit": 1}, 2**10),
+    ],
+)
+def test_room_is_kept_for_the_restarts_that_can_come(instance, given, capacity):
+    assert plan(instance, particles=10, **given).capacity == capacity
+
+
+def test_regions_are_even_and_have_room_for_their_moves():
+    small, large = plan(random_points(100)), plan(random_points(2500))
+    assert (small.regions, small.max_cuts, small.proposal_rows) == (1, 100, 102)
+    assert (large.regions, large.region_size, large.max_cuts, large.proposal_rows) == (
+        3,
+        834,
+        510,
+        512,
+    )
+
+
+def test_entropy_steps_are_differences_of_c_log_c():
+    steps = entropy_steps(3) / ENTROPY_UNIT
+    assert len(steps) == 8 and steps[:3] == pytest.approx([0, math.log(4), math.log(27 / 4)])
+
+
+def test_diversity_is_the_share_of_differing_cities():
+    shares = plan(random_points(50)).diversity(np.array([-1, 0, 10 << 16]))
+    assert np.isnan(shares[0]) and shares[1:].tolist() == [0, 0.2]
