@@ -41,6 +41,7 @@ def last_bits() -> Row:
     ratio = time_ratio(
         lambda: edge(Instance.from_matrix(costs * noise), None),
         lambda: edge(Instance.from_matrix(costs), None),
+        repeats=5,
     )
     return (
         "A matrix that is asymmetric in its last bits",

@@ -37,11 +37,11 @@ def test_the_papers_sizes(given, expected):
         (random_points(1000), QUICK, 85),
         (random_points(100_000), QUICK, 19),  # 35 s at 1.8 s each
         (random_arcs(100), QUICK, 40),  # 200 nodes
-        (random_points(100), {}, 92),
-        (random_points(1000), {}, 280),
+        (random_points(100), {}, 106),
+        (random_points(1000), {}, 323),
         (random_points(100_000), {}, 38),  # 70 s
         (random_points(15), {"effort": "thorough"}, 150),
-        (random_points(1000), {"effort": "thorough"}, 510),
+        (random_points(1000), {"effort": "thorough"}, 765),
         (random_points(100_000), {"effort": "thorough"}, 333),  # 600 s
         # At 1,000 cities a particle is taken to need 10.6 ms.
         (random_points(1000), {"time_limit": 0.03}, 1),

@@ -25,8 +25,8 @@ class EffortLevel(NamedTuple):
 
 EFFORT_LEVELS = {
     "quick": EffortLevel(1, 0, 35, 0),
-    "normal": EffortLevel(3.3, 0, 70, 0),
-    "thorough": EffortLevel(6, 150, 600, 2000),
+    "normal": EffortLevel(3.8, 0, 70, 0),
+    "thorough": EffortLevel(9, 150, 600, 2000),
 }
 
 
