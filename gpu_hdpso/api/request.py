@@ -1,5 +1,6 @@
 """From a call's arguments to a checked request. Every entry point comes through here."""
 
+import logging
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +16,8 @@ from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
 from gpu_hdpso.search.strategies import strategy_of
+
+log = logging.getLogger("gpu_hdpso")
 
 # The keywords that name cities, and so mean something else on each instance.
 CITY_KEYWORDS = ("start", "end", "initial_tour")
@@ -98,7 +101,7 @@ def _settings_for_each(
 def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) -> Settings:
     for name, given in cities.items():
         is_tour = name == "initial_tour"
-        cities[name] = _initial_tour(instance, given) if is_tour else instance.find(given)
+        cities[name] = _initial_tour(instance, given) if is_tour else _row_of(instance, name, given)
     if "end" in cities and not settings.open:
         # Naming an end asks for an open route, unless it is the start again.
         if cities["end"] == cities.get("start"):
@@ -110,6 +113,20 @@ def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) ->
         raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
     strategy_of(settings).check(instance, settings)
     return settings
+
+
+def _row_of(instance: Instance, keyword: str, city: Any) -> int:
+    """An int is a row, also where the nodes of a graph are ints."""
+    labels = (instance.ids or instance.names or ()) if instance.origin.has_node_keys else ()
+    if isinstance(city, str) or str(city) not in labels or labels.index(str(city)) == city:
+        return instance.find(city)
+    advice = f"for the node {city}, give {keyword}={str(city)!r}"
+    if city not in range(instance.cities):
+        raise InputError(f"{city} is not a row number from 0 to {instance.cities - 1}; {advice}")
+    log.warning(
+        "%s=%s is taken as a row, which is the node %s; %s.", keyword, city, labels[city], advice
+    )
+    return instance.find(city)
 
 
 def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
+from gpu_hdpso.problem.account import Part
 from gpu_hdpso.problem.metrics import (
     GLOBE_BOUNDS,
     MATRIX_METRICS,
@@ -48,6 +49,12 @@ class Origin:
     previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
     no_arc: float | None = None  # the cost that has been turned into forbidden arcs
     directed: bool = False  # whether fixed edges are one-way, even if the costs are symmetric
+    account: tuple[Part, ...] = ()
+    crs: str | None = None  # the input's coordinate reference system, if it named one
+    axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y
+    diagonal: float | None = None  # the one value that filled the input's diagonal
+    unit: str | None = None  # of its costs or coordinates, if it said
+    has_node_keys: bool = False  # whether its labels were a graph's nodes or a dict's keys
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,6 +130,12 @@ class Instance:
     def _noting(self, **facts: Any) -> Instance:
         return replace(self, origin=replace(self.origin, **facts))
 
+    def _accounting(self, *parts: Part) -> Instance:
+        return self._noting(account=(*self.account, *parts))
+
+    def _warning(self, *texts: str) -> Instance:
+        return self._noting(warnings=(*self.origin.warnings, *texts)) if texts else self
+
     def _with_metric(self, metric: str | None) -> Instance:
         metric = self.metric if metric is None else metric_name(metric)
         if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):
@@ -155,6 +168,11 @@ class Instance:
     @property
     def cities(self) -> int:
         return len(self._data)
+
+    @property
+    def account(self) -> tuple[Part, ...]:
+        """Which columns, keys and skipped rows of the input were used, harmless or unexplained."""
+        return self.origin.account
 
     @cached_property
     def symmetric(self) -> bool:
@@ -282,7 +300,15 @@ def on_host(values: Any) -> Any:
             return tensor.numpy()
         except TypeError:  # NumPy has no bfloat16
             return tensor.double().numpy()
+    if isinstance(values, list | tuple) and values and _holds_tensors(values):
+        return list(map(on_host, values))
     return values.get() if is_cupy(values) else values
+
+
+def _holds_tensors(values: Any) -> bool:
+    while isinstance(values, list | tuple) and values:
+        values = values[-1]
+    return hasattr(values, "detach")
 
 
 def is_cupy(values: Any) -> bool:
@@ -290,18 +316,30 @@ def is_cupy(values: Any) -> bool:
 
 
 def float_array(values: Any, what: str) -> np.ndarray:
-    """A private float64 copy in C order. Masked entries become NaN."""
+    """A private float64 copy in C order. Masked entries and NaT become NaN."""
     try:
         values = on_host(values)
         if isinstance(values, Iterable) and not hasattr(values, "__len__"):
             values = list(values)
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
+        kind = (array := np.asarray(values)).dtype.kind
+        if kind in "cM":
+            raise TypeError("they are complex" if kind == "c" else "they are dates")
+        if kind == "m":
+            return np.where(np.isnat(array), np.nan, array.astype(np.float64, order="C"))
+        if kind == "O":
+            values = np.frompyfunc(plain_value, 1, 1)(array)
         if hasattr(values, "mask") and hasattr(values, "filled"):
             values = values.astype(np.float64).filled(np.nan)
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be a regular array of real numbers: {error}") from None
+
+
+def plain_value(value: Any) -> Any:
+    """A duration as seconds, in which NaT is NaN. Anything else stays."""
+    if isinstance(value, np.timedelta64):
+        return float(value / np.timedelta64(1, "s"))
+    return value.total_seconds() if hasattr(value, "total_seconds") else value
 
 
 def loose_spelling(label: str) -> str:

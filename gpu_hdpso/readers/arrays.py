@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from gpu_hdpso.errors import InputError, numbering, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.graphs import look_like_arcs
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.tables.edges import are_ids
 from gpu_hdpso.readers.tables.grid import Grid
 from gpu_hdpso.readers.tables.reading import read_table
 
@@ -24,6 +27,8 @@ def read_array(array: Any, hints: Hints) -> Instance:
         return _read_condensed(values)
     if values.ndim == 2 and values.size and (hints.columns or layout == "edges"):
         return read_table(Grid.of_values(values.tolist(), "an array"), hints)
+    if values.shape[1:] == (3,) and not (metric or layout) and look_like_arcs(values):
+        return _read_arcs_or_points(values, isinstance(array, list | tuple), hints)
     square = values.ndim == 2 and values.shape[0] == values.shape[1]
     if square and len(values) in (2, 3) and metric is None and layout is None:
         raise InputError(
@@ -37,6 +42,20 @@ def read_array(array: Any, hints: Hints) -> Instance:
     return Instance.from_coordinates(values, metric or "euclidean")
 
 
+def _read_arcs_or_points(values: np.ndarray, is_list: bool, hints: Hints) -> Instance:
+    """A list of triples is more often a network than an array is."""
+    doubt = (
+        "its rows could be 3-D points, or from, to and cost; give layout='edges' or layout='points'"
+    )
+    grid = Grid.of_values(values.tolist(), "an array")
+    if are_ids(grid.rows):
+        network = read_table(grid, replace(hints, layout="edges"))
+        return network._warning("its rows are taken as from, to and cost, unless layout='points'")
+    if is_list:
+        raise InputError(doubt)
+    return Instance.from_coordinates(values)._warning(f"it is taken as points, but {doubt}")
+
+
 def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
     """Whether reading each instance of a stack alone would neither change nor question it."""
     if hints != Hints(hints.metric, hints.layout) or hints.layout == "edges" or not stack.size:
@@ -44,6 +63,14 @@ def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
     if stack.shape[1] != stack.shape[2]:
         return True
     return bool(((stack > 0) | np.eye(stack.shape[1], dtype=bool)).all())
+
+
+def for_stack(array: Any, hints: Hints) -> Hints:
+    """The members of an array with three axes are points or matrices, and never lists of arcs."""
+    is_open = (
+        array.ndim == 3 and array.shape[1] != array.shape[2] and not (hints.layout or hints.columns)
+    )
+    return replace(hints, layout="points") if is_open else hints
 
 
 def _read_condensed(distances: np.ndarray) -> Instance:
@@ -75,7 +102,7 @@ def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instan
     instances = []
     for index, row in enumerate(rows):
         with numbering(index if arrays[0].ndim == 3 or len(arrays) > 1 else None):
-            instance = read_array(row, hints)
+            instance = read_array(row, for_stack(arrays[0], hints))
         kind = "points" if instance.matrix is None else "costs, from row to column"
         summary = instance.origin.summary.replace("an array", f"{what} of {kind}")
         instances.append(instance._noting(summary=summary))

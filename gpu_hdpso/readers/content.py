@@ -8,9 +8,11 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.arrays import NPY_MAGIC, read_npy, read_npz
 from gpu_hdpso.readers.documents import is_json, read_json
+from gpu_hdpso.readers.excellon import is_excellon, read_excellon
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.line_sets import is_line_set, read_line_set
-from gpu_hdpso.readers.maps.xml_maps import is_xml, read_xml_map
+from gpu_hdpso.readers.maps.xml_maps import is_xml, read_kml, read_xml_map
+from gpu_hdpso.readers.matrix_market import is_matrix_market, read_matrix_market
 from gpu_hdpso.readers.sheets.workbook import read_workbook
 from gpu_hdpso.readers.source import check_unpacked_size, decode, parsing
 from gpu_hdpso.readers.tables.reading import read_text_table
@@ -45,7 +47,11 @@ def read_content(content: bytes, hints: Hints) -> list[Instance]:
         return [read_xml_map(text, hints)]
     if is_tsplib(text):
         return [read_tsplib(text, hints.metric)]
-    if is_line_set(text):
+    if is_matrix_market(text):
+        return [read_matrix_market(text, hints)]
+    if is_excellon(text):
+        return [read_excellon(text)]
+    if is_line_set(text) and not (hints.layout or hints.columns):
         return read_line_set(text, hints.metric)
     return [read_text_table(text, encoding, hints)]
 
@@ -55,11 +61,16 @@ def _read_zip(content: bytes, hints: Hints) -> list[Instance]:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()))
         names = archive.namelist()
         is_npz = bool(names) and all(name.endswith(".npy") for name in names)
-        files = {name: archive.read(name) for name in names if is_npz or name == "doc.kml"}
+        files = {
+            name: archive.read(name) for name in names if is_npz or name.lower().endswith(".kml")
+        }
     if is_npz:
         return read_npz(files, hints)
     if files:
-        return [read_xml_map(decode(files["doc.kml"], hints.encoding)[0], hints)]
+        root_first = sorted(files, key=lambda name: (name != "doc.kml", name.count("/")))
+        return [
+            read_kml({name: decode(files[name], hints.encoding)[0] for name in root_first}, hints)
+        ]
     if "[Content_Types].xml" in names or "content.xml" in names:
         return [read_workbook(content, "ods" if "content.xml" in names else "xlsx", hints)]
     raise InputError("it is a zip archive; unpack it")

@@ -43,7 +43,14 @@ def matrix_instance(
     instance = Instance.from_matrix(costs, names=names)
     if forbidden := int(np.isinf(instance._data).sum()):
         notes = [*notes, f"forbidden arcs: {forbidden}"]
-    return instance._noting(summary=", ".join(notes), warnings=warnings, may_mark_arcs=True)
+    diagonal = (
+        float(costs[0, 0])
+        if len(costs) > 2 and np.ptp(np.nan_to_num(costs.diagonal())) == 0
+        else None
+    )
+    return instance._noting(
+        summary=", ".join(notes), warnings=warnings, may_mark_arcs=True, diagonal=diagonal
+    )
 
 
 def without_arcs(instance: Instance, marker: float) -> Instance:
@@ -78,7 +85,7 @@ def with_marker_warning(instance: Instance) -> Instance:
     if (marker := _marker_among(instance, np.argwhere(suspects))) is None:
         return instance
     warning = f'costs of {marker:g} are used; if they mean "no road", give --no-arc {marker:g}'
-    return instance._noting(warnings=(*instance.origin.warnings, warning))
+    return instance._warning(warning)
 
 
 def _may_mark(instance: Instance) -> bool:

@@ -3,22 +3,21 @@
 import json
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.readers.graphs import read_triples
+from gpu_hdpso.readers.graphs import read_edge_attributes, read_triples
 from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.geojson import is_geojson, read_geojson
 from gpu_hdpso.readers.maps.replies import is_reply, read_reply
+from gpu_hdpso.readers.maps.vroom import is_vroom, read_vroom
 from gpu_hdpso.readers.numbers import is_number
-from gpu_hdpso.readers.tables.grid import Grid
-from gpu_hdpso.readers.tables.reading import read_table
+from gpu_hdpso.readers.records import flattened, is_list, read_records, read_rows
+from gpu_hdpso.readers.wrappers import read_wrapper
 
 BETWEEN = re.compile(r"(?:[\s\x1e,]|(?://|#).*\n)*")
 OPENING = re.compile(BETWEEN.pattern + r"(?:\[\s*)?\{\s*(?://.*\n\s*)?[\"'}]")
@@ -62,14 +61,16 @@ def read_document(document: Any, hints: Hints) -> Instance:
         raise InputError("it is empty")
     if is_geojson(document):
         return read_geojson(document, hints)
+    if is_vroom(document):
+        return read_vroom(document, hints)
     if is_reply(document):
         return read_reply(document, hints)
     if isinstance(document, Mapping):
         return _read_mapping(document, hints)
     if all(isinstance(item, Mapping) for item in document):
-        return _read_records(document, hints)
-    if all(map(_is_list, document)):
-        return _read_rows(document, "a list of rows", hints)
+        return read_records(document, hints)
+    if all(map(is_list, document)):
+        return read_rows(document, "a list of rows", hints)
     raise InputError("its items are neither all records nor all rows")
 
 
@@ -77,27 +78,88 @@ def _read_mapping(mapping: Mapping[Any, Any], hints: Hints) -> Instance:
     keys, values = list(map(str, mapping)), list(mapping.values())
     if mapping.get("package") == "gpu_hdpso" or {"tour", "replay"} <= set(keys):
         raise InputError("it is a result and no instance; --initial-tour takes a tour")
-    if all(isinstance(key, tuple) and len(key) == 2 for key in mapping) and not _is_list(values[0]):
+    if all(isinstance(key, tuple) and len(key) == 2 for key in mapping) and not is_list(values[0]):
         triples = [(*pair, cost) for pair, cost in mapping.items()]
         return read_triples((), triples, True, "a dict of pairs")
-    if all(isinstance(value, Mapping) for value in values):
-        if names_coordinates(list(map(str, values[0]))) or hints.columns:
-            return _read_records([{"name": k, **v} for k, v in mapping.items()], hints)
-        triples = [(a, b, cost) for a, row in mapping.items() for b, cost in row.items()]
-        return read_triples(mapping, triples, True, "a dict of dicts")
-    if all(map(_is_list, values)):
-        if len(keys) < 200 and (names_coordinates(keys) or names_ends(keys) or hints.columns):
-            if len(set(map(len, values))) > 1:
-                raise InputError("the dict's columns differ in length")
-            return _read_rows([keys, *zip(*values, strict=True)], "a dict of columns", hints)
-        if all(len(value) and isinstance(next(iter(value)), numbers.Number) for value in values):
-            return _read_named_points(keys, values, hints)
-    lists = [v for v in values if _is_list(v) and len(v) and not np.isscalar(next(iter(v)))]
-    if len(lists) == 1:
-        return read_document(list(lists[0]), hints)
-    raise InputError(
-        "it is no GeoJSON, matrix reply, list of records or dict of name to point; its keys are "
-        + shown(", ".join(keys[:10]), 200)
+    if is_list(mapping.get("columns")) and is_list(mapping.get("data")):
+        return _read_split(mapping, hints)
+    if all(isinstance(value, Mapping) for value in values) and (
+        found := _read_dicts(mapping, hints)
+    ):
+        return found
+    columns = {str(key): value for key, value in mapping.items() if is_list(value)}
+    if _are_titles(list(columns), hints):
+        if len(set(map(len, columns.values()))) > 1:
+            raise InputError("the dict's columns differ in length")
+        records = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+        rest = {key: value for key, value in mapping.items() if str(key) not in columns}
+        return read_wrapper({"its columns": records, **rest}, hints, read_document)
+    if len(columns) == len(values) and all(map(_are_numbers, values)):
+        return _read_named_points(keys, values, hints)
+    return read_wrapper(mapping, hints, read_document)
+
+
+def _are_titles(keys: list[str], hints: Hints) -> bool:
+    is_chosen = bool(hints.columns) and set(hints.columns or ()) <= set(keys)
+    return len(keys) < 200 and (names_coordinates(keys) or names_ends(keys) or is_chosen)
+
+
+def _are_numbers(values: Any) -> bool:
+    return bool(len(values)) and isinstance(next(iter(values)), numbers.Number | None)
+
+
+def _read_split(frame: Mapping[str, Any], hints: Hints) -> Instance:
+    """As pandas writes a frame with the orient "split" or "tight"."""
+    header, rows, index = list(frame["columns"]), frame["data"], list(frame.get("index", ()))
+    if not all(map(is_list, rows)):
+        raise InputError('its "data" is no list of rows')
+    if len(index) == len(rows) and (index != list(range(len(rows))) or index == header):
+        header, rows = (
+            ["", *header],
+            [[label, *row] for label, row in zip(index, rows, strict=True)],
+        )
+    is_numbered = header == list(range(len(header)))
+    return read_rows([header] * (not is_numbered) + list(rows), "columns and data", hints)
+
+
+def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None:
+    """A table by its columns or by its rows, or a network. None if it only wraps one of those."""
+    outer = list(map(str, mapping))
+    cells = [cell for row in mapping.values() for cell in row.values()]
+    inner = {str(key) for row in mapping.values() for key in row}
+    is_network = not inner.isdisjoint(outer)
+    is_counted = inner == set(map(str, range(len(inner)))) and not is_network and len(outer) > 1
+    if _are_titles(outer, hints) or is_counted:
+        index = list(dict.fromkeys(key for column in mapping.values() for key in column))
+        by_row = {key: {title: own.get(key) for title, own in mapping.items()} for key in index}
+        return _read_keyed_records(by_row, hints)
+    holds_list = any(is_list(cell) and not _are_numbers(cell) for cell in cells[:20])
+    are_records = all(
+        _are_titles(list(flattened(row)), hints) for row in list(mapping.values())[:3]
+    )
+    if are_records and not holds_list and not (is_network and isinstance(cells[0], Mapping)):
+        return _read_keyed_records(mapping, hints)
+    if not is_network:
+        return None
+    if all(isinstance(cell, Mapping) for cell in cells):
+        edges = [(a, b, facts) for a, row in mapping.items() for b, facts in row.items()]
+        return read_edge_attributes(mapping, edges, True, "a dict of dicts", hints)
+    triples = [(a, b, cost) for a, row in mapping.items() for b, cost in row.items()]
+    instance = read_triples(mapping, triples, True, "a dict of dicts")
+    if len(cells) == instance.cities**2 and not instance.symmetric:
+        return instance._warning(
+            "its outer keys are taken as from; pandas writes a frame's columns there, unless it "
+            "is given orient='index'"
+        )
+    return instance
+
+
+def _read_keyed_records(records: Mapping[Any, Mapping], hints: Hints) -> Instance:
+    is_counted = list(map(str, records)) == list(map(str, range(len(records))))
+    return read_records(
+        [own if is_counted else {"name": key, **own} for key, own in records.items()], hints
     )
 
 
@@ -109,33 +171,7 @@ def _read_named_points(names: list[str], points: list[Any], hints: Hints) -> Ins
             )
     if len(points[0]) == len(points) > 3 or hints.layout == "matrix":
         rows = [[name, *point] for name, point in zip(names, points, strict=True)]
-        return _read_rows([["", *names], *rows], "a dict of rows", hints)
+        return read_rows([["", *names], *rows], "a dict of rows", hints)
     coordinates = float_array(points, "the dict's points")
     instance = Instance.from_coordinates(coordinates, hints.metric or "euclidean", names=names)
-    return instance._noting(summary="a dict of name to point")
-
-
-def _read_records(records: Sequence[Mapping[Any, Any]], hints: Hints) -> Instance:
-    flat = list(map(_flattened, records))
-    header = list(dict.fromkeys(key for record in flat for key in record))
-    if len(header) > 1000:
-        raise InputError(f"its records have {len(header):,} different keys, so they are no table")
-    rows = [header, *([record.get(key) for key in header] for record in flat)]
-    return _read_rows(rows, "records (line 1 is their keys)", hints)
-
-
-def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
-    """Flattens one level of a record, as in {"location": {"lat": ..., "lng": ...}}."""
-    flat = {}
-    for key, value in record.items():
-        inner = value.items() if isinstance(value, Mapping) else [("", value)]
-        flat.update({f"{key} {part}".strip(): cell for part, cell in inner})
-    return flat
-
-
-def _read_rows(rows: Sequence[Any], what: str, hints: Hints) -> Instance:
-    return read_table(Grid.of_values(rows, what), hints)
-
-
-def _is_list(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
+    return instance._noting(summary="a dict of name to point", axes="guessed")

@@ -9,6 +9,7 @@ from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.headers import role_of
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.source import parsing
 from gpu_hdpso.readers.tables.matrix import column_order
@@ -19,7 +20,8 @@ WIDE = 200  # columns, from which a square of numbers is a matrix, and too slow 
 
 def is_frame(source: Any) -> bool:
     return any(
-        kind.__module__.startswith(("pandas", "polars")) for kind in type(source).__mro__
+        kind.__module__.startswith(("pandas", "polars", "geopandas"))
+        for kind in type(source).__mro__
     ) and any(hasattr(source, name) for name in ("to_csv", "write_csv", "collect"))
 
 
@@ -30,6 +32,12 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
             frame = frame.lazy().collect()
         elif frame.ndim == 1:
             frame = frame.to_frame()
+        frame = _in_seconds(frame, is_pandas)
+        if is_pandas and (role_of(str(frame.index.name)), role_of(str(frame.columns.name))) == (
+            "to",
+            "from",
+        ):
+            frame = frame.T
         header, has_index = _pandas_labels(frame) if is_pandas else (_polars_header(frame), False)
         rows, columns = frame.shape
         if rows == columns >= WIDE and not hints.columns and hints.layout in (None, "matrix"):
@@ -46,6 +54,16 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
         instance = read_text_table(text, "data frame", replace(hints, separator=","))
     summary = instance.origin.summary.replace("comma-separated data frame", "a data frame")
     return replace(instance, name="frame")._noting(summary=summary)
+
+
+def _in_seconds(frame: Any, is_pandas: bool) -> Any:
+    """Turns columns of durations into seconds, and so NaT into an empty cell."""
+    if is_pandas and any(kind.kind == "m" for kind in frame.dtypes):
+        return frame.apply(lambda own: own.dt.total_seconds() if own.dtype.kind == "m" else own)
+    if not is_pandas:
+        durations = (own for own in frame.get_columns() if str(own.dtype).startswith("Duration"))
+        return frame.with_columns([own.dt.total_microseconds() / 1e6 for own in durations])
+    return frame
 
 
 def _pandas_labels(frame: Any) -> tuple[list[str] | None, bool]:

@@ -1,7 +1,7 @@
 """Networks: a list of arcs, a networkx graph, a SciPy sparse matrix. A missing arc is forbidden."""
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,9 +9,10 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_matrix_size
-from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.problem.account import harmless, unexplained, used
+from gpu_hdpso.problem.instance import Instance, float_array, plain_value
 from gpu_hdpso.problem.paths import connected
-from gpu_hdpso.readers.headers import role_of
+from gpu_hdpso.readers.headers import mentions, role_of
 from gpu_hdpso.readers.hints import Hints
 
 
@@ -21,6 +22,18 @@ class Arcs(NamedTuple):
     sources: np.ndarray
     targets: np.ndarray
     costs: np.ndarray
+
+
+def look_like_arcs(numbers: np.ndarray) -> bool:
+    """Whether rows of three numbers begin with two of the same few ids, and hardly a pair twice."""
+    ends = numbers[:, :2]
+    if len(ends) < 4 or not (np.isfinite(ends).all() and (ends == np.floor(ends)).all()):
+        return False
+    places, pairs = len(np.unique(ends)), len(np.unique(ends, axis=0))
+    has_loops = numbers[ends[:, 0] == ends[:, 1], 2].any()
+    return (
+        pairs >= max(0.8 * len(ends), places - 1) and not has_loops and bool(np.isin(*ends.T).any())
+    )
 
 
 def network_instance(
@@ -72,30 +85,63 @@ def read_triples(
     if not row_of:
         raise InputError(f"{what} is empty")
     for a, b, cost in triples:
-        if cost is not None and not isinstance(cost, numbers.Number):
+        if cost is not None and not isinstance(plain_value(cost), numbers.Number):
             raise InputError(f"the cost from {shown(a)} to {shown(b)} is {shown(cost)}: no number")
     sources, targets = (np.array([row_of[t[end]] for t in triples], int) for end in (0, 1))
     arcs = Arcs(sources, targets, float_array([triple[2] for triple in triples], "the costs"))
-    return network_instance(list(map(str, row_of)), arcs, both_ways, [what])
+    return network_instance(list(map(str, row_of)), arcs, both_ways, [what])._noting(
+        has_node_keys=True
+    )
 
 
 def read_networkx(graph: Any, hints: Hints) -> Instance:
     check_matrix_size(len(graph), "a network")
-    edges = [(a, b, facts) for a, b, facts in graph.edges(data=True) if a != b]
+    edges = list(graph.edges(data=True))
+    return read_edge_attributes(graph, edges, graph.is_directed(), "a networkx graph", hints)
+
+
+def read_edge_attributes(
+    nodes: Iterable[Any],
+    given: Iterable[tuple[Any, Any, Mapping]],
+    directed: bool,
+    what: str,
+    hints: Hints,
+) -> Instance:
+    """Reads (from, to, attributes). Attributes that are all dicts are a multigraph's edges."""
+    edges = [
+        (a, b, own)
+        for a, b, facts in given
+        for own in (
+            facts.values()
+            if facts and all(isinstance(v, Mapping) for v in facts.values())
+            else [facts]
+        )
+        if a != b
+    ]
     key = _cost_attribute([facts for _, _, facts in edges], hints)
     for a, b, facts in edges:
         if key is not None and facts.get(key) is None:
             raise InputError(f"the edge from {shown(a)} to {shown(b)} has no {shown(key)}")
     triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in edges]
-    if not graph.is_directed():
+    if not directed:
         triples += [(b, a, cost) for a, b, cost in triples]
-    what = "a networkx graph, " + ("each edge 1" if key is None else f"costs from {shown(key)}")
-    instance = read_triples(graph, triples, False, what)
-    warnings = ("no edge has a weight, so each costs 1",) * (key is None and bool(edges))
-    return instance._noting(warnings=instance.origin.warnings + warnings)
+    what += ", each edge 1" if key is None else f", costs from {shown(key)}"
+    instance, account = read_triples(nodes, triples, False, what), []
+    for other in dict.fromkeys(
+        k for _, _, facts in edges for k, v in facts.items() if v or k == key
+    ):
+        name = f"the attribute {shown(other)}"
+        if other == key:
+            account.append(used(name, "cost"))
+        elif not directed and mentions(str(other), "one way", "reverse"):
+            account.append(unexplained(name, "the graph has no directions; give a DiGraph"))
+        else:
+            account.append(harmless(name, "it describes its edge"))
+    warnings = ["no edge has a weight, so each costs 1"] * (key is None and bool(edges))
+    return instance._accounting(*account)._warning(*warnings)
 
 
-def _cost_attribute(edges: list[dict], hints: Hints) -> Any:
+def _cost_attribute(edges: list[Mapping], hints: Hints) -> Any:
     if hints.columns:
         return hints.columns[-1]
     keys = [*{k: 0 for facts in edges for k, v in facts.items() if isinstance(v, numbers.Real)}]

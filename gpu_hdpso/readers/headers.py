@@ -27,7 +27,9 @@ WORDS = {
     "other": "postcode postal zip zipcode plz cap cep pin pincode phone tel telephone house "
     "street address demand parcels parcel packages items orders load capacity quantity qty count "
     "volume kg amount total population pop priority rank score rating age year date day ready due "
-    "service window profit prize revenue sales elevation altitude menge bedarf gewicht 邮编",
+    "service window profit prize revenue sales elevation altitude menge bedarf gewicht 邮编 "
+    "lanes speed maxspeed rotation region district area country state county note notes comment "
+    "description remarks email url fax mobile",
 }
 # These are known inside a word too, as in GPSLatitude.
 STEMS = {
@@ -53,9 +55,9 @@ STEM_ROLES = {_plain(stem): role for role, stems in STEMS.items() for stem in st
 @lru_cache(4096)
 def roles_in(text: str) -> tuple[str, ...]:
     """The roles that a header's words name. Brackets are skipped unless they say lat or lon."""
-    outside = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", text[:200]))
+    outside = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", text[:200]))
     found = []
-    for word in _words(text[:200]):
+    for word in words_of(text[:200]):
         stems = sorted((word.index(stem), r) for stem, r in STEM_ROLES.items() if stem in word)
         roles = [role for _, role in stems] or [ROLES.get(word, "")]
         if joined := re.fullmatch("(lat)(?:lon|lng|long)|(?:lon|lng|long)lat", word):
@@ -77,7 +79,7 @@ def columns_by_role(header: Sequence[str]) -> dict[str, list[int]]:
     best: dict[str, tuple[int, list[int]]] = {}
     for column, title in enumerate(header):
         if role := role_of(title):
-            words = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", title[:80]))
+            words = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", title[:80]))
             fit = (len(words) == 1) + (role in words)
             if role not in best or fit > best[role][0]:
                 best[role] = (fit, [column])
@@ -87,13 +89,53 @@ def columns_by_role(header: Sequence[str]) -> dict[str, list[int]]:
     return roles if set(GLOBE) <= roles.keys() else roles | _twins(header)
 
 
+# Words for what qualifies the coordinates, the costs or the rows.
+TOPICS = {
+    "crs": "crs srs srid wkid epsg projection spatialreference",
+    "zone": "zone utm huso fuso fuseau zona streifen зона",
+    "hemisphere": "hemisphere hemi hem hemisferio halbkugel ns ew dir direction ref cardinal",
+    "unit": "unit units uom einheit unite unidad",
+    "minutes": "m min mins minute minutes minuten minutos s sec secs second seconds "
+    "sekunden segundos",
+    "reverse": "reverse reversed rev rcost back backward backwards bwd bw return ba tf opposite "
+    "inbound ruck rueck zuruck ruckweg retour vuelta ritorno inverse inverso terug обратно",
+    "one way": "oneway directed unidirectional einbahn einbahnstrasse sensunique sentidounico",
+    "two way": "twoway bidirectional bidir undirected bothways symmetric",
+    "direction": "direction dir directionality richtung sens sentido flow",
+    "total": "total totals sum subtotal overall summe gesamt somme suma totale totaal toplam итого "
+    "всего 合计 总计 合計",
+    "statistic": "average avg mean median min minimum max maximum std stdev count centroid "
+    "durchschnitt mittelwert moyenne promedio media gemiddelde среднее 平均",
+    "depot": "depot depots home base warehouse origin start end finish destination hub office "
+    "garage hotel headquarters hq lager deposito almacen entrepot",
+    "switch": "active enabled disabled skip exclude excluded include included deleted cancelled "
+    "closed blocked allowed forbidden passable optional",
+    "scale": "scale factor multiplier offset sign",
+    "several": "instance problem vehicle vehicles salesman salesmen",
+}
+TOPIC_WORDS = {topic: set(_plain(words).split()) for topic, words in TOPICS.items()}
+
+
+def mentions(text: str, *topics: str) -> bool:
+    words = words_of(text[:200])
+    spellings = {*words, "".join(words), *map(str.__add__, words, words[1:])}
+    return any(spellings & TOPIC_WORDS[topic] for topic in topics)
+
+
 def names_coordinates(header: Sequence[str]) -> bool:
     roles = columns_by_role(header).keys()
     return {"x", "y"} <= roles or set(GLOBE) <= roles
 
 
 def names_ends(header: Sequence[str]) -> bool:
-    return {"from", "to"} <= set(map(role_of, header))
+    return {"from", "to"} <= set(end_roles(header))
+
+
+def end_roles(header: Sequence[str]) -> list[str | None]:
+    """Each column's role. Beside a cost, u and v are the ends of an edge."""
+    roles = list(map(role_of, header))
+    ends = {"u": "from", "v": "to"} if "cost" in roles and {"u", "v"} <= set(header) else {}
+    return [ends.get(title, role) for title, role in zip(header, roles, strict=True)]
 
 
 def globe_order(text: str) -> tuple[str, ...]:
@@ -112,6 +154,6 @@ def _twins(header: Sequence[str]) -> dict[str, list[int]]:
     return {}
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return re.findall(r"[^\W\d_]+|\d+", _plain(text))

@@ -12,13 +12,14 @@ from gpu_hdpso.errors import InputError, naming, numbering, shown, suggestions
 from gpu_hdpso.problem.instance import Instance, float_array, normalise
 from gpu_hdpso.problem.paths import with_shortest_paths
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.readers.arrays import needs_no_guess
+from gpu_hdpso.readers.arrays import for_stack, needs_no_guess
 from gpu_hdpso.readers.content import read_content
 from gpu_hdpso.readers.costs import with_marker_warning, without_arcs
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
 from gpu_hdpso.readers.source import read_bytes
+from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
@@ -32,7 +33,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
             return source
         return _adapted(source._noting(warnings=()), hints)  # they were said when it was loaded
     if not isinstance(source, str | os.PathLike):
-        return _adapted(read_object(source, hints), hints)
+        return _adapted(judged(read_object(source, hints), hints), hints)
     instances = _read_file(path := _path_of(source), hints)
     if len(instances) != 1:
         with naming(path):
@@ -62,6 +63,8 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
 
 def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
     """Copies an array with three axes, if possible without making an Instance for each row."""
+
+    hints = for_stack(array, hints)
 
     def member(index: int, name: str) -> Instance:
         with numbering(index if len(array) > 1 else None):
@@ -108,7 +111,9 @@ def _read_file(path: str, hints: Hints) -> list[Instance]:
             for index, instance in enumerate(instances)
         )
         return [
-            _adapted(one._noting(path=place, data_set=name if is_set else None), hints)
+            _adapted(
+                judged(one, hints)._noting(path=place, data_set=name if is_set else None), hints
+            )
             for one in named
         ]
 

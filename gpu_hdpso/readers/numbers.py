@@ -14,9 +14,35 @@ GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
 }
 SEXAGESIMAL = re.compile(
-    r"(?P<before>[-+NSEW]?) *(?P<degrees>[\d.,]+) *(?:[°o] *(?:(?P<minutes>[\d.,]+) *['′’] *"
-    r"""(?:(?P<seconds>[\d.,]+) *(?:["”]|''|′′))?)?)? *(?P<after>[NSEW]?)"""
+    r"(?P<before>[NSEW]? *[-+]?) *(?P<degrees>[\d.,]+)"
+    r"(?:(?: *(?:[°o˚:d-]|deg) *| +)(?P<minutes>[\d.,]+)"
+    r"(?:(?: *['′’:m-] *| +)(?P<seconds>[\d.,]+))?)?"
+    r""" *(?:[°o˚'′’"”ms]|''|′′|deg)? *(?P<after>[NSEW]?)"""
 )
+# Without a header to say so, only these are angles. "N1" is a name.
+EVIDENT_ANGLE = re.compile(r"°|^[NSEW] *\d+[ .,:-]\d|\d[ .,:'-]+\d+[\"']* *[NSEW]$")
+UNITS = {
+    "mm": "mm millimeters millimetres",
+    "cm": "cm",
+    "m": "m meter meters metre metres",
+    "km": "km kms kilometer kilometers kilometre kilometres",
+    "µm": "μm um",
+    "mil": "mil mils thou",
+    "in": "in inch inches",
+    "ft": "ft feet",
+    "yd": "yd yards",
+    "mi": "mi mile miles",
+    "px": "px",
+    "s": "s sec secs second seconds",
+    "min": "min mins minute minutes",
+    "h": "h hr hrs hour hours",
+    "$": "$ usd",
+    "€": "€ eur",
+    "£": "£ gbp",
+}
+UNIT_OF = {word: unit for unit, words in UNITS.items() for word in words.split()}
+WITH_UNIT = re.compile(r"([$€£]) *(\S.*)|(.*\d) *([^\W\d]+|[$€£])\.?")
+CLOCK_TIME = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
 def plain_number(text: str) -> float:
@@ -38,25 +64,66 @@ def plain_numbers(texts: Sequence[str]) -> np.ndarray:
 def number(text: str, decimal: str, angle: bool = False) -> float:
     """Parses a number with the given decimal mark, and thousands grouped by any other."""
     text = _normalised(text)
+    if angle and (match := SEXAGESIMAL.fullmatch(text)):
+        return _angle(match, decimal)
+    if clock := CLOCK_TIME.fullmatch(text):
+        return float(np.dot([float(part or 0) for part in clock.groups()], (86400, 3600, 60, 1)))
+    text = without_unit(text)[0]
     if GROUPED[decimal].fullmatch(text):
         text = re.sub(r"[^-+\d" + decimal + "]", "", text)
-    if angle and (match := SEXAGESIMAL.fullmatch(text)):
-        degrees, minutes, seconds = (
-            number(match[part] or "0", decimal) for part in ("degrees", "minutes", "seconds")
-        )
-        size = degrees + minutes / 60 + seconds / 3600 if max(minutes, seconds) <= 60 else math.nan
-        return -size if set(match["before"] + match["after"]) & set("-SW") else size
     if decimal == ",":
         return math.nan if "." in text else plain_number(text.replace(",", "."))
     return plain_number(text)
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    """The rest of the text, and its unit if it has one that is known."""
+    if match := WITH_UNIT.fullmatch(text):
+        word = match[1] or match[4]
+        # A capital is more likely a compass point or a flat, as in 5S.
+        if unit := UNIT_OF.get(word.lower() if len(word) > 1 else word):
+            return match[2] or match[3], unit
+    return text, "s" * bool(CLOCK_TIME.fullmatch(text))
+
+
+def _angle(match: re.Match[str], decimal: str) -> float:
+    parts = [match[part] for part in ("degrees", "minutes", "seconds") if match[part]]
+    signs = set(match["before"] + match["after"])
+    degrees, minutes, seconds = (number(part, decimal) for part in [*parts, "0", "0"][:3])
+    if len(parts) == 1 and signs & set("NSEW") and (digits := len(parts[0].split(decimal)[0])) > 3:
+        # Receivers and charts run the parts together, as DDMM.mm or DDMMSS.
+        degrees, seconds = divmod(degrees, 100) if digits > 5 else (degrees, 0)
+        degrees, minutes = divmod(degrees, 100)
+    if max(minutes, seconds) > 60 or not all(part.isdecimal() for part in parts[:-1]):
+        return math.nan
+    size = degrees + minutes / 60 + seconds / 3600
+    return -size if signs & set("-SW") else size
 
 
 def is_number(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
     if not math.isnan(plain_number(text)):
         return True
-    angle = "°" in text
+    angle = bool(EVIDENT_ANGLE.search(text))
     return any(not math.isnan(number(text, decimal, angle)) for decimal in ".,")
+
+
+def common_unit(cells: Sequence[str], lines: Sequence[int]) -> str | None:
+    """The unit that a block's numbers carry, if any. Mixed units are refused."""
+    if not re.search(r"[^-+.,\deE\s]", "".join(cells)):
+        return None
+    first: dict[str, int] = {}
+    for index, cell in enumerate(cells):
+        rest, unit = without_unit(_normalised(cell))
+        if unit not in first and re.search("[1-9]", rest) and is_number(cell):
+            first[unit] = index
+    if len(first) > 1:
+        places = (
+            f"{shown(cells[i])} on line {lines[i * len(lines) // len(cells)]}"
+            for i in first.values()
+        )
+        raise InputError(f"{' and '.join(places)} are not in one unit; convert them to one")
+    return next(iter(first), None) or None
 
 
 def read_numbers(

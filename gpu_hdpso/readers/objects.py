@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from numbers import Number
 from typing import Any
 
@@ -10,12 +11,19 @@ from gpu_hdpso.readers.arrays import read_array
 from gpu_hdpso.readers.documents import is_nested_table, read_document
 from gpu_hdpso.readers.frames import is_frame, read_frame
 from gpu_hdpso.readers.graphs import read_networkx, read_sparse
+from gpu_hdpso.readers.headers import names_coordinates
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.maps.geometries import holds_geometry, read_geometry
+from gpu_hdpso.readers.records import read_rows
+from gpu_hdpso.readers.source import parsing
 
 
 def is_one_object(source: Any) -> bool:
     """Whether it is a single instance although it can be iterated over."""
     is_labelled = isinstance(source, Instance | Mapping) or hasattr(source, "columns")
+    is_labelled |= hasattr(source, "geom_type") or (
+        hasattr(source, "dims") and getattr(source, "ndim", 2) < 3
+    )
     return is_labelled or _is_graph(source) or _is_sparse(source)
 
 
@@ -35,13 +43,15 @@ def lists_instances(source: Any, hints: Hints) -> bool:
 def _is_row(item: Any) -> bool:
     if isinstance(item, list | tuple):
         return all(cell is None or isinstance(cell, str | Number) for cell in item[-1:])
-    return getattr(item, "ndim", None) == 1 and not is_frame(item)
+    has_fields = getattr(getattr(item, "dtype", None), "names", None)
+    return getattr(item, "ndim", None) == 1 and not (is_frame(item) or has_fields)
 
 
 def _is_record(item: Any) -> bool:
     """A number, a GeoJSON feature, or a dict with a plain field and no table in it."""
     if not isinstance(item, Mapping):
-        return isinstance(item, Number)
+        is_point = not is_frame(item) and getattr(item, "geom_type", None) == "Point"
+        return isinstance(item, Number) or is_point or _fields(item) is not None
     values = list(item.values())
     if item.get("type") == "Feature" or (len(values) == 1 and isinstance(values[0], Mapping)):
         return True
@@ -49,7 +59,42 @@ def _is_record(item: Any) -> bool:
     return has_field and all(_is_row(v) for v in values if isinstance(v, list | tuple))
 
 
+def _fields(item: Any) -> Mapping[str, Any] | None:
+    """Those of a namedtuple, a dataclass or another plain object."""
+    if hasattr(item, "_asdict"):
+        return item._asdict()
+    if is_dataclass(item) and not isinstance(item, type | Instance):
+        return {field.name: getattr(item, field.name) for field in fields(item)}
+    attributes = getattr(item, "__dict__", {})
+    return attributes if names_coordinates(list(attributes)) and not is_frame(item) else None
+
+
+def _as_record(item: Any) -> Any:
+    """An object with named fields as a dict, also inside another. Anything else stays."""
+    own = None if isinstance(item, str | Number) else _fields(item)
+    return item if own is None else {key: _as_record(value) for key, value in own.items()}
+
+
+def _plain(source: Any) -> Any:
+    """Another library's table or a list of objects, in a form that is read already."""
+    if hasattr(source, "to_pydict"):  # pyarrow
+        return source.to_pydict()
+    if hasattr(source, "dims") and hasattr(source, "to_pandas"):  # xarray
+        with parsing("the xarray cannot be made a frame"):
+            return source.to_pandas()
+    if names := getattr(getattr(source, "dtype", None), "names", None):
+        return {name: source[name].tolist() for name in names}
+    if isinstance(source, Mapping) and source and _fields(next(iter(source.values()))):
+        return {key: _as_record(value) for key, value in source.items()}
+    if isinstance(source, list | tuple) and source and _fields(source[-1]):
+        return list(map(_as_record, source))
+    return source
+
+
 def read_object(source: Any, hints: Hints) -> Instance:
+    if holds_geometry(source):
+        return read_geometry(source, hints)
+    source = _plain(source)
     if is_frame(source):
         return read_frame(source, hints)
     if _is_graph(source):
@@ -58,6 +103,9 @@ def read_object(source: Any, hints: Hints) -> Instance:
         return read_sparse(source)
     if isinstance(source, Mapping) or is_nested_table(source):
         return read_document(source, hints)
+    has_rows = isinstance(source, list | tuple) and all(isinstance(r, list | tuple) for r in source)
+    if has_rows and len(set(map(len, source))) == len(source) > 2:
+        return read_rows(source, "a list of rows", hints)  # which may be a triangle
     return read_array(source, hints)
 
 

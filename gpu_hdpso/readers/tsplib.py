@@ -10,6 +10,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
+from gpu_hdpso.problem import account
 from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.problem.metrics import METRICS
 from gpu_hdpso.readers.costs import mirrored, mirroring_warning
@@ -143,11 +144,18 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
         instance = _explicit(document, cities or 0, kind.word == "TSP")
     edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
-    warnings = instance.origin.warnings
-    if ignored := [name for name in parts if name not in HONOURED and CONSTRAINT.search(name)]:
-        warnings += (f"it is solved as a plain tour, which does not honour {', '.join(ignored)}",)
     instance = replace(instance, fixed_edges=edges)
-    return instance._noting(summary=summary, tsplib=True, warnings=warnings)
+    return instance._noting(summary=summary, tsplib=True, account=tuple(map(_accounted, parts)))
+
+
+def _accounted(name: str) -> account.Part:
+    if name in HONOURED or name.startswith(("TYPE", "DIMENSION", "EDGE_WEIGHT")):
+        return account.used(name, "the data")
+    if CONSTRAINT.search(name):
+        return account.unexplained(name, "it is solved as a plain tour, which does not honour that")
+    if name in ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"):
+        return account.harmless(name, "it describes the whole")
+    return account.unexplained(name, "the numbers are taken as they stand" * ("SCALE" in name))
 
 
 def node_rows(instance: Instance) -> dict[int, int]:

@@ -1,18 +1,32 @@
 """GeoJSON (RFC 7946), also one feature a line, and our own routes."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.crs import crs_name
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import GLOBE_BOUNDS, METRICS
+from gpu_hdpso.problem.metrics import METRICS
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
+from gpu_hdpso.readers.wrappers import leftover_key
 
 TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 TYPES_WITH_NO_POINTS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
+MEMBERS = (
+    "type",
+    "features",
+    "geometry",
+    "geometries",
+    "coordinates",
+    "properties",
+    "crs",
+    "srid",
+    "spatialReference",
+)
 
 
 def is_geojson(document: Any) -> bool:
@@ -25,7 +39,10 @@ def is_geojson(document: Any) -> bool:
 
 def read_geojson(document: Any, hints: Hints) -> Instance:
     places, others, lines = list[Place](), list[str](), list[Mapping]()
+    top = document if isinstance(document, Mapping) else {}
+    systems = _systems(top)
     for number, feature in enumerate(_features(document), 1):
+        systems |= _systems(feature) | _systems(feature.get("geometry"))
         where = f"feature {number}"
         properties = feature.get("properties")
         facts = (
@@ -39,14 +56,23 @@ def read_geojson(document: Any, hints: Hints) -> Instance:
             else:
                 others.append(kind)
                 lines.append(facts)
-    top = document if isinstance(document, Mapping) else {}
+    crs = next(iter(systems), None)
     if len(lines) == 1 and "metric" in lines[0] and "tour" in top:
-        return _own_route(places, top["tour"], lines[0], hints)
-    metric, warnings = hints.metric, left_out(others, "features")
-    if not metric and top.get("crs") and any(map(_is_off_the_globe, places)):
-        metric = "euclidean"
-        warnings.append("its crs is projected, so distances are planar, in its own units")
-    return places_instance(places, metric, "GeoJSON points", warnings)
+        return _own_route(places, top["tour"], lines[0], hints, crs)
+    if len(systems) > 1:
+        raise InputError(
+            f"its features are in different systems, {' and '.join(map(shown, sorted(systems)))}"
+        )
+    instance = places_instance(
+        places, hints, "GeoJSON points", left_out(others, "features"), crs=crs
+    )
+    foreign = (key for key in top if key not in MEMBERS)
+    return instance._accounting(*(leftover_key(key, top[key], instance.cities) for key in foreign))
+
+
+def _systems(item: Any) -> set[str]:
+    keys = item.keys() & {"crs", "srid", "spatialReference"} if isinstance(item, Mapping) else ()
+    return set(filter(None, (crs_name(item[key]) for key in keys)))
 
 
 def _features(item: Any) -> Iterator[Mapping]:
@@ -79,12 +105,9 @@ def _positions(geometry: Any, where: str) -> Iterator[tuple[str, Any]]:
             yield from _positions(inner, where)
 
 
-def _is_off_the_globe(place: Place) -> bool:
-    limits = zip(place.position, GLOBE_BOUNDS[::-1], strict=False)
-    return any(isinstance(value, int | float) and abs(value) > limit for value, limit in limits)
-
-
-def _own_route(places: list[Place], tour: Any, about: Mapping, hints: Hints) -> Instance:
+def _own_route(
+    places: list[Place], tour: Any, about: Mapping, hints: Hints, crs: str | None
+) -> Instance:
     """Reads a route that we wrote, with its stops back in the order of the first input."""
     is_whole = isinstance(tour, list) and all(type(row) is int for row in tour)
     if is_whole and sorted(tour) == list(range(len(places))):
@@ -96,4 +119,11 @@ def _own_route(places: list[Place], tour: Any, about: Mapping, hints: Hints) -> 
     if metric != written and not hints.metric:
         warnings.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
     has_z = not METRICS[metric].on_globe
-    return places_instance(places, hints.metric or metric, "a GeoJSON route", warnings, has_z)
+    return places_instance(
+        places,
+        replace(hints, metric=hints.metric or metric),
+        "a GeoJSON route",
+        warnings,
+        has_z,
+        crs,
+    )

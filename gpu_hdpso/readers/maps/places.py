@@ -8,10 +8,13 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE
+from gpu_hdpso.problem.account import harmless, used
 from gpu_hdpso.problem.instance import Instance, Origin
 from gpu_hdpso.problem.metrics import METRICS, fits_globe
 from gpu_hdpso.readers.headers import columns_by_role
+from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import plain_numbers
+from gpu_hdpso.readers.projections import placed
 
 
 class Place(NamedTuple):
@@ -22,22 +25,27 @@ class Place(NamedTuple):
 
 def places_instance(
     places: Sequence[Place],
-    metric: str | None,
+    hints: Hints,
     summary: str,
     warnings: Sequence[str] = (),
     has_z: bool = False,
+    crs: str | None = None,
 ) -> Instance:
     """Unless `has_z`, a third number is an altitude, which only a 3-D metric of TSPLIB takes."""
     if not places:
         raise InputError("it holds no points" + "".join(f"; {text}" for text in warnings))
-    metric = metric if metric in METRICS else "haversine"
-    on_globe = METRICS[metric].on_globe
+    metric = hints.metric if hints.metric in METRICS else "haversine"
     allowed = METRICS[metric].axes
     axes = allowed[-1] if has_z and len(places[0].position) > 2 else allowed[0]
     texts = [[*map(str, place.position[:axes]), "", "", ""][:axes] for place in places]
     points = plain_numbers([text for row in texts for text in row]).reshape(-1, axes)
     for row in np.flatnonzero(~(np.abs(points) <= MAX_COORDINATE).all(axis=1))[:1]:
         raise InputError(f"{places[row].where} has no usable position: {shown(texts[row])}")
+    if crs:
+        points, on_globe, doubts = placed(points, crs, hints)
+        metric, warnings = metric if on_globe or hints.metric else "euclidean", [*warnings, *doubts]
+        summary += f" in {crs[:40]}"
+    on_globe = METRICS[metric].on_globe
     for row in np.flatnonzero(on_globe & ~fits_globe(points[:, 1::-1]))[:1]:
         raise InputError(
             f"{places[row].where} is at {', '.join(texts[row])}, which is no longitude and "
@@ -51,9 +59,13 @@ def places_instance(
     )
     header = [*keys, *(("longitude", "latitude") if on_globe else "xyz"[:axes])]
     rows = [own + position for own, position in zip(facts, texts, strict=True)]
-    origin = Origin(summary, header=header, rows=rows, warnings=tuple(warnings))
+    origin = Origin(summary, header=header, rows=rows, warnings=tuple(warnings), crs=crs)
     instance = Instance.from_coordinates(points[:, ::-1] if on_globe else points, metric)
-    return replace(instance, ids=ids, names=names, origin=origin)
+    account = [
+        used("the points", "places"),
+        *(harmless(f"the property {shown(key)}", "it describes its place") for key in keys),
+    ]
+    return replace(instance, ids=ids, names=names, origin=origin)._accounting(*account)
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[str]:

@@ -1,9 +1,13 @@
 """GPX and KML."""
 
+import posixpath
 import re
+from collections.abc import Mapping
+from urllib.parse import unquote
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count
+from gpu_hdpso.problem.account import unexplained
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
@@ -25,7 +29,7 @@ def read_xml_map(text: str, hints: Hints) -> Instance:
     if root == "gpx":
         return _read_gpx(text, hints)
     if root in ("kml", "Document", "Folder"):
-        return _read_kml(text, hints)
+        return read_kml({"": text}, hints)
     raise InputError(f"it is XML with the root {shown(root)}; of XML only GPX and KML are read")
 
 
@@ -48,20 +52,36 @@ def _read_gpx(text: str, hints: Hints) -> Instance:
         if any(place.position not in taken for place in rest)
     ]
     warnings += ["it has only a track, so each of its points is a stop"] * (tag == "trkpt")
-    return places_instance(places, hints.metric, f"GPX {GPX_POINTS[tag]}", warnings)
+    return places_instance(places, hints, f"GPX {GPX_POINTS[tag]}", warnings)
 
 
-def _read_kml(text: str, hints: Hints) -> Instance:
-    check_city_count(text.count("<Point>"))
-    places, others = [], []
-    for line, mark in elements(text, ("Placemark",)):
-        facts = {"name": name} if (name := mark.findtext("name")) else {}
-        for datum in (*mark.iter("Data"), *mark.iter("SimpleData")):
-            facts.setdefault(datum.get("name", ""), datum.findtext("value") or datum.text or "")
-        points = [point.findtext("coordinates", "").split(",") for point in mark.iter("Point")]
-        where = f"the placemark on line {line}"
-        places += [Place(where, [part.strip() for part in point], facts) for point in points]
-        if not points:
-            shapes = (inner.tag for inner in mark.iter() if inner.tag in KML_SHAPES)
-            others.append(next(shapes, "no geometry"))
-    return places_instance(places, hints.metric, "KML placemarks", left_out(others, "placemarks"))
+def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
+    """Reads the first of a KMZ's files, and those that it links to. No other link is followed."""
+    check_city_count(sum(text.count("<Point>") for text in files.values()))
+    places, others, account, linked = [], [], [], list(files)[:1]
+    for file in linked:
+        for line, mark in elements(files[file], ("Placemark", "NetworkLink")):
+            if mark.tag == "NetworkLink":
+                link = (mark.findtext(".//href") or "").strip()
+                path = posixpath.normpath(posixpath.join(posixpath.dirname(file), unquote(link)))
+                if path not in files:
+                    doubt = "only links inside a KMZ are followed; export the map with its data"
+                    account.append(unexplained(f"the link {shown(link)}", doubt))
+                linked += [path] * (path in files and path not in linked)
+                continue
+            facts = {"name": name} if (name := mark.findtext("name")) else {}
+            for datum in (*mark.iter("Data"), *mark.iter("SimpleData")):
+                facts.setdefault(datum.get("name", ""), datum.findtext("value") or datum.text or "")
+            points = [point.findtext("coordinates", "").split(",") for point in mark.iter("Point")]
+            where = f"the placemark on line {line}" + f" of {file}" * (len(files) > 1)
+            places += [Place(where, [part.strip() for part in point], facts) for point in points]
+            if not points:
+                shapes = (inner.tag for inner in mark.iter() if inner.tag in KML_SHAPES)
+                others.append(next(shapes, "no geometry"))
+    account += [
+        unexplained(shown(file), "nothing links to it") for file in files if file not in linked
+    ]
+    if account and not places:
+        raise InputError(f"it holds no points, and {account[0].name} is ignored: {account[0].note}")
+    instance = places_instance(places, hints, "KML placemarks", left_out(others, "placemarks"))
+    return instance._accounting(*account)

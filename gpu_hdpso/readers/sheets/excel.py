@@ -8,9 +8,10 @@ from functools import partial
 from typing import Any
 
 from gpu_hdpso.readers.safe_xml import root_name
-from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, Sheet
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, UNCALCULATED, Sheet
 
 QUICK_READER_BYTES = 100_000
+FORMULA_VALUE = re.compile(rb'(?<!t="str")><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*))?')
 
 
 def xlsx_sheets(content: bytes) -> Iterator[Sheet]:
@@ -19,7 +20,15 @@ def xlsx_sheets(content: bytes) -> Iterator[Sheet]:
             if name.endswith((".xml", ".rels")) and (xml := archive.read(name)):
                 root_name(xml)  # refuses entities, which are declared before it
         is_quick = len(content) > QUICK_READER_BYTES and _suits_calamine(archive)
-    return _by_calamine(content) if is_quick else _by_openpyxl(content)
+        is_stale = _has_uncalculated_formulas(archive)
+    return _by_calamine(content) if is_quick and not is_stale else _by_openpyxl(content, is_stale)
+
+
+def _has_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
+    """Libraries that write a formula store no value for it, or 0 for every one."""
+    sheets = (archive.read(name) for name in archive.namelist() if "/worksheets/" in name)
+    values = [value for xml in sheets if b"<f" in xml for value in FORMULA_VALUE.findall(xml)]
+    return bool(values) and (b"" in values or set(values) == {b"0"})
 
 
 def xls_sheets(content: bytes) -> Iterator[Sheet]:
@@ -37,17 +46,29 @@ def xls_sheets(content: bytes) -> Iterator[Sheet]:
         yield sheet.name, not sheet.visibility, partial(read, sheet)
 
 
-def _by_openpyxl(content: bytes) -> Iterator[Sheet]:
+def _by_openpyxl(content: bytes, is_stale: bool) -> Iterator[Sheet]:
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # the declared size is often wrong
-        yield (
-            sheet.title,
-            sheet.sheet_state == "visible",
-            partial(sheet.iter_rows, values_only=True),
+    def sheets(data_only: bool) -> list[Any]:
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # the declared size is often wrong
+        return book.worksheets
+
+    def read(sheet: Any, index: int) -> Iterator[Any]:
+        rows = sheet.iter_rows(values_only=True)
+        if not is_stale:
+            return rows
+        return (
+            [
+                UNCALCULATED if cell.data_type == "f" and not value else value
+                for value, cell in zip(*pair, strict=True)
+            ]
+            for pair in zip(rows, sheets(False)[index].iter_rows(), strict=True)
         )
+
+    for index, sheet in enumerate(sheets(True)):
+        yield sheet.title, sheet.sheet_state == "visible", partial(read, sheet, index)
 
 
 def _by_calamine(content: bytes) -> Iterator[Sheet]:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.readers.safe_xml import elements
-from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, Sheet
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED, Sheet
 
 
 def ods_sheets(content: bytes) -> list[Sheet]:
@@ -42,6 +42,8 @@ def _cells(row: Element) -> Iterator[str]:
     for cell in row:
         width += (repeats := _repeats(cell, "columns"))
         shown = "\n".join("".join(_text(part)) for part in cell.findall("p"))
+        if cell.get("table:formula") and not (shown or cell.get("office:value-type")):
+            shown = UNCALCULATED
         if text := (shown if shown.startswith(("#", "Err:")) else cell.get("office:value", shown)):
             if width > 1 << 14:
                 raise InputError(TOO_LARGE)

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.account import unexplained
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.headers import mentions
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
 from gpu_hdpso.readers.sheets.ods import ods_sheets
-from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE
+from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED
 from gpu_hdpso.readers.source import parsing
 from gpu_hdpso.readers.tables.grid import Grid, cell_texts
 from gpu_hdpso.readers.tables.reading import read_table
@@ -26,7 +28,13 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
             grid = Grid.of(rows, "", f"{kind} sheet {shown(title)}")
             instances[title] = read_table(grid, hints)
         except InputError as error:
-            complaints.append((len(rows), f"sheet {shown(title)}: {error}"))
+            stale = (
+                f"on line {line}, {UNCALCULATED} is not an empty cell; open the workbook in a "
+                "spreadsheet and save it"
+                for line, row in rows
+                if UNCALCULATED in row
+            )
+            complaints.append((len(rows), f"sheet {shown(title)}: {next(stale, error)}"))
     if len({instance.fingerprint for instance in instances.values()}) > 1:
         titles = " and ".join(map(shown, instances))
         raise InputError(f"the sheets {titles} each hold cities; choose one with --sheet")
@@ -35,7 +43,11 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     # A small side table must not stand in for a main one that has a fault.
     if instance is None or rows_refused > instance.cities + 10:
         raise InputError(complaint + ("; or choose a sheet with --sheet" if instance else ""))
-    return instance
+    others = [title for title in sheets if title not in instances]
+    doubt = "it may hold a place; if so, add that to the main sheet"
+    return instance._accounting(
+        *(unexplained(f"sheet {shown(t)}", doubt * mentions(t, "depot")) for t in others)
+    )
 
 
 def _sheets(

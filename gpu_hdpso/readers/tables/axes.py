@@ -1,5 +1,7 @@
 """Which columns of a table are the coordinates."""
 
+import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,13 +14,16 @@ from gpu_hdpso.readers.headers import (
     GLOBE,
     columns_by_role,
     globe_order,
+    mentions,
     role_of,
     roles_in,
+    words_of,
 )
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_number, number
+from gpu_hdpso.readers.numbers import EVIDENT_ANGLE, is_number, number
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES
 from gpu_hdpso.readers.tables.pairs import WKT, halves
+from gpu_hdpso.readers.tables.qualifiers import NAMED_CRS, angle_cells, compass_axis, finer_columns
 from gpu_hdpso.readers.tables.table import Table, counts_up, integers
 
 SETTLE = "name the coordinates with --columns, such as --columns 2,3"
@@ -39,11 +44,29 @@ class Axes:
 
     def cells(self, table: Table) -> list[str]:
         """The coordinate cells, row by row."""
+        if len(self.columns) > 1 and self.on_globe:
+            return [
+                cell
+                for pair in zip(*angle_cells(table, self.columns), strict=True)
+                for cell in pair
+            ]
         if len(self.columns) > 1:
             return [row[column] for row in table.rows for column in self.columns]
         pairs = (halves(row[self.columns[0]]) or [row[self.columns[0]], ""] for row in table.rows)
         return [
             half for pair in pairs for half in (pair[::-1] if self.swapped and pair[1] else pair)
+        ]
+
+    def factors(self, table: Table) -> list[float]:
+        """What turns each column into degrees, if its title says radians or, say, E7."""
+        titles = [" ".join(words_of(table.title(c))) if self.on_globe else "" for c in self.columns]
+        return [
+            10.0 ** -int(title[-1])
+            if re.search(r"\be [5-7]$", title)
+            else math.degrees(1)
+            if re.search(r"\brad(ians?)?$", title)
+            else 1.0
+            for title in titles
         ]
 
 
@@ -67,15 +90,23 @@ def _given_axes(table: Table, columns: list[int], hints: Hints) -> Axes:
 def _named_axes(table: Table, header: list[str], hints: Hints) -> Axes | None:
     roles = columns_by_role(header)
     has_globe, has_plane = set(GLOBE) <= roles.keys(), {"x", "y"} <= roles.keys()
-    if has_globe and has_plane and not hints.metric:
+    has_crs = any(mentions(title, "crs") for title in header)
+    if has_globe and has_plane and not (hints.metric or has_crs):
         raise InputError(f"it has both x,y and latitude,longitude columns; {SETTLE}")
-    if has_globe and (hints.wants_globe or not has_plane):
+    if has_globe and not (has_plane and hints.wants_plane):
         wanted = list(GLOBE)
     elif has_plane:
-        wanted = ["y", "x"] if hints.wants_globe else ["x", "y", "z"][: 2 + ("z" in roles)]
+        wanted = (
+            ["y", "x"]
+            if hints.wants_globe and not has_crs
+            else ["x", "y", "z"][: 2 + ("z" in roles)]
+        )
     else:
         return None
     for role in wanted:
+        qualifying = {c for rival in roles[role] for c in finer_columns(table, rival)}
+        qualifying |= {c for c in roles[role] if compass_axis(table, c)}
+        roles[role] = [c for c in roles[role] if c not in qualifying] or roles[role]
         if len(roles[role]) > 1:
             rivals = " and ".join(shown(header[column]) for column in roles[role])
             raise InputError(f"the columns {rivals} could each be {role}; {SETTLE}")
@@ -101,6 +132,14 @@ def _guessed_axes(table: Table, hints: Hints) -> Axes:
     id_column = _leading_ids(table, columns)
     columns = [column for column in columns if column != id_column]
     _refuse_doubtful(table, columns, hints)
+    first_cells = [table.rows[0][column] for column in columns]
+    if len(columns) == 2 and all(map(EVIDENT_ANGLE.search, first_cells)) and not hints.wants_plane:
+        if not re.search("[NSEW]", first_cells[0]):
+            table.warnings.append("its angles are taken as latitude and longitude, in that order")
+        return Axes(columns[:: -1 if re.search("[EW]", first_cells[0]) else 1], True, id_column)
+    sides = [axis for c in table.unused_columns() if (axis := compass_axis(table, c))]
+    if len(columns) == 2 and sorted(sides) == list(GLOBE) and not hints.wants_plane:
+        return Axes(columns[:: 1 if sides[0] == GLOBE[0] else -1], True, id_column)
     if order := _mentioned_order(table, columns):
         table.warnings.append(
             f"the columns are taken as {' and '.join(order)}, which a line above mentions"
@@ -130,6 +169,8 @@ def _guessed_axes(table: Table, hints: Hints) -> Axes:
 
 def _is_something_else(title: str) -> bool:
     role = role_of(title)
+    if mentions(title, "crs", "zone") and role is None:
+        return True
     return role not in (None, "name", *COORDINATES) or (role == "name" and title.isalpha())
 
 
@@ -203,7 +244,12 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Axes:
     title, cells = table.title(column), [row[column] for row in table.rows]
     order, is_wkt = globe_order(title), any(map(WKT.fullmatch, cells[:SAMPLE_LINES]))
     is_planar = {"x", "y"} <= {*roles_in(title)} or title.casefold() == "xy"
-    if hints.wants_plane or (is_planar and not order and not hints.wants_globe):
+    has_crs = NAMED_CRS.match(cells[0]) or any(mentions(t, "crs") for t in table.header or ())
+    if (
+        hints.wants_plane
+        or (is_wkt and has_crs)
+        or (is_planar and not order and not hints.wants_globe)
+    ):
         return Axes([column], False)
     points = _sampled(filter(None, map(halves, cells)))
     fits, fits_swapped = (bool(fits_globe(pairs).all()) for pairs in (points, points[:, ::-1]))
@@ -213,7 +259,8 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Axes:
             return Axes([column], True, swapped=swapped)
     elif fits or hints.wants_globe:
         pair = " and ".join(GLOBE if fits or not fits_swapped else GLOBE[::-1])
-        table.warnings.append(f"column {table.named(column)} is taken as {pair}, in that order")
+        if not re.search("[NS].*[EW]", cells[0]):
+            table.warnings.append(f"column {table.named(column)} is taken as {pair}, in that order")
         return Axes([column], True, swapped=not fits and fits_swapped)
     elif fits_swapped:
         raise InputError(

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Callable
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.account import harmless, unexplained
 from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import is_number
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, Grid, filled_width
+from gpu_hdpso.readers.tables.leftovers import skipped_line
 from gpu_hdpso.readers.tables.pairs import halves
 from gpu_hdpso.readers.tables.table import NO_ARC, Table
 
@@ -47,21 +49,39 @@ def find_table(grid: Grid, hints: Hints) -> Table:
     rows, lines, notes = grid.rows, grid.lines, [grid.summary]
     looks_like_data = data_test(grid)
     first = _first_data_row(grid, hints, looks_like_data)
+    last = next((row for row in reversed(rows) if looks_like_data(row)), rows[-1])
+
+    def is_remark(row: list[str]) -> bool:
+        """A full row under a column of names is a place, even if its name begins with #."""
+        if not row[0].startswith(COMMENT_MARKS) or not is_comment(row):
+            return False
+        is_full = len(row) == len(last) and [*map(is_number, row)] == [*map(is_number, last)]
+        return not (is_full and _has_numbers(row) and row[0][0] == "#")
+
+    while first and is_comment(rows[first - 1]) and not is_remark(rows[first - 1]):
+        first -= 1
     above = [(lines[index], rows[index]) for index in range(first)]
     header = _take_header(above, rows[first], hints, grid.separator)
+    account = [skipped_line(line, row) for line, row in above]
     if header and all(UNIT.fullmatch(cell) for cell in rows[first]):
         notes.append(f"the units on line {lines[first]} skipped")
+        account.append(harmless(f"line {lines[first]}", "units"))
         first += 1
-    kept = [
-        index
-        for index, row in enumerate(rows[first:], first)
-        if row != header and not (row[0].startswith(COMMENT_MARKS) and is_comment(row))
-    ]
-    if dropped := len(rows) - first - len(kept):
+    body = [i for i, row in enumerate(rows[first:], first) if row != header and not is_remark(row)]
+    if dropped := len(rows) - first - len(body):
         notes.append(f"comments or repeated headers skipped: {dropped}")
-    kept = _without_footer(grid, kept, notes, looks_like_data)
+    kept = _without_footer(grid, body, notes, looks_like_data)
+    if len(kept) < len(rows) - first:
+        skipped = sorted(set(range(first, len(rows))).difference(kept))
+        account += [skipped_line(lines[i], rows[i], bool(kept) and i < kept[-1]) for i in skipped]
     table = Table(
-        [rows[i] for i in kept], [lines[i] for i in kept], header, above, grid.separator, notes
+        [rows[i] for i in kept],
+        [lines[i] for i in kept],
+        header,
+        above,
+        grid.separator,
+        notes,
+        account=account,
     )
     if not table.rows:
         raise InputError("it has a header but no rows of numbers")
@@ -188,6 +208,13 @@ def _without_footer(
 def _make_rectangular(table: Table) -> None:
     table.widths = [len(row) for row in table.rows]
     filled = [len(row) if row[-1] else filled_width(row) for row in table.rows]
+    header = table.header or []
+    if table.separator == " " and max(filled) < len(header) and names_coordinates(header):
+        doubt = (
+            "no row reaches it, so a title of two words may have shifted the columns; "
+            "--columns names them by number"
+        )
+        table.account.append(unexplained(f"the title {shown(header[-1])}", doubt))
     width = max(max(filled), filled_width(table.header or ()))
     table.rows = [row if len(row) == width else (row + [""] * width)[:width] for row in table.rows]
     if table.header is not None:

@@ -12,7 +12,8 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ARC_ROWS
-from gpu_hdpso.readers.headers import names_ends
+from gpu_hdpso.problem.instance import plain_value
+from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import SEPARATOR_NAMES, Hints
 from gpu_hdpso.readers.numbers import is_number
 from gpu_hdpso.readers.tables.pairs import is_plainly_pair
@@ -58,7 +59,7 @@ def cell_texts(values: Iterable[Any]) -> list[str]:
         if type(value) is float
         else ""
         if value is None
-        else str(value)
+        else str(plain_value(value))
         for value in values
     ]
 
@@ -124,13 +125,37 @@ def _split_at_spaces(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
             " " in cell and re.search(r"[^\W\deE]", cell) for cells in aligned for cell in cells
         )
     )
+    model = next((line for line in reversed(lines) if _numbers_in(line.split()) >= 2), "")
+    spans = [m.span() for m in re.finditer(r"\S+(?: \S+)*" if is_aligned else r"\S+", model)]
     for number, line in enumerate(lines, 1):
-        if is_aligned and len(cells := re.split(r"\s{2,}", line.strip())) == len(aligned[0]):
+        if number <= SAMPLE_LINES and (titles := _titles_over(line, spans)):
+            yield number, titles
+        elif is_aligned and len(cells := re.split(r"\s{2,}", line.strip())) == len(aligned[0]):
             yield number, [cell.strip('"') for cell in cells]
         elif '"' in line:
             yield number, [bare or quoted.replace('""', '"') for quoted, bare in WORD.findall(line)]
         else:
             yield number, line.split()
+
+
+def _titles_over(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
+    """A header with more words than there are columns, cut by where the columns stand."""
+    words = line.split()
+    if not 1 < len(spans) < len(words) < 200 or '"' in line or not names_coordinates(words):
+        return None
+    if line.lstrip()[0] in "#%/" or _numbers_in(words):
+        return None
+    for piece in (r"\S+(?: \S+)*", r"\S+"):
+        pieces, titles = list(re.finditer(piece, line)), [""] * len(spans)
+        if len(pieces) == len(spans):
+            return [match[0] for match in pieces]
+        for match in pieces:
+            gaps = [abs(sum(span) - sum(match.span())) for span in spans]
+            titles[gaps.index(min(gaps))] += " " + match[0]
+        if all(titles) and names_coordinates(titles):
+            return titles
+    titles = re.findall(r"\S+(?: +(?i:no|nr|id|name|number|time|date)\.?(?!\S))?", line)
+    return titles if len(titles) == len(spans) else None
 
 
 def _numbers_in(cells: Sequence[str]) -> int:
@@ -161,6 +186,12 @@ def _likely_separator(text: str) -> str:
             for row, is_pair in zip(rows, paired, strict=True)
         )
 
+    # A header of several titles shows the separator, whatever the cells below it hold.
+    for mark in list(SEPARATOR_NAMES)[:-1] if len(sample) > 2 else ():
+        titles, *rows = (cells_of(line, mark) for line in sample)
+        is_header = len(titles) > 1 and not re.search(r"\d|^#", sample[0])
+        if is_header and {len(row) for row in rows} == {len(titles)}:
+            return mark
     scores = {separator: score(separator) for separator in SEPARATOR_NAMES}
     likely = [mark for mark, value in scores.items() if value >= 0.7 * max(scores.values())]
     if likely[0] == "," and " " in likely:

@@ -6,12 +6,14 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_matrix_size
+from gpu_hdpso.problem.account import unexplained, used
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.costs import matrix_instance, mirrored
-from gpu_hdpso.readers.headers import names_coordinates
+from gpu_hdpso.readers.headers import TOPIC_WORDS, mentions, names_coordinates, roles_in
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_number, read_numbers
-from gpu_hdpso.readers.tables.grid import filled_width
+from gpu_hdpso.readers.numbers import common_unit, is_number, read_numbers, without_unit
+from gpu_hdpso.readers.tables.grid import Grid, filled_width
+from gpu_hdpso.readers.tables.summaries import SKIPPED, is_summary_of
 from gpu_hdpso.readers.tables.table import NO_ARC, TOTALS, Table
 
 SETTLE = "give --layout matrix or --layout points"
@@ -82,11 +84,26 @@ def read_matrix(table: Table, shape: MatrixShape, hints: Hints) -> Instance:
         order = column_order(shape.row_labels, shape.column_labels)
         if order != list(range(size)):
             block = [[row[column] for column in order] for row in block]
-    matrix, decimal = read_costs(block, table.lines, table.separator, hints, skip, True)
+    matrix, decimal, unit = read_costs(block, table.lines, table.separator, hints, skip, True)
     if mirrored(matrix)[1] != "empty":
         _refuse_short_rows(table, skip + size)
     notes = [f"a {'labelled ' * bool(names)}distance matrix (row is from)", *table.notes]
-    return matrix_instance(matrix, names, notes + ["decimal comma"] * (decimal == ","))
+    account = [used("the table", "a matrix"), *table.account]
+    while names and len(names) > 3 and mentions(names[-1], "total", "statistic"):
+        inner = np.where(np.eye(len(names) - 1), 0.0, matrix[:-1, :-1])
+        if not (
+            is_summary_of(names[-1], matrix[-1, :-1], inner)
+            or names[-1].lower() in TOPIC_WORDS["total"]
+        ):
+            break
+        account.append(unexplained(f"the row and column {shown(names[-1])}", SKIPPED))
+        matrix, names = matrix[:-1, :-1], names[:-1]
+    instance = matrix_instance(matrix, names, notes + ["decimal comma"] * (decimal == ","))
+    corner = roles_in(table.header[0]) if table.header and shape.row_labels else ()
+    if corner in (("to", "from"), ("to",)) and not instance.symmetric:
+        doubt = "it may mean that rows are to, but they are taken as from; if so, transpose it"
+        account.append(unexplained(f"the corner {shown(table.title(0))}", doubt))
+    return instance._accounting(*account)._noting(unit=unit)
 
 
 def column_order(row_labels: list[str], column_labels: list[str]) -> list[int]:
@@ -107,19 +124,42 @@ def read_costs(
     hints: Hints,
     skip: int,
     is_square: bool,
-) -> tuple[np.ndarray, str]:
-    """The costs, with NaN for no arc, and the decimal mark. `skip` columns precede the block."""
+) -> tuple[np.ndarray, str, str | None]:
+    """Costs with NaN for no arc, their decimal mark and unit. `skip` columns precede them."""
     cells = [cell for row in block for cell in row]
     costs, decimal = read_numbers(cells, lines, separator, hints.decimal)
     if is_square:
-        np.fill_diagonal(costs, 0.0)
+        np.fill_diagonal(costs, np.where(costs.diagonal() >= 0, costs.diagonal(), 0.0))
     for row, column in np.argwhere(~(costs >= -MAX_COORDINATE)).tolist():
         if block[row][column].lower() not in NO_ARC:
             raise InputError(
                 f"{shown(block[row][column])} on line {lines[row]}, column {column + skip + 1}, "
                 "is not a distance; if it means no road, give it to --no-arc"
             )
-    return costs, decimal
+    return costs, decimal, common_unit(cells, lines)
+
+
+def with_one_label_each(grid: Grid) -> Grid:
+    """Of several columns of labels before a matrix, and rows above it, keeps those that match."""
+    rows, lines = grid.rows, grid.lines
+    for top, header in sorted(enumerate(rows[:4]), key=lambda pair: is_number(pair[1][-1])):
+        width = filled_width(header)
+        for lead in range(2, 7):
+            size = width - lead
+            if size < 3 or not 0 <= len(rows) - size - top - 1 <= 2:
+                continue
+            body, titles = rows[-size:], sorted(header[lead:width])
+            corner = {cell for row in rows[:-size] for cell in row[:lead]} - {""}
+            # A row that the header names is one of the matrix's own.
+            named_rows = {c for row in rows[top + 1 : -size] for c in row[:lead]} & {*header} - {""}
+            if named_rows or any(map(is_number, corner)):
+                continue
+            for column in range(lead):
+                if sorted("".join(row[column : column + 1]) for row in body) == titles:
+                    kept = [[row[column], *row[lead:]] for row in (header, *body)]
+                    lines, summary = [lines[top], *lines[-size:]], "other labels skipped"
+                    return Grid(kept, lines, grid.separator, f"{grid.summary}, {summary}")
+    return grid
 
 
 def _set_extras_aside(table: Table) -> None:
@@ -139,6 +179,11 @@ def _set_extras_aside(table: Table) -> None:
         ):
             if extras or len(rows) < len(table.rows):
                 table.notes.append("totals or remarks skipped")
+            left_out = [f"line {line}" for line in table.lines[len(rows) :]]
+            left_out += [
+                f"column {shown(header[c])}" for c in extras if header[c].lower() in TOTALS
+            ]
+            table.account += [unexplained(name, SKIPPED) for name in left_out]
             table.header, *table.rows = (
                 [row[c] for c in (column, *wanted)] for row in (header, *rows)
             )
@@ -162,7 +207,7 @@ def is_entry(cell: str) -> bool:
 
 def is_nil(cell: str) -> bool:
     """Whether a cell is blank or zero, as a diagonal's entry is."""
-    return cell.lower() in NO_ARC or not cell.strip("0.,+-eEx")
+    return cell.lower() in NO_ARC or not without_unit(cell)[0].strip("0.,+-eEx:")
 
 
 def _has_empty_diagonal(rows: list[list[str]], skip: int) -> bool:

@@ -5,7 +5,7 @@ import re
 from gpu_hdpso.readers.numbers import is_number
 
 WKT = re.compile(r"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)[^()]*\)", re.I)
-CUTS = (r"\s*;\s*|,\s+", ",", r"(?<=[NS])\s+", r"\s+")
+CUTS = (r"\s*;\s*|,\s+", ",", r"(?<=[NS])\s+(?=\d)", r"\s+(?=[EW] ?\d)", r"\s+")
 DECIMAL_PAIR = re.compile(r"[(\[]?-?\d+\.\d+, ?-?\d+\.\d+[)\]]?")
 
 

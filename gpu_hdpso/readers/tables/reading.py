@@ -11,7 +11,7 @@ from gpu_hdpso.readers.tables.brackets import bracketed_grid
 from gpu_hdpso.readers.tables.edges import end_columns, read_edges
 from gpu_hdpso.readers.tables.finding import COMMENT_MARKS, data_test, find_table
 from gpu_hdpso.readers.tables.grid import Grid, count_rows, split_text
-from gpu_hdpso.readers.tables.matrix import matrix_shape, read_matrix
+from gpu_hdpso.readers.tables.matrix import matrix_shape, read_matrix, with_one_label_each
 from gpu_hdpso.readers.tables.points import read_points
 from gpu_hdpso.readers.tables.table import TOTALS
 from gpu_hdpso.readers.tables.triangles import read_triangle
@@ -30,6 +30,7 @@ def read_table(grid: Grid, hints: Hints) -> Instance:
         rows = [["inf" if cell == marker else cell for cell in row] for row in grid.rows]
         grid = replace(grid, rows=rows)
     may_be_matrix = hints.layout == "matrix" or not (hints.layout or hints.columns)
+    grid = with_one_label_each(grid) if may_be_matrix else grid
     if may_be_matrix and (triangle := read_triangle(grid, hints)):
         return triangle
     table = find_table(grid, hints)

@@ -4,13 +4,29 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.readers.headers import columns_by_role
+from gpu_hdpso.problem.account import Part
+from gpu_hdpso.readers.headers import TOPIC_WORDS, columns_by_role
 from gpu_hdpso.readers.numbers import is_number
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, filled_width
 
-TOTALS = {"total", "totals", "sum", "grand total", "summe", "average", "mean"}
+TOTALS = {"grand total", *TOPIC_WORDS["total"], *TOPIC_WORDS["statistic"]}
 # Matrix entries that mean "no arc".
-NO_ARC = {"", "inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "null", "none", "-", "–", "—"}
+NO_ARC = {
+    "",
+    "inf",
+    "+inf",
+    "infinity",
+    "∞",
+    "nan",
+    "nat",
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "-",
+    "–",
+    "—",
+}
 
 
 @dataclass
@@ -25,6 +41,18 @@ class Table:
     notes: list[str]
     widths: list[int] = field(default_factory=list)  # before short rows were padded
     warnings: list[str] = field(default_factory=list)
+    account: list[Part] = field(default_factory=list)
+    uses: dict[int, str] = field(default_factory=dict)  # what each column has been used as
+
+    def unused_columns(self) -> list[int]:
+        return [column for column in range(len(self.rows[0])) if column not in self.uses]
+
+    def values(self, column: int) -> set[str]:
+        """What a column holds, in lower case, less the empty cell."""
+        return {cell.casefold() for cell in {row[column] for row in self.rows} if cell}
+
+    def remarks(self) -> str:
+        return " ".join(cell for _, row in self.above for cell in row)
 
     def numeric_columns(self) -> list[int]:
         sample = self.rows[:SAMPLE_LINES]

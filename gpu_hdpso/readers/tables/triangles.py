@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.account import used
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.costs import matrix_instance
 from gpu_hdpso.readers.headers import names_coordinates, names_ends
@@ -10,6 +11,7 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import is_number, plain_number
 from gpu_hdpso.readers.tables.finding import is_comment
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
+from gpu_hdpso.readers.tables.leftovers import skipped_line
 from gpu_hdpso.readers.tables.matrix import is_entry, is_nil, read_costs
 
 LINES_ABOVE = 3
@@ -52,7 +54,7 @@ def read_triangle(grid: Grid, hints: Hints) -> Instance | None:
     check_matrix_size(size, "a table of distances")
     costs = np.full((size, size), np.nan)
     block = [row + [""] * (size - len(row)) for row in rows]
-    values, decimal = read_costs(block, lines, grid.separator, hints, has_labels, False)
+    values, decimal, unit = read_costs(block, lines, grid.separator, hints, has_labels, False)
     for index, row in enumerate(rows):
         place, start = (index + size - len(rows), 0) if step > 0 else (index, size - len(row))
         costs[place, start : start + len(row)] = values[index, : len(row)]
@@ -63,13 +65,19 @@ def read_triangle(grid: Grid, hints: Hints) -> Instance | None:
         "one triangle, mirrored",
     ]
     notes += [f"line {line} skipped" for line, _ in kept[: len(others)]]
-    return matrix_instance(costs, names, notes + ["decimal comma"] * (decimal == ","))
+    instance = matrix_instance(costs, names, notes + ["decimal comma"] * (decimal == ","))
+    skipped = (skipped_line(line, row) for line, row in kept[: len(others)])
+    return instance._accounting(used("the table", "a triangle"), *skipped)._noting(unit=unit)
 
 
 def _is_diagonal(ends: list[str], labels: list[str], header: list[str]) -> bool:
     if labels and header[-len(labels) :] == labels:
         return True
-    is_filler = len(ends) > 3 and len(set(ends)) == 1 and plain_number(ends[0]) >= 999
+    is_filler = (
+        len(ends) > 3
+        and len(set(ends)) == 1
+        and (plain_number(ends[0]) >= 999 or plain_number(ends[0]) in (1, 100))
+    )
     return is_filler or all(map(is_nil, ends))
 
 

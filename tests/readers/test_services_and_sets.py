@@ -1,0 +1,128 @@
+"""Routing services' errors and choices, drill files, and data sets with one instance a line."""
+
+import numpy as np
+import pytest
+
+from gpu_hdpso import InputError, load, solve_batch
+
+TIMES = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
+
+
+def google(failure):
+    cells = [
+        [
+            {"status": "OK", "duration": {"value": t}, "duration_in_traffic": {"value": 2 * t}}
+            for t in row
+        ]
+        for row in TIMES
+    ]
+    cells[0][1] = failure or cells[0][1]
+    places = {f"{end}_addresses": list("ABC") for end in ("origin", "destination")}
+    return places | {"status": "OK", "rows": [{"elements": row} for row in cells]}
+
+
+def routes(failure):
+    cells = [
+        {"originIndex": a, "destinationIndex": b, "duration": f"{t}s"}
+        for (a, b), t in np.ndenumerate(TIMES)
+    ]
+    return [cells[0], *([{"destinationIndex": 1} | failure] if failure else []), *cells[2:]]
+
+
+def test_googles_time_in_traffic_is_a_choice():
+    assert "--columns duration_in_traffic" in load(google(None)).origin.summary
+    assert (load(google(None), columns="duration_in_traffic").matrix == 2 * np.array(TIMES)).all()
+
+
+@pytest.mark.parametrize(
+    ("reply", "reason"),
+    [
+        (google({"status": "ZERO_RESULTS"}), "ZERO_RESULTS"),
+        (routes({"condition": "ROUTE_NOT_FOUND"}), "ROUTE_NOT"),
+    ],
+)
+def test_no_route_is_forbidden_and_quoted(caplog, reply, reason):
+    assert load(reply).matrix[0, 1] == np.inf and reason in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("reply", "reason"),
+    [
+        (google({"status": "NOT_FOUND"}), "'A' to 'B'.*NOT_FOUND"),
+        (google(None) | {"status": "OVER_QUERY_LIMIT", "rows": []}, "OVER_QUERY_LIMIT"),
+        (routes({"status": {"code": 4, "message": "Deadline exceeded"}}), "Deadline exceeded"),
+        (routes(None), "nothing"),
+        ([{"error": {"code": 400, "message": "Bad key"}}], "Bad key"),
+        ({"message": "Cannot find point 2", "hints": [{"point_index": 2}]}, "Cannot find point 2"),
+        ({"status": "processing"}, "processing"),
+    ],
+)
+def test_a_services_error_is_quoted(reply, reason):
+    with pytest.raises(InputError, match=reason):
+        load(reply)
+
+
+def test_graphhoppers_weights_and_its_batch_wrapper():
+    assert load({"weights": TIMES}).matrix.tolist() == TIMES
+    reply = {
+        "status": "finished",
+        "solution": {"times": np.transpose(TIMES).tolist(), "weights": TIMES},
+    }
+    assert load(reply).matrix.T.tolist() == load(reply, columns="weights").matrix.tolist() == TIMES
+
+
+def test_vroom_stops_are_the_rows_that_it_names(caplog):
+    table = np.arange(25).reshape(5, 5)
+    document = {
+        "vehicles": [{"id": 1, "start_index": 4, "end_index": 4}],
+        "jobs": [
+            {"id": 7, "location_index": 0},
+            {"id": 8, "location_index": 2, "description": "Mill"},
+        ],
+        "matrices": {"car": {"durations": table.tolist()}},
+    }
+    instance = load(document)
+    assert instance.matrix.tolist() == [[0, 20, 22], [4, 0, 2], [14, 10, 0]] and not caplog.text
+    assert instance.names == ("start", "job 7", "Mill")
+    document["vehicles"][0]["end_index"] = 1
+    assert load(document).cities == 4 and "--open --start start --end end" in caplog.text
+    located = {
+        "vehicles": [{"start": [2, 48], "end": [2, 48]}],
+        "jobs": [{"id": 1, "location": [3, 49]}],
+    }
+    assert load(located).coordinates.tolist() == [[48, 2], [49, 3]]
+
+
+@pytest.mark.parametrize(
+    ("header", "body"),
+    [
+        ("METRIC", "X1.5Y2.0\nX3.0\nY-4.25"),
+        ("INCH,LZ", "X015Y02\nX03\nY-0425"),
+        ("INCH,TZ", "X15000Y20000\nX30000\nY-42500"),
+        ("METRIC,TZ,000.00", "X150Y200\nX300\nY-425"),
+        (";FILE_FORMAT=4:4\nMETRIC,LZ", "X00015Y0002\nX0003\nY-000425"),
+        ("METRIC", "G91\nX1.5Y2.0\nX1.5\nY-6.25"),
+        ("METRIC", "X1.5Y2.0\nR1X1.5\nY-4.25"),
+    ],
+)
+def test_excellon(write, caplog, header, body):
+    instance = load(write(f"M48\n; a board\n{header}\nT1C0.8\n%\nG05\nT1\n{body}\nT0\nM30\n"))
+    assert instance.coordinates.tolist() == [[1.5, 2], [3, 2], [3, -4.25]] and not caplog.text
+
+
+def test_excellon_says_what_it_leaves_out_or_cannot_read(write, caplog):
+    text = "M48\nMETRIC\nT1C1\nT2C2\n%\nT1\nX1.Y1.\nT2\nX2.Y1.\nX3.Y3.G85X4.Y4.\n"
+    assert load(write(text)).cities == 2 and "2 tools" in caplog.text and "line 10" in caplog.text
+    with pytest.raises(InputError, match="'M02X5.Y0.' on line 11"):
+        load(write(text + "M02X5.Y0.\n"))
+
+
+@pytest.mark.parametrize("ending", ["", " output 1 3 2 5 4 1"])
+@pytest.mark.parametrize("shape", [(5, 2), (5, 5)])
+def test_one_instance_a_line(write, caplog, shape, ending):
+    numbers = np.random.default_rng(0).random((3, *shape)) * (1 - np.eye(*shape) * (shape[1] == 5))
+    text = "".join(" ".join(map(repr, one.ravel().tolist())) + ending + "\n" for one in numbers)
+    instances = [result.instance for result in solve_batch(write(text), iterations=0)]
+    assert [one._data.tolist() for one in instances] == numbers.tolist()
+    assert bool(caplog.text) == (not ending)
+    assert not ending or instances[0].origin.reference == instances[0].tour_length([0, 2, 1, 4, 3])
