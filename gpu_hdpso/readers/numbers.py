@@ -14,7 +14,7 @@ GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?"),
 }
 SEXAGESIMAL = re.compile(
-    r"(?P<before>[NSEW]? *[-+]?) *(?P<degrees>[\d.,]+)"
+    r"(?P<before>[NSEW]? *[-+]?) *(?P<degrees>[\d.,]+(?:[eE][-+]\d+)?)"
     r"(?:(?: *(?:[°o˚:d-]|deg) *| +)(?P<minutes>[\d.,]+)"
     r"(?:(?: *['′’:m-] *| +)(?P<seconds>[\d.,]+))?)?"
     r""" *(?:[°o˚'′’"”ms]|''|′′|deg)? *(?P<after>[NSEW]?)"""

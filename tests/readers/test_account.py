@@ -417,3 +417,10 @@ def test_geojson_output_cuts_lines_at_the_antimeridian(tmp_path):
         ],
     }
     assert load(path).fingerprint == result.instance.fingerprint
+
+
+def test_a_damaged_end_is_no_new_place(write, caplog):
+    text = "from,to,km\n1,2,5\n2,3,6\n{},1,7\n3,1,8\n"
+    with pytest.raises(InputError, match="'#N/A' on line 4"):
+        load(write(text.replace("{},1", "1,{}").format("#N/A")))
+    assert load(write(text.format("about 3"))).cities == 4 and "'about 3' on line 4" in caplog.text

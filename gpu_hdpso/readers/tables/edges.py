@@ -32,7 +32,7 @@ from gpu_hdpso.readers.tables.leftovers import account_of
 from gpu_hdpso.readers.tables.matrix import is_nil, read_costs
 from gpu_hdpso.readers.tables.qualifiers import stated_unit
 from gpu_hdpso.readers.tables.summaries import SKIPPED
-from gpu_hdpso.readers.tables.table import TOTALS, Table, counts_up, integers
+from gpu_hdpso.readers.tables.table import NO_ARC, TOTALS, Table, counts_up, integers
 
 SETTLE = "give --layout edges or --layout points"
 
@@ -114,9 +114,8 @@ def are_ids(rows: list[list[str]]) -> bool:
 
 def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
     table.aligned_header()
-    if (
-        any(cell.lower().rstrip(":") in TOTALS for cell in table.rows[-1])
-        and not table.rows[-1][ends[1]]
+    if any(cell.lower().rstrip(":") in TOTALS for cell in table.rows[-1]) and (
+        not table.rows[-1][ends[1]] or (0 not in ends and table.rows[-1][0].lower() in TOTALS)
     ):
         table.account.append(
             unexplained(f"line {table.lines.pop()} ({shown(table.rows[-1][0])})", SKIPPED)
@@ -132,6 +131,7 @@ def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
     for labels, word in ((sources, "from"), (targets, "to")):
         if "" in labels:
             raise InputError(f"{word} is empty on line {table.lines[labels.index('')]}")
+    _check_ids(table, sources, targets)
     places = list(dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair))
     if all(place.isdecimal() and len(place) < 19 for place in places):
         places.sort(key=int)
@@ -166,6 +166,17 @@ def read_edges(table: Table, ends: tuple[int, int], hints: Hints) -> Instance:
     )
 
 
+def _check_ids(table: Table, sources: list[str], targets: list[str]) -> None:
+    """A lone word among numbered places is more often a damaged cell than a place."""
+    for labels in (sources, targets):
+        words = [label for label in set(labels) if not label.isdecimal()]
+        if len(words) == 1 < len(labels) and labels.count(words[0]) == 1:
+            place = f"{shown(words[0])} on line {table.lines[labels.index(words[0])]}"
+            if words[0].lower() in NO_ARC or words[0].startswith("#"):
+                raise InputError(f"{place} is no place")
+            table.warnings.append(f"{place} is taken as a place, though all others are numbers")
+
+
 def _costs(
     table: Table, column: int, hints: Hints, notes: list[str]
 ) -> tuple[np.ndarray, str | None]:
@@ -189,5 +200,9 @@ def _with_ways_back(arcs: Arcs, ways: np.ndarray, places: int) -> Arcs:
 
 def _label(cell: str) -> str:
     """A cell as a place's label. A spreadsheet may write the id 3 as 3.0."""
-    cell = cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+    cell = (
+        cell
+        if cell.isascii()
+        else unicodedata.normalize("NFKC" if cell.isdecimal() else "NFC", cell)
+    )
     return cell.partition(".")[0] if cell.endswith("0") and re.fullmatch(r"\d+\.0+", cell) else cell

@@ -16,7 +16,7 @@ from gpu_hdpso.readers.tables.table import NO_ARC, Table
 
 DataTest = Callable[[list[str]], bool]
 COMMENT_MARKS = ("#", "//", "%", "```")
-UNIT = re.compile(r"[(\[].*[)\]]|-|°|[cmk]?m|ft|in|mi|px|deg|degrees|text|units?|", re.I)
+UNIT = re.compile(r"[(\[].*[)\]]|-|[°$€£]|[cmk]?m|ft|in|mi|px|deg|degrees|text|units?|", re.I)
 
 
 def is_comment(row: list[str]) -> bool:

@@ -143,23 +143,25 @@ def with_one_label_each(grid: Grid) -> Grid:
     """Of several columns of labels before a matrix, and rows above it, keeps those that match."""
     rows, lines = grid.rows, grid.lines
     for top, header in sorted(enumerate(rows[:4]), key=lambda pair: is_number(pair[1][-1])):
-        width = filled_width(header)
-        for lead in range(2, 7):
-            size = width - lead
-            if size < 3 or not 0 <= len(rows) - size - top - 1 <= 2:
+        titles = [title.casefold() for title in header[: filled_width(header)]]
+        for size in range(max(3, len(rows) - top - 3), len(rows) - top):
+            if not 2 <= len(titles) - size <= 8 or TOTALS.intersection(titles):
                 continue
-            body, titles = rows[-size:], sorted(header[lead:width])
-            corner = {cell for row in rows[:-size] for cell in row[:lead]} - {""}
-            # A row that the header names is one of the matrix's own.
-            named_rows = {c for row in rows[top + 1 : -size] for c in row[:lead]} & {*header} - {""}
-            if named_rows or any(map(is_number, corner)):
-                continue
-            for column in range(lead):
-                if sorted("".join(row[column : column + 1]) for row in body) == titles:
-                    kept = [[row[column], *row[lead:]] for row in (header, *body)]
-                    lines, summary = [lines[top], *lines[-size:]], "other labels skipped"
-                    return Grid(kept, lines, grid.separator, f"{grid.summary}, {summary}")
+            for column in (*range(len(titles) - size), len(titles) - 1):
+                labels = {"".join(row[column : column + 1]).casefold() for row in rows[-size:]}
+                wanted = [c for c, title in enumerate(titles) if title in labels and c != column]
+                if len(wanted) == len(labels) == size and _are_labels(rows[:-size], wanted, titles):
+                    body = [row + [""] * (len(titles) - len(row)) for row in rows[-size:]]
+                    kept = [[row[c] for c in (column, *wanted)] for row in (header, *body)]
+                    summary = f"{grid.summary}, other labels skipped"
+                    return Grid(kept, [lines[top], *lines[-size:]], grid.separator, summary)
     return grid
+
+
+def _are_labels(above: list[list[str]], columns: list[int], titles: list[str]) -> bool:
+    """Whether these rows are all headers, so that none of the matrix's own would be lost."""
+    corner = {cell.casefold() for row in above for c, cell in enumerate(row) if c not in columns}
+    return not any(map(is_number, corner)) and corner.isdisjoint(titles[c] for c in columns)
 
 
 def _set_extras_aside(table: Table) -> None:

@@ -42,16 +42,16 @@ def without_summaries(table: Table, points: np.ndarray, labels: list[int]) -> np
         if SUBTOTAL.search(text := "\0".join(row[column] for row in rows).casefold()):
             suspects |= {i for i, cell in enumerate(text.split("\0")) if SUBTOTAL.search(cell)}
     names = {i: " ".join(filter(None, (rows[i][c] for c in labels))) for i in sorted(suspects)}
-    titled = [i for i, name in names.items() if mentions(name, "total", "statistic")][:1000]
+    titled = [i for i, name in names.items() if mentions(name, "total", "statistic")][:200]
     is_place = np.ones(count, bool)
     is_place[titled] = False
     body, kept = points[is_place], np.ones(count, bool)
     for previous, index in zip([-1, *titled], titled, strict=False):
-        groups = (body, points[previous + 1 : index])
+        groups = (body, np.abs(body), points[:index], points[previous + 1 : index])
         kept[index] = not any(
             len(g) > 1 and is_summary_of(names[index], points[index], g) for g in groups
         )
-    if kept.all() and count > 5:
+    if kept[-1] and count > 5:
         last, rest = points[-1], points[:-1]
         is_mean = _equal(last, rest.mean(axis=0)) and np.isfinite(last).all()
         is_sum = _equal(last, rest.sum(axis=0)) and (np.abs(last) > np.abs(rest).max(axis=0)).all()
