@@ -278,7 +278,7 @@ def test_a_mean_is_known_by_its_arithmetic_in_any_language(write, caplog):
 @pytest.mark.parametrize(
     "text",
     [
-        "name,position\nA,N1 30.0 E10 15.0\nB,S2 15.0 W20 30.0\n",
+        "name,lat lon\nA,N1 30.0 E10 15.0\nB,S2 15.0 W20 30.0\n",
         "name,lat,lon\nA,1 30 00,10 15 00\nB,-2 15 00,-20 30 00\n",
         "Breite;NS;Länge;OW\n1,5;N;10,25;O\n2,25;S;20,5;W\n",
         "name,geom\nA,SRID=4326;POINT(10.25 1.5)\nB,SRID=4326;POINT(-20.5 -2.25)\n",

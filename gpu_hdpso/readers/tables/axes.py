@@ -259,8 +259,7 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Axes:
             return Axes([column], True, swapped=swapped)
     elif fits or hints.wants_globe:
         pair = " and ".join(GLOBE if fits or not fits_swapped else GLOBE[::-1])
-        if not re.search("[NS].*[EW]", cells[0]):
-            table.warnings.append(f"column {table.named(column)} is taken as {pair}, in that order")
+        table.warnings.append(f"column {table.named(column)} is taken as {pair}, in that order")
         return Axes([column], True, swapped=not fits and fits_swapped)
     elif fits_swapped:
         raise InputError(
