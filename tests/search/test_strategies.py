@@ -51,12 +51,12 @@ def test_the_papers_sizes(given, expected):
         (random_points(1000), {"time_limit": 2.13}, 20),
         (random_points(1000), {"time_limit": 21.3, "runs": 10}, 20),
         (random_points(1000), {"time_limit": 1000}, 85),
-        # Other kinds are slower: 1.3, 1.8, 2.5, 1.25 and 4 times.
+        # Other kinds are slower: 1.3, 1.8, 2.5, 1.25 and 4 / 0.6 times.
         (random_points(1000, "manhattan"), {"time_limit": 0.43}, 31),
         (random_points(999), {"time_limit": 0.43, "open": True}, 22),
         (random_points(1000, axes=3), {"time_limit": 0.7}, 26),
         (planted(1000)[0], {"time_limit": 0.43}, 32),
-        (random_arcs(500), {"time_limit": 1.3}, 30),
+        (random_arcs(500), {"time_limit": 2.15}, 30),
     ],
 )
 def test_the_size_of_edges_swarm(instance, given, particles):

@@ -62,6 +62,8 @@ class Edge(Strategy):
             wanted = max(effort.fewest, factor * _quick_size(instance, cities))
             return int(max(6, min(wanted, effort.seconds / seconds_each, MAX_EDGE_PLACES / cities)))
         fitting = settings.time_limit / runs / seconds_each
+        if self.splits_cities(instance):
+            fitting *= 0.6  # directed matrices of one size differ fivefold in their pace
         if fitting >= PILOT_SHARE * FEWEST_PILOT_PARTICLES:  # there is time to measure the pace
             return int(min(fitting / PILOT_SHARE, _quick_size(instance, cities)))
         # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
