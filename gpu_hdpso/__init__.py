@@ -8,7 +8,7 @@ from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
     from gpu_hdpso import operators
-    from gpu_hdpso.api import load, solve, solve_batch, solve_many
+    from gpu_hdpso.api import load, shortest_route, solve, solve_batch, solve_many
     from gpu_hdpso.api.output import plot, save
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.reports.report import report
@@ -25,6 +25,7 @@ _HOMES = {
     "plot": "api.output",
     "report": "reports.report",
     "save": "api.output",
+    "shortest_route": "api",
     "solve": "api",
     "solve_batch": "api",
     "solve_many": "api",
@@ -44,6 +45,7 @@ __all__ = [
     "plot",
     "report",
     "save",
+    "shortest_route",
     "solve",
     "solve_batch",
     "solve_many",

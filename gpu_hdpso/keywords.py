@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 Algorithm = Literal["hdpso", "sa", "ga"]
 StrategyName = Literal["none", "reversion", "ant", "nearest", "edge"]
 Effort = Literal["quick", "normal", "thorough"]
+Certify = Literal["none", "auto", "bound", "proof"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 

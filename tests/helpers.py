@@ -83,7 +83,7 @@ def run_simulated(*words, root=ROOT, **hardware):
 
 def use_clock(now, assign=setattr):
     """Makes the product read the time from `now()`, whatever the machine's speed."""
-    for lazy in ("api", "backends.native.backend", "backends.cuda.backend"):
+    for lazy in ("api", "certificates.ascent", "backends.native.backend", "backends.cuda.backend"):
         import_module(f"gpu_hdpso.{lazy}")
     for name, module in list(sys.modules.items()):
         if name.startswith("gpu_hdpso") and hasattr(module, "perf_counter"):

@@ -91,7 +91,7 @@ def test_letters_get_a_font_or_a_warning(monkeypatch, caplog):
     ]  # which matplotlib ships
     monkeypatch.setattr(fonts, "_installed", lambda: own)
     monkeypatch.setattr(fonts, "_family_with", fonts._family_with.__wrapped__)
-    labels = {text.get_text(): text for text in plot(solve(stops, iterations=1)).axes[0].texts}
+    labels = {text.get_text()[2:]: text for text in plot(solve(stops, iterations=1)).axes[0].texts}
     assert "STIXGeneral" in labels["\u2ac5"].get_fontfamily()
     assert "No installed font has the letters 京東" in caplog.text
 

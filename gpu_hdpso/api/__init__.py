@@ -1,6 +1,6 @@
 """The public functions. Only here do a user's arguments become a request."""
 
 from gpu_hdpso.api.loading import load
-from gpu_hdpso.api.solving import solve, solve_batch, solve_many
+from gpu_hdpso.api.solving import shortest_route, solve, solve_batch, solve_many
 
-__all__ = ["load", "solve", "solve_batch", "solve_many"]
+__all__ = ["load", "shortest_route", "solve", "solve_batch", "solve_many"]

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 def save(
     result: Result | Sequence[Result], path: FilePath, *, instance: Instance | None = None
 ) -> None:
-    """Writes a route, or the best of several runs, as .csv, .json, .geojson, .gpx or .tour.
+    """Writes a route, or the best of several runs, in the format of the path's ending.
+
+    That is .csv, .xlsx, .html, .json, .geojson, .gpx or .tour.
 
     `instance` is needed only for a result that has been pickled.
     """

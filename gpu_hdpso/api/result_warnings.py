@@ -1,16 +1,30 @@
 """Warnings about results that a user might otherwise trust."""
 
 import logging
+import math
 from collections.abc import Sequence
 
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.costs import suspected_marker
 from gpu_hdpso.search.result import Result, best_of
+from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
+PAPER_CITIES = 60
 REVISIT = " If a route may pass through a place again, give --revisit (revisit=True)."
+
+
+def warn_about_default_strategy(cities: int, settings: Settings) -> bool:
+    """For a call that named no strategy. Returns whether it warned."""
+    if is_poor := cities > PAPER_CITIES and settings.algorithm == "hdpso":
+        log.warning(
+            "The default strategy is the paper's, whose tours are far too long above about %d "
+            "cities. Give --strategy edge (strategy='edge'), or use shortest_route.",
+            PAPER_CITIES,
+        )
+    return is_poor
 
 
 def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
@@ -20,7 +34,8 @@ def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
     if arcs := best.forbidden_arcs:
         named = ", ".join(f"{instance.label(a)} to {instance.label(b)}" for a, b in arcs[:5])
         log.warning(
-            "No route without forbidden arcs was found. This one uses %d: %s.%s",
+            "No route without forbidden arcs %s. This one uses %d: %s.%s",
+            "exists" if best.lower_bound == math.inf else "was found",
             *(len(arcs), named, "" if instance.origin.revisits else REVISIT),
         )
     if (marker := suspected_marker(instance, best.tour, best.settings.open)) is not None:

@@ -1,26 +1,53 @@
-"""`solve`, `solve_many` and `solve_batch`."""
+"""`shortest_route`, `solve`, `solve_many` and `solve_batch`."""
 
+import math
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 from typing_extensions import Unpack
 
 from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.request import Request, make_requests
-from gpu_hdpso.api.result_warnings import warn_about_batch, warn_about_route
+from gpu_hdpso.api.result_warnings import (
+    warn_about_batch,
+    warn_about_default_strategy,
+    warn_about_route,
+)
 from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.batching.sizing import check_results_fit
+from gpu_hdpso.engine.certifying import certify_all, search_settings
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.keywords import Options, spelled_out
+from gpu_hdpso.keywords import Certify, Options, spelled_out
 from gpu_hdpso.problem.instance import Instance, on_host
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
+from gpu_hdpso.search.settings import one_of
 from gpu_hdpso.writers.bar import describe_search, reporting
+
+
+@spelled_out
+def shortest_route(
+    stops: Any,
+    *,
+    seed: int = 0,
+    certify: Certify = "auto",
+    progress: ProgressCallback | bool | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Finds a short route with `edge`, and proves what it cheaply can about it.
+
+    `stops` is a file, a frame, an array or anything else that `load` takes. The result's `stops`
+    are in order, `optimal` says whether it is proved shortest, and `lower_bound` how short any
+    route could be. The options are those of `solve`.
+    """
+    options["strategy"] = options.get("strategy") or "edge"
+    return solve(stops, seed=seed, certify=certify, progress=progress, **options)
 
 
 @spelled_out
@@ -28,6 +55,7 @@ def solve(
     instance: Any,
     *,
     seed: int = 0,
+    certify: Certify = "none",
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> Result:
@@ -46,6 +74,8 @@ def solve(
     initial_tour: row numbers, a Result or a file. The result is never worse.
     metric: replaces the instance's own, as with "euclidean" for the paper's lengths.
     revisit, no_arc, columns, layout and the other keywords of `load`.
+    certify: "bound" sets the result's `lower_bound`, "proof" also tries to prove it `optimal`, and
+        "auto" does what is cheap. A time limit covers this too.
     progress: True for a bar, or a function to call with a Progress several times a second.
     algorithm, motion, current_best, own_best, global_best, diversity_threshold, q0, q1,
         neighbours, uncross: the paper's baselines and design choices.
@@ -53,7 +83,7 @@ def solve(
     Raises InputError or BackendUnavailable. Ctrl-C raises Interrupted, a KeyboardInterrupt whose
     `results` hold the best tour so far.
     """
-    return solve_many(instance, [seed], progress=progress, **options)[0]
+    return solve_many(instance, [seed], certify=certify, progress=progress, **options)[0]
 
 
 @spelled_out
@@ -61,6 +91,7 @@ def solve_many(
     instance: Any,
     seeds: Iterable[int],
     *,
+    certify: Certify = "none",
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> list[Result]:
@@ -70,8 +101,10 @@ def solve_many(
     seed alone.
     """
     (request,) = make_requests(instance, load_one, seeds, [options])
-    if results := run_request(request, progress):
+    if results := run_request(request, progress, certify):
         warn_about_route(request.instances[0], results)
+        if options.get("strategy") is None:
+            warn_about_default_strategy(request.instances[0].cities, request.settings[0])
     return results
 
 
@@ -80,6 +113,7 @@ def solve_batch(
     instances: Any,
     seed: int = 0,
     *,
+    certify: Certify = "none",
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> list[Result]:
@@ -91,13 +125,18 @@ def solve_batch(
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
     (request,) = make_requests(instances, _load_batch, [seed], [options])
-    warn_about_batch(results := run_request(request, progress))
+    warn_about_batch(results := run_request(request, progress, certify))
+    if options.get("strategy") is None and results:
+        warn_about_default_strategy(request.instances[0].cities, request.settings[0])
     return results
 
 
-def run_request(request: Request, progress: ProgressCallback | bool | None) -> list[Result]:
+def run_request(
+    request: Request, progress: ProgressCallback | bool | None, certify: str = "none"
+) -> list[Result]:
     """The results of the first instance come first, in the order of the seeds."""
     instances, seeds = request.instances, request.seeds
+    one_of("certify", certify, get_args(Certify))
     _check_results_fit(request)
 
     def attach(results: Iterable[tuple[int, Result]]) -> None:
@@ -105,12 +144,19 @@ def run_request(request: Request, progress: ProgressCallback | bool | None) -> l
             result._belong_to(instances, run // len(seeds), request.reading)
 
     groups = groups_of(instances, seeds, request.settings)
-    with reporting(progress, describe_search) as show:
-        try:
-            results = Driver(request.execution).solve(groups, show, request.began)
-        except Interrupted as stop:
-            attach(zip(stop.indices, stop.results, strict=True))
-            raise
+    runs, driver = len(instances) * len(seeds), Driver(request.execution)
+    groups = [
+        replace(g, settings=search_settings(g.model, g.settings, certify, runs)) for g in groups
+    ]
+    try:
+        with reporting(progress, describe_search) as show:
+            results = driver.solve(groups, show, request.began)
+        if certify != "none" and results:
+            deadline = driver.clock.origin + (request.settings[0].time_limit or math.inf)
+            certify_all(results, instances, len(seeds), certify, request.execution, deadline)
+    except Interrupted as stop:
+        attach(zip(stop.indices, stop.results, strict=True))
+        raise
     attach(results.items())
     return list(results.values())
 

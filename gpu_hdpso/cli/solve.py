@@ -4,14 +4,15 @@ import argparse
 import math
 import statistics
 from collections.abc import Iterator
+from typing import get_args
 
 from gpu_hdpso.api.loading import load_one
 from gpu_hdpso.api.request import make_requests
-from gpu_hdpso.api.result_warnings import warn_about_route
+from gpu_hdpso.api.result_warnings import warn_about_default_strategy, warn_about_route
 from gpu_hdpso.api.solving import run_request
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
-from gpu_hdpso.keywords import KEYWORDS
+from gpu_hdpso.keywords import KEYWORDS, Certify
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.search.result import Interrupted
@@ -23,6 +24,7 @@ from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
 STOPS_SHOWN = 200
+FEW_STOPS = 40  # which come right after the length
 STDIN = 0
 
 
@@ -34,17 +36,30 @@ def _parser() -> options.Parser:
         "Exit status: 0 done, 2 bad input, 3 backend unavailable, 130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=__version__)
-    parser.add_argument(
+    source = parser.add_argument_group("input")
+    source.add_argument(
+        "stops",
+        nargs="?",
+        metavar="STOPS",
+        help="a table, workbook, map or TSPLIB file, or - for stdin; runs edge and certifies it",
+    )
+    source.add_argument(
         "--instance",
-        required=True,
         metavar="NAME_OR_PATH",
-        help="eil51, berlin52, burma14, a TSPLIB file, table, workbook or map, or - for stdin",
+        help="the same, or eil51, berlin52 or burma14; runs the paper's method by default",
+    )
+    parser.add_argument(
+        "--certify",
+        choices=get_args(Certify),
+        help="find a lower bound, or try for a proof (default: auto for STOPS, else none)",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
     parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     parser.add_argument(
-        "--output", metavar="FILE", help="save as .tour, .csv, .json, .geojson or .gpx"
+        "--output",
+        metavar="FILE",
+        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx or .tour",
     )
     parser.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
@@ -56,7 +71,12 @@ def _parser() -> options.Parser:
 
 
 def run(words: list[str]) -> int:
-    arguments = _parser().parse_args(words)
+    arguments = (parser := _parser()).parse_args(words)
+    if (arguments.stops is None) == (arguments.instance is None):
+        parser.error("give either a file of stops, or --instance NAME_OR_PATH")
+    if arguments.stops is not None:
+        arguments.instance, arguments.strategy = arguments.stops, arguments.strategy or "edge"
+        arguments.certify = arguments.certify or "auto"
     interruption = None
     with notes(arguments.quiet):
         runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
@@ -67,12 +87,13 @@ def run(words: list[str]) -> int:
         (request,) = make_requests(arguments.instance, load_one, seeds, [given])
         _check_outputs(arguments, instance := request.instances[0])
         try:
-            results = run_request(request, shows_bar(arguments.quiet))
+            results = run_request(request, shows_bar(arguments.quiet), arguments.certify or "none")
         except Interrupted as error:
             results, interruption = error.results, error
-        if arguments.strategy is None and request.settings[0].algorithm == "hdpso":
-            log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
         _deliver(arguments, Outcome(instance, results))
+        is_default = arguments.strategy is None and request.settings[0].algorithm == "hdpso"
+        if is_default and not warn_about_default_strategy(instance.cities, request.settings[0]):
+            log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
     return 0
@@ -108,33 +129,33 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
 
 def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
-    settings, unit = best.settings, " km" if instance.metric == "haversine" else ""
+    settings = best.settings
 
-    def with_gap(length: float) -> str:
-        gap = (
+    def gap(length: float) -> str:
+        is_known = optimum and math.isfinite(length)
+        return (
             f" ({gap_phrase(length, optimum)}, {length_text(optimum)})"
-            if optimum and math.isfinite(length)
+            if optimum and is_known
             else ""
         )
-        return length_text(length) + unit + gap
 
+    yield (
+        "Length",
+        outcome.headline + gap(best.length) + " (uses forbidden arcs)" * bool(best.forbidden_arcs),
+    )
+    stops = [("Open route" if settings.open else "Tour", _stops_text(instance, best.tour))]
+    stops += [("Full walk", _stops_text(instance, best.walk))] if best.walk else []
+    if instance.cities <= FEW_STOPS:
+        yield from stops
     size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
     direction = "" if instance.symmetric else ", asymmetric"
     yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
     yield "Read as", instance.origin.summary
     yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
-    yield (
-        "Best run",
-        (
-            f"--seed {best.seed} --particles {best.started or settings.particles} "
-            + (f"--restarts {' '.join(map(str, best.restarts))} " if best.restarts else "")
-            + f"--iterations {best.iterations} (stopped: {best.stopped})"
-        ),
-    )
-    yield (
-        "Length",
-        with_gap(best.length) + (" (uses forbidden arcs)" if best.forbidden_arcs else ""),
-    )
+    flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
+    flags += f"--restarts {' '.join(map(str, best.restarts))} " * bool(best.restarts)
+    shortened = "; certifying then found this shorter tour" * best.from_certifying
+    yield "Best run", f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})"
     if len(outcome.results) > 1:
         lengths = [result.length for result in outcome.results if not result.forbidden_arcs]
         missing = len(outcome.results) - len(lengths)
@@ -143,15 +164,14 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
             f"{len(outcome.results):,}" + (f", {missing:,} with forbidden arcs" if missing else ""),
         )
         if len(lengths) > 1:
-            yield "Mean", with_gap(statistics.fmean(lengths))
+            yield "Mean", outcome.with_unit(mean := statistics.fmean(lengths)) + gap(mean)
             if min(lengths) > 0:
                 yield "Geometric mean", length_text(statistics.geometric_mean(lengths))
             yield "Median", length_text(statistics.median(lengths))
             yield "Std deviation", length_text(statistics.stdev(lengths))
             yield "Worst", length_text(max(lengths))
-    yield "Open route" if settings.open else "Tour", _stops_text(instance, best.tour)
-    if best.walk:
-        yield "Full walk", _stops_text(instance, best.walk)
+    if instance.cities > FEW_STOPS:
+        yield from stops
 
 
 def _stops_text(instance: Instance, stops: list[int]) -> str:

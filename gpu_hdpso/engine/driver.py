@@ -38,6 +38,7 @@ class Driver:
     `sharers` the number of searches that use the same memory at once."""
 
     selection: Selection  # the latest
+    clock: Clock
 
     def __init__(self, execution: Execution, runs: int = 1, sharers: int = 1) -> None:
         self.execution, self.runs, self.sharers = execution, runs, sharers
@@ -57,7 +58,7 @@ class Driver:
         waiting = batchers(sorted(groups, key=lambda group: -group.cities))
         work = sum(batcher.groups[0].cities * batcher.runs for batcher in waiting)
         limit = groups[0].settings.time_limit
-        clock = Clock(limit, work, perf_counter() if began is None else began)
+        clock = self.clock = Clock(limit, work, perf_counter() if began is None else began)
         reporter = Reporter(progress, clock, sum(map(len, groups)))
         for batcher in waiting:
             try:

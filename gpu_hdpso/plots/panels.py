@@ -5,12 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
 from matplotlib.ticker import MaxNLocator
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, caption
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import kept_together
 
-LABELLED_CITIES, MARKED_CITIES = 60, 1500
+NAMED_CITIES, MARKED_CITIES = 60, 1500
+ARROWS, ARROW_HEAD = 30, [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
+PANEL_POINTS = 330  # about the side of a map, by which it is judged which labels fit
 CURVE_POINTS = 600
 BAND_NOTE = "median and 10th to 90th percentile"
 
@@ -27,6 +31,8 @@ def draw_tour(
 ) -> None:
     assert instance.map_points is not None
     points, cities = instance.map_points[:, :2], instance.cities
+    if instance.on_globe:
+        points = np.stack([kept_together(points[:, 0]), points[:, 1]], axis=1)
     path = points[[*(walk or [*tour, *tour[: not open]])]]
     width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
     axes.plot(*path.T, color=COLOURS[0], linewidth=width, solid_joinstyle="round")
@@ -37,13 +43,17 @@ def draw_tour(
     axes.plot(*path[0], "s", color=COLOURS[1], markersize=5)
     if open:
         axes.plot(*path[-1], "^", color=COLOURS[2], markersize=6)
-    if cities <= LABELLED_CITIES and label_size:
-        _label_cities(axes, instance, np.array(tour), points, label_size)
     on_globe = instance.on_globe
     # A degree of longitude is shorter than one of latitude, away from the equator.
     stretch = 1 / max(0.1, float(np.cos(np.radians(points[:, 1].mean())))) if on_globe else 1.0
     axes.set_aspect(stretch, adjustable="datalim")
-    axes.set(xlabel="longitude" if on_globe else "x", ylabel="latitude" if on_globe else "y")
+    unit = f" ({instance.unit})" if instance.unit and instance.matrix is None else ""
+    axes.set_xlabel("longitude (°)" if on_globe else f"x{unit}")
+    axes.set_ylabel("latitude (°)" if on_globe else f"y{unit}")
+    if label_size:
+        _draw_arrows(axes, path, stretch)
+        if cities <= MARKED_CITIES:
+            _label_cities(axes, instance, np.array(tour), points, stretch, label_size)
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.margins(0.06)
 
@@ -81,21 +91,54 @@ def draw_curves(
     )
 
 
+def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float) -> None:
+    """On the longest leg of each stretch of the route."""
+    legs = np.diff(path @ [1, 1j * stretch])
+    for part in np.array_split(np.arange(len(legs)), max(1, min(ARROWS, len(legs)))):
+        if len(part) and abs(legs[leg := part[np.abs(legs[part]).argmax()]]) > np.ptp(path) / 500:
+            head = MarkerStyle(ARROW_HEAD).rotated(rad=float(np.angle(legs[leg])))
+            axes.plot(
+                *path[leg : leg + 2].mean(axis=0),
+                marker=head,
+                color=COLOURS[0],
+                markersize=6,
+                markeredgewidth=0,
+            )
+
+
 def _label_cities(
-    axes: Axes, instance: Instance, tour: np.ndarray, points: np.ndarray, size: float
+    axes: Axes,
+    instance: Instance,
+    tour: np.ndarray,
+    points: np.ndarray,
+    stretch: float,
+    size: float,
 ) -> None:
-    """Each label goes on the side away from its city's two edges."""
-    places = points[tour] @ [1, 1j]
+    """Each stop's number, and of a few their names, on the side away from their two edges. A
+    label that would cover another is left out."""
+    places = points[tour] @ [1, 1j * stretch]
+    places = places * PANEL_POINTS / (max(np.ptp(places.real), np.ptp(places.imag)) or 1)
     ahead, behind = (np.exp(1j * np.angle(np.roll(places, shift) - places)) for shift in (-1, 1))
     away = np.exp(1j * np.angle(np.where(abs(ahead + behind) > 0.2, -(ahead + behind), 1j * ahead)))
-    for city, direction in zip(tour.tolist(), away, strict=True):
-        axes.annotate(
-            caption(instance.label(city), 18),
-            points[city],
-            (3.5 * direction.real, 3.5 * direction.imag),
-            textcoords="offset points",
-            fontsize=size,
-            color=INK,
-            ha=("right", "center", "left")[1 + round(direction.real)],
-            va=("top", "center", "bottom")[1 + round(direction.imag)],
-        )
+    has_names, taken = instance.names and len(tour) <= NAMED_CITIES, np.empty((0, 4))
+    size = size if len(tour) <= NAMED_CITIES else size - 1.5
+    for stop, (city, place, direction) in enumerate(
+        zip(tour.tolist(), places, away, strict=True), 1
+    ):
+        sides = np.array([round(direction.real), round(direction.imag)])
+        for text in [f"{stop} {caption(instance.label(city), 18)}"] * bool(has_names) + [str(stop)]:
+            half = size * np.array([0.33 * len(text), 0.55]) + len(tour) / 300
+            middle = np.array([place.real, place.imag]) + sides * (half + 3)
+            if not (np.abs(taken[:, :2] - middle) < taken[:, 2:] + half).all(axis=1).any():
+                taken = np.vstack([taken, [*middle, *half]])
+                axes.annotate(
+                    text,
+                    points[city],
+                    (3.5 * direction.real, 3.5 * direction.imag),
+                    textcoords="offset points",
+                    fontsize=size,
+                    color=INK,
+                    ha=("right", "center", "left")[1 + sides[0]],
+                    va=("top", "center", "bottom")[1 + sides[1]],
+                )
+                break

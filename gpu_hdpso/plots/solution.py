@@ -19,12 +19,11 @@ def solution_figure(outcome: Outcome) -> Figure:
         "TC;TD" if has_map else "CD", width_ratios=[1.6 if has_map else 1, 1]
     )
     gap = f", {gap_phrase(best.length, optimum)}" if optimum and not best.forbidden_arcs else ""
-    title = f"{caption(instance.name, 30)}, {best.settings.method}: length {best.length:.9g}{gap}"
+    title = f"{caption(instance.name, 30)}, {best.settings.method}: length {outcome.headline}"
+    title += gap * (not outcome.verdict)
     if has_map:
         draw_tour(panels["T"], instance, best.tour, best.settings.open, walk=best.walk)
-        panels["T"].set_title(title)
-    else:
-        figure.suptitle(title)
+    figure.suptitle(title)
     steps = [np.arange(1, result.iterations + 1) for result in results]
     draw_curves(panels["C"], [(i, r.history) for i, r in zip(steps, results, strict=True)])
     draw_curves(

@@ -151,7 +151,11 @@ class Instance:
             points = geo_degrees(points)
         checked = Instance.from_coordinates(points, metric)
         measured = replace(self, metric=metric, coordinates=checked.coordinates, matrix=None)
-        return measured if self.matrix is None else measured._noting(previous=None, dead_end=None)
+        return (
+            measured
+            if self.matrix is None
+            else measured._noting(previous=None, dead_end=None, unit=None)
+        )
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.cities} cities, {self.metric})"
@@ -173,6 +177,13 @@ class Instance:
     def account(self) -> tuple[Part, ...]:
         """Which columns, keys and skipped rows of the input were used, harmless or unexplained."""
         return self.origin.account
+
+    @property
+    def unit(self) -> str | None:
+        """That of its lengths, such as "km", if it is known."""
+        if self.coordinates is not None and METRICS[self.metric].on_globe:
+            return "km"
+        return self.origin.unit
 
     @cached_property
     def symmetric(self) -> bool:

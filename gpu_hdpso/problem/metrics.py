@@ -124,3 +124,9 @@ def _haversine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     half = np.sin((a - b) / 2.0) ** 2
     share = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
     return 2.0 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(share, 0.0, 1.0)))
+
+
+def kept_together(longitudes: np.ndarray) -> np.ndarray:
+    """Adds 360 to some, if that keeps places on both sides of the antimeridian together."""
+    turned = longitudes % 360
+    return turned if np.ptp(turned) < min(np.ptp(longitudes), 180) - 1e-6 else longitudes

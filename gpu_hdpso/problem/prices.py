@@ -32,7 +32,7 @@ def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
     _, *inner = np.intersect1d(exits, entrances, return_indices=True)
     most = costs.max(axis=(1, 2))[:, None]
     costs[:, inner[0], inner[1]] = 2 * most + 1
-    prices = np.minimum(_auction(costs, deadline), most)
+    prices = np.minimum(auction(costs, deadline), most)
     costs += prices[:, None]
     costs -= (least := costs.min(axis=2))[:, :, None]
     costs[:, inner[0], inner[1]] = -weights.lock[:, None]
@@ -59,7 +59,7 @@ def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.n
     return found
 
 
-def _auction(costs: np.ndarray, deadline: float) -> np.ndarray:
+def auction(costs: np.ndarray, deadline: float) -> np.ndarray:
     """[member][column], by Bertsekas's auction, cut short: any prices are valid. The members bid
     side by side, their rows and columns numbered on through all."""
     count, most, cheapest = costs.shape[1], costs.max(axis=(1, 2)), costs.min(axis=1)

@@ -1,6 +1,7 @@
 """What a search hands back, during and after."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,6 +29,9 @@ class Result:
     started: how many particles had a tour, if the time ended before all had.
     rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
     restarts: the size of each swarm of edge after the first.
+    lower_bound: if certified, no route is shorter than this; infinite if there is no route at all.
+    optimal: whether the tour is proved shortest.
+    from_certifying: whether certifying found this tour, which is shorter than the search's.
     reading: the call's keywords that say how to read the input, such as metric and no_arc.
     """
 
@@ -48,6 +52,9 @@ class Result:
     started: int | None = field(default=None, repr=False)
     reading: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
     restarts: tuple[int, ...] = field(default=(), repr=False)
+    lower_bound: float | None = None
+    optimal: bool = False
+    from_certifying: bool = field(default=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""
@@ -72,6 +79,14 @@ class Result:
         return list(map(self.instance.label, self.tour))
 
     @property
+    def max_gap_percent(self) -> float | None:
+        """By how much the tour is at most longer than the shortest, if a positive bound says."""
+        if self.optimal or self.lower_bound is None:
+            return 0.0 if self.optimal else None
+        is_known = self.lower_bound > 0 and math.isfinite(self.length)
+        return 100 * (self.length / self.lower_bound - 1) if is_known else None
+
+    @property
     def replay(self) -> dict[str, Any]:
         """Keywords with which `solve` gives this tour again on any backend, with no clock."""
         if self.rules_revision != (today := REVISIONS[self.settings.method]):
@@ -84,6 +99,9 @@ class Result:
         keywords["particles"] = self.started or self.settings.particles
         keywords["restarts"] = self.restarts or None
         keywords |= dict(self.reading) | ({"revisit": True} if self.walk else {})
+        if self.from_certifying:  # no search found it, so the tour itself is the only recipe
+            keywords |= {"algorithm": "hdpso", "strategy": "none", "particles": 1, "restarts": None}
+            return keywords | {"initial_tour": self.tour, "iterations": 0, "time_limit": None}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.search.result import Result, best_of
+from gpu_hdpso.writers.escaping import length_text
 
 
 class Step(NamedTuple):
@@ -34,6 +35,29 @@ class Outcome:
     def optimum(self) -> float | None:
         given = self.instance.origin.optimum
         return given or known_optimum(self.instance.fingerprint, self.best.settings.open)
+
+    def with_unit(self, length: float) -> str:
+        unit = self.instance.unit if math.isfinite(length) else None
+        return length_text(length) + (f" {unit}" if unit else "")
+
+    @property
+    def verdict(self) -> str:
+        """What certifying showed, in words, or "" if there was none."""
+        best = self.best
+        if best.lower_bound is None or best.optimal:
+            return "proved shortest" * best.optimal
+        if best.lower_bound == math.inf:
+            return "proved to have no route without a forbidden arc"
+        if (gap := best.max_gap_percent) is None:
+            return f"no route is shorter than {self.with_unit(best.lower_bound)}"
+        # Rounded up, to two digits, so that it stays true.
+        digits = max(0, 1 - math.floor(math.log10(max(gap, 1e-9))))
+        most = math.ceil(gap * 10**digits) / 10**digits
+        return f"at most {most:.{digits}f}% longer than the shortest"
+
+    @property
+    def headline(self) -> str:
+        return ", ".join(filter(None, (self.with_unit(self.best.length), self.verdict)))
 
     @property
     def path(self) -> list[int]:

@@ -1,9 +1,11 @@
-"""A solve's results as a TSPLIB tour, CSV, JSON or a map file."""
+"""A solve's results as a TSPLIB tour, CSV, JSON, a workbook, a page or a map file."""
 
 import csv
 import io
 import json
+import math
 import os
+from collections.abc import Callable
 from itertools import accumulate
 from pathlib import Path
 
@@ -17,6 +19,8 @@ from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 from gpu_hdpso.writers.maps import geojson_text, gpx_text
 from gpu_hdpso.writers.outcome import Outcome, json_length
+from gpu_hdpso.writers.route_page import page_text
+from gpu_hdpso.writers.workbook import workbook_bytes
 
 
 def json_text(outcome: Outcome) -> str:
@@ -35,6 +39,10 @@ def json_text(outcome: Outcome) -> str:
             "open": best.settings.open,
             "seconds": outcome.seconds,
             "length": json_length(best.length),
+            "unit": instance.unit,
+            "lower_bound": None if best.lower_bound is None else json_length(best.lower_bound),
+            "optimal": best.optimal,
+            "proved_infeasible": best.lower_bound == math.inf,
             "tour": best.tour,
             "labels": [instance.label(city) for city in best.tour],
             "walk": best.walk,
@@ -101,12 +109,14 @@ def _csv_text(outcome: Outcome) -> str:
     return content if content.isascii() else "\ufeff" + content
 
 
-WRITERS = {
+WRITERS: dict[str, Callable[[Outcome], str | bytes]] = {
     ".tour": _tour_text,
     ".csv": _csv_text,
     ".json": json_text,
     ".geojson": geojson_text,
     ".gpx": gpx_text,
+    ".xlsx": workbook_bytes,
+    ".html": page_text,
 }
 
 
@@ -129,5 +139,7 @@ def image_kind(path: str | os.PathLike[str]) -> str:
 
 
 def write_output(path: str, outcome: Outcome) -> None:
-    text = WRITERS[Path(path).suffix.lower()](outcome) + "\n"
-    write_atomically(path, text.encode("utf-8", "replace"))
+    content = WRITERS[Path(path).suffix.lower()](outcome)
+    write_atomically(
+        path, content if isinstance(content, bytes) else f"{content}\n".encode("utf-8", "replace")
+    )

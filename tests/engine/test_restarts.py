@@ -83,7 +83,9 @@ def test_the_best_run_line_replays_a_limited_run(cli, machine, write):
     first = " ".join(cli(*words, "--time-limit", 0.5)[1].split())
     flags = first.partition("Best run")[2].partition("(stopped")[0].split()
     again = " ".join(cli(*words, *flags)[1].split())
-    assert "--restarts" in flags and again.partition("Length")[2] == first.partition("Length")[2]
+    assert (
+        "--restarts" in flags and again.partition("Instance")[0] == first.partition("Instance")[0]
+    )
 
 
 def test_a_sweep_tells_efforts_apart_and_stores_the_restarts(tmp_path, machine):

@@ -75,7 +75,10 @@ def read_reply(document: Any, hints: Hints) -> Instance:
     return instance._accounting(
         used(f"the {measure}", "costs"), *_reasons(document, reply, instance)
     )._noting(
-        summary=", ".join(notes), drawing=drawing if on_globe else None, drawn_on_globe=on_globe
+        unit="s" if measure.startswith("duration") else "m" if "Google" in reply.service else None,
+        summary=", ".join(notes),
+        drawing=drawing if on_globe else None,
+        drawn_on_globe=on_globe,
     )
 
 

@@ -9,7 +9,14 @@ from gpu_hdpso.limits import MAX_COORDINATE, check_matrix_size
 from gpu_hdpso.problem.account import unexplained, used
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.costs import matrix_instance, mirrored
-from gpu_hdpso.readers.headers import COORDINATES, TOPIC_WORDS, mentions, names_coordinates, role_of, roles_in
+from gpu_hdpso.readers.headers import (
+    COORDINATES,
+    TOPIC_WORDS,
+    mentions,
+    names_coordinates,
+    role_of,
+    roles_in,
+)
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import common_unit, is_number, read_numbers, without_unit
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
@@ -150,7 +157,9 @@ def with_one_label_each(grid: Grid) -> Grid:
             for column in (*range(len(titles) - size), len(titles) - 1):
                 labels = {"".join(row[column : column + 1]).casefold() for row in rows[-size:]}
                 wanted = [c for c, title in enumerate(titles) if title in labels and c != column]
-                if len(wanted) == len(labels) == size and _rest_are_labels(rows, top, wanted, column):
+                if len(wanted) == len(labels) == size and _rest_are_labels(
+                    rows, top, wanted, column
+                ):
                     body = [row + [""] * (len(titles) - len(row)) for row in rows[-size:]]
                     kept = [[row[c] for c in (column, *wanted)] for row in (header, *body)]
                     summary = f"{grid.summary}, other labels skipped"
@@ -164,7 +173,9 @@ def _rest_are_labels(rows: list[list[str]], top: int, wanted: list[int], kept: i
     corner = [cell for row in above for c, cell in enumerate(row) if c not in wanted]
     others = [c for c, cell in enumerate(rows[-1]) if c not in (kept, *wanted) and is_number(cell)]
     titles = ["".join(header[c : c + 1]) for c in others]
-    are_known = all(not title or role_of(title) in ("id", "other", *COORDINATES) for title in titles)
+    are_known = all(
+        not title or role_of(title) in ("id", "other", *COORDINATES) for title in titles
+    )
     are_full = all(len(row) > wanted[-1] and row[wanted[-1]] for row in above[top:])
     return are_known and are_full and not any(map(is_number, corner))
 

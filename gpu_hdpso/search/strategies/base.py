@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from copy import copy
+from dataclasses import replace
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
@@ -35,6 +36,11 @@ class Strategy(ABC):
             neighbours=settings.neighbours or self.usual.neighbours,
         )
         return filled
+
+    def ending_early(self, instance: Instance, settings: Settings, runs: float) -> Settings:
+        """Settings under which a run ends as it would with no time limit, if that is sooner."""
+        cap = self.usual.iterations if settings.iterations is None else settings.iterations
+        return replace(settings, iterations=cap)
 
     def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int | None:
         return self.usual.particles

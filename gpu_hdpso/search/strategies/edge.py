@@ -1,6 +1,7 @@
 """The edge strategy: its defaults, and the size of its swarm."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
@@ -52,10 +53,25 @@ class Edge(Strategy):
         if self.splits_cities(instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
 
+    def ending_early(self, instance: Instance, settings: Settings, runs: float) -> Settings:
+        size = settings.particles or self.swarm_size(
+            instance, replace(settings, time_limit=None), 1
+        )
+        fits = runs * size * self._particle_seconds(instance, settings) < (settings.time_limit or 0)
+        return (
+            replace(settings, particles=size, restarts=settings.restarts or ())
+            if fits
+            else settings
+        )
+
+    def _particle_seconds(self, instance: Instance, settings: Settings) -> float:
+        cities = self.searched_cities(instance, settings)
+        return edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
+
     def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int:
         """Of the first swarm. engine/restarts.py sizes the later ones."""
         cities = self.searched_cities(instance, settings)
-        seconds_each = edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
+        seconds_each = self._particle_seconds(instance, settings)
         if settings.time_limit is None:
             effort = EFFORT_LEVELS[settings.effort]
             factor = effort.factor if cities > TINY_CITIES else 1

@@ -1,0 +1,1 @@
+"""Lower bounds and proofs for an instance and a tour. docs/certificates.md has the methods."""

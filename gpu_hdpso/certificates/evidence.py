@@ -1,0 +1,83 @@
+"""The best tour and the best bound so far, and when to stop looking for better ones."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.route import Route
+
+EPSILON = float(np.finfo(np.float64).eps)
+# With real costs, a proof says that no tour is shorter by more than this share of the length.
+TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float = math.inf
+    is_interrupted: Callable[[], bool] = lambda: False
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.is_interrupted() else self.deadline - perf_counter()
+
+    @property
+    def is_spent(self) -> bool:
+        return self.seconds_left <= 0
+
+
+class Evidence:
+    """`bound` is never above the optimum, and is infinite once no route can exist."""
+
+    def __init__(self, instance: Instance, route: Route, tour: list[int]) -> None:
+        self.instance, self.route, self.tour = instance, route, tour
+        self.length = instance.tour_length(tour, route.open)
+        self.bound, self.ceiling = 0.0, math.inf
+        if instance.matrix is not None:
+            finite, legs = np.isfinite(instance.matrix), route.nodes - route.open
+            self.bound = legs * float(instance.matrix.min()) * (1 + 2 * EPSILON)
+            # No route is this long.
+            self.ceiling = 2 * legs * float(instance.matrix.max(where=finite, initial=0)) or 1.0
+
+    def offer_cycle(self, cycle: np.ndarray) -> None:
+        self.offer_tour(self.route.to_tours(cycle[None])[0].tolist())
+
+    def offer_tour(self, tour: list[int]) -> None:
+        if (length := self.instance.tour_length(tour, self.route.open)) < self.length:
+            self.tour, self.length = tour, length
+
+    def offer_bound(self, bound: float) -> None:
+        if self.length == math.inf and self.settles(bound):
+            bound = math.inf
+        elif self.instance.integral and math.isfinite(bound):
+            bound = float(math.ceil(bound))
+        if bound > self.bound:
+            self.bound = min(bound, self.length)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound above this leaves no shorter tour."""
+        if self.length == math.inf:
+            return self.ceiling
+        if self.instance.integral and abs(self.length) < 2**53:
+            return self.length - 1
+        return math.nextafter(self.length - TOLERANCE * abs(self.length), -math.inf)
+
+    def settles(self, bound: float) -> bool:
+        return bound > self.cutoff
+
+    @property
+    def is_settled(self) -> bool:
+        return self.settles(self.bound)
+
+
+def safe_sum(*terms: np.ndarray) -> float:
+    """A sum that is not above the true one, if each term is within a few roundings of its own."""
+    values = np.concatenate([np.ravel(term) for term in terms])
+    total = float(values.sum())
+    if not math.isfinite(total):
+        return total if total > 0 and np.isinf(values).any() else -math.inf
+    return math.fsum(values.tolist()) - 8 * EPSILON * float(np.abs(values).sum())

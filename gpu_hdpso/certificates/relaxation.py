@@ -1,0 +1,167 @@
+"""The linear relaxation over some of the edges, on HiGHS.
+
+HiGHS is trusted for nothing. Any multipliers give a valid bound, so its duals are only a good
+guess, from which the bound is computed here with every rounding counted against it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence, safe_sum
+from gpu_hdpso.certificates.graph import Graph
+from gpu_hdpso.certificates.separation import Cut
+
+# As HiGHS sees them: it works well only with numbers in this range.
+TYPICAL_COST, LARGEST_TOTAL, LARGEST_COST = 100.0, 1e8, 1e10
+
+
+class Duals(NamedTuple):
+    nodes: np.ndarray
+    cuts: np.ndarray  # none is negative
+
+    def rounding(self, costs: np.ndarray) -> np.ndarray:
+        """The most by which reduced costs computed from these can be wrong."""
+        largest = 2 * np.abs(self.nodes).max() + self.cuts.sum()
+        return (np.count_nonzero(self.cuts) + 8) * EPSILON * (np.abs(costs) + largest)
+
+
+class Relaxation:
+    """A node may lack edges, at a high price, so that the program always has a solution."""
+
+    def __init__(self, graph: Graph, evidence: Evidence) -> None:
+        self.graph, self.evidence, nodes = graph, evidence, len(graph)
+        self.a, self.b, self.costs = np.empty(0, int), np.empty(0, int), np.empty(0)
+        self.lower, self.upper = np.empty(0), np.empty(0)
+        self.cuts, self.counted = list[Cut](), list[np.ndarray]()  # each cut's edges
+        self.unit = self.finest_unit = _typical_cost(graph) / TYPICAL_COST
+        self.highs = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
+            self.highs.setOptionValue(option, value)
+        everyone, ones = np.arange(nodes), np.ones(nodes)
+        self.highs.addRows(nodes, 2 * ones, 2 * ones, 0, [], [], [])
+        price = self._price_of_lacking() * ones
+        self.highs.addCols(nodes, price, 0 * ones, np.inf * ones, nodes, everyone, everyone, ones)
+
+    def _price_of_lacking(self) -> float:
+        reach = abs(self.evidence.cutoff) / self.unit + len(self.graph) * TYPICAL_COST
+        return 10 * min(reach, LARGEST_COST)
+
+    def _scaled(self, costs: np.ndarray) -> np.ndarray:
+        return np.clip(costs, -LARGEST_COST * self.unit, LARGEST_COST * self.unit) / self.unit
+
+    def _change_unit(self, unit: float) -> None:
+        self.unit, nodes = unit, len(self.graph)
+        costs = np.append(np.full(nodes, self._price_of_lacking()), self._scaled(self.costs))
+        self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+
+    def add_edges(self, a: np.ndarray, b: np.ndarray) -> None:
+        """Each has its lower node first."""
+        nodes, new = len(self.graph), np.arange(len(a))
+        counted = [np.flatnonzero(cut.holds(a, b)) for cut in self.cuts]
+        columns = np.concatenate([new, new, *counted])
+        rows = np.concatenate([a, b, *(np.full(len(c), nodes + i) for i, c in enumerate(counted))])
+        order, costs = columns.argsort(kind="stable"), self.graph.costs[a, b]
+        lower, upper = self.graph.is_fixed[a, b].astype(float), np.ones(len(a))
+        starts = columns[order].searchsorted(new)
+        self.highs.addCols(
+            len(a),
+            self._scaled(costs),
+            lower,
+            upper,
+            len(rows),
+            starts,
+            rows[order],
+            np.ones(len(rows)),
+        )
+        self.counted = [
+            np.append(old, len(self.a) + c) for old, c in zip(self.counted, counted, strict=True)
+        ]
+        self.a, self.b, self.costs = (
+            np.append(self.a, a),
+            np.append(self.b, b),
+            np.append(self.costs, costs),
+        )
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        counted = [np.flatnonzero(cut.holds(self.a, self.b)) for cut in cuts]
+        columns = len(self.graph) + np.concatenate([np.empty(0, int), *counted])
+        starts, limits = np.cumsum([0, *map(len, counted)])[:-1], [cut.limit for cut in cuts]
+        floors, ones = np.full(len(cuts), -np.inf), np.ones(len(columns))
+        self.highs.addRows(
+            len(cuts), floors, np.array(limits, float), len(ones), starts, columns, ones
+        )
+        self.cuts += cuts
+        self.counted += counted
+
+    def drop_slack_cuts(self, x: np.ndarray) -> None:
+        is_slack = [
+            x[c].sum() < cut.limit - 1e-3 for cut, c in zip(self.cuts, self.counted, strict=True)
+        ]
+        self.highs.deleteRows(sum(is_slack), len(self.graph) + np.flatnonzero(is_slack))
+        kept = np.flatnonzero(np.logical_not(is_slack)).tolist()
+        self.cuts, self.counted = [self.cuts[i] for i in kept], [self.counted[i] for i in kept]
+
+    def restrict(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
+        columns = len(self.graph) + changed
+        self.highs.changeColsBounds(len(changed), columns, lower[changed], upper[changed])
+        self.lower, self.upper = lower.copy(), upper.copy()
+
+    def is_contradictory(self) -> bool:
+        """Whether the fixed edges alone break a constraint. This counts whole numbers."""
+        is_fixed = self.lower > 0
+        degrees = np.bincount(np.append(self.a[is_fixed], self.b[is_fixed]), minlength=1)
+        pairs = zip(self.cuts, self.counted, strict=True)
+        return degrees.max() > 2 or any(
+            np.count_nonzero(is_fixed[c]) > cut.limit for cut, c in pairs
+        )
+
+    def run(self, budget: Budget, iterations: int = 2**31 - 1) -> float:
+        """Returns HiGHS's own estimate of the bound, which may guide but proves nothing."""
+        seconds = min(max(budget.seconds_left, 1e-3), 1e9)
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
+        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        self.highs.run()
+        return self.highs.getObjectiveValue() * self.unit
+
+    def solve(self, budget: Budget) -> tuple[np.ndarray, Duals]:
+        # The unit grows only where the route needs edges far longer than most.
+        coarsest = max(self.finest_unit, abs(self.evidence.cutoff) / LARGEST_TOTAL)
+        if self.unit > coarsest:
+            self._change_unit(coarsest)
+        while abs(self.run(budget)) > LARGEST_TOTAL * self.unit and self.unit < coarsest:
+            self._change_unit(min(1000 * self.unit, coarsest))
+        solution, nodes = self.highs.getSolution(), len(self.graph)
+        x, duals = np.zeros(nodes + len(self.a)), np.zeros(nodes + len(self.cuts))
+        if solution.value_valid and solution.dual_valid:
+            x, duals = (np.nan_to_num(v) for v in (solution.col_value, solution.row_dual))
+        duals = duals * self.unit
+        return x[nodes:], Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
+
+    def reduced_costs(self, duals: Duals) -> np.ndarray:
+        """Of its own edges. None is above its true value."""
+        reduced = self.costs - duals.nodes[self.a] - duals.nodes[self.b]
+        for index in np.flatnonzero(duals.cuts).tolist():
+            reduced[self.counted[index]] += duals.cuts[index]
+        return reduced - duals.rounding(self.costs)
+
+    def bound(self, duals: Duals, reduced: np.ndarray, *others: np.ndarray) -> float:
+        """For tours within its restrictions. `others` are what edges outside it could save."""
+        limits = np.array([cut.limit for cut in self.cuts])
+        own = np.where(reduced < 0, self.upper, self.lower) * reduced
+        return safe_sum(2 * duals.nodes, -limits * duals.cuts, own[own != 0], *others)
+
+
+def _typical_cost(graph: Graph) -> float:
+    """The median of the nodes' least costs that are not 0."""
+    sizes = np.abs(graph.costs[:: 1 + len(graph) // 200])
+    least = sizes.min(axis=1, where=sizes > 0, initial=np.inf)
+    return (
+        max(float(np.median(least[np.isfinite(least)])), 1e-290)
+        if np.isfinite(least).any()
+        else 1.0
+    )

@@ -1,0 +1,94 @@
+"""The Held-Karp bound, raised by blossoms: cuts and edges are added until none is missing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_hdpso.certificates.evidence import Budget, Evidence
+from gpu_hdpso.certificates.graph import Graph
+from gpu_hdpso.certificates.relaxation import Duals, Relaxation
+from gpu_hdpso.certificates.separation import violated_cuts
+
+FIRST_NEIGHBOURS = 5
+PRICING_INTERVAL = 8  # rounds of cuts; each pricing gives a bound, in case the time ends
+PATIENCE, PROGRESS = 5, 0.02  # blossoms end after so many rounds that close less of the gap
+
+
+class Root(NamedTuple):
+    relaxation: Relaxation
+    bound: float
+    reduced: np.ndarray  # of all edges, in the upper triangle
+
+
+def solve_root(evidence: Evidence, budget: Budget) -> Root | None:
+    """Returns None if the evidence is settled or the budget spent."""
+    graph = Graph.of(evidence)
+    if np.isinf(graph.costs[graph.is_fixed]).any():
+        evidence.offer_bound(np.inf)
+        return None
+    relaxation = Relaxation(graph, evidence)
+    relaxation.add_edges(*_first_edges(graph, evidence))
+    estimates, with_blossoms, rounds = list[float](), False, 0
+    while True:
+        x, duals = relaxation.solve(budget)
+        graph.offer(relaxation.a[x > 0.5], relaxation.b[x > 0.5], evidence)
+        has_stalled = len(estimates) > PATIENCE and (
+            estimates[-1] - estimates[-PATIENCE] <= PROGRESS * (estimates[-1] - estimates[0])
+        )
+        cuts = violated_cuts(
+            len(graph), relaxation.a, relaxation.b, x, with_blossoms and not has_stalled
+        )
+        if with_blossoms:
+            estimates.append(relaxation.bound(duals, relaxation.reduced_costs(duals)))
+        if rounds % PRICING_INTERVAL == 0 or not cuts or budget.is_spent:
+            root, missing = _priced(relaxation, duals)
+            evidence.offer_bound(root.bound)
+            if evidence.is_settled or budget.is_spent:
+                return None
+            if not cuts and not len(missing[0]):
+                if with_blossoms:
+                    return root
+                with_blossoms = True
+            relaxation.drop_slack_cuts(x)
+            relaxation.add_edges(*missing)
+        relaxation.add_cuts(cuts)
+        rounds += 1
+
+
+def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
+    """The tour's, the fixed ones, and each node's lightest."""
+    is_held, cycle = graph.is_fixed.copy(), graph.cycle_of(evidence)
+    is_held[cycle, np.roll(cycle, 1)] = True
+    count = min(FIRST_NEIGHBOURS + 1, len(graph) - 1)
+    # Ties go round, so that equal nodes do not all choose the same few.
+    turned = np.stack([np.roll(row, -node) for node, row in enumerate(graph.costs)])
+    nodes = np.arange(len(graph))[:, None]
+    is_held[nodes, (nodes + np.argpartition(turned, count, axis=1)[:, :count]) % len(graph)] = True
+    return np.nonzero(np.triu(is_held | is_held.T, 1) & np.isfinite(graph.costs))
+
+
+def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarray, np.ndarray]]:
+    """The bound over all edges, and the edges that the relaxation most lacks."""
+    costs, active = relaxation.graph.costs, np.flatnonzero(duals.cuts).tolist()
+    reduced = costs - duals.nodes[:, None]
+    reduced -= duals.nodes
+    for index in active:
+        cut, dual = relaxation.cuts[index], duals.cuts[index]
+        inside = np.flatnonzero(cut.inside)
+        reduced[inside[:, None], inside] += dual
+        for tooth in cut.teeth:
+            reduced[tooth] += dual
+    reduced -= duals.rounding(np.where(np.isinf(costs), 0, costs))
+    reduced[np.tri(len(costs), dtype=bool)] = np.inf
+    own = relaxation.reduced_costs(duals)
+    reduced[relaxation.a, relaxation.b] = np.inf
+    a, b = np.nonzero(reduced < 0)
+    savings = reduced[a, b]
+    reduced[relaxation.a, relaxation.b] = own
+    wanted = savings.argsort()[
+        : np.count_nonzero(savings < -1e-6 * relaxation.unit - 2 * duals.rounding(savings))
+    ]
+    # A few for each node, since one badly priced node would otherwise take them all.
+    _, firsts = np.unique(np.append(a[wanted], b[wanted]), return_index=True)
+    wanted = np.union1d(wanted[: len(costs)], np.tile(wanted, 2)[firsts])
+    return Root(relaxation, relaxation.bound(duals, own, savings), reduced), (a[wanted], b[wanted])

@@ -1,0 +1,126 @@
+"""Certifying the results of a search: who gets what time, Ctrl-C, and a tour that is shorter."""
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
+from time import perf_counter
+
+from gpu_hdpso.backends.selection import Execution
+from gpu_hdpso.batching.groups import groups_of
+from gpu_hdpso.certificates.certify import MAX_LP_NODES, find_bound, is_within_reach
+from gpu_hdpso.certificates.evidence import Budget, Evidence
+from gpu_hdpso.engine.driver import Driver, Results
+from gpu_hdpso.engine.interrupts import deferred_interrupt
+from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.paths import full_walk
+from gpu_hdpso.problem.route import Route
+from gpu_hdpso.search.result import Interrupted, Result, best_of
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.strategies import strategy_of
+
+log = logging.getLogger("gpu_hdpso")
+
+AUTO_SECONDS, AUTO_SHARE = 2.0, 0.8  # or the search's time if that is more; a step may overrun
+AUTO_PROOF_CITIES = 300  # beyond which a proof hardly ever fits into that
+BOUND_SECONDS, BOUND_SECONDS_A_CITY = 4.0, 5e-4  # with no time limit, whichever is more
+# Of a time limit. Certifying gets the rest, and all that the search leaves.
+SEARCH_SHARES = {"none": 1.0, "auto": 0.8, "bound": 0.75, "proof": 0.3}
+
+
+def _tries_proof(instance: Instance, mode: str) -> bool:
+    return mode == "proof" or (mode == "auto" and instance.cities <= AUTO_PROOF_CITIES)
+
+
+def search_settings(instance: Instance, settings: Settings, mode: str, runs: int) -> Settings:
+    """Leaves time for certifying. Before a proof, a search that can end early does."""
+    if settings.time_limit is None or mode == "none":
+        return settings
+    limited = replace(settings, time_limit=SEARCH_SHARES[mode] * settings.time_limit)
+    return (
+        strategy_of(settings).ending_early(instance, limited, runs)
+        if _tries_proof(instance, mode)
+        else limited
+    )
+
+
+def certify_all(
+    results: Results,
+    instances: Sequence[Instance],
+    seeds: int,
+    mode: str,
+    execution: Execution,
+    deadline: float,
+) -> None:
+    """Changes the results in place. Each instance gets an equal share of the time that is left."""
+    by_instance = [
+        (index, list(runs)) for index, runs in groupby(results, lambda run: run // seeds)
+    ]
+    with deferred_interrupt() as pressed:
+        for place, (index, runs) in enumerate(by_instance):
+            instance, own, now = instances[index], [results[run] for run in runs], perf_counter()
+            seconds = min(
+                (deadline - now) / (len(by_instance) - place), _most_seconds(instance, own, mode)
+            )
+            budget, best = Budget(now + seconds, pressed.is_set), best_of(own)
+            route = Route.of(instance, best.settings.open, best.settings.start, best.settings.end)
+            evidence = Evidence(instance, route, best.tour)
+            if mode == "proof" and not is_within_reach(evidence):
+                log.warning(
+                    "A proof is tried for up to %s cities, or half as many with one-way costs, so "
+                    "%s gets only a bound.",
+                    f"{MAX_LP_NODES:,}",
+                    instance.name,
+                )
+            elif mode == "proof" and best.settings.method != "edge":
+                _shorten(evidence, best.settings, execution, budget)
+            if not budget.is_spent:
+                find_bound(evidence, budget, _tries_proof(instance, mode))
+            each = (perf_counter() - now) / len(runs)
+            for run, result in zip(runs, own, strict=True):
+                results[run] = _certified(result, evidence, result is best, each)
+    if pressed.is_set():
+        raise Interrupted(list(results.values()), list(results))
+
+
+def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> float:
+    if mode == "auto":
+        return AUTO_SHARE * max(AUTO_SECONDS, sum(result.seconds for result in results))
+    if mode == "bound" and results[0].settings.time_limit is None:
+        return max(BOUND_SECONDS, BOUND_SECONDS_A_CITY * instance.cities)
+    return math.inf
+
+
+def _shorten(evidence: Evidence, settings: Settings, execution: Execution, budget: Budget) -> None:
+    """A proof is only in reach from a tour that is nearly shortest, which edge finds."""
+    instance, seconds = evidence.instance, budget.seconds_left / 3
+    if seconds <= 0:
+        return
+    edge = Settings(strategy="edge", open=settings.open, start=settings.start, end=settings.end)
+    if seconds < math.inf:
+        edge = strategy_of(edge).ending_early(instance, replace(edge, time_limit=seconds), 1)
+    with suppress(BackendUnavailable):  # then the proof starts from the tour that it has
+        found = Driver(Execution("native", execution.threads)).solve(
+            groups_of([instance], [0], [edge])
+        )
+        evidence.offer_tour(found[0].tour)
+
+
+def _certified(result: Result, evidence: Evidence, is_best: bool, seconds: float) -> Result:
+    if is_best and evidence.length < result.length:
+        walk = result.walk and full_walk(evidence.instance, evidence.tour, evidence.route.open)
+        result = replace(
+            result,
+            tour=evidence.tour,
+            length=evidence.length,
+            forbidden_arcs=(),
+            walk=walk,
+            from_certifying=True,
+        )
+    is_optimal = evidence.is_settled and result.length <= evidence.length < math.inf
+    return replace(
+        result, lower_bound=evidence.bound, optimal=is_optimal, seconds=result.seconds + seconds
+    )

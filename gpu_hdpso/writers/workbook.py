@@ -1,0 +1,82 @@
+"""A route as an xlsx workbook: a header, and a row for each stop."""
+
+import io
+import math
+import re
+from itertools import accumulate
+from typing import Any
+
+from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.writers.outcome import Outcome
+
+# What a spreadsheet shows unchanged. A postcode such as 01234, or a longer number, stays text.
+PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,9})(\.[0-9]{1,20})?")
+MAX_CELL_LENGTH = 32_767
+
+
+def workbook_bytes(outcome: Outcome) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet, (header, *rows) = book.create_sheet("Route"), _rows(outcome)
+
+    def cell(value: Any, is_title: bool = False) -> Any:
+        if not isinstance(value, str):
+            return value
+        made = WriteOnlyCell(
+            sheet, re.sub("[\ufffe\uffff]", "", printable(value))[:MAX_CELL_LENGTH]
+        )
+        made.data_type = "s"  # or else =1+1 would be a formula, and #N/A an error
+        if is_title:
+            made.font = Font(bold=True)
+        return made
+
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(header, *rows[:200], strict=True), 1):
+        widest = max(len(value) if isinstance(value, str) else 10 for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(widest + 2, 50)
+    sheet.append([cell(title, True) for title in header])
+    for row in rows:
+        sheet.append(list(map(cell, row)))
+    book.properties.title = printable(outcome.headline)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _rows(outcome: Outcome) -> list[list[Any]]:
+    instance, origin, steps = outcome.instance, outcome.instance.origin, outcome.steps
+    columns = list(zip(*origin.rows, strict=True))
+    labels = tuple(map(instance.label, range(instance.cities)))
+    name = next((c for c, column in enumerate(columns) if column == labels), None)
+    others = [c for c in range(len(columns)) if c != name]
+    values = [_typed(columns[c], origin.decimal) for c in others]
+    unit, has_walk = f" ({instance.unit})" * bool(instance.unit), bool(outcome.best.walk)
+    titles = ["order", "name", *(origin.header[c] for c in others)]
+    rows: list[list[Any]] = [
+        [*titles, f"leg to next{unit}", f"running total{unit}", *["visit"] * has_walk]
+    ]
+    orders = accumulate(int(step.is_stop) for step in steps)
+    for step, order, total in zip(steps, orders, accumulate(s.leg for s in steps), strict=True):
+        lengths = [x if math.isfinite(x) else "forbidden" for x in (step.leg, total)]
+        own = [labels[step.city], *(column[step.city] for column in values), *lengths]
+        rows.append(
+            [
+                order if step.is_stop else None,
+                *own,
+                *["stop" if step.is_stop else "passing"] * has_walk,
+            ]
+        )
+    return rows
+
+
+def _typed(column: tuple[str, ...], decimal: str) -> list[Any]:
+    """As numbers if all of it is numbers."""
+    plain = [
+        cell.replace(decimal, ".") if decimal in cell or "." not in cell else "?" for cell in column
+    ]
+    if not all(PLAIN_NUMBER.fullmatch(cell) for cell in plain if cell):
+        return [cell or None for cell in column]
+    return [None if not cell else float(cell) if "." in cell else int(cell) for cell in plain]

@@ -1,0 +1,89 @@
+"""Lower bounds and proofs on one thread, the proofs beside Concorde.
+
+Needs the wheel that peers.py names, and TSPLIB files in the folder GPU_HDPSO_INSTANCES.
+"""
+
+import argparse
+import statistics
+from pathlib import Path
+from time import perf_counter
+
+import generated
+import peers
+from bench_edge import UP_TO_1100
+from measuring import in_fresh_process, print_table, run_parts
+
+from gpu_hdpso import load, solve
+from gpu_hdpso.problem.optima import known_optimum
+
+PROOF_SECONDS = 10
+
+
+def bounds() -> None:
+    """From a random tour, so that the search's quality plays no part."""
+    gaps, seconds = [], []
+    for instance in map(load, UP_TO_1100):
+        result = solve(instance, strategy="none", particles=1, iterations=0, certify="bound")
+        gaps.append(100 * (1 - result.lower_bound / known_optimum(instance.fingerprint)))
+        seconds.append(result.seconds)
+    rows = [
+        [name, f"{summary(gaps):.2f}%", f"{summary(seconds):.2f} s"]
+        for name, summary in (("Median", statistics.median), ("Worst", max))
+    ]
+    print_table(f"Bounds on {len(gaps)} instances", ["", "Below the optimum", "Time"], rows)
+
+
+def proofs() -> None:
+    named = [one for one in map(load, UP_TO_1100) if one.cities <= 150]
+    made = [generated.uniform(cities, seed) for cities in (100, 125, 150) for seed in range(10)]
+    rows = []
+    for name, instances in (("TSPLIB, up to 150 cities", named), ("Uniform, 100 to 150", made)):
+        seconds, ratios, proved = [], [], 0
+        for instance in instances:
+            began = perf_counter()
+            options = {"strategy": "edge", "certify": "proof", "threads": 1}
+            result = solve(instance, time_limit=PROOF_SECONDS, **options)
+            seconds.append(perf_counter() - began)
+            proved += result.optimal
+            if instance.coordinates is not None and (
+                peer := peers.concorde(instance, PROOF_SECONDS)
+            ):
+                if result.lower_bound > instance.tour_length(peer.tour):
+                    raise SystemExit(f"the bound on {instance.name} is above Concorde's tour")
+                ratios.append(seconds[-1] / peer.seconds)
+        times = (f"{summary(seconds):.2f} s" for summary in (statistics.median, max))
+        ratio = f"{statistics.median(ratios):.1f}, and {max(ratios):.1f} at worst, on {len(ratios)}"
+        rows.append([name, f"{proved} of {len(instances)}", *times, ratio])
+    header = ["Instances", "Proved", "Median time", "Worst", "Median time over Concorde's"]
+    print_table(f"Proofs within {PROOF_SECONDS} s, the search included", header, rows)
+
+
+def large() -> None:
+    rows = []
+    for cities in (10_000, 100_000):
+        _, megabytes, answer = in_fresh_process(
+            f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
+            f"instance = generated.uniform({cities})\n"
+            "run = gpu_hdpso.solve(instance, strategy='edge', particles=8, threads=1)\n"
+            "options = dict(strategy='edge', particles=1, iterations=0, initial_tour=run)\n"
+            "run = gpu_hdpso.solve(instance, certify='bound', **options)\n"
+            "answer = run.max_gap_percent, run.seconds"
+        )
+        assert isinstance(answer, list)
+        rows.append(
+            [f"{cities:,}", f"{answer[0]:.2f}%", f"{answer[1]:.1f} s", f"{megabytes:.0f} MB"]
+        )
+    header = ["Uniform cities", "A tour of edge over the bound", "Time", "Peak memory"]
+    print_table("Bounds beyond the linear program", header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="of bounds, proofs, large (default: all)")
+    run_parts(
+        {"bounds": bounds, "proofs": proofs, "large": large}, parser.parse_args().parts, parser
+    )
+
+
+if __name__ == "__main__":
+    main()
