@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from gpu_hdpso.api.output import plot, save
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.reports.report import report
+    from gpu_hdpso.search.batch_results import BatchResults
     from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
 
 # Loaded on first use, so that the command line can catch a Ctrl-C while NumPy imports.
 _HOMES = {
+    "BatchResults": "search.batch_results",
     "Instance": "problem.instance",
     "Interrupted": "search.result",
     "Progress": "search.result",
@@ -34,6 +36,7 @@ _HOMES = {
 
 __all__ = [
     "BackendUnavailable",
+    "BatchResults",
     "InputError",
     "Instance",
     "Interrupted",

@@ -71,6 +71,9 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
 
 FilePath = str | os.PathLike[str]
 Options = Keywords[Algorithm, StrategyName, Motion, Effort, int, float, bool, int | str, str]
+BatchOptions = Keywords[
+    Algorithm, StrategyName, Motion, Effort, int, float, bool, int | str | Iterable[Any], str
+]
 SweepOptions = Keywords[
     Algorithm | Iterable[Algorithm],
     StrategyName | Iterable[StrategyName],

@@ -131,6 +131,34 @@ def scaling(cities: int) -> None:
     print_table(f"Larger batches of {cities} cities", header, rows, 0)
 
 
+def memory() -> None:
+    _, megabytes, arrays = in_fresh_process(
+        f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
+        f"squares, options = generated.unit_squares(100_000, 100), {OPTIONS}\n"
+        "results = gpu_hdpso.solve_batch(squares, **options)\n"
+        "answer = (squares.nbytes + results.tours.nbytes + results.lengths.nbytes) / 1e6"
+    )
+    assert isinstance(arrays, float)
+    print(
+        f"\nPeak memory on 100,000 instances of 100 cities: {megabytes:.0f} MB, which is "
+        f"{megabytes / arrays:.1f} times the {arrays:.0f} MB of the input and output arrays"
+    )
+
+
+def fairness() -> None:
+    squares, began = unit_squares(1000, 100), perf_counter()
+    unlimited = solve_batch(squares, threads=1, **OPTIONS).lengths
+    usual, rows = perf_counter() - began, []
+    for share in (0.25, 0.5, 1):
+        began = perf_counter()
+        lengths = solve_batch(squares, threads=1, time_limit=share * usual, **OPTIONS).lengths
+        taken, gaps = (perf_counter() - began) / usual, 100 * (lengths / unlimited - 1)
+        figures = (gaps[:200].mean(), gaps[-200:].mean(), gaps.max())
+        rows.append([f"{share:g}", f"{taken:.2f}", *(f"{gap:.2f}%" for gap in figures)])
+    header = ["Limit over the usual time", "Taken", "First 200", "Last 200", "Worst"]
+    print_table("1,000 instances of 100 cities, over the run with no limit", header, rows, 0)
+
+
 def threads() -> None:
     run = partial(solve_batch, unit_squares(500, 100), **OPTIONS)
     ratio = time_ratio(partial(run, threads=1), partial(run, threads=2), repeats=5)
@@ -139,7 +167,9 @@ def threads() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="of peers, overheads, scaling, threads (all)")
+    parser.add_argument(
+        "parts", nargs="*", help="of peers, overheads, scaling, memory, fairness, threads (all)"
+    )
     parser.add_argument("--cities", type=int, nargs="+", choices=SIZES, default=list(SIZES))
     parser.add_argument("--scaling-cities", type=int, default=20)
     arguments = parser.parse_args()
@@ -147,6 +177,8 @@ def main() -> None:
         "peers": partial(beside_peers, arguments.cities),
         "overheads": overheads,
         "scaling": partial(scaling, arguments.scaling_cities),
+        "memory": memory,
+        "fairness": fairness,
         "threads": threads,
     }
     run_parts(parts, arguments.parts, parser)

@@ -25,6 +25,7 @@ from projection.sampling import Sampling
 import gpu_hdpso
 from gpu_hdpso.backends.cuda.backend import MAX_BATCH_RUNS
 from gpu_hdpso.backends.native.backend import NativeBackend
+from gpu_hdpso.engine.pipeline import Pipeline
 
 SHOWN_CARDS = (T4, RTX_4090, H100)
 HOTTEST = 8
@@ -55,7 +56,7 @@ CASES = {
     "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
     "edge-1000": Case(1000, QUICK, Sampling(growth=1.3, blocks=32)),
     "edge-100000": Case(100_000, QUICK, Sampling(growth=1.5, blocks=12)),
-    "batch-100": Case(100, QUICK, Sampling(1.6, 12), 2048, 512, 2048, True),
+    "batch-100": Case(100, QUICK, Sampling(1.6, 12), 2048, 2048, 2048, True),
 }
 
 
@@ -66,7 +67,7 @@ class Projection:
     iterations: float
     native_seconds: float
     host_seconds: float  # set-up and finishing, which a GPU does not shorten
-    device_seconds: np.ndarray
+    device_seconds: np.ndarray  # those in which the host only waits
 
     def seconds(self, card: Card) -> float:
         return self.host_seconds + self.device_seconds[CARDS.index(card)]
@@ -80,33 +81,53 @@ class Projection:
         }
 
 
-def on_native(case: Case) -> tuple[list[gpu_hdpso.Result], float, float]:
-    """The results, the seconds of the whole case, and those spent outside the kernels."""
-    where, solve = {"backend": "native", "threads": 1}, case.solver(case.native_runs)
-    gpu_hdpso.solve("eil51", **case.settings | where | {"iterations": 1})  # compiles
-    call, in_kernels = NativeBackend.call, []
-
-    def timed(*arguments: Any) -> int:
-        began, outcome = perf_counter(), call(*arguments)
-        in_kernels.append(perf_counter() - began)
+def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., Any]:
+    def timed_function(*arguments: Any) -> Any:
+        began, outcome = perf_counter(), function(*arguments)
+        seconds.append(perf_counter() - began)
         return outcome
 
-    with mock.patch.object(NativeBackend, "call", timed):
+    return timed_function
+
+
+def on_native(case: Case) -> tuple[list[gpu_hdpso.Result], float, float, list[float]]:
+    """The results, the seconds of the whole case, those spent outside the kernels, and of these
+    the ones that each batch leaves for a time when a GPU is busy."""
+    where, solve = {"backend": "native", "threads": 1}, case.solver(case.native_runs)
+    gpu_hdpso.solve("eil51", **case.settings | where | {"iterations": 1})  # compiles
+    in_kernels, ahead = list[float](), list[float]()
+    with (
+        mock.patch.object(NativeBackend, "call", timed(NativeBackend.call, in_kernels)),
+        mock.patch.object(Pipeline, "work_ahead", timed(Pipeline.work_ahead, ahead)),
+    ):
         began = perf_counter()
         results = solve(**where)
         seconds, scale = perf_counter() - began, case.runs / case.native_runs
-    return results, seconds * scale, (seconds - sum(in_kernels)) * scale
+    return results, seconds * scale, (seconds - sum(in_kernels)) * scale, ahead
 
 
 def project(case: Case) -> Projection:
-    expected, native_seconds, host_seconds = on_native(case)
-    if case.distinct:  # a GPU plans them all at once, and native a cacheful at a time
-        with mock.patch.object(NativeBackend, "useful_runs", lambda *_: case.native_runs):
-            host_seconds = on_native(case)[2]
+    expected, native_seconds, host_seconds, ahead = on_native(case)
     copies = case.runs // case.engine_runs
-    backend = ProjectedBackend(replace(case.sampling, copies=copies))
-    with mock.patch("gpu_hdpso.backends.selection.open_backend", lambda *_: backend):
+    backend, queues = ProjectedBackend(replace(case.sampling, copies=copies)), []
+    work_ahead = Pipeline.work_ahead
+
+    def noting_queue(pipeline: Pipeline) -> None:
+        queues.append(backend.queued[:])
+        work_ahead(pipeline)
+
+    with (
+        mock.patch("gpu_hdpso.backends.selection.open_backend", lambda *_: backend),
+        mock.patch.object(Pipeline, "work_ahead", noting_queue),
+    ):
         found = case.solver(case.engine_runs)(backend="cuda")
+    if case.distinct:  # the host's work again, in batches of the GPU's size and in its order
+        with (
+            mock.patch.object(NativeBackend, "useful_runs", lambda *_: backend.largest_batch),
+            mock.patch.object(NativeBackend, "is_asynchronous", True),
+            mock.patch.object(NativeBackend, "step_seconds", backend.step_seconds),
+        ):
+            host_seconds, ahead = on_native(case)[2:]
     if any(ours.tour != theirs.tour for ours, theirs in zip(found, expected, strict=False)):
         raise SystemExit("the engine's tour is not native's, so its counts mean nothing")
     kernels = [kernel for kernel in backend.sampled if kernel.strata]
@@ -114,6 +135,9 @@ def project(case: Case) -> Projection:
         sum(counts, Counter()) for counts in zip(*(k.by_line() for k in kernels), strict=True)
     )
     device_seconds = backend.transfer_seconds + sum(kernel.total_seconds() for kernel in kernels)
+    for seconds, queue in zip(ahead, queues, strict=False):
+        busy = sum(stratum.total(stratum.seconds, launch) for stratum, launch in queue)
+        device_seconds = device_seconds - np.minimum(seconds, busy)
     iterations = copies * sum(result.iterations for result in found)
     return Projection(instructions, lanes, iterations, native_seconds, host_seconds, device_seconds)
 

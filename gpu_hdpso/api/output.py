@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import FilePath
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.writers.atomic import check_writable
+from gpu_hdpso.writers.arrays import is_npz, npz_bytes
+from gpu_hdpso.writers.atomic import check_writable, write_atomically
 from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, write_output
 
@@ -24,10 +26,17 @@ def save(
 ) -> None:
     """Writes a route, or the best of several runs, in the format of the path's ending.
 
-    That is .csv, .xlsx, .html, .json, .geojson, .gpx or .tour.
+    That is .csv, .xlsx, .html, .json, .geojson, .gpx or .tour. An .npz file gets the `tours` and
+    `lengths` of all the results, which may be those of `solve_batch`.
 
     `instance` is needed only for a result that has been pickled.
     """
+    if is_npz(path):
+        results = _listed(result)
+        sources = (vars(one).get("_source") for one in (results[0], results[-1]))
+        check_writable(path, [source[0][source[1]].origin.path for source in sources if source])
+        write_atomically(path, npz_bytes(results))
+        return
     outcome = _outcome(result, instance, path)
     check_format(os.fspath(path), outcome.instance)
     write_output(os.fspath(path), outcome)
@@ -47,12 +56,19 @@ def plot(
     return save_figure(solution_figure(_outcome(result, instance, path)), path)
 
 
-def _outcome(
-    given: Result | Sequence[Result], instance: Instance | None, path: FilePath | None
-) -> Outcome:
+def _listed(given: Result | Sequence[Result]) -> list[Result]:
     results: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError("the first argument must be a Result, or a list of runs on one instance")
+    return results
+
+
+def _outcome(
+    given: Result | Sequence[Result], instance: Instance | None, path: FilePath | None
+) -> Outcome:
+    results = _listed(given)
+    if isinstance(given, BatchResults) and len(given) > 1:
+        raise InputError("these are the results of several instances; pick one, or save as .npz")
     instance = instance or results[0].instance
     for result in results:
         is_whole = len(result.tour) == instance.cities

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from time import perf_counter
 from typing import Any
 
@@ -11,8 +12,9 @@ from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import shape_keys
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS
-from gpu_hdpso.problem.instance import Instance, checked_tour
+from gpu_hdpso.problem.instance import Instance, checked_tour, on_host
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
+from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
 from gpu_hdpso.search.strategies import strategy_of
@@ -56,6 +58,24 @@ def make_requests(
     return requests
 
 
+class ForEach(list[Any]):
+    """A keyword's value for each instance."""
+
+
+def with_lists_for_each(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Marks a list of starts, of ends or of tours as having an entry for each instance."""
+    marked = dict(options)
+    for name in CITY_KEYWORDS:
+        given = on_host(options.get(name))
+        if hasattr(given, "tolist"):
+            given = given.tolist()
+        if isinstance(given, Iterable) and not isinstance(given, str):
+            given = list(given)
+            is_one_tour = name == "initial_tour" and all(isinstance(c, Real) for c in given)
+            marked[name] = given if is_one_tour else ForEach(given)
+    return marked
+
+
 def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds must be a list or a range of seeds, such as range({seeds})")
@@ -83,6 +103,11 @@ def _settings_for_each(
     instances: Sequence[Instance], common: Settings, cities: Mapping[str, Any]
 ) -> list[Settings]:
     """If no keyword names a city, the settings are checked only once for each shape."""
+    for name, given in cities.items():
+        if isinstance(given, ForEach) and len(given) != len(instances):
+            raise InputError(
+                f"{name} has {len(given):,} entries, and there are {len(instances):,} instances"
+            )
     keys = range(len(instances)) if cities else shape_keys(instances)
     known: dict[Hashable, Settings] = {}
     found = []
@@ -90,12 +115,17 @@ def _settings_for_each(
         if key not in known:
             instance = instances[index]
             try:
-                known[key] = _resolved(instance, common, dict(cities))
+                known[key] = _resolved(instance, common, _own(cities, index))
             except InputError as error:
                 place = instance.name if instance.origin.path else f"instance {index}"
                 raise (InputError(f"{place}: {error}") if len(instances) > 1 else error) from None
         found.append(known[key])
     return found
+
+
+def _own(cities: Mapping[str, Any], index: int) -> dict[str, Any]:
+    picked = {name: v[index] if isinstance(v, ForEach) else v for name, v in cities.items()}
+    return {name: value for name, value in picked.items() if value is not None}
 
 
 def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) -> Settings:
@@ -136,4 +166,6 @@ def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
         source = read_tour(source, instance)
     elif isinstance(source, Result):
         source = source.tour
+    elif isinstance(source, list) and set(source[instance.cities :]) == {PADDING}:
+        source = source[: instance.cities]  # a row of a batch's `tours`
     return tuple(checked_tour(source, instance.cities).tolist())

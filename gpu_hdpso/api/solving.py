@@ -10,7 +10,7 @@ import numpy as np
 from typing_extensions import Unpack
 
 from gpu_hdpso.api.loading import load_all, load_one
-from gpu_hdpso.api.request import Request, make_requests
+from gpu_hdpso.api.request import Request, make_requests, with_lists_for_each
 from gpu_hdpso.api.result_warnings import (
     warn_about_batch,
     warn_about_default_strategy,
@@ -21,11 +21,12 @@ from gpu_hdpso.batching.sizing import check_results_fit
 from gpu_hdpso.engine.certifying import certify_all, search_settings
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.keywords import Certify, Options, spelled_out
+from gpu_hdpso.keywords import BatchOptions, Certify, Options, spelled_out
 from gpu_hdpso.problem.instance import Instance, on_host
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
+from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
 from gpu_hdpso.search.settings import one_of
 from gpu_hdpso.writers.bar import describe_search, reporting
@@ -115,20 +116,23 @@ def solve_batch(
     *,
     certify: Certify = "none",
     progress: ProgressCallback | bool | None = None,
-    **options: Unpack[Options],
-) -> list[Result]:
+    **options: Unpack[BatchOptions],
+) -> BatchResults:
     """One Result per instance, in order, computed in batches. Takes the options of `solve`.
 
     `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
     CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
-    A time limit is for the whole call. Without one, each result is what `solve` gives for that
+    `start`, `end` and `initial_tour` may each be a list with an entry for every instance.
+
+    The list that is returned also has `tours` and `lengths` as arrays. A time limit is for the
+    whole call, and is shared evenly. Without one, each result is what `solve` gives for that
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
-    (request,) = make_requests(instances, _load_batch, [seed], [options])
+    (request,) = make_requests(instances, _load_batch, [seed], [with_lists_for_each(options)])
     warn_about_batch(results := run_request(request, progress, certify))
     if options.get("strategy") is None and results:
         warn_about_default_strategy(request.instances[0].cities, request.settings[0])
-    return results
+    return BatchResults(results)
 
 
 def run_request(

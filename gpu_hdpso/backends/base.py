@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Search(ABC):
     seconds_left = math.inf
     # The expected time of the first iteration, for a search that cannot drop one.
     first_seconds = 0.0
+    # The host's own work, which a search on a GPU may call once while its launches run.
+    meanwhile: Callable[[], None] | None = None
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         """If the runs have several plans, `plan` is the largest."""
@@ -62,6 +64,7 @@ class Backend(ABC):
     threads: int | None = None
     sharers = 1  # how many searches use its memory at once, as a cluster's threads do
     mixes_instances = True
+    is_asynchronous = False  # whether the host is free while a launch runs
     searches: Mapping[str, Any]  # the Search class for each strategy's kernels
 
     def search_class(self, plan: Plan) -> Any:
@@ -92,6 +95,9 @@ class Backend(ABC):
 
     def free_bytes(self) -> int:
         return free_host_bytes()
+
+    def release_memory(self) -> None:  # noqa: B027
+        """Called at the end of a call, so that other libraries can use the memory."""
 
     def economise(self) -> bool:
         """Called when memory runs out. Returns whether another try would take less."""

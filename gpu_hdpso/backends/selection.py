@@ -97,6 +97,7 @@ class Selection:
 
     def shrink(self, failed: int) -> None:
         """Called when a batch of this size ran out of memory that had seemed free."""
+        self.backend.release_memory()
         if self.backend.economise() or failed > 1:
             self.batch_size = max(1, failed // 2)
             log.info("Memory ran out; going on with smaller batches.")
@@ -105,7 +106,12 @@ class Selection:
         self._take_next()
 
     def _fastest_first(self, runs: int) -> Iterator[str]:
-        if reason := why_not_a_gpu(self.plan, runs, self.execution.threads or usable_cores()):
+        threads = self.execution.threads or usable_cores()
+        if not (reason := why_not_a_gpu(self.plan, runs, threads)):
+            from gpu_hdpso.backends.cuda.backend import CudaBackend
+
+            reason = why_not_a_gpu(self.plan, runs, threads, CudaBackend.is_compiled(self.plan))
+        if reason:
             self._passed_over["cuda"] = reason
             yield "native"
             del self._passed_over["cuda"]  # any GPU beats numpy
@@ -124,12 +130,21 @@ class Selection:
                 continue
             break
         self.untimed_seconds += perf_counter() - began
-        if self.execution.backend == "auto":
-            reasons = "".join(f" Not {name}: {why}" for name, why in self._passed_over.items())
-            log.info("Using the %s backend.%s", self.backend.name, reasons)
+        if self.execution.backend == "auto" and log.isEnabledFor(logging.INFO):
+            self._explain()
         if self.fallback and strategy_of(settings := self.plan.settings).is_slow_in_numpy:
             method = settings.method
             _warn_once(f"{method} runs on the far slower numpy backend, because {self.fallback}")
+
+    def _explain(self) -> None:
+        from gpu_hdpso.backends.cuda.probe import is_plainly_absent
+
+        worth_saying = dict(self._passed_over)
+        if "cuda" in worth_saying and is_plainly_absent():
+            del worth_saying["cuda"]
+        if worth_saying or self.backend.name != "native":
+            reasons = "".join(f" Not {name}: {why}" for name, why in worth_saying.items())
+            log.info("Using the %s backend.%s", self.backend.name, reasons)
 
     def _pass_over(self, name: str, error: Exception) -> None:
         # What is too large for native is too large for numpy, which has the same memory.

@@ -11,6 +11,7 @@ from gpu_hdpso.search.strategies import strategy_of
 from gpu_hdpso.search.strategies.edge import edge_particle_seconds
 
 START_SECONDS = 1.0  # importing CuPy and making a context
+COMPILE_SECONDS = {"swarm": 4.0, "edge": 12.0}  # by NVRTC, for one variant
 PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the paper's iterations
 # A GPU is as fast as a core for every so many particles in flight, until it is full. Each region
 # of a particle of edge counts as one.
@@ -40,14 +41,19 @@ def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
 WORKLOADS: dict[str, Any] = {"swarm": _swarm_workload, "edge": _edge_workload}
 
 
-def why_not_a_gpu(plan: Plan, runs: int, threads: int) -> str | None:
+def why_not_a_gpu(plan: Plan, runs: int, threads: int, is_compiled: bool = True) -> str | None:
     particles = runs * plan.particles
-    cores, particle_seconds = WORKLOADS[strategy_of(plan.settings).kernels](plan, particles)
+    cores, particle_seconds = WORKLOADS[kernels := strategy_of(plan.settings).kernels](
+        plan, particles
+    )
     cpu = f"{threads} CPU thread" + "s" * (threads > 1)
     if cores <= threads:
         return f"a GPU is projected to be no faster than {cpu} on so few particles at once."
     seconds = particles * particle_seconds / threads
     seconds = min(seconds, plan.settings.time_limit or seconds)
-    if START_SECONDS + seconds * threads / cores >= seconds:
-        return f"about {seconds:.2g} s of work on {cpu} would not repay starting CUDA."
+    work, saved = f"about {seconds:.2g} s of work on {cpu}", seconds * (1 - threads / cores)
+    if saved <= START_SECONDS:
+        return f"{work} would not repay starting CUDA."
+    if not is_compiled and saved <= START_SECONDS + COMPILE_SECONDS[kernels]:
+        return f"{work} would not repay compiling for it, which --backend cuda does once."
     return None

@@ -6,20 +6,27 @@ import statistics
 from collections.abc import Iterator
 from typing import get_args
 
-from gpu_hdpso.api.loading import load_one
-from gpu_hdpso.api.request import make_requests
-from gpu_hdpso.api.result_warnings import warn_about_default_strategy, warn_about_route
+from gpu_hdpso.api.loading import load_all, load_one
+from gpu_hdpso.api.request import Request, make_requests
+from gpu_hdpso.api.result_warnings import (
+    warn_about_batch,
+    warn_about_default_strategy,
+    warn_about_route,
+)
 from gpu_hdpso.api.solving import run_request
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS, Certify
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
+from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted
 from gpu_hdpso.search.settings import MAX_SEED, whole_number
 from gpu_hdpso.version import __version__
-from gpu_hdpso.writers.atomic import check_writable
-from gpu_hdpso.writers.escaping import length_text
+from gpu_hdpso.writers.arrays import is_npz, npz_bytes
+from gpu_hdpso.writers.atomic import check_writable, write_atomically
+from gpu_hdpso.writers.escaping import length_text, printable
 from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
@@ -59,7 +66,7 @@ def _parser() -> options.Parser:
     parser.add_argument(
         "--output",
         metavar="FILE",
-        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx or .tour",
+        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx or .tour; a data set as .npz",
     )
     parser.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
@@ -84,8 +91,11 @@ def run(words: list[str]) -> int:
             range(arguments.seed, arguments.seed + runs),
             options.given(arguments, KEYWORDS),
         )
-        (request,) = make_requests(arguments.instance, load_one, seeds, [given])
+        load = load_all if is_npz(arguments.output or "") else load_one
+        (request,) = make_requests(arguments.instance, load, seeds, [given])
         _check_outputs(arguments, instance := request.instances[0])
+        if len(request.instances) > 1:
+            return _run_batch(arguments, request)
         try:
             results = run_request(request, shows_bar(arguments.quiet), arguments.certify or "none")
         except Interrupted as error:
@@ -96,6 +106,24 @@ def run(words: list[str]) -> int:
             log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
+    return 0
+
+
+def _run_batch(arguments: argparse.Namespace, request: Request) -> int:
+    """A data set or a folder, into an .npz file."""
+    if arguments.runs > 1 or arguments.json or arguments.plot:
+        raise InputError("--runs, --json and --plot are for one instance; for many, use a sweep")
+    try:
+        results = run_request(request, shows_bar(arguments.quiet), arguments.certify or "none")
+    except Interrupted as stop:
+        write_atomically(arguments.output, npz_bytes(stop.results, stop.indices))
+        log.warning("The file has %d results, and its `indices` say which.", len(stop.results))
+        raise
+    write_atomically(arguments.output, npz_bytes(results))
+    print(printable(f"{arguments.output}: {BatchResults(results).summary}"))
+    warn_about_batch(results)
+    if arguments.strategy is None:
+        warn_about_default_strategy(request.instances[0].cities, request.settings[0])
     return 0
 
 

@@ -30,6 +30,7 @@ class _Notes(logging.Handler):
 def notes(quiet: bool) -> Iterator[None]:
     """Shows the library's log for the length of a command; when quiet, only its warnings."""
     handler, level = _Notes(), log.level
+    handler.addFilter(lambda record: not (quiet and hasattr(record, "is_note")))
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     try:

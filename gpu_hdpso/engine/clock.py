@@ -3,10 +3,14 @@
 import math
 from time import perf_counter
 
-from gpu_hdpso.backends.base import Search
+from gpu_hdpso.backends.base import ITERATIONS_DONE, Search
+from gpu_hdpso.search.strategies import strategy_of
 
 # How fast a step may lengthen, so that a wrong guess stays far under a display watchdog's 2 s.
 STEP_GROWTH = 4
+# Of a limit that several batches share. It is kept for a batch that a stall has left with runs
+# that are still starting, and given out in slices of that batch's own share.
+SPARE_SHARE, OVERTIME_SHARE = 0.03, 0.25
 
 
 class Clock:
@@ -15,7 +19,7 @@ class Clock:
     def __init__(self, limit: float | None, work: int, began: float) -> None:
         self.limit, self.work, self.origin = limit or math.inf, work, began
         self.done = 0
-        self.lap_began = self.searching = self.once = 0.0
+        self.lap_began = self.searching = self.once = self.spare = 0.0
 
     @property
     def seconds(self) -> float:
@@ -37,9 +41,10 @@ class Clock:
         now, left = self.seconds, self.work - self.done
         if not self.done:
             self.once = now
+            self.spare = SPARE_SHARE * self.limit if work < left and self.limit < math.inf else 0.0
         # Starting and finishing the later batches will take as long as it has so far.
         reserve = (now - self.once - self.searching) / self.done * left if self.done else 0.0
-        return now + (self.limit - reserve - now) * work / left
+        return now + (self.limit - self.spare - reserve - now) * work / left
 
 
 class Pacer:
@@ -50,13 +55,21 @@ class Pacer:
         self.deadline = clock.batch_deadline(work)
         self.began = self.step_began = clock.seconds
         self.steps, self.pace = 0, 0.0
+        self.shares_limit = clock.limit < math.inf and (work < clock.work or len(search.seeds) > 1)
+        self.overtime = OVERTIME_SHARE * (self.deadline - self.began)
 
     def next_step(self) -> tuple[int, float] | None:
         """The next step's iterations and seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
         if self.search.watches_clock:
-            return (self.search.max_steps, min(self.step_seconds, left)) if left > 0 else None
+            # Runs that share a limit start in step, so that none is left without a real tour.
+            is_starting = self.shares_limit and self._is_starting()
+            if left <= 0 and is_starting:
+                left = min(self.overtime, self.clock.spare, self.clock.seconds_left)
+                self.clock.spare -= max(left, 0)
+            steps = 1 if is_starting else self.search.max_steps
+            return (steps, min(self.step_seconds, left)) if left > 0 else None
         # An iteration that cannot be carried on is begun only if most of it fits.
         if left <= (self.pace or self.search.first_seconds) / 2:
             return None
@@ -65,9 +78,15 @@ class Pacer:
         self.steps = max(1, min(affordable, STEP_GROWTH * self.steps, self.search.max_steps))
         return self.steps, min(self.step_seconds, left)
 
+    def _is_starting(self) -> bool:
+        search, settings = self.search, self.search.plan.settings
+        starting = strategy_of(settings).starting_iterations(settings)
+        return bool((search.status[~search.finished(), ITERATIONS_DONE] <= starting).any())
+
     def count(self, iterations: int) -> None:
         self.pace = max(self.clock.seconds - self.step_began, 1e-9) / max(1, iterations)
 
     def finish(self) -> None:
-        self.clock.searching += self.clock.seconds - self.began
+        # A step that overruns counts as an overhead, since those of later batches will too.
+        self.clock.searching += max(0, min(self.clock.seconds, self.deadline) - self.began)
         self.clock.done += self.work

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED
+from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.batching.batcher import Batcher, batchers
 from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.engine.clock import Clock, Pacer
-from gpu_hdpso.engine.finishing import Ending, finish
+from gpu_hdpso.engine.finishing import Ending, finish_batch
 from gpu_hdpso.engine.interrupts import deferred_interrupt
+from gpu_hdpso.engine.pipeline import Pipeline
 from gpu_hdpso.engine.progress import Reporter
 from gpu_hdpso.engine.restarts import Restarts
 from gpu_hdpso.limits import usable_cores
@@ -122,30 +123,56 @@ class Driver:
                 plan = make_plan(stack, group.settings, *self._budget(first, clock))
             return PlannedGroup(group, stack, plan)
 
+        pipeline = Pipeline(batcher, selection, planned)
         with deferred_interrupt() as pressed:
-            while batcher.remaining and not (pressed.is_set() and results):
-                backend = selection.backend
-                clock.leave_uncounted(selection.take_untimed_seconds())
-                groups = batcher.take(
-                    selection.batch_size, math.inf if backend.mixes_instances else 0
-                )
-                plans = list(map(planned, groups))
-                batch = Batch(plans, clock.seconds_left if first.settings.time_limit else math.inf)
-                try:
-                    search = selection.start(batch)
-                except MemoryError:
-                    selection.shrink(len(batch))
-                    batcher.put_back(groups)
-                    continue
-                clock.leave_uncounted(selection.take_untimed_seconds())
-                pacer = Pacer(clock, search, len(batch) * first.cities, backend.step_seconds)
-                restarts = Restarts(batch, search, clock.seconds)
-                curves = _run_batch(restarts, pacer, reporter, pressed)
-                cause = "interrupted" if pressed.is_set() else "time"
-                ending = Ending(backend.name, clock.lap() / len(batch), cause)
-                _keep_results(restarts, curves, ending, results)
-                del search, pacer, restarts  # frees the device's memory for the next batch
+            try:
+                while pipeline.has_more and not (
+                    pressed.is_set() and (results or pipeline.unfinished)
+                ):
+                    groups, plans = pipeline.take()
+                    try:
+                        _solve_batch(plans, pipeline, reporter, pressed, results)
+                        continue
+                    except MemoryError:
+                        pipeline.put_back(groups)
+                    selection.shrink(sum(map(len, groups)))
+            finally:
+                pipeline.finish()
+                selection.backend.release_memory()
         return pressed.is_set()
+
+
+def _solve_batch(
+    plans: list[PlannedGroup],
+    pipeline: Pipeline,
+    reporter: Reporter,
+    pressed: threading.Event,
+    results: Results,
+) -> None:
+    """Its search lives only in here, so that the device's memory is free for the next batch."""
+    clock, selection = reporter.clock, pipeline.selection
+    backend, has_limit = selection.backend, pipeline.batcher.settings.time_limit is not None
+    clock.leave_uncounted(selection.take_untimed_seconds())
+    batch = Batch(plans, clock.seconds_left if has_limit else math.inf)
+    search = selection.start(batch)
+    clock.leave_uncounted(selection.take_untimed_seconds())
+    # Under a time limit every launch is watched, and so none is queued ahead.
+    if overlaps := backend.is_asynchronous and not has_limit:
+        is_alone = not (pipeline.has_more or pipeline.unfinished)
+        search.meanwhile = None if is_alone else pipeline.work_ahead
+    work = len(batch) * pipeline.batcher.groups[0].cities
+    restarts = Restarts(batch, search, clock.seconds)
+    curves = _run_batch(
+        restarts, Pacer(clock, search, work, backend.step_seconds), reporter, pressed
+    )
+    cause = "interrupted" if pressed.is_set() else "time"
+    ending = Ending(backend.name, clock.lap() / len(batch), cause)
+    if search.meanwhile:
+        pipeline.work_ahead()
+    outcome = (search.best_tours(), search.status, curves, restarts.sizes())
+    pipeline.unfinished = lambda: results.update(finish_batch(batch, *outcome, ending))
+    if not overlaps:
+        pipeline.finish()
 
 
 def _run_batch(
@@ -165,15 +192,3 @@ def _run_batch(
     reporter.runs_done += len(batch)
     runs, steps = np.nonzero(np.concatenate(written).T)
     return np.concatenate(traces).reshape(-1, 2).take(steps * len(batch) + runs, axis=0)
-
-
-def _keep_results(restarts: Restarts, curves: np.ndarray, ending: Ending, results: Results) -> None:
-    search, traced = restarts.search, 0
-    best = search.best_tours()
-    for group, places in restarts.batch:
-        status = search.status[places]
-        own = curves[traced : (traced := traced + status[:, ITERATIONS_DONE].sum())]
-        found = finish(
-            group, best[places, : group.plan.cities], status, own, restarts.sizes(places), ending
-        )
-        results.update(zip(group.runs.tolist(), found, strict=True))

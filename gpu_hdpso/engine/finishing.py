@@ -1,12 +1,13 @@
 """From a backend's best cycles and traces to the results that a user gets."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
-from gpu_hdpso.batching.batch import PlannedGroup
+from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.engine.uncrossing import uncrossed
 from gpu_hdpso.problem.instance import exact_sum
 from gpu_hdpso.problem.paths import full_walk
@@ -21,6 +22,23 @@ class Ending(NamedTuple):
     backend: str
     seconds: float  # for each run
     cut_short_by: str  # "time" or "interrupted"
+
+
+def finish_batch(
+    batch: Batch,
+    best: np.ndarray,
+    status: np.ndarray,
+    curves: np.ndarray,
+    restarts: list[tuple[int, ...]],
+    ending: Ending,
+) -> Iterator[tuple[int, Result]]:
+    """Each run's number and result."""
+    traced = 0
+    for group, places in batch:
+        own = curves[traced : (traced := traced + status[places, ITERATIONS_DONE].sum())]
+        tours = best[places, : group.plan.cities]
+        found = finish(group, tours, status[places], own, restarts[places], ending)
+        yield from zip(group.runs.tolist(), found, strict=True)
 
 
 def finish(

@@ -26,9 +26,9 @@ class Restarts:
         self.confirmations = np.zeros(len(batch), int)
         self.round_began, self.pace = now, math.inf  # the seconds for swarms of size 1, in effect
 
-    def sizes(self, runs: slice) -> list[tuple[int, ...]]:
-        """For each of these runs, those of its swarms after the first."""
-        return [tuple(filter(None, own[1:])) for own in np.array(self.rounds)[:, runs].T.tolist()]
+    def sizes(self) -> list[tuple[int, ...]]:
+        """For each run, those of its swarms after the first."""
+        return [tuple(filter(None, own)) for own in np.array(self.rounds)[1:].T.tolist()]
 
     def begin_next(self, now: float, seconds_left: float) -> None:
         """Called when every run has finished its round. Those that go on become unfinished."""

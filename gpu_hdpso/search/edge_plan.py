@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from gpu_hdpso.geometry.boxes import box_trees
+from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.prices import reduced
@@ -35,6 +37,10 @@ ORDERING_SHIFTS = (0.23, 0.59)
 class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
     fallback_tour: np.ndarray  # the answer until the first particle is ready
+    fallback_sums: np.ndarray
+    tree_points: np.ndarray | None  # these and their boxes are searched for neighbours
+    boxes: np.ndarray | None
+    affordable: float  # the most particles that any hardware could run in the time
     wants_table: bool  # if the weights come without one, the backend fills it
 
     @property
@@ -68,9 +74,8 @@ class EdgePlan(Plan):
         may_restart = is_matrix or settings.iterations is not None or settings.effort == "thorough"
         growth = TIMED_GROWTH if settings.time_limit is not None else GROWTH if may_restart else 1
         useful = max(GROWTH * self.particles, USEFUL_PARTICLES + self.cities)
-        return max(
-            self.particles, min(growth * self.particles, useful, MAX_EDGE_PLACES // self.cities)
-        )
+        most = min(growth * self.particles, useful, self.affordable, MAX_EDGE_PLACES // self.cities)
+        return max(self.particles, int(most))
 
     def most_kicks(self, sizes: np.ndarray) -> np.ndarray:
         """The iterations of them at the end of a round. A swarm that is large for its instance
@@ -148,7 +153,9 @@ def entropy_steps(capacity: int) -> np.ndarray:
     return np.rint(ENTROPY_UNIT * np.diff(counts * np.log(np.maximum(counts, 1)))).astype(np.int32)
 
 
-def edge_plan(stack: Stack, settings: Settings, wants_table: bool, deadline: float) -> EdgePlan:
+def edge_plan(
+    stack: Stack, settings: Settings, wants_table: bool, deadline: float, affordable: float
+) -> EdgePlan:
     route, first_cycles = route_and_first_cycles(stack, settings, not stack.model.nearly_symmetric)
     weights = integer_weights(stack, route, split=route.directed)
     numbering = None
@@ -161,6 +168,7 @@ def edge_plan(stack: Stack, settings: Settings, wants_table: bool, deadline: flo
         with suppress(OutOfTime):
             weights = reduced(weights, deadline)
     fallback = _searched(rough, route, numbering)
+    tree_points = None if weights.points is None else plane_first(weights.points)
     return EdgePlan(
         settings=settings,
         route=route,
@@ -169,6 +177,10 @@ def edge_plan(stack: Stack, settings: Settings, wants_table: bool, deadline: flo
         first_tour=None if first_cycles is None else fallback,
         numbering=numbering,
         fallback_tour=fallback,
+        fallback_sums=weights.tour_sums(fallback, np.arange(len(stack))[:, None]),
+        tree_points=tree_points,
+        boxes=None if tree_points is None else np.ascontiguousarray(box_trees(tree_points)),
+        affordable=affordable,
         wants_table=wants_table,
     )
 

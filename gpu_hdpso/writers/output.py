@@ -15,6 +15,7 @@ from gpu_hdpso.problem.optima import gap_percent
 from gpu_hdpso.readers.tours import PASSING, ROW_COLUMN
 from gpu_hdpso.readers.tsplib import node_rows
 from gpu_hdpso.version import __version__
+from gpu_hdpso.writers.arrays import npz_bytes
 from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 from gpu_hdpso.writers.maps import geojson_text, gpx_text
@@ -117,6 +118,7 @@ WRITERS: dict[str, Callable[[Outcome], str | bytes]] = {
     ".gpx": gpx_text,
     ".xlsx": workbook_bytes,
     ".html": page_text,
+    ".npz": lambda outcome: npz_bytes(outcome.results),
 }
 
 

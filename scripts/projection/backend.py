@@ -11,13 +11,15 @@ from kernel_resources import compile_for, resident_blocks
 from simulated_device.ptx.kernel import Arrays, PtxKernel
 from simulated_device.ptx.syntax import parse
 
+from gpu_hdpso.backends.base import Search
 from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, Variant
 from gpu_hdpso.backends.binding.sources import declarations
 from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.cuda.launch import WARP, Kernel, variant_source
 from gpu_hdpso.backends.cuda.probe import Gpu
+from gpu_hdpso.batching.batch import Batch
 from projection.cards import RTX_4090, TRANSFER_BYTES_A_SECOND, TRANSFER_SECONDS
-from projection.sampling import SampledKernel, Sampling
+from projection.sampling import SampledKernel, Sampling, Stratum
 
 ALIGNMENT = 512
 
@@ -32,7 +34,15 @@ class ProjectedBackend(CudaBackend):
         )
         self.sampling, self.arrays = sampling, Arrays(checks_races=False)
         self.sampled: list[SampledKernel] = []
-        self.transfer_seconds = 0.0
+        self.transfer_seconds, self.largest_batch = 0.0, 0
+        self.queued: list[tuple[Stratum, int]] = []  # the launches since the host last waited
+
+    def start(self, batch: Batch) -> Search:
+        self.largest_batch = max(self.largest_batch, len(batch))
+        return super().start(batch)
+
+    def release_memory(self) -> None:
+        pass
 
     def on_device(self) -> AbstractContextManager[None]:
         return nullcontext()
@@ -55,6 +65,8 @@ class ProjectedBackend(CudaBackend):
             swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
             stages = frozenset(records["stage"].flat)
             self.kernels[name].raw.phase = stages, int(swarms["started"].max())
+        stratum = (kernel := self.kernels[name].raw).strata[kernel.phase]
+        self.queued.append((stratum, stratum.launches))
         super().launch(name, blocks, threads, job, *more, shared=shared)
 
     def resident_warps(self, name: str) -> int:
@@ -76,6 +88,7 @@ class ProjectedBackend(CudaBackend):
         target[...] = self.download(array)
 
     def download(self, array: np.ndarray) -> np.ndarray:
+        self.queued = []
         moved = array.nbytes * self.sampling.copies
         self.transfer_seconds += TRANSFER_SECONDS + moved / TRANSFER_BYTES_A_SECOND
         return array.copy()

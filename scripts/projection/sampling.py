@@ -57,9 +57,10 @@ class Stratum:
     seconds: list[np.ndarray] = field(default_factory=list)  # [sample][card]
     tallies: list[np.ndarray] = field(default_factory=list)  # [sample][instruction][runs, lanes]
 
-    def total(self, samples: list[np.ndarray]) -> np.ndarray:
+    def total(self, samples: list[np.ndarray], only_launch: int | None = None) -> np.ndarray:
         """Over all launches; one that was not sampled lies on a line between two that were."""
-        every, each = np.arange(self.launches), np.eye(len(self.sampled))
+        every = np.arange(self.launches) if only_launch is None else [only_launch]
+        each = np.eye(len(self.sampled))
         weights = [np.interp(every, self.sampled, only).sum() for only in each]
         return np.tensordot(weights, samples, 1)
 
@@ -67,7 +68,7 @@ class Stratum:
 class SampledKernel:
     """Stands where CuPy's RawKernel does."""
 
-    max_threads_per_block, shared_size_bytes = 1024, 0
+    max_threads_per_block, shared_size_bytes, local_size_bytes = 1024, 0, 0
 
     def __init__(
         self, kernel: PtxKernel, source: str, usage: Usage, arrays: Arrays, sampling: Sampling

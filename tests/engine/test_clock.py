@@ -2,10 +2,12 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from helpers import use_clock
 
 from gpu_hdpso.engine.clock import Clock, Pacer
+from gpu_hdpso.search.settings import Settings
 
 
 @pytest.fixture
@@ -17,7 +19,7 @@ def time(monkeypatch):
 
 def search(**changes):
     return SimpleNamespace(
-        **{"watches_clock": False, "first_seconds": 0, "max_steps": 99} | changes
+        **{"watches_clock": False, "first_seconds": 0, "max_steps": 99, "seeds": [0]} | changes
     )
 
 
@@ -25,11 +27,11 @@ def test_each_batch_gets_its_share_of_what_is_left_after_the_overheads_to_come(t
     clock = Clock(42, work=4, began=100)
     time.now = 102  # reading the input, which happens once
     first = Pacer(clock, search(), 1, 0.1)
-    assert first.deadline == 2 + 40 / 4
-    time.now = 112
+    assert first.deadline == pytest.approx(2 + (40 - 1.26) / 4)  # 3% of the limit is spare
+    time.now = 111
     first.finish()
-    time.now = 113  # a second between batches, so three more such seconds are kept back
-    assert Pacer(clock, search(), 2, 0.1).deadline == pytest.approx(13 + (29 - 3) * 2 / 3)
+    time.now = 112  # a second between batches, so three more such seconds are kept back
+    assert Pacer(clock, search(), 2, 0.1).deadline == pytest.approx(12 + (30 - 1.26 - 3) * 2 / 3)
 
 
 def test_uncounted_time_moves_neither_the_limit_nor_a_lap(time):
@@ -61,4 +63,15 @@ def test_a_search_that_watches_the_clock_gets_all_that_is_left(time):
     time.now = 100.75
     assert pacer.next_step() == (99, 0.25)
     time.now = 101
+    assert pacer.next_step() is None
+
+
+def test_a_batch_that_is_still_starting_draws_on_the_spare_time(time):
+    status, plan = np.zeros((1, 4), int), SimpleNamespace(settings=Settings(strategy="edge"))
+    late = search(watches_clock=True, status=status, plan=plan, finished=lambda: np.array([False]))
+    pacer = Pacer(Clock(100, work=10, began=100), late, 1, 10)
+    time.now = 110  # its share was 9.7 s, and 3 s are spare
+    assert [pacer.next_step()[1], pacer.next_step()[1]] == pytest.approx([2.425, 0.575])
+    assert pacer.next_step() is None
+    pacer.clock.spare, status[0, 1] = 3, 3  # past its first two iterations
     assert pacer.next_step() is None

@@ -39,7 +39,7 @@ def test_what_happens_once_is_charged_to_no_run(slow, monkeypatch, tmp_path, ord
     monkeypatch.setattr(runner, "_warmed_up", set())
     slow(native, "load_library", 500, once=True)
     slow(driver, "make_plan", 500, once=True)
-    slow(driver, "finish", 1)
+    slow(driver, "finish_batch", 1)
     slow(native.NativeSwarm, "__init__", 1)
     options = {"strategy": ["ant", "reversion"][::order], "time_limit": limit, "iterations": 3}
     for runs in (2, 3):

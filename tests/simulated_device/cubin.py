@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from elftools.elf.elffile import ELFFile
 
-REGISTER_COUNT, PARAMETER_BYTES = 0x2F, 0x19
+REGISTER_COUNT, PARAMETER_BYTES, STACK_BYTES = 0x2F, 0x19, 0x12
 SIZED = 4
 
 
@@ -15,16 +15,23 @@ class Resources:
     registers: int
     static_shared: int
     parameter_bytes: int
+    stack_bytes: int
 
 
 def resources(cubin, kernel):
     elf = ELFFile(io.BytesIO(cubin))
     symbols = elf.get_section_by_name(".symtab")
-    counts = (struct.unpack("<II", v) for k, v in _records(elf, ".nv.info") if k == REGISTER_COUNT)
-    registers = {symbols.get_symbol(symbol).name: count for symbol, count in counts}
+    own = {}
+    for attribute, value in _records(elf, ".nv.info"):
+        if attribute in (REGISTER_COUNT, STACK_BYTES):
+            symbol, count = struct.unpack("<II", value)
+            if symbols.get_symbol(symbol).name == kernel:
+                own[attribute] = count
     shared = elf.get_section_by_name(f".nv.shared.{kernel}")
     parameters = dict(_records(elf, f".nv.info.{kernel}"))[PARAMETER_BYTES]
-    return Resources(registers[kernel], shared["sh_size"] if shared else 0, parameters)
+    return Resources(
+        own[REGISTER_COUNT], shared["sh_size"] if shared else 0, parameters, own[STACK_BYTES]
+    )
 
 
 def _records(elf, section):

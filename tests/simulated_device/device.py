@@ -31,6 +31,7 @@ class Hardware:
     architecture: int = 86
     multiprocessors: int = 2
     threads_per_block: int = 1024
+    threads_per_multiprocessor: int = 1536
     blocks_per_grid: int = 2**31 - 1
     opt_in_shared: int = 99 << 10
     registers_per_block: int = 65536
@@ -109,6 +110,7 @@ class Device:
             12: hardware.registers_per_block,
             16: hardware.multiprocessors,
             17: hardware.has_watchdog,
+            39: hardware.threads_per_multiprocessor,
             75: hardware.architecture // 10,
             76: hardware.architecture % 10,
             97: hardware.opt_in_shared,
@@ -175,6 +177,7 @@ class Device:
         return {
             0: self._max_threads(function),
             1: function.resources.static_shared,
+            3: function.resources.stack_bytes,
             4: function.resources.registers,
             8: function.dynamic_shared,
         }[attribute]
@@ -197,6 +200,10 @@ class Device:
             raise _driver_error(INVALID_VALUE)
         if threads > self._max_threads(function):
             raise _driver_error(OUT_OF_RESOURCES)
+        resident = hardware.multiprocessors * hardware.threads_per_multiprocessor
+        room = self.memGetInfo()[0] - hardware.stolen_memory
+        if function.resources.stack_bytes * resident > room:
+            raise _driver_error(OUT_OF_MEMORY)
         if hardware.launch_error:
             raise _driver_error(hardware.launch_error)
         self.launches.append((function.name, self.current, blocks, threads, shared))
@@ -263,13 +270,21 @@ def install(hardware):
     import cupy
 
     compiler_hook.install(cupy)
-    cupy.cuda.set_allocator(partial(_exact_allocation, cupy, device))
+    cupy.cuda.set_allocator(
+        partial(_exact_allocation, cupy, device, cupy.get_default_memory_pool().malloc)
+    )
+
+    class ExactPool(cupy.cuda.MemoryPool):
+        def malloc(self, size):
+            return _exact_allocation(cupy, device, super().malloc, size)
+
+    cupy.cuda.MemoryPool = ExactPool
     return device
 
 
-def _exact_allocation(cupy, device, size):
-    """From CuPy's pool, whose large blocks would hide an overrun from one array to the next."""
-    block = cupy.get_default_memory_pool().malloc(size and size + 1)
+def _exact_allocation(cupy, device, malloc, size):
+    """From a pool of CuPy's, whose large blocks would hide an overrun from one array to the next."""
+    block = malloc(size and size + 1)
     if not size:
         return block
     device.arrays.add(block.ptr, size)

@@ -11,8 +11,6 @@ from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import Each, declarations
 from gpu_hdpso.batching.batch import Batch
-from gpu_hdpso.geometry.boxes import box_trees
-from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan, entropy_steps
 
 # As in kernels/edge.
@@ -119,10 +117,8 @@ class KernelEdge(KernelSearch):
     def _begin_with_fallbacks(self) -> None:
         best = np.zeros((len(self.seeds), self.plan.cities), np.int32)
         for plan, (group, runs) in zip(edge_plans(self.batch), self.batch, strict=True):
-            tours = plan.fallback_tour
-            best[runs, : plan.cities] = tours[group.members]
-            sums = plan.weights.tour_sums(tours, np.arange(len(tours))[:, None])
-            self.status[runs, BEST_LENGTH] = sums[group.members]
+            best[runs, : plan.cities] = plan.fallback_tour[group.members]
+            self.status[runs, BEST_LENGTH] = plan.fallback_sums[group.members]
         self.backend.overwrite(self.runs["status"], self.status)
         self.backend.overwrite(self.runs["best_tours"], best)
 
@@ -136,13 +132,11 @@ class KernelEdge(KernelSearch):
         }
 
     def _listing_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
-        points = None if plan.weights.points is None else plane_first(plan.weights.points)
-        boxes = None if points is None else box_trees(points)
         tree = {
-            "points": self.backend.put_each(points, np.float64),
-            "boxes": self.backend.put_each(boxes, np.float64),
+            "points": self.backend.put_each(plan.tree_points, np.float64),
+            "boxes": self.backend.put_each(plan.boxes, np.float64),
             "cities": plan.cities,
-            "leaves": 0 if boxes is None else boxes.shape[1] // 2,
+            "leaves": 0 if plan.boxes is None else plan.boxes.shape[1] // 2,
         }
         fills_table = plan.has_table and plan.weights.table is None
         return shared | {"tree": tree, "split": plan.route.directed, "fills_table": fills_table}

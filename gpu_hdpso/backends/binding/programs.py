@@ -2,6 +2,7 @@
 library."""
 
 import hashlib
+import logging
 import re
 from functools import cache
 
@@ -32,3 +33,9 @@ def program_source(name: str) -> str:
 
 def program_digest(name: str, *more: str) -> str:
     return hashlib.sha256("\0".join([program_source(name), *more]).encode()).hexdigest()[:24]
+
+
+def announce_compiling(kind: str) -> None:
+    """As a warning, which Python shows unasked. The command line's --quiet hides it."""
+    message = "Compiling the %s kernels. This happens once and is not timed."
+    logging.getLogger("gpu_hdpso").warning(message, kind, extra={"is_note": True})

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gpu_hdpso.backends.cuda.device import SMALL_NARROW, CudaDevice
+from gpu_hdpso.backends.cuda.launch import was_compiled
 from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE
 from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaSwarm
 from gpu_hdpso.batching.sizing import Memory
@@ -15,6 +16,11 @@ MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
 class CudaBackend(CudaDevice):
     step_seconds = 0.25
     searches = {"swarm": CudaSwarm, "edge": CudaEdge}
+
+    @classmethod
+    def is_compiled(cls, plan: Plan) -> bool:
+        name = strategy_of(plan.settings).kernels
+        return was_compiled(f"{name}.cu", cls.searches[name].variant_for([plan]))
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         program = strategy_of(plans[0].settings).kernels + ".cu"

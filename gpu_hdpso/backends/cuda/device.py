@@ -1,7 +1,7 @@
 """One GPU's memory and launches. No CuPy call here runs one of CuPy's own kernels."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, KernelBackend, Varian
 from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.cuda.installation import import_cupy
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP, Kernel, compile_kernels
-from gpu_hdpso.backends.cuda.probe import advice, find_gpu
+from gpu_hdpso.backends.cuda.probe import OUT_OF_MEMORY, advice, find_gpu
 from gpu_hdpso.errors import BackendUnavailable
 
 # Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
@@ -29,13 +29,21 @@ _compiled: dict[tuple, dict[str, Kernel]] = {}
 class CudaDevice(KernelBackend):
     name = "cuda"
     interleaved_rows = True
-    kernels: dict[str, Kernel]  # of the program that the plan needs
+    is_asynchronous = True
+    kernels: Mapping[str, Kernel] = {}  # of the program that the plan needs
     scratch_share = 1 / 8  # of the free memory, for the scratch space of edge's workers
 
     def __init__(self, device: int = 0) -> None:
         self.cupy = import_cupy()
         self.gpu = find_gpu(self.cupy, int(device))
-        self.free_bytes()  # makes the context
+        # A pool of our own can be emptied without touching the user's.
+        self.pool = self.cupy.cuda.MemoryPool()
+        try:
+            self.free_bytes()  # makes the context
+        except MemoryError:
+            raise BackendUnavailable(
+                f"GPU {device} has no memory left. Check nvidia-smi."
+            ) from None
 
     @contextmanager
     def on_device(self) -> Iterator[None]:
@@ -48,6 +56,8 @@ class CudaDevice(KernelBackend):
             runtime.setDevice(self.gpu.number)
             yield
         except (runtime.CUDARuntimeError, driver.CUDADriverError) as error:
+            if error.status == OUT_OF_MEMORY:  # as when a launch has no room for its stack frames
+                raise MemoryError(str(error)) from None
             raise BackendUnavailable(
                 f"GPU {self.gpu.number} failed ({error}). {advice(error.status)}"
             ) from None
@@ -77,13 +87,24 @@ class CudaDevice(KernelBackend):
 
     def free_bytes(self) -> int:
         with self.on_device():
-            pool = self.cupy.get_default_memory_pool()
-            free = self.cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
-            allowed = pool.get_limit() - pool.used_bytes() if pool.get_limit() else free
-            return max(0, min(free, allowed, MAX_RUN_BYTES))
+            free = self.cupy.cuda.runtime.memGetInfo()[0] + self.pool.free_bytes()
+            free -= self.stack_bytes()
+            users = self.cupy.get_default_memory_pool()  # whose limit is meant for us too
+            if limit := users.get_limit():
+                free = min(free, limit - users.used_bytes() - self.pool.used_bytes())
+            return max(0, min(free, MAX_RUN_BYTES))
+
+    def stack_bytes(self) -> int:
+        """The driver reserves the largest frame for every thread that can be resident."""
+        frames = (kernel.frame_bytes for kernel in self.kernels.values())
+        return max(frames, default=0) * self.gpu.resident_threads
+
+    def release_memory(self) -> None:
+        with suppress(BackendUnavailable), self.on_device():  # a failed GPU has been reported
+            self.pool.free_all_blocks()
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any:
-        with self.on_device():
+        with self.on_device(), self.cupy.cuda.using_allocator(self.pool.malloc):
             return self.cupy.empty(shape, dtype)
 
     def upload(self, array: np.ndarray) -> Any:

@@ -1,18 +1,16 @@
 """Compiling a program for a GPU, and the one wrapper through which every kernel is launched."""
 
 import hashlib
-import logging
+import os
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.programs import program_source
+from gpu_hdpso.backends.binding.programs import announce_compiling, program_source
 from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, scalar
 from gpu_hdpso.backends.cuda.probe import Gpu
 from gpu_hdpso.errors import BackendUnavailable
-from gpu_hdpso.resources import cache_folder
-
-log = logging.getLogger("gpu_hdpso")
 
 WARP = 32
 BLOCK = 128  # threads, in kernels that have one for each particle
@@ -32,7 +30,7 @@ class Kernel:
         self.raw, self.name, self.parameters, self.gpu = raw, name, parameters, gpu
         # The driver's figure allows for the registers that this kernel uses.
         self.max_threads = min(raw.max_threads_per_block, gpu.threads_per_block)
-        static = raw.shared_size_bytes
+        static, self.frame_bytes = raw.shared_size_bytes, raw.local_size_bytes
         self.granted_shared = gpu.shared_bytes - static
         self.max_shared = max(gpu.opt_in_shared_bytes, gpu.shared_bytes) - static
 
@@ -66,15 +64,25 @@ class Kernel:
         return argument.value  # CuPy passes a NumPy array of one element by value
 
 
+def _marker(source: str, target: str) -> Path:
+    """CuPy keeps a binary but does not say whether it has it, so a file in its cache remembers."""
+    cache = Path(os.environ.get("CUPY_CACHE_DIR", "~/.cupy/kernel_cache")).expanduser()
+    return cache / f"gpu_hdpso-{hashlib.sha256(source.encode()).hexdigest()[:24]}-{target}.seen"
+
+
+def was_compiled(program: str, variant: Variant | None) -> bool:
+    """For any GPU, since finding out which one this is would start CUDA."""
+    pattern = _marker(variant_source(program, variant), "*")
+    return any(pattern.parent.glob(pattern.name))
+
+
 def compile_kernels(
     cupy: Any, gpu: Gpu, program: str, variant: Variant | None
 ) -> dict[str, Kernel]:
     source = variant_source(program, variant)
-    # CuPy keeps the binary but does not say whether it has it, so a marker remembers.
-    identity = f"{source} {gpu.architecture} {cupy.__version__}".encode()
-    marker = cache_folder() / f"cuda-{hashlib.sha256(identity).hexdigest()[:24]}.seen"
+    marker = _marker(source, f"sm{gpu.architecture}-{cupy.__version__}")
     if not marker.exists():
-        log.info("Compiling the CUDA kernels. This happens once and is not timed.")
+        announce_compiling("CUDA")
     try:
         module = cupy.RawModule(code=source, options=NVRTC_OPTIONS)
         kernels = {

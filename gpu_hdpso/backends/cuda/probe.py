@@ -17,7 +17,7 @@ from gpu_hdpso.errors import BackendUnavailable
 log = logging.getLogger("gpu_hdpso")
 
 NO_DRIVER = "no NVIDIA driver was found. Install one; nvidia-smi should then list the GPU."
-NOT_INITIALISED, STUB_DRIVER, INSUFFICIENT_DRIVER, NO_DEVICE = 3, 34, 35, 100
+OUT_OF_MEMORY, NOT_INITIALISED, STUB_DRIVER, INSUFFICIENT_DRIVER, NO_DEVICE = 2, 3, 34, 35, 100
 LAUNCH_TIMED_OUT, DRIVER_MISMATCH = 702, 803
 WATCHDOG_CURE = (
     "Use --backend native, which gives the same tours, or a GPU with no watchdog: on Linux one "
@@ -36,6 +36,7 @@ class Gpu:
     shared_bytes: int
     opt_in_shared_bytes: int
     has_watchdog: bool
+    resident_threads: int = 0  # on all multiprocessors
 
 
 def check_quickly() -> None:
@@ -48,6 +49,15 @@ def check_quickly() -> None:
         raise BackendUnavailable("this machine has no NVIDIA driver") from None
     if importlib.util.find_spec("cupy") is None:
         raise BackendUnavailable(installation.NO_CUPY)
+
+
+def is_plainly_absent() -> bool:
+    """Whether the machine has neither a driver nor CuPy, so that cuda is not worth a word."""
+    try:
+        check_quickly()
+    except BackendUnavailable as error:
+        return str(error) != installation.NO_CUPY and importlib.util.find_spec("cupy") is None
+    return False
 
 
 def version_text(version: int) -> str:
@@ -151,4 +161,6 @@ def find_gpu(cupy: Any, number: int) -> Gpu:
         shared_bytes=attribute("MaxSharedMemoryPerBlock"),
         opt_in_shared_bytes=attribute("MaxSharedMemoryPerBlockOptin"),
         has_watchdog=bool(attribute("KernelExecTimeout")),
+        resident_threads=attribute("MultiProcessorCount")
+        * attribute("MaxThreadsPerMultiProcessor"),
     )

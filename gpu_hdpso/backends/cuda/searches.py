@@ -33,6 +33,7 @@ from gpu_hdpso.search.plan import Plan
 
 # In one launch. A few tasks a warp even out their lengths.
 LISTED_AT_ONCE, PROPOSED_CITIES_PER_WARP, SETTLED_CITIES_PER_WARP = 1 << 19, 8000, 1 << 14
+PASSES_AHEAD = 16  # fewer than all but the smallest swarms need
 # For one thread, as projected for a T4. Starting it takes about a quarter of that.
 ITERATION_SECONDS_A_CITY = 2e-5
 # Bounds the work of one iteration, the shortest launch there can be, on a GPU of any size.
@@ -149,19 +150,38 @@ class CudaEdge(KernelEdge):
 
     def run_passes(self, steps: int, seconds: float) -> None:
         """When the time is up it returns, between waves if need be, and a later call carries on."""
-        backend, runs, deadline = self.backend, len(self.seeds), perf_counter() + seconds
+        deadline = perf_counter() + seconds
         while True:
             if not self.waves:
-                self.waves.extend(self._waves())
-                backend.launch("edge_open", runs, WARP, self.job, steps)
-            name, first, end = self.waves.popleft()
-            backend.launch(name, min(self.workers[name], end - first), WARP, self.job, first, end)
-            if not self.waves:
-                backend.launch("edge_conclude", runs, WARP, self.job)
+                one_pass = list(self._waves())
+                self.waves.extend(one_pass)
+                if self.meanwhile and len(one_pass) == 2 and self.plan.regions == 1:
+                    self._overlap(one_pass, steps)
+            self._launch_wave(steps)
             self.read_status()  # waits for the GPU
             resting = self.finished() | (self.status[:, TRACED] >= steps)
             if resting.all() or perf_counter() > deadline:
                 return
+
+    def _overlap(self, one_pass: list[tuple[str, int, int]], steps: int) -> None:
+        """Queues passes without looking at their outcome, so that the GPU has work while the host
+        does its own. A pass leaves a finished run as it is."""
+        assert self.meanwhile
+        for _ in range(PASSES_AHEAD):
+            while self.waves:
+                self._launch_wave(steps)
+            self.waves.extend(one_pass)
+        work, self.meanwhile = self.meanwhile, None
+        work()
+
+    def _launch_wave(self, steps: int) -> None:
+        backend, runs = self.backend, len(self.seeds)
+        name, first, end = self.waves.popleft()
+        if name == "edge_propose" and not first:
+            backend.launch("edge_open", runs, WARP, self.job, steps)
+        backend.launch(name, min(self.workers[name], end - first), WARP, self.job, first, end)
+        if not self.waves:
+            backend.launch("edge_conclude", runs, WARP, self.job)
 
     def _waves(self) -> Iterator[tuple[str, int, int]]:
         sizes = self.swarm_records()["size"]

@@ -60,7 +60,8 @@ class NativeBackend(KernelBackend):
         return min(free_host_bytes(), MAX_RUN_BYTES)
 
     def useful_runs(self, plan: Plan) -> int:
-        used = self.memory(plan).per_run * plan.particles // plan.capacity  # restarts are rare
+        # Most of the room for restarts is never touched.
+        used = int(self.memory(plan).per_run * max(plan.particles / plan.capacity, 0.25))
         return self.threads * max(1, min(BATCH_BYTES_PER_THREAD // used, 512))
 
     def filling_runs(self, plan: Plan) -> int:

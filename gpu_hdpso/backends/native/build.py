@@ -9,7 +9,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.programs import program_digest
+from gpu_hdpso.backends.binding.programs import announce_compiling, program_digest
 from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler
 from gpu_hdpso.errors import BackendUnavailable
@@ -48,7 +48,7 @@ def _find_or_build(compiler: Compiler, program: str) -> ctypes.CDLL:
     try:
         return _open(cache_folder() / name)
     except OSError:
-        log.info("Compiling the native kernels. This happens once and is not timed.")
+        announce_compiling("native")
     try:
         return _build(compiler, program, cache_folder() / name)
     except OSError:

@@ -24,4 +24,4 @@ def make_plan(
     stack = instances if isinstance(instances, Stack) else Stack.of([instances])
     strategy = strategy_of(settings)
     settings = strategy.with_defaults(stack.model, settings, runs)
-    return strategy.plan(stack, settings, began + (settings.time_limit or math.inf))
+    return strategy.plan(stack, settings, began + (settings.time_limit or math.inf), runs)

@@ -23,8 +23,8 @@ class Strategy(ABC):
     per_run: tuple[str, ...] = ("target", "uncross", "open", "start", "end", "initial_tour")
 
     @abstractmethod
-    def plan(self, stack: Stack, settings: Settings, deadline: float) -> Plan:
-        """`settings` have their defaults. May raise OutOfTime after the deadline."""
+    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
+        """`settings` have their defaults, and `runs` share the time. May raise OutOfTime."""
 
     def with_defaults(self, instance: Instance, settings: Settings, runs: float = 1) -> Settings:
         """`runs` share the time limit. Afterwards `iterations` is None only if there is no cap."""

@@ -15,6 +15,7 @@ from gpu_hdpso.search.strategies.base import Strategy
 FEWEST_PARTICLES = 4  # with time for fewer, kicks alone do better
 TINY_CITIES = 12  # a quick swarm does not miss their optimum
 PILOT_SHARE, FEWEST_PILOT_PARTICLES = 10, 5  # a first swarm that takes a tenth of a time limit
+FASTEST_HARDWARE = 32  # times the core of `edge_particle_seconds`; it bounds a restart's memory
 
 
 class EffortLevel(NamedTuple):
@@ -39,8 +40,11 @@ class Edge(Strategy):
     is_slow_in_numpy = True
     per_run = (*Strategy.per_run, "particles")
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float) -> EdgePlan:
-        return edge_plan(stack, settings, self.has_table(stack.model, settings), deadline)
+    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> EdgePlan:
+        seconds = (settings.time_limit or math.inf) / runs
+        affordable = FASTEST_HARDWARE * seconds / self._particle_seconds(stack.model, settings)
+        has_table = self.has_table(stack.model, settings)
+        return edge_plan(stack, settings, has_table, deadline, affordable)
 
     def splits_cities(self, instance: Instance) -> bool:
         return not instance.nearly_symmetric

@@ -25,7 +25,7 @@ class PaperMethod(Strategy):
     # A larger table falls out of the cache, and takes longer to fill than it saves.
     table_cities = 1500
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float) -> Plan:
+    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
         route, first_cycles = route_and_first_cycles(stack, settings)
         weights = integer_weights(stack, route)
         if weights.cities <= self.table_cities:
@@ -45,8 +45,8 @@ class Ant(PaperMethod):
         super().check(instance, settings)
         check_matrix_size(instance.cities, "the ant strategy")
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float) -> Plan:
-        plan = super().plan(stack, settings, deadline)
+    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
+        plan = super().plan(stack, settings, deadline, runs)
         nearest = nearest_neighbours(plan.weights, 1, deadline)
         return replace(plan, neighbours=nearest, wheel=roulette_wheel(plan.weights, deadline))
 

@@ -164,7 +164,9 @@ def test_running_out_of_memory_shrinks_the_batch(strategy):
         "particles": 20,
     }
     room = {"nearest": 60_000, "edge": 900_000}[strategy]
-    launches, _ = launches_and_result(options, stolen_memory=2**30 - room)
+    launches, _ = launches_and_result(
+        options, stolen_memory=2**30 - room, threads_per_multiprocessor=32
+    )
     assert (
         max(blocks for name, _, blocks, *_ in launches if name in ("swarm_choose", "edge_begin"))
         < 20

@@ -1,0 +1,51 @@
+"""Planning a batch before it runs and finishing it after, which a GPU need not wait for."""
+
+import math
+from collections.abc import Callable
+
+from gpu_hdpso.backends.selection import Selection
+from gpu_hdpso.batching.batch import PlannedGroup
+from gpu_hdpso.batching.batcher import Batcher
+from gpu_hdpso.batching.groups import Group
+
+Planned = tuple[list[Group], list[PlannedGroup]]
+
+
+class Pipeline:
+    """While one batch runs, `work_ahead` finishes the last and plans the next."""
+
+    def __init__(
+        self, batcher: Batcher, selection: Selection, plan: Callable[[Group], PlannedGroup]
+    ) -> None:
+        self.batcher, self.selection, self.plan = batcher, selection, plan
+        self.ahead: Planned | None = None
+        self.unfinished: Callable[[], None] | None = None
+
+    @property
+    def has_more(self) -> bool:
+        return bool(self.ahead or self.batcher.remaining)
+
+    def take(self) -> Planned:
+        if planned := self.ahead:
+            self.ahead = None
+            return planned
+        most_bytes = math.inf if self.selection.backend.mixes_instances else 0
+        groups = self.batcher.take(self.selection.batch_size, most_bytes)
+        return groups, list(map(self.plan, groups))
+
+    def put_back(self, groups: list[Group]) -> None:
+        """The batch that was planned ahead goes back too, as it is as large."""
+        if self.ahead:
+            self.batcher.put_back(self.ahead[0])
+        self.ahead = None
+        self.batcher.put_back(groups)
+
+    def finish(self) -> None:
+        if self.unfinished:
+            self.unfinished()
+        self.unfinished = None
+
+    def work_ahead(self) -> None:
+        self.finish()
+        if self.batcher.remaining and not self.ahead:
+            self.ahead = self.take()

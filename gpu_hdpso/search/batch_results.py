@@ -1,0 +1,52 @@
+"""The results of many instances: a list that also gives arrays."""
+
+import math
+import statistics
+
+import numpy as np
+
+from gpu_hdpso.search.result import Result
+
+PADDING = -1
+
+
+class BatchResults(list[Result]):
+    """A list with one Result for each instance, in order."""
+
+    @property
+    def tours(self) -> np.ndarray:
+        """An int64 array with a tour in each row. If sizes differ, shorter rows end in -1s."""
+        tours = np.full((len(self), max((len(one.tour) for one in self), default=0)), PADDING)
+        for row, result in zip(tours, self, strict=True):
+            row[: len(result.tour)] = result.tour
+        return tours
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """A float64 array. A tour that needs a forbidden arc is infinite."""
+        return np.array([result.length for result in self], float)
+
+    @property
+    def summary(self) -> str:
+        if not self:
+            return "0 instances"
+        sizes = sorted({len(result.tour) for result in self})
+        cities = f"{sizes[0]:,}" + f" to {sizes[-1]:,}" * (len(sizes) > 1)
+        lengths = [result.length for result in self if result.length < math.inf]
+        parts = [f"{len(self):,} instance{'s' * (len(self) > 1)} of {cities} cities"]
+        if lengths:
+            parts.append(f"mean length {statistics.fmean(lengths):.6g}")
+        if infeasible := len(self) - len(lengths):
+            parts.append(f"{infeasible:,} with forbidden arcs")
+        if self[0].lower_bound is not None:
+            parts.append(f"{sum(result.optimal for result in self):,} proved shortest")
+        seconds = sum(result.seconds for result in self)
+        parts.append(f"{self[0].settings.method} on {self[0].backend}, {seconds:.3g} s")
+        return ", ".join(parts)
+
+    def __repr__(self) -> str:
+        return f"BatchResults({self.summary})"
+
+    def _repr_pretty_(self, printer: object, _: bool) -> None:
+        """IPython would otherwise print it as a list."""
+        printer.text(repr(self))  # type: ignore[attr-defined]

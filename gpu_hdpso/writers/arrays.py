@@ -1,0 +1,28 @@
+"""Many results as one NumPy .npz file."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gpu_hdpso.keywords import FilePath
+from gpu_hdpso.search.batch_results import BatchResults
+from gpu_hdpso.search.result import Result
+
+
+def is_npz(path: FilePath) -> bool:
+    return Path(path).suffix.lower() == ".npz"
+
+
+def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -> bytes:
+    """`indices` say which instances these are, if some have no result."""
+    batch, file = BatchResults(results), io.BytesIO()
+    arrays: dict = {"tours": batch.tours, "lengths": batch.lengths}
+    if any(result.lower_bound is not None for result in batch):
+        arrays["lower_bounds"] = np.array([result.lower_bound for result in batch], float)
+        arrays["optimal"] = np.array([result.optimal for result in batch])
+    if indices is not None:
+        arrays["indices"] = np.array(indices)
+    np.savez(file, **arrays)
+    return file.getvalue()
