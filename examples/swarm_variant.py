@@ -8,21 +8,25 @@ from gpu_hdpso import operators as op
 
 PARTICLES, ITERATIONS = 100, 150
 
-instance, random = gpu_hdpso.load("eil51"), np.random.default_rng(0)
-cities, ring = instance.cities, np.arange(PARTICLES)
-tours = random.permuted(np.tile(np.arange(cities), (PARTICLES, 1)), axis=1)
-bests, best_lengths = tours.copy(), op.lengths(tours, instance)
 
-for _ in range(ITERATIONS):
-    left, right = np.roll(ring, 1), np.roll(ring, -1)
-    guides = bests[np.where(best_lengths[left] < best_lengths[right], left, right)]
-    for guide in (bests, guides):
-        starts, spans = random.integers(cities, size=(2, PARTICLES))
-        tours = op.apply(tours, op.window(op.subtract(guide, tours), starts, spans))
-    tours = op.reverse(tours, *random.integers(cities, size=(2, PARTICLES)))
-    tours = op.nearest_move(tours, instance)
-    lengths = op.lengths(tours, instance)
-    better = lengths < best_lengths
-    bests[better], best_lengths[better] = tours[better], lengths[better]
+def ring_swarm(instance: gpu_hdpso.Instance, seed: int) -> np.ndarray:
+    cities, ring, random = instance.cities, np.arange(PARTICLES), np.random.default_rng(seed)
+    tours = random.permuted(np.tile(np.arange(cities), (PARTICLES, 1)), axis=1)
+    bests, best_lengths = tours.copy(), op.lengths(tours, instance)
+    for _ in range(ITERATIONS):
+        left, right = np.roll(ring, 1), np.roll(ring, -1)
+        guides = bests[np.where(best_lengths[left] < best_lengths[right], left, right)]
+        for guide in (bests, guides):
+            starts, spans = random.integers(cities, size=(2, PARTICLES))
+            tours = op.apply(tours, op.window(op.subtract(guide, tours), starts, spans))
+        tours = op.reverse(tours, *random.integers(cities, size=(2, PARTICLES)))
+        tours = op.nearest_move(tours, instance)
+        lengths = op.lengths(tours, instance)
+        better = lengths < best_lengths
+        bests[better], best_lengths[better] = tours[better], lengths[better]
+    return bests[best_lengths.argmin()]
 
-print(f"Best length: {best_lengths.min():.0f}")
+
+if __name__ == "__main__":
+    eil51 = gpu_hdpso.load("eil51")
+    print(f"Best length: {eil51.tour_length(ring_swarm(eil51, seed=0)):.0f}")

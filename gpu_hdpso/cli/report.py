@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.tables import print_text_table
 from gpu_hdpso.cli.terminal import notes
 from gpu_hdpso.reports.report import FORMATS, TABLES, Report, report
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
@@ -20,9 +19,7 @@ def run(words: list[str]) -> int:
         metavar="RESULTS",
         help="a sweep's file, or a CSV of instance, solver and length",
     )
-    parser.add_argument(
-        "--format", choices=("table", *FORMATS), help="default: by --output, or a table"
-    )
+    parser.add_argument("--format", choices=FORMATS, help="default: by --output, or a table")
     parser.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
     parser.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
     parser.add_argument("--each", action="store_true", help="list each instance of a set")
@@ -40,7 +37,7 @@ def run(words: list[str]) -> int:
     kind = arguments.format or "table"
     if arguments.output is not None:
         kind = arguments.format or BY_SUFFIX.get(Path(arguments.output).suffix.lower(), "table")
-        if kind == "table":
+        if kind == "table" and not arguments.format:
             parser.error(f"--output must end in one of {', '.join(BY_SUFFIX)}, or have a --format")
         check_writable(arguments.output, arguments.results)
     if arguments.plot is not None:
@@ -58,8 +55,5 @@ def _deliver(findings: Report, kind: str, arguments: argparse.Namespace) -> None
         write_atomically(
             arguments.output, findings.render(kind, arguments.table).encode("utf-8", "replace")
         )
-    elif kind != "table":
-        print(findings.render(kind, arguments.table), end="")
     else:
-        for table in findings._tables(arguments.table).values():
-            print_text_table(table)
+        print(findings.render(kind, arguments.table), end="")

@@ -10,6 +10,8 @@ from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, describe_sweep
 from gpu_hdpso.writers.bar import reporting
 from gpu_hdpso.writers.escaping import printable
 
+SOME_FAILED = 1
+
 
 def run(words: list[str]) -> int:
     parser = options.Parser(
@@ -25,6 +27,15 @@ def run(words: list[str]) -> int:
         action="extend",
         metavar="NAME_OR_PATH",
         help="instances, folders of them, or data sets (.npy, .npz or lines of text)",
+    )
+    parser.add_argument(
+        "--solver",
+        "--solvers",
+        dest="solvers",
+        nargs="+",
+        action="extend",
+        metavar="[NAME=]MODULE:FUNCTION",
+        help="enter your own: function(instance, seed) returns a tour",
     )
     parser.add_argument("--output", metavar="FILE", help="the results, as JSON Lines")
     parser.add_argument(
@@ -56,8 +67,10 @@ def run(words: list[str]) -> int:
             log.info("The runs written so far are safe; run the same command to go on.")
             raise
     added = done.done - done.resumed
-    print(printable(f"{keywords['output']}: {added:,} runs added, {done.resumed:,} already there."))
-    return 0
+    counts = f"{added:,} runs added, {done.resumed:,} already there"
+    counts += f", {done.failed:,} failed" * bool(done.failed)
+    print(printable(f"{keywords['output']}: {counts}."))
+    return SOME_FAILED if done.failed else 0
 
 
 @contextmanager

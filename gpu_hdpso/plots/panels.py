@@ -64,6 +64,7 @@ def draw_curves(
     colour: str = COLOURS[0],
     label: str | None = None,
     style: str = "-",
+    band: bool = True,
 ) -> None:
     """One run as a line; several as a median and a band. An ended run keeps its last value."""
     curves = [curve for curve in curves if len(curve[0])]
@@ -84,7 +85,7 @@ def draw_curves(
         low, middle, high = np.nanpercentile(
             np.where(np.isfinite(values), values, np.nan), [10, 50, 90], axis=0
         )
-    if len(curves) > 1:
+    if band and len(curves) > 1:
         axes.fill_between(grid, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.plot(
         grid, middle, style if len(grid) > 1 else "o", color=colour, linewidth=1.2, label=label

@@ -7,14 +7,19 @@ from gpu_hdpso.resources import data_folder
 
 
 @cache
-def _optima() -> dict[str, float]:
+def _optima(key: str = "fingerprint") -> dict[str, float]:
     with open(data_folder("instances") / "optima.csv", newline="", encoding="utf-8") as file:
-        return {row["fingerprint"]: float(row["optimum"]) for row in csv.DictReader(file)}
+        return {row[key].lower(): float(row["optimum"]) for row in csv.DictReader(file)}
 
 
 def known_optimum(fingerprint: str, open: bool = False) -> float | None:
     """Looks up a closed tour's optimum by fingerprint, since names are unreliable."""
     return None if open else _optima().get(fingerprint)
+
+
+def optimum_by_name(name: str) -> float | None:
+    """Only for lengths that come without their instance."""
+    return _optima("name").get(name.lower())
 
 
 def gap_percent(length: float, optimum: float) -> float:

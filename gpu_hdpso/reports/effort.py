@@ -10,6 +10,7 @@ from gpu_hdpso.reports.groups import Course, Group, Problem
 from gpu_hdpso.reports.lengths import slack
 from gpu_hdpso.reports.sets import DataSet
 from gpu_hdpso.reports.statistics import goal_of
+from gpu_hdpso.sweeps.solvers import SOLVER
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ def _measured(label: str, pairs: Sequence[tuple[Problem, Group]], within: float)
     spent_seconds = seconds * np.where(iterations > 0, spent / np.maximum(iterations, 1), 1)
     costs = [float(e.sum()) / successes if successes else math.inf for e in (spent, spent_seconds)]
     median = math.nan if np.isnan(hits).any() else float(np.sort(hits)[(len(hits) - 1) // 2])
+    if pairs[0][1].best["algorithm"] == SOLVER:  # it tells us nothing of iterations
+        hits, median, costs[0] = np.full(len(hits), math.nan), math.nan, math.nan
     target = target if len(pairs) == 1 and target > -math.inf else math.nan
     about = (label, pairs[0][1].label, target, " or ".join(sorted(meanings)))
     effort = Effort(*about, len(runs), successes, median, costs[0], costs[1])

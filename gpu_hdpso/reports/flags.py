@@ -7,6 +7,7 @@ import numpy as np
 from gpu_hdpso.reports.groups import Group, Problem
 from gpu_hdpso.reports.labels import machine_of
 from gpu_hdpso.reports.lengths import slack
+from gpu_hdpso.sweeps.solvers import SOLVER
 
 
 def flags(problems: Sequence[Problem]) -> list[str]:
@@ -24,7 +25,10 @@ def flags(problems: Sequence[Problem]) -> list[str]:
 def _doubts(problem: Problem, group: Group) -> Iterator[str]:
     if group.unstarted:
         yield "Time-limited runs made no iteration, so their setting is not ranked"
-    if group.courses and group.best["time_limit"]:
+    if group.courses and group.best["time_limit"] and group.best["algorithm"] == SOLVER:
+        if max(run.seconds for run in group.courses) > 1.2 * group.best["time_limit"] + 0.05:
+            yield "Runs took over a fifth longer than their time limit"
+    elif group.courses and group.best["time_limit"]:
         if group.best["format_version"] == 1:
             yield "Time-limited runs in results format 1 may have been charged for one-off set-up"
         machines = {machine_of(other.best) for other in problem.groups if other.courses}
@@ -34,6 +38,8 @@ def _doubts(problem: Problem, group: Group) -> Iterator[str]:
         best = problem.optimum if problem.optimum_means == "optimum" else None
         if best and group.lengths.min() < best - slack(best, group.decimals):
             yield "Imported lengths are under the optimum, so they were measured in another way"
+        if problem.is_known_by_name and not _are_whole(group.lengths):
+            yield "Imported lengths are not whole, so TSPLIB's optimum may be for another metric"
         ours = [other.lengths for other in problem.groups if other.courses]
         if ours and _are_whole(group.lengths) != _are_whole(np.concatenate(ours)):
             yield "Only one side has whole lengths, so imported ones may be in another metric"

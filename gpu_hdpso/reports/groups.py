@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.optima import known_optimum
-from gpu_hdpso.reports.labels import choice_of, labels, machine_of
+from gpu_hdpso.reports.frames import Frame, name_of
+from gpu_hdpso.reports.labels import choice_of, label_words, machine_of
 from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 
 log = logging.getLogger("gpu_hdpso")
@@ -38,6 +39,7 @@ class Group:
     seconds: float = 0.0
     curves: list[np.ndarray] = field(default_factory=list)  # [iteration, length, diversity][point]
     label: str = ""
+    words: Sequence[str] = ()  # of the label: its method, and then its settings
     courses: list[Course] = field(default_factory=list)  # none for another solver's runs
     unstarted: int = 0  # time-limited runs that made no iteration
     decimals: int | None = None  # to which another solver's lengths were rounded
@@ -83,6 +85,7 @@ class Problem:
     groups: list[Group]
     set_label: str | None = None
     optimum_means: str = "optimum"
+    is_known_by_name: bool = False  # so its optimum may be another instance's
 
     @property
     def best_found(self) -> float:
@@ -90,14 +93,15 @@ class Problem:
 
 
 def read_problems(
-    paths: Iterable[str | os.PathLike[str]], wanted: Callable[[Record], bool] = lambda _: True
+    sources: Iterable[str | os.PathLike[str] | Frame],
+    wanted: Callable[[Record], bool] = lambda _: True,
 ) -> list[Problem]:
     groups: dict[tuple, Group] = {}
     repeats = 0
-    for path in paths:
-        with naming(path), open(path, "rb") as file:
+    for source in sources:
+        with naming(name_of(source)):
             found = 0
-            for record, _ in read_records(file):
+            for record in _records(source):
                 found += 1
                 if not wanted(record):
                     continue
@@ -115,15 +119,23 @@ def read_problems(
     for group in groups.values():
         comparable.setdefault((group.best["fingerprint"], _route(group.best)), []).append(group)
     choices = [choice_of(group.best) for group in groups.values()]
-    named = labels(choices)
+    named = label_words(choices)
     for group, choice in zip(groups.values(), choices, strict=True):
-        group.label = named[choice]
+        group.words, group.label = named[choice], " ".join(named[choice])
     problems = list(map(_problem, comparable.values()))
     clashes = Counter(problem.label for problem in problems)
     for problem in problems:
         if clashes[problem.label] > 1:
             problem.label += f" [{problem.groups[0].best['fingerprint'][:6]}]"
     return problems
+
+
+def _records(source: str | os.PathLike[str] | Frame) -> Iterator[Record]:
+    if isinstance(source, Frame):
+        yield from source.records()
+        return
+    with open(source, "rb") as file:
+        yield from (record for record, _ in read_records(file))
 
 
 def _length(record: Record) -> float:

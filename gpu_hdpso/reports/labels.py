@@ -1,12 +1,13 @@
 """Naming a stored run's setting by what the user chose, the same on every instance."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import Any
 
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import METHODS
 from gpu_hdpso.sweeps.records import LISTED_SETTINGS, SETTING_KEYS, Record, setting_fields
+from gpu_hdpso.sweeps.solvers import SOLVER
 
 Choice = tuple[tuple[str, Any], ...]
 # A problem's label has these, and the method is named first.
@@ -15,7 +16,7 @@ UNNAMED = ("algorithm", "strategy", "open", "end")
 
 def machine_of(record: Record) -> str | None:
     """The backend and threads of a run, if it had a time limit; otherwise they do not matter."""
-    if record["time_limit"] is None:
+    if record["time_limit"] is None or record["algorithm"] == SOLVER:
         return None
     threads = f" threads={record['threads']}" if record["threads"] else ""
     return f"backend={record['backend']}{threads}"
@@ -33,7 +34,8 @@ def choice_of(record: Record) -> Choice:
     return tuple(item for item in chosen.items() if item[0] != "open")
 
 
-def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
+def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
+    """Each choice's method, and then its settings that are worth naming."""
     all_chosen = [dict(choice) for choice in set(choices)]
     # A size that differs only because methods have different defaults says nothing.
     telling = {
@@ -44,7 +46,7 @@ def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
     }
     machines = {chosen["machine"] for chosen in all_chosen} - {None}
 
-    def label(chosen: Record) -> str:
+    def label(chosen: Record) -> list[str]:
         keys = [
             key
             for key in SETTING_KEYS
@@ -55,9 +57,28 @@ def labels(choices: Iterable[Choice]) -> dict[Choice, str]:
         siblings = [other for other in all_chosen if other["strategy"] == chosen["strategy"]]
         keys += ["rules_revision"] * (len({other["rules_revision"] for other in siblings}) > 1)
         words = [str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)]
-        return " ".join(words + [chosen["machine"]] * bool(chosen["machine"] and len(machines) > 1))
+        return words + [chosen["machine"]] * bool(chosen["machine"] and len(machines) > 1)
 
     return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
+
+
+def shortened(labels: Collection[Sequence[str]]) -> tuple[dict[str, str], str]:
+    """Maps each label to what sets it apart, and says in a sentence what was left out. A user's
+    solver has few settings, so what only our methods share is left out of only their labels."""
+    ours = [words for words in labels if words[0] in METHODS]
+    by_all, by_ours = (
+        [word for word in next(iter(some), ())[1:] if all(word in words for words in some)]
+        for some in (labels, ours)
+    )
+    if len({words[0] for words in labels}) == 1 and all(len(w) > 1 + len(by_all) for w in labels):
+        by_all.insert(0, next(iter(labels))[0])
+    by_ours = [word for word in by_ours if word not in by_all]
+    short = {
+        " ".join(words): " ".join(w for w in words if w not in by_all + by_ours * (words in ours))
+        for words in labels
+    }
+    sentences = (("All settings share", by_all), ("The methods of gpu_hdpso share", by_ours))
+    return short, " ".join(f"{who}: {', '.join(words)}." for who, words in sentences if words)
 
 
 def _was_sized_by_edge(record: Record) -> bool:

@@ -26,6 +26,10 @@ def latex_comment(text: str) -> str:
     return f"% {printable(text)}\n"
 
 
+def latex_paragraph(text: str) -> str:
+    return rf"\noindent{{\footnotesize {_text(text, True)}}}\par\medskip" + "\n"
+
+
 def latex_table(table: TextTable) -> str:
     """Columns that do not fit, and rows, go on in further tabulars."""
     pieces = [

@@ -10,11 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_hdpso.errors import InputError, naming, shown
+from gpu_hdpso.problem.metrics import METRICS, Rounding
+from gpu_hdpso.problem.optima import optimum_by_name
 from gpu_hdpso.readers.hints import SEPARATOR_NAMES, Hints
 from gpu_hdpso.readers.numbers import read_numbers
 from gpu_hdpso.readers.source import decode, read_bytes
 from gpu_hdpso.readers.tables.grid import split_text
 from gpu_hdpso.readers.tables.matrix import is_entry
+from gpu_hdpso.reports.frames import Frame, name_of
 from gpu_hdpso.reports.groups import Group, Problem
 
 log = logging.getLogger("gpu_hdpso")
@@ -33,14 +36,16 @@ class Run:
     metric: str
 
 
-def is_table(path: str | os.PathLike[str]) -> bool:
+def is_table(path: str | os.PathLike[str] | Frame) -> bool:
     """Whether the file is a CSV of runs, and not a results file, whole or damaged."""
+    if isinstance(path, Frame):
+        return not path.holds_our_runs
     with naming(path), open(path, "rb") as file:
         head = file.read(4096).replace(b"\0", b"").lower()
     return not head.lstrip().startswith(b"{") and any(word.encode() in head for word in NEEDED)
 
 
-def add_table(path: str | os.PathLike[str], problems: list[Problem]) -> None:
+def add_table(path: str | os.PathLike[str] | Frame, problems: list[Problem]) -> None:
     """Each solver becomes a group of the problem that has its instance's name."""
     by_name: dict[str, list[Problem]] = {}
     for problem in problems:
@@ -48,21 +53,31 @@ def add_table(path: str | os.PathLike[str], problems: list[Problem]) -> None:
     taken = {group.label for problem in problems for group in problem.groups if group.courses}
     together: dict[tuple[str, str, str], list[Run]] = {}
     strangers = []
-    with naming(path):
+    with naming(name_of(path)):
         for run in _read_runs(path):
             together.setdefault((_stem(run.instance), run.metric, run.solver), []).append(run)
         for (name, _, solver), runs in together.items():
             if name not in by_name:
                 strangers.append(runs[0].instance)
-                problems.append(Problem(runs[0].instance, None, []))
+                problems.append(_named_problem(name, runs[0]))
                 by_name[name] = problems[-1:]
             problem = _meant(by_name[name], runs[0])
             _add_runs(problem, solver + " (imported)" * (solver in taken), runs)
     if strangers and taken:
         named = ", ".join(strangers[:5])
         log.warning(
-            "%s: our runs have no instance called %s (%d in all).", path, named, len(strangers)
+            "%s: our runs have no instance called %s (%d in all).",
+            name_of(path),
+            named,
+            len(strangers),
         )
+
+
+def _named_problem(stem: str, run: Run) -> Problem:
+    """With no data to fingerprint, only the name can find an optimum, which is TSPLIB's."""
+    metric = METRICS.get(run.metric) or METRICS.get(run.metric.lower())
+    optimum = None if metric and metric.rounding == Rounding.NONE else optimum_by_name(stem)
+    return Problem(run.instance, optimum, [], is_known_by_name=optimum is not None)
 
 
 def _stem(name: str) -> str:
@@ -100,8 +115,8 @@ def _add_runs(problem: Problem, label: str, runs: list[Run]) -> None:
     group.decimals = next((d for d in range(10) if (finite.round(d) == finite).all()), None)
 
 
-def _read_runs(path: str | os.PathLike[str]) -> list[Run]:
-    text, _ = decode(read_bytes(path))
+def _read_runs(path: str | os.PathLike[str] | Frame) -> list[Run]:
+    text = path.csv_text() if isinstance(path, Frame) else decode(read_bytes(path))[0]
     header = re.search(r"^(?=.*instance).*", text, re.I | re.M)
     separator = next((mark for mark in SEPARATOR_NAMES if header and mark in header[0]), ",")
     grid = split_text(text, "", Hints(separator=separator))

@@ -33,9 +33,10 @@ def page(
     ranking: Ranking,
     tables: Mapping[str, TextTable],
     flags: Sequence[str],
+    notes: Sequence[str],
 ) -> str:
     """Each of the given tables comes with its plots."""
-    parts = [_tagged("p", flag, "flag") for flag in flags]
+    parts = [_tagged("p", flag, "flag") for flag in flags] + [_tagged("p", note) for note in notes]
     for table in tables.values():
         if not table.sectioned:
             parts += [_tagged("h2", table.title), table.html(), _tagged("p", table.note, "note")]

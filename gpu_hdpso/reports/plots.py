@@ -12,6 +12,7 @@ from gpu_hdpso.reports.ranking import Ranking
 
 LINE_STYLES = ("-", "--", ":", "-.")
 WIDTH, LABEL_LENGTH = 4.2, 55
+MOST_BANDS = 4  # more hide each other
 BACKING = {"color": "white", "pad": 0, "alpha": 0.8}
 
 
@@ -50,6 +51,7 @@ def distribution_figure(problem: Problem) -> Figure:
 def convergence_figure(problem: Problem) -> Figure:
     figure = new_figure(WIDTH, 4.4 + 0.2 * len(problem.groups))
     convergence, diversity = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    has_bands = len(problem.groups) <= MOST_BANDS
     for index, group in enumerate(problem.groups):
         colour, style = _look(index)
         draw_curves(
@@ -58,9 +60,12 @@ def convergence_figure(problem: Problem) -> Figure:
             colour,
             caption(group.label, LABEL_LENGTH),
             style,
+            has_bands,
         )
-        draw_curves(diversity, [(c[0], c[2]) for c in group.curves], colour, style=style)
-    convergence.set(xlabel="", ylabel="best length", title=BAND_NOTE.capitalize())
+        draw_curves(diversity, [(c[0], c[2]) for c in group.curves], colour, None, style, has_bands)
+    convergence.set(
+        xlabel="", ylabel="best length", title=BAND_NOTE.capitalize() if has_bands else "Median"
+    )
     diversity.set(ylabel="mean diversity", ylim=(0, None))
     # The random start would flatten all that follows.
     settled = [
@@ -101,25 +106,23 @@ def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
 
 @styled()
 def critical_difference_figure(ranking: Ranking) -> Figure:
-    """Demšar's diagram, with each name on a line of its own."""
+    """Demšar's diagram, with all names to the left of it, where no line can cover them."""
     ranked = sorted(zip(ranking.mean_ranks, ranking.settings, strict=True))
     count, cliques = len(ranked), _cliques(ranking, [name for _, name in ranked])
     top = 0.6 + 0.45 * len(cliques)
-    figure = new_figure(WIDTH, 1.3 + 0.26 * (count + top))
-    axes, across = figure.subplots(), max(count, 1 + ranking.critical_difference)
-    for row, (rank, name) in enumerate(ranked):
-        # Each line leaves by the side on which all others have ended.
-        is_left = row < count / 2
-        depth = top + 1 + (row if is_left else count - 1 - row + (count + 1) // 2)
-        edge = 1 - 0.04 * count if is_left else across + 0.04 * count
+    names = [f"{caption(name, LABEL_LENGTH)} ({rank:.2f})" for rank, name in ranked]
+    width = max(WIDTH, 3 + 0.075 * max(map(len, names)))
+    axes = (figure := new_figure(width, 1.3 + 0.26 * (count + top))).subplots()
+    edge = 1 - 0.06 * count
+    axes.set_xlim(edge, max(count, 1 + ranking.critical_difference) + 0.04 * count)
+    for row, ((rank, _), name) in enumerate(zip(ranked, names, strict=True)):
+        depth = top + 0.5 + row  # below all better ones, so that no lines cross
         axes.plot([rank, rank, edge], [0, depth, depth], color=COLOURS[0], linewidth=0.9)
-        text = f"{caption(name, LABEL_LENGTH - 10)} ({rank:.2f})"
-        side = "left" if is_left else "right"
-        axes.text(edge, depth - 0.2, text, ha=side, bbox=BACKING, in_layout=False)
+        axes.text(edge - 0.02 * count, depth, name, ha="right", va="center")
     for row, (first, last) in enumerate(cliques):
         ends = [ranked[first][0], ranked[last][0]]
         axes.plot(ends, [0.5 + 0.45 * row] * 2, color=INK, linewidth=3, solid_capstyle="round")
-    bottom = top + count + 1.2
+    bottom = top + count + 1.0
     axes.plot([1, 1 + ranking.critical_difference], [bottom] * 2, "|-", color=COLOURS[1])
     axes.text(1, bottom - 0.3, f"critical difference, {ranking.critical_difference:.2f}")
     axes.xaxis.tick_top()

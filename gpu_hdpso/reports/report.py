@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,10 +13,13 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.reports import presentation
 from gpu_hdpso.reports.effort import Effort, RunLengths, run_lengths
 from gpu_hdpso.reports.flags import flags
+from gpu_hdpso.reports.frames import sources_in
 from gpu_hdpso.reports.groups import Problem, read_problems
-from gpu_hdpso.reports.latex import latex_comment, latex_table
+from gpu_hdpso.reports.labels import shortened
+from gpu_hdpso.reports.latex import latex_comment, latex_paragraph, latex_table
 from gpu_hdpso.reports.others import add_table, is_table
 from gpu_hdpso.reports.ranking import RankDifference, Ranking, Standing, rank_settings
+from gpu_hdpso.reports.screen import screen_paragraph, screen_tables
 from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, summarise_set
 from gpu_hdpso.reports.statistics import Comparison, Summary, compare, summarise
 from gpu_hdpso.reports.tables import TextTable, csv_text, markdown_text
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("gpu_hdpso")
 
-FORMATS = ("csv", "markdown", "latex", "html")
+FORMATS = ("table", "csv", "markdown", "latex", "html")
 TABLES = ("summary", "tests", "effort", "instances", "ranks")
 
 
@@ -78,22 +81,31 @@ class Report:
         return flags(self._instances)
 
     def render(self, format: str, table: str | None = None) -> str:
-        """As "csv", "markdown", "latex" or "html". `table` keeps only "summary", "tests",
+        """As "table", "csv", "markdown", "latex" or "html". `table` keeps only "summary", "tests",
         "effort", "instances" or "ranks"; CSV can hold only one, by default the summary."""
         one_of("format", format, FORMATS)
         if table is not None:
             one_of("table", table, TABLES)
         if format == "csv":
             return csv_text(*self._rows(table or "summary"))
-        tables = self._tables(table)
+        brief, shared = self._brief
+        tables, notes = brief._tables(table), list(filter(None, [shared, self._optima_note]))
         if format == "html":
             from gpu_hdpso.reports.page import page
 
-            return page(self._problems, self._run_lengths, self.ranking, tables, self.flags)
+            return page(
+                brief._problems, brief._run_lengths, brief.ranking, tables, self.flags, notes
+            )
+        if format == "table":
+            settings = list(dict.fromkeys(summary.setting for summary in brief.summaries))
+            opening = [*(f"Warning. {flag}" for flag in self.flags), *notes]
+            return "".join([*map(screen_paragraph, opening), *screen_tables(tables, settings)])
         if format == "latex":
-            return "\n".join([*map(latex_comment, self.flags), *map(latex_table, tables.values())])
-        warnings = [f"**Warning.** {markdown_text(flag)}\n" for flag in self.flags]
-        return "\n".join([*warnings, *(f"## {t.title}\n\n{t.markdown()}" for t in tables.values())])
+            opening = [*map(latex_comment, self.flags), *map(latex_paragraph, notes)]
+            return "\n".join([*opening, *map(latex_table, tables.values())])
+        opening = [f"**Warning.** {markdown_text(flag)}\n" for flag in self.flags]
+        opening += [f"{markdown_text(note)}\n" for note in notes]
+        return "\n".join([*opening, *(f"## {t.title}\n\n{t.markdown()}" for t in tables.values())])
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The critical-difference diagram, saved too if given a .png, .svg or .pdf path."""
@@ -104,7 +116,29 @@ class Report:
             raise InputError(
                 "the diagram needs two settings that have run on the same two instances"
             )
-        return save_figure(critical_difference_figure(self.ranking), path)
+        return save_figure(critical_difference_figure(self._brief[0].ranking), path)
+
+    @cached_property
+    def _brief(self) -> tuple[Report, str]:
+        """The same report with each setting named by what sets it apart, and what they share."""
+        groups = (group for problem in self._instances for group in problem.groups)
+        short, shared = shortened(list({tuple(g.words): None for g in groups if g.words}))
+        imported = {g.label for problem in self._instances for g in problem.groups if not g.words}
+        if not shared or imported & {*short.values()}:
+            return self, ""
+
+        def renamed(problem: Problem) -> Problem:
+            groups = [replace(g, label=short.get(g.label, g.label)) for g in problem.groups]
+            if isinstance(problem, DataSet):
+                return replace(problem, groups=groups, members=list(map(renamed, problem.members)))
+            return replace(problem, groups=groups)
+
+        return Report(list(map(renamed, self._problems)), self._within), shared
+
+    @property
+    def _optima_note(self) -> str:
+        is_assumed = any(problem.is_known_by_name for problem in self._instances)
+        return "Imported instances are taken to be TSPLIB's of the same name." * is_assumed
 
     @cached_property
     def _instances(self) -> list[Problem]:
@@ -143,23 +177,26 @@ class Report:
 
 
 def report(
-    results: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    results: Any,
     *,
     each: bool = False,
     within: float = 0.0,
 ) -> Report:
     """Statistics on results files of `sweep`, and on CSV files of other solvers' runs.
 
+    `results` is a path, a data frame of either kind, or a list of these.
     A data set or a folder is summarised as a whole, unless `each` asks for its instances. Effort
     is measured to a target `within` so many percent of a run's goal.
     """
     if finite_number("within", within) < 0:
         raise InputError(f"within must be 0 percent or more, not {within}")
-    paths = [results] if isinstance(results, str | os.PathLike) else list(results)
+    paths = sources_in(results)
     tables = [path for path in paths if is_table(path)]
     problems = read_problems(path for path in paths if path not in tables)
     for path in tables:
         add_table(path, problems)
+    if not problems:
+        raise InputError("report needs at least one results file")
     findings = Report(problems if each else gathered(problems), within)
     for flag in findings.flags:
         log.warning("%s", flag)

@@ -19,12 +19,19 @@ from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
 from gpu_hdpso.search.rules import REVISIONS
-from gpu_hdpso.sweeps.runner import BatchRunner, FinishedBatch, RunnerOptions, runs_at_once
-from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, unpacked
+from gpu_hdpso.sweeps.grid import Work
+from gpu_hdpso.sweeps.runner import (
+    BatchRunner,
+    FinishedBatch,
+    RunnerOptions,
+    run_solver,
+    runs_at_once,
+)
+from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, pickled, unpacked
 
 log = logging.getLogger("gpu_hdpso")
 
-TASK_FORMAT = 2  # raised whenever what is sent to a worker changes
+TASK_FORMAT = 3  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
@@ -76,7 +83,7 @@ def _without_tracebacks() -> Iterator[None]:
 
 def run_on_cluster(
     client: Any,
-    missing: Iterable[tuple[Batcher, bool]],
+    missing: Iterable[Work],
     execution: Execution,
     curves: int,
     tick: Callable[[float], None] | None,
@@ -92,14 +99,14 @@ def run_on_cluster(
                 by_host, counted = _count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and queue.has_room(max(threads, 1)):
-                batcher, automatic_size = waiting[-1]
+                batcher, automatic_size, solver = waiting[-1]
                 fair_share = -(-batcher.remaining // (max(threads, 1) if len(waiting) == 1 else 1))
                 taken = batcher.take(min(queue.sizes.get(batcher, 1), fair_share), MESSAGE_BYTES)
                 runs = runs_at_once(batcher)
-                options = RunnerOptions(execution, curves, automatic_size, runs, sharers)
+                options = RunnerOptions(execution, curves, automatic_size, runs, sharers, solver)
                 task = _checked_task(batcher.settings.method)
                 future = client.submit(
-                    task, pickle.dumps(options), *shipper.packed(taken), pure=False
+                    task, pickled(options, solver), *shipper.packed(taken), pure=False
                 )
                 queue.running[future] = batcher
                 future.add_done_callback(finished.put)
@@ -212,6 +219,8 @@ def _checked_task(method: str) -> Callable[..., FinishedBatch]:
 def _run_batch(
     worker: str, options: RunnerOptions, groups: bytes, pieces: tuple[bytes, ...]
 ) -> FinishedBatch:
+    if options.solver:
+        return run_solver(options.solver, unpacked(groups, pieces, {}))
     kept = vars(_worker_thread)
     if "runner" not in kept or kept["runner"].options != options:
         kept.update(runner=BatchRunner(options), instances={})

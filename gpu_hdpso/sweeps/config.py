@@ -9,13 +9,14 @@ from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.readers.source import decode, read_bytes
 from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
+from gpu_hdpso.sweeps.solvers import find_solvers
 
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
 
-SWEEP_KEYWORDS = ("instance", "output", "runs", "seed", "curves", "scheduler", *KEYWORDS)
+SWEEP_KEYWORDS = ("instance", "output", "runs", "seed", "curves", "scheduler", "solvers", *KEYWORDS)
 TEXT_HINTS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 
@@ -44,6 +45,11 @@ def read_config(path: str) -> dict[str, Any]:
         config["instance"] = [folder / n if (folder / n).exists() else n for n in names]
     for key in {"output", "initial_tour"} & config.keys():
         config[key] = folder / config[key]
+    if "solvers" in config:
+        with naming(path):
+            config["solvers"] = {
+                s.name: s.function for s in find_solvers(config["solvers"], folder)
+            }
     for key in {"start", "end"} & config.keys():
         config[key] = [str(city) for city in listed(config[key])]  # ids, as on the command line
     return config

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from time import perf_counter
 
 from gpu_hdpso.api.result_warnings import time_limit_warnings
 from gpu_hdpso.backends.selection import Execution
@@ -10,10 +11,13 @@ from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.batching.groups import Group, groups_of
 from gpu_hdpso.batching.sizing import sweep_batch_size
 from gpu_hdpso.engine.driver import Driver, Results
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.sweeps.grid import Work
 from gpu_hdpso.sweeps.records import record_lines
+from gpu_hdpso.sweeps.solvers import Solver
 
 Tick = Callable[[float], None]  # is told how many runs' worth of a batch is done
 _warmed_up: set[tuple[Execution, Settings]] = set()
@@ -26,6 +30,7 @@ class FinishedBatch:
     seconds: float
     next_size: int
     warnings: Sequence[str]  # for the client to give, since nobody reads a worker's log
+    failures: Sequence[str] = ()  # one for each run that a user's solver did not deliver
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class RunnerOptions:
     automatic_size: bool
     runs: int  # the number for which `auto` chooses a backend
     sharers: int = 1  # the threads that run batches on one machine
+    solver: Solver | None = None
 
 
 def runs_at_once(batcher: Batcher) -> int:
@@ -104,10 +110,32 @@ class BatchRunner:
             _warmed_up.add(key)
 
 
+def run_solver(solver: Solver, groups: Sequence[Group]) -> FinishedBatch:
+    """A run that fails is left out of the lines, so that a resume tries it again."""
+    lines, failures, began = [], [], perf_counter()
+    for group in groups:
+        for index, place in (divmod(run, len(group.seeds)) for run in group.runs.tolist()):
+            instance, seed = group.instances[index], group.seeds[place]
+            try:
+                result = solver.run(instance, seed, group.settings)
+                lines.append(record_lines(instance, [result], 0, solver.fields))
+            except InputError as error:
+                failures.append(
+                    f"{solver.name} failed on {instance.name} with seed {seed}: {error}"
+                )
+    seconds = perf_counter() - began
+    size = sweep_batch_size(1, seconds / len(lines)) if lines else 1
+    return FinishedBatch(b"".join(lines), len(lines), seconds, size, (), failures)
+
+
 def run_here(
-    missing: Iterable[tuple[Batcher, bool]], execution: Execution, curves: int, tick: Tick | None
+    missing: Iterable[Work], execution: Execution, curves: int, tick: Tick | None
 ) -> Iterator[FinishedBatch]:
-    for batcher, automatic_size in missing:
+    for batcher, automatic_size, solver in missing:
+        if solver:  # each run is stored at once, since the next may end the process
+            while groups := batcher.take(1):
+                yield run_solver(solver, groups)
+            continue
         runner = BatchRunner(
             RunnerOptions(execution, curves, automatic_size, runs_at_once(batcher))
         )

@@ -3,10 +3,11 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -19,6 +20,7 @@ from gpu_hdpso.search.settings import MAX_SEED, whole_number
 from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.runner import run_here
+from gpu_hdpso.sweeps.solvers import SOLVER, Solver, find_solvers
 from gpu_hdpso.sweeps.store import ResultsFile
 from gpu_hdpso.writers.bar import reporting
 
@@ -26,16 +28,23 @@ log = logging.getLogger("gpu_hdpso")
 
 MAX_RUNS = 10**8  # of one setting; each takes a few bytes of memory
 CURVE_POINTS = 50
+FAILURES_SHOWN = 100
+OTHER_FORMATS = (
+    *(".npz", ".npy", ".csv", ".tsv", ".json", ".xlsx", ".xls", ".parquet", ".pkl", ".h5", ".db"),
+    *(".html", ".md", ".tex", ".pdf", ".png", ".tour", ".toml", ".gz", ".zip", ".geojson", ".gpx"),
+)
 
 
 @dataclass(frozen=True)
 class SweepProgress:
-    """`done` includes the runs that were `resumed`, that is, in the file already."""
+    """`done` includes the runs that were `resumed`, that is, in the file already. It leaves out
+    those of a user's solver that `failed`."""
 
     done: int
     total: int
     resumed: int
     seconds_left: float | None
+    failed: int = 0
 
 
 @spelled_out
@@ -43,6 +52,7 @@ def sweep(
     instance: Any,
     output: str | os.PathLike[str],
     *,
+    solvers: Mapping[str, Callable[..., Any] | str] | Sequence[str] | None = None,
     runs: int = 10,
     seed: int = 0,
     curves: int | bool = False,
@@ -56,6 +66,8 @@ def sweep(
 
     `instance`, `metric` and each setting of `solve` may be a list. An instance may also be a
     folder, a data set's file or an array with three axes. A time limit is for each run.
+    `solvers` enters your own by name: `function(instance, seed)` returns a tour as row numbers,
+    and is given `time_limit` if it has that parameter. With no `strategy`, only they run.
     `curves` keeps that many points of each run's history and diversity (True: 50).
     `progress` is True for a bar, or a function to call with a SweepProgress.
     `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
@@ -71,7 +83,8 @@ def sweep(
         raise InputError("give a scheduler or a client, not both")
     if not isinstance(output, str | os.PathLike):
         raise InputError("output must be the path of a results file")
-    grid = Grid(instance, options, seeds)
+    entered = find_solvers(solvers or {})
+    grid = Grid(instance, options, seeds, entered)
     execution, configurations = grid.execution, grid.configurations
     others: Counter[tuple[str, str, int]] = Counter()
     said: set[str] = set()
@@ -86,7 +99,11 @@ def sweep(
         if configuration := configurations.get(record["key"]):
             if record["seed"] in seeds:
                 configuration.done[record["seed"] - first] = True
-            if record["time_limit"] and execution.backend not in ("auto", record["backend"]):
+            if (
+                record["time_limit"]
+                and record["algorithm"] != SOLVER
+                and execution.backend not in ("auto", record["backend"])
+            ):
                 say([_other_backend(record["backend"], execution.backend)])
         elif record["seed"] in seeds:
             others[record["fingerprint"], record["strategy"], record["rules_revision"]] += 1
@@ -99,8 +116,10 @@ def sweep(
         store = stack.enter_context(ResultsFile(output, note))
         _announce_changed_rules(configurations.values(), others)
         missing = grid.missing()
+        meter = _Meter(len(configurations) * len(seeds), sum(one.batcher.runs for one in missing))
+        say(_doubts(output, entered, options.get("time_limit")))
+        _announce_runs(meter, configurations.values(), len(seeds))
         show = stack.enter_context(reporting(progress, describe_sweep))
-        meter = _Meter(len(configurations) * len(seeds), sum(one.runs for one, _ in missing))
 
         def tick(in_flight: float) -> None:
             if show:
@@ -116,8 +135,13 @@ def sweep(
         for batch in batches:
             store.append(batch.lines)
             say(batch.warnings)
+            say(batch.failures[: max(0, FAILURES_SHOWN - meter.failed)])
             meter.added += batch.runs
+            meter.failed += len(batch.failures)
             tick(0)
+    if meter.failed:
+        unnamed = f" The first {FAILURES_SHOWN} are named above." * (meter.failed > FAILURES_SHOWN)
+        say([f"Runs that failed: {meter.failed:,}. A resume tries them again.{unnamed}"])
     return meter.reading(0)
 
 
@@ -126,6 +150,29 @@ def describe_sweep(now: SweepProgress) -> tuple[float, str]:
     if now.seconds_left is not None:
         text += f", {timedelta(seconds=round(now.seconds_left))} left"
     return now.done / now.total, text
+
+
+def _doubts(output: str | os.PathLike[str], solvers: Iterable[Solver], limit: Any) -> Iterator[str]:
+    if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
+        cure = "solve_batch and `gpu-hdpso FILE --output all.npz` write arrays"
+        cure = cure if suffix in (".npz", ".npy") else "`report` makes tables from it"
+        yield f"{os.fspath(output)} will hold JSON Lines (.jsonl), whatever its name; {cure}."
+    for solver in solvers:
+        if limit is not None and "time_limit" not in solver.parameters:
+            yield f"The solver {solver.name} has no time_limit parameter, so it runs with no limit."
+
+
+def _announce_runs(meter: "_Meter", configurations: Collection[Configuration], seeds: int) -> None:
+    instances = len({one.fingerprint for one in configurations})
+    stored = meter.total - meter.missing
+    log.info(
+        "Runs to make: %s (instances: %s, settings: %s, seeds: %s)%s.",
+        *(
+            f"{n:,}"
+            for n in (meter.missing, instances, -(-len(configurations) // instances), seeds)
+        ),
+        f"; already there: {stored:,}" * bool(stored),
+    )
 
 
 def _other_backend(stored: str, asked: str) -> str:
@@ -143,7 +190,7 @@ def _announce_changed_rules(
     coming = {(one.fingerprint, one.method) for one in configurations if not one.done.all()}
     outdated: Counter[tuple[str, int]] = Counter()
     for (fingerprint, method, revision), count in stored.items():
-        if (fingerprint, method) in coming and revision != REVISIONS[method]:
+        if (fingerprint, method) in coming and revision != REVISIONS.get(method, revision):
             outdated[method, revision] += count
     for (method, revision), count in outdated.items():
         log.warning(
@@ -156,10 +203,11 @@ def _announce_changed_rules(
 class _Meter:
     def __init__(self, total: int, missing: int) -> None:
         self.total, self.missing, self.added, self.began = total, missing, 0, perf_counter()
+        self.failed = 0
 
     def reading(self, in_flight: float) -> SweepProgress:
-        worked, resumed = self.added + in_flight, self.total - self.missing
+        worked, resumed = self.added + self.failed + in_flight, self.total - self.missing
         left = (perf_counter() - self.began) * (self.missing - worked) / worked if worked else None
         return SweepProgress(
-            resumed + self.added, self.total, resumed, left if self.missing else 0.0
+            resumed + self.added, self.total, resumed, left if self.missing else 0.0, self.failed
         )

@@ -2,13 +2,19 @@
 is sent once, in pieces, since Dask warns of a large message."""
 
 import pickle
+import sys
 from collections.abc import Hashable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.batching.groups import Group
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.resources import PACKAGE
+from gpu_hdpso.sweeps.solvers import Solver
 
 SMALL_BYTES, MESSAGE_BYTES = 1 << 18, 1 << 22
 
@@ -43,6 +49,26 @@ class Shipper:
                 for first in range(0, len(whole), MESSAGE_BYTES)
             ]
         return self._pieces[identity]
+
+
+def pickled(options: Any, solver: Solver | None) -> bytes:
+    """A solver from a module that is not installed travels whole, as workers may lack its file."""
+    import cloudpickle
+
+    function = solver.function if solver else None
+    function = getattr(function, "func", function)  # of a partial
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    path = Path(getattr(module, "__file__", None) or sys.prefix)
+    is_own = not {Path(sys.prefix), Path(sys.base_prefix), PACKAGE} & {path, *path.parents}
+    with ExitStack() as stack:
+        if module and is_own and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(options)
+        except (pickle.PicklingError, TypeError) as error:
+            name = solver and solver.name
+            raise InputError(f"the solver {name} cannot be sent to a worker ({error})") from None
 
 
 def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instance]) -> list[Group]:

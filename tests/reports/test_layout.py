@@ -1,6 +1,5 @@
 """Where the words and marks of a report's tables and figures end up."""
 
-import math
 import re
 from itertools import combinations
 
@@ -44,14 +43,14 @@ def test_the_critical_difference_diagram_is_readable(write, count, name):
     leaders, bars, scale = axes.lines[:count], axes.lines[count:-1], axes.lines[-1]
     difference = findings.ranking.critical_difference
     assert scale.get_xdata().tolist() == [1, 1 + difference]
-    # The better half leaves to the left from the top, and the worse to the right, worst first.
-    depths, half = [line.get_ydata()[-1] for line in leaders], math.ceil(count / 2)
-    assert np.diff([*depths[:half], *depths[: half - 1 : -1]]) == pytest.approx(1)
+    depths = [line.get_ydata()[-1] for line in leaders]
+    assert np.diff(depths) == pytest.approx(1)
+    assert all(box.x1 < axes.bbox.x0 for box in boxes[:count])  # clear of every line
     for rank, (line, text) in enumerate(zip(leaders, axes.texts, strict=False), 1):
         x, y = line.get_xydata()[-1]
         assert line.get_xydata()[0].tolist() == [rank, 0] and f"({rank}.00)" in text.get_text()
-        assert 0 < (1 - x if rank <= half else x - max(count, 1 + difference)) < 0.5
-        assert text.get_position()[0] == x and 0 < y - text.get_position()[1] < 0.5
+        assert x == axes.get_xlim()[0] < 1 and text.get_position()[1] == y
+    assert axes.get_xlim()[1] > max(count, 1 + difference)
     assert 1 <= scale.get_ydata()[0] - max(depths) < 2
     assert 0 < axes.get_ylim()[0] - scale.get_ydata()[0] < 1 and axes.get_ylim()[1] == 0
     reach = int(difference)

@@ -1,0 +1,69 @@
+"""A report's tables in a terminal of any width."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from rich.cells import cell_len, chop_cells
+
+from gpu_hdpso.reports.tables import GAP, TextTable
+from gpu_hdpso.writers.escaping import printable
+
+PIPE_WIDTH = 80  # what goes to a file or a pager is read on a screen too
+LONG_LABEL = 20
+DETAILS = ("95% interval", "Geo. mean", "Median", "Std", "Worst")
+
+
+def screen_tables(tables: Mapping[str, TextTable], settings: Sequence[str]) -> Iterator[str]:
+    """Where several long labels would stand side by side, numbers stand for them."""
+    numbers = {label: f"[{number}]" for number, label in enumerate(settings, 1)}
+    needs_key = is_long = max(map(cell_len, settings)) > LONG_LABEL
+    for name, table in tables.items():
+        if name == "summary":  # what is most wanted goes into the first panel
+            order = sorted(range(len(table.header)), key=lambda c: table.header[c] in DETAILS)
+            header, *rows = ([row[c] for c in order] for row in (table.header, *table.rows))
+            table = replace(table, header=header, rows=rows)
+        elif is_long and name != "effort":
+            if needs_key:
+                yield "\nSettings\n\n"
+                yield from (screen_paragraph(f"{numbers[label]} {label}") for label in settings)
+                needs_key = False
+            header, *rows = (
+                [numbers.get(c, c) for c in row] for row in (table.header, *table.rows)
+            )
+            table = replace(table, header=header, rows=rows)
+        yield _table_text(table)
+
+
+def _table_text(table: TextTable) -> str:
+    room = shutil.get_terminal_size((PIPE_WIDTH, 24)).columns
+    lines = ["", table.title]
+    for heading, section in table.sections().items():
+        for number, (panel, widths) in enumerate(section.panels(room)):
+            lines += ["", *_folded(heading * (not number), room)]
+            lines += _row_lines(panel.header, widths, panel.text_columns)
+            lines.append((" " * GAP).join("-" * width for width in widths))
+            for row in panel.rows:
+                lines += _row_lines(row, widths, panel.text_columns)
+    return "\n".join([*lines, "", screen_paragraph(table.note)])
+
+
+def screen_paragraph(text: str) -> str:
+    room = min(shutil.get_terminal_size((PIPE_WIDTH, 24)).columns, 100)
+    return "\n".join(_folded(text, room)) + "\n"
+
+
+def _row_lines(row: Sequence[str], widths: Sequence[int], text_columns: int) -> Iterator[str]:
+    for parts in zip_longest(*map(_folded, row, widths), fillvalue=""):
+        cells = []
+        for column, (part, width) in enumerate(zip(parts, widths, strict=True)):
+            padding = " " * (width - cell_len(part))
+            cells.append(part + padding if column < text_columns else padding + part)
+        yield (" " * GAP).join(cells).rstrip()
+
+
+def _folded(cell: str, width: int) -> list[str]:
+    lines = textwrap.wrap(printable(cell), width, break_on_hyphens=False)
+    return [piece for line in lines for piece in chop_cells(line, width)]

@@ -1,0 +1,68 @@
+"""Reports as a new user tries them: on a screen, from frames, and of other solvers alone."""
+
+from itertools import combinations
+
+import pandas
+import polars
+import pytest
+from generated import unit_squares
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from gpu_hdpso import InputError, report, sweep
+
+OTHERS = {
+    "instance": ["eil51", "eil51", "berlin52.tsp", "mine"],
+    "solver": ["x"] * 4,
+    "length": [426, 639, 7542, 5],
+}
+
+
+@pytest.fixture(scope="module")
+def twelve(tmp_path_factory):
+    path = tmp_path_factory.mktemp("study") / "runs.jsonl"
+    options = {
+        "particles": [5, 10, 20],
+        "diversity_threshold": [0.1, 0.3],
+        "iterations": 7,
+        "own_best": False,
+    }
+    sweep(list(unit_squares(3, 20)), path, strategy=["ant", "nearest"], runs=3, **options)
+    return path
+
+
+def test_a_table_fits_80_columns_and_says_once_what_is_shared(twelve, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = (findings := report(twelve)).render("table")
+    assert text == cli("report", twelve)[1] and max(map(len, text.splitlines())) <= 80
+    for rendered in (text, *map(findings.render, ("markdown", "latex", "html"))):
+        assert rendered.count("iterations=7") == 1
+    assert "iterations=7" in findings.summaries[0].setting  # programs and CSV keep whole labels
+
+
+def test_no_labels_overlap_in_the_diagram(twelve):
+    figure = report(twelve).plot()
+    figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
+    boxes = [text.get_window_extent(renderer) for text in figure.axes[0].texts]
+    assert len(boxes) == 13 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_frame_of_our_runs_gives_the_files_report(twelve):
+    frame = pandas.read_json(twelve, lines=True)
+    assert report(frame).render("markdown", "tests") == report(twelve).render("markdown", "tests")
+
+
+@pytest.mark.parametrize("kind", [pandas.DataFrame, polars.DataFrame])
+def test_other_solvers_alone_get_gaps_by_name(kind):
+    findings = report(kind(OTHERS))
+    assert [str(row.gap_percent) for row in findings.summaries] == ["25.0", "0.0", "nan"]
+    assert "taken to be TSPLIB's" in findings.render("table") and not findings.flags
+    assert (
+        str(report(kind(OTHERS | {"metric": ["euclidean"] * 4})).summaries[0].gap_percent) == "nan"
+    )
+    assert "another metric" in report(kind(OTHERS | {"length": [7544.37] * 4})).flags[0]
+
+
+@pytest.mark.parametrize("wrong", [pandas.DataFrame({"a": [1]}), pandas.DataFrame(), 3, OTHERS, []])
+def test_anything_else_is_refused_in_words(wrong):
+    with pytest.raises(InputError):
+        report(wrong)
