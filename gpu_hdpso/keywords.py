@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 from typing_extensions import TypedDict
 
@@ -89,12 +89,18 @@ KEYWORDS = tuple(Keywords.__annotations__)
 
 
 def spelled_out(function: Function) -> Function:
-    """Puts the keywords into its signature, for `help` and for a notebook's completion."""
+    """Puts the keywords into its signature with their types, for `help` and for completion."""
     signature, only = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
-    *own, _ = signature.parameters.values()
-    shared = [
-        inspect.Parameter(name, only, default="auto" if name == "backend" else None)
-        for name in KEYWORDS
-    ]
+    *own, options = signature.parameters.values()
+    (filled_in,) = get_args(options.annotation)
+    meanings = dict(zip(vars(Keywords)["__parameters__"], get_args(filled_in), strict=True))
+
+    def parameter(name: str, kind: Any) -> inspect.Parameter:
+        if variables := getattr(kind, "__parameters__", ()):
+            kind = kind[tuple(meanings[variable] for variable in variables)]
+        default = "auto" if name == "backend" else None
+        return inspect.Parameter(name, only, default=default, annotation=kind)
+
+    shared = (parameter(*pair) for pair in Keywords.__annotations__.items())
     vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
     return function

@@ -1,6 +1,7 @@
 """Where the package's data and its build cache are."""
 
 import os
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -13,6 +14,9 @@ def data_folder(name: str) -> Path:
 
 
 def cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("GPU_HDPSO_CACHE") or user_cache_path("gpu_hdpso"))
+    if chosen := os.environ.get("GPU_HDPSO_CACHE"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home(), "gpu_hdpso", "Cache")
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual), "gpu_hdpso")

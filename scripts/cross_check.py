@@ -24,7 +24,7 @@ from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.backend import CACHE_LINE, NativeBackend
 from gpu_hdpso.backends.native.toolchain import Compiler
 from gpu_hdpso.diagnosis import agreement
-from gpu_hdpso.sweeps.store import LOCKED_BYTE
+from gpu_hdpso.locking import LOCKED_BYTE
 
 BASE, ARENA_BYTES = 1 << 37, 1 << 30
 RUNNER = Path(__file__).parent / "cross" / "runner.cpp"

@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+import re
 from dataclasses import asdict, fields
 
 import numpy as np
@@ -104,3 +105,15 @@ def test_progress_true_draws_a_bar_and_otherwise_nothing_is_printed(capsys, tmp_
     sweep("burma14", tmp_path / "a", runs=4, iterations=3, progress=True)
     assert "4 of 4 runs" in capsys.readouterr().err
     assert all(getattr(gpu_hdpso, name) for name in gpu_hdpso.__all__)
+
+
+def test_help_gives_each_keyword_a_type_and_a_description():
+    parameters = inspect.signature(solve).parameters
+    assert parameters["particles"].annotation == int | None
+    assert "'edge'" in str(parameters["strategy"]) and "Iterable" in str(
+        inspect.signature(sweep).parameters["q0"]
+    )
+    for name, parameter in parameters.items():
+        assert parameter.annotation is not parameter.empty and re.search(
+            rf"^ +{name}\b.*:", solve.__doc__, re.M
+        )

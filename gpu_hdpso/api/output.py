@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import FilePath
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
@@ -67,15 +66,15 @@ def _outcome(
     given: Result | Sequence[Result], instance: Instance | None, path: FilePath | None
 ) -> Outcome:
     results = _listed(given)
-    if isinstance(given, BatchResults) and len(given) > 1:
-        raise InputError("these are the results of several instances; pick one, or save as .npz")
     instance = instance or results[0].instance
     for result in results:
         is_whole = len(result.tour) == instance.cities
         if not is_whole or not math.isclose(
             instance.tour_length(result.tour, result.settings.open), result.length
         ):
-            raise InputError(f"a result is not of {instance.name}, or its array has changed since")
+            raise InputError(
+                f"a result is not of {instance.name}; those of several instances are saved as .npz"
+            )
     if path is not None:
         check_writable(path, [instance.origin.path])
     return Outcome(instance, results)

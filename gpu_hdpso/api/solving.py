@@ -62,27 +62,57 @@ def solve(
 ) -> Result:
     """For the shortest tours pass strategy="edge"; the default is the paper's "nearest".
 
-    `instance` is an Instance or anything that `load` takes. The options mirror the command line's
-    flags:
+    The keywords mirror the command line's flags. One that is None has the default named here.
 
-    strategy: "none", "reversion", "ant", "nearest" or "edge".
-    backend: "auto", "cuda", "native" or "numpy"; with `threads` and `device`. None of them
-        changes the tour.
-    effort: "quick", "normal" or "thorough": how hard edge tries when there is no time limit.
-    restarts: the sizes of edge's later swarms, as `Result.replay` gives them.
-    particles, iterations, time_limit (seconds, set-up included), target (a length to stop at).
-    open, start, end: a city is a 0-based row number (int), or an id or a name (str).
-    initial_tour: row numbers, a Result or a file. The result is never worse.
-    metric: replaces the instance's own, as with "euclidean" for the paper's lengths.
-    revisit, no_arc, columns, layout and the other keywords of `load`.
-    certify: "bound" sets the result's `lower_bound`, "proof" also tries to prove it `optimal`, and
-        "auto" does what is cheap. A time limit covers this too.
-    progress: True for a bar, or a function to call with a Progress several times a second.
-    algorithm, motion, current_best, own_best, global_best, diversity_threshold, q0, q1,
-        neighbours, uncross: the paper's baselines and design choices.
+    Args:
+        instance: An Instance, or anything that `load` takes.
+        seed: The same seed gives the same tour on every backend.
+        certify: "bound" sets the result's `lower_bound`, "proof" also tries to prove it `optimal`,
+            and "auto" does what is cheap. A time limit covers this too.
+        progress: True for a bar, or a function to call with a Progress several times a second.
 
-    Raises InputError or BackendUnavailable. Ctrl-C raises Interrupted, a KeyboardInterrupt whose
-    `results` hold the best tour so far.
+    Keyword Args:
+        strategy (str): "none", "reversion", "ant", "nearest" (the default) or "edge".
+        effort (str): How hard edge tries when there is no time limit: "quick", "normal" (the
+            default) or "thorough".
+        particles (int): The swarm's size. The default is 100, and edge chooses its own.
+        restarts (list[int]): The sizes of edge's later swarms, as `Result.replay` gives them.
+        iterations (int): The default is 1,000. Edge runs until it has converged.
+        time_limit (float): Seconds for the whole call, set-up included. The default is no limit.
+        target (float): A length at which to stop. The default is none.
+        open (bool): Whether the route ends without going home. The default is False.
+        start (int | str): The first city, as a 0-based row number, or as an id or a name in a str.
+        end (int | str): The last city. Naming one makes the route open.
+        initial_tour (list[int] | Result | str): A tour, or its file. The result is never worse.
+        uncross (bool): Whether to remove crossings at the end. The default is False.
+        backend (str): "auto" (the default), "cuda", "native" or "numpy". It never changes a tour.
+        threads (int): For native. The default is all cores.
+        device (int): The GPU to use. The default is 0.
+        metric (str): Replaces the instance's own, as "euclidean" does for the paper's lengths.
+        revisit (bool): Whether a route may pass through a place again. The default is False.
+        no_arc (float | str): The cost that means "no road". The default is none.
+        optimum (float): A length to report gaps to. No search sees it.
+        layout (str): Whether a table holds "points", a "matrix" or "edges". This and the next
+            five are detected by default.
+        columns (str | list): The coordinates or the cost, by header or by number from 1.
+        separator (str): The character between cells.
+        decimal (str): The decimal mark.
+        encoding (str): The text's encoding.
+        sheet (str): The sheet of a workbook, or the array of an .npz file.
+        algorithm (str): "hdpso" (the default), or the paper's baselines "sa" and "ga".
+        motion (str): "staged" (the default, eq. 9) or "merged" (eq. 7 and 8).
+        current_best (bool): Whether the iteration's best tour attracts. The default is True.
+        own_best (bool): Whether a particle's own best attracts. The default is True.
+        global_best (bool): Whether the swarm's best attracts. The default is True.
+        diversity_threshold (float): A particle below it is disturbed. The default is 0.2.
+        q0 (float): The ant's chance of replacing the longest edge. The default is 0.25.
+        q1 (float): The ant's chance of choosing the nearest city. The default is 0.5.
+        neighbours (int): The candidate list's length: 2 for nearest and 12 for edge by default.
+
+    Raises:
+        InputError: A file, an array or an option cannot be used.
+        BackendUnavailable: The backend that was named cannot run here.
+        Interrupted: Ctrl-C was pressed. Its `results` hold the best tour so far.
     """
     return solve_many(instance, [seed], certify=certify, progress=progress, **options)[0]
 

@@ -20,8 +20,10 @@ def run(words: list[str]) -> int:
         "bit for bit, and measure its speed.",
         "Exit status: 0 if all available backends agree, 1 if one differs or fails. Once a GPU "
         "or a compiler is found, any failure counts.",
+        ["", "--device 1"],
     )
-    parser.add_argument("--device", type=int, metavar="N", help="the GPU to check (default: 0)")
+    where = parser.add_argument_group("where to run")
+    where.add_argument("--device", type=int, metavar="N", help="the GPU to check (default: 0)")
     device = parser.parse_args(words).device
     print_table(describe_machine())
     cases, faults = list(agreement.cases()), 0

@@ -1,7 +1,8 @@
 """Flags that several commands share. Their values are checked where they are used."""
 
 import argparse
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
@@ -9,6 +10,8 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import LAYOUTS
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
 
+HELP_WIDTH = 78
+USAGES = {"": "STOPS ", "sweep": "[SWEEP.toml] ", "report": "RESULTS [RESULTS ...] "}
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     "strategy": {"choices": STRATEGIES, "help": "edge gives the shortest tours (default: nearest)"},
     "effort": {
@@ -43,13 +46,17 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, command: str, description: str, epilog: str | None = None) -> None:
-        # Abbreviations would break as soon as a later flag began the same way.
+    def __init__(self, command: str, description: str, notes: str, examples: Sequence[str]) -> None:
+        """Each example is what follows the command's name."""
+        name = f"gpu-hdpso {command}".strip()
+        shown = "\n".join(["examples:", *(f"  {name} {words}".rstrip() for words in examples)])
         super().__init__(
-            f"gpu-hdpso {command}".strip(),
-            description=description,
-            epilog=epilog,
-            allow_abbrev=False,
+            name,
+            usage=f"{name} {USAGES.get(command, '')}[options]",
+            description=textwrap.fill(description, HELP_WIDTH),
+            epilog=f"{textwrap.fill(notes, HELP_WIDTH)}\n\n{shown}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # they would break as soon as a later flag began the same way
         )
 
     def error(self, message: str) -> NoReturn:

@@ -12,25 +12,36 @@ BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html",
 
 
 def run(words: list[str]) -> int:
-    parser = options.Parser("report", "Summarise a sweep and test its settings against each other.")
+    parser = options.Parser(
+        "report",
+        "Summarise a sweep and test its settings against each other.",
+        "Warnings about the runs stand at the top of every format but CSV.",
+        [
+            "runs.jsonl",
+            "runs.jsonl theirs.csv --output report.html --plot ranks.pdf",
+            "runs.jsonl --format latex --table summary",
+        ],
+    )
     parser.add_argument(
         "results",
         nargs="+",
         metavar="RESULTS",
         help="a sweep's file, or a CSV of instance, solver and length",
     )
-    parser.add_argument("--format", choices=FORMATS, help="default: by --output, or a table")
-    parser.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
-    parser.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
-    parser.add_argument("--each", action="store_true", help="list each instance of a set")
-    parser.add_argument(
+    output = parser.add_argument_group("output")
+    output.add_argument("--format", choices=FORMATS, help="default: by --output, or a table")
+    output.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
+    content = parser.add_argument_group("content")
+    content.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
+    content.add_argument("--each", action="store_true", help="list each instance of a set")
+    content.add_argument(
         "--within",
         type=float,
         default=0.0,
         metavar="PERCENT",
         help="measure effort to this far above the goal",
     )
-    parser.add_argument(
+    output.add_argument(
         "--plot", metavar="FILE", help="the critical-difference diagram: .png, .svg or .pdf"
     )
     arguments = parser.parse_args(words)

@@ -4,18 +4,23 @@ from pathlib import Path
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.sweep import sweep_progress
-from gpu_hdpso.cli.tables import print_text_table
 from gpu_hdpso.cli.terminal import log, notes
 from gpu_hdpso.paper.reproduction import reproduce
+from gpu_hdpso.reports.screen import screen_table
 
 
 def run(words: list[str]) -> int:
     parser = options.Parser(
         "reproduce",
         "Run Yu and Cai's experiment, print Table 1 beside theirs and redraw Figures 2 to 4.",
+        "The same command resumes.",
+        ["", "--runs 100 --output table1"],
     )
-    parser.add_argument("--runs", type=int, default=10, metavar="N", help="default: the paper's 10")
-    parser.add_argument(
+    experiment = parser.add_argument_group("experiment")
+    experiment.add_argument(
+        "--runs", type=int, default=10, metavar="N", help="default: the paper's 10"
+    )
+    experiment.add_argument(
         "--output", default="reproduction", metavar="DIR", help="default: reproduction"
     )
     options.add_execution(parser)
@@ -24,6 +29,6 @@ def run(words: list[str]) -> int:
     with notes(arguments.quiet):
         with sweep_progress(arguments.quiet) as show:
             table = reproduce(Path(arguments.output), arguments.runs, show, **where)
-        print_text_table(table)
+        print(screen_table(table), end="")
         log.info("The table, the figures and every run are in %s.", arguments.output)
     return 0

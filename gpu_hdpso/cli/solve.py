@@ -41,6 +41,12 @@ def _parser() -> options.Parser:
         "Find a short tour with a particle swarm, on a GPU or on CPU cores.",
         "Other commands, each with its own --help: sweep, report, reproduce, doctor. "
         "Exit status: 0 done, 2 bad input, 3 backend unavailable, 130 interrupted.",
+        [
+            "stops.csv --output route.html",
+            "stops.xlsx --start Depot --open --time-limit 5",
+            "points.npy --effort quick --certify none --output tours.npz",
+            "--instance eil51 --strategy ant --runs 100",
+        ],
     )
     parser.add_argument("--version", action="version", version=__version__)
     source = parser.add_argument_group("input")
@@ -55,20 +61,22 @@ def _parser() -> options.Parser:
         metavar="NAME_OR_PATH",
         help="the same, or eil51, berlin52 or burma14; runs the paper's method by default",
     )
-    parser.add_argument(
+    runs = parser.add_argument_group("runs and proofs")
+    runs.add_argument(
         "--certify",
         choices=get_args(Certify),
         help="find a lower bound, or try for a proof (default: auto for STOPS, else none)",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
-    parser.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
-    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
-    parser.add_argument(
+    runs.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+    runs.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print one JSON object, not a table")
+    output.add_argument(
         "--output",
         metavar="FILE",
         help="save as .csv, .xlsx, .html, .json, .geojson, .gpx or .tour; a data set as .npz",
     )
-    parser.add_argument(
+    output.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
     )
     options.add_settings(parser)

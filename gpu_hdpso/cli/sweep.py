@@ -17,18 +17,25 @@ def run(words: list[str]) -> int:
     parser = options.Parser(
         "sweep",
         "Run every combination of instances and settings on many seeds. The same command resumes.",
-        "A time limit is for each run. Flags override the TOML file, whose keys are their names.",
+        "A time limit is for each run. Flags override the TOML file, whose keys are their names. "
+        "Exit status 1 means that some runs of your own solver failed.",
+        [
+            "--instance eil51 --strategy ant nearest --output runs.jsonl",
+            "--instance eil51 --solver mine=my_module:solve --output runs.jsonl",
+            "examples/sweep.toml --runs 100",
+        ],
     )
-    parser.add_argument("toml", nargs="?", metavar="SWEEP.toml", help="the sweep, as a file")
-    parser.add_argument("--config", metavar="SWEEP.toml", help="the same, as a flag")
-    parser.add_argument(
+    study = parser.add_argument_group("what to run")
+    study.add_argument("toml", nargs="?", metavar="SWEEP.toml", help="the sweep, as a file")
+    study.add_argument("--config", metavar="SWEEP.toml", help="the same, as a flag")
+    study.add_argument(
         "--instance",
         nargs="+",
         action="extend",
         metavar="NAME_OR_PATH",
         help="instances, folders of them, or data sets (.npy, .npz or lines of text)",
     )
-    parser.add_argument(
+    study.add_argument(
         "--solver",
         "--solvers",
         dest="solvers",
@@ -37,12 +44,11 @@ def run(words: list[str]) -> int:
         metavar="[NAME=]MODULE:FUNCTION",
         help="enter your own: function(instance, seed) returns a tour",
     )
-    parser.add_argument("--output", metavar="FILE", help="the results, as JSON Lines")
-    parser.add_argument(
-        "--runs", type=int, metavar="N", help="seeds for each setting (default: 10)"
-    )
-    parser.add_argument("--seed", type=int, metavar="S", help="the first seed (default: 0)")
-    parser.add_argument(
+    output = parser.add_argument_group("output")
+    output.add_argument("--output", metavar="FILE", help="the results, as JSON Lines")
+    study.add_argument("--runs", type=int, metavar="N", help="seeds for each setting (default: 10)")
+    study.add_argument("--seed", type=int, metavar="S", help="the first seed (default: 0)")
+    output.add_argument(
         "--curves",
         type=int,
         nargs="?",
@@ -50,7 +56,8 @@ def run(words: list[str]) -> int:
         metavar="POINTS",
         help=f"keep convergence and diversity, thinned to POINTS (default: {CURVE_POINTS})",
     )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    cluster = parser.add_argument_group("cluster")
+    cluster.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     options.add_settings(parser, several=True)
     options.add_execution(parser)
     options.add_reading(parser)

@@ -34,10 +34,10 @@ def screen_tables(tables: Mapping[str, TextTable], settings: Sequence[str]) -> I
                 [numbers.get(c, c) for c in row] for row in (table.header, *table.rows)
             )
             table = replace(table, header=header, rows=rows)
-        yield _table_text(table)
+        yield screen_table(table)
 
 
-def _table_text(table: TextTable) -> str:
+def screen_table(table: TextTable) -> str:
     room = shutil.get_terminal_size((PIPE_WIDTH, 24)).columns
     lines = ["", table.title]
     for heading, section in table.sections().items():

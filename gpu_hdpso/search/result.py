@@ -20,19 +20,21 @@ log = logging.getLogger("gpu_hdpso")
 class Result:
     """One run.
 
-    tour: 0-based row numbers of the input, each once.
-    length: measured on the instance itself; infinite if `forbidden_arcs` is not empty.
-    history, diversity: the best length and the swarm's diversity after each iteration.
-    seconds: the wall time of the run's batch, set-up included, over the runs in that batch.
-    stopped: "iterations", "time", "target", "converged" or "interrupted".
-    walk: with `revisit`, every row passed, in order; a closed walk ends at its first row again.
-    started: how many particles had a tour, if the time ended before all had.
-    rules_revision: of the method; a seed keeps its tour for as long as this stays the same.
-    restarts: the size of each swarm of edge after the first.
-    lower_bound: if certified, no route is shorter than this; infinite if there is no route at all.
-    optimal: whether the tour is proved shortest.
-    from_certifying: whether certifying found this tour, which is shorter than the search's.
-    reading: the call's keywords that say how to read the input, such as metric and no_arc.
+    Attributes:
+        tour: The 0-based row numbers of the input, each once.
+        length: Measured on the instance itself. It is infinite if there are `forbidden_arcs`.
+        seconds: The wall time of the run's batch, set-up included, over the runs in that batch.
+        stopped: "iterations", "time", "target", "converged" or "interrupted".
+        history: The best length after each iteration.
+        diversity: The swarm's diversity after each iteration.
+        walk: With `revisit`, every row passed, in order. A closed walk ends where it began.
+        started: How many particles had a tour, if the time ended before all had.
+        rules_revision: A seed keeps its tour for as long as this number of its method stays.
+        restarts: The size of each swarm of edge after the first.
+        lower_bound: If certified, no route is shorter than this. It is infinite if none exists.
+        optimal: Whether the tour is proved shortest.
+        from_certifying: Whether certifying found this tour, which is shorter than the search's.
+        reading: The call's keywords that say how to read the input, such as metric and no_arc.
     """
 
     tour: list[int] = field(repr=False)

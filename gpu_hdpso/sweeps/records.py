@@ -7,11 +7,12 @@ older lines in `parse_record`, and add a fixture under tests/data.
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any, BinaryIO
 
 import numpy as np
-import orjson
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, Origin
@@ -23,7 +24,7 @@ from gpu_hdpso.writers.outcome import json_length
 
 FORMAT_VERSION = 3
 LINE_START = b'{"package":"gpu_hdpso",'
-MAX_LINE_BYTES = 1 << 26
+MAX_LINE_BYTES, CACHED_CHARACTERS = 1 << 26, 1 << 16
 # `iterations` is how many a run took, so its cap needs another name.
 SETTING_KEYS = tuple("max_iterations" if name == "iterations" else name for name in SETTING_NAMES)
 NUMBER, NOTHING = (int, float), type(None)
@@ -120,8 +121,8 @@ def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
         if line.isspace():
             continue
         try:
-            fields = orjson.loads(line)
-        except ValueError:
+            fields = _parsed(line)
+        except (ValueError, RecursionError):
             # A crash can leave a line short, or zeros where the rest should have been.
             start = line.rstrip(b"\0")[: len(LINE_START)]
             is_ours = LINE_START.startswith(start) and (start or number > 1)
@@ -129,6 +130,20 @@ def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
                 return
             fields = None
         yield parse_record(fields, number), offset
+
+
+def _parsed(line: bytes) -> Any:
+    """The runs of one setting begin alike up to the seed, so that half is parsed only once."""
+    opening, seed, rest = line.decode().partition(',"seed":')
+    if seed and len(opening) < CACHED_CHARACTERS:
+        with suppress(ValueError):
+            return _parsed_opening(opening) | _decoded('{"seed":' + rest)
+    return _decoded(opening + seed + rest)
+
+
+@lru_cache(64)
+def _parsed_opening(opening: str) -> Record:
+    return _decoded(opening + "}")
 
 
 def parse_record(fields: Any, line: int) -> Record:
@@ -183,3 +198,4 @@ def _curves(result: Result, points: int) -> Record:
 
 
 _compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+_decoded = json.JSONDecoder(parse_constant=int).decode  # so that NaN is a ValueError

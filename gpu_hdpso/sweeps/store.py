@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import os
 import stat
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
 from gpu_hdpso.errors import InputError, naming
+from gpu_hdpso.locking import try_lock
 from gpu_hdpso.sweeps.records import Record, read_records
 
 SECONDS_BETWEEN_SYNCS = 2.0
-LOCKED_BYTE = 1 << 40  # on Windows a lock bars readers too, so it lies past the data
 
 
 class ResultsFile:
@@ -28,7 +27,10 @@ class ResultsFile:
                     raise InputError(
                         "it is not a regular file, so a sweep could not resume from it"
                     )
-                _lock(self.descriptor)
+                if not try_lock(self.descriptor):
+                    raise InputError(
+                        "another sweep is writing to it; wait, or choose another output"
+                    )
                 self._recover(visit)
             except BaseException:
                 os.close(self.descriptor)
@@ -73,20 +75,3 @@ class ResultsFile:
             os.ftruncate(self.descriptor, self.size)
         if lacks_line_end:
             self.size += os.write(self.descriptor, b"\n")
-
-
-def _lock(descriptor: int) -> None:
-    """Locks the file itself, so that every name for it is covered and a crash releases it."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-            os.lseek(descriptor, 0, os.SEEK_SET)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise InputError("another sweep is writing to it; wait, or choose another output") from None

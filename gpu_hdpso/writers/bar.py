@@ -1,14 +1,18 @@
 """A progress bar on stderr, in a terminal or a notebook."""
 
+import math
 import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from time import monotonic
+from typing import TypeVar
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.search.result import Progress
 from gpu_hdpso.writers.escaping import length_text
+
+BAR_WIDTH, REDRAW_SECONDS = 24, 0.1
 
 State = TypeVar("State")
 Reading = tuple[float | None, str]  # the share that is done, if known, and some words
@@ -24,33 +28,54 @@ def reporting(
         return
     if progress is not True:
         raise InputError(f"progress must be True or a function, not {shown(progress)}")
-    from tqdm import tqdm
-
-    class Bar(tqdm):
-        monitor_interval = 0  # no thread of its own
-
-    layout = "|{bar:24}| {elapsed} {desc}"
-    # A terminal may claim a size of 0, at which tqdm shows nothing.
-    size: Any = {"ncols": (shutil.get_terminal_size().columns or 80) - 1, "nrows": 24}
-    with Bar(total=1.0, desc="starting", bar_format=layout, leave=False, miniters=0, **size) as bar:
-
-        def show(state: State) -> None:
-            fraction, text = describe(state)
-            bar.set_description_str(text, refresh=False)
-            bar.update(min(fraction or 0.0, 1.0) - bar.n)
-
-        yield show
+    bar = _Bar()
+    _drawn.append(bar)
+    try:
+        bar.draw(0.0, "starting")
+        yield lambda state: bar.update(*describe(state))
         if not sys.stderr.isatty():  # in a notebook or a log its last state is worth keeping
-            bar.n, bar.leave = 1.0, True
+            bar.draw(1.0, bar.text)
+            bar.width = 0
+            print(file=sys.stderr)
+    finally:
+        bar.erase()
+        _drawn.remove(bar)
+
+
+class _Bar:
+    """One line that is rewritten after a carriage return, which notebooks understand too."""
+
+    def __init__(self) -> None:
+        self.began, self.drawn_at, self.width, self.text = monotonic(), -math.inf, 0, ""
+
+    def update(self, fraction: float | None, text: str) -> None:
+        self.text = text
+        if monotonic() - self.drawn_at >= REDRAW_SECONDS:
+            self.draw(fraction or 0.0, text)
+
+    def draw(self, fraction: float, text: str) -> None:
+        self.drawn_at, self.text = monotonic(), text
+        minutes, seconds = divmod(int(self.drawn_at - self.began), 60)
+        filled = "#" * round(BAR_WIDTH * min(fraction, 1.0))
+        room = (shutil.get_terminal_size().columns or 80) - 1  # a terminal may claim a size of 0
+        line = f"|{filled:{BAR_WIDTH}}| {minutes:02}:{seconds:02} {text}"[:room]
+        print("\r" + line.ljust(self.width), end="", file=sys.stderr, flush=True)
+        self.width = len(line)
+
+    def erase(self) -> None:
+        if self.width:
+            print("\r" + " " * self.width + "\r", end="", file=sys.stderr, flush=True)
+        self.width = 0
+
+
+_drawn: list[_Bar] = []
 
 
 def print_above(message: str) -> None:
-    """Prints on stderr, above a progress bar if there is one."""
-    bars: Any = sys.modules.get("tqdm")
-    if bars:
-        bars.tqdm.write(message, sys.stderr)
-    else:
-        print(message, file=sys.stderr, flush=True)
+    """Prints on stderr in place of a progress bar, which its next update draws again."""
+    for bar in _drawn:
+        bar.erase()
+    print(message, file=sys.stderr, flush=True)
 
 
 def describe_search(now: Progress) -> Reading:

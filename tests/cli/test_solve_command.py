@@ -115,4 +115,5 @@ def test_ctrl_c_on_a_terminal_shows_and_saves_the_best_tour(tmp_path):
 def test_each_command_has_help(cli, capsys, command):
     with pytest.raises(SystemExit, match="0"):
         cli(*command, "--help")
-    assert capsys.readouterr().out.startswith(" ".join(["usage: gpu-hdpso", *command]))
+    text, name = capsys.readouterr().out, " ".join(["gpu-hdpso", *command])
+    assert text.startswith(f"usage: {name}") and text.splitlines()[-1].startswith(f"  {name} ")

@@ -31,7 +31,7 @@ def test_kicks_follow_a_swarm_of_under_40_particles_a_region(cities, kicks):
         (random_arcs(100), {}, 40),
         (random_points(100), {"restarts": (70, 1)}, 70),
         (random_points(100), {"time_limit": 1}, 400),
-        (random_points(4000), {"time_limit": 1}, 2560),
+        (random_points(4000), {"time_limit": 100}, 2560),
         (random_points(2**15), {"time_limit": 1}, 2**10),
     ],
 )
@@ -58,3 +58,9 @@ def test_entropy_steps_are_differences_of_c_log_c():
 def test_diversity_is_the_share_of_differing_cities():
     shares = plan(random_points(50)).diversity(np.array([-1, 0, 10 << 16]))
     assert np.isnan(shares[0]) and shares[1:].tolist() == [0, 0.2]
+
+
+def test_a_short_share_of_the_time_needs_little_room_for_restarts():
+    # 100 cities take 0.69 ms a particle, so a millisecond on 32 times that core allows 46.
+    plan = make_plan(random_points(100), Settings(strategy="edge", time_limit=1), runs=1000)
+    assert (plan.particles, plan.capacity) == (1, 46)

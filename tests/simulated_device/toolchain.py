@@ -4,9 +4,9 @@ import ctypes
 import hashlib
 import subprocess
 
-from filelock import FileLock
 from numpy._core._multiarray_umath import __cpu_features__
 
+from gpu_hdpso.locking import locked
 from gpu_hdpso.resources import cache_folder
 
 
@@ -20,7 +20,7 @@ def build(source, *flags, include=None, depends="", loader=ctypes.CDLL):
     key = hashlib.sha256(repr((source, flags, depends)).encode()).hexdigest()[:24]
     path = cache_folder() / "simulated" / f"{key}.so"
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_suffix(".lock")):
+    with locked(path.with_suffix(".lock")):
         if not path.exists():
             draft = path.with_suffix(".tmp")
             command = ["g++", "-shared", "-fPIC", *flags, *(["-I", include] if include else [])]

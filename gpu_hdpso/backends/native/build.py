@@ -13,6 +13,7 @@ from gpu_hdpso.backends.binding.programs import announce_compiling, program_dige
 from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler
 from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.locking import locked
 from gpu_hdpso.resources import cache_folder
 
 log = logging.getLogger("gpu_hdpso")
@@ -75,10 +76,8 @@ def _open(path: Path) -> ctypes.CDLL:
 
 
 def _build(compiler: Compiler, program: str, path: Path) -> ctypes.CDLL:
-    from filelock import FileLock
-
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_suffix(".lock")):
+    with locked(path.with_suffix(".lock")):
         try:
             return _open(path)  # another process may have built it meanwhile
         except OSError:

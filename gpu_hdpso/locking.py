@@ -1,0 +1,37 @@
+"""An exclusive lock on an open file, which closing the file or a crash releases."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+LOCKED_BYTE = 1 << 40  # on Windows a lock bars readers too, so it lies past the data
+RETRY_SECONDS = 0.05
+
+
+def try_lock(descriptor: int) -> bool:
+    """Locks the file itself, so that every name for it is covered. False if another has it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+            os.lseek(descriptor, 0, os.SEEK_SET)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
+
+
+@contextmanager
+def locked(path: os.PathLike[str]) -> Iterator[None]:
+    """Waits until no other process or thread is inside."""
+    with open(path, "ab") as file:
+        while not try_lock(file.fileno()):
+            time.sleep(RETRY_SECONDS)
+        yield
