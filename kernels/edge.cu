@@ -24,8 +24,17 @@ KERNEL edge_begin(EdgeBatch batch) {
 }
 
 // A pass may outlast the host's call, and a run that rests in one call may not in the next.
+// Kicks keep one warp busy far longer than following does, and a pass lasts as long as its slowest
+// warp. So a run waits with its kicks until no other is following, and all then kick together.
 KERNEL edge_open(EdgeBatch batch, i32 steps) {
-    if (lane() == 0) in_pass(batch, blockIdx.x) = !Run(batch.runs, blockIdx.x).rests(steps);
+    const SwarmRecord* swarms = (const SwarmRecord*)batch.swarms;
+    bool waits = false;
+    if (swarms[blockIdx.x].kicks)
+        for (int other = lane(); other < batch.runs.count && !waits; other += LANES)
+            waits = !swarms[other].kicks && !Run(batch.runs, other).rests(steps);
+    waits = lanes_where(waits);
+    if (lane() == 0)
+        in_pass(batch, blockIdx.x) = !waits && !Run(batch.runs, blockIdx.x).rests(steps);
 }
 
 // Tasks go particle by particle through all runs, so the unused end of a swarm comes last.
