@@ -32,7 +32,7 @@ def test_kicks_follow_a_swarm_of_under_40_particles_a_region(cities, kicks):
         (random_points(100), {"restarts": (70, 1)}, 70),
         (random_points(100), {"time_limit": 1}, 400),
         (random_points(4000), {"time_limit": 100}, 2560),
-        (random_points(2**15), {"time_limit": 1}, 2**10),
+        (random_points(2**15), {"time_limit": 100}, 2**10),
     ],
 )
 def test_room_is_kept_for_the_restarts_that_can_come(instance, given, capacity):
