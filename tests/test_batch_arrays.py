@@ -45,7 +45,9 @@ def test_each_instance_may_have_its_own_ends(kind):
 def test_python_and_the_command_line_write_the_same_npz(cli):
     np.save("points.npy", squares := unit_squares(6, 10))
     save(results := solve_batch(squares, **QUICK), "python.npz")
-    status, output, _ = cli("points.npy", "--effort", "quick", "--output", "all.npz")
+    status, output, _ = cli(
+        "points.npy", "--effort", "quick", "--certify", "proof", "--output", "all.npz"
+    )
     assert status == 0 and "6 instances of 10 cities" in output and "6 proved" in output
     for arrays in map(np.load, ("python.npz", "all.npz")):
         assert (arrays["tours"] == results.tours).all() and (

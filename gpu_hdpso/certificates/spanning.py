@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_matrix  # coo_array keeps 64-bit indices, which older SciPy refuses
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from gpu_hdpso.certificates.evidence import Budget
@@ -23,7 +23,7 @@ class Edges(NamedTuple):
 def lightest_tree(cities: int, edges: Edges, weights: np.ndarray) -> Edges:
     """Among distinct edges. SciPy would take a weight of 0 for no edge, so all are shifted."""
     shifted = weights - weights.min() + (np.ptp(weights) * 1e-9 or 1.0)
-    tree = minimum_spanning_tree(coo_array((shifted, edges), (cities, cities))).tocoo()
+    tree = minimum_spanning_tree(coo_matrix((shifted, edges), (cities, cities))).tocoo()
     return Edges(tree.row.astype(np.int64), tree.col.astype(np.int64))
 
 
@@ -112,7 +112,7 @@ class PointCosts:
                 exits.offer(cities[:, 0, :, None], cities[:, 1, None, :])
             parts.append(exits.forest())
             joined = (np.ones(len(parts[-1].a)), (pieces[parts[-1].a], pieces[parts[-1].b]))
-            count, merged = connected_components(coo_array(joined, (count, count)), directed=False)
+            count, merged = connected_components(coo_matrix(joined, (count, count)), directed=False)
             pieces = merged[pieces]
             known = Edges(*(end[pieces[known.a] != pieces[known.b]] for end in known))
         return Edges(*map(np.concatenate, zip(*parts, strict=True)))
@@ -173,7 +173,7 @@ class _Exits:
     def forest(self) -> Edges:
         """The exits, less one of each cycle among them. All in a cycle weigh the same."""
         count, (a, b) = len(self.weights), self.ends
-        numbered = coo_array(
+        numbered = coo_matrix(
             (np.arange(1.0, count + 1), (self.pieces[a], self.pieces[b])), (count, count)
         )
         kept = minimum_spanning_tree(numbered).data.astype(np.int64) - 1

@@ -44,7 +44,7 @@ def _parser() -> options.Parser:
         [
             "stops.csv --output route.html",
             "stops.xlsx --start Depot --open --time-limit 5",
-            "points.npy --effort quick --certify none --output tours.npz",
+            "points.npy --effort quick --output tours.npz",
             "--instance eil51 --strategy ant --runs 100",
         ],
     )
@@ -65,7 +65,7 @@ def _parser() -> options.Parser:
     runs.add_argument(
         "--certify",
         choices=get_args(Certify),
-        help="find a lower bound, or try for a proof (default: auto for STOPS, else none)",
+        help="find a lower bound, or try for a proof (default: auto for a route from STOPS)",
     )
     runs.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
     runs.add_argument("--runs", type=int, default=1, metavar="N", help="solve seeds S to S+N-1")
@@ -91,7 +91,6 @@ def run(words: list[str]) -> int:
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
     if arguments.stops is not None:
         arguments.instance, arguments.strategy = arguments.stops, arguments.strategy or "edge"
-        arguments.certify = arguments.certify or "auto"
     interruption = None
     with notes(arguments.quiet):
         runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
@@ -104,8 +103,9 @@ def run(words: list[str]) -> int:
         _check_outputs(arguments, instance := request.instances[0])
         if len(request.instances) > 1:
             return _run_batch(arguments, request)
+        certify = arguments.certify or ("none" if arguments.stops is None else "auto")
         try:
-            results = run_request(request, shows_bar(arguments.quiet), arguments.certify or "none")
+            results = run_request(request, shows_bar(arguments.quiet), certify)
         except Interrupted as error:
             results, interruption = error.results, error
         _deliver(arguments, Outcome(instance, results))
