@@ -20,6 +20,18 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Each kernel variant takes NVRTC up to 13 s, so tests that run on the device count as slow.
+    The headline command, in backends/cuda, stays among the quick ones."""
+    for item in items:
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        if "gpu" in item.fixturenames or any(
+            value == "cuda" for value in given.values() if isinstance(value, str)
+        ):
+            item.add_marker(pytest.mark.slow)
+
+
 def has_gpu():
     try:
         return ctypes.CDLL("libcuda.so.1").cuInit(0) == 0

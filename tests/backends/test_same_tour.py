@@ -76,6 +76,7 @@ def test_with_direction_forbidden_arcs_fixed_edges_and_a_first_tour(assert_same,
 
 
 @pytest.mark.parametrize("metric", sorted(METRICS))
+@pytest.mark.slow
 def test_with_distances_computed_on_the_fly(assert_same, monkeypatch, metric):
     for strategy in ("paper.PaperMethod", "edge.Edge"):
         monkeypatch.setattr(f"gpu_hdpso.search.strategies.{strategy}.table_cities", 0)
@@ -106,6 +107,7 @@ def test_edge_through_convergence_and_restarts(assert_same):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_edge_in_many_regions_and_cells(assert_same, monkeypatch, instance, options):
     monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 45)
     assert_same(instance, [1], strategy="edge", **options)

@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import numpy as np
 import pandas
 import polars
 import pytest
@@ -9,6 +10,9 @@ from generated import unit_squares
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from gpu_hdpso import InputError, report, sweep
+from gpu_hdpso.reports.effort import run_lengths
+from gpu_hdpso.reports.groups import Course, Group, Problem
+from gpu_hdpso.reports.presentation import effort_table
 
 OTHERS = {
     "instance": ["eil51", "eil51", "berlin52.tsp", "mine"],
@@ -43,7 +47,11 @@ def test_no_labels_overlap_in_the_diagram(twelve):
     figure = report(twelve).plot()
     figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
     boxes = [text.get_window_extent(renderer) for text in figure.axes[0].texts]
-    assert len(boxes) == 13 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert (
+        figure.get_figwidth() < 8
+        and len(boxes) == 13
+        and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    )
 
 
 def test_a_frame_of_our_runs_gives_the_files_report(twelve):
@@ -66,3 +74,12 @@ def test_other_solvers_alone_get_gaps_by_name(kind):
 def test_anything_else_is_refused_in_words(wrong):
     with pytest.raises(InputError):
         report(wrong)
+
+
+def test_expected_effort_counts_a_run_up_to_its_success():
+    steps = np.array([[1, 1234], [20, 10]])
+    courses = [Course(2468, 8.0, False, steps), Course(1000, 3.0, False, steps[:, :1])]
+    group = Group({"target": None, "algorithm": "hdpso"}, {0: 10, 1: 20}, courses=courses)
+    effort = run_lengths(Problem("a", 10, [group]), 0)[0].effort
+    assert (effort.expected_iterations, effort.expected_seconds) == (1234 + 1000, 4 + 3)
+    assert effort_table([effort]).rows[0][-3:] == ["1234", "2234", "7"]

@@ -9,7 +9,7 @@ from helpers import random_points
 
 from gpu_hdpso.search.edge_plan import ENTROPY_UNIT, entropy_steps
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import make_plan
+from gpu_hdpso.search.strategies import METHODS, make_plan
 
 
 def plan(instance, **given):
@@ -64,3 +64,16 @@ def test_a_short_share_of_the_time_needs_little_room_for_restarts():
     # 100 cities take 0.69 ms a particle, so a millisecond on 32 times that core allows 46.
     plan = make_plan(random_points(100), Settings(strategy="edge", time_limit=1), runs=1000)
     assert (plan.particles, plan.capacity) == (1, 46)
+
+
+def test_a_lone_particle_starts_in_one_iteration_and_a_swarm_in_two():
+    edge = METHODS["edge"]
+    assert [edge.starting_iterations(Settings(particles=size)) for size in (1, 2)] == [1, 2]
+
+
+def test_the_searched_cycle_counts_the_dummy_city_and_split_cities():
+    edge, is_open = METHODS["edge"], Settings(open=True)
+    assert [edge.searched_cities(make(7), is_open) for make in (random_points, random_arcs)] == [
+        8,
+        16,
+    ]

@@ -184,6 +184,7 @@ def test_a_swarm_that_cannot_fit_is_told_a_size_that_does():
     )
 
 
+@pytest.mark.slow
 def test_edge_launches_no_more_warps_than_the_device_holds_and_stops_between_waves():
     code = """
 import gpu_hdpso, numpy as np

@@ -220,6 +220,7 @@ def damaged(content, chance):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", [*sorted(path.name for path in INPUTS.iterdir()), "workbook"])
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_result_or_our_error(write, name):
     content = workbook(a=POINTS) if name == "workbook" else (INPUTS / name).read_bytes()
     chance, refused = random.Random(name), 0
