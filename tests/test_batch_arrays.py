@@ -108,3 +108,9 @@ def test_a_time_limit_is_shared_evenly(monkeypatch):
     )
     assert max(iterations) - min(iterations) <= 2 and abs(first.mean() - last.mean()) < 0.3
     assert max(first.max(), last.max()) < 5
+
+
+def test_the_summary_keeps_infeasible_routes_out_of_the_mean():
+    barred = np.where(np.eye(3), 0, [[1, 1, 1], [1, 1, 1], [np.inf] * 3])
+    results = solve_batch([barred, 1 - np.eye(3)], layout="matrix", **QUICK)
+    assert "mean length 3, 1 with forbidden arcs" in repr(results)

@@ -73,5 +73,8 @@ def test_a_batch_that_is_still_starting_draws_on_the_spare_time(time):
     time.now = 110  # its share was 9.7 s, and 3 s are spare
     assert [pacer.next_step()[1], pacer.next_step()[1]] == pytest.approx([2.425, 0.575])
     assert pacer.next_step() is None
+    time.now = 205  # past the limit, which must not add to what is spare
+    assert pacer.next_step() is None and pacer.clock.spare == 0
+    time.now = 110
     pacer.clock.spare, status[0, 1] = 3, 3  # past its first two iterations
     assert pacer.next_step() is None

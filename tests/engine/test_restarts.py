@@ -10,6 +10,7 @@ from helpers import random_points, use_clock
 from gpu_hdpso import InputError, report, solve, solve_batch, sweep
 from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.native.backend import NativeEdge
+from gpu_hdpso.engine.restarts import Restarts
 
 EDGE = {"strategy": "edge", "backend": "native", "threads": 1}
 
@@ -107,3 +108,11 @@ def test_a_sweep_tells_efforts_apart_and_stores_the_restarts(tmp_path, machine):
 def test_bad_settings_are_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         solve("burma14", **bad, **EDGE)
+
+
+@pytest.mark.parametrize(("unimproved_rounds", "size"), [(0, 1), (1, 9)])
+def test_a_smaller_swarm_follows_only_when_kicks_have_failed(unimproved_rounds, size):
+    restarts = Restarts.__new__(Restarts)
+    restarts.rounds, restarts.capacity = [np.array([40]), np.array([1])], np.array([100])
+    restarts.pace, restarts.confirmations = 1.0, np.array([unimproved_rounds])
+    assert restarts._fitting(1, seconds_left=13).tolist() == [size]  # (0.9 * 13)^(1/1.1) is 9.4

@@ -83,3 +83,28 @@ def test_expected_effort_counts_a_run_up_to_its_success():
     effort = run_lengths(Problem("a", 10, [group]), 0)[0].effort
     assert (effort.expected_iterations, effort.expected_seconds) == (1234 + 1000, 4 + 3)
     assert effort_table([effort]).rows[0][-3:] == ["1234", "2234", "7"]
+
+
+def test_a_run_of_no_iterations_is_charged_its_whole_time():
+    group = Group(
+        {"target": None, "algorithm": "solver"}, {0: 10}, courses=[Course(0, 2.0, False, None)]
+    )
+    assert run_lengths(Problem("a", 10, [group]), 0)[0].effort.expected_seconds == 2
+
+
+def test_a_flag_names_three_places_and_counts_the_rest():
+    frame = pandas.DataFrame({"instance": "eil51", "solver": list("abcdefg"), "length": 400})
+    assert report(frame).flags[0].endswith("a on eil51, b on eil51, c on eil51 and 4 more.")
+
+
+def test_ranks_are_not_tested_on_one_instance():
+    frame = pandas.DataFrame({"instance": "a", "solver": ["x", "y"], "length": [1, 2]})
+    assert report(frame).ranking.mean_ranks == [1, 2] and not report(frame).ranking.differences
+
+
+def test_the_median_iteration_is_the_middle_runs():
+    courses = [Course(9, 1.0, False, np.array([[1, hit], [20, 10]])) for hit in (6, 2, 4, 8, 3)]
+    group = Group(
+        {"target": None, "algorithm": "hdpso"}, dict.fromkeys(range(5), 10), courses=courses
+    )
+    assert run_lengths(Problem("a", 10, [group]), 0)[0].effort.median_iterations == 4

@@ -53,7 +53,7 @@ def find_table(grid: Grid, hints: Hints) -> Table:
 
     def is_remark(row: list[str]) -> bool:
         """A full row under a column of names is a place, even if its name begins with #."""
-        if not row[0].startswith(COMMENT_MARKS) or not is_comment(row):
+        if not is_comment(row):
             return False
         is_full = len(row) == len(last) and [*map(is_number, row)] == [*map(is_number, last)]
         return not (is_full and _has_numbers(row) and row[0][0] == "#")
@@ -67,7 +67,11 @@ def find_table(grid: Grid, hints: Hints) -> Table:
         notes.append(f"the units on line {lines[first]} skipped")
         account.append(harmless(f"line {lines[first]}", "units"))
         first += 1
-    body = [i for i, row in enumerate(rows[first:], first) if row != header and not is_remark(row)]
+    body = [
+        i
+        for i, row in enumerate(rows[first:], first)
+        if row != header and not (row[0].startswith(COMMENT_MARKS) and is_remark(row))
+    ]
     if dropped := len(rows) - first - len(body):
         notes.append(f"comments or repeated headers skipped: {dropped}")
     kept = _without_footer(grid, body, notes, looks_like_data)
@@ -206,7 +210,7 @@ def _without_footer(
 
 
 def _make_rectangular(table: Table) -> None:
-    table.widths = [len(row) for row in table.rows]
+    table.widths = list(map(len, table.rows))
     filled = [len(row) if row[-1] else filled_width(row) for row in table.rows]
     header = table.header or []
     if table.separator == " " and max(filled) < len(header) and names_coordinates(header):
@@ -216,7 +220,10 @@ def _make_rectangular(table: Table) -> None:
         )
         table.account.append(unexplained(f"the title {shown(header[-1])}", doubt))
     width = max(max(filled), filled_width(table.header or ()))
-    table.rows = [row if len(row) == width else (row + [""] * width)[:width] for row in table.rows]
+    if set(table.widths) != {width}:
+        table.rows = [
+            row if len(row) == width else (row + [""] * width)[:width] for row in table.rows
+        ]
     if table.header is not None:
         table.header = table.header[
             : max(filled_width(table.header), min(len(table.header), width))
