@@ -110,7 +110,7 @@ def is_number(text: str) -> bool:
 
 def common_unit(cells: Sequence[str], lines: Sequence[int]) -> str | None:
     """The unit that a block's numbers carry, if any. Mixed units are refused."""
-    if not re.search(r"[^-+.,\deE\s]", "".join(cells)):
+    if not "".join(cells).encode(errors="replace").translate(None, b"-+.,0123456789eE "):
         return None
     first: dict[str, int] = {}
     for index, cell in enumerate(cells):

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from operator import methodcaller
 from typing import Any
 
 from gpu_hdpso.errors import InputError
@@ -35,7 +36,7 @@ class Grid:
     def of(cls, numbered: Iterable[tuple[int, list[str]]], separator: str, summary: str) -> Grid:
         rows, lines = [], []
         for line, cells in numbered:
-            row = list(map(str.strip, cells))
+            row = [*map(str.strip, cells)]
             if any(row):
                 rows.append(row)
                 lines.append(line)
@@ -95,6 +96,9 @@ def count_rows(text: str, separator: str) -> int:
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         yield from _split_at_spaces(text.split("\n"))
+        return
+    if '"' not in text:  # then a row is a line, and splitting it is twice as quick
+        yield from enumerate(map(methodcaller("split", separator), text.split("\n")), 1)
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1

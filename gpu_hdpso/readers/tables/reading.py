@@ -1,8 +1,6 @@
 """A grid as points, a matrix or a from/to list."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 
 from gpu_hdpso.errors import InputError
@@ -21,19 +19,6 @@ from gpu_hdpso.readers.tables.triangles import read_triangle
 PEEK = 20_000  # characters
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Rows hold no cycles, and searching them again and again slows a long table."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_cycle_collection()
 def read_text_table(text: str, encoding: str, hints: Hints) -> Instance:
     if text.count("\n") >= MAX_CITIES:
         _refuse_too_long(text, hints)

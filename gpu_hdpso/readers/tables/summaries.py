@@ -39,7 +39,8 @@ def without_summaries(table: Table, points: np.ndarray, labels: list[int]) -> np
     rows, count = table.rows, len(points)
     suspects = {*range(count)[:ENDS], *range(count)[-ENDS:]}
     for column in labels:
-        if SUBTOTAL.search(text := "\0".join(row[column] for row in rows).casefold()):
+        text = "\0".join([row[column] for row in rows]).casefold()
+        if any(word in text for word in TOPIC_WORDS["total"]):  # far quicker than the pattern
             suspects |= {i for i, cell in enumerate(text.split("\0")) if SUBTOTAL.search(cell)}
     names = {i: " ".join(filter(None, (rows[i][c] for c in labels))) for i in sorted(suspects)}
     titled = [i for i, name in names.items() if mentions(name, "total", "statistic")][:200]
