@@ -1,11 +1,14 @@
 """A batch as arrays, in Python and on the command line, and its share of a time limit."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 from generated import unit_squares
 
 from gpu_hdpso import InputError, Interrupted, save, solve, solve_batch
 from gpu_hdpso.backends.native.backend import NativeBackend, NativeEdge
+from gpu_hdpso.batching.groups import Group
 
 QUICK = {"strategy": "edge", "effort": "quick"}
 
@@ -114,3 +117,18 @@ def test_the_summary_keeps_infeasible_routes_out_of_the_mean():
     barred = np.where(np.eye(3), 0, [[1, 1, 1], [1, 1, 1], [np.inf] * 3])
     results = solve_batch([barred, 1 - np.eye(3)], layout="matrix", **QUICK)
     assert "mean length 3, 1 with forbidden arcs" in repr(results)
+
+
+def test_no_run_is_lost_when_planning_ahead_runs_out_of_memory(monkeypatch):
+    squares, stack, calls = unit_squares(6, 10), Group.stack, count()
+    expected = solve_batch(squares, **QUICK).tours
+
+    def second_fails(group):
+        if next(calls) == 1:
+            raise MemoryError
+        return stack(group)
+
+    monkeypatch.setattr(NativeBackend, "useful_runs", lambda *_: 2)
+    monkeypatch.setattr(NativeBackend, "is_asynchronous", True)
+    monkeypatch.setattr(Group, "stack", second_fails)
+    assert solve_batch(squares, backend="native", **QUICK).tours.tolist() == expected.tolist()

@@ -50,7 +50,7 @@ class Memory(NamedTuple):
 
 def sweep_batch_size(filling_runs: int, seconds_per_run: float) -> int:
     """A multiple of the number of runs that fills the backend."""
-    affordable = int(min(SWEEP_BATCH_SECONDS / seconds_per_run, MAX_SWEEP_BATCH_RUNS))
+    affordable = int(min(SWEEP_BATCH_SECONDS / max(seconds_per_run, 1e-9), MAX_SWEEP_BATCH_RUNS))
     return filling_runs * max(1, affordable // filling_runs)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from gpu_hdpso.backends.selection import Selection
 from gpu_hdpso.batching.batch import PlannedGroup
@@ -31,7 +32,11 @@ class Pipeline:
             return planned
         most_bytes = math.inf if self.selection.backend.mixes_instances else 0
         groups = self.batcher.take(self.selection.batch_size, most_bytes)
-        return groups, list(map(self.plan, groups))
+        try:
+            return groups, list(map(self.plan, groups))
+        except MemoryError:
+            self.batcher.put_back(groups)
+            raise
 
     def put_back(self, groups: list[Group]) -> None:
         """The batch that was planned ahead goes back too, as it is as large."""
@@ -48,4 +53,5 @@ class Pipeline:
     def work_ahead(self) -> None:
         self.finish()
         if self.batcher.remaining and not self.ahead:
-            self.ahead = self.take()
+            with suppress(MemoryError):  # there may be room once this batch has ended
+                self.ahead = self.take()

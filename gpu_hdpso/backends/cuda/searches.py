@@ -28,7 +28,7 @@ from gpu_hdpso.backends.cuda.device import (
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.search.edge_plan import EdgePlan
+from gpu_hdpso.search.edge_plan import REGION_CITIES, EdgePlan
 from gpu_hdpso.search.plan import Plan
 
 # In one launch. A few tasks a warp even out their lengths.
@@ -155,7 +155,7 @@ class CudaEdge(KernelEdge):
             if not self.waves:
                 one_pass = list(self._waves())
                 self.waves.extend(one_pass)
-                if self.meanwhile and len(one_pass) == 2 and self.plan.regions == 1:
+                if self.meanwhile and len(one_pass) == 2 and self.plan.cities <= REGION_CITIES:
                     self._overlap(one_pass, steps)
             self._launch_wave(steps)
             self.read_status()  # waits for the GPU
