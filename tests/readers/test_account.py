@@ -424,3 +424,22 @@ def test_a_damaged_end_is_no_new_place(write, caplog):
     with pytest.raises(InputError, match="'#N/A' on line 4"):
         load(write(text.replace("{},1", "1,{}").format("#N/A")))
     assert load(write(text.format("about 3"))).cities == 4 and "'about 3' on line 4" in caplog.text
+
+
+@pytest.mark.parametrize("corner", ["", "NaN", "-", "inf"])
+def test_a_symmetric_matrixs_first_row_is_never_taken_for_labels(write, corner):
+    text = f",A,B,C,D\nA,{corner},20,71,67\nB,20,0,18,43\nC,71,18,0,19\nD,67,43,19,0"
+    assert load(write(text)).names == tuple("ABCD")
+
+
+@pytest.mark.parametrize("diagonal", ["", "NaN", "-"])
+@pytest.mark.parametrize("labels", ["none", "rows", "columns"])
+def test_nor_is_it_when_the_whole_diagonal_is_left_out(write, caplog, diagonal, labels):
+    rows = [
+        row.replace("_", diagonal)
+        for row in ("_,20,71,67", "20,_,18,43", "71,18,_,19", "67,43,19,_")
+    ]
+    rows = [f"{name}," * (labels == "rows") + row for name, row in zip("ABCD", rows, strict=True)]
+    instance = load(write("\n".join(["A,B,C,D"] * (labels == "columns") + rows)))
+    assert instance.matrix[0].tolist() == [0, 20, 71, 67]
+    assert ("ids or costs" in caplog.text) == (labels == "none" and not diagonal)

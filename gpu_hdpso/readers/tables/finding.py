@@ -150,11 +150,23 @@ def _is_numbered_header(pair: list[list[str]], below: list[list[str]]) -> bool:
     if not row[0] and row[1:] == [str(column) for column in range(len(row) - 1)]:
         return True
     labels = [other[0] for other in below[: len(row) - 1]]
-    return (
+    return not is_first_row_of_costs([row, *below]) and (
         len(below) >= len(row) - 1
         and sorted(row[1:]) == sorted(labels)
         and (not row[0] or len(below) == len(row) - 1)
     )
+
+
+def is_first_row_of_costs(rows: list[list[str]]) -> bool:
+    """A symmetric matrix's first row repeats its first column, as labels do. But its corner is
+    then written like the rest of the diagonal, and costs are seldom rising whole numbers."""
+    corner, *first = rows[0]
+    if len(rows) != len(first) + 1 or not all(map(is_number, first)):
+        return False
+    diagonal = {"".join(row[place : place + 1]) for place, row in enumerate(rows)}
+    is_rising = all(map(str.isdecimal, first)) and first == sorted(first, key=int)
+    is_symmetric = all(row[1:2] == rows[1][place : place + 1] for place, row in enumerate(rows))
+    return len(diagonal) == 1 and is_symmetric and bool(corner or not is_rising)
 
 
 def _take_header(

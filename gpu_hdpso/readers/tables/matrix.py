@@ -19,6 +19,7 @@ from gpu_hdpso.readers.headers import (
 )
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import common_unit, is_number, read_numbers, without_unit
+from gpu_hdpso.readers.tables.finding import is_first_row_of_costs
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
 from gpu_hdpso.readers.tables.summaries import SKIPPED, is_summary_of
 from gpu_hdpso.readers.tables.table import NO_ARC, TOTALS, Table
@@ -106,11 +107,28 @@ def read_matrix(table: Table, shape: MatrixShape, hints: Hints) -> Instance:
         account.append(unexplained(f"the row and column {shown(names[-1])}", SKIPPED))
         matrix, names = matrix[:-1, :-1], names[:-1]
     instance = matrix_instance(matrix, names, notes + ["decimal comma"] * (decimal == ","))
+    if instance.symmetric and _may_be_ids_or_costs(table, shape, block):
+        taken = "ids" if shape.row_labels else "costs"
+        instance = instance._warning(
+            f"the first row and column could be ids or costs, and are taken as {taken}; writing 0 "
+            "on the diagonal settles it"
+        )
     corner = roles_in(table.header[0]) if table.header and shape.row_labels else ()
     if corner in (("to", "from"), ("to",)) and not instance.symmetric:
         doubt = "it may mean that rows are to, but they are taken as from; if so, transpose it"
         account.append(unexplained(f"the corner {shown(table.title(0))}", doubt))
     return instance._accounting(*account)._noting(unit=unit)
+
+
+def _may_be_ids_or_costs(table: Table, shape: MatrixShape, block: list[list[str]]) -> bool:
+    """An empty corner beside distinct whole numbers fits both, if the diagonal is empty too."""
+    if bool(table.header) != bool(shape.row_labels):
+        return False
+    corner, *first = table.header or block[0]
+    if corner or block[-1][-1] or not all(map(str.isdecimal, first)):
+        return False
+    numbers = set(map(int, first))
+    return len(first) == len(numbers) < max(numbers) - min(numbers) + 1  # ids may simply count
 
 
 def column_order(row_labels: list[str], column_labels: list[str]) -> list[int]:
@@ -177,7 +195,11 @@ def _rest_are_labels(rows: list[list[str]], top: int, wanted: list[int], kept: i
         not title or role_of(title) in ("id", "other", *COORDINATES) for title in titles
     )
     are_full = all(len(row) > wanted[-1] and row[wanted[-1]] for row in above[top:])
-    return are_known and are_full and not any(map(is_number, corner))
+    # A name beside the first row, which is also a title above, makes that row a place's.
+    titles_above = {cell for row in rows[:top] for cell in row[kept : kept + 1] if cell}
+    is_a_place = is_number(header[wanted[0]]) and bool(titles_above.intersection(header[:kept]))
+    is_a_place |= is_first_row_of_costs([row[kept:] for row in rows[top:]])
+    return are_known and are_full and not is_a_place and not any(map(is_number, corner))
 
 
 def _set_extras_aside(table: Table) -> None:
