@@ -7,8 +7,8 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, numbering
 from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.markers import with_marker_warning
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.readers.costs import with_marker_warning
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.loading import read_all, read_one
 from gpu_hdpso.readers.objects import lists_instances
@@ -72,7 +72,7 @@ def _announced(instances: Iterable[Instance]) -> list[Instance]:
     """Warns of each guess once, however many instances needed it, and then forgets it."""
     found, names = list(instances), dict[str, list[str]]()
     for index, instance in enumerate(found):
-        for warning in instance.origin.warnings:
+        for warning in instance.provenance.warnings:
             names.setdefault(warning, []).append(instance.name)
             found[index] = instance._noting(warnings=())
     for warning, (first, *others) in names.items():

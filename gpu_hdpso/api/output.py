@@ -33,7 +33,7 @@ def save(
     if is_npz(path):
         results = _listed(result)
         sources = (vars(one).get("_source") for one in (results[0], results[-1]))
-        check_writable(path, [source[0][source[1]].origin.path for source in sources if source])
+        check_writable(path, [source[0][source[1]].provenance.path for source in sources if source])
         write_atomically(path, npz_bytes(results))
         return
     outcome = _outcome(result, instance, path)
@@ -70,11 +70,11 @@ def _outcome(
     for result in results:
         is_whole = len(result.tour) == instance.cities
         if not is_whole or not math.isclose(
-            instance.tour_length(result.tour, result.settings.open), result.length
+            result.settings.problem(instance).length(result.tour), result.length
         ):
             raise InputError(
                 f"a result is not of {instance.name}; those of several instances are saved as .npz"
             )
     if path is not None:
-        check_writable(path, [instance.origin.path])
+        check_writable(path, [instance.provenance.path])
     return Outcome(instance, results)

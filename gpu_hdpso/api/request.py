@@ -12,7 +12,8 @@ from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import shape_keys
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS
-from gpu_hdpso.problem.instance import Instance, checked_tour, on_host
+from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
@@ -117,7 +118,7 @@ def _settings_for_each(
             try:
                 known[key] = _resolved(instance, common, _own(cities, index))
             except InputError as error:
-                place = instance.name if instance.origin.path else f"instance {index}"
+                place = instance.name if instance.provenance.path else f"instance {index}"
                 raise (InputError(f"{place}: {error}") if len(instances) > 1 else error) from None
         found.append(known[key])
     return found
@@ -129,25 +130,23 @@ def _own(cities: Mapping[str, Any], index: int) -> dict[str, Any]:
 
 
 def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) -> Settings:
-    for name, given in cities.items():
-        is_tour = name == "initial_tour"
-        cities[name] = _initial_tour(instance, given) if is_tour else _row_of(instance, name, given)
-    if "end" in cities and not settings.open:
-        # Naming an end asks for an open route, unless it is the start again.
-        if cities["end"] == cities.get("start"):
-            del cities["end"]
-        else:
-            cities["open"] = True
-    settings = replace(settings, **cities) if cities else settings
+    start, end = (
+        _row_of(instance, n, cities[n]) if n in cities else None for n in ("start", "end")
+    )
+    problem = Problem.asked(instance, settings.open, start, end)
+    if "initial_tour" in cities:
+        settings = replace(settings, initial_tour=_initial_tour(problem, cities["initial_tour"]))
+    settings = settings.asking(problem) if cities else settings
     if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
         raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
-    strategy_of(settings).check(instance, settings)
+    problem.check()
+    strategy_of(settings).check(problem)
     return settings
 
 
 def _row_of(instance: Instance, keyword: str, city: Any) -> int:
     """An int is a row, also where the nodes of a graph are ints."""
-    labels = (instance.ids or instance.names or ()) if instance.origin.has_node_keys else ()
+    labels = (instance.ids or instance.names or ()) if instance.provenance.has_node_keys else ()
     if isinstance(city, str) or str(city) not in labels or labels.index(str(city)) == city:
         return instance.find(city)
     advice = f"for the node {city}, give {keyword}={str(city)!r}"
@@ -159,7 +158,8 @@ def _row_of(instance: Instance, keyword: str, city: Any) -> int:
     return instance.find(city)
 
 
-def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
+def _initial_tour(problem: Problem, source: Any) -> tuple[int, ...]:
+    instance = problem.instance
     if isinstance(source, str | os.PathLike):
         from gpu_hdpso.readers.tours import read_tour
 
@@ -168,4 +168,4 @@ def _initial_tour(instance: Instance, source: Any) -> tuple[int, ...]:
         source = source.tour
     elif isinstance(source, list) and set(source[instance.cities :]) == {PADDING}:
         source = source[: instance.cities]  # a row of a batch's `tours`
-    return tuple(checked_tour(source, instance.cities).tolist())
+    return tuple(problem.permutation(source))

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.costs import suspected_marker
+from gpu_hdpso.problem.markers import suspected_marker
 from gpu_hdpso.search.result import Result, best_of
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -36,9 +36,9 @@ def warn_about_route(instance: Instance, results: Sequence[Result]) -> None:
         log.warning(
             "No route without forbidden arcs %s. This one uses %d: %s.%s",
             "exists" if best.lower_bound == math.inf else "was found",
-            *(len(arcs), named, "" if instance.origin.revisits else REVISIT),
+            *(len(arcs), named, "" if instance.network.revisits else REVISIT),
         )
-    if (marker := suspected_marker(instance, best.tour, best.settings.open)) is not None:
+    if (marker := suspected_marker(best.settings.problem(instance), best.tour)) is not None:
         log.warning(
             'The route through %s uses costs of %g. If they mean "no road", give --no-arc %g '
             "(no_arc=%g).",

@@ -180,7 +180,7 @@ def run_request(
     groups = groups_of(instances, seeds, request.settings)
     runs, driver = len(instances) * len(seeds), Driver(request.execution)
     groups = [
-        replace(g, settings=search_settings(g.model, g.settings, certify, runs)) for g in groups
+        replace(g, settings=search_settings(g.problem, g.settings, certify, runs)) for g in groups
     ]
     try:
         with reporting(progress, describe_search) as show:

@@ -14,7 +14,7 @@ class PlannedGroup:
     """For each run it has the run's number, its member of the stack, and its seed."""
 
     def __init__(self, group: Group, stack: Stack, plan: Plan) -> None:
-        self.stack, self.plan, self.runs = stack, plan, group.runs
+        self.problem, self.plan, self.runs = group.settings.problem(stack), plan, group.runs
         indexes, places = np.divmod(group.runs, len(group.seeds))
         self.members = np.searchsorted(group.indexes, indexes)
         self.seeds = np.array([group.seeds[place] for place in places.tolist()], np.uint64)

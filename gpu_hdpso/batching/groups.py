@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gpu_hdpso.problem.instance import Instance, symmetric_within_rounding
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -38,9 +39,13 @@ class Group:
         """The first instance, which stands for all in what the shape key compares."""
         return self.instances[int(self.runs[0]) // len(self.seeds)]
 
+    @cached_property
+    def problem(self) -> Problem:
+        return self.settings.problem(self.model)
+
     @property
     def cities(self) -> int:
-        return strategy_of(self.settings).searched_cities(self.model, self.settings)
+        return strategy_of(self.settings).searched_cities(self.problem)
 
     @cached_property
     def indexes(self) -> list[int]:
@@ -65,10 +70,10 @@ def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
 
 
 def _shape_key(instance: Instance) -> Hashable:
-    origin, shape = instance.origin, instance._data.shape
-    network = origin.revisits and id(origin.previous), origin.dead_end
+    network, shape = instance.network, instance._data.shape
+    paths = network.revisits and id(network.previous), network.dead_end
     symmetry = instance.symmetric, instance.nearly_symmetric
-    return instance.metric, shape, symmetry, instance.fixed_edges, network
+    return instance.metric, shape, symmetry, instance.fixed_edges, paths
 
 
 def groups_of(
@@ -92,7 +97,7 @@ def batch_key(group: Group) -> Hashable:
     shared = (getattr(settings, name) for name in SETTING_NAMES if name not in strategy.per_run)
     return (
         (group.cities - 1).bit_length(),
-        strategy.has_table(group.model, settings),
+        strategy.has_table(group.problem),
         strategy.splits_cities(group.model),
         *shared,
     )

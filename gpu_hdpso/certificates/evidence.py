@@ -7,8 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.problem import Problem
 
 EPSILON = float(np.finfo(np.float64).eps)
 # With real costs, a proof says that no tour is shorter by more than this share of the length.
@@ -32,9 +31,10 @@ class Budget:
 class Evidence:
     """`bound` is never above the optimum, and is infinite once no route can exist."""
 
-    def __init__(self, instance: Instance, route: Route, tour: list[int]) -> None:
-        self.instance, self.route, self.tour = instance, route, tour
-        self.length = instance.tour_length(tour, route.open)
+    def __init__(self, problem: Problem, tour: list[int]) -> None:
+        instance, route = problem.instance, problem.route()
+        self.problem, self.instance, self.route = problem, instance, route
+        self.tour, self.length = tour, problem.length(tour)
         self.bound, self.ceiling = 0.0, math.inf
         if instance.matrix is not None:
             finite, legs = np.isfinite(instance.matrix), route.nodes - route.open
@@ -46,7 +46,7 @@ class Evidence:
         self.offer_tour(self.route.to_tours(cycle[None])[0].tolist())
 
     def offer_tour(self, tour: list[int]) -> None:
-        if (length := self.instance.tour_length(tour, self.route.open)) < self.length:
+        if (length := self.problem.length(tour)) < self.length:
             self.tour, self.length = tour, length
 
     def offer_bound(self, bound: float) -> None:

@@ -136,7 +136,7 @@ def _run_batch(arguments: argparse.Namespace, request: Request) -> int:
 
 
 def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
-    source = instance.origin.path or STDIN
+    source = instance.provenance.path or STDIN
     if arguments.output is not None:
         check_writable(arguments.output, [source])
         check_format(arguments.output, instance)
@@ -179,14 +179,14 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
         "Length",
         outcome.headline + gap(best.length) + " (uses forbidden arcs)" * bool(best.forbidden_arcs),
     )
-    stops = [("Open route" if settings.open else "Tour", _stops_text(instance, best.tour))]
+    stops = [("Open route" if outcome.problem.open else "Tour", _stops_text(instance, best.tour))]
     stops += [("Full walk", _stops_text(instance, best.walk))] if best.walk else []
     if instance.cities <= FEW_STOPS:
         yield from stops
     size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
     direction = "" if instance.symmetric else ", asymmetric"
     yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
-    yield "Read as", instance.origin.summary
+    yield "Read as", instance.provenance.summary
     yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
     flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
     flags += f"--restarts {' '.join(map(str, best.restarts))} " * bool(best.restarts)

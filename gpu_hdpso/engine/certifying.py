@@ -16,8 +16,7 @@ from gpu_hdpso.engine.driver import Driver, Results
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.paths import full_walk
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.result import Interrupted, Result, best_of
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -35,14 +34,14 @@ def _tries_proof(instance: Instance, mode: str) -> bool:
     return mode == "proof" or (mode == "auto" and instance.cities <= AUTO_PROOF_CITIES)
 
 
-def search_settings(instance: Instance, settings: Settings, mode: str, runs: int) -> Settings:
+def search_settings(problem: Problem, settings: Settings, mode: str, runs: int) -> Settings:
     """Leaves time for certifying. Before a proof, a search that can end early does."""
     if settings.time_limit is None or mode == "none":
         return settings
     limited = replace(settings, time_limit=SEARCH_SHARES[mode] * settings.time_limit)
     return (
-        strategy_of(settings).ending_early(instance, limited, runs)
-        if _tries_proof(instance, mode)
+        strategy_of(settings).ending_early(problem, limited, runs)
+        if _tries_proof(problem.instance, mode)
         else limited
     )
 
@@ -66,8 +65,7 @@ def certify_all(
                 (deadline - now) / (len(by_instance) - place), _most_seconds(instance, own, mode)
             )
             budget, best = Budget(now + seconds, pressed.is_set), best_of(own)
-            route = Route.of(instance, best.settings.open, best.settings.start, best.settings.end)
-            evidence = Evidence(instance, route, best.tour)
+            evidence = Evidence(best.settings.problem(instance), best.tour)
             if mode == "proof" and not is_within_reach(evidence):
                 log.warning(
                     "A proof is tried for up to %s cities, or half as many with one-way costs, so "
@@ -76,7 +74,7 @@ def certify_all(
                     instance.name,
                 )
             elif mode == "proof" and best.settings.method != "edge":
-                _shorten(evidence, best.settings, execution, budget)
+                _shorten(evidence, execution, budget)
             if not budget.is_spent:
                 find_bound(evidence, budget, _tries_proof(instance, mode))
             each = (perf_counter() - now) / len(runs)
@@ -94,30 +92,29 @@ def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> f
     return math.inf
 
 
-def _shorten(evidence: Evidence, settings: Settings, execution: Execution, budget: Budget) -> None:
+def _shorten(evidence: Evidence, execution: Execution, budget: Budget) -> None:
     """A proof is only in reach from a tour that is nearly shortest, which edge finds."""
-    instance, seconds = evidence.instance, budget.seconds_left / 3
+    problem, seconds = evidence.problem, budget.seconds_left / 3
     if seconds <= 0:
         return
-    edge = Settings(strategy="edge", open=settings.open, start=settings.start, end=settings.end)
+    edge = Settings(strategy="edge").asking(problem)
     if seconds < math.inf:
-        edge = strategy_of(edge).ending_early(instance, replace(edge, time_limit=seconds), 1)
+        edge = strategy_of(edge).ending_early(problem, replace(edge, time_limit=seconds), 1)
     with suppress(BackendUnavailable):  # then the proof starts from the tour that it has
         found = Driver(Execution("native", execution.threads)).solve(
-            groups_of([instance], [0], [edge])
+            groups_of([problem.instance], [0], [edge])
         )
         evidence.offer_tour(found[0].tour)
 
 
 def _certified(result: Result, evidence: Evidence, is_best: bool, seconds: float) -> Result:
     if is_best and evidence.length < result.length:
-        walk = result.walk and full_walk(evidence.instance, evidence.tour, evidence.route.open)
         result = replace(
             result,
             tour=evidence.tour,
             length=evidence.length,
             forbidden_arcs=(),
-            walk=walk,
+            walk=evidence.problem.walk(evidence.tour),
             from_certifying=True,
         )
     is_optimal = evidence.is_settled and result.length <= evidence.length < math.inf

@@ -105,7 +105,7 @@ class Driver:
             rest = group[np.flatnonzero([run not in results for run in group.runs.tolist()])]
             rest = replace(rest, settings=replace(group.settings, **FIRST_PARTICLE))
             pressed = len(rest) and self._solve_all(Batcher([rest]), reporter, results)
-            asked = strategy_of(group.settings).with_defaults(group.model, group.settings)
+            asked = strategy_of(group.settings).with_defaults(group.problem, group.settings)
             for run in results.keys() & rest.runs.tolist():
                 results[run] = replace(results[run], settings=asked, stopped="time", started=1)
             if pressed:

@@ -9,9 +9,6 @@ import numpy as np
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.engine.uncrossing import uncrossed
-from gpu_hdpso.problem.instance import exact_sum
-from gpu_hdpso.problem.paths import full_walk
-from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import REVISIONS
 
@@ -50,17 +47,17 @@ def finish(
     ending: Ending,
 ) -> list[Result]:
     """Makes the results of a group. `curves` holds its runs' traces, one after another."""
-    stack, plan, iterations = group.stack, group.plan, status[:, ITERATIONS_DONE]
+    problem, plan, iterations = group.problem, group.plan, status[:, ITERATIONS_DONE]
     tours = plan.route.to_tours(plan.cycles(best, group.members))
-    searched = lengths = _lengths(group, tours)
+    searched = lengths = problem.lengths(tours, group.members)
     if plan.settings.uncross:
         pairs = zip(group.members, tours, strict=True)
-        tours = np.stack([uncrossed(stack[m], tour, plan.route.open) for m, tour in pairs])
-        lengths = _lengths(group, tours)
+        tours = np.stack([uncrossed(problem.only(m), tour) for m, tour in pairs])
+        lengths = problem.lengths(tours, group.members)
     if plan.first_tour is not None:
         # Fixed point and uncrossing can each lose a little, and the promise is "never worse".
         firsts = plan.route.to_tours(plan.cycles(plan.first_tour[group.members], group.members))
-        first_lengths = _lengths(group, firsts)
+        first_lengths = problem.lengths(firsts, group.members)
         tours = np.where((first_lengths < lengths)[:, None], firsts, tours)
         lengths = np.minimum(first_lengths, lengths)
 
@@ -78,27 +75,15 @@ def finish(
         Result(
             *(tour, length, seed, count, ending.seconds, ending.backend, reason),
             *(history[end - count : end], diversity[end - count : end], plan.settings),
-            _forbidden_arcs(stack, member, tour, plan.route.open) if length == math.inf else (),
+            problem.only(member).forbidden_arcs(tour) if length == math.inf else (),
             revision,
-            full_walk(stack.model, tour, plan.route.open) if stack.model.origin.revisits else None,
+            problem.walk(tour),
             restarts=later,
         )
         for reason, later, tour, length, seed, count, end, member in zip(
             reasons, restarts, *(column.tolist() for column in columns), strict=True
         )
     ]
-
-
-def _lengths(group: PlannedGroup, tours: np.ndarray) -> np.ndarray:
-    legs = group.stack.legs(tours, group.members, group.plan.route.open)
-    return np.array([exact_sum(row.data) for row in legs])
-
-
-def _forbidden_arcs(
-    stack: Stack, member: int, tour: list[int], open: bool
-) -> tuple[tuple[int, int], ...]:
-    forbidden = np.flatnonzero(np.isinf(stack[member].legs(tour, open)))
-    return tuple((tour[leg], tour[(leg + 1) % len(tour)]) for leg in forbidden)
 
 
 def _stop_reasons(group: PlannedGroup, status: np.ndarray, otherwise: str) -> list[str]:

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, Norm
+from gpu_hdpso.problem.problem import Problem
 
 
-def uncrossed(instance: Instance, tour: np.ndarray, open: bool) -> np.ndarray:
+def uncrossed(problem: Problem, tour: np.ndarray) -> np.ndarray:
     """Reverses the stretch between two crossing edges until none is left. The first city, the
     last of an open route and fixed edges stay."""
+    instance = problem.instance
     assert instance.coordinates is not None
-    path = tour.copy() if open else np.append(tour, tour[0])
+    path = np.array(problem.path(tour.tolist()))
     points = instance.coordinates[path, 0] + 1j * instance.coordinates[path, 1]
     fixed = {frozenset(edge) for edge in instance.fixed_edges}
     # Where edges are not straight lines, an apparent crossing may be the shorter way.
@@ -37,7 +38,7 @@ def uncrossed(instance: Instance, tour: np.ndarray, open: bool) -> np.ndarray:
                 for row in (path, points):
                     row[i + 1 : j + 1] = row[j:i:-1].copy()
                 changed = True
-    return path if open else path[:-1]
+    return path[: len(tour)]
 
 
 def _later_crossings(points: np.ndarray, edge: int) -> list[int]:

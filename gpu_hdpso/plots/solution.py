@@ -22,7 +22,7 @@ def solution_figure(outcome: Outcome) -> Figure:
     title = f"{caption(instance.name, 30)}, {best.settings.method}: length {outcome.headline}"
     title += gap * (not outcome.verdict)
     if has_map:
-        draw_tour(panels["T"], instance, best.tour, best.settings.open, walk=best.walk)
+        draw_tour(panels["T"], instance, best.tour, outcome.problem.open, walk=best.walk)
     figure.suptitle(title)
     steps = [np.arange(1, result.iterations + 1) for result in results]
     draw_curves(panels["C"], [(i, r.history) for i, r in zip(steps, results, strict=True)])

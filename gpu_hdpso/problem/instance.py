@@ -1,4 +1,4 @@
-"""A travelling salesman problem: cities and the cost of going between them."""
+"""Cities and the cost of going between them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import hashlib
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,51 +24,71 @@ from gpu_hdpso.problem.metrics import (
     geo_degrees,
     metric_name,
 )
+from gpu_hdpso.problem.provenance import Provenance
 
 
 @dataclass(frozen=True)
-class Origin:
-    """What a file said beyond the distances, kept so that output can give it back."""
+class Network:
+    """What a search must know of a matrix beyond its costs."""
 
-    summary: str = "an array"
-    path: str | None = None
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    separator: str = ","
-    decimal: str = "."
-    drawing: np.ndarray | None = None
-    tsplib: bool = False
-    data_set: str | None = None  # the name of the set that it is one of
-    reference: float | None = None  # a length to report gaps to, which no search reads
-    optimum: float | None = None  # the user's, likewise
-    warnings: tuple[str, ...] = ()  # guesses that the user is still to be told of
-    drawn_on_globe: bool = False  # whether `drawing` is longitude and latitude
-    may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
-    dead_end: str | None = None  # why its network has no closed tour
-    revisits: bool = False
-    previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
-    no_arc: float | None = None  # the cost that has been turned into forbidden arcs
     directed: bool = False  # whether fixed edges are one-way, even if the costs are symmetric
-    account: tuple[Part, ...] = ()
-    crs: str | None = None  # the input's coordinate reference system, if it named one
-    axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y
-    diagonal: float | None = None  # the one value that filled the input's diagonal
-    unit: str | None = None  # of its costs or coordinates, if it said
-    has_node_keys: bool = False  # whether its labels were a graph's nodes or a dict's keys
+    dead_end: str | None = None  # why there is no closed tour
+    revisits: bool = False  # whether the costs are those of the shortest paths
+    previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True)
+class Origin(Network, Provenance):
+    """Both of them in one, as earlier releases took and pickled them."""
+
+    def part(self, kind: type) -> Any:
+        return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})
+
+
+PLAIN_NETWORK, NO_PROVENANCE = Network(), Provenance()
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Instance:
     """Make one with `load`, `Instance.from_coordinates` or `Instance.from_matrix`."""
 
     name: str
     metric: str
-    coordinates: np.ndarray | None = None
-    matrix: np.ndarray | None = None
-    ids: Sequence[str] | None = None
-    names: Sequence[str] | None = None
-    fixed_edges: tuple[tuple[int, int], ...] = ()
-    origin: Origin = field(default_factory=Origin)
+    coordinates: np.ndarray | None
+    matrix: np.ndarray | None
+    ids: Sequence[str] | None
+    names: Sequence[str] | None
+    fixed_edges: tuple[tuple[int, int], ...]
+    network: Network
+    provenance: Provenance
+
+    def __init__(
+        self,
+        name: str,
+        metric: str,
+        coordinates: np.ndarray | None = None,
+        matrix: np.ndarray | None = None,
+        ids: Sequence[str] | None = None,
+        names: Sequence[str] | None = None,
+        fixed_edges: tuple[tuple[int, int], ...] = (),
+        origin: Origin | None = None,
+        network: Network = PLAIN_NETWORK,
+        provenance: Provenance = NO_PROVENANCE,
+    ) -> None:
+        state = vars(self)
+        state.update(name=name, metric=metric, coordinates=coordinates, matrix=matrix, ids=ids)
+        state.update(names=names, fixed_edges=fixed_edges, network=network, provenance=provenance)
+        if origin is not None:
+            self.__setstate__({"origin": origin})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if origin := vars(self).pop("origin", None):
+            vars(self).update(network=origin.part(Network), provenance=origin.part(Provenance))
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(**vars(self.network), **vars(self.provenance))
 
     @classmethod
     def from_coordinates(
@@ -128,34 +148,35 @@ class Instance:
         return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
 
     def _noting(self, **facts: Any) -> Instance:
-        return replace(self, origin=replace(self.origin, **facts))
+        return replace(self, provenance=replace(self.provenance, **facts))
+
+    def _with_network(self, **facts: Any) -> Instance:
+        return replace(self, network=replace(self.network, **facts))
 
     def _accounting(self, *parts: Part) -> Instance:
         return self._noting(account=(*self.account, *parts))
 
     def _warning(self, *texts: str) -> Instance:
-        return self._noting(warnings=(*self.origin.warnings, *texts)) if texts else self
+        return self._noting(warnings=(*self.provenance.warnings, *texts)) if texts else self
 
     def _with_metric(self, metric: str | None) -> Instance:
         metric = self.metric if metric is None else metric_name(metric)
         if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):
             return self
-        points = self.origin.drawing if self.coordinates is None else self.coordinates
+        points = self.provenance.drawing if self.coordinates is None else self.coordinates
         if points is None:
             raise InputError(
                 f"{self.name} is a distance matrix, so {metric} has nothing to measure"
             )
-        if self.coordinates is None and self.origin.drawn_on_globe and METRICS[metric].on_globe:
+        if self.coordinates is None and self.provenance.drawn_on_globe and METRICS[metric].on_globe:
             points = points[:, ::-1]
         if (self.metric, metric) == ("GEO", "haversine"):
             points = geo_degrees(points)
         checked = Instance.from_coordinates(points, metric)
         measured = replace(self, metric=metric, coordinates=checked.coordinates, matrix=None)
-        return (
-            measured
-            if self.matrix is None
-            else measured._noting(previous=None, dead_end=None, unit=None)
-        )
+        if self.matrix is None:
+            return measured
+        return measured._with_network(previous=None, dead_end=None)._noting(unit=None)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.cities} cities, {self.metric})"
@@ -176,20 +197,25 @@ class Instance:
     @property
     def account(self) -> tuple[Part, ...]:
         """Which columns, keys and skipped rows of the input were used, harmless or unexplained."""
-        return self.origin.account
+        return self.provenance.account
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts about how the input was read, which every result of it carries too."""
+        return self.provenance.warnings
 
     @property
     def unit(self) -> str | None:
         """That of its lengths, such as "km", if it is known."""
         if self.coordinates is not None and METRICS[self.metric].on_globe:
             return "km"
-        return self.origin.unit
+        return self.provenance.unit
 
     @cached_property
     def symmetric(self) -> bool:
         if self.matrix is None:
             return True
-        return not self.origin.directed and bool(np.array_equal(self.matrix, self.matrix.T))
+        return not self.network.directed and bool(np.array_equal(self.matrix, self.matrix.T))
 
     @cached_property
     def nearly_symmetric(self) -> bool:
@@ -208,7 +234,9 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the metric, the numbers and the fixed edges. Names play no part."""
-        kind = self.metric if self.matrix is None else "directed " * self.origin.directed + "matrix"
+        kind = (
+            self.metric if self.matrix is None else "directed " * self.network.directed + "matrix"
+        )
         digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
         digest.update(self._data.astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]
@@ -217,7 +245,7 @@ class Instance:
     def on_globe(self) -> bool:
         """Whether `map_points` are longitude and latitude."""
         return (
-            self.origin.drawn_on_globe
+            self.provenance.drawn_on_globe
             if self.coordinates is None
             else METRICS[self.metric].on_globe
         )
@@ -226,7 +254,7 @@ class Instance:
     def map_points(self) -> np.ndarray | None:
         """Where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
         if self.coordinates is None:
-            return self.origin.drawing
+            return self.provenance.drawing
         points = geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
         return points[:, ::-1] if METRICS[self.metric].on_globe else points
 

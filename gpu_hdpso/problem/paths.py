@@ -29,15 +29,15 @@ def connected(instance: Instance) -> Instance:
         )
         if connection == "weak":
             raise InputError(f"the network is disconnected, in {count:,} pieces: {fault}")
-        return instance._noting(dead_end=fault)
+        return instance._with_network(dead_end=fault)
     return instance
 
 
 def with_shortest_paths(instance: Instance) -> Instance:
     """Replaces a matrix's costs with those of the shortest paths. Coordinates need no change."""
     direct = instance.matrix
-    if direct is None or instance.origin.revisits:
-        return instance._noting(revisits=True)
+    if direct is None or instance.network.revisits:
+        return instance._with_network(revisits=True)
     from scipy.sparse.csgraph import shortest_path
 
     for a, b in np.argwhere(direct < 0)[:1]:
@@ -53,27 +53,20 @@ def with_shortest_paths(instance: Instance) -> Instance:
         costs[a, b] = direct[a, b]
         costs[b, a] = direct[b, a] if instance.symmetric else costs[b, a]
     normalise(costs := np.ascontiguousarray(costs), instance.metric)
-    summary = f"{instance.origin.summary}, by shortest paths"
+    summary = f"{instance.provenance.summary}, by shortest paths"
     closed = replace(instance, matrix=costs)
     if instance.fixed_edges and closed.symmetric and not instance.symmetric:
-        closed = closed._noting(directed=True)
-    return closed._noting(
-        summary=summary, revisits=True, may_mark_arcs=False, previous=previous.astype(np.int16)
-    )
+        closed = closed._with_network(directed=True)
+    closed = closed._with_network(revisits=True, previous=previous.astype(np.int16))
+    return closed._noting(summary=summary, may_mark_arcs=False)
 
 
-def full_walk(instance: Instance, tour: list[int], open: bool) -> list[int]:
-    """Every place passed, in order, and on a closed tour the first again."""
-    previous, walk = instance.origin.previous, tour[:1]
-    fixed = {*instance.fixed_edges, *(e[::-1] for e in instance.fixed_edges if instance.symmetric)}
-    for a, b in zip(tour, tour[1:] + tour[: not open], strict=False):
-        backwards = [b]
-        while previous is not None and (a, b) not in fixed:
-            if (place := int(previous[a, backwards[-1]])) < 0 or place == a:
-                break
-            backwards.append(place)
-        walk += backwards[::-1]
-    return walk
+def places_between(instance: Instance, a: int, b: int) -> list[int]:
+    """Lists the places that the shortest path from `a` to `b` passes on its way."""
+    previous, backwards = instance.network.previous, [b]
+    while previous is not None and (place := int(previous[a, backwards[-1]])) >= 0 and place != a:
+        backwards.append(place)
+    return backwards[:0:-1]
 
 
 def _graph(costs: np.ndarray) -> Any:

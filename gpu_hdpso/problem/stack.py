@@ -44,11 +44,6 @@ class Stack(Sequence[Instance]):
         here, there = (rows_of(self.numbers, cities, member) for cities in (a, b))
         return np.where(a == b, 0.0, METRICS[self.model.metric].between(here, there))
 
-    def legs(self, tours: np.ndarray, members: np.ndarray, open: bool = False) -> np.ndarray:
-        """The cost of each step of each tour."""
-        legs = self.distances(tours, followers(tours), members[:, None])
-        return legs[:, :-1] if open else legs
-
 
 def rows_of(table: np.ndarray, cities: np.ndarray, member: Member) -> np.ndarray:
     """table[member, cities], several times quicker. A lone member's table may lack that axis."""

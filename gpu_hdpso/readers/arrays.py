@@ -104,7 +104,7 @@ def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instan
         with numbering(index if arrays[0].ndim == 3 or len(arrays) > 1 else None):
             instance = read_array(row, for_stack(arrays[0], hints))
         kind = "points" if instance.matrix is None else "costs, from row to column"
-        summary = instance.origin.summary.replace("an array", f"{what} of {kind}")
+        summary = instance.provenance.summary.replace("an array", f"{what} of {kind}")
         instances.append(instance._noting(summary=summary))
     return instances
 

@@ -1,16 +1,11 @@
 """What a matrix may mean beyond its numbers: a mirrored triangle, or a marker for "no road"."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, normalise
-from gpu_hdpso.problem.paths import connected
-from gpu_hdpso.problem.stack import followers
-
-MARKERS = (0.0, -1.0)
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.markers import MARKERS
 
 
 def mirrored(costs: np.ndarray) -> tuple[np.ndarray, str | None]:
@@ -51,55 +46,3 @@ def matrix_instance(
     return instance._noting(
         summary=", ".join(notes), warnings=warnings, may_mark_arcs=True, diagonal=diagonal
     )
-
-
-def without_arcs(instance: Instance, marker: float) -> Instance:
-    if instance.matrix is None:
-        raise InputError(f"--no-arc is for costs, and {instance.name} has coordinates")
-    marked = instance.matrix == marker
-    np.fill_diagonal(marked, False)
-    origin = instance.origin
-    if not marked.any():
-        warning = f"no cost is {marker:g}, so --no-arc forbids nothing"
-        return instance._noting(warnings=(*origin.warnings, warning), no_arc=marker)
-    normalise(costs := np.where(marked, np.inf, instance.matrix), instance.metric)
-    summary = f"{origin.summary}, {marker:g} as no arc ({marked.sum():,} times)"
-    instance = instance._noting(summary=summary, may_mark_arcs=False, no_arc=marker)
-    return connected(replace(instance, matrix=costs))
-
-
-def suspected_marker(instance: Instance, tour: Sequence[int], open: bool) -> float | None:
-    """A cost on the route that looks like "no road"."""
-    if not _may_mark(instance):
-        return None
-    arcs = np.column_stack([tour, followers(np.asarray(tour))])
-    return _marker_among(instance, arcs[:-1] if open else arcs)
-
-
-def with_marker_warning(instance: Instance) -> Instance:
-    """Adds a warning if any cost looks like a marker for "no road", which short routes would
-    use."""
-    if not _may_mark(instance):
-        return instance
-    suspects = np.isin(instance._data, MARKERS) & ~np.eye(instance.cities, dtype=bool)
-    if (marker := _marker_among(instance, np.argwhere(suspects))) is None:
-        return instance
-    warning = f'costs of {marker:g} are used; if they mean "no road", give --no-arc {marker:g}'
-    return instance._warning(warning)
-
-
-def _may_mark(instance: Instance) -> bool:
-    return instance.origin.may_mark_arcs and instance.matrix is not None and instance.cities > 2
-
-
-def _marker_among(instance: Instance, arcs: np.ndarray) -> float | None:
-    """A true -1 is rarely the only negative cost. A true 0 joins two names for one place, which
-    are then as far from all others."""
-    costs = instance._data
-    values = costs[tuple(arcs.T)]
-    if (values == -1).any() and (costs[costs < 0] == -1).all():
-        return -1.0
-    for a, b in arcs[values == 0][:100]:
-        if not np.allclose(np.delete(costs[a], [a, b]), np.delete(costs[b], [a, b]), rtol=0.1):
-            return 0.0
-    return None

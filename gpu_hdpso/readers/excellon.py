@@ -7,7 +7,8 @@ from typing import NamedTuple
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count
 from gpu_hdpso.problem.account import Part, unexplained, used
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.provenance import Provenance
 
 SIGNATURE = re.compile(r"^(?:M48|T\d+(?:[CFS][\d.]+)+)[ \t]*$|^T\d+\nX[-+]?[\d.]+Y", re.M)
 POSITION = re.compile(r"(?:R(\d{1,7}))?(?:X([-+]?\d*\.?\d*))?(?:Y([-+]?\d*\.?\d*))?")
@@ -76,7 +77,7 @@ def read_excellon(text: str) -> Instance:
         account.insert(
             0, unexplained(f"the choice among its {tools} tools", "one tour takes in all holes")
         )
-    origin = Origin(
+    provenance = Provenance(
         f"an Excellon drill file, in {form.unit}",
         header=("tool", "x", "y"),
         rows=[[name, f"{a:.10g}", f"{b:.10g}"] for name, a, b in holes],
@@ -84,7 +85,7 @@ def read_excellon(text: str) -> Instance:
         account=(used("the holes", "places"), *account),
         unit=form.unit,
     )
-    return replace(Instance.from_coordinates([hole[1:] for hole in holes]), origin=origin)
+    return replace(Instance.from_coordinates([hole[1:] for hole in holes]), provenance=provenance)
 
 
 def _format(text: str) -> tuple[Format, tuple[str, ...]]:

@@ -52,7 +52,7 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
         if not text.strip():
             raise InputError("it is empty")
         instance = read_text_table(text, "data frame", replace(hints, separator=","))
-    summary = instance.origin.summary.replace("comma-separated data frame", "a data frame")
+    summary = instance.provenance.summary.replace("comma-separated data frame", "a data frame")
     return replace(instance, name="frame")._noting(summary=summary)
 
 

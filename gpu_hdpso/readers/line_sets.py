@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.numbers import plain_numbers
 
 OPENING = re.compile(r"\s*[-+.\d][-+.\deE \t]*[ \t]output(?:\s|$)")
@@ -74,7 +75,7 @@ def _instance(line: str, metric: str) -> Instance:
             raise InputError(
                 f"its tour does not visit each of the {instance.cities} cities once"
             ) from None
-    return replace(instance, origin=Origin("a line of a data set", reference=reference))
+    return replace(instance, provenance=Provenance("a line of a data set", reference=reference))
 
 
 def _numbers(text: str) -> np.ndarray:

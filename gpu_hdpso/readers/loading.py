@@ -10,11 +10,11 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, naming, numbering, shown, suggestions
 from gpu_hdpso.problem.instance import Instance, float_array, normalise
+from gpu_hdpso.problem.markers import with_marker_warning, without_arcs
 from gpu_hdpso.problem.paths import with_shortest_paths
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.arrays import for_stack, needs_no_guess
 from gpu_hdpso.readers.content import read_content
-from gpu_hdpso.readers.costs import with_marker_warning, without_arcs
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
@@ -55,7 +55,7 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
         return _read_file(_path_of(source), hints)
     title = Path(name).resolve().name
     return [
-        one._noting(data_set=one.origin.data_set or title)
+        one._noting(data_set=one.provenance.data_set or title)
         for path in instance_files(Path(name))
         for one in _read_file(str(path), hints)
     ]
@@ -79,7 +79,7 @@ def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
 
 
 def _adapted(instance: Instance, hints: Hints) -> Instance:
-    adapted, origin = instance._with_metric(hints.metric), instance.origin
+    adapted, origin = instance._with_metric(hints.metric), instance.provenance
     if isinstance(hints.no_arc, float) and hints.no_arc != origin.no_arc:
         adapted = without_arcs(adapted, hints.no_arc)
     if hints.revisit:

@@ -15,7 +15,7 @@ FAR = 6  # times the spread
 
 
 def doubts(instance: Instance, hints: Hints) -> Iterator[str]:
-    points, origin = instance.coordinates, instance.origin
+    points, origin = instance.coordinates, instance.provenance
     if points is None:
         costs = instance._data
         if origin.diagonal in (1, 100) and costs[np.isfinite(costs)].max() <= origin.diagonal:
@@ -74,7 +74,7 @@ def _planar_doubts(instance: Instance, points: np.ndarray) -> Iterator[str]:
     has_decimals = (np.abs(rest - rest.round(2)) > 1e-9).mean() > 0.7
     fits = fits_globe(rest).all() or fits_globe(rest[:, ::-1]).all()
     is_local = span < 10 and offset > 2 * span
-    is_unnamed = instance.origin.axes == "guessed" and instance.names and offset > 1
+    is_unnamed = instance.provenance.axes == "guessed" and instance.names and offset > 1
     if fits and has_decimals and offset > 1 and (is_local or is_unnamed):
         yield (
             "its coordinates are taken as x and y in a plane, but look like degrees; if they are, "

@@ -11,8 +11,9 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem import account
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.costs import mirrored, mirroring_warning
 from gpu_hdpso.readers.numbers import plain_number, plain_numbers
 
@@ -160,7 +161,7 @@ def _accounted(name: str) -> account.Part:
 
 def node_rows(instance: Instance) -> dict[int, int]:
     """The row of each TSPLIB node number: a TSPLIB file's own ids, or else rows counted from 1."""
-    if instance.origin.tsplib and instance.ids:
+    if instance.provenance.tsplib and instance.ids:
         return {int(node): row for row, node in enumerate(instance.ids)}
     return {row + 1: row for row in range(instance.cities)}
 
@@ -192,9 +193,9 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
     for row, column in np.argwhere(~(np.abs(points) <= MAX_COORDINATE))[:1]:
         line, words = lines[row]
         raise InputError(f"{shown(words[column + 1])} on line {line} is not a usable coordinate")
-    origin = Origin(header=("id", *"xyz"[: width - 1]), rows=[words for _, words in lines])
+    provenance = Provenance(header=("id", *"xyz"[: width - 1]), rows=[words for _, words in lines])
     instance = Instance.from_coordinates(points, metric)
-    return replace(instance, ids=tuple(map(str, first_seen)), origin=origin)
+    return replace(instance, ids=tuple(map(str, first_seen)), provenance=provenance)
 
 
 def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
@@ -226,8 +227,8 @@ def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
         matrix[lower.T if upper else lower] = values
         matrix = matrix + matrix.T
     drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
-    origin = Origin(drawing=_drawing(drawing, cities), warnings=mirroring_warning(filler))
-    return replace(Instance.from_matrix(matrix), metric="EXPLICIT", origin=origin)
+    provenance = Provenance(drawing=_drawing(drawing, cities), warnings=mirroring_warning(filler))
+    return replace(Instance.from_matrix(matrix), metric="EXPLICIT", provenance=provenance)
 
 
 def _drawing(section: Part | None, cities: int) -> np.ndarray | None:

@@ -11,8 +11,9 @@ from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.prices import reduced
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.route import Route
-from gpu_hdpso.problem.stack import Stack, picked, turned
+from gpu_hdpso.problem.stack import picked, turned
 from gpu_hdpso.problem.weights import Weights, integer_weights
 from gpu_hdpso.search.plan import Plan, route_and_first_cycles
 from gpu_hdpso.search.settings import Settings
@@ -154,9 +155,10 @@ def entropy_steps(capacity: int) -> np.ndarray:
 
 
 def edge_plan(
-    stack: Stack, settings: Settings, wants_table: bool, deadline: float, affordable: float
+    problem: Problem, settings: Settings, wants_table: bool, deadline: float, affordable: float
 ) -> EdgePlan:
-    route, first_cycles = route_and_first_cycles(stack, settings, not stack.model.nearly_symmetric)
+    stack, directed = problem.stack, not problem.instance.nearly_symmetric
+    route, first_cycles = route_and_first_cycles(problem, settings, directed)
     weights = integer_weights(stack, route, split=route.directed)
     numbering = None
     if weights.points is not None:

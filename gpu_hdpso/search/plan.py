@@ -1,4 +1,4 @@
-"""A stack of instances and settings, worked out into the integers that backends start from."""
+"""A problem and settings, worked out into the integers that backends start from."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.route import Route
-from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.problem.weights import Weights
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
@@ -95,11 +95,7 @@ class Plan:
 
 
 def route_and_first_cycles(
-    stack: Stack, settings: Settings, directed: bool | None = None
+    problem: Problem, settings: Settings, directed: bool | None = None
 ) -> tuple[Route, np.ndarray | None]:
-    route = Route.of(stack.model, settings.open, settings.start, settings.end, directed)
-    if settings.initial_tour is None:
-        return route, None
-    tour = np.array(settings.initial_tour)
-    all_legs = stack.legs(tour[None], np.arange(len(stack)))
-    return route, np.stack([route.to_cycle(tour, legs) for legs in all_legs])
+    route, tour = problem.route(directed), settings.initial_tour
+    return route, None if tour is None else problem.mended_cycles(tour, route)

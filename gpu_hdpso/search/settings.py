@@ -4,13 +4,16 @@ because they never change a tour."""
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, get_args
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.stack import Stack
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)  # as numbered in swarm/state.cuh
@@ -24,7 +27,11 @@ MAX_SEED = 2**63 - 1
 
 @dataclass(frozen=True)
 class Settings:
-    """None means "let the strategy choose". docs/usage.md describes each field."""
+    """None means "let the strategy choose". docs/usage.md describes each field.
+
+    `open`, `start` and `end` say what is asked and not how to search. They are here because
+    results and their files carry them, and everything else reads them through `problem`.
+    """
 
     algorithm: str = "hdpso"
     strategy: str = "nearest"
@@ -84,6 +91,13 @@ class Settings:
             checked[name] = bool(getattr(self, name))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    def problem(self, instances: Instance | Stack) -> Problem:
+        return Problem(instances, self.open, self.start, self.end)
+
+    def asking(self, problem: Problem) -> "Settings":
+        """Returns the same search for what another problem asks."""
+        return replace(self, open=problem.open, start=problem.start, end=problem.end)
 
     @property
     def method(self) -> str:

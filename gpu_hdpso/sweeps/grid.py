@@ -128,4 +128,4 @@ def _with_defaults(group: Group) -> Group:
     if settings.time_limit is not None:
         ignored.add("effort")
     settings = replace(settings, **{name: getattr(Settings, name) for name in ignored})
-    return replace(group, settings=strategy.with_defaults(group.model, settings))
+    return replace(group, settings=strategy.with_defaults(group.problem, settings))

@@ -15,7 +15,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
@@ -73,7 +74,7 @@ def record_lines(
     instance: Instance, results: Iterable[Result], curve_points: int, about: Record
 ) -> bytes:
     """The file's lines for some runs. `about` has the keys that the arguments do not supply."""
-    lines, opening, origin = [], "", instance.origin
+    lines, opening, provenance = [], "", instance.provenance
     for result in results:
         opening = opening or _compact(
             {
@@ -84,9 +85,13 @@ def record_lines(
                 "fingerprint": instance.fingerprint,
                 "cities": instance.cities,
                 "metric": instance.metric,
-                **({"set": origin.data_set} if origin.data_set else {}),
-                **({"reference": origin.reference} if _has_reference(origin, result) else {}),
-                **({"optimum": origin.optimum} if origin.optimum else {}),
+                **({"set": provenance.data_set} if provenance.data_set else {}),
+                **(
+                    {"reference": provenance.reference}
+                    if _has_reference(provenance, result)
+                    else {}
+                ),
+                **({"optimum": provenance.optimum} if provenance.optimum else {}),
                 **setting_fields(result.settings),
                 **about,
                 "rules_revision": result.rules_revision,
@@ -109,8 +114,8 @@ def record_lines(
     return "".join(lines).encode()
 
 
-def _has_reference(origin: Origin, result: Result) -> bool:
-    return origin.reference is not None and not result.settings.open  # a set's tours are closed
+def _has_reference(provenance: Provenance, result: Result) -> bool:
+    return provenance.reference is not None and not result.settings.open  # a set's tours are closed
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:

@@ -12,7 +12,8 @@ from typing import Any
 
 from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance, Network
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.resources import PACKAGE
 from gpu_hdpso.sweeps.solvers import Solver
 
@@ -34,7 +35,7 @@ class Shipper:
         for group in groups:
             for index in group.indexes:
                 bare = _bare(instance := group.instances[index])
-                identity = (instance.name, instance.fingerprint, bare.origin)
+                identity = (instance.name, instance.fingerprint, bare.provenance)
                 pieces = self._sent(identity, bare) if bare._data.nbytes > SMALL_BYTES else []
                 instances.append((index, identity, len(pieces) or bare))
                 futures += pieces
@@ -88,6 +89,7 @@ def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instan
 
 def _bare(instance: Instance) -> Instance:
     """The instance without the labels and rows that a worker does not need."""
-    needed = ("data_set", "reference", "optimum", "directed")
-    origin = Origin(**{name: getattr(instance.origin, name) for name in needed})
-    return replace(instance, origin=origin, ids=None, names=None)
+    stored = ("data_set", "reference", "optimum")
+    provenance = Provenance(**{name: getattr(instance.provenance, name) for name in stored})
+    network = Network(instance.network.directed)
+    return replace(instance, network=network, provenance=provenance, ids=None, names=None)

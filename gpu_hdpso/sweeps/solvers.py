@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, checked_tour, on_host
+from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import METHODS
@@ -52,8 +53,8 @@ class Solver:
             tour = _tour_in(returned)
         except (Exception, SystemExit) as error:
             raise InputError(f"it raised {type(error).__name__}: {str(error)[:300]}") from None
-        tour = _checked(tour, instance, settings)
-        length, no_curve = instance.tour_length(tour, settings.open), np.empty(0)
+        tour = _checked(tour, problem := settings.problem(instance))
+        length, no_curve = problem.length(tour), np.empty(0)
         return Result(
             tour, length, seed, 0, seconds, SOLVER, "returned", no_curve, no_curve, settings
         )
@@ -64,22 +65,13 @@ def _tour_in(returned: Any) -> Any:
     return list(tour) if hasattr(tour, "__next__") else tour
 
 
-def _checked(tour: Any, instance: Instance, settings: Settings) -> list[int]:
+def _checked(tour: Any, problem: Problem) -> list[int]:
     try:
-        order = checked_tour(tour, instance.cities).tolist()
+        order = problem.permutation(tour)
     except InputError as error:
         raise InputError(f"it returned {shown(tour, 60)}, but {error}") from None
-    if settings.open:
-        for word, wanted, found in (
-            ("start", settings.start, order[0]),
-            ("end", settings.end, order[-1]),
-        ):
-            if wanted not in (None, found):
-                raise InputError(f"its route must {word} at row {wanted}, not {found}")
-    steps = set(zip(order, order[1:] + order[: not settings.open], strict=False))
-    for a, b in instance.fixed_edges:
-        if (a, b) not in steps and not (instance.symmetric and (b, a) in steps):
-            raise InputError(f"its tour lacks the fixed edge from row {a} to row {b}")
+    if fault := problem.broken_rule(order):
+        raise InputError(fault)
     return order
 
 

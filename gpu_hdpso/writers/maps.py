@@ -17,7 +17,7 @@ from gpu_hdpso.writers.outcome import Outcome, json_length
 def geojson_text(outcome: Outcome) -> str:
     instance, best = outcome.instance, outcome.best
     assert instance.map_points is not None
-    crs, places = instance.origin.crs, instance.map_points
+    crs, places = instance.provenance.crs, instance.map_points
     is_mercator = instance.on_globe and crs is not None and crs_kind(crs) == "web Mercator"
     points = (to_web_mercator(places) if is_mercator else places).tolist()
 
@@ -33,7 +33,7 @@ def geojson_text(outcome: Outcome) -> str:
         ("MultiLineString", lines) if len(lines) > 1 else ("LineString", [points[c] for c in path])
     )
     about = {"name": instance.name, "metric": instance.metric, "length": json_length(best.length)}
-    legs = instance.legs(best.tour, best.settings.open).tolist() + [0.0]
+    legs = outcome.problem.legs(best.tour).tolist() + [0.0]
     stops = [
         feature(
             "Point",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.result import Result, best_of
 from gpu_hdpso.writers.escaping import length_text
 
@@ -27,14 +28,18 @@ class Outcome:
     def best(self) -> Result:
         return best_of(self.results)
 
+    @cached_property
+    def problem(self) -> Problem:
+        return self.best.settings.problem(self.instance)
+
     @property
     def seconds(self) -> float:
         return sum(result.seconds for result in self.results)
 
     @property
     def optimum(self) -> float | None:
-        given = self.instance.origin.optimum
-        return given or known_optimum(self.instance.fingerprint, self.best.settings.open)
+        given = self.instance.provenance.optimum
+        return given or known_optimum(self.instance.fingerprint, self.problem.open)
 
     def with_unit(self, length: float) -> str:
         unit = self.instance.unit if math.isfinite(length) else None
@@ -62,8 +67,7 @@ class Outcome:
     @property
     def path(self) -> list[int]:
         """Every place passed, and on a closed tour the first again."""
-        tour = self.best.tour
-        return self.best.walk or tour + tour[: not self.best.settings.open]
+        return self.best.walk or self.problem.path(self.best.tour)
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -71,7 +75,7 @@ class Outcome:
         path, tour = self.path, self.best.tour
         legs = self.instance.distances(path, path[1:] + path[-1:]).tolist()
         steps, made = [], 0
-        for city, leg in zip(path[: None if self.best.settings.open else -1], legs, strict=False):
+        for city, leg in zip(path[: None if self.problem.open else -1], legs, strict=False):
             is_stop = made < len(tour) and city == tour[made]
             steps.append(Step(city, leg, is_stop))
             made += is_stop

@@ -32,12 +32,12 @@ def json_text(outcome: Outcome) -> str:
             "instance": instance.name,
             "cities": instance.cities,
             "metric": instance.metric,
-            "read_as": instance.origin.summary,
+            "read_as": instance.provenance.summary,
             "backend": best.backend,
             "algorithm": best.settings.algorithm,
             "strategy": best.settings.method,
             "rules_revision": best.rules_revision,
-            "open": best.settings.open,
+            "open": outcome.problem.open,
             "seconds": outcome.seconds,
             "length": json_length(best.length),
             "unit": instance.unit,
@@ -74,7 +74,7 @@ def _tour_text(outcome: Outcome) -> str:
     nodes = list(node_rows(instance))
     lines = [
         f"NAME : {printable(instance.name)}.tour",
-        f"COMMENT : {'Open, length' if best.settings.open else 'Length'} {best.length:.15g}",
+        f"COMMENT : {'Open, length' if outcome.problem.open else 'Length'} {best.length:.15g}",
         *(
             [f"COMMENT : Walk {' '.join(str(nodes[city]) for city in best.walk)}"]
             if best.walk
@@ -91,18 +91,20 @@ def _tour_text(outcome: Outcome) -> str:
 
 
 def _csv_text(outcome: Outcome) -> str:
-    instance, origin, steps = outcome.instance, outcome.instance.origin, outcome.steps
-    header, has_walk = list(origin.header or ["name"]), bool(outcome.best.walk)
+    instance, provenance, steps = outcome.instance, outcome.instance.provenance, outcome.steps
+    header, has_walk = list(provenance.header or ["name"]), bool(outcome.best.walk)
     for title in (ROW_COLUMN, "leg_to_next", "running_distance", "visit")[: 3 + has_walk]:
         while title in header:
             title += "_"
         header.append(title)
     text = io.StringIO()
-    writer = csv.writer(text, delimiter=origin.separator, lineterminator="\n")
+    writer = csv.writer(text, delimiter=provenance.separator, lineterminator="\n")
     writer.writerow(map(spreadsheet_text, header))
     for step, running in zip(steps, accumulate(step.leg for step in steps), strict=True):
-        own = origin.rows[step.city] if origin.rows else [instance.label(step.city)]
-        distances = (f"{value:.15g}".replace(".", origin.decimal) for value in (step.leg, running))
+        own = provenance.rows[step.city] if provenance.rows else [instance.label(step.city)]
+        distances = (
+            f"{value:.15g}".replace(".", provenance.decimal) for value in (step.leg, running)
+        )
         visit = ["stop" if step.is_stop else PASSING] * has_walk
         writer.writerow([*map(spreadsheet_text, own), step.city + 1, *distances, *visit])
     content = text.getvalue().removesuffix("\n")

@@ -18,7 +18,7 @@ def page_text(outcome: Outcome) -> str:
     totals = accumulate(step.leg for step in steps)
     data = {
         "unit": instance.unit,
-        "open": outcome.best.settings.open,
+        "open": outcome.problem.open,
         # Its number among the stops, or 0 if it is only passed; its name; the leg; the total.
         "steps": [
             [

@@ -47,14 +47,14 @@ def workbook_bytes(outcome: Outcome) -> bytes:
 
 
 def _rows(outcome: Outcome) -> list[list[Any]]:
-    instance, origin, steps = outcome.instance, outcome.instance.origin, outcome.steps
-    columns = list(zip(*origin.rows, strict=True))
+    instance, provenance, steps = outcome.instance, outcome.instance.provenance, outcome.steps
+    columns = list(zip(*provenance.rows, strict=True))
     labels = tuple(map(instance.label, range(instance.cities)))
     name = next((c for c, column in enumerate(columns) if column == labels), None)
     others = [c for c in range(len(columns)) if c != name]
-    values = [_typed(columns[c], origin.decimal) for c in others]
+    values = [_typed(columns[c], provenance.decimal) for c in others]
     unit, has_walk = f" ({instance.unit})" * bool(instance.unit), bool(outcome.best.walk)
-    titles = ["order", "name", *(origin.header[c] for c in others)]
+    titles = ["order", "name", *(provenance.header[c] for c in others)]
     rows: list[list[Any]] = [
         [*titles, f"leg to next{unit}", f"running total{unit}", *["visit"] * has_walk]
     ]

@@ -14,7 +14,7 @@ from gpu_hdpso.certificates import certify, relaxation
 from gpu_hdpso.certificates.evidence import TOLERANCE, Budget, Evidence
 from gpu_hdpso.certificates.spanning import DenseCosts, PointCosts, distinct
 from gpu_hdpso.problem.metrics import METRICS
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.problem import Problem
 
 WEIGHTS = {
     "whole": lambda random, shape: random.integers(1, 100, shape),
@@ -71,8 +71,8 @@ def random_problem(kind, seed):
         instance = load(instance, revisit=True) if seed % 7 == 0 else instance
     start, end = (int(c) if random.random() < 0.5 else None for c in random.permutation(cities)[:2])
     is_open = random.random() < 0.5
-    route = Route.of(instance, is_open, start, end if is_open else None)
-    return instance, route, route.to_tours(random.permutation(route.nodes)[None])[0].tolist()
+    route = (problem := Problem(instance, is_open, start, end if is_open else None)).route()
+    return problem, route.to_tours(random.permutation(route.nodes)[None])[0].tolist()
 
 
 def check(kind, seeds, with_proof):
@@ -80,10 +80,11 @@ def check(kind, seeds, with_proof):
     settled = []
     for seed in seeds:
         try:
-            instance, route, tour = random_problem(kind, seed)
+            problem, tour = random_problem(kind, seed)
         except InputError:  # its fixed edges clash, or it cannot be revisited
             continue
-        evidence, optimum = Evidence(instance, route, tour), exact_optimum(instance, route)
+        instance, route = problem.instance, problem.route()
+        evidence, optimum = Evidence(problem, tour), exact_optimum(instance, route)
         checks = count()  # a limit on work that does not depend on the clock
         budget = Budget(is_interrupted=lambda checks=checks: next(checks) > 300)
         certify.find_bound(evidence, budget, with_proof)

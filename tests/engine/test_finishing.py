@@ -5,6 +5,7 @@ import pytest
 
 from gpu_hdpso import Instance, solve
 from gpu_hdpso.engine.uncrossing import uncrossed
+from gpu_hdpso.problem.problem import Problem
 
 SQUARE = [(0, 0), (1, 1), (1, 0), (0, 1)]  # in this order, both diagonals are used
 
@@ -21,7 +22,7 @@ SQUARE = [(0, 0), (1, 1), (1, 0), (0, 1)]  # in this order, both diagonals are u
 @pytest.mark.parametrize("open", [False, True])
 def test_uncrossing_leaves_a_crossing_with_a_fixed_edge(fixed, expected, open):
     instance = Instance.from_coordinates(SQUARE, fixed_edges=fixed)
-    assert uncrossed(instance, np.arange(4), open).tolist() == expected
+    assert uncrossed(Problem(instance, open), np.arange(4)).tolist() == expected
 
 
 def test_a_warm_start_is_returned_if_uncrossing_lengthens_it_under_rounding():
@@ -29,7 +30,7 @@ def test_a_warm_start_is_returned_if_uncrossing_lengthens_it_under_rounding():
     lengthened = 0
     for instance in (Instance.from_coordinates(cities, "EUC_2D") for cities in points):
         best = solve(instance, strategy="edge")
-        if instance.tour_length(uncrossed(instance, np.array(best.tour), False)) > best.length:
+        if instance.tour_length(uncrossed(Problem(instance), np.array(best.tour))) > best.length:
             lengthened += 1
             again = solve(instance, initial_tour=best, uncross=True, particles=1, iterations=0)
             assert (again.tour, again.length) == (best.tour, best.length)

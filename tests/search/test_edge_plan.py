@@ -73,7 +73,9 @@ def test_a_lone_particle_starts_in_one_iteration_and_a_swarm_in_two():
 
 def test_the_searched_cycle_counts_the_dummy_city_and_split_cities():
     edge, is_open = METHODS["edge"], Settings(open=True)
-    assert [edge.searched_cities(make(7), is_open) for make in (random_points, random_arcs)] == [
+    assert [
+        edge.searched_cities(is_open.problem(make(7))) for make in (random_points, random_arcs)
+    ] == [
         8,
         16,
     ]

@@ -11,7 +11,8 @@ QUICK = {"effort": "quick"}
 
 
 def filled(instance, runs=1, **given):
-    return strategy_of(Settings(**given)).with_defaults(instance, Settings(**given), runs)
+    settings = Settings(**given)
+    return strategy_of(settings).with_defaults(settings.problem(instance), settings, runs)
 
 
 @pytest.mark.parametrize(

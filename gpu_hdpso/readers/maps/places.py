@@ -9,8 +9,9 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE
 from gpu_hdpso.problem.account import harmless, used
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, fits_globe
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.headers import columns_by_role
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import plain_numbers
@@ -59,13 +60,13 @@ def places_instance(
     )
     header = [*keys, *(("longitude", "latitude") if on_globe else "xyz"[:axes])]
     rows = [own + position for own, position in zip(facts, texts, strict=True)]
-    origin = Origin(summary, header=header, rows=rows, warnings=tuple(warnings), crs=crs)
+    provenance = Provenance(summary, header=header, rows=rows, warnings=tuple(warnings), crs=crs)
     instance = Instance.from_coordinates(points[:, ::-1] if on_globe else points, metric)
     account = [
         used("the points", "places"),
         *(harmless(f"the property {shown(key)}", "it describes its place") for key in keys),
     ]
-    return replace(instance, ids=ids, names=names, origin=origin)._accounting(*account)
+    return replace(instance, ids=ids, names=names, provenance=provenance)._accounting(*account)
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[str]:

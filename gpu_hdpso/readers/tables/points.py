@@ -9,8 +9,9 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE
-from gpu_hdpso.problem.instance import Instance, Origin
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import GLOBE_BOUNDS
+from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.headers import (
     GLOBE,
     columns_by_role,
@@ -74,7 +75,7 @@ def read_points(table: Table, hints: Hints) -> Instance:
     described = (f"{use} from column {table.named(column)}" for column, use in table.uses.items())
     titles = header + [""] * (len(rows[0]) - len(header))
     is_named = names_coordinates([table.title(column) for column in axes.columns])
-    origin = Origin(
+    provenance = Provenance(
         summary=", ".join([*table.notes, *["decimal comma"] * (decimal == ","), *described]),
         header=[title or table.uses.get(c, f"column_{c + 1}") for c, title in enumerate(titles)],
         rows=rows,
@@ -90,7 +91,7 @@ def read_points(table: Table, hints: Hints) -> Instance:
         Instance.from_coordinates(points, "haversine" if on_globe else "euclidean"),
         ids=None if id_column is None else [row[id_column] for row in rows],
         names=None if name_column is None else [row[name_column] for row in rows],
-        origin=origin,
+        provenance=provenance,
     )
 
 

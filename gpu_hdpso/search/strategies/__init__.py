@@ -21,7 +21,6 @@ def make_plan(
     instances: Stack | Instance, settings: Settings, runs: float = 1, began: float = math.inf
 ) -> Plan:
     """`runs` runs of this size share the time limit, whose clock started at `began`."""
-    stack = instances if isinstance(instances, Stack) else Stack.of([instances])
-    strategy = strategy_of(settings)
-    settings = strategy.with_defaults(stack.model, settings, runs)
-    return strategy.plan(stack, settings, began + (settings.time_limit or math.inf), runs)
+    problem, strategy = settings.problem(instances), strategy_of(settings)
+    settings = strategy.with_defaults(problem, settings, runs)
+    return strategy.plan(problem, settings, began + (settings.time_limit or math.inf), runs)

@@ -4,11 +4,9 @@ from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import replace
 
-from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.route import Route
-from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import Settings
 
@@ -23,52 +21,45 @@ class Strategy(ABC):
     per_run: tuple[str, ...] = ("target", "uncross", "open", "start", "end", "initial_tour")
 
     @abstractmethod
-    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
+    def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
         """`settings` have their defaults, and `runs` share the time. May raise OutOfTime."""
 
-    def with_defaults(self, instance: Instance, settings: Settings, runs: float = 1) -> Settings:
+    def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
         """`runs` share the time limit. Afterwards `iterations` is None only if there is no cap."""
         cap = self.usual.iterations if settings.time_limit is None else None
         filled = copy(settings)  # `replace` would check it all again, which slows a small solve
         vars(filled).update(
-            particles=settings.particles or self.swarm_size(instance, settings, runs),
+            particles=settings.particles or self.swarm_size(problem, settings, runs),
             iterations=cap if settings.iterations is None else settings.iterations,
             neighbours=settings.neighbours or self.usual.neighbours,
         )
         return filled
 
-    def ending_early(self, instance: Instance, settings: Settings, runs: float) -> Settings:
+    def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
         """Settings under which a run ends as it would with no time limit, if that is sooner."""
         cap = self.usual.iterations if settings.iterations is None else settings.iterations
         return replace(settings, iterations=cap)
 
-    def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int | None:
+    def swarm_size(self, problem: Problem, settings: Settings, runs: float) -> int | None:
         return self.usual.particles
 
-    def searched_cities(self, instance: Instance, settings: Settings) -> int:
+    def searched_cities(self, problem: Problem) -> int:
         """The size of the cycle that is searched, which includes an open route's dummy city."""
-        return (instance.cities + settings.open) << self.splits_cities(instance)
+        return problem.nodes << self.splits_cities(problem.instance)
 
     def splits_cities(self, instance: Instance) -> bool:
         """Whether each city becomes an entrance and an exit, to make directed costs symmetric."""
         return False
 
-    def has_table(self, instance: Instance, settings: Settings) -> bool:
-        is_small = self.searched_cities(instance, settings) <= self.table_cities
+    def has_table(self, problem: Problem) -> bool:
+        instance, is_small = problem.instance, self.searched_cities(problem) <= self.table_cities
         return is_small or instance.matrix is not None or instance.metric == "GEO"
 
     def starting_iterations(self, settings: Settings) -> int:
         """How many iterations only build the first tours."""
         return 0
 
-    def check(self, instance: Instance, settings: Settings) -> None:
-        """Refuses an instance that has no route, or that would need too large a matrix."""
-        if instance.origin.dead_end and not settings.open:
-            raise InputError(
-                f"{instance.name} has no closed tour, since {instance.origin.dead_end}; "
-                "an --open route may exist"
-            )
-        if instance.metric == "GEO":
-            check_matrix_size(instance.cities, "the GEO metric (unlike haversine)")
-        if instance.fixed_edges or settings.open:
-            Route.of(instance, settings.open, settings.start, settings.end)
+    def check(self, problem: Problem) -> None:
+        """Refuses a problem that would need too large a matrix."""
+        if problem.instance.metric == "GEO":
+            check_matrix_size(problem.instance.cities, "the GEO metric (unlike haversine)")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, Norm
-from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.edge_plan import MAX_EDGE_PLACES, EdgePlan, edge_plan
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
@@ -40,11 +40,10 @@ class Edge(Strategy):
     is_slow_in_numpy = True
     per_run = (*Strategy.per_run, "particles")
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> EdgePlan:
+    def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> EdgePlan:
         seconds = (settings.time_limit or math.inf) / runs
-        affordable = FASTEST_HARDWARE * seconds / self._particle_seconds(stack.model, settings)
-        has_table = self.has_table(stack.model, settings)
-        return edge_plan(stack, settings, has_table, deadline, affordable)
+        affordable = FASTEST_HARDWARE * seconds / self._particle_seconds(problem)
+        return edge_plan(problem, settings, self.has_table(problem), deadline, affordable)
 
     def splits_cities(self, instance: Instance) -> bool:
         return not instance.nearly_symmetric
@@ -52,30 +51,27 @@ class Edge(Strategy):
     def starting_iterations(self, settings: Settings) -> int:
         return 1 if settings.particles == 1 else 2
 
-    def check(self, instance: Instance, settings: Settings) -> None:
-        super().check(instance, settings)
-        if self.splits_cities(instance):
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if self.splits_cities(instance := problem.instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
 
-    def ending_early(self, instance: Instance, settings: Settings, runs: float) -> Settings:
-        size = settings.particles or self.swarm_size(
-            instance, replace(settings, time_limit=None), 1
-        )
-        fits = runs * size * self._particle_seconds(instance, settings) < (settings.time_limit or 0)
+    def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
+        size = settings.particles or self.swarm_size(problem, replace(settings, time_limit=None), 1)
+        fits = runs * size * self._particle_seconds(problem) < (settings.time_limit or 0)
         return (
             replace(settings, particles=size, restarts=settings.restarts or ())
             if fits
             else settings
         )
 
-    def _particle_seconds(self, instance: Instance, settings: Settings) -> float:
-        cities = self.searched_cities(instance, settings)
-        return edge_particle_seconds(cities) * _edge_slowdown(instance, settings.open)
+    def _particle_seconds(self, problem: Problem) -> float:
+        return edge_particle_seconds(self.searched_cities(problem)) * _edge_slowdown(problem)
 
-    def swarm_size(self, instance: Instance, settings: Settings, runs: float) -> int:
+    def swarm_size(self, problem: Problem, settings: Settings, runs: float) -> int:
         """Of the first swarm. engine/restarts.py sizes the later ones."""
-        cities = self.searched_cities(instance, settings)
-        seconds_each = self._particle_seconds(instance, settings)
+        instance, cities = problem.instance, self.searched_cities(problem)
+        seconds_each = self._particle_seconds(problem)
         if settings.time_limit is None:
             effort = EFFORT_LEVELS[settings.effort]
             factor = effort.factor if cities > TINY_CITIES else 1
@@ -106,7 +102,8 @@ def _quick_size(instance: Instance, cities: int) -> int:
     return int(min(fewer, 20 + cities // 10, 85))
 
 
-def _edge_slowdown(instance: Instance, open: bool) -> float:
+def _edge_slowdown(problem: Problem) -> float:
+    instance = problem.instance
     if instance.coordinates is None:
         # Directed costs need long moves, and finding a matrix's neighbours is quadratic.
         slowdown = (
@@ -116,4 +113,4 @@ def _edge_slowdown(instance: Instance, open: bool) -> float:
         slowdown = 2.5
     else:
         slowdown = 1.0 if METRICS[instance.metric].norm == Norm.EUCLID else 1.3
-    return slowdown * (1.8 if open else 1.0)
+    return slowdown * (1.8 if problem.open else 1.0)

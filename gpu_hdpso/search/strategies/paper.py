@@ -6,8 +6,7 @@ import numpy as np
 
 from gpu_hdpso.geometry.neighbours import nearest_neighbours, roulette_wheel
 from gpu_hdpso.limits import MAX_CITIES, check_matrix_size
-from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.plan import Plan, route_and_first_cycles
 from gpu_hdpso.search.settings import Settings
@@ -25,12 +24,12 @@ class PaperMethod(Strategy):
     # A larger table falls out of the cache, and takes longer to fill than it saves.
     table_cities = 1500
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
-        route, first_cycles = route_and_first_cycles(stack, settings)
-        weights = integer_weights(stack, route)
+    def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
+        route, first_cycles = route_and_first_cycles(problem, settings)
+        weights = integer_weights(problem.stack, route)
         if weights.cities <= self.table_cities:
             weights = weights.tabulated(deadline)
-        neighbours = np.zeros((len(stack), weights.cities, 0), np.int32)
+        neighbours = np.zeros((len(weights), weights.cities, 0), np.int32)
         if "neighbours" in self.uses:
             # The dummy city is everyone's nearest, so it does not use up one of the paper's two.
             width = (settings.neighbours or 0) + route.open
@@ -41,12 +40,12 @@ class PaperMethod(Strategy):
 class Ant(PaperMethod):
     table_cities = MAX_CITIES  # its roulette wheel always needs a table
 
-    def check(self, instance: Instance, settings: Settings) -> None:
-        super().check(instance, settings)
-        check_matrix_size(instance.cities, "the ant strategy")
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        check_matrix_size(problem.instance.cities, "the ant strategy")
 
-    def plan(self, stack: Stack, settings: Settings, deadline: float, runs: float) -> Plan:
-        plan = super().plan(stack, settings, deadline, runs)
+    def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
+        plan = super().plan(problem, settings, deadline, runs)
         nearest = nearest_neighbours(plan.weights, 1, deadline)
         return replace(plan, neighbours=nearest, wheel=roulette_wheel(plan.weights, deadline))
 

@@ -1,0 +1,35 @@
+"""Where an instance came from, kept so that the outputs can give it back. No search reads it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_hdpso.problem.account import Part
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What an input said beyond its distances, and how it was read."""
+
+    summary: str = "an array"
+    path: str | None = None
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    separator: str = ","
+    decimal: str = "."
+    unit: str | None = None  # of its costs or coordinates, if it said
+    crs: str | None = None  # the input's coordinate reference system, if it named one
+    drawing: np.ndarray | None = None  # where to draw the cities of a matrix
+    drawn_on_globe: bool = False  # whether `drawing` is longitude and latitude
+    tsplib: bool = False  # whether its ids are TSPLIB's node numbers
+    has_node_keys: bool = False  # whether its labels were a graph's nodes or a dict's keys
+    data_set: str | None = None  # the name of the set that it is one of
+    reference: float | None = None  # the length of the tour that came with it
+    optimum: float | None = None  # a length that the user gave to report gaps to
+    account: tuple[Part, ...] = ()
+    warnings: tuple[str, ...] = ()  # every doubt about the reading
+    may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
+    no_arc: float | None = None  # the cost that has been turned into forbidden arcs
+    axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y
+    diagonal: float | None = None  # the one value that filled the input's diagonal
