@@ -48,33 +48,35 @@ def load(
 def load_one(source: Any, hints: Hints) -> Sequence[Instance]:
     """Reads exactly one instance, and returns it in a list as `load_all` would."""
     instance = read_one(source, hints)
-    return [instance] if instance is source else _announced([instance])
+    _announce([(source, instance)])
+    return [instance]
 
 
 def load_all(source: Any, hints: Hints) -> Sequence[Instance]:
     """The instances of a data set, a folder, an array with three axes, a single instance, or a
     list of any of these."""
     parts = source if lists_instances(source, hints) else [source]
-    instances: list[Instance] = []
+    instances: list[tuple[Any, Instance]] = []
     for index, part in enumerate(parts):
         needs_number = len(parts) > 1 and not isinstance(part, str | os.PathLike)
         with numbering(index if needs_number else None):
             found = read_all(on_host(part), hints)
         if isinstance(found, Stack) and len(parts) == 1 and not hints.optimum:
             return found
-        instances += found
+        instances += [(part, with_marker_warning(instance)) for instance in found]
     if hints.optimum and len(instances) > 1:
         raise InputError(f"an optimum is for one instance, and there are {len(instances):,}")
-    return _announced(map(with_marker_warning, instances))
+    _announce(instances)
+    return [instance for _, instance in instances]
 
 
-def _announced(instances: Iterable[Instance]) -> list[Instance]:
-    """Warns of each guess once, however many instances needed it, and then forgets it."""
-    found, names = list(instances), dict[str, list[str]]()
-    for index, instance in enumerate(found):
-        for warning in instance.provenance.warnings:
-            names.setdefault(warning, []).append(instance.name)
-            found[index] = instance._noting(warnings=())
+def _announce(instances: Iterable[tuple[Any, Instance]]) -> None:
+    """Logs each doubt once, however many instances have it. A source that is an Instance already
+    had its own logged when it was loaded."""
+    names: dict[str, list[str]] = {}
+    for source, instance in instances:
+        for warning in instance.warnings:
+            if not (isinstance(source, Instance) and warning in source.warnings):
+                names.setdefault(warning, []).append(instance.name)
     for warning, (first, *others) in names.items():
-        log.warning("%s: %s.", first + f" and {len(others):,} more" * bool(others), warning)
-    return found
+        log.warning("%s: %s.", f"{first} and {len(others):,} more" if others else first, warning)

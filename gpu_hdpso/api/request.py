@@ -14,6 +14,7 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.problem.instance import Instance, on_host
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
@@ -37,6 +38,8 @@ class Request:
     execution: Execution
     reading: tuple[tuple[str, Any], ...]  # the keywords that a replay needs to read the input
     began: float  # when the time limit's clock started
+    has_default_method: bool  # whether the paper's swarm runs because no strategy was named
+    warnings: Mapping[int, Sequence[str]]  # by instance, about the keywords that name its cities
 
 
 def make_requests(
@@ -46,16 +49,16 @@ def make_requests(
     read, and the input is read once for each way of reading it."""
     began, seeds, requests = perf_counter(), checked_seeds(seeds), []
     loaded: dict[Hints, Sequence[Instance]] = {}
-    for execution, hints, common, cities in list(map(_parsed, combinations)):
+    for options, (execution, hints, common, cities) in [(o, _parsed(o)) for o in combinations]:
         if hints not in loaded:
             loaded[hints] = load(source, hints)
-        reading = tuple(
-            (name, value)
-            for name, value in vars(hints).items()
-            if name != "optimum" and value is not None and value is not False
+        instances = loaded[hints]
+        settings = _settings_for_each(instances, common, cities)
+        is_default = options.get("strategy") is None and common.algorithm == "hdpso"
+        warnings = _node_warnings(instances, cities)
+        requests.append(
+            Request(instances, seeds, settings, execution, hints.given, began, is_default, warnings)
         )
-        settings = _settings_for_each(loaded[hints], common, cities)
-        requests.append(Request(loaded[hints], seeds, settings, execution, reading, began))
     return requests
 
 
@@ -146,16 +149,34 @@ def _resolved(instance: Instance, settings: Settings, cities: dict[str, Any]) ->
 
 def _row_of(instance: Instance, keyword: str, city: Any) -> int:
     """An int is a row, also where the nodes of a graph are ints."""
+    if (advice := _node_advice(instance, keyword, city)) and city not in range(instance.cities):
+        raise InputError(f"{city} is not a row number from 0 to {instance.cities - 1}; {advice}")
+    return instance.find(city)
+
+
+def _node_advice(instance: Instance, keyword: str, city: Any) -> str | None:
+    """Says how to name a node, if an int is the name of one node and not its row."""
     labels = (instance.ids or instance.names or ()) if instance.provenance.has_node_keys else ()
     if isinstance(city, str) or str(city) not in labels or labels.index(str(city)) == city:
-        return instance.find(city)
-    advice = f"for the node {city}, give {keyword}={str(city)!r}"
-    if city not in range(instance.cities):
-        raise InputError(f"{city} is not a row number from 0 to {instance.cities - 1}; {advice}")
-    log.warning(
-        "%s=%s is taken as a row, which is the node %s; %s.", keyword, city, labels[city], advice
-    )
-    return instance.find(city)
+        return None
+    return f"for the node {city}, give {keyword}={str(city)!r}"
+
+
+def _node_warnings(
+    instances: Sequence[Instance], cities: Mapping[str, Any]
+) -> dict[int, list[str]]:
+    """Logs and returns a warning wherever a row number could be meant as a node."""
+    warnings: dict[int, list[str]] = {}
+    for index, instance in enumerate(
+        instances if cities and not isinstance(instances, Stack) else ()
+    ):
+        for keyword, city in _own(cities, index).items():
+            if keyword != "initial_tour" and (advice := _node_advice(instance, keyword, city)):
+                node = instance.label(city)
+                text = f"{keyword}={city} is taken as a row, which is the node {node}; {advice}."
+                log.warning("%s", text)
+                warnings.setdefault(index, []).append(text)
+    return warnings
 
 
 def _initial_tour(problem: Problem, source: Any) -> tuple[int, ...]:

@@ -11,11 +11,7 @@ from typing_extensions import Unpack
 
 from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.request import Request, make_requests, with_lists_for_each
-from gpu_hdpso.api.result_warnings import (
-    warn_about_batch,
-    warn_about_default_strategy,
-    warn_about_route,
-)
+from gpu_hdpso.api.result_warnings import add_warnings, announce_warnings
 from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.batching.sizing import check_results_fit
 from gpu_hdpso.engine.certifying import certify_all, search_settings
@@ -132,10 +128,7 @@ def solve_many(
     seed alone.
     """
     (request,) = make_requests(instance, load_one, seeds, [options])
-    if results := run_request(request, progress, certify):
-        warn_about_route(request.instances[0], results)
-        if options.get("strategy") is None:
-            warn_about_default_strategy(request.instances[0].cities, request.settings[0])
+    announce_warnings(request, results := run_request(request, progress, certify))
     return results
 
 
@@ -159,9 +152,7 @@ def solve_batch(
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
     (request,) = make_requests(instances, _load_batch, [seed], [with_lists_for_each(options)])
-    warn_about_batch(results := run_request(request, progress, certify))
-    if options.get("strategy") is None and results:
-        warn_about_default_strategy(request.instances[0].cities, request.settings[0])
+    announce_warnings(request, results := run_request(request, progress, certify))
     return BatchResults(results)
 
 
@@ -173,8 +164,9 @@ def run_request(
     one_of("certify", certify, get_args(Certify))
     _check_results_fit(request)
 
-    def attach(results: Iterable[tuple[int, Result]]) -> None:
-        for run, result in results:
+    def attach(results: dict[int, Result]) -> None:
+        add_warnings(request, results)
+        for run, result in results.items():
             result._belong_to(instances, run // len(seeds), request.reading)
 
     groups = groups_of(instances, seeds, request.settings)
@@ -189,9 +181,9 @@ def run_request(
             deadline = driver.clock.origin + (request.settings[0].time_limit or math.inf)
             certify_all(results, instances, len(seeds), certify, request.execution, deadline)
     except Interrupted as stop:
-        attach(zip(stop.indices, stop.results, strict=True))
+        attach(dict(zip(stop.indices, stop.results, strict=True)))
         raise
-    attach(results.items())
+    attach(results)
     return list(results.values())
 
 

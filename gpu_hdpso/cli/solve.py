@@ -8,11 +8,7 @@ from typing import get_args
 
 from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.request import Request, make_requests
-from gpu_hdpso.api.result_warnings import (
-    warn_about_batch,
-    warn_about_default_strategy,
-    warn_about_route,
-)
+from gpu_hdpso.api.result_warnings import POOR_DEFAULT, announce_warnings
 from gpu_hdpso.api.solving import run_request
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
@@ -109,8 +105,8 @@ def run(words: list[str]) -> int:
         except Interrupted as error:
             results, interruption = error.results, error
         _deliver(arguments, Outcome(instance, results))
-        is_default = arguments.strategy is None and request.settings[0].algorithm == "hdpso"
-        if is_default and not warn_about_default_strategy(instance.cities, request.settings[0]):
+        announce_warnings(request, results)
+        if request.has_default_method and POOR_DEFAULT not in results[0].warnings:
             log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
@@ -129,9 +125,7 @@ def _run_batch(arguments: argparse.Namespace, request: Request) -> int:
         raise
     write_atomically(arguments.output, npz_bytes(results))
     print(printable(f"{arguments.output}: {BatchResults(results).summary}"))
-    warn_about_batch(results)
-    if arguments.strategy is None:
-        warn_about_default_strategy(request.instances[0].cities, request.settings[0])
+    announce_warnings(request, results)
     return 0
 
 
@@ -160,7 +154,6 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
         from gpu_hdpso.plots.solution import solution_figure
 
         save_figure(solution_figure(outcome), arguments.plot)
-    warn_about_route(outcome.instance, outcome.results)
 
 
 def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:

@@ -67,12 +67,13 @@ def certify_all(
             budget, best = Budget(now + seconds, pressed.is_set), best_of(own)
             evidence = Evidence(best.settings.problem(instance), best.tour)
             if mode == "proof" and not is_within_reach(evidence):
-                log.warning(
-                    "A proof is tried for up to %s cities, or half as many with one-way costs, so "
-                    "%s gets only a bound.",
-                    f"{MAX_LP_NODES:,}",
-                    instance.name,
+                warning = (
+                    f"A proof is tried for up to {MAX_LP_NODES:,} cities, or half as many with "
+                    f"one-way costs, so {instance.name} gets only a bound."
                 )
+                log.warning("%s", warning)
+                for result in own:
+                    vars(result).update(warnings=(warning,))
             elif mode == "proof" and best.settings.method != "edge":
                 _shorten(evidence, execution, budget)
             if not budget.is_spent:

@@ -45,6 +45,12 @@ class Hints:
         return cls(**given)
 
     @property
+    def given(self) -> tuple[tuple[str, Any], ...]:
+        """The keywords with which the input is read in the same way again."""
+        changed = ((n, v) for n, v in vars(self).items() if v != getattr(Hints, n))
+        return tuple((name, value) for name, value in changed if name != "optimum")
+
+    @property
     def wants_globe(self) -> bool:
         return self.metric in METRICS and METRICS[self.metric].on_globe
 

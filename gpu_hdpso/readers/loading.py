@@ -31,7 +31,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
     if isinstance(source, Instance):
         if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
             return source
-        return _adapted(source._noting(warnings=()), hints)  # they were said when it was loaded
+        return _adapted(source, hints)
     if not isinstance(source, str | os.PathLike):
         return _adapted(judged(read_object(source, hints), hints), hints)
     instances = _read_file(path := _path_of(source), hints)

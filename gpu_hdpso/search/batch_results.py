@@ -5,7 +5,7 @@ import statistics
 
 import numpy as np
 
-from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.result import AS_READ, Result
 
 PADDING = -1
 
@@ -40,6 +40,8 @@ class BatchResults(list[Result]):
             parts.append(f"{infeasible:,} with forbidden arcs")
         if self[0].lower_bound is not None:
             parts.append(f"{sum(result.optimal for result in self):,} proved shortest")
+        if any(result.reading_in_doubt for result in self):
+            parts[-1] += f" {AS_READ}"
         seconds = sum(result.seconds for result in self)
         parts.append(f"{self[0].settings.method} on {self[0].backend}, {seconds:.3g} s")
         return ", ".join(parts)

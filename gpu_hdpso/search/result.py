@@ -15,6 +15,8 @@ from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 
 log = logging.getLogger("gpu_hdpso")
 
+AS_READ = "for the input as it was read"
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -35,6 +37,9 @@ class Result:
         optimal: Whether the tour is proved shortest.
         from_certifying: Whether certifying found this tour, which is shorter than the search's.
         reading: The call's keywords that say how to read the input, such as metric and no_arc.
+        warnings: Every doubt about this answer, each as a sentence.
+        reading_in_doubt: Whether one of them concerns how the input was read. The length and any
+            proof then hold for the input as it was read.
     """
 
     tour: list[int] = field(repr=False)
@@ -57,6 +62,8 @@ class Result:
     lower_bound: float | None = None
     optimal: bool = False
     from_certifying: bool = field(default=False, repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    reading_in_doubt: bool = field(default=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from time import perf_counter
 
-from gpu_hdpso.api.result_warnings import time_limit_warnings
+from gpu_hdpso.api.result_warnings import time_limit_warning
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.batching.groups import Group, groups_of
@@ -96,7 +96,8 @@ class BatchRunner:
             lines.append(record_lines(group.instances[index], own, self.options.curves, about))
         seconds = sum(result.seconds for result in every)
         size = sweep_batch_size(filling_runs, seconds / len(every))
-        return FinishedBatch(b"".join(lines), len(every), seconds, size, time_limit_warnings(every))
+        warnings = list(dict.fromkeys(filter(None, map(time_limit_warning, every))))
+        return FinishedBatch(b"".join(lines), len(every), seconds, size, warnings)
 
     def _warm_up(self, settings: Settings) -> None:
         """The first search of a kind imports modules and fills caches."""

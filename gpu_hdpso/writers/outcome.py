@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.search.result import Result, best_of
+from gpu_hdpso.search.result import AS_READ, Result, best_of
 from gpu_hdpso.writers.escaping import length_text
 
 
@@ -62,7 +62,8 @@ class Outcome:
 
     @property
     def headline(self) -> str:
-        return ", ".join(filter(None, (self.with_unit(self.best.length), self.verdict)))
+        text = ", ".join(filter(None, (self.with_unit(self.best.length), self.verdict)))
+        return f"{text} {AS_READ}" if self.best.reading_in_doubt else text
 
     @property
     def path(self) -> list[int]:

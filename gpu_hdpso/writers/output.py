@@ -33,6 +33,7 @@ def json_text(outcome: Outcome) -> str:
             "cities": instance.cities,
             "metric": instance.metric,
             "read_as": instance.provenance.summary,
+            "warnings": best.warnings,
             "backend": best.backend,
             "algorithm": best.settings.algorithm,
             "strategy": best.settings.method,

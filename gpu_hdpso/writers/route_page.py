@@ -34,6 +34,10 @@ def page_text(outcome: Outcome) -> str:
     parts = {
         "TITLE": html.escape(printable(instance.name)),
         "HEADLINE": html.escape(f"{count}: {outcome.headline}"),
+        "WARNINGS": "".join(
+            f'<p class="warning">{html.escape(printable(text))}</p>'
+            for text in outcome.best.warnings
+        ),
         "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     }
     # One pass, so that a user's text is never taken for a placeholder.
