@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Generic, Literal, TypeVar, get_args
 
 from typing_extensions import TypedDict
@@ -13,6 +13,12 @@ Effort = Literal["quick", "normal", "thorough"]
 Certify = Literal["none", "auto", "bound", "proof"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
+COLUMN_ROLES = (
+    *("ignore", "id", "name", "crs", "unit", "zone"),
+    *("cost", "reverse_cost", "direction", "one_way", "two_way"),
+    *("latitude_minutes", "latitude_seconds", "latitude_hemisphere"),
+    *("longitude_minutes", "longitude_seconds", "longitude_hemisphere"),
+)
 
 A = TypeVar("A")
 S = TypeVar("S")
@@ -57,6 +63,17 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     decimal: Literal[".", ","] | None
     encoding: str | None
     sheet: str | None
+    header: int | None
+    skip_lines: str | int | Iterable[int] | None
+    keep_lines: str | int | Iterable[int] | None
+    skip_missing: bool | None
+    roles: str | Mapping[Any, str] | None
+    swap_axes: bool | None
+    crs: str | int | None
+    unit: str | None
+    directed: bool | None
+    diagonal: bool | None
+    drill_format: str | None
 
     algorithm: A | None
     motion: M | None

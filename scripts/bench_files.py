@@ -86,11 +86,34 @@ def loading(folder: Path) -> None:
     print_table("Loading", ["File", "Time", "Over numpy.genfromtxt on the CSV"], lines)
 
 
+def wide_tables(folder: Path) -> None:
+    """Each file is read in a process of its own, so that the peak memory is that file's."""
+    costs = np.random.default_rng(0).uniform(0, 10_000, (3000, 3000)) * (1 - np.eye(3000))
+    matrix, too_large, endless = (folder / name for name in ("matrix", "too large", "endless"))
+    np.savetxt(matrix, costs, "%.2f", ",")
+    too_large.write_text(("0" + ",7" * 10_000 + "\n") * 10_001)
+    endless.write_text("17," * 15_000_000)
+    peer = in_fresh_process(f"import numpy; numpy.loadtxt({str(matrix)!r}, delimiter=',')")
+    refusing = "import contextlib\nwith contextlib.suppress(gpu_hdpso.InputError): "
+    rows = []
+    for name, path, prefix in (
+        ("A matrix of 3,000 places in CSV", matrix, ""),
+        ("Refusing a matrix of 10,001 places", too_large, refusing),
+        ("Refusing one line of 15 million cells", endless, refusing),
+    ):
+        seconds, megabytes = in_fresh_process(f"{prefix}gpu_hdpso.load({str(path)!r})")
+        ratios = f"{seconds / peer[0]:.1f} and {megabytes / peer[1]:.1f}"
+        rows.append([name, f"{seconds:.1f} s", f"{megabytes:.0f} MB", ratios])
+    header = ["File", "Whole process", "Peak memory", "Over numpy.loadtxt on the matrix"]
+    print_table("Wide tables", header, rows)
+
+
 def main() -> None:
     print_machine()
     available_backends()
     with tempfile.TemporaryDirectory() as folder:
         loading(Path(folder))
+        wide_tables(Path(folder))
         sweeps(Path(folder))
 
 

@@ -20,6 +20,7 @@ from gpu_hdpso.search.strategies import make_plan
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 INPUTS = TESTS / "data" / "inputs"
+SAMPLES = json.loads((INPUTS / "expected.json").read_text("utf-8"))
 PAPER_STRATEGIES = ("none", "reversion", "ant", "nearest")
 STRATEGIES = (*PAPER_STRATEGIES, "edge")
 COMMAND = [sys.executable, "-m", "gpu_hdpso"]

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gpu_hdpso.errors import InputError, numbering
@@ -29,6 +29,17 @@ def load(
     no_arc: float | str | None = None,
     revisit: bool = False,
     optimum: float | None = None,
+    header: int | None = None,
+    skip_lines: str | int | Iterable[int] | None = None,
+    keep_lines: str | int | Iterable[int] | None = None,
+    skip_missing: bool = False,
+    roles: str | Mapping[Any, str] | None = None,
+    swap_axes: bool | None = None,
+    crs: str | int | None = None,
+    unit: str | None = None,
+    directed: bool | None = None,
+    diagonal: bool | None = None,
+    drill_format: str | None = None,
 ) -> Instance:
     """Reads a file ("-" is standard input), a data frame, a dict of name to point, a networkx
     graph, a sparse matrix, a condensed vector of distances, or an array.
@@ -36,13 +47,11 @@ def load(
     A name that is not a file is looked up among the bundled instances, then in the folder
     GPU_HDPSO_INSTANCES. `metric` replaces the input's own. `no_arc` is the cost that stands for
     "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
-    The other keywords are needed only where a table is ambiguous, and the error then names the
-    one that settles it.
+    The other keywords overrule what would be inferred, and `solve` describes them. An error or a
+    warning names the one that settles its doubt.
     """
-    table = {"layout": layout, "columns": columns, "separator": separator, "decimal": decimal}
-    costs = {"no_arc": no_arc, "revisit": revisit, "optimum": optimum}
-    hints = Hints.of(metric, encoding=encoding, sheet=sheet, **table, **costs)
-    return load_one(source, hints)[0]
+    keywords = dict(locals())
+    return load_one(keywords.pop("source"), Hints.of(**keywords))[0]
 
 
 def load_one(source: Any, hints: Hints) -> Sequence[Instance]:

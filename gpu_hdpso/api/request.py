@@ -10,6 +10,7 @@ from typing import Any
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import shape_keys
+from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.problem.instance import Instance, on_host
@@ -18,7 +19,7 @@ from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, whole_number
+from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names
 from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
@@ -55,9 +56,10 @@ def make_requests(
         instances = loaded[hints]
         settings = _settings_for_each(instances, common, cities)
         is_default = options.get("strategy") is None and common.algorithm == "hdpso"
+        reading = tuple(pair for pair in hints.given.items() if pair[0] != "optimum")
         warnings = _node_warnings(instances, cities)
         requests.append(
-            Request(instances, seeds, settings, execution, hints.given, began, is_default, warnings)
+            Request(instances, seeds, settings, execution, reading, began, is_default, warnings)
         )
     return requests
 

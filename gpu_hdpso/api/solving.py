@@ -14,6 +14,7 @@ from gpu_hdpso.api.request import Request, make_requests, with_lists_for_each
 from gpu_hdpso.api.result_warnings import add_warnings, announce_warnings
 from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.batching.sizing import check_results_fit
+from gpu_hdpso.checks import one_of
 from gpu_hdpso.engine.certifying import certify_all, search_settings
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.errors import InputError
@@ -24,7 +25,6 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
 from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
-from gpu_hdpso.search.settings import one_of
 from gpu_hdpso.writers.bar import describe_search, reporting
 
 
@@ -88,13 +88,24 @@ def solve(
         revisit (bool): Whether a route may pass through a place again. The default is False.
         no_arc (float | str): The cost that means "no road". The default is none.
         optimum (float): A length to report gaps to. No search sees it.
-        layout (str): Whether a table holds "points", a "matrix" or "edges". This and the next
-            five are detected by default.
+        layout (str): Whether a table holds "points", a "matrix" or "edges". This and the
+            keywords down to `drill_format` are inferred by default.
         columns (str | list): The coordinates or the cost, by header or by number from 1.
         separator (str): The character between cells.
         decimal (str): The decimal mark.
         encoding (str): The text's encoding.
         sheet (str): The sheet of a workbook, or the array of an .npz file.
+        header (int): The line of the header, counted from 1, or 0 if there is none.
+        skip_lines (str | list[int]): Lines that are no data, as in "2,7-9".
+        keep_lines (str | list[int]): Lines that are data, whatever they look like.
+        skip_missing (bool): Whether to leave out rows with no coordinates. A warning names them.
+        roles (str | dict): What other columns hold, as in {"Shop": "name", 3: "ignore"}.
+        swap_axes (bool): Whether the two coordinates, or from and to, are the wrong way round.
+        crs (str | int): The coordinate reference system of x and y, as in "EPSG:32633".
+        unit (str): The unit of the lengths, or that of angles: "deg", "rad", "hours" or "E7".
+        directed (bool): Whether a cost that is given for one direction holds for it alone.
+        diagonal (bool): Whether a triangle of costs includes its diagonal.
+        drill_format (str): A drill file's unit, zeros and digits, as in "METRIC,TZ,3.3".
         algorithm (str): "hdpso" (the default), or the paper's baselines "sa" and "ga".
         motion (str): "staged" (the default, eq. 9) or "merged" (eq. 7 and 8).
         current_best (bool): Whether the iteration's best tour attracts. The default is True.

@@ -10,10 +10,10 @@ from gpu_hdpso.backends.base import Backend, Search
 from gpu_hdpso.backends.workload import why_not_a_gpu
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.batching.sizing import TooLarge
+from gpu_hdpso.checks import one_of, whole_number
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.settings import one_of, whole_number
 from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")

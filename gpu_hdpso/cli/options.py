@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.keywords import LAYOUTS
+from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
 
 HELP_WIDTH = 78
@@ -42,6 +42,32 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
     },
     "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
     "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 12 for edge"},
+}
+EITHER_WAY = argparse.BooleanOptionalAction
+READING_FLAGS: dict[str, dict[str, Any]] = {
+    "layout": {"choices": LAYOUTS, "help": "what a table holds"},
+    "columns": {
+        "metavar": "A[,B[,C]]",
+        "help": "the coordinates, or a list's cost, by header or number from 1",
+    },
+    "roles": {
+        "metavar": "COLUMN=ROLE,...",
+        "help": f"what other columns hold: {', '.join(COLUMN_ROLES)}",
+    },
+    "header": {"type": int, "metavar": "LINE", "help": "the header's line, or 0 if there is none"},
+    "skip_lines": {"metavar": "LINES", "help": "lines that are no data, such as 2,7-9"},
+    "keep_lines": {"metavar": "LINES", "help": "lines that are data, whatever they look like"},
+    "skip_missing": {"action": "store_true", "help": "leave out and name rows with no coordinates"},
+    "swap_axes": {"action": EITHER_WAY, "help": "exchange the two coordinates, or from and to"},
+    "directed": {"action": EITHER_WAY, "help": "a cost given for one way holds for it alone"},
+    "diagonal": {"action": EITHER_WAY, "help": "a triangle of costs includes its diagonal"},
+    "crs": {"help": "the reference system of x and y, such as EPSG:32633"},
+    "unit": {"help": "of the lengths, such as km, or of angles: deg, rad, hours, E7"},
+    "separator": {"metavar": "CHAR", "help": "one character, tab or space"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "encoding": {"help": "such as cp1251 or shift_jis"},
+    "sheet": {"help": "the sheet of a workbook, or the array of an .npz"},
+    "drill_format": {"metavar": "FORMAT", "help": "unit, zeros and digits, such as METRIC,TZ,3.3"},
 }
 
 
@@ -120,17 +146,9 @@ def add_reading(parser: Parser) -> None:
     group.add_argument(
         "--optimum", type=float, metavar="LENGTH", help="your own, for the reported gap only"
     )
-    group = parser.add_argument_group("ambiguous files (only if a message asks)")
-    group.add_argument("--layout", choices=LAYOUTS, help="what a table holds")
-    group.add_argument(
-        "--columns",
-        metavar="A[,B[,C]]",
-        help="the coordinates, or a list's cost, by header or number from 1",
-    )
-    group.add_argument("--separator", metavar="CHAR", help="one character, tab or space")
-    group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    group.add_argument("--encoding", help="such as cp1251 or shift_jis")
-    group.add_argument("--sheet", help="the sheet of a workbook, or the array of an .npz")
+    group = parser.add_argument_group("overruling how a file is read (only if a message asks)")
+    for name, details in READING_FLAGS.items():
+        group.add_argument(flag(name), default=None, **details)
 
 
 def add_execution(parser: Parser) -> None:

@@ -10,6 +10,7 @@ from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.request import Request, make_requests
 from gpu_hdpso.api.result_warnings import POOR_DEFAULT, announce_warnings
 from gpu_hdpso.api.solving import run_request
+from gpu_hdpso.checks import whole_number
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
 from gpu_hdpso.errors import InputError
@@ -18,7 +19,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted
-from gpu_hdpso.search.settings import MAX_SEED, whole_number
+from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically

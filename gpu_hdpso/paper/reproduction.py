@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.api import load
+from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import naming
 from gpu_hdpso.paper.table import INSTANCES, PAPER_STRATEGIES, TABLE_1, Row, table_rows, text_table
 from gpu_hdpso.reports.groups import read_problems
 from gpu_hdpso.reports.tables import TextTable, csv_text
 from gpu_hdpso.resources import data_folder
-from gpu_hdpso.search.settings import whole_number
 from gpu_hdpso.sweeps.grid import Grid
 from gpu_hdpso.sweeps.running import MAX_RUNS, SweepProgress, sweep
 from gpu_hdpso.writers.atomic import write_atomically

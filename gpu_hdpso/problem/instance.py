@@ -159,6 +159,19 @@ class Instance:
     def _warning(self, *texts: str) -> Instance:
         return self._noting(warnings=(*self.provenance.warnings, *texts)) if texts else self
 
+    def _swapped(self) -> Instance:
+        """Exchanges the first two coordinates, or a matrix's from and to."""
+        if self.matrix is None:
+            points = self._data[:, [1, 0, *range(2, self._data.shape[1])]]
+            swapped = Instance.from_coordinates(points, self.metric)
+        elif self.network.revisits or self.fixed_edges:
+            raise InputError(f"{self.name} has fixed edges or revisits, so it cannot be swapped")
+        else:
+            swapped = Instance.from_matrix(self.matrix.T)
+        summary = f"{self.provenance.summary}, with its axes swapped"
+        swapped = replace(self, coordinates=swapped.coordinates, matrix=swapped.matrix)
+        return swapped._noting(summary=summary, swapped=True)
+
     def _with_metric(self, metric: str | None) -> Instance:
         metric = self.metric if metric is None else metric_name(metric)
         if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):

@@ -32,4 +32,5 @@ class Provenance:
     may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
     no_arc: float | None = None  # the cost that has been turned into forbidden arcs
     axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y
-    diagonal: float | None = None  # the one value that filled the input's diagonal
+    has_schema: bool = False  # whether it was read as a table, which more keywords can steer
+    swapped: bool = False  # whether its axes were exchanged at the user's word

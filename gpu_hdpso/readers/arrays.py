@@ -11,49 +11,42 @@ import numpy as np
 from gpu_hdpso.errors import InputError, numbering, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.costs import from_triangle, inferred_matrix
 from gpu_hdpso.readers.graphs import look_like_arcs
-from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.tables.edges import are_ids
-from gpu_hdpso.readers.tables.grid import Grid
-from gpu_hdpso.readers.tables.reading import read_table
-
-NPY_MAGIC = b"\x93NUMPY"
+from gpu_hdpso.readers.hints import FOR_TABLES, Hints
+from gpu_hdpso.readers.records import read_rows
+from gpu_hdpso.readers.tables.ends import are_ids
 
 
 def read_array(array: Any, hints: Hints) -> Instance:
     values, metric, layout = float_array(array, "an instance"), hints.metric, hints.layout
     if values.ndim == 1:
         return _read_condensed(values)
-    if values.ndim == 2 and values.size and (hints.columns or layout == "edges"):
-        return read_table(Grid.of_values(values.tolist(), "an array"), hints)
+    is_square = values.ndim == 2 and values.shape[0] == values.shape[1]
+    is_steered = hints.given.keys() & {"columns", *FOR_TABLES} or (
+        hints.swap_axes and not is_square
+    )
+    if values.ndim == 2 and values.size and (is_steered or layout == "edges"):
+        return read_rows(values.tolist(), "an array", hints)
     if values.shape[1:] == (3,) and not (metric or layout) and look_like_arcs(values):
-        return _read_arcs_or_points(values, isinstance(array, list | tuple), hints)
-    square = values.ndim == 2 and values.shape[0] == values.shape[1]
-    if square and len(values) in (2, 3) and metric is None and layout is None:
+        doubt = "layout='edges' or layout='points' says which"
+        if are_ids(*values[:, :2].astype(int).T.tolist()):
+            network = read_rows(values.tolist(), "an array", replace(hints, layout="edges"))
+            return network._warning(f"its rows are taken as from, to and cost; {doubt}")
+        doubt = f"its rows could be 3-D points, or from, to and cost; {doubt}"
+        if isinstance(array, list | tuple):  # which is more often a network than an array is
+            raise InputError(doubt)
+        return Instance.from_coordinates(values)._warning(f"it is taken as points, but {doubt}")
+    if is_square and len(values) in (2, 3) and metric is None and layout is None:
         raise InputError(
             f"a {len(values)} x {len(values)} array could be points or a matrix; use "
             "Instance.from_coordinates or Instance.from_matrix, or give the layout points or matrix"
         )
-    if not square and layout == "matrix":
+    if layout == "matrix" and not (is_square and values.size):
         return Instance.from_matrix(values)  # which says what is wrong
-    if layout == "matrix" or (square and len(values) not in (2, 3) and layout is None):
-        return matrix_instance(values, None, ["an array"])
+    if layout == "matrix" or (is_square and len(values) not in (0, 2, 3) and layout is None):
+        return inferred_matrix(values, None, hints.directed, "an array")
     return Instance.from_coordinates(values, metric or "euclidean")
-
-
-def _read_arcs_or_points(values: np.ndarray, is_list: bool, hints: Hints) -> Instance:
-    """A list of triples is more often a network than an array is."""
-    doubt = (
-        "its rows could be 3-D points, or from, to and cost; give layout='edges' or layout='points'"
-    )
-    grid = Grid.of_values(values.tolist(), "an array")
-    if are_ids(grid.rows):
-        network = read_table(grid, replace(hints, layout="edges"))
-        return network._warning("its rows are taken as from, to and cost, unless layout='points'")
-    if is_list:
-        raise InputError(doubt)
-    return Instance.from_coordinates(values)._warning(f"it is taken as points, but {doubt}")
 
 
 def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
@@ -74,7 +67,7 @@ def for_stack(array: Any, hints: Hints) -> Hints:
 
 
 def _read_condensed(distances: np.ndarray) -> Instance:
-    """The upper triangle row by row, as from SciPy's pdist."""
+    """Reads the upper triangle row by row, as from SciPy's pdist."""
     cities = (1 + math.isqrt(1 + 8 * len(distances))) // 2
     if cities * (cities - 1) != 2 * len(distances) or not len(distances) or (distances < 0).any():
         raise InputError(
@@ -82,9 +75,8 @@ def _read_condensed(distances: np.ndarray) -> Instance:
             "coordinates need one row per city and 2 or 3 columns"
         )
     check_matrix_size(cities, "a condensed matrix")
-    costs = np.zeros((cities, cities))
-    costs[~np.tri(cities, dtype=bool)] = distances
-    return Instance.from_matrix(costs + costs.T)._noting(summary="a condensed distance matrix")
+    costs = from_triangle(distances, cities, upper=True, diagonal=False)
+    return Instance.from_matrix(costs)._noting(summary="a condensed distance matrix")
 
 
 def read_npy(content: bytes, hints: Hints) -> list[Instance]:
@@ -120,7 +112,7 @@ def _chosen(files: dict[str, bytes], key: str | None) -> tuple[list[np.ndarray],
     usable = [name for name in usable if len(shapes[name]) == 3] or usable or list(shapes)
     if len(usable) != 1:
         named = shown(", ".join(f"{name} {shapes[name]}" for name in usable), 200)
-        raise InputError(f"it holds the arrays {named}; choose one with --sheet")
+        raise InputError(f"it holds the arrays {named}; name one with --sheet")
     return [_array(files[usable[0]])], f"the npz array {shown(usable[0])}"
 
 
@@ -129,7 +121,7 @@ def _could_be_instances(shape: tuple[int, ...]) -> bool:
 
 
 def _header(content: bytes) -> tuple[tuple[int, ...], bool, np.dtype, int]:
-    """The shape, whether it is in Fortran's order, the type, and where the numbers begin."""
+    """Gives the shape, whether it is in Fortran's order, the type, and where the numbers begin."""
     file, formats = io.BytesIO(content), np.lib.format
     try:
         is_first_version = formats.read_magic(file) == (1, 0)

@@ -3,22 +3,17 @@
 import io
 import re
 import zipfile
+from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.arrays import NPY_MAGIC, read_npy, read_npz
-from gpu_hdpso.readers.documents import is_json, read_json
-from gpu_hdpso.readers.excellon import is_excellon, read_excellon
+from gpu_hdpso.readers import arrays, documents, excellon, line_sets, matrix_market, tsplib
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.line_sets import is_line_set, read_line_set
-from gpu_hdpso.readers.maps.xml_maps import is_xml, read_kml, read_xml_map
-from gpu_hdpso.readers.matrix_market import is_matrix_market, read_matrix_market
+from gpu_hdpso.readers.maps import xml_maps
 from gpu_hdpso.readers.sheets.workbook import read_workbook
-from gpu_hdpso.readers.source import check_unpacked_size, decode, parsing
+from gpu_hdpso.readers.source import check_unpacked_size, decode, first_bytes, parsing
 from gpu_hdpso.readers.tables.reading import read_text_table
-from gpu_hdpso.readers.tsplib import is_tsplib, read_tsplib
 
-ZIP_MAGICS, OLD_EXCEL_MAGIC = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 REFUSED = {
     rb"\x80[\x02-\x05]": "a pickle, which is never opened; save the array with numpy.save",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd|.{257}ustar[\0 ]": "an archive; unpack it",
@@ -26,34 +21,35 @@ REFUSED = {
     rb"\0\0'\n|SQLite format 3\0": "a shapefile or a database; export it as GeoJSON or CSV",
     rb"%PDF-": "a PDF; save its table as CSV",
 }
+# Each is known by a pattern in its first lines. Any other text is a data set or a table.
+TEXT_FORMATS = (
+    (documents.SIGNATURE, documents.read_json),
+    (xml_maps.SIGNATURE, xml_maps.read_xml_map),
+    (tsplib.SIGNATURE, tsplib.read_tsplib),
+    (matrix_market.SIGNATURE, matrix_market.read_matrix_market),
+    (excellon.SIGNATURE, excellon.read_excellon),
+)
+SIGNATURE_CHARACTERS = 1 << 16
 
 
-def read_content(content: bytes, hints: Hints) -> list[Instance]:
+def read_content(file: BinaryIO, hints: Hints) -> list[Instance]:
+    head = first_bytes(file)
     for magic, what in REFUSED.items():
-        if re.match(magic, content, re.S):
+        if re.match(magic, head, re.S):
             raise InputError(f"it is {what}")
-    if content.startswith(NPY_MAGIC):
-        return read_npy(content, hints)
-    if content.startswith(OLD_EXCEL_MAGIC):
-        return [read_workbook(content, "xls", hints)]
-    if content.startswith(ZIP_MAGICS):
-        return _read_zip(content, hints)
-    text, encoding = decode(content, hints.encoding)
-    if text.startswith("```"):  # pasted from Markdown
-        text = re.sub(r"\A```.*|```\s*\Z", "", text)
-    if is_json(text):
-        return [read_json(text, hints)]
-    if is_xml(text):
-        return [read_xml_map(text, hints)]
-    if is_tsplib(text):
-        return [read_tsplib(text, hints.metric)]
-    if is_matrix_market(text):
-        return [read_matrix_market(text, hints)]
-    if is_excellon(text):
-        return [read_excellon(text)]
-    if is_line_set(text) and not (hints.layout or hints.columns):
-        return read_line_set(text, hints.metric)
-    return [read_text_table(text, encoding, hints)]
+    if head.startswith(b"\x93NUMPY"):
+        return arrays.read_npy(file.read(), hints)
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        return [read_workbook(file.read(), "xls", hints)]
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_zip(file.read(), hints)
+    text = decode(file, hints.encoding)
+    for signature, read in TEXT_FORMATS:
+        if signature.search(text.head, 0, SIGNATURE_CHARACTERS):
+            return [read(text.whole(), hints)]
+    if not (hints.layout or hints.columns) and line_sets.is_line_set(text):
+        return line_sets.read_line_set(text, hints.metric)
+    return [read_text_table(text, hints)]
 
 
 def _read_zip(content: bytes, hints: Hints) -> list[Instance]:
@@ -61,16 +57,13 @@ def _read_zip(content: bytes, hints: Hints) -> list[Instance]:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()))
         names = archive.namelist()
         is_npz = bool(names) and all(name.endswith(".npy") for name in names)
-        files = {
-            name: archive.read(name) for name in names if is_npz or name.lower().endswith(".kml")
-        }
+        files = {n: archive.read(n) for n in names if is_npz or n.lower().endswith(".kml")}
     if is_npz:
-        return read_npz(files, hints)
+        return arrays.read_npz(files, hints)
     if files:
         root_first = sorted(files, key=lambda name: (name != "doc.kml", name.count("/")))
-        return [
-            read_kml({name: decode(files[name], hints.encoding)[0] for name in root_first}, hints)
-        ]
+        texts = {n: decode(io.BytesIO(files[n]), hints.encoding).whole() for n in root_first}
+        return [xml_maps.read_kml(texts, hints)]
     if "[Content_Types].xml" in names or "content.xml" in names:
         return [read_workbook(content, "ods" if "content.xml" in names else "xlsx", hints)]
     raise InputError("it is a zip archive; unpack it")

@@ -17,43 +17,32 @@ from gpu_hdpso.readers.maps.replies import is_reply, read_reply
 from gpu_hdpso.readers.maps.vroom import is_vroom, read_vroom
 from gpu_hdpso.readers.numbers import is_number
 from gpu_hdpso.readers.records import flattened, is_list, read_records, read_rows
+from gpu_hdpso.readers.source import parsing
 from gpu_hdpso.readers.wrappers import read_wrapper
 
 BETWEEN = re.compile(r"(?:[\s\x1e,]|(?://|#).*\n)*")
-OPENING = re.compile(BETWEEN.pattern + r"(?:\[\s*)?\{\s*(?://.*\n\s*)?[\"'}]")
-
-
-def is_json(text: str) -> bool:
-    """Whether the text is JSON with objects. Plain lists of lists are read as tables."""
-    return bool(OPENING.match(text, 0, 10_000))
+# Plain lists of lists have no objects, and are read as tables.
+SIGNATURE = re.compile(rf"\A{BETWEEN.pattern}(?:\[\s*)?\{{\s*(?://.*\n\s*)?[\"'}}]")
 
 
 def read_json(text: str, hints: Hints) -> Instance:
     """Reads one JSON value, or one value a line."""
     check_city_count(text.count('"Point"'))
     values, place, decoder = [], 0, json.JSONDecoder()
-    try:
+    with parsing("it is not valid JSON"):
         while (gap := BETWEEN.match(text, place)) and gap.end() < len(text):
             value, place = decoder.raw_decode(text, gap.end())
             values.append(value)
         return read_document(values[0] if len(values) == 1 else values, hints)
-    except RecursionError:
-        raise InputError("its JSON is nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"it is not valid JSON ({str(error)[:200]})") from None
 
 
 def is_nested_table(source: Any) -> bool:
-    """A list of records, or of rows with names in them."""
+    """Whether it is a list of records, or of rows with names in them."""
     if not isinstance(source, list | tuple) or not source:
         return False
-    last = source[-1]
-    return isinstance(last, Mapping) or (
-        isinstance(last, list | tuple)
-        and any(isinstance(c, str) and not is_number(c) for c in last)
-    )
+    cells = source[-1] if isinstance(source[-1], list | tuple) else ()
+    has_names = any(isinstance(cell, str) and not is_number(cell) for cell in cells)
+    return has_names or isinstance(source[-1], Mapping)
 
 
 def read_document(document: Any, hints: Hints) -> Instance:
@@ -80,7 +69,7 @@ def _read_mapping(mapping: Mapping[Any, Any], hints: Hints) -> Instance:
         raise InputError("it is a result and no instance; --initial-tour takes a tour")
     if all(isinstance(key, tuple) and len(key) == 2 for key in mapping) and not is_list(values[0]):
         triples = [(*pair, cost) for pair, cost in mapping.items()]
-        return read_triples((), triples, True, "a dict of pairs")
+        return read_triples((), triples, not hints.directed, "a dict of pairs")
     if is_list(mapping.get("columns")) and is_list(mapping.get("data")):
         return _read_split(mapping, hints)
     if all(isinstance(value, Mapping) for value in values) and (
@@ -91,9 +80,8 @@ def _read_mapping(mapping: Mapping[Any, Any], hints: Hints) -> Instance:
     if _are_titles(list(columns), hints):
         if len(set(map(len, columns.values()))) > 1:
             raise InputError("the dict's columns differ in length")
-        records = [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ]
+        rows = zip(*columns.values(), strict=True)
+        records = [dict(zip(columns, row, strict=True)) for row in rows]
         rest = {key: value for key, value in mapping.items() if str(key) not in columns}
         return read_wrapper({"its columns": records, **rest}, hints, read_document)
     if len(columns) == len(values) and all(map(_are_numbers, values)):
@@ -116,10 +104,8 @@ def _read_split(frame: Mapping[str, Any], hints: Hints) -> Instance:
     if not all(map(is_list, rows)):
         raise InputError('its "data" is no list of rows')
     if len(index) == len(rows) and (index != list(range(len(rows))) or index == header):
-        header, rows = (
-            ["", *header],
-            [[label, *row] for label, row in zip(index, rows, strict=True)],
-        )
+        header = ["", *header]
+        rows = [[label, *row] for label, row in zip(index, rows, strict=True)]
     is_numbered = header == list(range(len(header)))
     return read_rows([header] * (not is_numbered) + list(rows), "columns and data", hints)
 
@@ -147,11 +133,11 @@ def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None
         edges = [(a, b, facts) for a, row in mapping.items() for b, facts in row.items()]
         return read_edge_attributes(mapping, edges, True, "a dict of dicts", hints)
     triples = [(a, b, cost) for a, row in mapping.items() for b, cost in row.items()]
-    instance = read_triples(mapping, triples, True, "a dict of dicts")
-    if len(cells) == instance.cities**2 and not instance.symmetric:
+    instance = read_triples(mapping, triples, not hints.directed, "a dict of dicts")
+    if len(cells) == instance.cities**2 and not instance.symmetric and hints.swap_axes is None:
         return instance._warning(
-            "its outer keys are taken as from; pandas writes a frame's columns there, unless it "
-            "is given orient='index'"
+            "its outer keys are taken as from, but pandas writes a frame's columns there unless it "
+            "is given orient='index'; if they are to, give --swap-axes"
         )
     return instance
 
@@ -173,5 +159,7 @@ def _read_named_points(names: list[str], points: list[Any], hints: Hints) -> Ins
         rows = [[name, *point] for name, point in zip(names, points, strict=True)]
         return read_rows([["", *names], *rows], "a dict of rows", hints)
     coordinates = float_array(points, "the dict's points")
+    coordinates[:, :2] = coordinates[:, 1::-1] if hints.swap_axes else coordinates[:, :2]
     instance = Instance.from_coordinates(coordinates, hints.metric or "euclidean", names=names)
-    return instance._noting(summary="a dict of name to point", axes="guessed")
+    summary, swapped = "a dict of name to point", bool(hints.swap_axes)
+    return instance._noting(summary=summary, axes="guessed", swapped=swapped)

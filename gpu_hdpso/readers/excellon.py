@@ -1,22 +1,23 @@
 """Excellon drill files. Each hole is a city, in the file's own unit."""
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count
 from gpu_hdpso.problem.account import Part, unexplained, used
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.provenance import Provenance
+from gpu_hdpso.readers.hints import Hints
 
-SIGNATURE = re.compile(r"^(?:M48|T\d+(?:[CFS][\d.]+)+)[ \t]*$|^T\d+\nX[-+]?[\d.]+Y", re.M)
+SIGNATURE = re.compile(r"^(?:M48|T\d+(?:[CFS][\d.]+)+)[ \t]*$|^T\d+\nX[-+]?[\d.]+Y", re.M | re.I)
 POSITION = re.compile(r"(?:R(\d{1,7}))?(?:X([-+]?\d*\.?\d*))?(?:Y([-+]?\d*\.?\d*))?")
 # They change neither where a hole is, nor how many there are.
 SETTINGS = re.compile(
-    r"%|M(48|95|30|00|0[69]|1[5-7]|47.*|7[12])|G(0?5|81|90|91|04.*|93X0Y0)|(INCH|METRIC|FMAT|VER|ICI|ATC"
-    r"|DETECT|TCST|BLKD|SBK|SG|OSTOP|AFS|CCW|CP|R,)\b.*|T\d+([A-Z][-+\d.]+)*"
+    r"%|M(48|95|30|00|0[69]|1[5-7]|47.*)|G(0?5|81|90|91|04.*|93X[-+0.]+Y[-+0.]+)"
+    r"|(INCH|METRIC|M7[12]|FMAT|VER|ICI|ATC|DETECT|TCST|BLKD|SBK|SG|OSTOP|AFS|CCW|CP|R,)\b.*"
+    r"|T\d+([A-Z][-+\d.]+)*"
 )
+IS_RELATIVE_AFTER = {"G90": False, "ICI,OFF": False, "G91": True, "ICI": True, "ICI,ON": True}
 
 
 class Format(NamedTuple):
@@ -27,6 +28,11 @@ class Format(NamedTuple):
     decimals: int
     keeps_leading_zeros: bool
 
+    def __str__(self) -> str:
+        unit = "METRIC" if self.unit == "mm" else "INCH"
+        zeros = "LZ" if self.keeps_leading_zeros else "TZ"
+        return f"{unit},{zeros},{self.whole_digits}.{self.decimals}"
+
     def value(self, text: str) -> float:
         if "." in text:
             return float(text)
@@ -36,26 +42,20 @@ class Format(NamedTuple):
         )
 
 
-def is_excellon(text: str) -> bool:
-    return bool(SIGNATURE.search(text, 0, 5000))
-
-
-def read_excellon(text: str) -> Instance:
-    form, warnings = _format(text)
+def read_excellon(text: str, hints: Hints) -> Instance:
+    form, warnings = _format(text := text.upper(), hints.drill_format or "")
     holes, account = list[tuple[str, float, float]](), list[Part]()
     tool, x, y, is_relative, is_routing = "", 0.0, 0.0, False, False
     for number, raw in enumerate(text.split("\n"), 1):
-        line = raw.partition(";")[0].replace(" ", "").strip().upper()
+        line = raw.partition(";")[0].replace(" ", "").strip()
         if not line or SETTINGS.fullmatch(line):
             tool = f"T{int(match[1])}" if (match := re.match(r"T(\d{1,4})", line)) else tool
-            is_relative = line in ("G91", "ICI", "ICI,ON") or (is_relative and line != "G90")
+            is_relative = IS_RELATIVE_AFTER.get(line, is_relative)
             is_routing &= line not in ("G05", "G5", "G81")
             continue
         if is_routing or re.match("G0[0-3]", line) or "G85" in line:
             is_routing = "G85" not in line
-            account.append(
-                unexplained(f"line {number} ({shown(line)})", "it is milled, not drilled")
-            )
+            account.append(unexplained(f"line {number}", "what is milled is no hole"))
             continue
         if not (match := POSITION.fullmatch(line)) or not re.search(r"[XY][-+.]*\d", line):
             raise InputError(f"{shown(line)} on line {number} is no Excellon command that is read")
@@ -74,43 +74,41 @@ def read_excellon(text: str) -> Instance:
     if not holes:
         raise InputError("the drill file has no holes")
     if (tools := len({hole[0] for hole in holes})) > 1:
-        account.insert(
-            0, unexplained(f"the choice among its {tools} tools", "one tour takes in all holes")
-        )
-    provenance = Provenance(
-        f"an Excellon drill file, in {form.unit}",
+        doubt = "one tour takes in all holes, though a machine drills them tool by tool"
+        account.insert(0, unexplained(f"the choice among its {tools} tools", doubt))
+    return Instance.from_coordinates([hole[1:] for hole in holes])._noting(
+        summary=f"an Excellon drill file, {form}",
         header=("tool", "x", "y"),
         rows=[[name, f"{a:.10g}", f"{b:.10g}"] for name, a, b in holes],
         warnings=warnings,
         account=(used("the holes", "places"), *account),
         unit=form.unit,
     )
-    return replace(Instance.from_coordinates([hole[1:] for hole in holes]), provenance=provenance)
 
 
-def _format(text: str) -> tuple[Format, tuple[str, ...]]:
-    """Also returns a warning if some of it had to be guessed."""
-    units = {
-        "mm" if word in ("METRIC", "M71") else "in"
-        for word in re.findall(r"^(METRIC|INCH|M7[12])\b", text, re.M)
-    }
-    if len(units) > 1:
+def _format(text: str, given: str) -> tuple[Format, tuple[str, ...]]:
+    """The flag beats the header, and the header beats the numbers. Also returns any warning."""
+    if not re.fullmatch(r"(?:(?:INCH|METRIC|[LT]Z|\d[.:]\d)(?:, *|$))*", given := given.upper()):
+        raise InputError(f"a drill format is written as METRIC,TZ,3.3, and not {shown(given)}")
+    header = "\n".join(re.findall(r"^[ \t]*((?:METRIC|INCH|M7[12])\b[^;\n]*)", text, re.M))
+    said = re.findall("METRIC|INCH", given) or re.findall("METRIC|INCH|M7[12]", header)
+    if len(units := {"mm" if word in ("METRIC", "M71") else "in" for word in said}) > 1:
         raise InputError("it changes between inches and millimetres; export it in one unit")
-    unit = next(iter(units), "in")
-    digits = (3, 3) if unit == "mm" else (2, 4)
-    if stated := re.search(
-        r"FORMAT\s*[=:]\s*\{?(\d)[:.](\d)|^(?:METRIC|INCH).*,(0+)\.(0+)", text, re.M | re.I
-    ):
-        digits = (int(stated[1]), int(stated[2])) if stated[1] else (len(stated[3]), len(stated[4]))
-    zeros = re.search(r"^(?:METRIC|INCH).*,\s*([LT])Z", text, re.M)
-    form = Format(unit, *digits, bool(zeros and zeros[1] == "L"))
-    widths = set(map(len, re.findall(r"[XY][-+]?(\d*[1-9]\d*)(?![\d.])", text)))
-    is_guess = (
-        not units or (widths and not (stated or unit == "in")) or (len(widths) > 1 and not zeros)
-    )
-    warning = (
-        f"its header does not give the whole format, so numbers are taken as {unit} with "
-        f"{form.decimals} decimals and no {'trailing' if form.keeps_leading_zeros else 'leading'} "
-        "zeros"
-    )
-    return form, (warning,) * bool(is_guess)
+    unit, zeros = next(iter(units), "in"), re.search("([LT])Z", f"{given} {header}")
+    comment = "".join(re.findall(r"FORMAT\s*[=:]\s*\{?(\d[:.]\d)", text)[:1])
+    if stated := re.search(r"(\d)[.:](\d)", f"{given} {comment}"):
+        digits = (int(stated[1]), int(stated[2]))
+    elif stated := re.search(r"(0+)\.(0+)", header):
+        digits = (len(stated[1]), len(stated[2]))
+    else:
+        digits = (3, 3) if unit == "mm" else (2, 4)
+    numbers = set(re.findall(r"[XY][-+]?(\d*[1-9]\d*)(?![\d.])", text))
+    widths = set(map(len, numbers))
+    is_padded = len(widths) > 1 and any(number[0] == "0" for number in numbers)
+    form = Format(unit, *digits, zeros[1] == "L" if zeros else is_padded)
+    # Numbers with more digits than the usual format holds are in another one.
+    is_usual = unit == "in" and max(widths, default=0) <= sum(digits)
+    if units and (stated or is_usual or not numbers) and (zeros or len(widths) < 2):
+        return form, ()
+    doubt = f"its header does not give the whole format, so it is taken as {form}"
+    return form, (f"{doubt}; if it is another, name that with --drill-format",)

@@ -8,10 +8,10 @@ from typing import Any
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.readers.costs import matrix_instance
+from gpu_hdpso.readers.costs import inferred_matrix
 from gpu_hdpso.readers.headers import role_of
-from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.hints import FOR_TABLES, Hints
+from gpu_hdpso.readers.source import Text, parsing
 from gpu_hdpso.readers.tables.matrix import column_order
 from gpu_hdpso.readers.tables.reading import read_text_table
 
@@ -33,25 +33,27 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
         elif frame.ndim == 1:
             frame = frame.to_frame()
         frame = _in_seconds(frame, is_pandas)
-        if is_pandas and (role_of(str(frame.index.name)), role_of(str(frame.columns.name))) == (
-            "to",
-            "from",
-        ):
-            frame = frame.T
+        axes = [role_of(str(axis.name)) for axis in frame.axes] if is_pandas else []
+        frame = frame.T if axes == ["to", "from"] else frame
         header, has_index = _pandas_labels(frame) if is_pandas else (_polars_header(frame), False)
         rows, columns = frame.shape
-        if rows == columns >= WIDE and not hints.columns and hints.layout in (None, "matrix"):
+        is_steered = hints.given.keys() & {"columns", *FOR_TABLES}
+        if rows == columns >= WIDE and not is_steered and hints.layout in (None, "matrix"):
             check_matrix_size(rows, "a table of distances")
             if (values := frame.to_numpy()).dtype.kind in "iuf":
                 index = list(map(str, frame.index)) if has_index else None
-                return _wide_matrix(float_array(values, "it"), header, index)
+                order = column_order(index, header) if index and header else slice(None)
+                costs, what = float_array(values[:, order], "it"), "a data frame (row is from)"
+                return replace(
+                    inferred_matrix(costs, index or header, hints.directed, what), name="frame"
+                )
         if is_pandas:
             text = frame.to_csv(index=has_index, header=header or False, lineterminator="\n")
         else:
             text = frame.write_csv(include_header=bool(header))
         if not text.strip():
             raise InputError("it is empty")
-        instance = read_text_table(text, "data frame", replace(hints, separator=","))
+        instance = read_text_table(Text([text], "data frame"), replace(hints, separator=","))
     summary = instance.provenance.summary.replace("comma-separated data frame", "a data frame")
     return replace(instance, name="frame")._noting(summary=summary)
 
@@ -67,7 +69,7 @@ def _in_seconds(frame: Any, is_pandas: bool) -> Any:
 
 
 def _pandas_labels(frame: Any) -> tuple[list[str] | None, bool]:
-    """The header, and whether the index counts. Numbers that pandas made up are no labels."""
+    """Gives the header, and whether the index counts. Numbers that pandas made up are no labels."""
     columns, index = list(frame.columns), frame.index
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in columns]
     header = [re.sub(r"^Unnamed: \d+$", "", title) for title in header]
@@ -84,10 +86,3 @@ def _pandas_labels(frame: Any) -> tuple[list[str] | None, bool]:
 def _polars_header(frame: Any) -> list[str] | None:
     is_made_up = all(re.fullmatch(r"column_\d+", title) for title in frame.columns)
     return None if is_made_up else frame.columns
-
-
-def _wide_matrix(costs: Any, header: list[str] | None, index: list[str] | None) -> Instance:
-    if header and index:
-        costs = costs[:, column_order(index, header)]
-    notes = [f"a {'labelled ' * bool(header)}distance matrix (row is from)", "a data frame"]
-    return replace(matrix_instance(costs, index or header, notes), name="frame")

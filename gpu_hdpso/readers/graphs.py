@@ -12,8 +12,10 @@ from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.account import harmless, unexplained, used
 from gpu_hdpso.problem.instance import Instance, float_array, plain_value
 from gpu_hdpso.problem.paths import connected
-from gpu_hdpso.readers.headers import mentions, role_of
+from gpu_hdpso.readers.costs import described
+from gpu_hdpso.readers.headers import role_of
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.words import mentions
 
 
 class Arcs(NamedTuple):
@@ -36,23 +38,15 @@ def look_like_arcs(numbers: np.ndarray) -> bool:
     )
 
 
-def network_instance(
-    places: Sequence[str] | int,
-    arcs: Arcs,
-    both_ways: bool,
-    notes: Sequence[str],
-    warnings: Sequence[str] = (),
-) -> Instance:
+def network_instance(places: Sequence[str] | int, arcs: Arcs, both_ways: bool) -> Instance:
     """`places` are the labels or their count. With `both_ways`, a pair given once is two arcs."""
     count, labels = (places, None) if isinstance(places, int) else (len(places), places)
     check_matrix_size(count, "a network")
     sources, targets = arcs.sources, arcs.targets
-    costs, matrix = (
-        np.where(np.isnan(arcs.costs), np.inf, arcs.costs),
-        np.full((count,) * 2, np.inf),
-    )
+    costs = np.where(np.isnan(arcs.costs), np.inf, arcs.costs)
+    matrix = np.full((count, count), np.inf)
     np.minimum.at(matrix, (sources, targets), costs)
-    notes, warnings, real = list(notes), list(warnings), sources != targets
+    notes, warnings, real = list[str](), [], sources != targets
     if dearer := int((real & (costs > matrix[sources, targets])).sum()):
         warnings.append(f"where an arc is given with several costs the least holds ({dearer:,})")
     if both_ways:
@@ -60,11 +54,11 @@ def network_instance(
         given[sources, targets] = True
         once = real & ~given[targets, sources]
         matrix[targets[once], sources[once]] = matrix[sources[once], targets[once]]
-        notes += ["a pair given once holds both ways"] * bool(once.any())
+        notes += ["a pair given once holds both ways"] if once.any() else []
         if once.any() and (real & ~once).any():
             warnings.append(
                 f"some pairs are given in both directions, and {once.sum():,} in one; those hold "
-                "both ways, unless the other direction is listed with the cost inf"
+                "both ways; if they are one-way, give --directed"
             )
     instance = Instance.from_matrix(matrix, name="network")
     if forbidden := int(np.isinf(instance._data).sum()):
@@ -89,9 +83,8 @@ def read_triples(
             raise InputError(f"the cost from {shown(a)} to {shown(b)} is {shown(cost)}: no number")
     sources, targets = (np.array([row_of[t[end]] for t in triples], int) for end in (0, 1))
     arcs = Arcs(sources, targets, float_array([triple[2] for triple in triples], "the costs"))
-    return network_instance(list(map(str, row_of)), arcs, both_ways, [what])._noting(
-        has_node_keys=True
-    )
+    network = network_instance(list(map(str, row_of)), arcs, both_ways)
+    return described(network, what)._noting(has_node_keys=True)
 
 
 def read_networkx(graph: Any, hints: Hints) -> Instance:
@@ -123,13 +116,12 @@ def read_edge_attributes(
         if key is not None and facts.get(key) is None:
             raise InputError(f"the edge from {shown(a)} to {shown(b)} has no {shown(key)}")
     triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in edges]
-    if not directed:
+    if not directed and not hints.directed:
         triples += [(b, a, cost) for a, b, cost in triples]
     what += ", each edge 1" if key is None else f", costs from {shown(key)}"
-    instance, account = read_triples(nodes, triples, False, what), []
-    for other in dict.fromkeys(
-        k for _, _, facts in edges for k, v in facts.items() if v or k == key
-    ):
+    instance, account = read_triples(nodes, triples, hints.directed is False, what), []
+    attributes = (k for _, _, facts in edges for k, v in facts.items() if v or k == key)
+    for other in dict.fromkeys(attributes):
         name = f"the attribute {shown(other)}"
         if other == key:
             account.append(used(name, "cost"))
@@ -154,7 +146,7 @@ def _cost_attribute(edges: list[Mapping], hints: Hints) -> Any:
     return next(iter(likely), None)
 
 
-def read_sparse(matrix: Any) -> Instance:
+def read_sparse(matrix: Any, hints: Hints) -> Instance:
     """Reads a sparse matrix. A stored 0 is an arc, as in SciPy's csgraph."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise InputError(f"a sparse matrix must be square, not shape {matrix.shape}")
@@ -163,7 +155,7 @@ def read_sparse(matrix: Any) -> Instance:
     entries.sum_duplicates()
     arcs = Arcs(entries.row, entries.col, float_array(entries.data, "the sparse matrix"))
     is_triangle = (entries.row < entries.col).any() != (entries.row > entries.col).any()
-    warnings = ["only one triangle of the matrix has entries, so it is mirrored"] * bool(
-        is_triangle
-    )
-    return network_instance(matrix.shape[0], arcs, is_triangle, ["a sparse matrix"], warnings)
+    both_ways = is_triangle if hints.directed is None else not hints.directed
+    network = described(network_instance(matrix.shape[0], arcs, both_ways), "a sparse matrix")
+    doubt = "only one triangle has entries, so it is mirrored; if it is one-way, give --directed"
+    return network._warning(doubt) if is_triangle and hints.directed is None else network

@@ -1,26 +1,30 @@
-"""What the user has said about an input."""
+"""What the user has said about an input. A hint always beats what would be inferred."""
 
 from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
-import numpy as np
-
+from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.keywords import LAYOUTS
+from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
+from gpu_hdpso.limits import MAX_ARC_ROWS
+from gpu_hdpso.problem.crs import crs_name
 from gpu_hdpso.problem.metrics import MATRIX_METRICS, METRICS, metric_name
 from gpu_hdpso.readers.numbers import plain_number
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+FOR_TABLES = ("header", "skip_lines", "keep_lines", "roles", "crs", "diagonal", "skip_missing")
 
 
 @dataclass(frozen=True)
 class Hints:
-    """None means "work it out"."""
+    """None means "work it out". docs/files.md describes each field."""
 
     metric: str | None = None
     layout: str | None = None
@@ -29,26 +33,33 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    header: int | None = None
+    skip_lines: tuple[int, ...] = ()
+    keep_lines: tuple[int, ...] = ()
+    skip_missing: bool = False
+    roles: tuple[tuple[str, str], ...] = ()
+    swap_axes: bool | None = None
+    crs: str | None = None
+    unit: str | None = None
+    directed: bool | None = None
+    diagonal: bool | None = None
+    drill_format: str | None = None
     no_arc: float | str | None = None
     revisit: bool = False
     optimum: float | None = None
 
     @classmethod
-    def of(cls, metric: str | None = None, **keywords: Any) -> Hints:
+    def of(cls, **keywords: Any) -> Hints:
         given = {name: value for name, value in keywords.items() if value is not None}
-        if metric is not None:
-            given["metric"] = metric = metric_name(metric)
         for name in given.keys() & CHECKS.keys():
             given[name] = CHECKS[name](given[name])
-        if metric in MATRIX_METRICS and "columns" not in given:
+        if given.get("metric") in MATRIX_METRICS and "columns" not in given:
             given.setdefault("layout", "matrix")
         return cls(**given)
 
     @property
-    def given(self) -> tuple[tuple[str, Any], ...]:
-        """The keywords with which the input is read in the same way again."""
-        changed = ((n, v) for n, v in vars(self).items() if v != getattr(Hints, n))
-        return tuple((name, value) for name, value in changed if name != "optimum")
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value != getattr(Hints, name)}
 
     @property
     def wants_globe(self) -> bool:
@@ -59,18 +70,6 @@ class Hints:
         return self.metric in METRICS and not self.wants_globe
 
 
-def _layout(layout: str) -> str:
-    if layout not in LAYOUTS:
-        raise InputError(f"layout must be points, matrix or edges, not {shown(layout)}")
-    return layout
-
-
-def _decimal(mark: str) -> str:
-    if mark not in (".", ","):
-        raise InputError(f"decimal must be . or , and not {shown(mark)}")
-    return mark
-
-
 def _separator(separator: str) -> str:
     spellings = {name: mark for mark, name in SEPARATOR_NAMES.items()} | {"\\t": "\t"}
     separator = spellings.get(separator, separator)
@@ -79,12 +78,35 @@ def _separator(separator: str) -> str:
     return separator
 
 
+def _parts(given: Any) -> list[str]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    return [str(part).strip() for part in (given if is_list else str(given).split(","))]
+
+
 def _columns(columns: str | int | Sequence[str | int]) -> tuple[str, ...]:
-    parts = str(columns).split(",") if isinstance(columns, str | int) else columns
-    names = tuple(str(part).strip() for part in parts)
-    if not 1 <= len(names) == len(set(names)) <= 3:
+    if not 1 <= len(names := _parts(columns)) == len(set(names)) <= 3:
         raise InputError("columns must be one to three different headers or column numbers")
-    return names
+    return tuple(names)
+
+
+def _lines(given: Any) -> tuple[int, ...]:
+    lines: set[int] = set()
+    for part in _parts(given):
+        span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", part)
+        if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= MAX_ARC_ROWS:
+            raise InputError(f"lines are given as in 2,7-9, and {shown(part)} is none")
+        lines.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return tuple(sorted(lines))
+
+
+def _roles(given: Any) -> tuple[tuple[str, str], ...]:
+    """Takes "COLUMN=ROLE,..." or a dict of column to role, or the pairs that a replay holds."""
+    pairs = given.items() if isinstance(given, Mapping) else given
+    if not isinstance(given, Mapping | list | tuple):
+        pairs = [part.rpartition("=")[::2] for part in _parts(given)]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 and pair[0] for pair in pairs):
+        raise InputError(f"roles are given as in Shop=name,3=ignore, not {shown(given)}")
+    return tuple((str(c).strip(), one_of("a role", role, COLUMN_ROLES)) for c, role in pairs)
 
 
 def _no_arc(marker: Any) -> float | str:
@@ -94,29 +116,28 @@ def _no_arc(marker: Any) -> float | str:
     return str(marker).strip() if math.isnan(value) else value
 
 
-def _revisit(value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"revisit must be true or false, not {shown(value)}")
-    return bool(value)
-
-
 def _optimum(value: Any) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not 0 < float(value) < 1e300
-    ):
+    if not 0 < finite_number("optimum", value) < 1e300:
         raise InputError(f"optimum must be a number above 0, not {shown(value)}")
     return float(value)
 
 
-CHECKS: dict[str, Any] = {
-    "layout": _layout,
-    "decimal": _decimal,
-    "separator": _separator,
+SWITCHES = ("skip_missing", "swap_axes", "directed", "diagonal", "revisit")
+CHECKS: dict[str, Callable[[Any], Any]] = {
+    "metric": metric_name,
+    "layout": partial(one_of, "layout", choices=LAYOUTS),
     "columns": _columns,
+    "separator": _separator,
+    "decimal": partial(one_of, "decimal", choices=(".", ",")),
+    "header": partial(whole_number, "header", least=0, most=MAX_ARC_ROWS),
+    "skip_lines": _lines,
+    "keep_lines": _lines,
+    "roles": _roles,
+    "crs": crs_name,
+    "unit": str,
+    "drill_format": str,
     "no_arc": _no_arc,
-    "revisit": _revisit,
     "optimum": _optimum,
+    **{name: partial(switch, name) for name in SWITCHES},
 }
 READING_KEYWORDS = tuple(field.name for field in fields(Hints))

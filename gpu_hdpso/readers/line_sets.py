@@ -5,35 +5,30 @@ A line holds "x y x y ..." or a matrix row by row, and mostly then the word "out
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_CITIES
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.numbers import plain_numbers
+from gpu_hdpso.readers.source import Text
 
-OPENING = re.compile(r"\s*[-+.\d][-+.\deE \t]*[ \t]output(?:\s|$)")
-BARE = re.compile(r"[-+.\deE \t]+(?=\n|$)")
+FIRST_LINE = re.compile(r"\s*([-+.\d][-+.\deE \t]*)(output\s|output$|\n|$)")
+MOST_NUMBERS = 4 * MAX_CITIES  # on a line that does not say "output"
 
 
-def is_line_set(text: str) -> bool:
+def is_line_set(text: Text) -> bool:
     """Without the word, only wide rows in the unit square or of flat matrices are one."""
-    if OPENING.match(text):
-        return True
-    if not (first := BARE.match(text)):
+    if not (first := FIRST_LINE.match(text.head)) or "output" in first[2]:
+        return first is not None
+    words, lines = first[1].split(None, MOST_NUMBERS), sum(p.count("\n") for p in text.pieces)
+    last_line = text.pieces[-1].rstrip().rpartition("\n")[2]
+    if not 10 <= len(words) <= MOST_NUMBERS or len(last_line.split(None, 10)) < 10:
         return False
-    numbers, lines = plain_numbers(first[0].split()), text.strip().count("\n") + 1
-    if (
-        len(numbers) < 10
-        or abs(len(numbers) - lines) <= 1
-        or len(text[text.rstrip().rfind("\n") + 1 :].split()) < 10
-    ):
-        return False
-    return _is_flat_matrix(numbers) or (
-        len(numbers) % 2 == 0 and ((numbers > 0) & (numbers <= 1)).all().item()
-    )
+    numbers = plain_numbers(words)
+    are_points = len(numbers) % 2 == 0 and bool(((numbers > 0) & (numbers <= 1)).all())
+    return not -2 <= lines - len(numbers) <= 1 and (are_points or _is_flat_matrix(numbers))
 
 
 def _is_flat_matrix(numbers: np.ndarray) -> bool:
@@ -41,9 +36,9 @@ def _is_flat_matrix(numbers: np.ndarray) -> bool:
     return side * side == len(numbers) and side > 2 and not numbers[:: side + 1].any()
 
 
-def read_line_set(text: str, metric: str | None) -> list[Instance]:
-    instances, has_tours = [], bool(OPENING.match(text))
-    for number, line in enumerate(text.split("\n"), 1):
+def read_line_set(text: Text, metric: str | None) -> list[Instance]:
+    instances, has_tours = [], "output" in text.head
+    for number, line in enumerate(text.take_lines(), 1):
         try:
             if line.strip() and has_tours and "output" not in line:
                 raise InputError('it lacks the word "output", as if cut short')
@@ -66,22 +61,18 @@ def _instance(line: str, metric: str) -> Instance:
         raise InputError(f"{len(numbers)} numbers are not pairs of x and y")
     else:
         instance = Instance.from_coordinates(numbers.reshape(-1, 2), metric)
-    reference = None
-    if len(tour):
-        tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
-        try:
-            reference = instance.tour_length(tour - (tour.min() > 0))
-        except InputError:
-            raise InputError(
-                f"its tour does not visit each of the {instance.cities} cities once"
-            ) from None
-    return replace(instance, provenance=Provenance("a line of a data set", reference=reference))
+    tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
+    try:
+        reference = instance.tour_length(tour - (tour.min() > 0)) if cities else None
+    except InputError:
+        fault = f"its tour does not visit each of the {instance.cities} cities once"
+        raise InputError(fault) from None
+    return instance._noting(summary="a line of a data set", reference=reference)
 
 
 def _numbers(text: str) -> np.ndarray:
-    words = text.split()
     try:
-        return np.array(list(map(float, words)))
+        return np.array(list(map(float, text.split())))
     except ValueError as error:
         word = str(error).rpartition(": ")[2].strip("'")
         raise InputError(f"{shown(word)} is not a number") from None

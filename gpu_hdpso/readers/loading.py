@@ -18,20 +18,22 @@ from gpu_hdpso.readers.content import read_content
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
-from gpu_hdpso.readers.source import read_bytes
+from gpu_hdpso.readers.source import opened
 from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
+CHANGES = ("metric", "swap_axes", "unit", "no_arc", "revisit", "optimum")  # to any instance
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
 def read_one(source: Any, hints: Hints) -> Instance:
-    """Reads one instance. The caller announces the warnings in its origin."""
+    """Reads one instance. The caller announces its warnings."""
     if isinstance(source, Instance):
-        if not (hints.metric or hints.revisit or hints.optimum or hints.no_arc is not None):
-            return source
-        return _adapted(source, hints)
+        # A doubt that names a flag is settled by that flag.
+        flags = [f"--{name.replace('_', '-')}" for name in hints.given if name in CHANGES]
+        left = [text for text in source.warnings if not any(flag in text for flag in flags)]
+        return _adapted(source._noting(warnings=tuple(left)), hints) if flags else source
     if not isinstance(source, str | os.PathLike):
         return _adapted(judged(read_object(source, hints), hints), hints)
     instances = _read_file(path := _path_of(source), hints)
@@ -74,17 +76,21 @@ def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
         if len(array) and needs_no_guess(numbers := float_array(array, "an instance"), hints):
             model = member(0, "array")
             normalise(numbers, model.metric)
-            return Stack(model, numbers)
+            if not model.warnings:
+                return Stack(model, numbers)
     return [member(index, f"array#{index}") for index in range(len(array))]
 
 
 def _adapted(instance: Instance, hints: Hints) -> Instance:
-    adapted, origin = instance._with_metric(hints.metric), instance.provenance
-    if isinstance(hints.no_arc, float) and hints.no_arc != origin.no_arc:
+    provenance = instance.provenance
+    adapted = instance._swapped() if hints.swap_axes and not provenance.swapped else instance
+    adapted = adapted._with_metric(hints.metric)
+    adapted = adapted._noting(unit=hints.unit) if hints.unit and not adapted.on_globe else adapted
+    if isinstance(hints.no_arc, float) and hints.no_arc != provenance.no_arc:
         adapted = without_arcs(adapted, hints.no_arc)
     if hints.revisit:
         adapted = with_shortest_paths(with_marker_warning(adapted))
-    if (origin.optimum or origin.reference) and adapted.fingerprint != instance.fingerprint:
+    if (provenance.optimum or provenance.reference) and adapted.fingerprint != instance.fingerprint:
         adapted = adapted._noting(optimum=None, reference=None)  # they were for other costs
     return adapted._noting(optimum=hints.optimum) if hints.optimum else adapted
 
@@ -104,18 +110,14 @@ def _no_garbage_collection() -> Iterator[None]:
 def _read_file(path: str, hints: Hints) -> list[Instance]:
     name = "stdin" if path == "-" else Path(path.removesuffix(".gz")).stem
     with naming(path), _no_garbage_collection():
-        instances = read_content(read_bytes(path), hints)
+        with opened(path) as file:
+            instances = read_content(file, hints)
         is_set, place = len(instances) > 1, None if path == "-" else path
-        named = (
-            replace(instance, name=f"{name}#{index}" if is_set else name)
-            for index, instance in enumerate(instances)
-        )
-        return [
-            _adapted(
-                judged(one, hints)._noting(path=place, data_set=name if is_set else None), hints
-            )
-            for one in named
-        ]
+        for index, instance in enumerate(instances):
+            instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)
+            instance = instance._noting(path=place, data_set=name if is_set else None)
+            instances[index] = _adapted(instance, hints)
+        return instances
 
 
 def _known() -> dict[str, Path]:

@@ -13,9 +13,7 @@ from gpu_hdpso.readers.graphs import read_sparse
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.source import parsing
 
-
-def is_matrix_market(text: str) -> bool:
-    return bool(re.match(r"\s*%%MatrixMarket", text, re.I))
+SIGNATURE = re.compile(r"\A\s*%%MatrixMarket", re.I)
 
 
 def read_matrix_market(text: str, hints: Hints) -> Instance:
@@ -31,6 +29,6 @@ def read_matrix_market(text: str, hints: Hints) -> Instance:
         matrix = mmread(io.BytesIO(content))
     if layout == "array" and rows == columns and not matrix.diagonal().any():
         hints = replace(hints, layout=hints.layout or "matrix")
-    instance = read_sparse(matrix) if layout == "coordinate" else read_array(matrix, hints)
+    instance = read_sparse(matrix, hints) if layout == "coordinate" else read_array(matrix, hints)
     summary = f"Matrix Market, {symmetry}" + ", each arc 1" * (field == "pattern")
     return instance._noting(summary=summary)._accounting(used("the entries", "the data"))

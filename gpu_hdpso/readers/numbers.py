@@ -3,11 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.readers.words import WORDS, meanings
 
 GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:[, '’]\d{3})+|(?:,\d\d)+,\d{3})(?:\.\d*)?"),
@@ -15,34 +17,27 @@ GROUPED = {
 }
 SEXAGESIMAL = re.compile(
     r"(?P<before>[NSEW]? *[-+]?) *(?P<degrees>[\d.,]+(?:[eE][-+]\d+)?)"
-    r"(?:(?: *(?:[°o˚:d-]|deg) *| +)(?P<minutes>[\d.,]+)"
+    r"(?:(?: *(?:[°o˚:dh-]|deg) *| +)(?P<minutes>[\d.,]+)"
     r"(?:(?: *['′’:m-] *| +)(?P<seconds>[\d.,]+))?)?"
-    r""" *(?:[°o˚'′’"”ms]|''|′′|deg)? *(?P<after>[NSEW]?)"""
+    r""" *(?:[°o˚'′’"”m]|''|′′|deg)? *(?P<after>[NSEW]?)"""
 )
 # Without a header to say so, only these are angles. "N1" is a name.
-EVIDENT_ANGLE = re.compile(r"°|^[NSEW] *\d+[ .,:-]\d|\d[ .,:'-]+\d+[\"']* *[NSEW]$")
-UNITS = {
-    "mm": "mm millimeters millimetres",
-    "cm": "cm",
-    "m": "m meter meters metre metres",
-    "km": "km kms kilometer kilometers kilometre kilometres",
-    "µm": "μm um",
-    "mil": "mil mils thou",
-    "in": "in inch inches",
-    "ft": "ft feet",
-    "yd": "yd yards",
-    "mi": "mi mile miles",
-    "px": "px",
-    "s": "s sec secs second seconds",
-    "min": "min mins minute minutes",
-    "h": "h hr hrs hour hours",
-    "$": "$ usd",
-    "€": "€ eur",
-    "£": "£ gbp",
-}
-UNIT_OF = {word: unit for unit, words in UNITS.items() for word in words.split()}
+EVIDENT_ANGLE = re.compile(r"°|^[NSEWnsew] *\d+[ .,:-]\d|\d[ .,:'-]+\d+[\"']* *[NSEWnew]$")
+UNIT_OF = meanings("units")
+NO_ARC = {"", *WORDS["no arc"]}
 WITH_UNIT = re.compile(r"([$€£]) *(\S.*)|(.*\d) *([^\W\d]+|[$€£])\.?")
 CLOCK_TIME = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+
+
+class Block(NamedTuple):
+    """Some rows' cells as one list, and the line of each row."""
+
+    cells: Sequence[str]
+    lines: Sequence[int]
+
+    def place(self, index: int) -> str:
+        line = self.lines[index * len(self.lines) // len(self.cells)]
+        return f"{shown(self.cells[index])} on line {line}"
 
 
 def plain_number(text: str) -> float:
@@ -64,7 +59,7 @@ def plain_numbers(texts: Sequence[str]) -> np.ndarray:
 def number(text: str, decimal: str, angle: bool = False) -> float:
     """Parses a number with the given decimal mark, and thousands grouped by any other."""
     text = _normalised(text)
-    if angle and (match := SEXAGESIMAL.fullmatch(text)):
+    if angle and (match := SEXAGESIMAL.fullmatch(_in_usual_case(text))):
         return _angle(match, decimal)
     if clock := CLOCK_TIME.fullmatch(text):
         return float(np.dot([float(part or 0) for part in clock.groups()], (86400, 3600, 60, 1)))
@@ -76,6 +71,11 @@ def number(text: str, decimal: str, angle: bool = False) -> float:
     return plain_number(text)
 
 
+def rough_number(text: str) -> float:
+    """Parses a number or an angle before its decimal mark is known."""
+    return number(text, "," if "," in text else ".", True)
+
+
 def without_unit(text: str) -> tuple[str, str]:
     """The rest of the text, and its unit if it has one that is known."""
     if match := WITH_UNIT.fullmatch(text):
@@ -84,6 +84,13 @@ def without_unit(text: str) -> tuple[str, str]:
         if unit := UNIT_OF.get(word.lower() if len(word) > 1 else word):
             return match[2] or match[3], unit
     return text, "s" * bool(CLOCK_TIME.fullmatch(text))
+
+
+def _in_usual_case(angle: str) -> str:
+    """Puts marks in lower case and compass letters in capitals. After an m, an s is seconds."""
+    angle = re.sub("DEG|Deg|[DHM]", lambda mark: mark[0].lower(), angle)
+    angle = re.sub(r"(m *[\d.,]+ *)[sS]", r'\1"', angle)
+    return re.sub("^[nsew]|[nsew]$", lambda letter: letter[0].upper(), angle)
 
 
 def _angle(match: re.Match[str], decimal: str) -> float:
@@ -108,70 +115,71 @@ def is_number(text: str) -> bool:
     return any(not math.isnan(number(text, decimal, angle)) for decimal in ".,")
 
 
-def common_unit(cells: Sequence[str], lines: Sequence[int]) -> str | None:
-    """The unit that a block's numbers carry, if any. Mixed units are refused."""
-    if not "".join(cells).encode(errors="replace").translate(None, b"-+.,0123456789eE "):
-        return None
-    first: dict[str, int] = {}
-    for index, cell in enumerate(cells):
-        rest, unit = without_unit(_normalised(cell))
-        if unit not in first and re.search("[1-9]", rest) and is_number(cell):
-            first[unit] = index
+def is_entry(cell: str) -> bool:
+    return cell.lower() in NO_ARC or is_number(cell)
+
+
+def is_nil(cell: str) -> bool:
+    """Whether a cell is blank or zero, as a diagonal's entry is."""
+    return cell.lower() in NO_ARC or not without_unit(cell)[0].strip("0.,+-eEx:")
+
+
+def is_filler(diagonal: Sequence[str]) -> bool:
+    """Whether the cells are all one large number, as some tools write a diagonal."""
+    return len(diagonal) > 2 and len(set(diagonal)) == 1 and plain_number(diagonal[0]) >= 999
+
+
+def common_unit(blocks: Iterable[Block]) -> str | None:
+    """Returns the unit that the numbers carry, if any. Mixed units are refused."""
+    first: dict[str, str] = {}
+    for block in blocks:
+        if not "".join(block.cells).encode(errors="replace").translate(None, b"-+.,0123456789eE "):
+            continue
+        for cell in dict.fromkeys(block.cells):
+            rest, unit = without_unit(_normalised(cell))
+            if unit not in first and re.search("[1-9]", rest) and is_number(cell):
+                first[unit] = block.place(block.cells.index(cell))
     if len(first) > 1:
-        places = (
-            f"{shown(cells[i])} on line {lines[i * len(lines) // len(cells)]}"
-            for i in first.values()
-        )
-        raise InputError(f"{' and '.join(places)} are not in one unit; convert them to one")
+        raise InputError(f"{' and '.join(first.values())} are not in one unit; convert them to one")
     return next(iter(first), None) or None
 
 
-def read_numbers(
-    cells: Sequence[str],
-    lines: Sequence[int],
-    separator: str,
-    decimal: str | None,
-    angles: bool = False,
-) -> tuple[np.ndarray, str]:
-    """A block of cells, row by row with `lines` giving each row's line, and its decimal mark."""
-    decimal = decimal or _decimal_mark(cells, lines, separator, angles)
-    joined = "\n".join(cells)
+def parse_numbers(cells: Sequence[str], decimal: str, angles: bool = False) -> np.ndarray:
     if decimal == ".":
         values = plain_numbers(cells)
-    elif "." not in joined:
+    elif "." not in "".join(cells):
         values = plain_numbers([cell.replace(",", ".") for cell in cells])
     else:
         values = np.full(len(cells), np.nan)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if cells[index]:
             values[index] = number(cells[index], decimal, angles)
-    return values.reshape(len(lines), -1), decimal
+    return values
 
 
-def _decimal_mark(cells: Sequence[str], lines: Sequence[int], separator: str, angles: bool) -> str:
-    has_comma = "," in "".join(cells)
-    if not has_comma and separator != ";":
+def decimal_mark(blocks: Callable[[], Iterable[Block]], separator: str, angles: bool) -> str:
+    """The first cell that is a number under only one mark decides. One that disagrees is then
+    refused as no number."""
+    if separator != ";" and not any("," in "".join(block.cells) for block in blocks()):
         return "."
-    doubtful: dict[str, int] = {}
-    for index, cell in enumerate(cells):
-        if "," not in cell and "." not in cell:
-            continue
-        marks = [mark for mark in ".," if not math.isnan(number(cell, mark, angles))]
-        if len(marks) == 1:
-            return marks[0]  # a cell that disagrees is then refused as no number
-        if marks:
-            doubtful.setdefault("," if "," in cell else ".", index)
+    doubtful: dict[str, str] = {}
+    for block in blocks():
+        for index in (i for i, cell in enumerate(block.cells) if "," in cell or "." in cell):
+            cell = block.cells[index]
+            marks = [mark for mark in ".," if not math.isnan(number(cell, mark, angles))]
+            if len(marks) == 1:
+                return marks[0]
+            if marks:
+                doubtful.setdefault("," if "," in cell else ".", block.place(index))
     if not doubtful:
         return "."
-    mark, index = next(iter(doubtful.items()))
+    mark, place = next(iter(doubtful.items()))
     # Beside whole numbers, 1,234 may well be one too. Degrees never reach a thousand.
-    all_marked = all(mark in cell or not cell.strip("0") for cell in cells)
+    all_marked = all(mark in c or not c.strip("0") for block in blocks() for c in block.cells)
     if len(doubtful) == 1 and (angles or (separator == ";" and all_marked)):
         return mark
-    line = lines[index * len(lines) // len(cells)]
     raise InputError(
-        f"{shown(cells[index])} on line {line} could be a decimal or a number in the thousands; "
-        "give --decimal . or --decimal ,"
+        f"{place} could be a decimal or a number in the thousands; give --decimal . or --decimal ,"
     )
 
 

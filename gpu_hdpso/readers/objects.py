@@ -100,7 +100,7 @@ def read_object(source: Any, hints: Hints) -> Instance:
     if _is_graph(source):
         return read_networkx(source, hints)
     if _is_sparse(source):
-        return read_sparse(source)
+        return read_sparse(source, hints)
     if isinstance(source, Mapping) or is_nested_table(source):
         return read_document(source, hints)
     has_rows = isinstance(source, list | tuple) and all(isinstance(r, list | tuple) for r in source)

@@ -15,33 +15,28 @@ FAR = 6  # times the spread
 
 
 def doubts(instance: Instance, hints: Hints) -> Iterator[str]:
-    points, origin = instance.coordinates, instance.provenance
-    if points is None:
-        costs = instance._data
-        if origin.diagonal in (1, 100) and costs[np.isfinite(costs)].max() <= origin.diagonal:
-            yield (
-                f"its diagonal is {origin.diagonal:g} throughout and nothing is larger, as in a "
-                "matrix of similarities; it is solved as costs, so the least similar places meet"
-            )
-    elif points.shape[1] == 3:
-        if (
-            origin.axes == "guessed"
-            and not (hints.metric or hints.layout)
-            and look_like_arcs(points)
-        ):
+    points, axes = instance.coordinates, instance.provenance.axes
+    if points is None or instance.provenance.tsplib:
+        return
+    if points.shape[1] == 3:
+        if axes == "guessed" and not (hints.metric or hints.layout) and look_like_arcs(points):
             yield (
                 "its rows are taken as 3-D points, but look like from, to and cost; give "
-                "--layout points, or --layout edges with --columns FROM,TO,COST"
+                "--layout points or --layout edges"
             )
-    elif len(points) >= 4 and not origin.tsplib:
-        if instance.metric == "haversine":
-            yield from _misplaced(instance, points)
-        elif origin.axes and not hints.metric:
-            yield from _planar_doubts(instance, points)
+    elif instance.metric == "haversine":
+        may_be_swapped = hints.swap_axes is None and fits_globe(points[:, ::-1]).all()
+        if may_be_swapped and (points[:, 0] < -60).all():
+            yield "every place lies in Antarctica; if the two axes are swapped, give --swap-axes"
+        if len(points) > 2 and (points[:, 0] == points[:, 1]).all():
+            yield "every place has its latitude as its longitude too"
+        yield from _misplaced(instance, points) if len(points) >= 4 else ()
+    elif axes and not hints.metric and len(points) >= 3:
+        yield from _planar_doubts(instance, points)
 
 
 def _misplaced(instance: Instance, points: np.ndarray) -> Iterator[str]:
-    """Places far from the rest, which one common slip would bring back among them."""
+    """Names places far from the rest, which one common slip would bring back among them."""
     between, sample = METRICS["haversine"].between, points[:: 1 + len(points) // SAMPLE]
     middle = np.median(sample, axis=0)
     spread = max(float(np.percentile(between(sample, middle), 60)), 5.0)
@@ -55,6 +50,10 @@ def _misplaced(instance: Instance, points: np.ndarray) -> Iterator[str]:
         "the latitude's sign were changed": points[far] * (-1, 1),
         "a 0 stood for a missing value": np.where(points[far] == 0, middle, points[far]),
     }
+    is_pasted = points[far, 0] == points[far, 1]
+    for axis, name in enumerate(("latitude", "longitude")):
+        mended = np.where(is_pasted[:, None] & (np.arange(2) != axis), middle, points[far])
+        slips[f"the {name} had not been written twice"] = mended
     told = ~points[far].any(axis=1)
     for slip, mended in slips.items():
         fits = ~told & (between(mended, middle) < FAR / 2 * spread)
@@ -71,14 +70,20 @@ def _planar_doubts(instance: Instance, points: np.ndarray) -> Iterator[str]:
     span, offset = np.ptp(rest, axis=0).max(), np.abs(rest).max(axis=1).min()
     if is_zero.any() and offset > 20 * span > 0:
         yield f"{_named(instance, np.flatnonzero(is_zero))} at 0, 0, far from all other places"
-    has_decimals = (np.abs(rest - rest.round(2)) > 1e-9).mean() > 0.7
-    fits = fits_globe(rest).all() or fits_globe(rest[:, ::-1]).all()
-    is_local = span < 10 and offset > 2 * span
-    is_unnamed = instance.provenance.axes == "guessed" and instance.names and offset > 1
-    if fits and has_decimals and offset > 1 and (is_local or is_unnamed):
+    is_fine = (np.abs(rest - rest.round(2)) > 1e-9).mean() > 0.7
+    is_local = is_fine and offset > 1 and span < 10 and offset > 2 * span
+    is_fractional = (rest % 1 != 0).mean() > 0.5 and np.abs(rest).max() > 1
+    is_unnamed = is_fractional and instance.provenance.axes == "guessed"
+    fits, fits_swapped = fits_globe(points).all(), fits_globe(points[:, ::-1]).all()
+    if (fits or fits_swapped) and (is_local or is_unnamed):
+        order = "latitude and longitude" if fits else "longitude and latitude"
+        flags = "--metric haversine" if fits else "--metric haversine --swap-axes"
+        if instance.provenance.axes == "named":  # then x is the longitude
+            order = "longitude and latitude" if fits_swapped else "latitude and longitude"
+            flags = "--metric haversine" if fits_swapped else "--metric haversine --swap-axes"
         yield (
-            "its coordinates are taken as x and y in a plane, but look like degrees; if they are, "
-            "give --metric haversine, and if not, --metric euclidean"
+            f"its coordinates are taken as x and y, but look like degrees; if they are {order}, "
+            f"give {flags}, and if they lie in a plane, --metric euclidean"
         )
 
 

@@ -6,14 +6,14 @@ import io
 import os
 import re
 import sys
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, size_text
 
+PIECE = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -26,6 +26,24 @@ DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([-\w]+)""")
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
+class Text:
+    """Decoded text in pieces of whole lines, so that a large table is never in memory twice."""
+
+    def __init__(self, pieces: list[str], encoding: str = "") -> None:
+        if pieces[0].startswith("```"):  # pasted from Markdown
+            pieces = [re.sub(r"\A```.*|```\s*\Z", "", "".join(pieces))]
+        self.pieces, self.encoding, self.head = pieces, encoding, pieces[0]
+
+    def whole(self) -> str:
+        self.pieces = ["".join(self.pieces)]
+        return self.pieces[0]
+
+    def take_lines(self) -> Iterator[str]:
+        """Yields each line once, and forgets it."""
+        while self.pieces:
+            yield from self.pieces.pop(0).removesuffix("\n").split("\n")
+
+
 @contextmanager
 def parsing(fault: str) -> Iterator[None]:
     """Turns whatever another library's parser raises into an InputError."""
@@ -33,20 +51,36 @@ def parsing(fault: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
+    except RecursionError:
+        raise InputError("it is nested too deeply") from None
     except Exception as error:
         raise InputError(f"{fault} ({str(error)[:200]})") from None
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file or, for "-", standard input; unpacked if it is gzip."""
-    if path == "-":
-        if sys.stdin is None:
-            raise InputError("it is closed")
-        content = _read_limited(sys.stdin.buffer, 0)
-    else:
-        with open(path, "rb") as file:
-            content = _read_limited(file, os.fstat(file.fileno()).st_size)
-    return _unpacked(content) if content.startswith(GZIP_MAGIC) else content
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Opens a file or, for "-", standard input. It can be rewound, and gzip is unpacked."""
+    if path == "-" and sys.stdin is None:
+        raise InputError("it is closed")
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+        size = 0 if path == "-" else os.fstat(file.fileno()).st_size
+        if not size:  # a pipe does not know its size
+            file = io.BytesIO(content := file.read(MAX_FILE_BYTES + 1))
+        if (size or len(content)) > MAX_FILE_BYTES:
+            raise InputError(f"it is larger than the limit of {size_text(MAX_FILE_BYTES)}")
+        yield _unpacked(file) if first_bytes(file).startswith(GZIP_MAGIC) else file
+
+
+def first_bytes(file: BinaryIO, count: int = 2000) -> bytes:
+    file.seek(0)
+    head = file.read(count)
+    file.seek(0)
+    return head
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    with opened(path) as file:
+        return decode(file).whole()
 
 
 def check_unpacked_size(size: int) -> None:
@@ -54,38 +88,43 @@ def check_unpacked_size(size: int) -> None:
         raise InputError(f"it unpacks to more than the limit of {size_text(MAX_UNPACKED_BYTES)}")
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, with \\n line ends and no invisible marks, and the encoding's name."""
-    chosen = encoding or _evident_encoding(content)
+def decode(file: BinaryIO, encoding: str | None = None) -> Text:
+    """The text has \\n line ends and no invisible marks."""
+    head = first_bytes(file)
+    chosen = encoding or _evident_encoding(head)
     try:
-        text = content.decode(chosen or "UTF-8")
+        return Text(_pieces(file, chosen or "UTF-8", "strict"), chosen or "UTF-8")
     except LookupError:
         raise InputError(f"unknown encoding {shown(chosen)}") from None
     except UnicodeError as error:
         if chosen:
-            raise InputError(
-                f"it is not valid {chosen} ({error}); try another --encoding"
-            ) from None
-        declared = DECLARED.match(content)
-        if declared and not declared[1].lower().startswith(b"utf"):
-            return decode(content, declared[1].decode())
-        guess = _likely_encoding(content)
-        text = content.decode(guess, "replace")
-        chosen = f"{guess} (a guess; if names look wrong, give --encoding)"
-    text = text.rstrip("\x1a\0")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+            fault = f"it is not valid {chosen} ({getattr(error, 'reason', error)})"
+            raise InputError(f"{fault}; try another --encoding") from None
+    if (declared := DECLARED.match(head)) and not declared[1].lower().startswith(b"utf"):
+        return decode(file, declared[1].decode())
+    guess = _likely_encoding(first_bytes(file, 1 << 18))
+    name = f"{guess} (a guess; if names look wrong, give --encoding)"
+    return Text(_pieces(file, guess, "replace"), name)
+
+
+def _pieces(file: BinaryIO, encoding: str, errors: str) -> list[str]:
+    reader, pieces = io.TextIOWrapper(file, encoding, errors), []
+    try:
+        while piece := reader.read(PIECE) + reader.readline():
+            pieces.append(piece if piece.isascii() else INVISIBLE.sub("", piece))
+    finally:
+        reader.detach()  # or else it would close the file
+    pieces[-1:] = ["".join(pieces[-1:]).rstrip("\x1a\0")]
+    if any("\0" in piece for piece in pieces):
+        line = "".join(pieces).partition("\0")[0].count("\n") + 1
         raise InputError(f"line {line} holds binary data; this is no format that can be read")
-    if not text.isascii():
-        text = INVISIBLE.sub("", text)
-    return text.replace("\r\n", "\n").replace("\r", "\n"), chosen or "UTF-8"
+    return pieces
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def _evident_encoding(head: bytes) -> str | None:
     for mark, name in MARKS:
-        if content.startswith(mark):
+        if head.startswith(mark):
             return name
-    head = content[:2000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "UTF-16-LE" if odd > even else "UTF-16-BE"
@@ -94,7 +133,7 @@ def _evident_encoding(content: bytes) -> str | None:
 
 def _likely_encoding(content: bytes) -> str:
     """Guesses the encoding of text that is not UTF-8. Only names depend on the guess."""
-    sample = b"\n".join(line for line in content[: 1 << 18].splitlines() if not line.isascii())
+    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())
     as_utf8 = sample.decode("UTF-8", "replace")
     faults = as_utf8.count("\ufffd")
     if sum(not character.isascii() for character in as_utf8) - faults > faults:
@@ -108,23 +147,10 @@ def _likely_encoding(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _read_limited(file: BinaryIO, known_size: int) -> bytes:
-    pieces: list[bytes] = []
-    size = 0
-    while max(size, known_size) <= MAX_FILE_BYTES:
-        if not (piece := file.read(1 << 22)):
-            return b"".join(pieces)
-        pieces.append(piece)
-        size += len(piece)
-    raise InputError(f"it is larger than the limit of {size_text(MAX_FILE_BYTES)}")
-
-
-def _unpacked(packed: bytes) -> bytes:
-    try:
+def _unpacked(packed: BinaryIO) -> BinaryIO:
+    with parsing("the gzip data is damaged"), gzip.GzipFile(fileobj=packed) as file:
         # The size in the trailer can lie, so a first pass counts and keeps nothing.
-        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
-            while file.read(1 << 20):
-                check_unpacked_size(file.tell())
-        return gzip.decompress(packed)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged ({error})") from None
+        while file.read(PIECE):
+            check_unpacked_size(file.tell())
+        file.seek(0)
+        return io.BytesIO(file.read())

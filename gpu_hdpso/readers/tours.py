@@ -5,10 +5,9 @@ import os
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import decode, read_bytes
-from gpu_hdpso.readers.tables.grid import split_text
-from gpu_hdpso.readers.tsplib import Document, Part, is_tsplib, node_rows, whole
+from gpu_hdpso.readers.source import Text, parsing, read_text
+from gpu_hdpso.readers.tables.splitting import split_text
+from gpu_hdpso.readers.tsplib import SIGNATURE, Document, Part, node_rows, whole
 
 ROW_COLUMN, PASSING = "input_row", "passing"
 
@@ -16,12 +15,11 @@ ROW_COLUMN, PASSING = "input_row", "passing"
 def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
     """Reads a tour file as 0-based row numbers."""
     with naming(path):
-        text, _ = decode(read_bytes(path))
-        cities = instance.cities
+        text, cities = read_text(path), instance.cities
         from_zero, from_one = ({n + base: n for n in range(cities)} for base in (0, 1))
         if text.lstrip().startswith("{"):
             return _as_rows([(None, city) for city in _json_tour(text)], from_zero)
-        if is_tsplib(text):
+        if SIGNATURE.search(text):
             stops = Document.parse(text).need("TOUR_SECTION").integers()
             return _as_rows(stops, node_rows(instance))
         if ROW_COLUMN in text:
@@ -34,20 +32,15 @@ def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
 
 
 def _json_tour(text: str) -> list[int]:
-    try:
-        document = json.loads(text)
-        tour = document["tour"]
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid JSON ({error})") from None
-    except (KeyError, TypeError):
-        tour = None
+    with parsing("it is not valid JSON"):
+        tour = json.loads(text).get("tour")
     if not isinstance(tour, list) or not all(type(city) is int for city in tour):
         raise InputError('it has no "tour" of row numbers')
     return tour
 
 
 def _csv_tour(text: str) -> list[tuple[int, int]]:
-    grid = split_text(text, "", Hints())
+    grid = split_text(Text([text]))
     for index, header in enumerate(grid.rows):
         if columns := [c for c, title in enumerate(header) if title.rstrip("_") == ROW_COLUMN]:
             rows = zip(grid.lines[index + 1 :], grid.rows[index + 1 :], strict=True)

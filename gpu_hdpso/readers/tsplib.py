@@ -14,7 +14,8 @@ from gpu_hdpso.problem import account
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS
 from gpu_hdpso.problem.provenance import Provenance
-from gpu_hdpso.readers.costs import mirrored, mirroring_warning
+from gpu_hdpso.readers.costs import from_triangle, inferred_matrix
+from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import plain_number, plain_numbers
 
 SIGNATURE = re.compile(
@@ -103,18 +104,16 @@ class Document:
         return self.parts[name]
 
 
-def is_tsplib(text: str) -> bool:
-    return SIGNATURE.search(text, 0, 1 << 16) is not None
-
-
 def whole(word: str, line: int) -> int:
+    if word.isdecimal() and len(word) < 18:
+        return int(word)
     if not re.fullmatch(r"\+?[0-9]{1,18}(\.0*)?", word):
         raise InputError(f"{shown(word)} on line {line} is not a whole number")
     return int(word.partition(".")[0])
 
 
-def read_tsplib(text: str, metric: str | None = None) -> Instance:
-    document = Document.parse(text)
+def read_tsplib(text: str, hints: Hints) -> Instance:
+    document, metric = Document.parse(text), hints.metric
     parts = document.parts
     kind = parts.get("TYPE", Part("TYPE", "TSP", 0))
     if kind.word not in ("TSP", "ATSP"):
@@ -133,8 +132,8 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
         line = document.need("EDGE_WEIGHT_TYPE").line
         cure = "haversine" if own == "GEOM" else "euclidean"
         raise InputError(
-            f"EDGE_WEIGHT_TYPE {shown(own)} on line {line} is not supported; --metric {cure} "
-            "measures its coordinates"
+            f"EDGE_WEIGHT_TYPE {shown(own)} on line {line} is not supported; to measure its "
+            f"coordinates, give --metric {cure}"
         )
     # GEO's degrees and minutes are converted later, and a matrix may bring points to draw.
     chosen = own if own in ("GEO", "EXPLICIT") or metric not in METRICS else metric
@@ -142,7 +141,7 @@ def read_tsplib(text: str, metric: str | None = None) -> Instance:
         instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, chosen, own)
     else:
         document.need("DIMENSION")
-        instance = _explicit(document, cities or 0, kind.word == "TSP")
+        instance = _explicit(document, cities or 0, hints.directed or kind.word == "ATSP" or None)
     edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
     instance = replace(instance, fixed_edges=edges)
@@ -177,9 +176,7 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
                 f"line {line} has {len(words)} values; {own or metric} needs an id and {width - 1} "
                 "coordinates"
             )
-        node = (
-            int(words[0]) if words[0].isdecimal() and len(words[0]) < 18 else whole(words[0], line)
-        )
+        node = whole(words[0], line)
         if first_seen.setdefault(node, line) != line:
             raise InputError(f"city {node} is on both line {first_seen[node]} and line {line}")
     if len(lines) != (cities or len(lines)) or not lines:
@@ -187,9 +184,7 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
             f"{section.name} (line {section.line}) has {len(lines)} cities, but "
             f"DIMENSION is {cities}"
         )
-    points = plain_numbers([word for _, words in lines for word in words[1:]]).reshape(
-        len(lines), -1
-    )
+    points = plain_numbers([w for _, words in lines for w in words[1:]]).reshape(len(lines), -1)
     for row, column in np.argwhere(~(np.abs(points) <= MAX_COORDINATE))[:1]:
         line, words = lines[row]
         raise InputError(f"{shown(words[column + 1])} on line {line} is not a usable coordinate")
@@ -198,7 +193,7 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
     return replace(instance, ids=tuple(map(str, first_seen)), provenance=provenance)
 
 
-def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
+def _explicit(document: Document, cities: int, directed: bool | None) -> Instance:
     check_matrix_size(cities, "EDGE_WEIGHT_TYPE EXPLICIT")
     layout, section = document.need("EDGE_WEIGHT_FORMAT"), document.need("EDGE_WEIGHT_SECTION")
     if layout.word != "FULL_MATRIX" and layout.word not in TRIANGLES:
@@ -217,18 +212,13 @@ def _explicit(document: Document, cities: int, is_symmetric: bool) -> Instance:
             f"EDGE_WEIGHT_SECTION has {len(values)} {share} {needed} weights that {layout.word} "
             f"needs for {cities} cities (it ends on line {line})"
         )
-    filler = None
     if upper is None:
-        matrix = values.reshape(cities, cities)
-        matrix, filler = mirrored(matrix) if is_symmetric else (matrix, None)
+        instance = inferred_matrix(values.reshape(cities, cities), None, directed, "")
     else:
-        lower = np.tri(cities, k=0 if diagonal else -1, dtype=bool)
-        matrix = np.zeros((cities, cities))
-        matrix[lower.T if upper else lower] = values
-        matrix = matrix + matrix.T
+        instance = Instance.from_matrix(from_triangle(values, cities, upper, diagonal))
     drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
-    provenance = Provenance(drawing=_drawing(drawing, cities), warnings=mirroring_warning(filler))
-    return replace(Instance.from_matrix(matrix), metric="EXPLICIT", provenance=provenance)
+    instance = replace(instance, metric="EXPLICIT")
+    return instance._noting(drawing=_drawing(drawing, cities), may_mark_arcs=False)
 
 
 def _drawing(section: Part | None, cities: int) -> np.ndarray | None:

@@ -2,19 +2,30 @@
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.hints import FOR_TABLES, Hints
 from gpu_hdpso.readers.plausibility import doubts
 
-MOST_WARNINGS = 5
+MOST_WARNINGS, MOST_NAMED = 10, 50
 
 
 def judged(instance: Instance, hints: Hints) -> Instance:
     """Refuses a reading that is not safe, and adds a warning for all else that is in doubt."""
-    open_parts = [part for part in instance.account if part.status == "unexplained" and part.note]
-    for part in open_parts:
+    names: dict[str, list[str]] = {}
+    for part in instance.account:
         if part.is_fatal:
             raise InputError(f"{part.name.rstrip(',')}: {part.note}")
-    warnings = [f"{part.name} is ignored: {part.note}" for part in open_parts[:MOST_WARNINGS]]
-    if more := len(open_parts[MOST_WARNINGS:]):
-        warnings.append(f"so are {more:,} more parts, which the instance's account lists")
+        if part.status == "unexplained" and part.note:
+            names.setdefault(part.note, []).append(part.name)
+    warnings = [f"{_subject(own)} ignored: {note}" for note, own in names.items()]
+    if more := len(warnings[MOST_WARNINGS:]):
+        warnings[MOST_WARNINGS:] = [f"the instance's account lists {more:,} more such doubts"]
+    for name in () if instance.provenance.has_schema else FOR_TABLES:
+        if name in hints.given:
+            warnings.append(f"it is no table, so --{name.replace('_', '-')} changes nothing")
     return instance._warning(*warnings, *doubts(instance, hints))
+
+
+def _subject(names: list[str]) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED:,} more in the instance's account"]
+    return f"{', '.join(names[:-1])} and {names[-1]} are" if names[1:] else f"{names[0]} is"

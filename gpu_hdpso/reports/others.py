@@ -12,11 +12,10 @@ import numpy as np
 from gpu_hdpso.errors import InputError, naming, shown
 from gpu_hdpso.problem.metrics import METRICS, Rounding
 from gpu_hdpso.problem.optima import optimum_by_name
-from gpu_hdpso.readers.hints import SEPARATOR_NAMES, Hints
-from gpu_hdpso.readers.numbers import read_numbers
-from gpu_hdpso.readers.source import decode, read_bytes
-from gpu_hdpso.readers.tables.grid import split_text
-from gpu_hdpso.readers.tables.matrix import is_entry
+from gpu_hdpso.readers.hints import SEPARATOR_NAMES
+from gpu_hdpso.readers.numbers import Block, decimal_mark, is_entry, parse_numbers
+from gpu_hdpso.readers.source import Text, read_text
+from gpu_hdpso.readers.tables.splitting import split_text
 from gpu_hdpso.reports.frames import Frame, name_of
 from gpu_hdpso.reports.groups import Group, Problem
 
@@ -116,10 +115,10 @@ def _add_runs(problem: Problem, label: str, runs: list[Run]) -> None:
 
 
 def _read_runs(path: str | os.PathLike[str] | Frame) -> list[Run]:
-    text = path.csv_text() if isinstance(path, Frame) else decode(read_bytes(path))[0]
+    text = path.csv_text() if isinstance(path, Frame) else read_text(path)
     header = re.search(r"^(?=.*instance).*", text, re.I | re.M)
     separator = next((mark for mark in SEPARATOR_NAMES if header and mark in header[0]), ",")
-    grid = split_text(text, "", Hints(separator=separator))
+    grid = split_text(Text([text]), separator)
     titles = [[cell.lower() for cell in row] for row in grid.rows[:10]]
     first = next((index for index, row in enumerate(titles) if set(NEEDED) <= set(row)), None)
     if first is None or first + 1 == len(grid.rows):
@@ -137,10 +136,13 @@ def _read_runs(path: str | os.PathLike[str] | Frame) -> list[Run]:
         for line, cell in zip(lines, cells, strict=True):
             if not is_entry(cell) if name in ("length", "seconds") else name in NEEDED and not cell:
                 raise InputError(f"line {line} has no valid {name}: {shown(cell)}")
-    lengths, seconds = (
-        read_numbers(columns[name], lines, separator, "." if separator == "," else None)[0][:, 0]
-        for name in ("length", "seconds")
-    )
+
+    def numbers(cells: list[str]) -> np.ndarray:
+        if separator == ",":
+            return parse_numbers(cells, ".")
+        return parse_numbers(cells, decimal_mark(lambda: [Block(cells, lines)], separator, False))
+
+    lengths, seconds = numbers(columns["length"]), numbers(columns["seconds"])
     lengths[np.isnan(lengths)] = math.inf
     fields = (columns["instance"], columns["solver"], lengths.tolist(), columns["seed"])
     return list(map(Run, lines, *fields, seconds.tolist(), columns["metric"]))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from gpu_hdpso.checks import finite_number, one_of
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.reports import presentation
 from gpu_hdpso.reports.effort import Effort, RunLengths, run_lengths
@@ -23,7 +24,6 @@ from gpu_hdpso.reports.screen import screen_paragraph, screen_tables
 from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, summarise_set
 from gpu_hdpso.reports.statistics import Comparison, Summary, compare, summarise
 from gpu_hdpso.reports.tables import TextTable, csv_text, markdown_text
-from gpu_hdpso.search.settings import finite_number, one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

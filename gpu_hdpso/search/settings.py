@@ -1,14 +1,13 @@
 """Everything that shapes a search, checked once. Backend, threads and device are not here,
 because they never change a tour."""
 
-import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, get_args
 
 import numpy as np
 
+from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
 from gpu_hdpso.problem.instance import Instance
@@ -86,9 +85,7 @@ class Settings:
             if not 0 <= checked[name] <= 1:
                 raise InputError(f"{name} must be from 0 to 1, not {checked[name]}")
         for name in ("current_best", "own_best", "global_best", "uncross", "open"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise InputError(f"{name} must be true or false, not {shown(getattr(self, name))}")
-            checked[name] = bool(getattr(self, name))
+            checked[name] = switch(name, getattr(self, name))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -113,28 +110,3 @@ def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) 
         if name not in known:
             hint = suggestions(name, (*known, *KEYWORDS))
             raise InputError(f"there is no setting called {shown(name)}.{hint}")
-
-
-def one_of(name: str, value: Any, choices: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown(value)}")
-
-
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {shown(value)}")
-    number = int(value)
-    if not least <= number <= most:
-        bound = f"at least {least:,}" if number < least else f"at most {most:,}"
-        raise InputError(f"{name} must be {bound}, not {number:,}")
-    return number
-
-
-def finite_number(name: str, value: Any) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, float | numbers.Real)
-        or not math.isfinite(value)
-    ):
-        raise InputError(f"{name} must be a finite number, not {shown(value)}")
-    return float(value)

@@ -6,7 +6,7 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.keywords import KEYWORDS
-from gpu_hdpso.readers.source import decode, read_bytes
+from gpu_hdpso.readers.source import read_text
 from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
 from gpu_hdpso.sweeps.solvers import find_solvers
@@ -24,7 +24,7 @@ def read_config(path: str) -> dict[str, Any]:
     """The keywords of `sweep`. Keys are the flags' names; paths count from the file's folder."""
     with naming(path):
         try:
-            document = tomllib.loads(decode(read_bytes(path))[0])
+            document = tomllib.loads(read_text(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"it is not valid TOML: {error}") from None
         if list(document) == ["sweep"] and isinstance(document["sweep"], dict):

@@ -13,10 +13,11 @@ from typing import Any
 
 from typing_extensions import Unpack
 
+from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
 from gpu_hdpso.search.rules import REVISIONS
-from gpu_hdpso.search.settings import MAX_SEED, whole_number
+from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.runner import run_here

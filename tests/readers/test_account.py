@@ -14,11 +14,11 @@ NAMES = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Ginkgo", "Hazel"]
 EXTRAS = {
     "phone": lambda random: f"+44 20 {random.integers(1000, 9999)} 0000",
     "notes": lambda random: random.choice(["", "ring twice", "3 boxes, side door"]),
-    "demand": lambda random: random.integers(1, 30),
+    "rating": lambda random: random.integers(1, 30),
     "floor": lambda random: random.integers(0, 9),
     "zone": lambda random: random.choice(["A", "B"]),
     "paid": lambda random: random.choice(["Y", "N"]),
-    "service minutes": lambda random: random.integers(1, 30),
+    "house number": lambda random: random.integers(1, 30),
 }
 
 
@@ -106,8 +106,8 @@ def one_unit(random):
 
 def a_summary_row(random):
     table, points = plane(random)
-    name, statistic = [("Total", np.sum), ("Mittelwert", np.mean), ("Max", np.max), ("", np.sum)][
-        random.integers(4)
+    name, statistic = [("Total", np.sum), ("Mittelwert", np.mean), ("Max", np.max)][
+        random.integers(3)
     ]
     row = [name, *statistic(points, axis=0).round(2)]
     return {k: [*column, x] for (k, column), x in zip(table.items(), row, strict=True)}, in_plane(
@@ -150,7 +150,7 @@ def parts_and_total(random):
     return table | {
         "cost": whole - toll,
         "toll": toll,
-        random.choice(["total", "q", "Gesamt"]) + "_": whole,
+        random.choice(["total", "total cost", "Gesamt"]) + "_": whole,
     }, costs
 
 
@@ -183,6 +183,12 @@ def a_slip(random):
     return table | {"lat": points[:, 0], "lon": points[:, 1]}, None
 
 
+def an_unnamed_sum(random):
+    table, points = plane(random)
+    row = ["", *points.sum(axis=0)]
+    return {title: [*table[title], cell] for title, cell in zip(table, row, strict=True)}, None
+
+
 def a_switch(random):
     table, _ = random.choice([plane, network])(random)
     return table | {
@@ -202,7 +208,7 @@ def a_second_pair_or_cost(random):
 
 READ = [hemispheres, minutes_apart, minutes_within, a_crs, one_unit, a_summary_row, a_hash]
 READ += [way_back, one_way, parts_and_total]
-DOUBTED = [two_zones, two_units, a_slip, a_switch, a_second_pair_or_cost]
+DOUBTED = [two_zones, two_units, a_slip, an_unnamed_sum, a_switch, a_second_pair_or_cost]
 
 
 def with_extras(table, random):
@@ -270,7 +276,7 @@ def test_a_place_is_not_taken_for_a_summary(write, caplog, text):
     assert load(write(text)).cities == text.count("\n") - 1 and not caplog.text
 
 
-def test_a_mean_is_known_by_its_arithmetic_in_any_language(write, caplog):
+def test_a_mean_is_known_by_its_word_and_its_arithmetic(write, caplog):
     text = "name,x,y\nA,1,2\nB,3,5\nC,8,1\nD,4,4\nE,9,9\nKeskiarvo,5,4.2\n"
     assert load(write(text)).cities == 5 and "Keskiarvo" in caplog.text
 
@@ -330,7 +336,8 @@ def test_titles_of_two_words_do_not_shift_columns(write, caplog, header):
         f"{n:5}{x:8}{y:11}{9:11}{10:11}\n" for n, (x, y) in enumerate([(3, 4), (50, 6), (7, 80)])
     )
     assert load(write(f"{header}\n{rows}")).coordinates.tolist() == [[3, 4], [50, 6], [7, 80]]
-    assert not caplog.text
+    ignored = [record.getMessage().split("'")[1].lower() for record in caplog.records]
+    assert ignored == ["demand", "service time"]
 
 
 STOPS = [{"name": "B", "x": 3, "y": 4}, {"name": "C", "x": 5, "y": 9}]
@@ -342,7 +349,7 @@ STOPS = [{"name": "B", "x": 3, "y": 4}, {"name": "C", "x": 5, "y": 9}]
         {"home": {"x": 1, "y": 2}, "stops": STOPS, "title": "Monday", "center": {"x": 0, "y": 0}},
         {"customers": STOPS, "depots": [{"name": "A", "x": 1, "y": 2}]},
         {"data": {"start": {"x": 1, "y": 2}, "end": {"x": 1, "y": 2}, "stops": STOPS}},
-        {"depot": [1, 2], "stops": [[3, 4], [5, 9]], "demands": [1, 1, 1]},
+        {"depot": [1, 2], "stops": [[3, 4], [5, 9]], "colours": [1, 1, 1]},
         {"depot": [1, 2], "stops": {"B": [3, 4], "C": [5, 9]}},
         {"depot": {"x": 1, "y": 2}, "x": [3, 5], "y": [4, 9]},
     ],
@@ -353,7 +360,14 @@ def test_a_depot_beside_the_stops_is_a_place(write, caplog, document):
 
 
 @pytest.mark.parametrize(
-    "more", [{"kiosk": {"x": 1, "y": 2}}, {"depot": [1.5, 2]}, {"num_vehicles": 3}, {"scale": 10}]
+    "more",
+    [
+        {"kiosk": {"x": 1, "y": 2}},
+        {"depot": [1.5, 2]},
+        {"num_vehicles": 3},
+        {"scale": 10},
+        {"demands": [1, 2]},
+    ],
 )
 def test_another_key_that_could_matter_is_named(write, caplog, more):
     assert load(write(json.dumps({"stops": STOPS} | more))).cities == 2

@@ -150,7 +150,7 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>
         (zipped(stops_csv="1,2"), "zip archive"),
         ("<kml>" + "<Folder>" * 10**5, "nested too deeply"),
         (gpx("wpt")[:-3], "not valid XML"),
-        (gpx("wpt").replace("59.5", "north"), "line 1 has no usable position"),
+        (gpx("wpt").replace("59.5", "north"), "'north' in the point on line 1"),
         (
             ods(
                 (
@@ -171,7 +171,7 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>
         ),
         (xls()[:600], "no readable xls"),
         (json.dumps(LINE), "no points"),
-        (json.dumps(FEATURES).replace("10.25", "500000"), "feature 1 .*--metric euclidean"),
+        (json.dumps(FEATURES).replace("10.25", "500000"), "'500000' in feature 1: out of range$"),
         (json.dumps({"durations": TIMES[:2]}), "same places"),
         (
             json.dumps({"durations": TIMES, "sources": list("ABC"), "destinations": list("ABD")}),

@@ -3,24 +3,36 @@
 import json
 
 import pytest
-from helpers import INPUTS
-
-EXPECTED = json.loads((INPUTS / "expected.json").read_text())
+from helpers import INPUTS, SAMPLES
 
 
-@pytest.mark.parametrize("name", EXPECTED)
-def test_each_sample_gives_its_length_or_its_refusal(cli, name):
-    expected = EXPECTED[name]
-    words = ("--instance", INPUTS / name, "--strategy", "edge", "--json", *expected.get("args", ()))
-    status, output, errors = cli(*words)
-    assert expected.get("says", "") in errors and expected.get("refuse", "") in errors
-    assert status == (2 if "refuse" in expected else 0)
-    if name.startswith("bad_"):
-        assert "line" in errors
+def run(cli, name):
+    words = ("--strategy", "edge", "--backend", "native", "--json", *SAMPLES[name].get("args", ()))
+    return cli("--instance", INPUTS / name, *words)
+
+
+def test_every_sample_has_an_expectation():
+    assert {path.name for path in INPUTS.iterdir()} == {*SAMPLES, "expected.json"}
+
+
+@pytest.mark.parametrize("name", [name for name in SAMPLES if "refuse" not in SAMPLES[name]])
+def test_a_sample_gives_its_length_and_no_warning_but_its_own(cli, name):
+    expected, (status, output, errors) = SAMPLES[name], run(cli, name)
+    answer, is_exact = json.loads(output), "n" in expected
+    assert status == 0 and errors.splitlines() == answer["warnings"]
+    assert len(answer["warnings"]) == len(expected.get("warnings", ())), errors
+    for words, warning in zip(expected.get("warnings", ()), answer["warnings"], strict=True):
+        assert words in warning
     if "length" in expected:
-        answer, is_exact = json.loads(output), "n" in expected
         assert answer["length"] == pytest.approx(expected["length"], abs=1e-9 if is_exact else 1e-6)
-        assert not is_exact or (answer["cities"], answer["metric"]) == (
-            expected["n"],
-            expected["metric"],
-        )
+    if is_exact:
+        assert (answer["cities"], answer["metric"]) == (expected["n"], expected["metric"])
+
+
+@pytest.mark.parametrize("name", [name for name in SAMPLES if "refuse" in SAMPLES[name]])
+def test_a_sample_is_refused_for_its_reason(cli, name):
+    status, output, errors = run(cli, name)
+    assert (status, output) == (2, "") and SAMPLES[name]["says"] in errors
+    assert "line" in errors or not name.startswith("bad_")
+    # No slip in the data is cured by measuring the degrees in a plane.
+    assert "--metric euclidean" not in errors

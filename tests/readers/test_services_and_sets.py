@@ -1,4 +1,4 @@
-"""Routing services' errors and choices, drill files, and data sets with one instance a line."""
+"""Routing services' errors and choices, and data sets with one instance a line."""
 
 import numpy as np
 import pytest
@@ -93,28 +93,16 @@ def test_vroom_stops_are_the_rows_that_it_names(caplog):
     assert load(located).coordinates.tolist() == [[48, 2], [49, 3]]
 
 
-@pytest.mark.parametrize(
-    ("header", "body"),
-    [
-        ("METRIC", "X1.5Y2.0\nX3.0\nY-4.25"),
-        ("INCH,LZ", "X015Y02\nX03\nY-0425"),
-        ("INCH,TZ", "X15000Y20000\nX30000\nY-42500"),
-        ("METRIC,TZ,000.00", "X150Y200\nX300\nY-425"),
-        (";FILE_FORMAT=4:4\nMETRIC,LZ", "X00015Y0002\nX0003\nY-000425"),
-        ("METRIC", "G91\nX1.5Y2.0\nX1.5\nY-6.25"),
-        ("METRIC", "X1.5Y2.0\nR1X1.5\nY-4.25"),
-    ],
-)
-def test_excellon(write, caplog, header, body):
-    instance = load(write(f"M48\n; a board\n{header}\nT1C0.8\n%\nG05\nT1\n{body}\nT0\nM30\n"))
-    assert instance.coordinates.tolist() == [[1.5, 2], [3, 2], [3, -4.25]] and not caplog.text
-
-
-def test_excellon_says_what_it_leaves_out_or_cannot_read(write, caplog):
-    text = "M48\nMETRIC\nT1C1\nT2C2\n%\nT1\nX1.Y1.\nT2\nX2.Y1.\nX3.Y3.G85X4.Y4.\n"
-    assert load(write(text)).cities == 2 and "2 tools" in caplog.text and "line 10" in caplog.text
-    with pytest.raises(InputError, match="'M02X5.Y0.' on line 11"):
-        load(write(text + "M02X5.Y0.\n"))
+def test_vroom_jobs_at_one_location_are_each_a_stop_and_limits_are_rules():
+    document = {
+        "vehicles": [{"start": [2, 48], "end": [2, 48], "max_travel_time": 60, "max_distance": 9}],
+        "jobs": [{"id": job, "location": [3, 49]} for job in (1, 2)],
+    }
+    instance = load(document)
+    assert list(instance.names) == ["start", "job 1", "job 2"]
+    assert "'max_travel_time' and the key 'max_distance'" in instance.warnings[0]
+    with pytest.raises(InputError, match="no jobs"):
+        load(document | {"jobs": []})
 
 
 @pytest.mark.parametrize("ending", ["", " output 1 3 2 5 4 1"])

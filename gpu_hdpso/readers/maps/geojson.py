@@ -16,25 +16,15 @@ from gpu_hdpso.readers.wrappers import leftover_key
 
 TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 TYPES_WITH_NO_POINTS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
-MEMBERS = (
-    "type",
-    "features",
-    "geometry",
-    "geometries",
-    "coordinates",
-    "properties",
-    "crs",
-    "srid",
-    "spatialReference",
-)
+PARTS = {"features", "geometry", "geometries", "coordinates"}
+SYSTEM_KEYS = {"crs", "srid", "spatialReference"}
 
 
 def is_geojson(document: Any) -> bool:
     first = document[0] if isinstance(document, list | tuple) else document
     if not isinstance(first, Mapping) or not isinstance(kind := first.get("type"), str):
         return False
-    parts = {"features", "geometry", "geometries", "coordinates"}
-    return kind in (*TYPES, *TYPES_WITH_NO_POINTS) and not parts.isdisjoint(first)
+    return kind in (*TYPES, *TYPES_WITH_NO_POINTS) and not PARTS.isdisjoint(first)
 
 
 def read_geojson(document: Any, hints: Hints) -> Instance:
@@ -44,10 +34,8 @@ def read_geojson(document: Any, hints: Hints) -> Instance:
     for number, feature in enumerate(_features(document), 1):
         systems |= _systems(feature) | _systems(feature.get("geometry"))
         where = f"feature {number}"
-        properties = feature.get("properties")
-        facts = (
-            {str(k): v for k, v in properties.items()} if isinstance(properties, Mapping) else {}
-        )
+        given = feature.get("properties")
+        facts = {str(k): v for k, v in given.items()} if isinstance(given, Mapping) else {}
         if "id" in feature:
             facts.setdefault("id", feature["id"])
         for kind, position in _positions(feature.get("geometry", feature), where):
@@ -60,18 +48,16 @@ def read_geojson(document: Any, hints: Hints) -> Instance:
     if len(lines) == 1 and "metric" in lines[0] and "tour" in top:
         return _own_route(places, top["tour"], lines[0], hints, crs)
     if len(systems) > 1:
-        raise InputError(
-            f"its features are in different systems, {' and '.join(map(shown, sorted(systems)))}"
-        )
-    instance = places_instance(
-        places, hints, "GeoJSON points", left_out(others, "features"), crs=crs
-    )
-    foreign = (key for key in top if key not in MEMBERS)
+        named = " and ".join(map(shown, sorted(systems)))
+        raise InputError(f"its features are in different systems, {named}")
+    warnings = left_out(others, "features")
+    instance = places_instance(places, hints, "GeoJSON points", warnings, crs=crs)
+    foreign = (key for key in top if key not in ("type", "properties", *PARTS, *SYSTEM_KEYS))
     return instance._accounting(*(leftover_key(key, top[key], instance.cities) for key in foreign))
 
 
 def _systems(item: Any) -> set[str]:
-    keys = item.keys() & {"crs", "srid", "spatialReference"} if isinstance(item, Mapping) else ()
+    keys = item.keys() & SYSTEM_KEYS if isinstance(item, Mapping) else ()
     return set(filter(None, (crs_name(item[key]) for key in keys)))
 
 
@@ -118,12 +104,5 @@ def _own_route(
     metric = metric if metric in METRICS else "euclidean"
     if metric != written and not hints.metric:
         warnings.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
-    has_z = not METRICS[metric].on_globe
-    return places_instance(
-        places,
-        replace(hints, metric=hints.metric or metric),
-        "a GeoJSON route",
-        warnings,
-        has_z,
-        crs,
-    )
+    has_z, hints = not METRICS[metric].on_globe, replace(hints, metric=hints.metric or metric)
+    return places_instance(places, hints, "a GeoJSON route", warnings, has_z, crs)

@@ -11,23 +11,25 @@ from gpu_hdpso.problem.account import Part, unexplained, used
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.problem.metrics import fits_globe
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.source import parsing
 
-# The first is the default, as it is OSRM's and openrouteservice's.
+# The keys of a whole table, and those of one element. The first is the default, as it is OSRM's.
 MEASURES = {
-    "durations": ("durations", "times"),
-    "distances": ("distances",),
-    "weights": ("weights",),
-    "duration_in_traffic": (),
+    "durations": ("durations", "times", "duration", "time"),
+    "distances": ("distances", "distance", "distanceMeters", "distance_meters"),
+    "weights": ("weights", "weight"),
+    "duration_in_traffic": ("duration_in_traffic",),
 }
 NO_ROUTE = ("ZERO_RESULTS", "ROUTE_NOT_FOUND")  # any other failure says nothing of the road
 ROUTE_FIELDS = {"originIndex", "destinationIndex", "origin_index", "destination_index"}
+FAR_METRES = 1000  # by which a service may move a place to a road without a warning
 
 
 class Reply(NamedTuple):
     service: str
     tables: dict[str, Any]  # by measure; None is no route
-    sources: list[Any]
-    targets: list[Any]
+    sources: Sequence[Any] = ()
+    targets: Sequence[Any] = ()
     failures: Sequence[tuple[int, int, str]] = ()  # from, to and the service's reason
 
 
@@ -35,31 +37,23 @@ def is_reply(document: Any) -> bool:
     if not isinstance(document, Mapping):
         fields = ROUTE_FIELDS | ({"error"} if len(document) == 1 else set())
         return any(isinstance(one, Mapping) and fields & one.keys() for one in document[:9])
-    tables = (_unwrapped(document).get(key) for keys in MEASURES.values() for key in keys)
-    return (
-        any(isinstance(table, list) and table and isinstance(table[0], list) for table in tables)
-        or "sources_to_targets" in document
-        or {"rows", "origin_addresses"} <= document.keys()
-        or _complaint(document) is not None
-    )
+    has_cells = "sources_to_targets" in document or {"rows", "origin_addresses"} <= document.keys()
+    return has_cells or bool(_whole_tables(document) or _complaint(document))
 
 
 def read_reply(document: Any, hints: Hints) -> Instance:
-    if complaint := _complaint(document if isinstance(document, Mapping) else document[0]):
-        raise InputError(f"it is a routing service's refusal: {shown(complaint, 200)}")
-    try:
-        document = _unwrapped(document)
-        reply = _recognised(document)
+    with parsing("the matrix reply is damaged"):
+        top = document if isinstance(document, Mapping) else {}
+        complaint = _complaint(top or document[0])
+        reply = Reply("", {}) if complaint else _recognised(top) if top else _routes_reply(document)
+        if not reply.tables:
+            complaint = complaint or next((f[2] for f in reply.failures), "it gives no matrix")
+            raise InputError(f"it is a routing service's refusal: {shown(complaint, 200)}")
         measure = _measure(reply, hints)
         costs = float_array(reply.tables[measure], f"its {measure}")
         sources = [_place(one, f"source {n}") for n, one in enumerate(reply.sources, 1)]
         targets = [_place(one, f"destination {n}") for n, one in enumerate(reply.targets, 1)]
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-        raise InputError(f"the matrix reply is damaged ({error!r:.100})") from None
-    differ = bool(sources and targets) and sources != targets
-    if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or differ:
+    if costs.shape != costs.shape[:1] * 2 or (sources and targets and sources != targets):
         raise InputError(
             f"its {measure}, of shape {costs.shape}, are not from and to the same places in the "
             "same order; ask the service for all pairs"
@@ -70,171 +64,141 @@ def read_reply(document: Any, hints: Hints) -> Instance:
     notes += [f"--columns {other} takes those" for other in reply.tables if other != measure]
     if forbidden := int(np.isinf(instance._data).sum()):
         notes.append(f"forbidden arcs: {forbidden}")
-    drawing = np.array(positions) if positions and all(positions) else None
-    on_globe = drawing is not None and bool(fits_globe(drawing[:, ::-1]).all())
-    return instance._accounting(
-        used(f"the {measure}", "costs"), *_reasons(document, reply, instance)
-    )._noting(
-        unit="s" if measure.startswith("duration") else "m" if "Google" in reply.service else None,
+    if positions and all(positions) and fits_globe(np.array(positions)[:, ::-1]).all():
+        instance = instance._noting(drawing=np.array(positions), drawn_on_globe=True)
+    return instance._noting(
         summary=", ".join(notes),
-        drawing=drawing if on_globe else None,
-        drawn_on_globe=on_globe,
+        unit="s" if measure.startswith("duration") else "m" if "Google" in reply.service else None,
+        account=(used(f"the {measure}", "costs"), *_reasons(top, reply, instance)),
+        warnings=tuple(_doubts(costs, reply, instance)),
     )
 
 
-def _unwrapped(document: Any) -> Any:
-    """GraphHopper's batch service puts the matrices under "solution"."""
-    is_wrapped = isinstance(document, Mapping) and isinstance(document.get("solution"), Mapping)
-    return document["solution"] if is_wrapped else document
-
-
-def _complaint(document: Any) -> str | None:
-    if not isinstance(document, Mapping):
-        return None
+def _complaint(document: Mapping) -> str | None:
     explanation = document.get("message") or document.get("error_message")
-    code, status = document.get("code"), document.get("status")
+    code, status, error = map(document.get, ("code", "status", "error"))
     if isinstance(code, str) and code != "Ok" and explanation:
         return f"{code}: {explanation}"
-    is_service = (
-        explanation or "origin_addresses" in document or status in ("waiting", "processing")
-    )
-    if is_service and isinstance(status, str) and status not in ("OK", "finished"):
+    is_service = explanation or "origin_addresses" in document
+    is_failure = is_service and isinstance(status, str) and status not in ("OK", "finished")
+    if is_failure or status in ("waiting", "processing"):
         return f"{status}: {explanation or 'it gives no matrix'}"
     if explanation and document.keys() <= {"message", "hints", "status", "info"}:
         return str(explanation)
-    error = document.get("error")
-    return (
-        str(error.get("message", error) if isinstance(error, Mapping) else error)
-        if isinstance(error, str | Mapping)
-        else None
-    )
+    error = str(error.get("message", error)) if isinstance(error, Mapping) else error
+    return error if isinstance(error, str) else None
 
 
-def _reasons(document: Any, reply: Reply, instance: Instance) -> Iterator[Part]:
-    """What the service says of the elements that it could not compute."""
-    failures: dict[str, list[str]] = {}
+def _reasons(document: Mapping, reply: Reply, instance: Instance) -> Iterator[Part]:
+    """Yields what the service says of the elements that it could not compute."""
     for a, b, reason in reply.failures:
-        if a != b:
-            failures.setdefault(reason, []).append(
-                f"{shown(instance.label(a))} to {shown(instance.label(b))}"
-            )
-    for reason, (first, *others) in failures.items():
-        name = f"the way from {first}" + f", with {len(others):,} more," * bool(others)
         cure = "so it is forbidden" if reason in NO_ROUTE else "so its cost is not known; ask again"
-        yield unexplained(
-            name, f"the service says {shown(reason, 200)}, {cure}", reason not in NO_ROUTE
-        )
-    for key in (
-        ("hints", "fallback_speed_cells", "warnings") if isinstance(document, Mapping) else ()
-    ):
-        if document.get(key):
-            yield unexplained(
-                f"the key {shown(key)}",
-                f"some costs may be missing or estimated: {shown(document[key], 200)}",
-            )
+        name = f"the way from {shown(instance.label(a))} to {shown(instance.label(b))}"
+        if a != b:
+            doubt = f"the service says {shown(reason, 200)}, {cure}"
+            yield unexplained(name, doubt, reason not in NO_ROUTE)
+    for key in filter(document.get, ("hints", "fallback_speed_cells", "warnings")):
+        doubt = f"some costs may be missing or estimated: {shown(document[key], 200)}"
+        yield unexplained(f"the key {shown(key)}", doubt)
+
+
+def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[str]:
+    known = np.nan_to_num(costs, posinf=0)
+    if len(costs) > 1 and not known.any():
+        yield "all its costs are 0, as when every place was moved to the same road"
+    if 2 * (known.diagonal() > 0.01 * np.median(known)).sum() > len(costs) > 1:
+        yield "its diagonal is not 0, so its destinations may be other places than its origins"
+    moved = [
+        f"{shown(instance.label(row))} by {metres / 1000:,.1f} km"
+        for row, place in enumerate(reply.sources[: len(costs)])
+        if isinstance(place, Mapping)
+        and isinstance(metres := place.get("distance", place.get("snapped_distance")), int | float)
+        and metres >= FAR_METRES
+    ]
+    if moved:
+        yield f"to reach a road, the service moved {', '.join(moved[:10])} ({len(moved)} in all)"
 
 
 def _measure(reply: Reply, hints: Hints) -> str:
-    if not reply.tables:
-        raise InputError("the matrix reply has neither durations nor distances")
-    if not hints.columns:
-        return next(iter(reply.tables))
-    wanted = hints.columns[-1].lower().removesuffix("s") + "s"
     for measure in reply.tables:
-        if wanted in (*MEASURES[measure], measure + "s"):
+        if not hints.columns or hints.columns[-1].lower() in MEASURES[measure]:
             return measure
     raise InputError(f"--columns: the reply has only {' and '.join(reply.tables)}")
 
 
-def _recognised(document: Any) -> Reply:
-    if not isinstance(document, Mapping):
-        return _routes_reply(document)
+def _whole_tables(document: Mapping) -> dict[str, Any]:
+    """GraphHopper's batch service wraps its tables, and so does Valhalla's concise form."""
+    wrapped = document.get("solution") or document.get("sources_to_targets")
+    holder = wrapped if isinstance(wrapped, Mapping) else document
+    tables = {
+        m: holder[k] for m, keys in MEASURES.items() for k in keys if k[-1] == "s" and k in holder
+    }
+    return {m: t for m, t in tables.items() if isinstance(t, list) and t and isinstance(t[0], list)}
+
+
+def _recognised(document: Mapping) -> Reply:
     if "origin_addresses" in document:
         cells = [row["elements"] for row in document["rows"]]
-        tables = _cell_tables(
-            cells,
-            durations="duration",
-            distances="distance",
-            duration_in_traffic="duration_in_traffic",
-        )
         ends = (document["origin_addresses"], document["destination_addresses"])
-        failures = [
-            (a, b, f"{cell['status']} {cell.get('error_message', '')}".strip())
-            for a, row in enumerate(cells)
-            for b, cell in enumerate(row)
-            if cell.get("status", "OK") != "OK"
-        ]
-        if failures and not tables:
-            raise InputError(f"it is a routing service's refusal: {shown(failures[0][2], 200)}")
-        return Reply("a Google reply", tables, *ends, failures)
-    sources = _flat(document.get("sources"))
-    targets = _flat(document.get("targets") or document.get("destinations"))
-    service = "a Valhalla reply" if "sources_to_targets" in document else "a matrix reply"
-    found = document.get("sources_to_targets", document)
-    if isinstance(found, list):
-        return Reply(
-            service, _cell_tables(found, durations="time", distances="distance"), sources, targets
-        )
-    tables = {m: found[key] for m, keys in MEASURES.items() for key in keys if found.get(key)}
-    return Reply(service, tables, sources, targets)
+        return _of_elements("a Google reply", cells, *ends)
+    ends = (document.get("sources"), document.get("targets") or document.get("destinations"))
+    # Older versions of Valhalla nest the locations once more.
+    sources, targets = (own[0] if own and isinstance(own[0], list) else own or [] for own in ends)
+    if isinstance(found := document.get("sources_to_targets"), list):
+        return _of_elements("a Valhalla reply", found, sources, targets)
+    service = "a Valhalla reply" if found else "a matrix reply"
+    return Reply(service, _whole_tables(document), sources, targets)
 
 
-def _cell_tables(cells: list[list[Mapping]], **keys: str) -> dict[str, Any]:
-    def value(entry: Any) -> Any:
-        return entry["value"] if isinstance(entry, Mapping) else entry
+def _of_elements(service: str, cells: list[list[Any]], sources: Any, targets: Any) -> Reply:
+    """Reads a reply that has an object for each pair of places."""
 
-    return {
+    def value(cell: Mapping, key: str) -> Any:
         # Google leaves out the time in traffic where it has no data on that.
-        measure: [
-            [value(cell.get(key, cell.get(key.removesuffix("_in_traffic")))) for cell in row]
-            for row in cells
-        ]
-        for measure, key in keys.items()
-        if any(key in cell for row in cells for cell in row)
+        entry = cell.get(key, cell.get(key.removesuffix("_in_traffic")))
+        entry = entry["value"] if isinstance(entry, Mapping) else entry
+        return float(entry.removesuffix("s")) if isinstance(entry, str) else entry
+
+    given = {key for row in cells for cell in row for key in cell}
+    tables = {
+        measure: [[value(cell, key) for cell in row] for row in cells]
+        for measure, keys in MEASURES.items()
+        for key in given.intersection(keys)
     }
+    failures = [
+        (a, b, f"{cell['status']} {cell.get('error_message', '')}".strip())
+        for a, row in enumerate(cells)
+        for b, cell in enumerate(row)
+        if cell.get("status", "OK") != "OK"
+    ]
+    return Reply(service, tables, sources, targets, failures)
 
 
 def _routes_reply(elements: list[Mapping]) -> Reply:
     """Reads Google Routes elements, which come in any order and leave out a field that is 0."""
     plain = [{key.replace("_", "").lower(): v for key, v in one.items()} for one in elements]
-    ends = np.array([[e.get(f"{end}index", 0) for end in ("origin", "destination")] for e in plain])
-    rows, columns = ends.max(axis=0) + 1
-    check_matrix_size(max(rows, columns), "a matrix reply")
-    if ends.min() < 0:
-        raise InputError("the matrix reply has a negative index")
-    tables = {}
-    for measure, key in (("durations", "duration"), ("distances", "distancemeters")):
-        if any(key in element for element in plain):
-            tables[measure] = table = np.full((rows, columns), np.nan)
-            for (row, column), element in zip(ends, plain, strict=True):
-                condition = element.get("condition")
-                if condition in ("ROUTE_EXISTS", 1) or (
-                    condition is None and {key, "duration"} & element.keys()
-                ):
-                    table[row, column] = float(str(element.get(key, 0)).removesuffix("s"))
-    failures, given = [], np.zeros((rows, columns), bool)
-    for (row, column), element in zip(ends.tolist(), plain, strict=True):
-        given[row, column], status = True, element.get("status") or {}
+    zeros = {key: 0 for one in plain for key in ("duration", "distancemeters") if key in one}
+    cells = {}
+    for one in plain:
+        status, condition = one.get("status") or {}, one.get("condition")
+        cell = {key.removesuffix("meters"): one.get(key, 0) for key in zeros}
         if status.get("code") or status.get("message"):
-            failures.append((row, column, str(status.get("message") or status)))
-        elif element.get("condition") in ("ROUTE_NOT_FOUND", 2):
-            failures.append((row, column, "ROUTE_NOT_FOUND"))
-    failures += [(a, b, "nothing") for a, b in np.argwhere(~given)[:1000].tolist()]
-    return Reply("a Google Routes reply", tables, [], [], failures)
-
-
-def _flat(places: Any) -> list[Any]:
-    """Flattens a list of locations, which older versions of Valhalla nest once more."""
-    return places[0] if places and isinstance(places[0], list) else places or []
+            cell = {"status": str(status.get("message") or status)}
+        elif condition not in ("ROUTE_EXISTS", 1) and (condition or not zeros.keys() & one.keys()):
+            cell = {"status": "ROUTE_NOT_FOUND"}
+        cells[one.get("originindex", 0), one.get("destinationindex", 0)] = cell
+    rows, columns = np.max(list(cells), axis=0) + 1
+    check_matrix_size(max(rows, columns), "a matrix reply")
+    if np.min(list(cells)) < 0 or rows * columns > 4 * len(cells) + 100:
+        raise InputError("the matrix reply has a negative index, or lacks most of its elements")
+    grid = [[cells.get((a, b), {"status": "nothing"}) for b in range(columns)] for a in range(rows)]
+    return _of_elements("a Google Routes reply", grid, (), ())
 
 
 def _place(place: Any, where: str) -> tuple[str, tuple[float, float] | None]:
-    """A location's name, and its longitude and latitude."""
+    """Gives a location's name, and its longitude and latitude."""
     if not isinstance(place, Mapping):
         return place if isinstance(place, str) else "", None
-    try:
+    with parsing(f"{where} has no usable position: {shown(place)}"):
         given = (place["lon"], place["lat"]) if "lat" in place else place.get("location")
-        position = (float(given[0]), float(given[1])) if given else None
-    except (KeyError, TypeError, ValueError, IndexError):
-        raise InputError(f"{where} has no usable position: {shown(place)}") from None
-    return str(place.get("name") or ""), position
+        return str(place.get("name") or ""), (float(given[0]), float(given[1])) if given else None

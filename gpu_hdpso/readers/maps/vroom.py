@@ -12,55 +12,59 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, places_instance
 from gpu_hdpso.readers.source import parsing
 
-CONSTRAINTS = ("time_window", "time_windows", "capacity", "skills", "breaks", "max_tasks")
+RULES = (
+    *("time_window", "time_windows", "service", "setup", "breaks", "skills", "priority", "steps"),
+    *("capacity", "delivery", "pickup", "amount", "max_tasks", "max_travel_time", "max_distance"),
+)
 
 
 def is_vroom(document: Any) -> bool:
     if not isinstance(document, Mapping) or not isinstance(document.get("vehicles"), list):
         return False
     jobs = document.get("jobs") or document.get("shipments")
-    first = jobs[0] if isinstance(jobs, list) and isinstance(jobs[0], Mapping) else {}
-    return bool({"location_index", "pickup"} & first.keys()) or isinstance(
-        first.get("location"), list
-    )
+    if not isinstance(jobs, list):  # then only its vehicles can tell
+        keys = {key for one in document["vehicles"] if isinstance(one, Mapping) for key in one}
+        lists = {key for key, own in document.items() if own and isinstance(own, list)}
+        is_bare = lists <= {"vehicles", "matrix"}
+        return is_bare and ("jobs" in document or bool(keys & {"start", "start_index"}))
+    first = jobs[0] if isinstance(jobs[0], Mapping) else {}
+    is_located = isinstance(first.get("location"), list)
+    return is_located or bool({"location_index", "pickup"} & first.keys())
 
 
 def read_vroom(document: Mapping[str, Any], hints: Hints) -> Instance:
     with parsing("the VROOM input is damaged"):
+        ends = ("pickup", "delivery")
+        shipped = [one[end] for one in document.get("shipments") or () for end in ends]
+        if not (tasks := [*(document.get("jobs") or ()), *shipped]):
+            raise InputError("it lists vehicles, but no jobs")
         vehicle = document["vehicles"][0]
         tables = document.get("matrices", {}).get(vehicle.get("profile", "car"), {})
         tables = tables or ({"durations": document["matrix"]} if "matrix" in document else {})
         suffix = "_index" * bool(tables)
-        shipped = [
-            one[end] for one in document.get("shipments", ()) for end in ("pickup", "delivery")
-        ]
-        tasks = [*document.get("jobs", ()), *shipped]
-        stops = [
-            (vehicle[end + suffix], end) for end in ("start", "end") if end + suffix in vehicle
-        ]
-        stops += [
-            (t["location" + suffix], str(t.get("description") or f"job {t['id']}")) for t in tasks
-        ]
-        names: dict[Any, str] = {}
-        for place, name in stops:
-            names.setdefault(place if tables else tuple(place), name)
+        stops = [(vehicle[e + suffix], e) for e in ("start", "end") if e + suffix in vehicle]
+        stops = stops[:1] if stops and stops[0][0] == stops[-1][0] else stops
+        for task in tasks:
+            name = str(task.get("description") or f"job {task['id']}")
+            stops.append((task["location" + suffix], name))
         account = _account(document, vehicle, tasks, suffix)
         if tables:
-            return _at_rows(tables, names, hints)._accounting(*account)
-        places = [Place(name, position, {"name": name}) for position, name in names.items()]
+            return _at_rows(tables, stops, hints)._accounting(*account)
+        places = [Place(name, list(position), {"name": name}) for position, name in stops]
     return places_instance(places, hints, "VROOM's locations")._accounting(*account)
 
 
-def _at_rows(tables: Mapping[str, Any], names: dict[Any, str], hints: Hints) -> Instance:
+def _at_rows(tables: Mapping[str, Any], stops: list[tuple[Any, str]], hints: Hints) -> Instance:
     """Rows that no vehicle or job names are no stops. Costs come first, as they do in VROOM."""
     measures = [key for key in ("costs", "durations", "distances") if key in tables]
     if (measure := hints.columns[-1] if hints.columns else measures[0]) not in measures:
         raise InputError(f"--columns: its matrices are {' and '.join(measures)}")
-    costs, rows = float_array(tables[measure], f"its {measure}"), list(names)
-    for row in rows:
+    costs, rows = float_array(tables[measure], f"its {measure}"), [row for row, _ in stops]
+    for row, name in stops:
         if type(row) is not int or not 0 <= row < len(costs):
-            raise InputError(f"{shown(names[row])} is at index {shown(row)}, outside its {measure}")
-    instance = Instance.from_matrix(costs[np.ix_(rows, rows)], names=names.values())
+            raise InputError(f"{shown(name)} is at index {shown(row)}, outside its {measure}")
+    np.fill_diagonal(costs, 0)  # which lies between two jobs at one location
+    instance = Instance.from_matrix(costs[np.ix_(rows, rows)], names=[name for _, name in stops])
     return instance._noting(summary=f"the {measure} of VROOM's input, at its location indexes")
 
 
@@ -70,9 +74,10 @@ def _account(document: Mapping, vehicle: Mapping, tasks: list[Mapping], suffix: 
         parts.append(unexplained("every vehicle but the first", plain))
     if document.get("shipments"):
         parts.append(unexplained("the order of each pickup and delivery", plain))
-    given = {key for one in (vehicle, *tasks) for key in one}
-    parts += [unexplained(f"the key {shown(key)}", plain) for key in CONSTRAINTS if key in given]
+    given = {key for one in (vehicle, *tasks) for key, value in one.items() if value}
+    parts += [unexplained(f"the key {shown(key)}", plain) for key in RULES if key in given]
     if vehicle.get("start" + suffix) != vehicle.get("end" + suffix):
         flags = " ".join(f"--{end} {end}" for end in ("start", "end") if end + suffix in vehicle)
-        parts.append(unexplained("where the vehicle starts and ends", f"give --open {flags}"))
+        doubt = f"only the flags --open {flags} set the ends"
+        parts.append(unexplained("the vehicle's choice of ends", doubt))
     return parts

@@ -13,15 +13,11 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
 from gpu_hdpso.readers.safe_xml import elements, root_name
 
-OPENING = re.compile(
-    r"\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|>\s*<[^\n]*\n?\s*<)|(?:gpx|kml|html)\b)"
+SIGNATURE = re.compile(
+    r"\A\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|>\s*<[^\n]*\n?\s*<)|(?:gpx|kml|html)\b)"
 )
 GPX_POINTS = {"wpt": "waypoints", "rtept": "route points", "trkpt": "track points"}
 KML_SHAPES = ("LineString", "Polygon", "Track", "Model", "LinearRing")
-
-
-def is_xml(text: str) -> bool:
-    return bool(OPENING.match(text))
 
 
 def read_xml_map(text: str, hints: Hints) -> Instance:
@@ -34,7 +30,7 @@ def read_xml_map(text: str, hints: Hints) -> Instance:
 
 
 def _read_gpx(text: str, hints: Hints) -> Instance:
-    """The waypoints, or failing them a route's points, or a track's."""
+    """Reads the waypoints, or failing them a route's points, or a track's."""
     check_city_count(next(filter(None, (text.count(f"<{tag} ") for tag in GPX_POINTS)), 0))
     found: dict[str, list[Place]] = {tag: [] for tag in GPX_POINTS}
     for line, point in elements(text, GPX_POINTS):
@@ -74,6 +70,11 @@ def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
                 facts.setdefault(datum.get("name", ""), datum.findtext("value") or datum.text or "")
             points = [point.findtext("coordinates", "").split(",") for point in mark.iter("Point")]
             where = f"the placemark on line {line}" + f" of {file}" * (len(files) > 1)
+            if any(len(point) > 3 for point in points):
+                raise InputError(
+                    f"{where} has {max(map(len, points))} numbers in a point, as if it were "
+                    "written with decimal commas; export it again with decimal points"
+                )
             places += [Place(where, [part.strip() for part in point], facts) for point in points]
             if not points:
                 shapes = (inner.tag for inner in mark.iter() if inner.tag in KML_SHAPES)

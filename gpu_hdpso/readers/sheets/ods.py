@@ -27,9 +27,8 @@ def ods_sheets(content: bytes) -> list[Sheet]:
             if not row:
                 blank += repeats
                 continue
-            if (cells := cells + repeats * len(row)) > MAX_CELLS or len(
-                rows
-            ) + blank + repeats > MAX_ROWS:
+            cells += repeats * len(row)
+            if cells > MAX_CELLS or len(rows) + blank + repeats > MAX_ROWS:
                 raise InputError(TOO_LARGE)
             rows += [[]] * blank + [row] * repeats
             blank = 0

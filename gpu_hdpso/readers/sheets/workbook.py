@@ -7,20 +7,20 @@ from typing import Any
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.account import unexplained
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.headers import mentions
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
 from gpu_hdpso.readers.sheets.ods import ods_sheets
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED
 from gpu_hdpso.readers.source import parsing
-from gpu_hdpso.readers.tables.grid import Grid, cell_texts
+from gpu_hdpso.readers.tables.grid import Grid, Row, cell_texts, packed
 from gpu_hdpso.readers.tables.reading import read_table
+from gpu_hdpso.readers.words import mentions
 
 KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 
 
 def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
-    """The named sheet, or else the only visible one that holds an instance."""
+    """Reads the named sheet, or else the only visible one that holds an instance."""
     sheets = _sheets(content, kind, hints.sheet)
     instances, complaints = {}, []
     for title, rows in sheets.items():
@@ -37,12 +37,12 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
             complaints.append((len(rows), f"sheet {shown(title)}: {next(stale, error)}"))
     if len({instance.fingerprint for instance in instances.values()}) > 1:
         titles = " and ".join(map(shown, instances))
-        raise InputError(f"the sheets {titles} each hold cities; choose one with --sheet")
+        raise InputError(f"the sheets {titles} each hold cities; name one with --sheet")
     rows_refused, complaint = max(complaints, default=(0, "it has no sheet with anything in it"))
     instance = next(iter(instances.values()), None)
     # A small side table must not stand in for a main one that has a fault.
     if instance is None or rows_refused > instance.cities + 10:
-        raise InputError(complaint + ("; or choose a sheet with --sheet" if instance else ""))
+        raise InputError(complaint + ("; or name another with --sheet" if instance else ""))
     others = [title for title in sheets if title not in instances]
     doubt = "it may hold a place; if so, add that to the main sheet"
     return instance._accounting(
@@ -50,9 +50,7 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     )
 
 
-def _sheets(
-    content: bytes, kind: str, wanted: str | None
-) -> dict[str, list[tuple[int, list[str]]]]:
+def _sheets(content: bytes, kind: str, wanted: str | None) -> dict[str, list[tuple[int, Row]]]:
     fault = f"it is no readable {kind} workbook" + ", or it has a password" * (kind == "xls")
     with parsing(fault), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, never about values
@@ -66,11 +64,11 @@ def _sheets(
         }
 
 
-def _rows(sheet: Iterable[Sequence[Any]]) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Row]]:
     cells = 0
     for number, values in enumerate(sheet, 1):
         cells += len(values)
         if cells > MAX_CELLS or number > MAX_ROWS:
             raise InputError(TOO_LARGE)
         if any(row := cell_texts(values)):
-            yield number, row
+            yield number, packed(row)

@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_ROW_CELLS
+from gpu_hdpso.readers.source import Text
 from gpu_hdpso.readers.tables.grid import Grid
+from gpu_hdpso.readers.tables.splitting import check_row_width
 
 COMMENT = re.compile(r"(?:#|//)[^\n\"']*$|/\*[^\n]*?\*/", re.M)
 # What may stand before them: a variable, a declaration, a call.
@@ -17,11 +20,11 @@ CELL = re.compile(r""""([^"]*)"|'([^']*)'|([^\s,]+)""")
 ENDING = re.compile(r"[\s,;\]})]*(?:(?:dtype|device)\s*=[^\n]*)?[\s;]*")
 
 
-def bracketed_grid(text: str) -> Grid | None:
+def bracketed_grid(source: Text) -> Grid | None:
     """Splits rows in brackets into a grid, or returns None if the text is not of this kind."""
-    if not OPENING.match(COMMENT.sub("", text[:5000])):
+    if not OPENING.match(COMMENT.sub("", source.head[:5000])):
         return None
-    text = WRAPPED.sub(lambda match: match[1] or match[2], COMMENT.sub("", text))
+    text = WRAPPED.sub(lambda match: match[1] or match[2], COMMENT.sub("", source.whole()))
     opening = OPENING.match(text)
     if opening is None or not re.search(r"[\]})][\s,;]*$|(?:dtype|device)\s*=", text[-200:]):
         if re.match(PREAMBLE + r"(?:[\[{(]\s*){2}", text):
@@ -33,7 +36,7 @@ def bracketed_grid(text: str) -> Grid | None:
 
 
 def _rows(text: str, start: int) -> Iterator[tuple[int, list[str]]]:
-    line, place = 1 + text.count("\n", 0, start), start
+    line, place, number = 1 + text.count("\n", 0, start), start, 0
     is_nested = bool(re.compile(r"(?:[\[{(]\s*){2}").match(text, start))
     matches = list(ROW.finditer(text, start))
     for match in matches:
@@ -45,7 +48,10 @@ def _rows(text: str, start: int) -> Iterator[tuple[int, list[str]]]:
             raise InputError(f"line {line} was shortened with '...'; save the whole array")
         is_all = not is_nested and len(matches) == 1  # as MATLAB writes a matrix
         for row in re.split(r"(?<=[;\n])", match[1]) if is_all else [match[1]]:
-            yield line, ["".join(cell) for cell in CELL.findall(row.replace(";", " "))]
+            check_row_width(len(row.replace(",", " ").split(None, MAX_ROW_CELLS)), line)
+            # Rows that share a line are numbered on, so that each has a number of its own.
+            number = max(number + 1, line)
+            yield number, ["".join(cell) for cell in CELL.findall(row.replace(";", " "))]
             line += row.count("\n")
         place = match.end()
     is_closed = not is_nested or re.search(r"[\]})]", text[place:])

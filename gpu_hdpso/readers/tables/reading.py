@@ -1,63 +1,87 @@
-"""A grid as points, a matrix or a from/to list."""
+"""From a grid to an instance: infer a schema, build from it, and lint."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ARC_ROWS, MAX_CITIES, check_city_count
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.source import Text
+from gpu_hdpso.readers.tables import matrix, rows
+from gpu_hdpso.readers.tables.arc_columns import infer_arcs
 from gpu_hdpso.readers.tables.brackets import bracketed_grid
-from gpu_hdpso.readers.tables.edges import end_columns, read_edges
-from gpu_hdpso.readers.tables.finding import COMMENT_MARKS, data_test, find_table
-from gpu_hdpso.readers.tables.grid import Grid, count_rows, split_text
-from gpu_hdpso.readers.tables.matrix import matrix_shape, read_matrix, with_one_label_each
-from gpu_hdpso.readers.tables.points import read_points
-from gpu_hdpso.readers.tables.table import TOTALS
-from gpu_hdpso.readers.tables.triangles import read_triangle
+from gpu_hdpso.readers.tables.building import build
+from gpu_hdpso.readers.tables.ends import with_ends
+from gpu_hdpso.readers.tables.grid import Grid
+from gpu_hdpso.readers.tables.lint import linted
+from gpu_hdpso.readers.tables.points import infer_points
+from gpu_hdpso.readers.tables.refusals import (
+    refuse_damaged_rows,
+    refuse_idle_roles,
+    refuse_uneven_rows,
+)
+from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.tables.splitting import count_rows, split_text
+from gpu_hdpso.readers.tables.summaries import summary_kind
+from gpu_hdpso.readers.tables.triangles import find_triangle
 
 PEEK = 20_000  # characters
 
 
-def read_text_table(text: str, encoding: str, hints: Hints) -> Instance:
-    if text.count("\n") >= MAX_CITIES:
+def read_text_table(text: Text, hints: Hints) -> Instance:
+    if sum(piece.count("\n") for piece in text.pieces) >= MAX_CITIES:
         _refuse_too_long(text, hints)
-    return read_table(bracketed_grid(text) or split_text(text, encoding, hints), hints)
+    return read_table(bracketed_grid(text) or split_text(text, hints.separator), hints)
 
 
 def read_table(grid: Grid, hints: Hints) -> Instance:
-    if isinstance(marker := hints.no_arc, str):
-        rows = [["inf" if cell == marker else cell for cell in row] for row in grid.rows]
-        grid = replace(grid, rows=rows)
-    may_be_matrix = hints.layout == "matrix" or not (hints.layout or hints.columns)
-    grid = with_one_label_each(grid) if may_be_matrix else grid
-    if may_be_matrix and (triangle := read_triangle(grid, hints)):
-        return triangle
-    table = find_table(grid, hints)
-    if ends := end_columns(table, hints):
-        return read_edges(table, ends, hints)
-    shape = matrix_shape(table, hints) if may_be_matrix else None
-    if shape is None:
-        return read_points(table, hints)
-    return read_matrix(table, shape, hints)
+    table = infer(grid, hints)
+    refuse_damaged_rows(table, hints)
+    return read_inferred(table, hints)
 
 
-def _refuse_too_long(text: str, hints: Hints) -> None:
-    """Refuses a table over the size limit from its two ends and a line count, which is quick."""
-    is_list, rows = False, 0
-    with suppress(InputError):  # whatever else is wrong is found and said later
-        head = split_text(text[:PEEK].rpartition("\n")[0], "", hints)
-        table = find_table(head, hints)
-        tail = split_text(
-            text[-PEEK:].partition("\n")[2], "", replace(hints, separator=head.separator)
+def read_inferred(table: Table, hints: Hints) -> Instance:
+    refuse_idle_roles(table, hints)
+    is_swapped = bool(hints.swap_axes) and table.schema.layout == "points"
+    return linted(build(table), table, hints)._noting(swapped=is_swapped)
+
+
+def infer(grid: Grid, hints: Hints) -> Table:
+    """Fills in what the hints leave open."""
+    if hints.skip_lines or isinstance(hints.no_arc, str):
+        skipped, numbered = set(hints.skip_lines), zip(grid.lines, grid.rows, strict=True)
+        kept = (
+            (line, ["inf" if cell == hints.no_arc else cell for cell in row])
+            for line, row in numbered
+            if line not in skipped
         )
-        looks_like_data = data_test(head)
-        others = head.lines.index(table.lines[0])
-        others += sum(not looks_like_data(row) or row[0].lower() in TOTALS for row in tail.rows)
-        others += sum(text.count(f"\n{mark} ") for mark in COMMENT_MARKS)
-        is_list = end_columns(table, hints) is not None
-        rows = count_rows(text, head.separator) - others
+        grid = Grid.of(kept, grid.separator, grid.summary)
+    may_be_matrix = hints.layout == "matrix" or not (hints.layout or hints.columns)
+    if may_be_matrix and (
+        found := find_triangle(grid, hints) or matrix.labelled_matrix(grid, hints)
+    ):
+        return matrix.completed_matrix(found, hints)
+    table = rows.find_rows(grid, hints)
+    arcs = with_ends(table, hints)
+    if not arcs and may_be_matrix and (found := matrix.plain_matrix(table, hints)):
+        return matrix.completed_matrix(found, hints)
+    refuse_uneven_rows(table)
+    return infer_arcs(arcs, hints) if arcs else infer_points(table, hints)
+
+
+def _refuse_too_long(text: Text, hints: Hints) -> None:
+    """Refuses a table over the size limit from its two ends and a line count, which is quick."""
+    is_list, count, ending = False, 0, "".join(text.pieces[-2:])[-PEEK:].partition("\n")[2]
+    with suppress(InputError):  # whatever else is wrong is found and said later
+        head = split_text(Text([text.head[:PEEK].rpartition("\n")[0]]), hints.separator)
+        table, looks_like_data = rows.find_rows(head, hints), rows.data_test(head)
+        tail = split_text(Text([ending]), head.separator).rows
+        others = head.lines.index(table.lines[0]) + len(hints.skip_lines)
+        others += sum(not looks_like_data(row) or bool(summary_kind(row[0])) for row in tail)
+        others += sum(p.count(f"\n{mark} ") for mark in rows.COMMENT_MARKS for p in text.pieces)
+        is_list = with_ends(table, hints) is not None
+        count = count_rows(text, head.separator) - others
     if not is_list:
-        check_city_count(rows)
-    elif rows > MAX_ARC_ROWS:
-        raise InputError(f"{rows:,} rows is over a from/to list's limit of {MAX_ARC_ROWS:,}")
+        check_city_count(count)
+    elif count > MAX_ARC_ROWS:
+        raise InputError(f"{count:,} rows is over a from/to list's limit of {MAX_ARC_ROWS:,}")

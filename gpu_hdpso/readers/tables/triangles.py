@@ -1,91 +1,70 @@
-"""A symmetric matrix written as a triangle with short rows, as R prints a `dist`."""
+"""Inferring a symmetric matrix that is written as a triangle of short rows, as R prints one."""
 
-import numpy as np
-
-from gpu_hdpso.limits import check_matrix_size
-from gpu_hdpso.problem.account import used
-from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.costs import matrix_instance
 from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_number, plain_number
-from gpu_hdpso.readers.tables.finding import is_comment
+from gpu_hdpso.readers.numbers import is_entry, is_filler, is_nil, is_number, plain_number
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
-from gpu_hdpso.readers.tables.leftovers import skipped_line
-from gpu_hdpso.readers.tables.matrix import is_entry, is_nil, read_costs
+from gpu_hdpso.readers.tables.rows import is_comment
+from gpu_hdpso.readers.tables.schema import Schema, Table, hinted_table
 
 LINES_ABOVE = 3
 
 
-def read_triangle(grid: Grid, hints: Hints) -> Instance | None:
-    """Reads a triangle with short rows, or returns None if the grid is not one."""
-    if len(grid.rows) < 3 or len({filled_width(row) for row in grid.rows[-3:]}) == 1:
+def find_triangle(grid: Grid, hints: Hints) -> Table | None:
+    """Returns None unless each row is one cell longer than the last, or each one shorter."""
+    end = len(grid.rows)
+    if end > 3 and grid.lines[-1] > grid.lines[-2] + 1 and not any(map(is_entry, grid.rows[-1])):
+        end -= 1  # a footer
+    if end < 3 or len({filled_width(row) for row in grid.rows[end - 3 : end]}) == 1:
         return None
-    kept = [
-        (line, row[: filled_width(row)])
-        for line, row in zip(grid.lines, grid.rows, strict=True)
-        if not is_comment(row) and row[0] != "EOF"
-    ]
-    widths = [len(row) for _, row in kept]
+    numbered = zip(grid.lines[:end], grid.rows, strict=False)
+    kept = {line: row for line, row in numbered if not is_comment(row) and row[0] != "EOF"}
+    lines, rows, widths = list(kept), list(kept.values()), list(map(filled_width, kept.values()))
     step, first = widths[-1] - widths[-2] if len(kept) > 2 else 0, len(kept) - 1
     while first and abs(step) == 1 and widths[first] - widths[first - 1] == step:
         first -= 1
-    if kept and kept[first][1] == [str(len(kept) - first - 1)] and not is_number(kept[-1][1][0]):
-        first += 1  # a count
-    above, rows = [row for _, row in kept[:first]], [row for _, row in kept[first:]]
-    header = [title for title in above[-1] if title] if above and len(above[-1]) > 1 else []
-    if first > LINES_ABOVE or len(rows) < 3 - bool(header) or min(widths[first:]) > 2:
+    if abs(step) != 1 or first > LINES_ABOVE or min(widths[first:]) > 2:
         return None
-    if names_coordinates(header) or names_ends(header) or not all(row[0] for row in rows):
+    is_count = widths[first] == 1 and rows[first][0] == str(len(rows) - first - 1)
+    is_title = widths[first] == 1 and lines[first + 1] - lines[first] > lines[-1] - lines[-2]
+    is_title = is_title and not is_entry(rows[first][0])
+    first += lines[first] == hints.header or is_title or (is_count and not is_number(rows[-1][0]))
+    has_header = first and widths[first - 1] > 1 and hints.header != 0
+    titles = [title for title in rows[first - 1] if title] if has_header else []
+    if names_coordinates(titles) or names_ends(titles) or not all(row[0] for row in rows[first:]):
         return None
-    has_labels = min(widths[first:]) == 2 or not is_entry(rows[-1][0])
-    labels = [row[0] for row in rows] if has_labels else []
-    rows, lines = [row[has_labels:] for row in rows], [line for line, _ in kept[first:]]
-    ends = [row[-1 if step > 0 else 0] for row in rows if row]
-    has_diagonal = len(ends) == len(rows) and _is_diagonal(ends, labels, header)
-    size = max(map(len, rows)) + (not has_diagonal)
-    names = _names(size, labels, header, step > 0)
+    labels = [row[0] for row in rows[first:]]
+    are_titles = labels == titles[-len(labels) :]
+    has_labels = min(widths[first:]) == 2 or not is_entry(labels[-1]) or are_titles
+    labels = labels if has_labels else []
+    body = zip(rows[first:], widths[first:], strict=True)
+    ends = [row[width - 1 if step > 0 else has_labels] for row, width in body if width > has_labels]
+    diagonal = len(ends) == len(rows) - first and _is_diagonal(ends, labels, titles)
+    diagonal = diagonal if hints.diagonal is None else hints.diagonal
+    size = max(widths[first:]) - has_labels + (not diagonal)
+    is_header = len(titles) == size or bool(set(titles) & set(labels))
     # Numbers above it that are not its labels mean a damaged row.
-    others = above[:-1] if names and header and set(header) & set(names) else above
-    if any(len(row) > 1 and all(map(is_number, row)) for row in others) or (
-        len(rows) < 3 and not names
-    ):
+    if any(len(row) > 1 and all(map(is_number, row)) for row in rows[: first - is_header]):
         return None
-    check_matrix_size(size, "a table of distances")
-    costs = np.full((size, size), np.nan)
-    block = [row + [""] * (size - len(row)) for row in rows]
-    values, decimal, unit = read_costs(block, lines, grid.separator, hints, has_labels, False)
-    for index, row in enumerate(rows):
-        place, start = (index + size - len(rows), 0) if step > 0 else (index, size - len(row))
-        costs[place, start : start + len(row)] = values[index, : len(row)]
-    costs = np.where(np.tri(size, dtype=bool) == (step > 0), costs, costs.T)
-    notes = [
-        f"a {'labelled ' * bool(names)}distance matrix",
-        grid.summary,
-        "one triangle, mirrored",
-    ]
-    notes += [f"line {line} skipped" for line, _ in kept[: len(others)]]
-    instance = matrix_instance(costs, names, notes + ["decimal comma"] * (decimal == ","))
-    skipped = (skipped_line(line, row) for line, row in kept[: len(others)])
-    return instance._accounting(used("the table", "a triangle"), *skipped)._noting(unit=unit)
-
-
-def _is_diagonal(ends: list[str], labels: list[str], header: list[str]) -> bool:
-    if labels and header[-len(labels) :] == labels:
-        return True
-    is_filler = (
-        len(ends) > 3
-        and len(set(ends)) == 1
-        and (plain_number(ends[0]) >= 999 or plain_number(ends[0]) in (1, 100))
+    if len(rows) - first < 3 - is_header:
+        return None
+    header = lines[first - 1] if titles else None
+    schema = Schema(
+        header,
+        tuple(titles),
+        dict.fromkeys(set(grid.lines) - {header, *lines[first:]}, "remark"),
+        "matrix",
+        tuple(range(has_labels, max(widths[first:]))),
+        roles={0: "name"} if has_labels else {},
+        both_ways=not hints.directed,
+        triangle="lower" if step > 0 else "upper",
+        diagonal=diagonal,
     )
-    return is_filler or all(map(is_nil, ends))
+    return hinted_table(grid, schema, hints)
 
 
-def _names(size: int, labels: list[str], header: list[str], is_lower: bool) -> list[str] | None:
-    """The places' names. With no diagonal, one place has no row and only the header names it."""
-    if len(labels) == size or (not labels and len(header) == size):
-        return labels or header
-    if len(labels) != size - 1:
-        return None
-    rest = [title for title in header if title not in labels][-1:] or [""]
-    return rest + labels if is_lower else labels + rest
+def _is_diagonal(ends: list[str], labels: list[str], titles: list[str]) -> bool:
+    if labels and titles[-len(labels) :] == labels:
+        return True
+    is_similarity = len(ends) > 3 and set(map(plain_number, ends)) in ({1}, {100})
+    return is_similarity or is_filler(ends) or all(map(is_nil, ends))

@@ -1,0 +1,211 @@
+"""Saying how a table was read, and what in it gives reason for doubt. The data never changes."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_hdpso.errors import shown
+from gpu_hdpso.problem.account import Part, harmless, unexplained, used
+from gpu_hdpso.problem.instance import Instance, loose_spelling
+from gpu_hdpso.readers.costs import described
+from gpu_hdpso.readers.headers import GLOBE, RULES, names_coordinates, role_of, roles_in, rule_of
+from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.tables.angles import compass_axis
+from gpu_hdpso.readers.tables.arc_columns import share_a_word
+from gpu_hdpso.readers.tables.grid import Row
+from gpu_hdpso.readers.tables.refusals import lone_word
+from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.tables.summaries import is_summary_of, summary_kind
+from gpu_hdpso.readers.words import mentions
+
+LAYOUT_NAMES = {
+    "points": "",
+    "matrix": "a distance matrix (row is from)",
+    "edges": "a from/to list",
+}
+TIMES_OF_DAY = re.compile(r"(\b[012]?\d[:h][0-5]\d(:00)? ?([ap]m)?\W*){1,2}", re.I)
+
+
+def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
+    schema, uses, parts = table.schema, table.schema.uses, []
+    is_matrix, costs = schema.layout == "matrix", set(schema.columns)
+    for column in (c for c in range(table.width) if not (is_matrix and c in costs)):
+        name = f"{'the property' if table.grid.places else 'column'} {table.named(column)}"
+        if (use := uses.get(column)) == "ignore":
+            parts.append(harmless(name, "it was to be ignored"))
+        elif doubt := use in (None, "id", "name") and _column_doubt(table, column, hints):
+            parts.append(unexplained(name, doubt))
+        elif use or role_of(table.title(column)) or column not in table.numeric:
+            parts.append(used(name, use) if use else harmless(name, "it describes its row"))
+        else:
+            parts.append(unexplained(name))
+    parts += [used("the table", "a matrix")] if is_matrix else []
+    rows = zip(table.grid.lines, table.grid.rows if schema.skipped else (), strict=False)
+    parts += [_skipped_part(table, line, row) for line, row in rows if line in schema.skipped]
+    doubts = {"points": _points_doubts, "matrix": _matrix_doubts, "edges": _list_doubts}
+    instance = described(instance, ", ".join(filter(None, _in_words(table))))
+    instance = instance._warning(*schema.guesses, *doubts[schema.layout](instance, table, hints))
+    return instance._accounting(*parts)
+
+
+def _in_words(table: Table) -> Iterator[str]:
+    """Puts the schema into words, for the line "Read as"."""
+    schema = table.schema
+    yield LAYOUT_NAMES[schema.layout]
+    yield table.grid.summary
+    if schema.header and schema.header > 1:
+        yield f"the header on line {schema.header}"
+    if lines := list(map(str, sorted(schema.skipped))):
+        yield f"lines skipped: {' '.join(lines[:10])}{' ...' if lines[10:] else ''}"
+    uses = {} if table.grid.places else schema.roles if schema.layout == "matrix" else schema.uses
+    yield from (f"{use} from column {table.named(c)}" for c, use in uses.items() if use != "ignore")
+    if schema.triangle:
+        yield f"a triangle {'with' if schema.diagonal else 'without'} its diagonal"
+    if schema.layout == "edges" and "cost" not in uses.values():
+        yield "each arc 1"
+    yield "decimal comma" if schema.decimal == "," else ""
+    yield from (f"in {system[:40]}" for system in (schema.crs, schema.unit) if system)
+
+
+def _skipped_part(table: Table, line: int, row: Row) -> Part:
+    text, reason = " ".join(filter(None, row[:40])), table.schema.skipped[line]
+    label = next((cell for cell in row if cell and not is_number(cell)), text)
+    where = table.grid.where(line)
+    if reason == "missing":
+        column = table.schema.column_of("name")
+        label = "".join(row[column : column + 1]) if column is not None else text
+        return unexplained(f"{where} ({shown(label or text)})", "a place needs coordinates")
+    if reason == "summary":
+        doubt = "it is computed from the other rows"
+        if table.schema.layout == "points" and sum(map(is_number, row)) > 1:
+            doubt += f"; if it is a place, give --keep-lines {line}"
+        return unexplained(f"{where} ({shown(label)})", doubt)
+    numbers, decimals = (len(re.findall(kind, text)) for kind in (r"\d+(?:\.\d+)?", r"\d\.\d{3}"))
+    is_row = table.lines[0] < line < table.lines[-1] and sum(map(is_number, row)) >= 2
+    is_place = decimals >= 2 or (numbers == 2 and mentions(text, "depot"))
+    if reason == "remark" and (is_row or is_place):
+        doubt = "it may hold a place or a cost; if so, write it as a row of the table"
+        return unexplained(f"{where} ({shown(text)})", doubt)
+    return harmless(where, "a title, a remark or units")
+
+
+def _column_doubt(table: Table, column: int, hints: Hints) -> str:
+    """Says how a column could change the answer, if there is a sign that it could."""
+    title, layout = table.title(column), table.schema.layout
+    if any(table.column(name) == column for name, _ in hints.roles):
+        return ""
+    if layout == "matrix" and summary_kind(title) and column in table.numeric:
+        return "it is computed from the other columns"
+    if mentions(title, "scale") and table.values(column) - {"0", "1", "+"}:
+        return "it may change the numbers, which are taken as they stand; apply it to them first"
+    rule = rule_of(title) or _unnamed_rule(table, column)
+    is_label = column in table.schema.roles and rule not in ("driver", "day")
+    if rule and not is_label and (layout != "edges" or rule in ("driver", "day", "status")):
+        values = {cell.casefold() for cell in set(table.cells(column))}
+        # One driver, day or status for all rows asks for nothing but one route.
+        is_bound = rule in ("window", "service", "demand") and values - {"", "0"}
+        are_names = column in table.schema.roles and len(values) == len(table.rows)
+        if is_bound or (len(values) > 1 and not are_names):
+            return RULES[rule]
+    if column in table.schema.roles or layout == "matrix":
+        return ""
+    return (_doubt_in_points if layout == "points" else _doubt_in_list)(table, column, hints)
+
+
+def _unnamed_rule(table: Table, column: int) -> str | None:
+    """Times of day, or hours "from" and "to", are windows in any language."""
+    title, cells = table.title(column), [row[column] for row in table.sample if row[column]]
+    are_hours = role_of(title) in ("from", "to") and column in table.numeric
+    are_times = cells and all(map(TIMES_OF_DAY.fullmatch, cells)) and not mentions(title, "remark")
+    return "window" if are_times or (are_hours and "id" not in roles_in(title)) else None
+
+
+def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
+    title, cell, schema = table.title(column), table.rows[0][column], table.schema
+    if schema.on_globe and (axis := compass_axis(table, column)) and role_of(title) != "other":
+        is_alone = sum(bool(compass_axis(table, c)) for c in table.unused) == 1
+        is_known = mentions(title, "zone") or (mentions(title, "direction") and is_alone)
+        if table.values(column) - {"n", "e"} and not is_known:
+            return f"if it gives hemispheres, give --roles {column + 1}={axis}_hemisphere"
+    is_quadrant = schema.on_globe and cell.upper() in ("NE", "NW", "SE", "SW")
+    if is_quadrant and mentions(title, "hemisphere"):
+        return "it may give hemispheres; if so, write south and west as negative numbers"
+    is_axis = role_of(title) in (GLOBE if schema.on_globe else ("x", "y")) and is_number(cell)
+    if is_axis and not (hints.columns or table.grid.places or mentions(title, "error")):
+        return "it may hold other places; if they are meant, name the coordinates with --columns"
+    return ""
+
+
+def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
+    title, cost = table.title(column), table.schema.column_of("cost")
+    if mentions(title, "direction") and len(table.values(column)) > 1 and hints.directed is None:
+        return "it may make some arcs one-way; if so, write forward, backward or both in it"
+    is_free = role_of(title) in (None, "cost") and title and not mentions(title, "moment")
+    if cost is None or hints.columns or column not in table.numeric or not is_free:
+        return ""
+    ours, theirs = (
+        np.median(np.abs(np.nan_to_num(table.rough_numbers(c)))) for c in (cost, column)
+    )
+    is_alike = role_of(title) is None and ours / 2 <= theirs <= 2 * ours
+    if is_alike or share_a_word(table, column, cost):
+        return (
+            f"it may be a second cost; if it is the way back, give --roles {column + 1}="
+            f"reverse_cost, and if it is the cost, --columns {column + 1}"
+        )
+    return ""
+
+
+def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
+    titles, points, line = table.schema.titles, instance._data, table.lines[-1]
+    is_short = table.grid.separator == " " and max(table.widths) < len(titles)
+    if is_short and names_coordinates(titles) and not hints.columns:
+        yield (
+            f"no row reaches the title {shown(titles[-1])}, so a title of two words may have "
+            "shifted the columns; if so, name the coordinates with --columns, by number"
+        )
+    if len(points) > 5 and line not in hints.keep_lines and not table.grid.places:
+        is_largest = (np.abs(points[-1]) > np.abs(points[:-1]).max(axis=0)).all()
+        is_unnamed = instance.names and all(instance.names[-4:-1]) and not instance.names[-1]
+        if (is_largest or is_unnamed) and is_summary_of("total", points[-1], points[:-1]):
+            yield (
+                f"line {line} ({shown(instance.label(len(points) - 1))}) is the sum or the mean of "
+                f"the other rows, but is taken as a place; if it is none, give --skip-lines {line}"
+            )
+    is_counted = table.sample[0][: table.width] == list("012"[: points.shape[1]])
+    are_fractions = len(points) > 1 and all("." in row[0] for row in table.sample[1:])
+    if is_counted and are_fractions and hints.header is None:
+        first = table.lines[0]
+        yield f"line {first} is taken as a place; if it numbers the columns, give --header {first}"
+
+
+def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
+    schema, has_labels = table.schema, 0 in table.schema.roles
+    corner, *first = schema.titles or table.rows[0]
+    is_transposed = has_labels and roles_in(corner) in (("to", "from"), ("to",))
+    if is_transposed and hints.swap_axes is None and not instance.symmetric:
+        yield f"its corner says {shown(corner)}; if rows are to and not from, give --swap-axes"
+    # An empty corner beside distinct whole numbers fits both, if the diagonal is empty too.
+    is_open = bool(schema.titles) == has_labels and hints.header is None and not schema.triangle
+    is_blank = not (corner or table.rows[-1][schema.columns[-1]])
+    if is_open and is_blank and all(map(str.isdecimal, first)) and instance.symmetric:
+        numbers = set(map(int, first))
+        if len(first) == len(numbers) < max(numbers) - min(numbers) + 1:  # ids may simply count
+            taken, other = ("ids", 0) if has_labels else ("costs", table.lines[0])
+            yield (
+                f"the first row and column could be ids or costs, and are taken as {taken}; if "
+                f"not, give --header {other}"
+            )
+
+
+def _list_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
+    for cells in map(table.cells, table.schema.columns):
+        if word := lone_word(cells):
+            place = f"{shown(word)} on line {table.lines[cells.index(word)]}"
+            yield f"{place} is taken as a place, though all others are numbers"
+    spellings: dict[str, str] = {}
+    for place in instance.names or instance.ids or ():
+        if (twin := spellings.setdefault(loose_spelling(place).rstrip("."), place)) != place:
+            yield f"{shown(twin)} and {shown(place)} are taken as two places"
+            return
