@@ -101,7 +101,7 @@ def wide_tables(folder: Path) -> None:
         ("Refusing a matrix of 10,001 places", too_large, refusing),
         ("Refusing one line of 15 million cells", endless, refusing),
     ):
-        seconds, megabytes = in_fresh_process(f"{prefix}gpu_hdpso.load({str(path)!r})")
+        seconds, megabytes, _ = in_fresh_process(f"{prefix}gpu_hdpso.load({str(path)!r})")
         ratios = f"{seconds / peer[0]:.1f} and {megabytes / peer[1]:.1f}"
         rows.append([name, f"{seconds:.1f} s", f"{megabytes:.0f} MB", ratios])
     header = ["File", "Whole process", "Peak memory", "Over numpy.loadtxt on the matrix"]

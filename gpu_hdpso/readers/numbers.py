@@ -73,7 +73,8 @@ def number(text: str, decimal: str, angle: bool = False) -> float:
 
 def rough_number(text: str) -> float:
     """Parses a number or an angle before its decimal mark is known."""
-    return number(text, "," if "," in text else ".", True)
+    value = plain_number(text)
+    return number(text, "," if "," in text else ".", True) if math.isnan(value) else value
 
 
 def without_unit(text: str) -> tuple[str, str]:

@@ -16,17 +16,18 @@ FORMULA_VALUE = re.compile(rb'(?<!t="str")><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>
 
 def xlsx_sheets(content: bytes) -> Iterator[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in archive.namelist():
-            if name.endswith((".xml", ".rels")) and (xml := archive.read(name)):
-                root_name(xml)  # refuses entities, which are declared before it
-        is_quick = len(content) > QUICK_READER_BYTES and _suits_calamine(archive)
-        is_stale = _has_uncalculated_formulas(archive)
+        names = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
+        parts = {name: archive.read(name) for name in names}
+    for xml in filter(None, parts.values()):
+        root_name(xml)  # refuses entities, which are declared before it
+    sheets = [parts[name] for name in names if "/worksheets/" in name and name.endswith(".xml")]
+    is_quick = len(content) > QUICK_READER_BYTES and _suits_calamine(sheets)
+    is_stale = _has_uncalculated_formulas(sheets)
     return _by_calamine(content) if is_quick and not is_stale else _by_openpyxl(content, is_stale)
 
 
-def _has_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
+def _has_uncalculated_formulas(sheets: list[bytes]) -> bool:
     """Libraries that write a formula store no value for it, or 0 for every one."""
-    sheets = (archive.read(name) for name in archive.namelist() if "/worksheets/" in name)
     values = [value for xml in sheets if b"<f" in xml for value in FORMULA_VALUE.findall(xml)]
     return bool(values) and (b"" in values or set(values) == {b"0"})
 
@@ -83,16 +84,13 @@ def _by_calamine(content: bytes) -> Iterator[Sheet]:
         yield sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(read, sheet.name)
 
 
-def _suits_calamine(archive: zipfile.ZipFile) -> bool:
+def _suits_calamine(sheets: list[bytes]) -> bool:
     """It is ten times quicker, but it reads an error such as #N/A as an empty cell, and it
     allocates the whole rectangle up to the farthest cell, which can end the process."""
-    names = [
-        name for name in archive.namelist() if "/worksheets/" in name and name.endswith(".xml")
-    ]
-    for xml in map(archive.read, names):
+    for xml in sheets:
         columns = set(re.findall(rb'<c r="([A-Z]{1,3})\d', xml))
         width = max((int(column, 36) - 9 for column in columns), default=0)  # at least the true one
         last_row = max(map(int, re.findall(rb'<row r="(\d+)"', xml)), default=MAX_CELLS)
         if b't="e"' in xml or (b"<v" in xml and not 0 < width * last_row <= MAX_CELLS):
             return False
-    return bool(names)
+    return bool(sheets)

@@ -89,12 +89,14 @@ def _triangle(table: Table, labels: list[str]) -> Instance:
 
 def _network(table: Table) -> Instance:
     schema = table.schema
-    sources, targets = (list(map(_label, table.cells(end))) for end in schema.columns)
-    places = list(dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair))
+    ends = [row[end] for row in table.rows for end in schema.columns]
+    label_of = {cell: _label(cell) for cell in dict.fromkeys(ends)}
+    places = list(dict.fromkeys(label_of.values()))
     if all(place.isdecimal() and len(place) < 19 for place in places):
         places.sort(key=int)
     row_of = {place: row for row, place in enumerate(places)}
-    a, b = (np.array([row_of[label] for label in labels]) for labels in (sources, targets))
+    row_of_cell = {cell: row_of[label] for cell, label in label_of.items()}
+    a, b = np.array([row_of_cell[cell] for cell in ends]).reshape(-1, 2).T
     cost, back = schema.column_of("cost"), schema.column_of("reverse_cost")
     there = np.ones(len(a)) if cost is None else written_costs(table, [cost])[:, 0]
     arcs, ways = Arcs(a, b, there), ways_held(table)

@@ -15,6 +15,8 @@ from gpu_hdpso.readers.tables.pairs import halves
 from gpu_hdpso.readers.tables.qualifiers import MERCATOR
 from gpu_hdpso.readers.tables.schema import Table
 
+PLAIN = re.compile(r"[-+.0-9]*")
+
 
 def are_angles(table: Table) -> bool:
     is_titled = role_of(table.title(table.schema.columns[0])) in GLOBE
@@ -60,6 +62,9 @@ def written_points(table: Table) -> np.ndarray:
 
 def with_cost_format(table: Table, columns: Sequence[int], hints: Hints) -> Table:
     """Infers the decimal mark and the unit from the costs in these columns."""
+    texts = ("".join(block.cells) for block in table.blocks(columns))
+    if table.grid.separator != ";" and all(map(PLAIN.fullmatch, texts)):  # one pass in place of two
+        return table.taking(decimal=hints.decimal or ".", unit=hints.unit)
     separator, unit = table.grid.separator, common_unit(table.blocks(columns))
     decimal = hints.decimal or decimal_mark(lambda: table.blocks(columns), separator, False)
     return table.taking(decimal=decimal, unit=hints.unit or unit)

@@ -56,11 +56,9 @@ class Grid:
         for line, cells in numbered:
             row = [*map(str.strip, cells)]
             if any(row):
-                if len(row) > MAX_MATRIX_CITIES and len(rows) < 3:
-                    _check_size(row, rows[0] if rows else row, line)
-                rows.append(row if len(row) < WIDE else PackedRow(row))
+                rows.append(row if len(row) < WIDE else _wide_row(row, rows, line))
                 lines.append(line)
-                if len(rows) > MAX_ARC_ROWS + SAMPLE_LINES:
+                if line > MAX_ARC_ROWS and len(rows) > MAX_ARC_ROWS + SAMPLE_LINES:
                     raise InputError(f"line {line} is past the limit of {MAX_ARC_ROWS:,} rows")
         if not rows:
             raise InputError("it is empty")
@@ -78,12 +76,14 @@ class Grid:
         return self.places[line - 1] if self.places else f"line {line}"
 
 
-def _check_size(row: Row, header: Row, line: int) -> None:
+def _wide_row(row: list[str], above: list[Row], line: int) -> Row:
     """Refuses a matrix over the limit from its first row, which may begin with a label."""
-    if not names_coordinates(header[:200]):
+    header = above[0] if above else row
+    if len(row) > MAX_MATRIX_CITIES and len(above) < 3 and not names_coordinates(header[:200]):
         is_header = not row[0] or not any(map(is_number, row[1:SAMPLE_CELLS]))
         has_label = is_header or header is not row or not is_number(row[0]) or is_nil(row[1])
         check_matrix_size(filled_width(row) - has_label, f"the table that begins on line {line}")
+    return PackedRow(row)
 
 
 def cell_texts(values: Iterable[Any]) -> list[str]:

@@ -1,6 +1,7 @@
 """Inferring whether a table is a matrix, and where its labels and its costs are."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -28,27 +29,32 @@ def labelled_matrix(grid: Grid, hints: Hints) -> Table | None:
         return None
     tops = [t for t, line in enumerate(grid.lines[:MOST_EXTRAS]) if hints.header in (None, line)]
     for top in sorted(tops, key=lambda top: is_number(rows[top][-1])):  # names before numbers
-        titles = list(rows[top][: filled_width(rows[top])])
+        titles = list(rows[top][: max(filled_width(row) for row in rows[top : top + 2])])
+        spelled = list(map(loose_spelling, titles))
         # R writes no corner, and so its header is a cell shorter than its rows.
         is_short = len(rows[top]) < max(map(len, rows[top:])) and titles[0]
-        if is_short and (schema := _matched(grid, top, ["", *titles], 0)):
+        if is_short and (schema := _matched(grid, top, ["", *titles], ["", *spelled], 0)):
             return hinted_table(grid, schema, hints)
         for column in sorted({*range(min(len(titles), MOST_EXTRAS)), len(titles) - 1}):
-            schema = _matched(grid, top, titles, column)
+            schema = _matched(grid, top, titles, spelled, column)
             if schema and (hints.header or not _is_row_of_costs(Table.of(grid, schema), column)):
                 return hinted_table(grid, schema, hints)
     return None
 
 
-def _matched(grid: Grid, top: int, titles: list[str], column: int) -> Schema | None:
+def _matched(
+    grid: Grid, top: int, titles: list[str], spelled: list[str], column: int
+) -> Schema | None:
     """Matches a column's labels to a row's, unless that would lose a place."""
     rows = grid.rows[top + 1 :]
-    if len(titles) > len(rows) + MOST_EXTRAS:
+    if abs(len(set(titles)) - len(rows)) > MOST_EXTRAS + 1 or len(titles) > len(rows) + MOST_EXTRAS:
         return None
-    labels = [loose_spelling(row[column]) if column < len(row) else "" for row in rows]
-    column_of = {
-        loose_spelling(title): c for c, title in enumerate(titles) if title and c != column
-    }
+    column_of = {own: c for c, own in enumerate(spelled) if titles[c] and c != column}
+    spellings = (loose_spelling(row[column]) if column < len(row) else "" for row in rows)
+    labels = list(islice(spellings, MOST_EXTRAS + 1))
+    if column_of.keys().isdisjoint(labels):  # which spares a look at every row of a large square
+        return None
+    labels += spellings
     body = [index for index, label in enumerate(labels) if label in column_of]
     columns = [column_of[labels[index]] for index in body]
     if len(set(columns)) < max(len(body), 2 + (len(titles) > 3), len(rows) - MOST_EXTRAS):
@@ -77,7 +83,8 @@ def _is_row_of_costs(table: Table, column: int) -> bool:
     then written like the rest of the diagonal, and costs are seldom rising whole numbers."""
     corner, columns = table.title(column), list(table.schema.columns)
     first = list(map(table.title, columns))
-    if not all(map(is_entry, table.schema.titles[column:])):
+    beside = () if is_number(corner) else table.schema.titles[column:]
+    if not all(map(is_entry, [*first, *beside])):
         return False
     has_costs_above = any(sum(map(is_number, row)) > 1 for row in table.remarks if row[0])
     if is_number(corner) or any(table.schema.titles[:column]) or has_costs_above:
@@ -100,6 +107,8 @@ def plain_matrix(table: Table, hints: Hints) -> Table | None:
         diagonal = _diagonal(table, columns[1:])
         if is_text or (is_spare and (is_filler(diagonal) or all(map(is_nil, diagonal)))):
             table = table.with_roles({columns.pop(0): "name"})
+        elif len(columns) > size and not any(is_entry(row[columns[-1]]) for row in table.sample):
+            table = table.with_roles({columns.pop(): "name"})
     # A last column of forbidden arcs, with an empty diagonal, leaves no trace in the file.
     if len(columns) == size - 1 > 3 and min(table.widths) > table.width:
         columns.append(table.width)

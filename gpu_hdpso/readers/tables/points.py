@@ -44,8 +44,10 @@ def completed_points(table: Table, hints: Hints) -> Table:
 
 
 def _some_points(table: Table) -> np.ndarray:
-    cells = np.reshape(np.array(coordinate_cells(table), object), (len(table.rows), -1))
-    return np.vectorize(rough_number, [float])(cells[:: 1 + len(cells) // 300])
+    cells, rows = coordinate_cells(table), len(table.rows)
+    axes = len(cells) // rows
+    columns = (cells[axis :: axes * (1 + rows // 300)] for axis in range(axes))
+    return np.transpose([list(map(rough_number, column)) for column in columns])
 
 
 def _with_labels(table: Table) -> Table:

@@ -72,7 +72,7 @@ def find_rows(grid: Grid, hints: Hints) -> Table:
             skipped[line] = "remark"
     skipped |= dict.fromkeys(_footer(grid, first, skipped, looks_like_data), "remark")
     schema = Schema(header, tuple(titles), skipped)
-    if titles and _lacks_first_title(Table.of(grid, schema)):
+    if 0 < len(titles) < len(last) and _lacks_first_title(Table.of(grid, schema)):
         schema = Schema(header, ("", *titles), skipped)
     return hinted_table(grid, schema, hints)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -148,10 +149,12 @@ class Table:
 
     def blocks(self, columns: Sequence[int]) -> Iterator[Block]:
         """Yields these columns' cells a few rows at a time, which bounds the memory."""
+        pick = itemgetter(*columns)
         for first in range(0, len(self.rows), step := 1 + BLOCK_CELLS // len(columns)):
             rows = self.rows[first : first + step]
             rows = rows if self.width < WIDE else [list(row) for row in rows]
-            yield Block([row[c] for row in rows for c in columns], self.lines[first : first + step])
+            cells = [*map(pick, rows)] if len(columns) == 1 else [*chain(*map(pick, rows))]
+            yield Block(cells, self.lines[first : first + step])
 
     def title(self, column: int) -> str:
         return "".join(self.schema.titles[column : column + 1])

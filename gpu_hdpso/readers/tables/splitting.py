@@ -156,6 +156,7 @@ def _likely_separator(text: str) -> str:
     if likely[0] == "," and " " in likely:
         # "1,5 2,25" splits into numbers either way, but only spaces leave none broken.
         rows = [row for line in sample if _numbers_in(row := cells_of(line, " ")) >= 2]
-        if rows and all(is_number(cell) for row in rows for cell in row if "," in cell):
+        marked = [cell for row in rows for cell in row if "," in cell]
+        if rows and all(is_number(cell) and not cell.endswith(",") for cell in marked):
             return " "
     return likely[0]

@@ -54,6 +54,7 @@ def test_compass_letters_are_hemispheres_only_by_header_or_as_a_pair(
         "from,to,departure,duration,arrival\n" + pairs("{a},{b},{early},{cost},{late}"),
         "von,nach,Abfahrt,Ankunft,Dauer\n" + pairs("{a},{b},{early},{late},{cost}"),
         "from,to,km,p,q\n" + pairs("{a},{b},{cost},{early},{late}"),
+        ", shop1, shop2, minutes, km\n" + pairs("{n}, {a}, {b}, {cost}, {n}.5"),
         ",shop1,shop2,km\n" + pairs("{n},{a},{b},{cost}"),
         "km,row,here,year,there\n" + pairs("{cost},{n},{a},20{n}5,{b}"),
     ],
@@ -127,12 +128,18 @@ def test_right_ascension_is_the_longitude(write, cells):
         "city,1,2,3,4\n1,,,,\n2,3,,,\n3,14,6,,\n4,5,17,8,\n",
         ",C,A,D,B\nA,14,0,,3\nB,6,,,0\nC,0,,,\nD,8,5,0,17\n",
         ",d,C,b,A\nA,5,14,3,0\nB,17,6,0,3\nC,8,0,6,14\nD,0,8,17,5\n",
+        "D,C,B,A,\n5,14,3,0,A\n17,6,0,3,B\n8,0,6,14,C\n0,8,17,5,D\n",
         "7 9999 3 14 5\n8 3 9999 6 17\n9 14 6 9999 8\n10 5 17 8 9999\n",
     ],
 )
 def test_matrices_with_titles_sorted_rows_and_other_labels(write, content):
     instance = load(write(content))
     assert instance.matrix.tolist() == COSTS and not instance.warnings
+
+
+def test_a_symmetric_matrix_never_loses_its_first_row_to_a_column_of_names(write):
+    lines = ([*row, name] for row, name in zip(COSTS, "ABCD", strict=True))
+    assert load(write("".join(",".join(map(str, line)) + "\n" for line in lines))).cities == 4
 
 
 def test_a_square_with_negative_entries_and_a_full_diagonal_may_be_vectors():
