@@ -1,4 +1,4 @@
-"""The edge strategy beside linkern, fast-tsp, GA-EAX and elkai, one thread each, at equal time.
+"""The edge strategy beside LKH, linkern, fast-tsp and GA-EAX, one thread each, at equal time.
 
 Needs the `bench` extra, the wheel that peers.py names, and TSPLIB files in the folder
 GPU_HDPSO_INSTANCES. No solver is told an optimum. Set-up is timed and reading is not, except that
@@ -31,6 +31,9 @@ from gpu_hdpso.problem.optima import gap_percent, known_optimum
 from gpu_hdpso.search.settings import EFFORTS
 
 MEDIUM = ("pcb442", "rat783", "pr1002", "fl1577", "u2152", "pr2392", "pcb3038", "fnl4461")
+# TSPLIB's, then the VLSI set's, then the national set's.
+BESIDE_LKH = ("dsj1000", "pr1002", "fl1577", "u2152", "u2319", "pr2392", "pcb3038", "fnl4461")
+BESIDE_LKH += ("usa13509", "xqc2175", "dkf3954", "xsc6880", "ca4663", "ym7663")
 LARGE = ("fl1577", "pcb3038", "fnl4461", "usa13509", "pla85900")
 SMALL = ("burma14", "ulysses16", "gr17", "bayg29", "bays29", "att48", "eil51")
 SMALL += ("berlin52", "kroA100", "ch150", "si175", "tsp225", "a280")
@@ -49,7 +52,7 @@ UP_TO_1100 = (
 OPTIONS = {"strategy": "edge", "backend": "native"}
 SHARES = (0.1, 0.3, 1.0)
 ONE_RUN_CITIES = 20_000  # from here on, runs differ little and take long
-ELKAI_PATIENCE, LKH_PATIENCE = 120, 60
+ELKAI_PATIENCE = 120
 
 
 def edge(
@@ -134,14 +137,26 @@ def draw(curves: dict, path: str) -> None:
     Path(path).write_bytes(image_bytes(figure, path.rpartition(".")[2], dpi=130))
 
 
-def against_ga_eax() -> None:
+def gap_and_time(instance: Instance, runs: Sequence[Result | peers.Answer]) -> str:
+    seconds = statistics.fmean(run.seconds for run in runs)
+    return f"{mean_gap(instance, (run.tour for run in runs)):.4f}% in {seconds:.1f} s"
+
+
+def against_ga_eax(runs: int) -> None:
     rows = []
     for instance in map(load, ("pr1002", "pcb3038", "fnl4461")):
-        runs = [edge(instance, None, effort=effort) for effort in EFFORTS]
-        runs.append(peers.ga_eax(instance, population=100))
-        cells = (f"{mean_gap(instance, [r.tour]):.3f}% in {r.seconds:.1f} s" for r in runs)
-        rows.append([instance.name, *cells])
-    print_table("One run until it stops by itself", ["Instance", *EFFORTS, "GA-EAX"], rows)
+        theirs = peers.ga_eax(instance, population=100)
+        ours = [edge(instance, theirs.seconds / 5, seed) for seed in range(runs)]
+        rows.append([instance.name, gap_and_time(instance, [theirs]), gap_and_time(instance, ours)])
+    print_table("Beside GA-EAX", ["Instance", "GA-EAX", "edge, in a fifth of its time"], rows)
+
+
+def thorough() -> None:
+    rows = [
+        [one.name, *(gap_and_time(one, [edge(one, None, effort=effort)]) for effort in EFFORTS)]
+        for one in map(load, ("pcb3038", "fnl4461", "ca4663", "xsc6880"))
+    ]
+    print_table("One run until it stops by itself", ["Instance", *EFFORTS], rows)
 
 
 def against_elkai(runs: int) -> None:
@@ -165,26 +180,41 @@ def against_elkai(runs: int) -> None:
     print_table("Ties and asymmetry", header, rows)
 
 
+def best_lkh(instance: Instance, seconds: float, runs: int) -> tuple[float, float, str]:
+    """Gives the mean gap and time of the setting that does better, and its name."""
+    outcomes = []
+    for setting in peers.LKH_SETTINGS:
+        answers = [peers.lkh(instance, seconds, setting, seed) for seed in range(runs)]
+        taken = statistics.fmean(answer.seconds for answer in answers)
+        outcomes.append((mean_gap(instance, (answer.tour for answer in answers)), taken, setting))
+    return min(outcomes)
+
+
 def against_lkh(runs: int) -> None:
-    """LKH has no time limit in elkai, so its runs set the budgets."""
+    """LKH's limit leaves out its set-up, so `edge` gets the time that LKH took."""
+    rows, gaps = [], []
+    for instance in map(load, BESIDE_LKH):
+        theirs, seconds, setting = best_lkh(instance, instance.cities / 2000, runs)
+        ours = mean_gap(instance, (edge(instance, seconds, seed).tour for seed in range(runs)))
+        gaps.append((ours, theirs))
+        rows.append([instance.name, f"{seconds:.1f} s", f"{ours:.4f}", f"{theirs:.4f}", setting])
+    rows.append(["Median", "", *(f"{gap:.4f}" for gap in np.median(gaps, axis=0)), ""])
+    header = ["Instance", "Time", "edge", "LKH", "Its better setting"]
+    print_table("Gap in percent, beside LKH with a limit of n/2,000 s", header, rows)
+
+
+def on_a_lattice(runs: int) -> None:
     import fast_tsp
 
-    rows = []
-    for instance in map(load, ("pcb442", "rat783", "pr1002", "u2319")):
-        matrix, lkh = peers.full_matrix(instance), peers.elkai(instance, LKH_PATIENCE)
-        budget = lkh.seconds if lkh else LKH_PATIENCE
-        for seconds in (budget / 30, budget):
-            seeds = range(runs if seconds < 5 else 1)
-            tours = (
-                [edge(instance, seconds, seed).tour for seed in seeds],
-                [lkh.tour] if lkh and seconds == budget else [],
-                [peers.linkern(instance, seconds, seed).tour for seed in seeds],
-                [fast_tsp.find_tour(matrix, seconds, max_threads=1) for _ in seeds],
-            )
-            gaps = (f"{mean_gap(instance, own):.3f}" if own else "none yet" for own in tours)
-            rows.append([instance.name, f"{seconds:.2f} s", *gaps])
-    header = ["Instance", "Budget", "edge", "LKH", "linkern", "fast-tsp"]
-    print_table("Gap in percent, in the time of one run of LKH and in a thirtieth", header, rows)
+    instance, seeds = load("u2319"), range(runs)
+    matrix = peers.full_matrix(instance)
+    tours = (
+        [edge(instance, 2, seed).tour for seed in seeds],
+        [fast_tsp.find_tour(matrix, 2, max_threads=1) for _ in seeds],
+        [peers.linkern(instance, 2, seed).tour for seed in seeds],
+    )
+    row = [instance.name, *(f"{mean_gap(instance, own):.4f}" for own in tours)]
+    print_table("Gap in percent after 2 s", ["Instance", "edge", "fast-tsp", "linkern"], [row])
 
 
 def efforts(runs: int) -> None:
@@ -258,7 +288,7 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        help="of linkern, peers (fast-tsp), ga-eax, lkh, elkai, efforts, small, "
+        help="of linkern, peers (fast-tsp), ga-eax, lkh, lattice, elkai, thorough, efforts, small, "
         "asymmetric, threads, large (default: all)",
     )
     parser.add_argument("--runs", type=int, default=3)
@@ -267,8 +297,10 @@ def main() -> None:
     parts = {
         "linkern": partial(against_linkern, arguments.runs),
         "peers": partial(against_fast_tsp, arguments.runs, arguments.plot),
-        "ga-eax": against_ga_eax,
+        "ga-eax": partial(against_ga_eax, arguments.runs),
         "lkh": partial(against_lkh, arguments.runs),
+        "lattice": partial(on_a_lattice, arguments.runs),
+        "thorough": thorough,
         "efforts": partial(efforts, arguments.runs),
         "elkai": partial(against_elkai, arguments.runs),
         "small": partial(fixed_budget, "Symmetric instances of up to 300 cities", SMALL, 0.2, 40),

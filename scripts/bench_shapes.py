@@ -34,20 +34,27 @@ def sparse_graphs() -> Row:
     return "A cycle in a graph of 200 nodes and degree 3", "20 graphs", f"{found} found"
 
 
-def last_bits() -> Row:
-    points = generated.unit_squares(1, 500)[0]
-    costs = np.linalg.norm(points[:, None] - points, axis=2)
-    noise = 1 + 1e-15 * np.random.default_rng(0).random(costs.shape)
+def rounded_matrix() -> Row:
+    costs = generated.float32_distances(generated.unit_squares(1, 500)[0])
+    assert (costs != costs.T).any(), "this machine's product of matrices is symmetric"
     ratio = time_ratio(
-        lambda: edge(Instance.from_matrix(costs * noise), None),
         lambda: edge(Instance.from_matrix(costs), None),
+        lambda: edge(Instance.from_matrix(np.maximum(costs, costs.T)), None),
         repeats=5,
     )
-    return (
-        "A matrix that is asymmetric in its last bits",
-        "the symmetric one",
-        f"{ratio:.2f} times as long",
+    name = "A float32 matrix that is symmetric but for rounding"
+    return name, "the symmetric one", f"{ratio:.2f} times as long"
+
+
+def fixed_edges() -> Row:
+    points, pairs = generated.unit_squares(1, 4000)[0], np.arange(4000).reshape(-1, 2).tolist()
+    ratio = time_ratio(
+        lambda: edge(Instance.from_coordinates(points, fixed_edges=pairs), None, effort="quick"),
+        lambda: edge(Instance.from_coordinates(points), None, effort="quick"),
+        repeats=3,
     )
+    name = "2,000 fixed edges between random points"
+    return name, "the points alone", f"{ratio:.2f} times as long"
 
 
 def hurried_streets() -> Row:
@@ -76,8 +83,8 @@ def outlier() -> Row:
 
 def main() -> None:
     print_machine()
-    rows = [clusters(30), clusters(120), repeats(), sparse_graphs(), last_bits()]
-    rows += [hurried_streets(), unhurried_streets(), outlier()]
+    rows = [clusters(30), clusters(120), repeats(), sparse_graphs(), rounded_matrix()]
+    rows += [fixed_edges(), hurried_streets(), unhurried_streets(), outlier()]
     print_table("Hard shapes", ["Work", "Measured against", "Result"], rows)
 
 

@@ -14,6 +14,15 @@ def uniform(cities: int, seed: int = 0) -> Instance:
     return Instance.from_coordinates(points, "EUC_2D", name=f"uniform-{cities}")
 
 
+def float32_distances(points: np.ndarray) -> np.ndarray:
+    """Computes them as torch.cdist does, by one product of matrices, whose halves round apart."""
+    points = points.astype(np.float32)
+    squares = (points**2).sum(axis=1, keepdims=True)
+    ones = np.ones_like(squares)
+    left, right = [-2 * points, squares, ones], [points, ones, squares]
+    return np.sqrt(np.maximum(np.hstack(left) @ np.hstack(right).T, 0))
+
+
 def unit_squares(count: int, cities: int, seed: int = 0) -> np.ndarray:
     """A set as neural solvers use. A smaller one is the beginning of a larger."""
     return np.random.default_rng(seed).random((count, cities, 2))

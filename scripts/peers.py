@@ -26,6 +26,15 @@ from gpu_hdpso import Instance
 
 QUADRANT_NEIGHBOURS, RANDOM_WALK_KICK = 3, 3  # linkern's defaults
 ENDLESS = 10**8
+# As LKH's experienced users set it up for points in a plane, when time counts.
+LKH_SETTINGS: dict[str, dict[str, object]] = {
+    "fast": {
+        "CANDIDATE_SET_TYPE": "DELAUNAY",
+        "SUBGRADIENT": "NO",
+        "INITIAL_TOUR_ALGORITHM": "GREEDY",
+    },
+    "ascent": {"CANDIDATE_SET_TYPE": "DELAUNAY", "INITIAL_PERIOD": 100},
+}
 
 
 class Answer(NamedTuple):
@@ -57,6 +66,13 @@ def elkai(instance: Instance, patience: float) -> Answer | None:
     return _apart(_elkai, instance, patience=patience)
 
 
+def lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
+    """LKH-3 with one of LKH_SETTINGS. Its limit leaves out its set-up, and the answer does not."""
+    answer = _apart(_lkh, instance, seconds, setting, seed + 1)
+    assert answer
+    return answer
+
+
 def ga_eax(instance: Instance, population: int) -> Answer:
     """Nagata's own program, with 30 children a pair. It runs until it has converged."""
     sources = _in_wheel("c_ga_eax_normal").glob("*.cpp")
@@ -76,6 +92,17 @@ def _elkai(instance: Instance) -> Answer:
 
     problem, began = DistanceMatrix(full_matrix(instance).tolist()), perf_counter()
     return Answer(problem.solve_tsp(runs=1)[:-1], perf_counter() - began)
+
+
+def _lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
+    from elkai import _elkai
+
+    run = {"RUNS": 1, "MAX_TRIALS": ENDLESS, "TIME_LIMIT": seconds, "SEED": seed}
+    parameters = LKH_SETTINGS[setting] | run | {"PROBLEM_FILE": ":stdin:"}
+    lines = "".join(f"{key} = {value}\n" for key, value in parameters.items())
+    problem, began = _tsplib_text(instance), perf_counter()
+    nodes = _elkai.solve_problem(lines, problem)
+    return Answer([node - 1 for node in nodes], perf_counter() - began)
 
 
 class _Concorde:
@@ -156,11 +183,15 @@ def _in_wheel(pattern: str) -> Path:
     return next(Path(spec.origin).parent.rglob(pattern))
 
 
-def _tsplib_file(instance: Instance, folder: str) -> Path:
+def _tsplib_text(instance: Instance) -> str:
     assert instance.coordinates is not None
     head = f"NAME : peer\nTYPE : TSP\nDIMENSION : {instance.cities}\n"
     head += f"EDGE_WEIGHT_TYPE : {instance.metric}\nNODE_COORD_SECTION\n"
     rows = (f"{node} {x!r} {y!r}\n" for node, (x, y) in enumerate(instance.coordinates.tolist(), 1))
+    return head + "".join(rows) + "EOF\n"
+
+
+def _tsplib_file(instance: Instance, folder: str) -> Path:
     path = Path(folder, "peer.tsp")
-    path.write_text(head + "".join(rows) + "EOF\n")
+    path.write_text(_tsplib_text(instance))
     return path

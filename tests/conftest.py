@@ -68,6 +68,12 @@ def gpu(simulated_gpu):
         simulated_gpu.hardware.devices = 0
 
 
+@pytest.fixture
+def checked_build(monkeypatch):
+    """Makes the native backend assert its indices, its scratch bounds and the gain of each move."""
+    monkeypatch.setenv("CXXFLAGS", "-DCHECKED -O1")
+
+
 @pytest.fixture(params=["numpy", "native", "cuda"])
 def backend(request):
     if request.param == "cuda":

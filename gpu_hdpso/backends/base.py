@@ -9,12 +9,14 @@ import numpy as np
 
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.batching.sizing import Memory
+from gpu_hdpso.kernel_constants import COMMON
 from gpu_hdpso.limits import free_host_bytes
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.strategies import strategy_of
 
-# The columns of `Search.status`, as in kernels/common/runs.cuh.
-BEST_LENGTH, ITERATIONS_DONE, CONVERGED, TRACED = range(4)
+# The columns of `Search.status`.
+BEST_LENGTH, ITERATIONS_DONE = COMMON.BEST_LENGTH, COMMON.ITERATIONS_DONE
+CONVERGED, TRACED = COMMON.CONVERGED, COMMON.TRACED
 TRACE_ENTRIES = 1 << 20
 
 

@@ -35,7 +35,7 @@ def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
     )
     goes_on = plan.settings.iterations is not None or plan.settings.time_limit is not None
     swarms = plan.last_iteration / EDGE_ITERATIONS if goes_on else 1
-    return cores, swarms * edge_particle_seconds(plan.cities) / 2  # it has time to spare
+    return cores, swarms * edge_particle_seconds(plan.cities) / 1.5  # it has time to spare
 
 
 WORKLOADS: dict[str, Any] = {"swarm": _swarm_workload, "edge": _edge_workload}

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_hdpso.problem.instance import Instance, symmetric_within_rounding
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.symmetry import symmetric_within_rounding
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import strategy_of
 

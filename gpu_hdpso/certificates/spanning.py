@@ -7,8 +7,9 @@ from scipy.sparse import coo_matrix  # coo_array keeps 64-bit indices, which old
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from gpu_hdpso.certificates.evidence import Budget
-from gpu_hdpso.geometry.boxes import LEAF_CITIES, box_trees
+from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.hilbert import hilbert_orders
+from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import EARTH_RADIUS_KM, METRICS, Norm, unit_vectors
 
@@ -107,7 +108,8 @@ class PointCosts:
                 if budget.is_spent:
                     return None
                 cities = np.minimum(
-                    leaves[..., None] * LEAF_CITIES + np.arange(LEAF_CITIES), self.cities - 1
+                    leaves[..., None] * EDGE.LEAF_CITIES + np.arange(EDGE.LEAF_CITIES),
+                    self.cities - 1,
                 )
                 exits.offer(cities[:, 0, :, None], cities[:, 1, None, :])
             parts.append(exits.forest())
@@ -145,9 +147,9 @@ class PointCosts:
         return 2 * EARTH_RADIUS_KM * np.arcsin(half_chords * (1 - 1e-12)) - 1e-10
 
     def _over_nodes(self, values: np.ndarray, combine: np.ufunc, neutral: float) -> np.ndarray:
-        level = np.full(len(self.boxes) // 2 * LEAF_CITIES, neutral, values.dtype)
+        level = np.full(len(self.boxes) // 2 * EDGE.LEAF_CITIES, neutral, values.dtype)
         level[: self.cities] = values
-        levels = [combine.reduce(level.reshape(-1, LEAF_CITIES), axis=1)]
+        levels = [combine.reduce(level.reshape(-1, EDGE.LEAF_CITIES), axis=1)]
         while len(levels[-1]) > 1:
             levels.append(combine(levels[-1][0::2], levels[-1][1::2]))
         return np.concatenate([levels[-1], *reversed(levels)])

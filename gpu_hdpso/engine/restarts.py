@@ -11,10 +11,14 @@ from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, Search
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.search.strategies.edge import EFFORT_LEVELS, FEWEST_PARTICLES
 
-# A swarm's time grows a little faster than its size, as it also takes more iterations.
-TIME_EXPONENT = 1.1
-PLANNED_SHARE = 0.9  # of the time that is left, since a swarm that is cut short is of little use
+PLANNED_SHARE = 0.85  # of the time that is left, since a swarm that is cut short is of little use
 MAX_UNTIMED_RESTARTS = 4
+
+
+def _time_exponent(cities: int) -> float:
+    """A swarm's time grows as this power of its size. On a large instance a larger swarm also takes
+    more iterations, and on a small one it takes fewer."""
+    return min(max(1.03 + 0.07 * math.log2(cities / 1000), 0.97), 1.2)
 
 
 class Restarts:
@@ -24,6 +28,7 @@ class Restarts:
         self.capacity = batch.for_each_run(lambda plan: plan.capacity)
         self.shortest = np.full(len(batch), np.iinfo(np.int64).max)
         self.confirmations = np.zeros(len(batch), int)
+        self.exponent = _time_exponent(search.plan.cities)
         self.round_began, self.pace = now, math.inf  # the seconds for swarms of size 1, in effect
 
     def sizes(self) -> list[tuple[int, ...]]:
@@ -54,10 +59,10 @@ class Restarts:
     def _fitting(self, seconds_taken: float, seconds_left: float) -> np.ndarray:
         """The largest swarms that will converge in time, or else 1, which kicks the best tour."""
         if (last := self.rounds[-1].max()) > 1:
-            self.pace = max(seconds_taken, 1e-6) / last**TIME_EXPONENT
+            self.pace = max(seconds_taken, 1e-6) / last**self.exponent
         elif self.pace == math.inf:  # a lone particle takes about as long as a few in a swarm
             self.pace = seconds_taken / FEWEST_PARTICLES
-        fitting = (PLANNED_SHARE * max(seconds_left, 0) / self.pace) ** (1 / TIME_EXPONENT)
+        fitting = (PLANNED_SHARE * max(seconds_left, 0) / self.pace) ** (1 / self.exponent)
         # Kicks do more than a swarm like the last, until they find nothing.
         kicks_failed = last == 1 and self.confirmations.all()
         worthwhile = FEWEST_PARTICLES if kicks_failed else 1.5 * np.max(self.rounds)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-LEAF_CITIES = 8
+from gpu_hdpso.kernel_constants import EDGE
 
 
 def box_trees(points: np.ndarray) -> np.ndarray:
     """[member][node][low, high][axis]. Node 1 is the root, and the second half are the leaves."""
     members, cities, axes = points.shape
-    leaves = -(-cities // LEAF_CITIES)
+    leaves = -(-cities // EDGE.LEAF_CITIES)
     level = 1 << (leaves - 1).bit_length()
     # Members last, so that NumPy's inner loops are long. A high corner is a low one of -points.
-    spread = np.full((level * LEAF_CITIES, 2, axes, members), np.inf)
+    spread = np.full((level * EDGE.LEAF_CITIES, 2, axes, members), np.inf)
     spread[:cities, 0] = points.transpose(1, 2, 0)
     np.negative(spread[:cities, 0], out=spread[:cities, 1])
     boxes = np.full((2 * level, 2, axes, members), np.inf)
-    boxes[level:] = spread.reshape(level, LEAF_CITIES, 2, axes, members).min(axis=1)
+    boxes[level:] = spread.reshape(level, EDGE.LEAF_CITIES, 2, axes, members).min(axis=1)
     while level := level // 2:
         children = boxes[2 * level : 4 * level]
         np.minimum(children[0::2], children[1::2], out=boxes[level : 2 * level])

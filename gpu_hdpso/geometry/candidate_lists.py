@@ -5,9 +5,8 @@ from itertools import chain
 
 import numpy as np
 
+from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.problem.weights import Weights
-
-SPARE_NEAREST, CONE_CHOICES = 4, 65
 
 
 def plane_first(points: np.ndarray) -> np.ndarray:
@@ -49,7 +48,7 @@ def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int],
         return others[np.lexsort((ranks[others], squares[others]))][:many].tolist()
 
     quadrants = ((x > 0) & (y >= 0), (x <= 0) & (y > 0), (x < 0) & (y <= 0), (x >= 0) & (y < 0))
-    near = nearest(gaps != 0, count + SPARE_NEAREST)
+    near = nearest(gaps != 0, count + EDGE.SPARE_NEAREST)
     inside = [[other for other in near if quadrant[other]] for quadrant in quadrants]
     firsts = (
         held[:1] or nearest(quadrant, 1) for held, quadrant in zip(inside, quadrants, strict=True)
@@ -62,7 +61,7 @@ def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[lis
     and again and again the nearest that is more than 45 degrees from all those taken."""
     row = weights.between(np.array(city), np.arange(weights.cities))
     ranked = np.lexsort((row * (row > 0), row < 0))  # locked edges last
-    ranked = ranked[ranked != city][:CONE_CHOICES]
+    ranked = ranked[ranked != city][: EDGE.CONE_CHOICES]
     row = row[ranked]
     visible, distant = (row > 0) & (row < weights.lock), list[int]()
     while len(distant) < count * 2 // 3 and visible.any():

@@ -25,6 +25,7 @@ from gpu_hdpso.problem.metrics import (
     metric_name,
 )
 from gpu_hdpso.problem.provenance import Provenance
+from gpu_hdpso.problem.symmetry import symmetric_within_rounding
 
 
 @dataclass(frozen=True)
@@ -406,15 +407,3 @@ def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:
     if bad.any():
         *_, row, column = place = tuple(np.argwhere(bad)[0])
         raise InputError(f"{values[place]} at row {row}, column {column} {complaint}")
-
-
-def symmetric_within_rounding(matrices: np.ndarray) -> np.ndarray:
-    """For each of a stack. The tolerance is a few last bits of a float32, and under one unit."""
-
-    def are_close(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        with np.errstate(invalid="ignore"):
-            return ((a == b) | (np.abs(a - b) < np.minimum(1e-6 * np.abs(a), 1))).all(axis=(1, 2))
-
-    mirrored = matrices.swapaxes(1, 2)
-    first_rows = are_close(matrices[:, :1], mirrored[:, :1])
-    return are_close(matrices, mirrored) if first_rows.any() else first_rows

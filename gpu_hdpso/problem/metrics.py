@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.kernel_constants import COMMON
 
 EARTH_RADIUS_KM = 6371.0088
 GLOBE_BOUNDS = (90, 360)  # of latitude and longitude
@@ -13,20 +14,20 @@ MATRIX_METRICS = ("EXPLICIT", "matrix")
 
 
 class Norm(IntEnum):
-    """Numbered as in kernels/common/weights.cuh, which has all but GEO."""
+    """The kernels have all of them but GEO."""
 
-    EUCLID = 0
-    MANHATTAN = 1
-    MAXIMUM = 2
-    PSEUDO_EUCLID = 3
-    SPHERE = 4
-    GEO = 5
+    EUCLID = COMMON.EUCLID
+    MANHATTAN = COMMON.MANHATTAN
+    MAXIMUM = COMMON.MAXIMUM
+    PSEUDO_EUCLID = COMMON.PSEUDO_EUCLID
+    SPHERE = COMMON.SPHERE
+    GEO = COMMON.SPHERE + 1
 
 
 class Rounding(IntEnum):
-    NONE = 0
-    NEAREST = 1
-    CEILING = 2
+    NONE = COMMON.UNROUNDED
+    NEAREST = COMMON.NEAREST_INTEGER
+    CEILING = COMMON.CEILING
 
 
 @dataclass(frozen=True)

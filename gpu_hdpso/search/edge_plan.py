@@ -9,6 +9,7 @@ import numpy as np
 from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.geometry.hilbert import hilbert_orders
+from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.problem.prices import reduced
 from gpu_hdpso.problem.problem import Problem
@@ -23,14 +24,17 @@ ENTROPY_UNIT = 1 << 20
 # How many times the first swarm's size a restart may have, without and with a time limit.
 GROWTH, TIMED_GROWTH = 4, 256
 USEFUL_PARTICLES = 300  # and one for each city; beyond that, more restarts serve as well
-REGION_CITIES = 1000
-OFFSPRING = 20  # tried for each region of a particle in an iteration
-MAX_AB_CYCLE = 170  # the most edges that one may remove, and that kernels/edge/offspring.cuh allows
-MAX_STEPS, LONG_RANK = 12, 7  # as in kernels/edge/lin_kernighan.cuh
+REGION_CITIES, BLOCK_REGIONS = 1000, 5
+MAX_CUTS = (1 << EDGE.CUT_BITS) - 2  # of an offspring
+# The most edges that a lone AB-cycle may remove. Each can lead to a merge, which cuts two more.
+MAX_AB_CYCLE = MAX_CUTS // 3
 DEEP_WIDTH = 5
 LAST_KICKS, LONE_KICKS = 6, 96  # iterations of them, after a swarm and for a swarm of one
-PATIENCE = 30  # iterations without a shorter tour, after which a swarm has converged
+LATTICE_KICKS = 3
+PILOT_PARTICLES = 5  # of a first swarm that only measures the pace
 SCAN_RADIUS = 128
+MERGE_RANGE, LOCKED_MERGE_RANGE = 50, 10  # with no fixed edge, and with one at every city
+POTENTIAL_BITS = 12  # of a potential's fraction, where 64 bits have room for them
 ORDERING_SHIFTS = (0.23, 0.59)
 
 
@@ -63,6 +67,15 @@ class EdgePlan(Plan):
         return -(-self.cities // self.regions)
 
     @property
+    def blocks(self) -> int:
+        """The number of larger regions in which AB-cycles are combined."""
+        return -(-self.regions // BLOCK_REGIONS)
+
+    @property
+    def block_size(self) -> int:
+        return -(-self.cities // self.blocks)
+
+    @property
     def polishes_in_place(self) -> bool:
         return self.cities <= REGION_CITIES
 
@@ -79,20 +92,32 @@ class EdgePlan(Plan):
         return max(self.particles, int(most))
 
     def most_kicks(self, sizes: np.ndarray) -> np.ndarray:
-        """The iterations of them at the end of a round. A swarm that is large for its instance
-        leaves them nothing to find, and a swarm of one does nothing else."""
-        last = np.where(sizes >= 40 * self.regions, 0, min(LAST_KICKS, self.cities // 8))
+        """Gives the iterations of kicks that end a round, for swarms of these sizes.
+
+        They must not hide the pace of a pilot swarm. After a large swarm they are only for a
+        lattice, which needs few. A swarm of one does nothing else.
+        """
+        is_large = sizes >= EDGE.LARGE_SWARM * self.regions
+        wanted = np.where(is_large, LATTICE_KICKS, np.where(sizes > PILOT_PARTICLES, LAST_KICKS, 1))
+        last = np.minimum(wanted, self.cities // 8)
         return np.where(sizes == 1, LONE_KICKS, last)
 
     @property
     def kicks_long_edges(self) -> bool:
-        return self.width > LONG_RANK and not self.route.directed
+        return self.width > EDGE.LONG_RANK and not self.route.directed
+
+    @property
+    def potential_shift(self) -> np.ndarray:
+        """For each member, by how many bits kicks raise the weights to add potentials. It is -1 for
+        directed costs, whose prices do the same work."""
+        room = np.clip(57 - np.frexp(self.weights.lock)[1], 0, POTENTIAL_BITS)
+        return np.full_like(room, -1) if self.route.directed else room
 
     @property
     def polishing_steps(self) -> int:
         """A swarm gains more from variety than from good first tours. With directed costs most
         steps are barred, and only long moves find anything."""
-        return MAX_STEPS if self.route.directed else 1
+        return EDGE.MAX_STEPS if self.route.directed else 1
 
     @property
     def deep_width(self) -> int:
@@ -120,9 +145,18 @@ class EdgePlan(Plan):
         return min(self.cities, MAX_AB_CYCLE)
 
     @property
+    def merge_range(self) -> int:
+        """Keeps a merge's cost from growing with the tour. Fixed edges lead away from a cut at
+        once, and then nearly every city on the way has neighbours to try."""
+        locked = 0 if self.route.directed else 2 * len(self.route.locks)
+        return (
+            MERGE_RANGE
+            - (MERGE_RANGE - LOCKED_MERGE_RANGE) * min(locked, self.cities) // self.cities
+        )
+
+    @property
     def max_cuts(self) -> int:
-        """Each cut of an AB-cycle can make a subtour, and merging that takes two more."""
-        return min(self.cities, 3 * self.max_ab_cycle)
+        return min(self.cities, MAX_CUTS)
 
     @property
     def proposal_rows(self) -> int:

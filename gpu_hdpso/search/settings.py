@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown, suggestions
+from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
@@ -20,7 +21,7 @@ MOTIONS: tuple[str, ...] = get_args(Motion)
 EFFORTS: tuple[str, ...] = get_args(Effort)
 MAX_ITERATIONS = 2**32 - 2
 MAX_PARTICLES = 2**30
-MAX_NEIGHBOURS = 64
+MAX_NEIGHBOURS = EDGE.MAX_NEIGHBOURS - 1  # an open route's dummy city is one more
 MAX_SEED = 2**63 - 1
 
 

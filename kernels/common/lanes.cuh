@@ -27,6 +27,17 @@ DEVICE i64 sum_lanes(i64 value) {
     return value;
 }
 
+DEVICE int least_of_lanes(int value) {
+    for (int gap = LANES / 2; gap; gap /= 2) value = lesser(value, from_lane(value, lane() ^ gap));
+    return value;
+}
+
+// Adds to a counter that only the lanes of this warp share.
+DEVICE void lane_add(i32* counter, i32 amount) {
+    if (LANES > 1) atomic_add(counter, amount);
+    else *counter += amount;
+}
+
 // The sum over this lane and those before it.
 DEVICE int running_sum(int value) {
     for (int gap = 1; gap < LANES; gap *= 2) {

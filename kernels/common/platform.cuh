@@ -61,5 +61,15 @@ DEVICE u64 flag_bits(const u8* flags) {
 }
 #endif
 
+// A checked build, which the tests use, stops where a condition does not hold.
+#if defined(CHECKED) && !ON_GPU
+#include <assert.h>
+#define CHECK(...) assert((__VA_ARGS__))
+#define IF_CHECKED(...) __VA_ARGS__
+#else
+#define CHECK(...) ((void)0)
+#define IF_CHECKED(...)
+#endif
+
 template <class T> DEVICE T lesser(T a, T b) { return a < b ? a : b; }
 template <class T> DEVICE T greater(T a, T b) { return a > b ? a : b; }

@@ -16,6 +16,7 @@ enum Purpose : u32 {
     FOR_CELLS,
     FOR_BRIDGES,
     FOR_LONG_BRIDGES,
+    FOR_E_SETS,
 };
 
 // A purpose that is served separately in many places, such as regions.

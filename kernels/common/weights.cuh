@@ -111,6 +111,8 @@ struct Formula {
         if (data.partners && (data.partners[2 * from] == to || data.partners[2 * from + 1] == to))
             return -data.lock;
         if (from == data.dummy_city || to == data.dummy_city) return 0;
+        if (data.axes == 2 && data.norm == EUCLID && data.rounding == UNROUNDED)
+            return Plane(data)(from, to);
         return measure(data.points + from * data.axes, data.points + to * data.axes, data.axes,
                        data.norm, data.rounding, data.scale);
     }

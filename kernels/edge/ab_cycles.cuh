@@ -24,6 +24,24 @@ template <class City> struct Walk {
     i32* cycle_starts;
     u32 strays;
 
+    DEVICE Walk(Tour<City> own, Tour<City> guide, Region region, int wanted, Scratch& scratch)
+        : own(own), guide(guide), region(region) {
+        // A city is passed at most twice, on the path and in the cycles alike.
+        const int most_visits = lesser<int>(region.size() + MAX_STRAYS, own.cities);
+        visits = scratch.take<Visit>(most_visits);
+        buckets = scratch.take<i32>(STRAY_BUCKETS);
+        cycles = scratch.take<i32>(2 * most_visits);
+        cycle_starts = scratch.take<i32>(lesser(wanted, most_visits / 2) + 1);
+        Scratch passing = scratch;  // which is free again once the cycles are traced
+        differing = passing.take<i32>(region.size());
+        path = passing.take<u32>(2 * most_visits + 1);
+    }
+
+    DEVICE bool differs(Offset city) const {
+        return (own.links[2 * city] != guide.links[2 * city]) |
+               (own.links[2 * city + 1] != guide.links[2 * city + 1]);
+    }
+
     DEVICE Visit first_visit(u32 city) const {
         const u32 a0 = own.links[2 * city], a1 = own.links[2 * city + 1];
         const u32 b0 = guide.links[2 * city], b1 = guide.links[2 * city + 1];
@@ -35,11 +53,9 @@ template <class City> struct Walk {
 
     // Returns how many of the region's cities differ. For all lanes.
     DEVICE_LARGE int begin() {
-        const City *ours = own.links, *theirs = guide.links;
-        const int count = list_where(region, differing, [&](i64 city) {
-            return (ours[2 * city] != theirs[2 * city]) |
-                   (ours[2 * city + 1] != theirs[2 * city + 1]);
-        });
+        const Walk copy = *this;  // which no store can change
+        const int count =
+            list_where(region, differing, [&](i64 city) { return copy.differs(city); });
         for (int i = lane(); i < count; i += LANES)
             visits[differing[i] - region.first] = first_visit(differing[i]);
         if (count && region.size() < own.cities)
@@ -49,23 +65,35 @@ template <class City> struct Walk {
         return count;
     }
 
-    DEVICE u32 visit(u32 city) {
-        if (region.holds(city)) return city - region.first;
+    // The bucket that holds a stray's visit, or that would.
+    DEVICE i32& bucket_of(u32 city) const {
         u32 bucket = city % STRAY_BUCKETS;
-        for (int index; (index = buckets[bucket]) >= 0; bucket = (bucket + 61) % STRAY_BUCKETS)
-            if (visits[index].city == city) return index;
-        visits[region.size() + strays] = first_visit(city);
-        return buckets[bucket] = region.size() + strays++;
+        while (buckets[bucket] >= 0 && visits[buckets[bucket]].city != city)
+            bucket = (bucket + 61) % STRAY_BUCKETS;
+        return buckets[bucket];
     }
 
-    // Walks from random cities until job.offspring_count AB-cycles have closed. Returns how many
-    // did.
-    DEVICE_LARGE int trace(const EdgeJob& job, int starts, LcgSubstream stream) {
+    // The visit of a city that differs, or -1 for a stray that no walk has reached.
+    DEVICE int visited(u32 city) const {
+        return region.holds(city) ? city - region.first : bucket_of(city);
+    }
+
+    DEVICE u32 visit(u32 city) {
+        if (region.holds(city)) return city - region.first;
+        i32& bucket = bucket_of(city);
+        CHECK(bucket >= 0 || (i32*)(visits + region.size() + strays) < buckets);
+        if (bucket < 0) visits[bucket = region.size() + strays++] = first_visit(city);
+        return bucket;
+    }
+
+    // Walks from random cities until `wanted` AB-cycles have closed that remove at most
+    // `most_edges`. Returns how many did, and leaves no visit marked as seen.
+    DEVICE_LARGE int trace(int starts, int wanted, int most_edges, LcgSubstream stream) {
         int found = 0, stored = 0;
         u32 top = 0;
         Visit* here = nullptr;
         cycle_starts[0] = 0;
-        while (strays < MAX_STRAYS) {
+        while (strays < MAX_STRAYS && found < wanted) {
             if (top == 0) {
                 if (starts == 0) break;
                 const int pick = below(stream.next(), starts);
@@ -91,19 +119,20 @@ template <class City> struct Walk {
             }
             // The cycle is the path after `earlier`, turned to begin with an edge of our own.
             const int length = top - earlier, turn = 1 - earlier % 2;
-            const bool fits = length <= 2 * job.max_ab_cycle;
+            const bool fits = length <= 2 * most_edges;
             for (u32 i = earlier + 1; i < top; ++i) {
                 Visit& passed = visits[path[i]];
                 passed.seen[i % 2] = -1;
                 if (fits) cycles[stored + i - earlier - 1 + turn] = passed.city;
             }
             if (fits) {
+                CHECK(cycles + stored + length <= cycle_starts);
                 cycles[turn ? stored : stored + length - 1] = next;
                 cycle_starts[++found] = stored += length;
-                if (found == job.offspring_count) break;
             }
             if ((top = earlier) == 0) here->seen[0] = -1;
         }
+        for (u32 i = 0; top && i <= top; ++i) visits[path[i]].seen[i % 2] = -1;
         return found;
     }
 };

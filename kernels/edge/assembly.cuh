@@ -1,11 +1,10 @@
-// Applying an AB-cycle to a tour: exchange its edges, then merge the subtours, smallest first.
+// Applying an E-set to a tour: exchange its edges, then merge the subtours, smallest first.
 // One warp per offspring.
 #pragma once
 #include "edge/offspring.cuh"
 
-// Only cities this near a cut are tried for a merge, so that no cost grows with the tour. Those
-// of a large subtour try only their nearest few neighbours.
-constexpr int MERGE_RANGE = 50, SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
+// In a merge, the cities of a large subtour try only their nearest few neighbours.
+constexpr int SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
 
 // The 2-exchange that merges two subtours. It replaces u-u2 and v-v2 with u-v and u2-v2.
 struct SubtourMerge {
@@ -60,10 +59,11 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
     for (int segment = 0; segment < offspring.count; ++segment) {
         if (offspring.cuts[segment].subtour != subtour || first_step == together) continue;
         const int first = tour.after(offspring.cuts[segment].place);
-        const int length = offspring.length_of(segment), tried = lesser(length, 2 * MERGE_RANGE);
+        const int length = offspring.length_of(segment),
+                  tried = lesser(length, 2 * job.merge_range);
         for (int step = first_step; step < tried; step += together) {
             const int place =
-                tour.wrapped(first + step + (step < MERGE_RANGE ? 0 : length - tried));
+                tour.wrapped(first + step + (step < job.merge_range ? 0 : length - tried));
             const int u = tour.order[place];
             const i32* near = job.neighbours + (i64)u * job.width;
             u64 elsewhere = 0;  // neighbours in other segments
@@ -84,9 +84,10 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
                 UNROLL(4)
                 for (int i = 0; i < 4; ++i) {
                     const int u2 = at_u.city[i / 2], v2 = at_v.city[i % 2];
-                    const i64 cost =
-                        bridge + weight(u2, v2) - at_u.weight[i / 2] - at_v.weight[i % 2];
-                    const SubtourMerge merge = {cost, u, v, u2, v2};
+                    const i64 least = bridge - at_u.weight[i / 2] - at_v.weight[i % 2];
+                    // A table is quicker to read than this is to predict.
+                    if (!Weights::IS_TABLE && least > lesser(best.cost, gain)) continue;
+                    const SubtourMerge merge = {least + weight(u2, v2), u, v, u2, v2};
                     if (merge.beats(best)) best = merge;
                 }
             }
@@ -98,13 +99,16 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
 
 // Builds the offspring. Returns by how much it shortens the tour, or 0 as soon as no gain is left.
 template <class City, class Weights>
-DEVICE i64 assemble(const EdgeJob& job, Offspring<City>& offspring, Weights weight,
-                    const i32* cycle, int length) {
+DEVICE i64 assemble(const EdgeJob& job, Offspring<City>& offspring, Weights weight, ESet e_set) {
+    const i32* cities = e_set.cities;
     i64 gain = 0;
-    for (int i = 2 * lane(); i < length; i += 2 * LANES)
-        gain += weight(cycle[i], cycle[i + 1]) - weight(cycle[i], cycle[i ? i - 1 : length - 1]);
+    for (int i = lane(); i < e_set.edges; i += LANES)
+        gain += weight(cities[2 * i], cities[2 * i + 1]) -
+                weight(cities[2 * i], cities[2 * e_set.before(i) + 1]);
     if ((gain = sum_lanes(gain)) <= 0) return 0;
-    const int subtours = offspring.exchange(cycle, length);
+    const int subtours = offspring.exchange(e_set);
+    // A merge makes up to two more cuts.
+    if (lesser(e_set.edges + 2 * (subtours - 1), offspring.tour.cities) > job.max_cuts) return 0;
     const i32* sizes = offspring.sizes;
     for (int merges = 1; merges < subtours; ++merges) {
         int smallest = 0;

@@ -13,15 +13,28 @@ template <class Weights> struct Cell {
     i32* cities;  // each one's number in the instance
     i32* locks;   // two per city: the other ends of its locked edges, or -1
     Tour<u16> tour;
+    i64* potentials;  // 0 unless potentials.cuh has set them
+    int shift;        // of the weights, which makes room for fractions in the potentials
 
-    DEVICE i64 adding(int a, int b) const { return weight(cities[a], cities[b]); }
-    DEVICE bool is_locked(int a, int b) const {
-        return (locks[2 * a] == b) | (locks[2 * a + 1] == b);
+    DEVICE i64 plain(int a, int b) const { return weight(cities[a], cities[b]); }
+    DEVICE i64 raised(i64 plain, int a, int b) const {
+        return (i64)((u64)plain << shift) + potentials[a] + potentials[b];
     }
+    DEVICE i64 adding(int a, int b) const { return raised(plain(a, b), a, b); }
     DEVICE i64 removing(int a, int b) const {
-        return is_locked(a, b) ? -UNAFFORDABLE : adding(a, b);
+        const i64 own = plain(a, b);
+        const bool is_locked = (locks[2 * a] == b) | (locks[2 * a + 1] == b) | (own < 0);
+        return is_locked ? -UNAFFORDABLE : raised(own, a, b);
     }
+    DEVICE bool is_fixed(int a, int b) const { return removing(a, b) == -UNAFFORDABLE; }
 };
+
+// Puts a neighbour at `rank` of a candidate list, or before that if it is lighter than those there.
+DEVICE void sort_into(i32* near, i64* weights, int rank, int other, i64 weight) {
+    for (; rank && weight < weights[rank - 1]; --rank)
+        near[rank] = near[rank - 1], weights[rank] = weights[rank - 1];
+    near[rank] = other, weights[rank] = weight;
+}
 
 // A stretch of one of the job's orderings, which may wrap around.
 struct Stretch {

@@ -1,11 +1,22 @@
-// The end of an iteration: keep the best tour, and choose new guides; or once the swarm has
-// converged, kick its leader, and then end the round. One warp per swarm.
+// The end of an iteration: keep the best tour, and choose new guides. When single AB-cycles have
+// little left to give, the swarm combines them. When that too is spent, it has converged: its
+// leader is kicked, and then the round ends. One warp per swarm.
 #pragma once
 #include "edge/state.cuh"
 
-// With few moves in this many rings, hardly a pair of particles has anything left to exchange.
-constexpr int STILL_ITERATIONS = 5;
-constexpr int KICKING_PATIENCE = 24;  // iterations without a shorter tour
+// A stage ends after so many iterations without a shorter tour.
+constexpr int PATIENCE = 30, COMBINING_PATIENCE = 12, KICKING_PATIENCE = 24;
+// Following also ends after so many in which under one task in so many has found a move.
+constexpr int STILL_ITERATIONS = 2, TASKS_PER_MOVE = 8, COMBINING_TASKS_PER_MOVE = 20;
+constexpr int FEWEST_COMBINING = 8;  // particles; with fewer, kicks find more in the same time
+
+DEVICE bool is_lively(const EdgeJob& job, const SwarmRecord& swarm, i64 moves) {
+    const i64 parts = swarm.combines ? job.blocks : job.regions;
+    const int tasks_per_move = swarm.combines ? COMBINING_TASKS_PER_MOVE : TASKS_PER_MOVE;
+    // Among many parts some stragglers always move, which would keep a small swarm going.
+    return moves * tasks_per_move > swarm.size * parts &&
+           4 * moves > lesser(swarm.size, 8) * (parts - 1);
+}
 
 template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, const Run& run) {
     const RoundPlan plan = ((const RoundPlan*)swarm.job.round_plans)[swarm.run];
@@ -15,7 +26,7 @@ template <class City> DEVICE_LARGE void begin_round(EdgeSwarm<City> swarm, const
     for (int particle = lane(); particle < plan.size; particle += LANES)
         swarm.record(particle) = {0, UNBUILT};
     if (lane() != 0) return;
-    swarm.record() = {LONGEST, plan.size, 0, 0, 0, run.status[ITERATIONS_DONE] > 0, plan.kicks};
+    swarm.record() = {LONGEST, plan.size, 0, 0, 0, run.status[ITERATIONS_DONE] > 0, 0, plan.kicks};
     run.status[CONVERGED] = 0;
 }
 
@@ -66,11 +77,12 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
             best_tour_of(job.runs, swarm.run)[place] = tour.order[place];
     state.idle = pacemaker.value < state.shortest ? 0 : state.idle + 1;
     state.shortest = lesser(state.shortest, pacemaker.value);
-    // Among many regions some stragglers always move, and cost a whole iteration each.
-    const bool lively = 4 * changes > lesser(state.size, 8) * (job.regions - 1);
-    state.still = lively || starting ? 0 : state.still + 1;
-    const bool converged =
-        kicking || state.size == 1 || state.idle >= job.patience || state.still >= STILL_ITERATIONS;
+    state.still = starting || is_lively(job, state, changes) ? 0 : state.still + 1;
+    const int patience = state.combines ? COMBINING_PATIENCE : PATIENCE;
+    const bool is_spent = state.idle >= patience || state.still >= STILL_ITERATIONS;
+    const bool is_last_stage = state.combines || state.size < FEWEST_COMBINING;
+    const bool converged = kicking || state.size == 1 || (is_spent && is_last_stage);
+    if (is_spent && !converged) state.combines = 1, state.idle = state.still = 0;
     if (converged && !kicking) state.idle = 0, state.shortest = leader.value;
     const bool ended =
         converged && (state.kicks >= state.most_kicks || state.idle >= KICKING_PATIENCE);

@@ -1,8 +1,11 @@
 // A region's proposal for a particle that follows its guide: the best of some offspring, each
-// made with an E-set of one AB-cycle. One warp per region of a particle.
+// made with an E-set of one AB-cycle, or later of several. One warp per region of a particle, or
+// later per block.
 #pragma once
-#include "edge/ab_cycles.cuh"
 #include "edge/assembly.cuh"
+#include "edge/e_sets.cuh"
+
+constexpr int OFFSPRING = 20;  // tried for each region of a particle in an iteration
 
 // Gain per unit of entropy lost, compared exactly.
 struct Offer {
@@ -51,37 +54,42 @@ DEVICE_LARGE void write_proposal(const Offspring<City>& winner, i64 gain, Propos
     if (lane() == 0) *proposal = {gain, removed, 1}, proposal->next()->size = 0;
 }
 
-// `scratch` has the size of `proposing_words` in backends/binding/edge_job.py.
 template <class City, class Weights>
-DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int region, i32* scratch) {
+DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch) {
     const EdgeJob& job = swarm.job;
     ParticleRecord& record = swarm.record(rng.particle);
-    const int most_visits = job.region_size + MAX_STRAYS;
-    Walk<City> walk = {
-        swarm.tour(rng.particle), swarm.tour(record.guide), {job, region}, (Visit*)scratch};
-    walk.differing = (i32*)(walk.visits + most_visits);
-    walk.buckets = walk.differing + job.region_size;
-    walk.path = (u32*)walk.buckets + STRAY_BUCKETS;
-    walk.cycles = (i32*)walk.path + 2 * most_visits + 1;
-    walk.cycle_starts = walk.cycles + 2 * job.max_ab_cycle * job.offspring_count;
-    Offspring<City> offspring(job, walk.own, walk.cycle_starts + job.offspring_count + 1);
+    const bool combines = swarm.record().combines;
+    const int wanted = combines ? MAX_BLOCK_CYCLES : OFFSPRING;
+    const int most_edges = combines ? job.max_cuts : job.max_ab_cycle;
+    const Region region(job, index, combines ? job.block_size : job.region_size);
+    Walk<City> walk(swarm.tour(rng.particle), swarm.tour(record.guide), region, wanted, scratch);
 
-    Proposal* proposal = swarm.proposals(rng.particle, region);
+    Proposal* proposal = swarm.proposals(rng.particle, index);
     const int differences = walk.begin();
     int cycles = 0;
     if (lane() == 0) {
         proposal->size = 0;
         atomic_add(&record.differences, differences);
-        cycles = walk.trace(job, differences, {rng, purpose_at(FOR_AB_CYCLES, region)});
+        cycles =
+            walk.trace(differences, wanted, most_edges, {rng, purpose_at(FOR_AB_CYCLES, index)});
     }
     cycles = from_lane(cycles, 0);
     sync_lanes();
+    if (!cycles) return;
 
+    Offspring<City> offspring(job, walk.own, scratch);
+    const ESetSearch<City> search(walk, combines ? cycles : 0, scratch);
+    i32 *cities = scratch.take<i32>(2 * job.max_cuts), *previous = scratch.take<i32>(job.max_cuts);
+    LcgSubstream stream(rng, purpose_at(FOR_E_SETS, index));
+    if (combines) search.find_ties();
     Offer best = {0, 1};
-    for (int index = 0; index < cycles; ++index) {
-        const int start = walk.cycle_starts[index], length = walk.cycle_starts[index + 1] - start;
-        if (const i64 gain =
-                assemble(job, offspring, Weights(job.weights), walk.cycles + start, length))
+    for (int child = 0; child < lesser(cycles, OFFSPRING); ++child) {
+        ESet e_set = {walk.cycles + search.start(child), nullptr, search.length(child) / 2};
+        if (combines) {
+            search.search(search.by_size[child], stream);
+            e_set = search.written(cities, previous, job.max_cuts);
+        }
+        if (const i64 gain = assemble(job, offspring, Weights(job.weights), e_set))
             if (const Offer offer = {gain, entropy_lost(swarm, offspring)}; offer.beats(best))
                 best = offer, write_proposal(offspring, gain, proposal);
         sync_lanes();

@@ -2,8 +2,10 @@
 // A double bridge between near cities is followed by Lin-Kernighan moves, and kept unless it loses.
 // One warp per cell of a particle.
 #pragma once
+#include "edge/checks.cuh"
 #include "edge/flip.cuh"
 #include "edge/long_edges.cuh"
+#include "edge/potentials.cuh"
 
 constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, LONG_ENDS_PER_KICK = 4;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
@@ -12,6 +14,8 @@ constexpr int WALK_WORDS = 24;  // four steps a word
 constexpr int DRAW_LEVELS = 9;  // a bridge begins at the worst of 1, 2, 4 ... or 256 random edges
 // Only one kick in so many begins moves at edges that the tour had before it. They mostly fail.
 constexpr int THOROUGH_KICK = 4;
+// So many particles for each region leave kicks nothing to find, except on a lattice.
+constexpr int LARGE_SWARM = 40;
 
 // The cities to search from, each at most once.
 struct Queue {
@@ -48,7 +52,7 @@ DEVICE void draw_edge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substream
     }
     const int t1 = below(chosen, cell.tour.cities);
     lk_move.begin(t1, chosen % 2);
-    if (cell.removing(t1, lk_move.t[1]) < 0) lk_move.begin(t1, 1 - chosen % 2);
+    if (cell.is_fixed(t1, lk_move.t[1])) lk_move.begin(t1, 1 - chosen % 2);
 }
 
 // Puts a double bridge into the move. Returns false if the cities drawn allow none.
@@ -60,7 +64,7 @@ DEVICE bool draw_bridge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substre
         return cell.tour.order[cell.tour.wrapped(lk_move.origin + place * lk_move.direction)];
     };
     const auto is_fixed = [&](int place) {
-        return cell.removing(city_at(place), city_at(place == last ? 0 : place + 1)) < 0;
+        return cell.is_fixed(city_at(place), city_at(place == last ? 0 : place + 1));
     };
     int cuts[3];
     UNROLL(1)
@@ -119,7 +123,7 @@ DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack,
                 if (other == theirs[2 * city] || other == theirs[2 * city + 1]) continue;
                 if (!seen[other]) seen[stack[top++] = other] = 1;
                 if (other < city) continue;
-                gain += is_added ? -cell.adding(city, other) : cell.adding(city, other);
+                gain += is_added ? -cell.plain(city, other) : cell.plain(city, other);
                 const int row = is_added ? sizes[1]++ : sizes[0]++;
                 if (row + 2 >= rows) continue;
                 i32* edge = is_added ? proposal->exchanges()[row].added
@@ -134,9 +138,8 @@ DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack,
     proposal->size = 0;
 }
 
-// `scratch` has the size of `proposing_words` in backends/binding/edge_job.py.
 template <class City, class Weights>
-DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, i32* scratch) {
+DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch) {
     const EdgeJob& job = swarm.job;
     const ParticleRecord& record = swarm.record(rng.particle);
     const Tour<City> whole = swarm.tour(rng.particle);
@@ -144,35 +147,39 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     const bool at_long_edges = record.stage == KICKING_LONG_EDGES;
     const int long_cells = lesser((record.long_ends - 1) / LONG_ENDS_PER_CELL + 1, job.regions);
     const int span = at_long_edges ? (whole.cities - 1) / long_cells + 1 : job.region_size;
-    const int first = lesser((i64)index * span, (i64)whole.cities);
-    const Stretch stretch(job, rng, {first, lesser(first + span, whole.cities)});
+    const Stretch stretch(job, rng, {job, index, span});
 
     const auto claim = [&](int words_each) {
-        return (scratch += words_each * job.region_size) - words_each * job.region_size;
+        return scratch.take<i32>(words_each * job.region_size);
     };
     i64* neighbour_weights = (i64*)claim(2 * job.width);
     LongEnds ends = {stretch, claim(1), 0};
     if (at_long_edges) ends.find(job, whole, Weights(job.weights));
     const int size = at_long_edges ? ends.size : stretch.size;
-    if (size < SMALLEST_CELL) {
-        if (lane() == 0) proposals->size = 0;
-        return;
-    }
+    if (lane() == 0) proposals->size = 0;
+    if (size < SMALLEST_CELL) return;
     const auto new_tour = [&]() -> Tour<u16> {
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
     };
-    const Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.deep_width,
-                                job.weights,      claim(1),          claim(2),  new_tour()};
+    Cell<Weights> cell = {
+        claim(job.width), neighbour_weights, job.width,  job.deep_width, job.weights,
+        claim(1),         claim(2),          new_tour(), (i64*)claim(2), 0};
+    for (int city = lane(); city < size; city += LANES) cell.potentials[city] = 0;
     const Tour<u16> kept = new_tour();
-    Queue queue = {claim(1), claim(1), size, 0, 0};
+    i32* spare = claim(2);
+    Queue queue = {spare, spare + size, size, 0, 0};
     if (at_long_edges) {
         for (int end = lane(); end < size; end += LANES) cell.cities[end] = ends.city(end);
         copy_tour(whole, ends, cell.tour, cell.locks, queue.cities);
         find_neighbours(cell);
     } else {
         copy_neighbours(job, stretch, cell);
+        const bool may_ascend = job.potential_shift >= 0, is_tied = may_ascend && is_lattice(cell);
+        if (!is_tied && swarm.record().size >= LARGE_SWARM * job.regions) return;
         copy_tour(whole, stretch, cell.tour, cell.locks, queue.cities);
+        // Two kinds of weights, taking turns, find more than either alone.
+        if (is_tied || (may_ascend && rng.iteration % 2)) add_potentials(job, cell, scratch);
     }
     copy_places(kept, cell.tour);
     for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
@@ -197,6 +204,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
             if (kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
             more = lk_move.search(cell, city, MAX_STEPS, old);
         }
+        IF_CHECKED(const auto weight = [&](int a, int b) { return cell.adding(a, b); });
+        CHECK((u64)length_of(kept, weight) - length_of(cell.tour, weight) == (u64)gain);
         if (gain >= 0) copy_places(kept, cell.tour);
         else copy_places(cell.tour, kept);
     }

@@ -97,11 +97,15 @@ template <class City> struct LkMove {
     }
 
     DEVICE void remove(int a, int b) {
+        CHECK(size < 4 * MAX_STEPS + 2 && tour.holds(a) && tour.holds(b));
         t[size++] = a, t[size++] = b;
         touched |= 1ULL << a % 64 | 1ULL << b % 64;
     }
 
-    DEVICE void reverse(int last) { reversals[reversal_count++] = last; }
+    DEVICE void reverse(int last) {
+        CHECK(reversal_count < 4 * MAX_STEPS && last < tour.cities);
+        reversals[reversal_count++] = last;
+    }
 
     DEVICE void take(const Step& step) {
         remove(step.t3, step.t4);

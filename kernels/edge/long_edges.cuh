@@ -74,12 +74,8 @@ template <class Weights> DEVICE_LARGE void find_neighbours(const Cell<Weights>& 
             near[rank] = city, weights[rank] = UNAFFORDABLE;
         for (int other = 0; other < cell.tour.cities; ++other) {
             const i64 weight = cell.adding(city, other);
-            int rank = cell.width - 1;
-            if (weight >= weights[rank] || other == city || cell.removing(city, other) < 0)
-                continue;
-            for (; rank && weight < weights[rank - 1]; --rank)
-                near[rank] = near[rank - 1], weights[rank] = weights[rank - 1];
-            near[rank] = other, weights[rank] = weight;
+            if (weight < weights[cell.width - 1] && other != city && !cell.is_fixed(city, other))
+                sort_into(near, weights, cell.width - 1, other, weight);
         }
     }
     sync_lanes();

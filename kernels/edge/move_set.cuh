@@ -45,6 +45,7 @@ template <class City> struct MoveSet {
         subtours = mates + 2 * most_cuts;
         groups = subtours + most_cuts;
         entries = groups + most_cuts;
+        CHECK(entries + most_cuts <= scratch + job.settling_words);
     }
 
     DEVICE int words() const { return (tour.cities + 31) / 32; }
@@ -105,6 +106,7 @@ template <class City> struct MoveSet {
                 mates[2 * cut] = mates[2 * cut + 1] = -1;
             }
             cut_count = from_lane(through, LANES - 1);
+            CHECK(places + cut_count <= mates);
         }
         sync_lanes();
         const auto free_end = [&](int city) {

@@ -4,6 +4,20 @@
 #pragma once
 #include "edge/state.cuh"
 
+constexpr int CUT_BITS = 9;  // of a cut's number
+
+// AB-cycles that are exchanged together. Edge i of the tour runs from cities[2i] to cities[2i + 1].
+struct ESet {
+    const i32* cities;
+    const i32* previous;  // the edge before each in its cycle, or null if there is only one cycle
+    int edges;
+
+    // The guide's edge leads from the end of this one to the beginning of `edge`.
+    DEVICE int before(int edge) const {
+        return previous ? previous[edge] : (edge ? edge : edges) - 1;
+    }
+};
+
 // A cut removes the tour's edge after `place`. End 2c is the city before cut c, end 2c + 1 the
 // city after it, and segment c runs from there to the next cut.
 struct Cut {
@@ -18,17 +32,17 @@ struct Cut {
 template <class City> struct Offspring {
     Tour<City> tour;
     Cut* cuts;
-    i32* sorted;  // place * 512 + cut, ascending
+    i32* sorted;  // place << CUT_BITS | cut, ascending
     i32* sizes;   // of each subtour; 0 once joined to another
     int count;
 
-    static constexpr int CUT_BITS = 9, CUT_MASK = (1 << CUT_BITS) - 1;
+    static constexpr int CUT_MASK = (1 << CUT_BITS) - 1;
 
-    DEVICE Offspring(const EdgeJob& job, Tour<City> tour, i32* scratch)
+    DEVICE Offspring(const EdgeJob& job, Tour<City> tour, Scratch& scratch)
         : tour(tour),
-          cuts((Cut*)scratch),
-          sorted((i32*)(cuts + job.max_cuts)),
-          sizes(sorted + job.max_cuts),
+          cuts(scratch.take<Cut>(job.max_cuts)),
+          sorted(scratch.take<i32>(job.max_cuts)),
+          sizes(scratch.take<i32>(job.max_cuts)),
           count(0) {}
 
     DEVICE i32& mate(int end) const { return cuts[end / 2].mate[end % 2]; }
@@ -52,6 +66,7 @@ template <class City> struct Offspring {
 
     // Returns its key in `sorted`.
     DEVICE int set_cut(int cut, int place) const {
+        CHECK((i32*)(cuts + cut) < sorted && cut <= CUT_MASK);
         cuts[cut].place = place;
         cuts[cut].city[0] = tour.order[place];
         cuts[cut].city[1] = tour.order[tour.after(place)];
@@ -106,10 +121,11 @@ template <class City> struct Offspring {
         return end;
     }
 
-    // Exchanges the AB-cycle's edges. Returns the number of subtours, numbered in the order in
-    // which the cycle meets them.
-    DEVICE_LARGE int exchange(const i32* cycle, int length) {
-        const int total = count = length / 2;
+    // Exchanges the E-set's edges. Returns the number of subtours, numbered in the order in which
+    // its cycles meet them.
+    DEVICE_LARGE int exchange(const ESet e_set) {
+        const i32* cycle = e_set.cities;
+        const int total = count = e_set.edges;
         const auto first_end = [&](int cut) {
             return 2 * cut + (cuts[cut].city[0] != cycle[2 * cut]);
         };
@@ -121,12 +137,11 @@ template <class City> struct Offspring {
             sorted[count_under(keys, total, keys[cut])] = keys[cut];
         sync_lanes();
         for (int i = lane(); i < total; i += LANES) {
-            const int cut = sorted[i] & CUT_MASK, before = (i ? i : total) - 1,
-                      last = sorted[before] & CUT_MASK;
+            const int cut = sorted[i] & CUT_MASK, last = sorted[(i ? i : total) - 1] & CUT_MASK;
             cuts[cut].subtour = -1;
             cuts[cut].previous = last;
             cuts[last].next = cut;
-            join(first_end(i), first_end(before) ^ 1);
+            join(first_end(i), first_end(e_set.before(i)) ^ 1);
         }
         sync_lanes();
         int subtours = 0;

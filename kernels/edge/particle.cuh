@@ -18,7 +18,8 @@ DEVICE RandomStream stream_of(EdgeSwarm<City> swarm, const Run& run, int particl
 
 // One warp per region of a particle.
 template <class City, class Weights>
-DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* scratch) {
+DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* words) {
+    const Scratch scratch = {words, words + swarm.job.proposing_words};
     const int stage = swarm.record(particle).stage;
     if (stage == POLISHING) propose_polishing<City, Weights>(swarm, particle, region, scratch);
     if (stage == KICKING || stage == KICKING_LONG_EDGES)
@@ -26,6 +27,9 @@ DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int reg
     if (stage == FOLLOWING)
         propose_following<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch);
     sync_lanes();
+    CHECK(stage == UNBUILT || stage == MOVED ||
+          are_sound(swarm.proposals(particle, region), swarm.job.proposal_rows,
+                    swarm.tour(particle), Weights(swarm.job.weights)));
 }
 
 template <class City, class Weights>
@@ -142,4 +146,7 @@ DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scr
     }
     sync_lanes();
     if (lane() == 0) swarm.record(particle) = record;
+    CHECK(is_permutation(swarm.tour(particle)));
+    CHECK(record.stage != MOVED ||
+          record.length == length_of(swarm.tour(particle), Weights(swarm.job.weights)));
 }

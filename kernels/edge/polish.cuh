@@ -2,6 +2,7 @@
 // edges have changed. A tour of one region has no one to wait for, and takes each move at once.
 // One warp per region of a particle.
 #pragma once
+#include "edge/checks.cuh"
 #include "edge/flip.cuh"
 
 // A starting particle has no links yet, and keeps these in their place.
@@ -25,9 +26,10 @@ DEVICE int write_proposal(const LkMove<City>& lk_move, i64 gain, Region region,
 }
 
 template <class City, class Weights>
-DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i32* unsettled) {
+DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, Scratch scratch) {
     const EdgeJob& job = swarm.job;
-    const Region region(job, index);
+    i32* unsettled = scratch.take<i32>(job.region_size);
+    const Region region(job, index, job.region_size);
     LkMove<City> lk_move;
     lk_move.tour = swarm.tour(particle);
     City* attention = lk_move.tour.links;
@@ -47,7 +49,9 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, i3
             if (!gain) {
                 if (lane() == 0) attention[city] = SETTLED;
             } else if (job.polishes_in_place) {
+                IF_CHECKED(const i64 before = length_of(lk_move.tour, graph.weight));
                 make_reversals(lk_move), again = true;
+                CHECK(before - length_of(lk_move.tour, graph.weight) == gain);
                 for (int k = 0; lane() == 0 && k < lk_move.size; ++k)
                     attention[lk_move.t[k]] = UNSETTLED;
             } else if (lane() == 0 && used + 1 + lk_move.size / 2 < job.proposal_rows) {

@@ -10,9 +10,11 @@
 #include "common/lanes.cuh"
 #include "common/random.cuh"
 #include "common/runs.cuh"
+#include "common/scratch.cuh"
 #include "common/weights.cuh"
 
 constexpr int COUNT_SLOTS = 16;  // edge counters per city: one cache line
+constexpr int OWN_SLOTS = 10;    // of those, each for the edge to one neighbour
 
 // A start goes from UNBUILT through POLISHING to MOVED. A tour with long edges is also kicked at
 // those, once in its start and once in each iteration of kicks.
@@ -34,8 +36,9 @@ struct SwarmRecord {
     i32 size;
     i32 started;  // particles that have a tour
     i32 idle;     // iterations since `shortest` fell
-    i32 still;    // iterations since any particle moved
+    i32 still;    // iterations in a row in which hardly a particle moved
     i32 is_restart;
+    i32 combines;  // whether its E-sets are of several AB-cycles yet
     i32 most_kicks;
     i32 kicks;      // iterations of them begun since the swarm converged
     i32 in_pass;    // on a GPU, whether it takes part in this pass
@@ -59,13 +62,17 @@ struct EdgeInstance {
     i32 polishing_steps;  // the most in a Lin-Kernighan move
     i32 regions;
     i32 region_size;  // the last may be smaller
+    i32 blocks;       // which are larger regions, for E-sets of several AB-cycles
+    i32 block_size;
     i32 proposal_rows;
     i32 max_ab_cycle;  // the most edges that an AB-cycle may remove
     i32 max_cuts;
+    i32 merge_range;  // only cities this near a cut are tried for a merge
     i32 scan_radius;
     i32 ordering_count;
     i32 polishes_in_place;
     i32 kicks_long_edges;
+    i32 potential_shift;  // the bits of their fractions, or -1 for kicks without potentials
 };
 
 struct EdgeBatch {
@@ -84,8 +91,6 @@ struct EdgeBatch {
     i32 capacity;  // the most particles of any swarm
     i32 particle_rows;
     i32 most_regions;
-    i32 offspring_count;  // tried for each region of a particle in an iteration
-    i32 patience;
 };
 
 // All that one run needs.
@@ -118,17 +123,22 @@ template <class City> struct Tour {
     DEVICE int after(int place) const { return place + 1 == cities ? 0 : place + 1; }
     DEVICE int before(int place) const { return (place ? place : cities) - 1; }
     DEVICE int wrapped(int place) const {
+        CHECK(-cities <= place && place < 2 * cities);
         return place < 0 ? place + cities : place >= cities ? place - cities : place;
     }
+    DEVICE bool holds(int index) const { return (u32)index < (u32)cities; }
     DEVICE int beside(int city, bool forward) const {
+        CHECK(holds(city) && holds(place_of[city]));
         return order[forward ? after(place_of[city]) : before(place_of[city])];
     }
     // The place that the edge between two cities follows.
     DEVICE int edge_place(int a, int b) const {
+        CHECK(beside(a, false) == b || beside(a, true) == b);
         const int place = place_of[a];
         return (int)order[after(place)] == b ? place : before(place);
     }
     DEVICE void put(int place, int city) const {
+        CHECK(holds(place) && holds(city));
         order[place] = (City)city;
         place_of[city] = (City)place;
     }
@@ -144,9 +154,10 @@ struct Region {
     int first, end;
 
     DEVICE Region(int first, int end) : first(first), end(end) {}
-    DEVICE Region(const EdgeJob& job, int index)
-        : first(index * job.region_size),
-          end(lesser(first + job.region_size, job.weights.cities)) {}
+    // The part with this index, of parts that have `size` cities. It may be empty.
+    DEVICE Region(const EdgeJob& job, int index, int size)
+        : first(lesser((i64)index * size, (i64)job.weights.cities)),
+          end(lesser(first + size, job.weights.cities)) {}
     DEVICE int size() const { return end - first; }
     DEVICE bool holds(int city) const { return (u32)(city - first) < (u32)size(); }
 };
@@ -155,7 +166,10 @@ template <class City> struct EdgeSwarm {
     const EdgeJob& job;
     int run;
 
-    DEVICE i64 index(int particle) const { return (i64)run * job.capacity + particle; }
+    DEVICE i64 index(int particle) const {
+        CHECK(0 <= particle && particle < job.capacity);
+        return (i64)run * job.capacity + particle;
+    }
     DEVICE SwarmRecord& record() const { return ((SwarmRecord*)job.swarms)[run]; }
     DEVICE ParticleRecord& record(int particle) const {
         return ((ParticleRecord*)job.records)[index(particle)];
@@ -174,11 +188,10 @@ template <class City> struct EdgeSwarm {
     // How many particles hold an edge. Edges to a city's nearest neighbours have a counter each;
     // the rare others share the remaining ones, so no n x n table is needed.
     DEVICE i32* count(int a, int b) const {
-        constexpr int OWN = 10;
         const int low = lesser(a, b), high = greater(a, b);
         const i32* near = job.neighbours + (i64)low * job.width;
-        int slot = OWN + high % (COUNT_SLOTS - OWN);
-        for (int rank = lesser(job.width, OWN) - 1; rank >= 0; --rank)
+        int slot = OWN_SLOTS + high % (COUNT_SLOTS - OWN_SLOTS);
+        for (int rank = lesser(job.width, OWN_SLOTS) - 1; rank >= 0; --rank)
             slot = near[rank] == high ? rank : slot;
         return counts() + low * COUNT_SLOTS + slot;
     }

@@ -64,7 +64,8 @@ class ProjectedBackend(CudaBackend):
             records = job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
             swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
             stages = frozenset(records["stage"].flat)
-            self.kernels[name].raw.phase = stages, int(swarms["started"].max())
+            combines = frozenset(swarms["combines"].flat)
+            self.kernels[name].raw.phase = stages, int(swarms["started"].max()), combines
         stratum = (kernel := self.kernels[name].raw).strata[kernel.phase]
         self.queued.append((stratum, stratum.launches))
         super().launch(name, blocks, threads, job, *more, shared=shared)

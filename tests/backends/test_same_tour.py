@@ -14,7 +14,7 @@ from gpu_hdpso.problem.metrics import METRICS
 
 
 @pytest.fixture
-def assert_same(gpu):
+def assert_same(gpu, checked_build):
     def check(instance, seeds=(0, 2**62 + 1), **settings):
         expected = solve_many(instance, seeds, backend="numpy", **settings)
         for backend, threads in (("native", 1), ("native", 2), ("cuda", None)):
@@ -102,6 +102,8 @@ def test_edge_through_convergence_and_restarts(assert_same):
         (random_points(150, axes=3), {"particles": 1, "iterations": 4, "neighbours": 5}),
         (drilling(150), {"particles": 2, "iterations": 30}),
         (clustered(300), {"particles": 3}),
+        (random_points(400, seed=1), {"particles": 8}),  # enough of them for E-sets
+        (Instance.from_coordinates(np.mgrid[:12, :12].reshape(2, -1).T), {"particles": 3}),
         (tight_clusters(9), {"particles": 2, "iterations": 3}),
         (repeated(9), {"particles": 1, "iterations": 3, "open": True}),
     ],

@@ -21,11 +21,13 @@ def machine(monkeypatch):
     run_kernels = NativeEdge.run_kernels
 
     def timed(search, steps, seconds):
+        swarms = search.swarm_records().ravel().copy()
         run_kernels(search, 1, 1e9)
         search.read_status()
-        swarms = search.swarm_records().ravel()
-        moved = np.where(swarms["kicks"] > 0, 8, swarms["size"]) @ search.status[:, TRACED]
-        machine["now"] += machine["seconds_each"] * moved
+        # As measured: a start is worth 16 iterations, and one of kicks 150 particles' iterations.
+        moved = swarms["size"] * np.where(swarms["started"] < swarms["size"], 8, 1)
+        work = np.where(swarms["kicks"] > 0, 150, moved) @ search.status[:, TRACED]
+        machine["now"] += machine["seconds_each"] * work
 
     monkeypatch.setattr(NativeEdge, "run_kernels", timed)
     use_clock(lambda: machine["now"], monkeypatch.setattr)
@@ -36,7 +38,7 @@ def test_the_second_swarm_fills_most_of_the_time_on_a_slow_or_a_fast_machine(mac
     instance, sizes = random_points(500), []
     for machine["seconds_each"] in (1.2e-4, 3e-5):
         result = solve(instance, time_limit=1, **EDGE)
-        assert result.settings.particles == 21 and result.seconds == pytest.approx(1, abs=0.05)
+        assert result.settings.particles == 5 and result.seconds == pytest.approx(1, abs=0.05)
         assert solve(instance, backend="native", **result.replay).tour == result.tour
         sizes.append(max(result.restarts))
     # The slow one has time for 8,300 particle-iterations, and a swarm takes about 50 iterations.
@@ -44,8 +46,8 @@ def test_the_second_swarm_fills_most_of_the_time_on_a_slow_or_a_fast_machine(mac
 
 
 def test_time_for_no_larger_swarm_goes_to_kicks_first(machine):
-    result = solve(random_points(500), time_limit=0.15, **EDGE)
-    assert (result.settings.particles, result.restarts[0], result.stopped) == (31, 1, "time")
+    result = solve(random_points(500), time_limit=0.14, **EDGE)
+    assert (result.settings.particles, result.restarts[0], result.stopped) == (33, 1, "time")
 
 
 def test_more_threads_begin_with_a_larger_swarm(machine):
@@ -53,10 +55,10 @@ def test_more_threads_begin_with_a_larger_swarm(machine):
     sizes = [
         solve(random_points(500), **options | {"threads": t}).settings.particles for t in (1, 2)
     ]
-    assert sizes == [25, 5]  # two have time enough to measure their pace first
+    assert sizes == [28, 5]  # two have time enough to measure their pace first
     assert (
         solve(random_points(500), **options | {"threads": 2, "time_limit": 0.06}).settings.particles
-        == 25
+        == 28
     )
 
 
@@ -114,5 +116,6 @@ def test_bad_settings_are_named(bad):
 def test_a_smaller_swarm_follows_only_when_kicks_have_failed(unimproved_rounds, size):
     restarts = Restarts.__new__(Restarts)
     restarts.rounds, restarts.capacity = [np.array([40]), np.array([1])], np.array([100])
-    restarts.pace, restarts.confirmations = 1.0, np.array([unimproved_rounds])
-    assert restarts._fitting(1, seconds_left=13).tolist() == [size]  # (0.9 * 13)^(1/1.1) is 9.4
+    restarts.pace, restarts.exponent = 1.0, 1.1
+    restarts.confirmations = np.array([unimproved_rounds])
+    assert restarts._fitting(1, seconds_left=14).tolist() == [size]  # (0.85 * 14)^(1/1.1) is 9.5

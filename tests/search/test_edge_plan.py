@@ -17,10 +17,11 @@ def plan(instance, **given):
 
 
 @pytest.mark.parametrize(
-    ("cities", "kicks"), [(20, [96, 2, 0, 0]), (1000, [96, 6, 0, 0]), (1001, [96, 6, 6, 0])]
+    ("cities", "kicks"),
+    [(20, [96, 1, 2, 2, 2]), (1000, [96, 1, 6, 3, 3]), (1001, [96, 1, 6, 6, 3])],
 )
-def test_kicks_follow_a_swarm_of_under_40_particles_a_region(cities, kicks):
-    assert plan(random_points(cities)).most_kicks(np.array([1, 39, 40, 80])).tolist() == kicks
+def test_fewer_kicks_follow_a_pilot_swarm_and_one_of_40_particles_a_region(cities, kicks):
+    assert plan(random_points(cities)).most_kicks(np.array([1, 5, 39, 40, 80])).tolist() == kicks
 
 
 @pytest.mark.parametrize(

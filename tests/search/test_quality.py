@@ -81,6 +81,21 @@ def test_edge_orders_many_tight_clusters_as_well_as_their_centres():
     assert solve(instance, particles=20, **EDGE).length <= 1.002 * solve(centres, **EDGE).length
 
 
+def test_kicks_cross_the_plateaus_of_a_lattice(tsplib):
+    instance = load("u2319")
+    assert solve(instance, particles=10, **EDGE).length <= 1.0003 * known_optimum(
+        instance.fingerprint
+    )
+
+
+@pytest.mark.slow
+def test_e_sets_take_a_large_swarm_to_the_optimum(tsplib):
+    instance = load("fnl4461")
+    assert solve(instance, particles=150, **EDGE).length <= 1.0001 * known_optimum(
+        instance.fingerprint
+    )
+
+
 def test_repeating_places_does_not_lengthen_the_tour():
     assert solve(repeated(200), particles=20, **EDGE).length <= 1.002 * GENERATED_OPTIMA[200]
 

@@ -36,28 +36,29 @@ def test_the_papers_sizes(given, expected):
         (random_points(100), QUICK, 28),
         (random_points(300), QUICK, 50),
         (random_points(1000), QUICK, 85),
-        (random_points(100_000), QUICK, 19),  # 35 s at 1.8 s each
+        (random_points(100_000), QUICK, 20),  # 28 s at 1.35 s each
         (random_arcs(100), QUICK, 40),  # 200 nodes
         (random_points(100), {}, 106),
         (random_points(1000), {}, 323),
-        (random_points(100_000), {}, 38),  # 70 s
+        (random_points(100_000), {}, 41),  # 56 s
         (random_points(15), {"effort": "thorough"}, 150),
         (random_points(1000), {"effort": "thorough"}, 765),
-        (random_points(100_000), {"effort": "thorough"}, 333),  # 600 s
-        # At 1,000 cities a particle is taken to need 10.6 ms.
-        (random_points(1000), {"time_limit": 0.03}, 1),
-        (random_points(1000), {"time_limit": 0.11}, 12),
-        (random_points(1000), {"time_limit": 0.43}, 40),
-        # With time for 50 or more, a tenth of it goes to a swarm that measures the pace.
-        (random_points(1000), {"time_limit": 2.13}, 20),
-        (random_points(1000), {"time_limit": 21.3, "runs": 10}, 20),
+        (random_points(100_000), {"effort": "thorough"}, 335),  # as many places as a swarm may have
+        # At 1,000 cities a particle is taken to need 9.1 ms.
+        (random_points(1000), {"time_limit": 0.025}, 1),
+        (random_points(1000), {"time_limit": 0.11}, 15),
+        (random_points(1000), {"time_limit": 0.3}, 32),
+        # With time for 35 or more, a pilot swarm measures the pace. From 300 on it is larger.
+        (random_points(1000), {"time_limit": 0.33}, 5),
+        (random_points(1000), {"time_limit": 2.8}, 20),
+        (random_points(1000), {"time_limit": 28, "runs": 10}, 20),
         (random_points(1000), {"time_limit": 1000}, 85),
         # Other kinds are slower: 1.3, 1.8, 2.5, 1.25 and 4 / 0.6 times.
-        (random_points(1000, "manhattan"), {"time_limit": 0.43}, 31),
-        (random_points(999), {"time_limit": 0.43, "open": True}, 22),
-        (random_points(1000, axes=3), {"time_limit": 0.7}, 26),
-        (planted(1000)[0], {"time_limit": 0.43}, 32),
-        (random_arcs(500), {"time_limit": 2.15}, 30),
+        (random_points(1000, "manhattan"), {"time_limit": 0.3}, 25),
+        (random_points(999), {"time_limit": 0.43, "open": True}, 26),
+        (random_points(1000, axes=3), {"time_limit": 0.7}, 30),
+        (planted(1000)[0], {"time_limit": 0.3}, 26),
+        (random_arcs(500), {"time_limit": 1.5}, 24),
     ],
 )
 def test_the_size_of_edges_swarm(instance, given, particles):

@@ -11,22 +11,25 @@ from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch, Variant
 from gpu_hdpso.backends.binding.slab import CACHE_LINE_WORDS, round_up
 from gpu_hdpso.backends.binding.sources import Each, declarations
 from gpu_hdpso.batching.batch import Batch
-from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, EdgePlan, entropy_steps
+from gpu_hdpso.kernel_constants import EDGE
+from gpu_hdpso.search.edge_plan import EdgePlan, entropy_steps
 
-# As in kernels/edge.
-COUNT_SLOTS = 16
-OFFSPRING_WORDS_PER_CUT = 10
-MAX_STRAYS, STRAY_BUCKETS = 512, 1024
 ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
+PADDING_WORDS = 64  # since each array of a task begins at a multiple of four words
 
 
 def proposing_words(plan: EdgePlan) -> int:
-    """The scratch words that a worker needs in `propose_following` or `propose_kicking`."""
-    walk = plan.region_size + STRAY_BUCKETS + (ROW_WORDS + 2) * (plan.region_size + MAX_STRAYS) + 1
-    cycles = (2 * plan.max_ab_cycle + 1) * OFFSPRING + 1
-    offspring = OFFSPRING_WORDS_PER_CUT * plan.max_cuts
-    cell = plan.region_size * (3 * plan.width + 10)
-    return round_up(max(walk + cycles + offspring, cell), CACHE_LINE_WORDS)
+    """Gives the scratch words that a worker needs in `propose_following` or `propose_kicking`.
+    A checked build asserts that they suffice."""
+    visits = min(plan.block_size + EDGE.MAX_STRAYS, plan.cities)
+    cycles = min(EDGE.MAX_BLOCK_CYCLES, visits // 2)
+    walk = (ROW_WORDS + 2) * visits + EDGE.STRAY_BUCKETS + cycles
+    path = plan.block_size + 2 * visits
+    e_sets, offspring = 2 * visits + 6 * cycles + 3 * plan.max_cuts, 10 * plan.max_cuts
+    cell = plan.region_size * (3 * plan.width + 12)
+    ascent = plan.region_size * (5 * EDGE.ASCENT_WIDTH // 2 + 4)
+    most = max(walk + max(path, e_sets + offspring), cell + ascent)
+    return round_up(most + PADDING_WORDS, CACHE_LINE_WORDS)
 
 
 def settling_words(plan: EdgePlan) -> int:
@@ -42,7 +45,7 @@ def worker_words(plan: EdgePlan) -> int:
 def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
     proposals = 4 * ROW_WORDS * plan.regions * plan.proposal_rows
     particle = 4 * plan.cities * variant.city_bytes + proposals + _record("ParticleRecord").itemsize
-    return plan.capacity * particle + 4 * (COUNT_SLOTS + 1) * plan.cities
+    return plan.capacity * particle + 4 * (EDGE.COUNT_SLOTS + 1) * plan.cities
 
 
 def edge_common_bytes(plan: EdgePlan) -> int:
@@ -91,15 +94,13 @@ class KernelEdge(KernelSearch):
             ),
             tours=backend.empty((runs, capacity, places * self.variant.city_bytes), np.uint32),
             proposals=backend.empty((runs, capacity, particle_rows, ROW_WORDS), np.int32),
-            counts=backend.empty((runs, places, COUNT_SLOTS), np.int32),
+            counts=backend.empty((runs, places, EDGE.COUNT_SLOTS), np.int32),
             scratch=backend.empty((scratch,), np.int32),
             proposing_words=max(map(proposing_words, plans)),
             settling_words=max(map(settling_words, plans)),
             capacity=capacity,
             particle_rows=particle_rows,
             most_regions=max(plan.regions for plan in plans),
-            offspring_count=OFFSPRING,
-            patience=PATIENCE,
         )
         self.begin_rounds(batch.for_each_run(lambda plan: plan.particles))
 
@@ -152,10 +153,14 @@ class KernelEdge(KernelSearch):
             "polishes_in_place": plan.polishes_in_place,
             "kicks_long_edges": plan.kicks_long_edges,
             "regions": plan.regions,
+            "blocks": plan.blocks,
+            "block_size": plan.block_size,
+            "potential_shift": plan.potential_shift,
             "region_size": plan.region_size,
             "proposal_rows": plan.proposal_rows,
             "max_ab_cycle": plan.max_ab_cycle,
             "max_cuts": plan.max_cuts,
+            "merge_range": plan.merge_range,
             "scan_radius": plan.scan_radius,
         }
 

@@ -4,7 +4,8 @@ that each operator can be checked alone on any backend."""
 import numpy as np
 
 from gpu_hdpso.backends.binding.jobs import KernelBackend
-from gpu_hdpso.backends.binding.slab import CHUNK, round_up
+from gpu_hdpso.backends.binding.slab import round_up
+from gpu_hdpso.kernel_constants import SWARM
 from gpu_hdpso.problem.weights import Units, Weights
 
 ZERO = np.zeros((), np.int64)
@@ -79,7 +80,9 @@ class KernelOperators:
         """Returns the new rows, and each particle's number if the operator gives one."""
         backend, (particles, cities) = self.backend, rows.shape
 
-        def padded(matrix: np.ndarray | None, width: int = round_up(cities, CHUNK)) -> np.ndarray:
+        def padded(
+            matrix: np.ndarray | None, width: int = round_up(cities, SWARM.CHUNK)
+        ) -> np.ndarray:
             wide = np.zeros((particles, width), np.int64)
             if matrix is not None:
                 wide[:, : matrix.shape[1]] = matrix

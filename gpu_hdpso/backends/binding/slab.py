@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-CHUNK = 64
-ROW_KINDS = 4  # tour, its inverse, velocity, own best
+from gpu_hdpso.kernel_constants import SWARM
+
 BIT_KINDS = 2
 CACHE_LINE_WORDS = 16
 
@@ -34,13 +34,13 @@ class Slab:
 
 def slab_layout(cities: int, particles: int, city_size: int, interleaved: bool) -> Slab:
     """Interleaved for a GPU, else contiguous; kernels/swarm/row.cuh says why."""
-    chunks = -(-cities // CHUNK)
+    chunks = -(-cities // SWARM.CHUNK)
     if interleaved:
         places, alignment, bits_steps = cities, 2, (particles, 1, particles * chunks)
     else:
-        places, alignment = chunks * CHUNK, CACHE_LINE_WORDS
+        places, alignment = chunks * SWARM.CHUNK, CACHE_LINE_WORDS
         bits_steps = (1, BIT_KINDS * chunks, chunks)
-    row_words, leader_words = ROW_KINDS * places * city_size // 4, -(-places * city_size // 4)
+    row_words, leader_words = SWARM.ROW_KINDS * places * city_size // 4, -(-places * city_size // 4)
     each = (row_words, 2 * BIT_KINDS * chunks, 2, 2, 1)  # rows, bits, two lengths, a diversity
     ends = [0]
     for size in (*(words * particles for words in each), leader_words, leader_words):

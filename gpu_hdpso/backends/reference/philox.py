@@ -13,22 +13,25 @@ from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.kernel_constants import COMMON
+
 LOW = np.uint64(0xFFFFFFFF)
 
 
 class Purpose(IntEnum):
-    POSITION = 0
-    VELOCITY = 1
-    WINDOWS = 2
-    KICK = 3
-    MUTATION = 4
-    COINS = 5  # and 6 and 7
-    START = 8
-    AB_CYCLES = 9
-    RING = 10
-    CELLS = 11
-    BRIDGES = 12
-    LONG_BRIDGES = 13
+    POSITION = COMMON.FOR_POSITION
+    VELOCITY = COMMON.FOR_VELOCITY
+    WINDOWS = COMMON.FOR_WINDOWS
+    KICK = COMMON.FOR_KICK
+    MUTATION = COMMON.FOR_MUTATION
+    COINS = COMMON.FOR_COINS  # and the next two
+    START = COMMON.FOR_START
+    AB_CYCLES = COMMON.FOR_AB_CYCLES
+    RING = COMMON.FOR_RING
+    CELLS = COMMON.FOR_CELLS
+    BRIDGES = COMMON.FOR_BRIDGES
+    LONG_BRIDGES = COMMON.FOR_LONG_BRIDGES
+    E_SETS = COMMON.FOR_E_SETS
     BASELINE = 11  # and up; the baselines have none of the others from here on
 
 

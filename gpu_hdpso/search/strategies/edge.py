@@ -8,13 +8,15 @@ from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, Norm
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.search.edge_plan import MAX_EDGE_PLACES, EdgePlan, edge_plan
+from gpu_hdpso.search.edge_plan import MAX_EDGE_PLACES, PILOT_PARTICLES, EdgePlan, edge_plan
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 
 FEWEST_PARTICLES = 4  # with time for fewer, kicks alone do better
 TINY_CITIES = 12  # a quick swarm does not miss their optimum
-PILOT_SHARE, FEWEST_PILOT_PARTICLES = 10, 5  # a first swarm that takes a tenth of a time limit
+# With time for so many particles, a pilot swarm measures the pace. With ample time it is larger,
+# and takes about a twentieth.
+PILOTED_FROM, AMPLE_PARTICLES, PILOT_SHARE = 35, 300, 15
 FASTEST_HARDWARE = 32  # times the core of `edge_particle_seconds`; it bounds a restart's memory
 
 
@@ -26,9 +28,9 @@ class EffortLevel(NamedTuple):
 
 
 EFFORT_LEVELS = {
-    "quick": EffortLevel(1, 0, 35, 0),
-    "normal": EffortLevel(3.8, 0, 70, 0),
-    "thorough": EffortLevel(9, 150, 600, 2000),
+    "quick": EffortLevel(1, 0, 28, 0),
+    "normal": EffortLevel(3.8, 0, 56, 0),
+    "thorough": EffortLevel(9, 150, 480, 2000),
 }
 
 
@@ -80,8 +82,9 @@ class Edge(Strategy):
         fitting = settings.time_limit / runs / seconds_each
         if self.splits_cities(instance):
             fitting *= 0.6  # directed matrices of one size differ fivefold in their pace
-        if fitting >= PILOT_SHARE * FEWEST_PILOT_PARTICLES:  # there is time to measure the pace
-            return int(min(fitting / PILOT_SHARE, _quick_size(instance, cities)))
+        if fitting >= PILOTED_FROM:
+            pilot = fitting / PILOT_SHARE if fitting >= AMPLE_PARTICLES else PILOT_PARTICLES
+            return int(min(pilot, _quick_size(instance, cities)))
         # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
         affordable = max(min(1.25 * fitting, 20), fitting)
         return (
@@ -91,8 +94,8 @@ class Edge(Strategy):
 
 def edge_particle_seconds(cities: int) -> float:
     """A swarm's time to converge over its size, in a plane, on one core of a 2.4 GHz EPYC,
-    with about as much again to spare."""
-    return cities * 1e-6 * max(6.0, 3.7 * math.log10(cities) - 0.5)
+    with a third or more to spare."""
+    return cities * 1e-6 * max(6.0, 2.2 * math.log10(cities) + 2.5)
 
 
 def _quick_size(instance: Instance, cities: int) -> int:

@@ -7,21 +7,25 @@ import numpy as np
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.kicks import Cell, LongEdgeCell, kick
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, loop_through
+from gpu_hdpso.backends.reference.edge.potentials import is_lattice
 from gpu_hdpso.backends.reference.philox import Purpose, RandomStream
-from gpu_hdpso.search.edge_plan import LONG_RANK
-
-# As in kernels/edge/long_edges.cuh.
-FEWEST_LONG_ENDS, LONG_ENDS_PER_CELL, MAX_LONG_ENDS = 16, 256, 400
+from gpu_hdpso.kernel_constants import EDGE
 
 
 def kick_regions(
-    graph: Graph, links: Links, rng: RandomStream
+    graph: Graph, links: Links, rng: RandomStream, only_lattices: bool
 ) -> Generator[None, None, list[Move]]:
+    """Kicks with potentials in every other iteration, and on a lattice always."""
     whole, proposed = loop_through(links, 0), list[Move]()
+    shift = int(graph.plan.potential_shift)
     for index, cities in enumerate(_stretches(graph, rng, graph.plan.region_size)):
-        proposed += yield from kick(
-            Cell(graph, cities, whole), rng.substream(Purpose.BRIDGES, index)
-        )
+        cell = Cell(graph, cities, whole)
+        is_tied = shift >= 0 and is_lattice(cell.lists, graph.plan.width)
+        if len(cities) < EDGE.SMALLEST_CELL or (only_lattices and not is_tied):
+            continue
+        if is_tied or (shift >= 0 and rng.iteration % 2):
+            cell.add_potentials(shift)
+        proposed += yield from kick(cell, rng.substream(Purpose.BRIDGES, index))
     return proposed
 
 
@@ -29,24 +33,24 @@ def long_ends(graph: Graph, links: Links) -> set[int]:
     """The cities at an edge that is long for either of its ends, or none if they are too few."""
     if not graph.plan.kicks_long_edges:
         return set()
-    usual = [graph.near(city)[LONG_RANK][1] for city in range(graph.cities)]
+    usual = [graph.near(city)[EDGE.LONG_RANK][1] for city in range(graph.cities)]
     ends = {
         a
         for a, pair in enumerate(links)
         for b in pair
         if graph.weight(a, b) > 2 * min(usual[a], usual[b])
     }
-    return ends if len(ends) >= FEWEST_LONG_ENDS else set()
+    return ends if len(ends) >= EDGE.FEWEST_LONG_ENDS else set()
 
 
 def kick_long_edges(
     graph: Graph, links: Links, ends: set[int], rng: RandomStream
 ) -> Generator[None, None, list[Move]]:
     whole, proposed = loop_through(links, 0), list[Move]()
-    cells = min(-(-len(ends) // LONG_ENDS_PER_CELL), graph.plan.regions)
+    cells = min(-(-len(ends) // EDGE.LONG_ENDS_PER_CELL), graph.plan.regions)
     for index, stretch in enumerate(_stretches(graph, rng, -(-graph.cities // cells))):
         cities = [city for city in stretch if city in ends]
-        if cities := cities[: min(MAX_LONG_ENDS, graph.plan.region_size)]:
+        if cities := cities[: min(EDGE.MAX_LONG_ENDS, graph.plan.region_size)]:
             words = rng.substream(Purpose.LONG_BRIDGES, index)
             proposed += yield from kick(LongEdgeCell(graph, cities, whole), words)
     return proposed

@@ -5,10 +5,7 @@ from itertools import product
 
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, exchange, loop_through
-
-# As in kernels/edge/assembly.cuh and ab_cycles.cuh, which say why.
-MERGE_RANGE, SMALL_SUBTOUR, LARGE_WIDTH, MAX_WIDTH = 50, 50, 5, 64
-MAX_STRAYS = 512
+from gpu_hdpso.kernel_constants import EDGE
 
 
 def subtract(
@@ -28,7 +25,7 @@ def subtract(
             strays.update({city} - region)
         return visited[city][parity]
 
-    while differing and len(strays) < MAX_STRAYS:
+    while differing and len(strays) < EDGE.MAX_STRAYS:
         pick = next(words) * len(differing) >> 32
         if not unwalked(differing[pick], 0):
             differing[pick] = differing[-1]
@@ -36,7 +33,7 @@ def subtract(
             continue
         path = [differing[pick]]
         seen = {(path[0], 0): 0}
-        while len(strays) < MAX_STRAYS:
+        while len(strays) < EDGE.MAX_STRAYS:
             parity = (len(path) - 1) % 2
             choices = unwalked(path[-1], parity)
             city = choices.pop(next(words) >> 31 if len(choices) == 2 else 0)
@@ -53,18 +50,21 @@ def subtract(
             del path[earlier + 1 :]
 
 
-def apply(graph: Graph, own: Links, cycle: list[int]) -> tuple[int, Links]:
-    """Exchanges the AB-cycle's edges and merges the subtours. Returns the gain in length and the
-    new tour; with a gain that is not positive, the tour may be unfinished."""
-    links, cut = own.copy(), set(cycle)
-    removed = list(zip(cycle[0::2], cycle[1::2], strict=True))
-    added = list(zip(cycle[1::2], cycle[2::2] + cycle[:1], strict=True))
+def apply(graph: Graph, own: Links, e_set: list[list[int]]) -> tuple[int, Links]:
+    """Exchanges the edges of the AB-cycles and merges the subtours. Returns the gain in length and
+    the new tour; with a gain that is not positive, the tour may be unfinished."""
+    removed = [edge for cycle in e_set for edge in zip(cycle[0::2], cycle[1::2], strict=True)]
+    turned = (cycle[1:] + cycle[:1] for cycle in e_set)
+    added = [edge for cycle in turned for edge in zip(cycle[0::2], cycle[1::2], strict=True)]
+    links, cut = own.copy(), {city for edge in removed for city in edge}
     gain = sum(graph.weight(*edge) for edge in removed) - sum(graph.weight(*edge) for edge in added)
     exchange(links, Move(removed, added))
     subtours: list[set[int]] = []
-    for city in cycle[0::2] if gain > 0 else ():
+    for city, _ in removed if gain > 0 else ():
         if not any(city in subtour for subtour in subtours):
             subtours.append(set(loop_through(links, city)))
+    if min(len(removed) + 2 * (len(subtours) - 1), graph.cities) > graph.plan.max_cuts:
+        return 0, links  # the kernels have no room for the cuts
     while len(subtours) > 1 and gain > 0:
         merge = min(_subtour_merges(graph, links, min(subtours, key=len), cut, gain), default=None)
         if merge is None:
@@ -84,9 +84,9 @@ def _subtour_merges(
 ) -> Iterator[tuple[int, ...]]:
     """(cost, u, v, u2, v2) for each way to replace u-u2 and v-v2 with u-v and u2-v2."""
     weight = graph.weight
-    width = LARGE_WIDTH if len(subtour) > SMALL_SUBTOUR else MAX_WIDTH
+    width = EDGE.LARGE_WIDTH if len(subtour) > EDGE.SMALL_SUBTOUR else EDGE.MAX_WIDTH
     tried = frontier = cut & subtour
-    for _ in range(MERGE_RANGE - 1):
+    for _ in range(graph.plan.merge_range - 1):
         frontier = {other for city in frontier for other in links[city]} - tried
         tried = tried | frontier if frontier else tried
     for u in tried:

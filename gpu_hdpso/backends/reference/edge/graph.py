@@ -33,6 +33,6 @@ class Graph:
         others = candidate_list(plan.weights, self.points, city, plan.width, plan.route.directed)
         return [(other, self.weight(city, other)) for other in others]
 
-    def region(self, index: int) -> range:
-        size = self.plan.region_size
-        return range(self.cities)[index * size : (index + 1) * size]
+    def parts(self, size: int) -> list[range]:
+        """Cuts the cities into regions or blocks."""
+        return [range(self.cities)[first : first + size] for first in range(0, self.cities, size)]

@@ -9,26 +9,23 @@ import numpy as np
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.lin_kernighan import LkMove, Tour, improving_lk_move
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, difference, links_of
-from gpu_hdpso.search.edge_plan import MAX_STEPS
-
-# As in kernels/edge/kicks.cuh and cell.cuh.
-SMALLEST_CELL, CITIES_PER_KICK, LONG_ENDS_PER_KICK, MAX_KICKS = 8, 16, 4, 64
-WALK_WORDS, DRAW_LEVELS, THOROUGH_KICK = 24, 9, 4
-UNAFFORDABLE = 1 << 61
+from gpu_hdpso.backends.reference.edge.potentials import ascend
+from gpu_hdpso.kernel_constants import EDGE
 
 
 class Cell:
     """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
 
-    cities_per_kick = CITIES_PER_KICK
+    cities_per_kick = EDGE.CITIES_PER_KICK
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         self.graph, self.cities, self.deep_width = graph, cities, graph.deep_width
         index = {city: number for number, city in enumerate(cities)}
-        self.near = [
+        self.lists = [
             [(index[other], weight) for other, weight in graph.near(city) if other in index]
             for city in cities
-        ].__getitem__
+        ]
+        self.potentials, self.shift = [0] * len(cities), 0
         places = [place for place, city in enumerate(whole) if city in index]
         self.order = [index[whole[place]] for place in places]
         self.locks = {
@@ -37,34 +34,49 @@ class Cell:
             if whole[place - 1] not in index
         }
 
+    def near(self, city: int) -> list[tuple[int, int]]:
+        return self.lists[city]
+
     def weight(self, a: int, b: int) -> int:
-        return self.graph.weight(self.cities[a], self.cities[b])
+        plain = self.graph.weight(self.cities[a], self.cities[b])
+        return (plain << self.shift) + self.potentials[a] + self.potentials[b]
+
+    def is_fixed(self, a: int, b: int) -> bool:
+        return {a, b} in self.locks or self.graph.weight(self.cities[a], self.cities[b]) < 0
 
     def removing(self, a: int, b: int) -> int:
-        return -UNAFFORDABLE if {a, b} in self.locks else self.weight(a, b)
+        return -EDGE.UNAFFORDABLE if self.is_fixed(a, b) else self.weight(a, b)
+
+    def add_potentials(self, shift: int) -> None:
+        """The neighbours stay, but their weights and their order change."""
+        sides = enumerate(links_of(self.order))
+        free_edges = np.array([sum(not self.is_fixed(a, b) for b in pair) for a, pair in sides])
+        free_edges[np.array(self.cities) == self.graph.plan.weights.dummy_city] = 0
+        self.potentials, self.shift = ascend(self.lists, free_edges, shift), shift
+        for city, own in enumerate(self.lists):
+            raised = ((other, self.weight(city, other)) for other, _ in own)
+            self.lists[city] = sorted(raised, key=lambda pair: pair[1])
 
 
 class LongEdgeCell(Cell):
     """A cell of the cities at long edges, which find their neighbours among each other."""
 
-    cities_per_kick = LONG_ENDS_PER_KICK
+    cities_per_kick = EDGE.LONG_ENDS_PER_KICK
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         super().__init__(graph, cities, whole)
-        lists = []
         for city, own in enumerate(cities):
             weights = graph.plan.weights.between(np.array(own), np.array(cities)).tolist()
             ranked = sorted(enumerate(weights), key=lambda pair: pair[1])
-            free = (
-                pair for pair in ranked if pair[0] != city and self.removing(city, pair[0]) >= 0
-            )
-            lists.append(list(islice(free, graph.plan.width)))
-        self.near = lists.__getitem__
+            free = (pair for pair in ranked if pair[0] != city and not self.is_fixed(city, pair[0]))
+            self.lists[city] = list(islice(free, graph.plan.width))
 
 
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     kept, size = Tour(cell.order), len(cell.order)
-    kicks = min(1 + size // cell.cities_per_kick, MAX_KICKS) if size >= SMALLEST_CELL else 0
+    kicks = (
+        min(1 + size // cell.cities_per_kick, EDGE.MAX_KICKS) if size >= EDGE.SMALLEST_CELL else 0
+    )
     for number in range(kicks):
         lk_move, gain, queue = _bridge(cell, kept, words), 0, deque[int]()
         tour = kept
@@ -73,8 +85,8 @@ def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
                 tour, gain = Tour(lk_move.path()), gain + lk_move.gain
                 queue.extend([city for city in dict.fromkeys(lk_move.t) if city not in queue])
             t1 = queue.popleft()
-            old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % THOROUGH_KICK else ()
-            lk_move = improving_lk_move(cell, tour, t1, MAX_STEPS, old)
+            old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % EDGE.THOROUGH_KICK else ()
+            lk_move = improving_lk_move(cell, tour, t1, EDGE.MAX_STEPS, old)
             yield
         kept = tour if gain >= 0 else kept
     return _changes(cell, links_of(cell.order), links_of(kept.order))
@@ -89,11 +101,11 @@ def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove:
     def excess(word: int) -> int:
         city, other = edge(word).t
         near = cell.near(city)
-        return cell.removing(city, other) - (near[0][1] if near else UNAFFORDABLE)
+        return cell.removing(city, other) - (near[0][1] if near else EDGE.UNAFFORDABLE)
 
-    word = max(islice(words, 1 << next(words) % DRAW_LEVELS), key=excess)
+    word = max(islice(words, 1 << next(words) % EDGE.DRAW_LEVELS), key=excess)
     lk_move = edge(word)
-    return lk_move if cell.removing(*lk_move.t) >= 0 else LkMove(tour, lk_move.t[0], 1 - word % 2)
+    return LkMove(tour, lk_move.t[0], 1 - word % 2) if cell.is_fixed(*lk_move.t) else lk_move
 
 
 def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
@@ -101,7 +113,7 @@ def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
     t1, path = lk_move.t[0], lk_move.path()
 
     def is_fixed(place: int) -> bool:
-        return cell.removing(path[place], path[place - last]) < 0
+        return cell.is_fixed(path[place], path[place - last])
 
     places = [lk_move.find(_walk(cell, t1, words))[0] for _ in range(3)]
     a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
@@ -117,7 +129,7 @@ def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
 
 def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:
     width = cell.graph.plan.width
-    for _ in range(WALK_WORDS):
+    for _ in range(EDGE.WALK_WORDS):
         for byte in next(words).to_bytes(4, "little"):
             if (rank := byte * width >> 8) < len(near := cell.near(city)):
                 city = near[rank][0]

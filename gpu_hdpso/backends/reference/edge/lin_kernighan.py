@@ -9,9 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gpu_hdpso.search.edge_plan import MAX_STEPS
-
-LONG_RANK = 7  # as in kernels/edge/lin_kernighan.cuh, which says why
+from gpu_hdpso.kernel_constants import EDGE
 
 
 class Searched(Protocol):
@@ -68,8 +66,8 @@ class LkMove:
     def extend(self, graph: Searched, max_steps: int) -> bool:
         """Takes the first step that closes to a shorter tour, or else the one that gains most."""
         t1, gain = self.t[0], graph.removing(*self.t)
-        is_long = any(gain > 2 * weight for _, weight in graph.near(t1)[LONG_RANK:][:1])
-        for _ in range(MAX_STEPS if is_long else max_steps):
+        is_long = any(gain > 2 * weight for _, weight in graph.near(t1)[EDGE.LONG_RANK :][:1])
+        for _ in range(EDGE.MAX_STEPS if is_long else max_steps):
             best = None
             for step in self._steps(graph, gain):
                 self.gain = step.gain - graph.weight(step.cities[-1], t1)

@@ -7,8 +7,7 @@ from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.lin_kernighan import LkMove, Tour, improving_lk_move
 from gpu_hdpso.backends.reference.edge.moves import Links, Move, apply_moves, loop_through
 from gpu_hdpso.backends.reference.philox import RandomStream
-
-PASSES_BEFORE_LONG_EDGES = 16  # as in kernels/edge/particle.cuh
+from gpu_hdpso.kernel_constants import EDGE
 
 
 def polish(graph: Graph, links: Links, rng: RandomStream) -> Generator[None, None, Links]:
@@ -21,7 +20,7 @@ def polish(graph: Graph, links: Links, rng: RandomStream) -> Generator[None, Non
         else:
             proposed = yield from _proposals(graph, links, unsettled)
         links, passes = _applied(links, proposed, unsettled), passes + bool(proposed)
-        if not has_paused and (not proposed or passes == PASSES_BEFORE_LONG_EDGES):
+        if not has_paused and (not proposed or passes == EDGE.PASSES_BEFORE_LONG_EDGES):
             has_paused = True
             if ends := long_ends(graph, links):
                 links = _applied(
@@ -55,7 +54,7 @@ def _proposals(
     graph: Graph, links: Links, unsettled: set[int]
 ) -> Generator[None, None, list[Move]]:
     tour, proposed = Tour(loop_through(links, 0)), list[Move]()
-    for region in map(graph.region, range(graph.plan.regions)):
+    for region in graph.parts(graph.plan.region_size):
         claimed, rows_left = set[int](), graph.plan.proposal_rows
         for city in (city for city in region if city in unsettled and city not in claimed):
             yield

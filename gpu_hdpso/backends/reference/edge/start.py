@@ -8,9 +8,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from gpu_hdpso.backends.reference.edge.graph import Graph
-
-# As in kernels/edge/construct.cuh, which says why.
-PATH_WIDTH, PAIRING_RANGE, PAIRING_ROUNDS = 7, 32, 16
+from gpu_hdpso.kernel_constants import EDGE
 
 
 class Paths:
@@ -68,7 +66,7 @@ def _grow_paths(graph: Graph, words: Iterator[int], detours: int) -> Generator[N
         if paths.is_end(city):
             word = next(words)
             skips = 1 + word % 3 if word >> 22 < detours else 0
-            near = (other for other, _ in graph.near(city)[:PATH_WIDTH])
+            near = (other for other, _ in graph.near(city)[: EDGE.PATH_WIDTH])
             if choices := [other for other in near if paths.may_connect(city, other)]:
                 paths.connect(city, choices[: skips + 1][-1])
             yield
@@ -77,10 +75,10 @@ def _grow_paths(graph: Graph, words: Iterator[int], detours: int) -> Generator[N
 
 def _pair_ends(graph: Graph, paths: Paths) -> Iterator[None]:
     """Connects ends that are each other's nearest."""
-    for _ in range(PAIRING_ROUNDS):
+    for _ in range(EDGE.PAIRING_ROUNDS):
         ends, choices = list(filter(paths.is_end, range(graph.cities))), {}
         for index, end in enumerate(ends):
-            seen = ends[max(index - PAIRING_RANGE, 0) : index + PAIRING_RANGE + 1]
+            seen = ends[max(index - EDGE.PAIRING_RANGE, 0) : index + EDGE.PAIRING_RANGE + 1]
             seen += [other for other, _ in graph.near(end)]
             if others := sorted(other for other in seen if paths.may_connect(end, other)):
                 weights = graph.plan.weights.between(np.array(end), np.array(others))

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
-from gpu_hdpso.backends.reference.edge import cells, following
+from gpu_hdpso.backends.reference.edge import cells, e_sets, following
 from gpu_hdpso.backends.reference.edge.graph import Graph
 from gpu_hdpso.backends.reference.edge.moves import (
     Links,
@@ -22,11 +22,9 @@ from gpu_hdpso.backends.reference.edge.moves import (
 from gpu_hdpso.backends.reference.edge.polish import polish
 from gpu_hdpso.backends.reference.edge.start import construct
 from gpu_hdpso.backends.reference.philox import Purpose, RandomStream
-from gpu_hdpso.search.edge_plan import OFFSPRING, PATIENCE, entropy_steps
+from gpu_hdpso.kernel_constants import EDGE
+from gpu_hdpso.search.edge_plan import entropy_steps
 
-# As in kernels/edge.
-STILL_ITERATIONS, KICKING_PATIENCE = 5, 24
-OWN_COUNTERS, SHARED_COUNTERS = 10, 6
 NO_DIVERSITY = -1
 
 
@@ -44,7 +42,7 @@ class EdgeSwarm:
         self.status, self.best = status, best
         self.particles: list[Particle] = []
         self.counts: Counter[tuple[int, int]] = Counter()
-        self.shortest, self.idle = 0, 0
+        self.shortest, self.idle, self.combines = 0, 0, False
 
     def steps(self, size: int) -> Iterator[int | None]:
         """One round. Yields the diversity measure at the end of an iteration, and None within."""
@@ -55,6 +53,7 @@ class EdgeSwarm:
             entropy_steps(size).tolist(),
             int(self.plan.most_kicks(np.array(size))),
         )
+        self.combines = False
         still, kicks_done, converged, ended = 0, 0, False, False
         while not ended:
             diversity = NO_DIVERSITY
@@ -65,15 +64,24 @@ class EdgeSwarm:
                 yield from self._start(size)
             else:
                 diversity, moves = yield from self._follow(entropy)
-                lively = 4 * moves > min(size, 8) * (self.plan.regions - 1)
-                still = 0 if lively else still + 1
+                still = 0 if self._is_lively(moves) else still + 1
             self._conclude(is_catching_up=self.is_restart and not converged)
-            if not converged and (size == 1 or self.idle >= PATIENCE or still >= STILL_ITERATIONS):
+            patience = EDGE.COMBINING_PATIENCE if self.combines else EDGE.PATIENCE
+            is_spent = self.idle >= patience or still >= EDGE.STILL_ITERATIONS
+            is_last_stage = self.combines or size < EDGE.FEWEST_COMBINING
+            if not converged and (size == 1 or (is_spent and is_last_stage)):
                 converged, self.idle = True, 0
                 self.shortest = self.particles[self._leader()].length
-            ended = converged and (kicks_done >= most_kicks or self.idle >= KICKING_PATIENCE)
+            elif not converged and is_spent:
+                self.combines, self.idle, still = True, 0, 0
+            ended = converged and (kicks_done >= most_kicks or self.idle >= EDGE.KICKING_PATIENCE)
             self.status[CONVERGED] = ended
             yield diversity
+
+    def _is_lively(self, moves: int) -> bool:
+        size, parts = len(self.particles), self.plan.blocks if self.combines else self.plan.regions
+        tasks_per_move = EDGE.COMBINING_TASKS_PER_MOVE if self.combines else EDGE.TASKS_PER_MOVE
+        return moves * tasks_per_move > size * parts and 4 * moves > min(size, 8) * (parts - 1)
 
     def _leader(self) -> int:
         return min(range(len(self.particles)), key=lambda index: self.particles[index].length)
@@ -114,14 +122,14 @@ class EdgeSwarm:
         """All particles move at once, each seeing the others as they were. Returns the diversity
         and the number of moves."""
         before, after, differences, moves = self.particles, [], 0, 0
+        parts = self.graph.parts(self.plan.block_size if self.combines else self.plan.region_size)
         for index, guide_index in enumerate(self._guides()):
             own, guide, proposed = before[index].links, before[guide_index].links, []
-            for region in range(self.plan.regions):
-                differing = [city for city in self.graph.region(region) if own[city] != guide[city]]
+            for part, cities in enumerate(parts):
+                differing = [city for city in cities if own[city] != guide[city]]
                 differences += len(differing)
-                words = self._rng(index).lcg_substream(Purpose.AB_CYCLES, region)
-                cycles = following.subtract(own, guide, differing, words)
-                proposed += yield from self._best_move(own, cycles, entropy)
+                offered = self._e_sets(own, guide, differing, self._rng(index), part)
+                proposed += yield from self._best_move(own, offered, entropy)
             links, taken = apply_moves(own, proposed)
             after.append(self._measured(links))
             moves += taken
@@ -133,15 +141,27 @@ class EdgeSwarm:
         self.particles = after
         return (differences << 16) // len(after), moves
 
+    def _e_sets(
+        self, own: Links, guide: Links, differing: list[int], rng: RandomStream, part: int
+    ) -> Iterator[list[list[int]]]:
+        """Yields the AB-cycles that each offspring is to exchange."""
+        most_edges = self.plan.max_cuts if self.combines else self.plan.max_ab_cycle
+        words = rng.lcg_substream(Purpose.AB_CYCLES, part)
+        traced = following.subtract(own, guide, differing, words)
+        cycles = (cycle for cycle in traced if len(cycle) <= 2 * most_edges)
+        if not self.combines:
+            return ([cycle] for cycle in islice(cycles, EDGE.OFFSPRING))
+        words = rng.lcg_substream(Purpose.E_SETS, part)
+        return e_sets.combined(own, guide, list(islice(cycles, EDGE.MAX_BLOCK_CYCLES)), words)
+
     def _best_move(
-        self, own: Links, cycles: Iterator[list[int]], entropy: list[int]
+        self, own: Links, offered: Iterator[list[list[int]]], entropy: list[int]
     ) -> Generator[None, None, list[Move]]:
         """The offspring with the most gain for the edge entropy that the swarm loses, if any
         gains."""
         best_score, chosen = Fraction(0), []
-        short = (cycle for cycle in cycles if len(cycle) <= 2 * self.plan.max_ab_cycle)
-        for cycle in islice(short, OFFSPRING):
-            gain, links = following.apply(self.graph, own, cycle)
+        for e_set in offered:
+            gain, links = following.apply(self.graph, own, e_set)
             if gain > 0:
                 move = difference(own, links, range(self.graph.cities))
                 changes = ((self.counts[key], step) for key, step in self._changes(move))
@@ -156,7 +176,8 @@ class EdgeSwarm:
     def _kick_leader(self) -> Iterator[None]:
         graph, leader = self.graph, self._leader()
         links, rng = self.particles[leader].links, self._rng(leader)
-        links = apply_moves(links, (yield from cells.kick_regions(graph, links, rng)))[0]
+        is_large = len(self.particles) >= EDGE.LARGE_SWARM * self.plan.regions
+        links = apply_moves(links, (yield from cells.kick_regions(graph, links, rng, is_large)))[0]
         if ends := cells.long_ends(graph, links):
             links = apply_moves(links, (yield from cells.kick_long_edges(graph, links, ends, rng)))[
                 0
@@ -181,5 +202,5 @@ class EdgeSwarm:
     def _counter(self, a: int, b: int) -> tuple[int, int]:
         """Where an edge is counted. Edges outside the candidate lists share a few counters."""
         low, high = sorted((a, b))
-        is_near = any(high == near for near, _ in self.graph.near(low)[:OWN_COUNTERS])
-        return (low, high) if is_near else (low, -1 - high % SHARED_COUNTERS)
+        is_near = any(high == near for near, _ in self.graph.near(low)[: EDGE.OWN_SLOTS])
+        return (low, high) if is_near else (low, -1 - high % (EDGE.COUNT_SLOTS - EDGE.OWN_SLOTS))

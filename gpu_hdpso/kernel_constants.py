@@ -1,0 +1,36 @@
+"""The constants that Python shares with the kernels. Their one source is the kernels' own text,
+where each stands beside its reason."""
+
+import re
+from collections.abc import Iterator
+from types import SimpleNamespace
+
+from gpu_hdpso.resources import data_folder
+
+DECLARATION = re.compile(r"^(?:constexpr \w+ ([^;]*);|enum \w+ (?:: \w+ )?\{([^}]*)\})", re.M)
+
+
+def constants_in(source: str) -> Iterator[tuple[str, int]]:
+    """Yields each integer that is declared at the top level, in a `constexpr` or an `enum`."""
+    known: dict[str, int] = {}
+
+    def value_of(text: str) -> int:
+        for operator, combine in (("<<", int.__lshift__), ("+", int.__add__)):
+            if operator in text:
+                return combine(*map(value_of, text.split(operator)))
+        return known[word] if (word := text.strip()) in known else int(word.rstrip("uL"), 0)
+
+    for constants, enumerators in DECLARATION.findall(re.sub("//.*", "", source)):
+        value = -1
+        for item in filter(str.strip, (constants or enumerators).split(",")):
+            name, _, given = map(str.strip, item.partition("="))
+            known[name] = value = value_of(given) if given else value + 1
+            yield name, value
+
+
+def _read(folder: str) -> SimpleNamespace:
+    paths = sorted((data_folder("kernels") / folder).glob("*.cuh"))
+    return SimpleNamespace(**dict(constants_in("".join(path.read_text("utf-8") for path in paths))))
+
+
+COMMON, EDGE, SWARM = map(_read, ("common", "edge", "swarm"))
