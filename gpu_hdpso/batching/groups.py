@@ -44,7 +44,7 @@ class Group:
     def problem(self) -> Problem:
         return self.settings.problem(self.model)
 
-    @property
+    @cached_property
     def cities(self) -> int:
         return strategy_of(self.settings).searched_cities(self.problem)
 

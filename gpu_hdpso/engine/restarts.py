@@ -71,9 +71,8 @@ class Restarts:
 
     def _unconfirmed(self) -> np.ndarray:
         """The runs whose effort asks for another round, and those with no valid route yet."""
-        cities = self.batch.for_each_run(lambda plan: plan.cities)
-        wanted = (self.confirmations == 0) & (
-            cities <= EFFORT_LEVELS[self.settings.effort].confirmed_cities
-        )
-        wanted |= np.isinf(self.batch.lengths(self.shortest))
+        wanted = np.isinf(self.batch.lengths(self.shortest))
+        if most_cities := EFFORT_LEVELS[self.settings.effort].confirmed_cities:
+            cities = self.batch.for_each_run(lambda plan: plan.cities)
+            wanted |= (self.confirmations == 0) & (cities <= most_cities)
         return wanted & (len(self.rounds) <= MAX_UNTIMED_RESTARTS)

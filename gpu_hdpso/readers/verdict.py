@@ -19,8 +19,8 @@ def judged(instance: Instance, hints: Hints) -> Instance:
     warnings = [f"{_subject(own)} ignored: {note}" for note, own in names.items()]
     if more := len(warnings[MOST_WARNINGS:]):
         warnings[MOST_WARNINGS:] = [f"the instance's account lists {more:,} more such doubts"]
-    for name in () if instance.provenance.has_schema else FOR_TABLES:
-        if name in hints.given:
+    for name in () if instance.provenance.has_schema else hints.given:
+        if name in FOR_TABLES:
             warnings.append(f"it is no table, so --{name.replace('_', '-')} changes nothing")
     return instance._warning(*warnings, *doubts(instance, hints))
 

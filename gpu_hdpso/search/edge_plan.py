@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -79,7 +79,7 @@ class EdgePlan(Plan):
     def polishes_in_place(self) -> bool:
         return self.cities <= REGION_CITIES
 
-    @property
+    @cached_property
     def capacity(self) -> int:
         settings = self.settings
         if settings.restarts is not None:
@@ -110,7 +110,7 @@ class EdgePlan(Plan):
     def potential_shift(self) -> np.ndarray:
         """For each member, by how many bits kicks raise the weights to add potentials. It is -1 for
         directed costs, whose prices do the same work."""
-        room = np.clip(57 - np.frexp(self.weights.lock)[1], 0, POTENTIAL_BITS)
+        room = np.minimum(np.maximum(57 - np.frexp(self.weights.lock)[1], 0), POTENTIAL_BITS)
         return np.full_like(room, -1) if self.route.directed else room
 
     @property

@@ -51,7 +51,7 @@ class Plan:
         held = sum(table.nbytes for table in tables if table is not None) // len(self.weights)
         return held + 200 * self.cities
 
-    @property
+    @cached_property
     def cities(self) -> int:
         return self.weights.cities
 
@@ -60,7 +60,7 @@ class Plan:
         assert self.settings.particles is not None
         return self.settings.particles
 
-    @property
+    @cached_property
     def capacity(self) -> int:
         """The most particles that a run may ever have."""
         return self.particles
