@@ -83,6 +83,7 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     LcgSubstream stream(rng, purpose_at(FOR_E_SETS, index));
     if (combines) search.find_ties();
     Offer best = {0, 1};
+    UNROLL(1)  // or NVRTC takes minutes for sm_120
     for (int child = 0; child < lesser(cycles, OFFSPRING); ++child) {
         ESet e_set = {walk.cycles + search.start(child), nullptr, search.length(child) / 2};
         if (combines) {
