@@ -17,6 +17,7 @@ nav:
       - files.md
       - certificates.md
       - sweeps.md
+      - own-methods.md
       - results-format.md
       - api.md
   - Methods and evidence:

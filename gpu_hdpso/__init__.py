@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.reports.report import report
     from gpu_hdpso.search.batch_results import BatchResults
+    from gpu_hdpso.search.mutation import Mutation
     from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
 
@@ -21,6 +22,7 @@ _HOMES = {
     "BatchResults": "search.batch_results",
     "Instance": "problem.instance",
     "Interrupted": "search.result",
+    "Mutation": "search.mutation",
     "Progress": "search.result",
     "Result": "search.result",
     "load": "api",
@@ -40,6 +42,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Interrupted",
+    "Mutation",
     "Progress",
     "Result",
     "__version__",

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
 
 from typing_extensions import TypedDict
 
@@ -84,16 +84,28 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     q0: Real | None
     q1: Real | None
     neighbours: Whole | None
+    parameters: Mapping[str, Any] | None
 
 
 FilePath = str | os.PathLike[str]
-Options = Keywords[Algorithm, StrategyName, Motion, Effort, int, float, bool, int | str, str]
+
+
+class OwnMutation(Protocol):
+    """This stands for `gpu_hdpso.Mutation`, which lies in a higher layer."""
+
+    @property
+    def digest(self) -> str: ...
+
+
+# A str may be a mutation's path, and the literals are for an editor to offer.
+Strategy = StrategyName | FilePath | OwnMutation
+Options = Keywords[Algorithm, Strategy, Motion, Effort, int, float, bool, int | str, str]
 BatchOptions = Keywords[
-    Algorithm, StrategyName, Motion, Effort, int, float, bool, int | str | Iterable[Any], str
+    Algorithm, Strategy, Motion, Effort, int, float, bool, int | str | Iterable[Any], str
 ]
 SweepOptions = Keywords[
     Algorithm | Iterable[Algorithm],
-    StrategyName | Iterable[StrategyName],
+    Strategy | Iterable[Strategy],
     Motion | Iterable[Motion],
     Effort | Iterable[Effort],
     int | Iterable[int | None],

@@ -24,6 +24,12 @@ import gpu_hdpso
 STRATEGIES = ("none", "reversion", "ant", "nearest")
 EIL51 = gpu_hdpso.load("eil51")
 PEER_ITERATIONS = 50
+REVERSAL = """
+template <class Particle> DEVICE void mutate(Particle& p) {
+    const int a = p.random(p.cities);
+    const int b = p.random(p.cities);
+    p.reverse(a, b);
+}"""
 # (label, seeds, iterations, threads)
 SHAPES = {
     "cuda": [("cuda, 1 seed", 1, 1000, None), ("cuda, 4,096 seeds", 4096, 1000, None)],
@@ -63,6 +69,17 @@ def throughput(backends: list[str]) -> None:
         rows.append([label, *(f"{round(rate, -3):,.0f} ({rate / peer:.1f}x)" for rate in rates)])
     title = f"Particle-iterations a second on eil51; scikit-opt makes {round(peer, -2):,.0f}"
     print_table(title, ["Backend", *STRATEGIES], rows)
+
+
+def own_mutation(backend: str) -> None:
+    actions = [
+        solving(64, strategy=strategy, backend=backend, iterations=300, threads=1)
+        for strategy in (gpu_hdpso.Mutation(REVERSAL), "reversion")
+    ]
+    means = [np.mean([result.length for result in action()]) for action in actions]
+    row = [f"{time_ratio(*actions, repeats=9):.2f}", *(f"{mean:.2f}" for mean in means)]
+    header = ["Time over reversion's", "Its mean length", "That of reversion"]
+    print_table(f"Reversal as an own mutation on {backend}", header, [row], words=0)
 
 
 def scaling(backend: str) -> None:
@@ -124,6 +141,7 @@ def main() -> None:
     backends = available_backends()
     throughput(backends)
     for backend in backends[:-1]:
+        own_mutation(backend)
         scaling(backend)
         growth(backend)
         whole_process(backend)

@@ -39,6 +39,9 @@ def test_a_pages_examples_run(page, tmp_path):
     assert shell.returncode == 0, shell.stderr
     python = run_python("-c", "\n".join(blocks(page, "python")), root=tmp_path)
     assert python.returncode == 0, python.stderr
+    if page.stem == "study":
+        assert "\\begin{tabular}" in python.stdout and "or\\_opt.cuh" in python.stdout
+        assert (tmp_path / "convergence.pdf").stat().st_size > 5000
 
 
 def test_the_readme_shows_the_real_output(cli):

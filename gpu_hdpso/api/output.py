@@ -47,8 +47,8 @@ def plot(
     *,
     instance: Instance | None = None,
 ) -> Figure:
-    """A figure of the route, its convergence and diversity, with bands for several runs. It is
-    also saved if given a .png, .svg or .pdf path."""
+    """A figure of the route, its convergence and diversity, with a band for the runs of each
+    method. It is also saved if given a .png, .svg or .pdf path."""
     from gpu_hdpso.plots.canvas import save_figure
     from gpu_hdpso.plots.solution import solution_figure
 

@@ -19,7 +19,7 @@ from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names
+from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, check_parameter_names
 from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
@@ -102,7 +102,10 @@ def _parsed(options: Mapping[str, Any]) -> tuple[Execution, Hints, Settings, dic
 
     execution = Execution(**taken(("backend", "threads", "device")))
     hints, cities = Hints.of(**taken(READING_KEYWORDS)), taken(CITY_KEYWORDS)
-    return execution, hints, Settings(**given), cities
+    settings = Settings(**given)
+    declared = settings.mutation.defaults if settings.mutation else {}
+    check_parameter_names(dict(settings.parameters), declared, settings.method)
+    return execution, hints, settings, cities
 
 
 def _settings_for_each(

@@ -68,7 +68,8 @@ def solve(
         progress: True for a bar, or a function to call with a Progress several times a second.
 
     Keyword Args:
-        strategy (str): "none", "reversion", "ant", "nearest" (the default) or "edge".
+        strategy (str | Mutation): "none", "reversion", "ant", "nearest" (the default) or "edge",
+            or your own Mutation, or the path of its .cuh file.
         effort (str): How hard edge tries when there is no time limit: "quick", "normal" (the
             default) or "thorough".
         particles (int): The swarm's size. The default is 100, and edge chooses its own.
@@ -115,6 +116,8 @@ def solve(
         q0 (float): The ant's chance of replacing the longest edge. The default is 0.25.
         q1 (float): The ant's chance of choosing the nearest city. The default is 0.5.
         neighbours (int): The candidate list's length: 2 for nearest and 12 for edge by default.
+            An own mutation has 8.
+        parameters (dict): Values for the parameters that an own mutation declares.
 
     Raises:
         InputError: A file, an array or an option cannot be used.

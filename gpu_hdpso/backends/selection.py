@@ -18,7 +18,8 @@ from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
-BACKENDS = ("cuda", "native", "numpy")
+COMPILED_BACKENDS = ("cuda", "native")
+BACKENDS = (*COMPILED_BACKENDS, "numpy")
 MAX_THREADS = 1024
 
 
@@ -115,7 +116,8 @@ class Selection:
             self._passed_over["cuda"] = reason
             yield "native"
             del self._passed_over["cuda"]  # any GPU beats numpy
-        yield from (name for name in BACKENDS if name not in self._passed_over)
+        usable = COMPILED_BACKENDS if self.plan.settings.mutation else BACKENDS
+        yield from (name for name in usable if name not in self._passed_over)
 
     def _take_next(self) -> None:
         """Moves on to the next backend that works. The time that this takes is charged to no
@@ -129,6 +131,8 @@ class Selection:
                 self._pass_over(name, error)
                 continue
             break
+        else:  # numpy is always left, except for a mutation
+            raise self._needs_compiler(self._passed_over["native"])
         self.untimed_seconds += perf_counter() - began
         if self.execution.backend == "auto" and log.isEnabledFor(logging.INFO):
             self._explain()
@@ -147,10 +151,16 @@ class Selection:
             log.info("Using the %s backend.%s", self.backend.name, reasons)
 
     def _pass_over(self, name: str, error: Exception) -> None:
+        lacks_compiler = name == "native" and isinstance(error, BackendUnavailable)
+        if lacks_compiler and self._asked == name and self.plan.settings.mutation:
+            raise self._needs_compiler(str(error)) from None
         # What is too large for native is too large for numpy, which has the same memory.
         if self._asked != "auto" or (isinstance(error, TooLarge) and name != "cuda"):
             raise error from None
         self._passed_over[name] = str(error).rstrip(".") + "."
+
+    def _needs_compiler(self, cause: str) -> InputError:
+        return InputError(f"the mutation {self.plan.settings.method} must be compiled, but {cause}")
 
     def _prepared(self, name: str) -> Backend:
         if name == "cuda" and self._asked == "auto":
@@ -174,6 +184,11 @@ def _warn_once(message: str) -> None:
 
 def _asked_for(execution: Execution, plan: Plan) -> str:
     name = "cuda" if execution.device is not None else execution.backend
+    if name == "numpy" and plan.settings.mutation:
+        raise InputError(
+            f"the mutation {plan.settings.method} is C++, which the numpy backend cannot run; use "
+            "native or cuda"
+        )
     if plan.settings.algorithm == "hdpso":
         return name
     if name not in ("auto", "numpy"):

@@ -3,17 +3,22 @@
 import argparse
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
 
 HELP_WIDTH = 78
 USAGES = {"": "STOPS ", "sweep": "[SWEEP.toml] ", "report": "RESULTS [RESULTS ...] "}
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
-    "strategy": {"choices": STRATEGIES, "help": "edge gives the shortest tours (default: nearest)"},
+    "strategy": {
+        "metavar": "NAME",
+        "help": f"{', '.join(STRATEGIES)} or your own mutation's .cuh file; edge gives the "
+        "shortest tours (default: nearest)",
+    },
     "effort": {
         "choices": EFFORTS,
         "help": "how hard edge tries when there is no time limit (default: normal)",
@@ -75,18 +80,39 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, command: str, description: str, notes: str, examples: Sequence[str]) -> None:
         """Each example is what follows the command's name."""
         name = f"gpu-hdpso {command}".strip()
-        shown = "\n".join(["examples:", *(f"  {name} {words}".rstrip() for words in examples)])
+        listed = "\n".join(["examples:", *(f"  {name} {words}".rstrip() for words in examples)])
         super().__init__(
             name,
             usage=f"{name} {USAGES.get(command, '')}[options]",
             description=textwrap.fill(description, HELP_WIDTH),
-            epilog=f"{textwrap.fill(notes, HELP_WIDTH)}\n\n{shown}",
+            epilog=f"{textwrap.fill(notes, HELP_WIDTH)}\n\n{listed}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # they would break as soon as a later flag began the same way
         )
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Parameter(argparse.Action):
+    """Gathers each NAME=VALUE into a dict. If `const` is true, the values are lists."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        name, has_value, values = text.partition("=")
+        if not has_value:
+            parser.error(f"{option} needs NAME=VALUE, not {shown(text)}")
+        gathered = namespace.parameters = namespace.parameters or {}
+        if self.const:
+            gathered.setdefault(name, []).extend(map(_typed, values.split(",")))
+        else:
+            gathered[name] = _typed(values)
+
+
+def _typed(text: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def flag(name: str) -> str:
@@ -105,6 +131,15 @@ def add_settings(parser: Parser, several: bool = False) -> None:
         nargs="+",
         metavar="N",
         help="the sizes of edge's later swarms, to replay a run",
+    )
+    search.add_argument(
+        "--parameter",
+        "--parameters",
+        dest="parameters",
+        action=_Parameter,
+        const=several,
+        metavar="NAME=VALUE[,VALUE...]" if several else "NAME=VALUE",
+        help="a parameter of your own method; repeat the flag for another",
     )
     route = parser.add_argument_group("route")
     route.add_argument(

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes
-from gpu_hdpso.reports.report import FORMATS, TABLES, Report, report
+from gpu_hdpso.reports.courses import EFFORTS
+from gpu_hdpso.reports.report import FORMATS, PLOTS, TABLES, Report, report
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
@@ -19,6 +20,7 @@ def run(words: list[str]) -> int:
         [
             "runs.jsonl",
             "runs.jsonl theirs.csv --output report.html --plot ranks.pdf",
+            "runs.jsonl --plot gaps.pdf --kind convergence --against seconds",
             "runs.jsonl --format latex --table summary",
         ],
     )
@@ -41,9 +43,10 @@ def run(words: list[str]) -> int:
         metavar="PERCENT",
         help="measure effort to this far above the goal",
     )
-    output.add_argument(
-        "--plot", metavar="FILE", help="the critical-difference diagram: .png, .svg or .pdf"
-    )
+    output.add_argument("--plot", metavar="FILE", help="draw all settings: .png, .svg or .pdf")
+    output.add_argument("--kind", choices=PLOTS, help="of the plot (default: ranks)")
+    output.add_argument("--against", choices=EFFORTS, help="its effort (default: evaluations)")
+    output.add_argument("--ioh", metavar="FOLDER", help="export the runs in IOHprofiler's format")
     arguments = parser.parse_args(words)
     kind = arguments.format or "table"
     if arguments.output is not None:
@@ -53,10 +56,16 @@ def run(words: list[str]) -> int:
         check_writable(arguments.output, arguments.results)
     if arguments.plot is not None:
         check_writable(arguments.plot, arguments.results)
+    elif arguments.kind or arguments.against:
+        parser.error("--kind and --against need --plot FILE")
+    if arguments.against and not arguments.kind:
+        arguments.kind = "convergence"  # ranks have no effort
     with notes(quiet=False):
         findings = report(arguments.results, each=arguments.each, within=arguments.within)
         if arguments.plot is not None:
-            findings.plot(arguments.plot)
+            findings.plot(arguments.plot, **options.given(arguments, ("kind", "against")))
+        if arguments.ioh is not None:
+            findings.export_ioh(arguments.ioh)
         _deliver(findings, kind, arguments)
     return 0
 

@@ -22,6 +22,7 @@ def run(words: list[str]) -> int:
         [
             "--instance eil51 --strategy ant nearest --output runs.jsonl",
             "--instance eil51 --solver mine=my_module:solve --output runs.jsonl",
+            "--instance eil51 --strategy or_opt.cuh --parameter longest=1,3 --output runs.jsonl",
             "examples/sweep.toml --runs 100",
         ],
     )
@@ -63,7 +64,10 @@ def run(words: list[str]) -> int:
     options.add_reading(parser)
     arguments = parser.parse_args(words)
     config = arguments.config or arguments.toml
-    keywords = (read_config(config) if config else {}) | options.given(arguments, SWEEP_KEYWORDS)
+    in_file = read_config(config) if config else {}
+    keywords = in_file | options.given(arguments, SWEEP_KEYWORDS)
+    if arguments.parameters and isinstance(in_file.get("parameters"), dict):
+        keywords["parameters"] = in_file["parameters"] | arguments.parameters
     for name in ("instance", "output"):
         if name not in keywords:
             parser.error(f"--{name} is needed, or {name} in a TOML file")

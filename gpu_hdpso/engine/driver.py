@@ -15,11 +15,12 @@ from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.batching.batcher import Batcher, batchers
 from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.engine.clock import Clock, Pacer
-from gpu_hdpso.engine.finishing import Ending, finish_batch
+from gpu_hdpso.engine.finishing import Ending, Runs, finish_batch
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.engine.pipeline import Pipeline
 from gpu_hdpso.engine.progress import Reporter
 from gpu_hdpso.engine.restarts import Restarts
+from gpu_hdpso.engine.stopwatch import Stopwatch
 from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.problem.deadline import OutOfTime
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
@@ -31,18 +32,23 @@ FIRST_PARTICLE: dict[str, Any] = {
     "particles": 1,
     "iterations": 0,
     "time_limit": None,
+    "parameters": (),
 }
 
 
 class Driver:
     """It may be called many times. `runs` is the least number of runs to choose a backend for, and
-    `sharers` the number of searches that use the same memory at once."""
+    `sharers` the number of searches that use the same memory at once. With `times_iterations`,
+    results have their `elapsed`."""
 
     selection: Selection  # the latest
     clock: Clock
 
-    def __init__(self, execution: Execution, runs: int = 1, sharers: int = 1) -> None:
+    def __init__(
+        self, execution: Execution, runs: int = 1, sharers: int = 1, times_iterations: bool = False
+    ) -> None:
         self.execution, self.runs, self.sharers = execution, runs, sharers
+        self.times_iterations = times_iterations
         self._selected_for: tuple | None = None
 
     def solve(
@@ -131,7 +137,9 @@ class Driver:
                 ):
                     groups, plans = pipeline.take()
                     try:
-                        _solve_batch(plans, pipeline, reporter, pressed, results)
+                        _solve_batch(
+                            plans, pipeline, reporter, pressed, results, self.times_iterations
+                        )
                         continue
                     except MemoryError:
                         pipeline.put_back(groups)
@@ -148,6 +156,7 @@ def _solve_batch(
     reporter: Reporter,
     pressed: threading.Event,
     results: Results,
+    times_iterations: bool,
 ) -> None:
     """Its search lives only in here, so that the device's memory is free for the next batch."""
     clock, selection = reporter.clock, pipeline.selection
@@ -162,27 +171,37 @@ def _solve_batch(
         search.meanwhile = None if is_alone else pipeline.work_ahead
     work = len(batch) * pipeline.batcher.groups[0].cities
     restarts = Restarts(batch, search, clock.seconds)
-    curves = _run_batch(
-        restarts, Pacer(clock, search, work, backend.step_seconds), reporter, pressed
-    )
+    pacer = Pacer(clock, search, work, backend.step_seconds)
+    stopwatch = Stopwatch(clock, search) if times_iterations else None
+    curves, elapsed = _run_batch(restarts, pacer, stopwatch, reporter, pressed)
+    whole = clock.lap()
+    seconds = stopwatch.seconds(whole).tolist() if stopwatch else [whole / len(batch)] * len(batch)
     cause = "interrupted" if pressed.is_set() else "time"
-    ending = Ending(backend.name, clock.lap() / len(batch), cause)
+    ending = Ending(backend.name, cause)
     if search.meanwhile:
         pipeline.work_ahead()
-    outcome = (search.best_tours(), search.status, curves, restarts.sizes())
-    pipeline.unfinished = lambda: results.update(finish_batch(batch, *outcome, ending))
+    outcome = Runs(search.best_tours(), search.status, restarts.sizes(), seconds, curves, elapsed)
+    pipeline.unfinished = lambda: results.update(finish_batch(batch, outcome, ending))
     if not overlaps:
         pipeline.finish()
 
 
 def _run_batch(
-    restarts: Restarts, pacer: Pacer, reporter: Reporter, pressed: threading.Event
-) -> np.ndarray:
-    """Advances a batch until it stops. Returns the runs' traces, one after another."""
+    restarts: Restarts,
+    pacer: Pacer,
+    stopwatch: Stopwatch | None,
+    reporter: Reporter,
+    pressed: threading.Event,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Advances a batch until it stops. Returns the runs' traces, one after another, and with a
+    stopwatch the time at each of their iterations."""
     batch, search, clock = restarts.batch, restarts.search, pacer.clock
     traces, written = [np.empty((0, len(batch), 2), np.int64)], [np.empty((0, len(batch)), bool)]
     while not pressed.is_set() and not search.finished().all() and (step := pacer.next_step()):
-        traces.append(trace := search.advance(*step))
+        iterations = min(step[0], stopwatch.most_iterations) if stopwatch else step[0]
+        traces.append(trace := search.advance(iterations, step[1]))
+        if stopwatch:
+            stopwatch.count(len(trace))
         written.append(np.arange(len(trace))[:, None] < search.status[:, TRACED])
         pacer.count(len(trace))
         if search.finished().all():
@@ -191,4 +210,6 @@ def _run_batch(
     pacer.finish()
     reporter.runs_done += len(batch)
     runs, steps = np.nonzero(np.concatenate(written).T)
-    return np.concatenate(traces).reshape(-1, 2).take(steps * len(batch) + runs, axis=0)
+    in_order = steps * len(batch) + runs
+    elapsed = np.concatenate(stopwatch.ends).take(in_order) if stopwatch else None
+    return np.concatenate(traces).reshape(-1, 2).take(in_order, axis=0), elapsed

@@ -10,43 +10,43 @@ from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.engine.uncrossing import uncrossed
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.search.rules import REVISIONS
+from gpu_hdpso.search.rules import revision_of
 
 
 class Ending(NamedTuple):
     """What the runs of a batch have in common."""
 
     backend: str
-    seconds: float  # for each run
     cut_short_by: str  # "time" or "interrupted"
 
 
-def finish_batch(
-    batch: Batch,
-    best: np.ndarray,
-    status: np.ndarray,
-    curves: np.ndarray,
-    restarts: list[tuple[int, ...]],
-    ending: Ending,
-) -> Iterator[tuple[int, Result]]:
-    """Each run's number and result."""
+class Runs(NamedTuple):
+    """A search leaves these of its runs. The last two hold iterations, one run after another."""
+
+    best: np.ndarray
+    status: np.ndarray
+    restarts: list[tuple[int, ...]]
+    seconds: list[float]
+    curves: np.ndarray
+    elapsed: np.ndarray | None
+
+
+def finish_batch(batch: Batch, runs: Runs, ending: Ending) -> Iterator[tuple[int, Result]]:
+    """Yields each run's number and result."""
     traced = 0
     for group, places in batch:
-        own = curves[traced : (traced := traced + status[places, ITERATIONS_DONE].sum())]
-        tours = best[places, : group.plan.cities]
-        found = finish(group, tours, status[places], own, restarts[places], ending)
-        yield from zip(group.runs.tolist(), found, strict=True)
+        steps = slice(traced, traced := traced + runs.status[places, ITERATIONS_DONE].sum())
+        own = Runs(
+            runs.best[places, : group.plan.cities],
+            *(runs.status[places], runs.restarts[places], runs.seconds[places]),
+            *(runs.curves[steps], None if runs.elapsed is None else runs.elapsed[steps]),
+        )
+        yield from zip(group.runs.tolist(), finish(group, own, ending), strict=True)
 
 
-def finish(
-    group: PlannedGroup,
-    best: np.ndarray,
-    status: np.ndarray,
-    curves: np.ndarray,
-    restarts: list[tuple[int, ...]],
-    ending: Ending,
-) -> list[Result]:
-    """Makes the results of a group. `curves` holds its runs' traces, one after another."""
+def finish(group: PlannedGroup, runs: Runs, ending: Ending) -> list[Result]:
+    """Makes the results of a group."""
+    best, status, restarts, run_seconds, curves, elapsed = runs
     problem, plan, iterations = group.problem, group.plan, status[:, ITERATIONS_DONE]
     tours = plan.route.to_tours(plan.cycles(best, group.members))
     searched = lengths = problem.lengths(tours, group.members)
@@ -68,20 +68,21 @@ def finish(
     history = np.where(is_final, final, np.maximum(history, final))
     diversity = plan.diversity(curves[:, 1])
 
-    revision = REVISIONS[plan.settings.method]
+    revision = revision_of(plan.settings.method)
     reasons = _stop_reasons(group, status, ending.cut_short_by)
     columns = (tours, lengths, group.seeds, iterations, iterations.cumsum(), group.members)
     return [
         Result(
-            *(tour, length, seed, count, ending.seconds, ending.backend, reason),
+            *(tour, length, seed, count, seconds, ending.backend, reason),
             *(history[end - count : end], diversity[end - count : end], plan.settings),
             problem.only(member).forbidden_arcs(tour) if length == math.inf else (),
             revision,
             problem.walk(tour),
             restarts=later,
+            elapsed=None if elapsed is None else elapsed[end - count : end],
         )
-        for reason, later, tour, length, seed, count, end, member in zip(
-            reasons, restarts, *(column.tolist() for column in columns), strict=True
+        for reason, later, seconds, tour, length, seed, count, end, member in zip(
+            reasons, restarts, run_seconds, *(column.tolist() for column in columns), strict=True
         )
     ]
 

@@ -15,6 +15,7 @@ from gpu_hdpso.writers.output import image_kind
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINE_STYLES = ("-", "--", ":", "-.")
 INK = "#222222"
 STYLE: Any = {
     "text.parse_math": False,  # a name such as $x$ is text
@@ -47,6 +48,11 @@ def styled() -> Any:
 
 def new_figure(width: float, height: float) -> Figure:
     return _Figure((width, height), layout="constrained")
+
+
+def line_look(index: int) -> tuple[str, str]:
+    """Gives the colour and the style of a figure's line with this number."""
+    return COLOURS[index % len(COLOURS)], LINE_STYLES[index // len(COLOURS) % len(LINE_STYLES)]
 
 
 def caption(text: str, limit: int = 70) -> str:

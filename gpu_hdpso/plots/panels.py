@@ -16,6 +16,7 @@ NAMED_CITIES, MARKED_CITIES = 60, 1500
 ARROWS, ARROW_HEAD = 30, [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
 PANEL_POINTS = 330  # about the side of a map, by which it is judged which labels fit
 CURVE_POINTS = 600
+MOST_BANDS = 4  # more hide each other
 BAND_NOTE = "median and 10th to 90th percentile"
 
 Curve = tuple[np.ndarray, np.ndarray]  # iterations, values

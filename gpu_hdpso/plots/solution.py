@@ -1,10 +1,14 @@
 """The figure of `--plot`: the best tour, convergence and diversity."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled
-from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves, draw_tour
+from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, line_look, new_figure, styled
+from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS, draw_curves, draw_tour
 from gpu_hdpso.problem.optima import gap_phrase
+from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.writers.outcome import Outcome
 
 RUNS_DRAWN = 1000
@@ -13,7 +17,7 @@ RUNS_DRAWN = 1000
 @styled()
 def solution_figure(outcome: Outcome) -> Figure:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
-    results, has_map = outcome.results[:RUNS_DRAWN], instance.map_points is not None
+    methods, has_map = _by_method(outcome.results), instance.map_points is not None
     figure = new_figure(10, 5.4 if has_map else 3.6)
     panels = figure.subplot_mosaic(
         "TC;TD" if has_map else "CD", width_ratios=[1.6 if has_map else 1, 1]
@@ -24,16 +28,49 @@ def solution_figure(outcome: Outcome) -> Figure:
     if has_map:
         draw_tour(panels["T"], instance, best.tour, outcome.problem.open, walk=best.walk)
     figure.suptitle(title)
-    steps = [np.arange(1, result.iterations + 1) for result in results]
-    draw_curves(panels["C"], [(i, r.history) for i, r in zip(steps, results, strict=True)])
-    draw_curves(
-        panels["D"], [(i, r.diversity) for i, r in zip(steps, results, strict=True)], COLOURS[2]
-    )
+    has_bands, is_one = len(methods) <= MOST_BANDS, len(methods) == 1
+    for index, (label, results) in enumerate(methods.items()):
+        (colour, style), results = line_look(index), results[:RUNS_DRAWN]
+        lengths = [(np.arange(1, run.iterations + 1), run.history) for run in results]
+        diversities = [(np.arange(1, run.iterations + 1), run.diversity) for run in results]
+        draw_curves(panels["C"], lengths, colour, None if is_one else label, style, has_bands)
+        draw_curves(
+            panels["D"], diversities, COLOURS[2] if is_one else colour, None, style, has_bands
+        )
     if optimum:
         panels["C"].axhline(optimum, color=INK, linestyle=":", linewidth=0.9, label="optimum")
-        panels["C"].legend()
-    several = f"{len(results):,} runs: {BAND_NOTE}" if len(results) > 1 else "Convergence"
+    if lines := [line for line in panels["C"].lines if line.get_label() in (*methods, "optimum")]:
+        panels["C"].legend(lines, [str(line.get_label()) for line in lines])
+    runs = sum(min(len(results), RUNS_DRAWN) for results in methods.values())
+    note = BAND_NOTE if has_bands else "median"
+    several = f"{runs:,} runs: {note}" if runs > len(methods) else "Convergence"
     panels["C"].set(title=several, ylabel="best length")
     panels["D"].set(ylabel="mean diversity", ylim=(0, None))
     panels["D"].sharex(panels["C"])
     return figure
+
+
+def _by_method(results: Sequence[Result]) -> dict[str, list[Result]]:
+    """Groups runs by their settings. A label names the method, and what sets its runs apart from
+    others of that method."""
+    groups: dict[Settings, list[Result]] = {}
+    for result in results:
+        groups.setdefault(result.settings, []).append(result)
+    labelled: dict[str, list[Result]] = {}
+    for settings, own in groups.items():
+        siblings = [_described(other) for other in groups if other.method == settings.method]
+        words = [
+            f"{name}={value}"
+            for name, value in _described(settings).items()
+            if any(other.get(name) != value for other in siblings)
+        ]
+        labelled.setdefault(caption(" ".join([settings.method, *words])), []).extend(own)
+    return labelled
+
+
+def _described(settings: Settings) -> dict[str, object]:
+    """Leaves out first tours and restarts, which differ between the runs of one method."""
+    names = set(SETTING_NAMES) - {"strategy", "parameters", "initial_tour", "restarts"}
+    described = {name: getattr(settings, name) for name in sorted(names)}
+    source = settings.mutation and settings.mutation.digest[:8]
+    return described | dict(settings.parameters) | {"source": source}

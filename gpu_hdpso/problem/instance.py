@@ -339,10 +339,13 @@ def exact_sum(legs: Iterable[float]) -> float:
 
 
 def checked_tour(tour: ArrayLike, cities: int) -> np.ndarray:
-    order = float_array(tour, "a tour")
-    if order.shape != (cities,) or not np.array_equal(np.sort(order), np.arange(cities)):
+    return checked_tours(float_array(tour, "a tour")[None], cities)[0]
+
+
+def checked_tours(tours: np.ndarray, cities: int) -> np.ndarray:
+    if tours.shape[1:] != (cities,) or not (np.sort(tours) == np.arange(cities)).all():
         raise InputError(f"a tour must hold each row number from 0 to {cities - 1} once")
-    return order.astype(np.int64)
+    return tours.astype(np.int64)
 
 
 def on_host(values: Any) -> Any:

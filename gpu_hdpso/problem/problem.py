@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import Instance, checked_tour, exact_sum
+from gpu_hdpso.problem.instance import Instance, checked_tours, exact_sum, float_array
 from gpu_hdpso.problem.paths import places_between
 from gpu_hdpso.problem.route import Route
 from gpu_hdpso.problem.stack import Stack, followers
@@ -73,7 +73,15 @@ class Problem:
 
     def permutation(self, tour: ArrayLike) -> list[int]:
         """Returns the tour as row numbers, and refuses it unless it has each city once."""
-        return checked_tour(tour, self.instance.cities).tolist()
+        return self.permutations(float_array(tour, "a tour")[None])[0].tolist()
+
+    def permutations(self, tours: np.ndarray) -> np.ndarray:
+        """Does the same for rows of tours. They may repeat their first city at the end, as many
+        programs write a closed tour."""
+        cities = self.instance.cities
+        if tours.shape[1:] == (cities + 1,) and (tours[:, 0] == tours[:, -1]).all():
+            tours = tours[:, :-1]
+        return checked_tours(tours, cities)
 
     def broken_rule(self, tour: list[int]) -> str | None:
         """Says which of the ends and the fixed edges a permutation fails to keep, if any."""

@@ -14,8 +14,11 @@ from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.costs import from_triangle, inferred_matrix
 from gpu_hdpso.readers.graphs import look_like_arcs
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
+from gpu_hdpso.readers.line_sets import reference_length
 from gpu_hdpso.readers.records import read_rows
 from gpu_hdpso.readers.tables.ends import are_ids
+
+SOLUTIONS = ("tours", "lengths")  # the arrays of an npz file that hold a set's references
 
 
 def read_array(array: Any, hints: Hints) -> Instance:
@@ -85,7 +88,32 @@ def read_npy(content: bytes, hints: Hints) -> list[Instance]:
 
 def read_npz(files: Mapping[str, bytes], hints: Hints) -> list[Instance]:
     arrays = {name.removesuffix(".npy"): file for name, file in files.items()}
-    return _instances(*_chosen(arrays, hints.sheet), hints)
+    solutions = {name: arrays[name] for name in SOLUTIONS if name in arrays and name != hints.sheet}
+    others = {name: file for name, file in arrays.items() if name not in solutions}
+    instances = _instances(*_chosen(others or arrays, hints.sheet), hints)
+    return _with_references(instances, solutions) if others and solutions else instances
+
+
+def _with_references(instances: list[Instance], solutions: Mapping[str, bytes]) -> list[Instance]:
+    """Tours are measured here, so they are preferred to lengths. An array that does not fit the
+    instances is passed over with a warning, since solving needs neither."""
+    name, file = next(iter(solutions.items()))
+    try:
+        rows = np.atleast_1d(_array(file))
+        rows = rows[None] if name == "tours" and rows.ndim == 1 else rows
+        if len(rows) != len(instances) or (name == "lengths" and rows.size != len(rows)):
+            raise InputError(f"its shape {rows.shape} does not fit {len(instances):,} instances")
+        references = [
+            reference_length(one, row[row >= 0]) if name == "tours" else float(row.item())
+            for one, row in zip(instances, rows, strict=True)
+        ]
+    except InputError as error:
+        doubt = f"the array {name} is not used for reference, since {error}"
+        return [instance._warning(doubt) for instance in instances]
+    return [
+        instance._noting(reference=length if math.isfinite(length) else None)
+        for instance, length in zip(instances, references, strict=True)
+    ]
 
 
 def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instance]:

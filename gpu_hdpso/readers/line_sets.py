@@ -61,13 +61,18 @@ def _instance(line: str, metric: str) -> Instance:
         raise InputError(f"{len(numbers)} numbers are not pairs of x and y")
     else:
         instance = Instance.from_coordinates(numbers.reshape(-1, 2), metric)
+    reference = reference_length(instance, tour) if cities else None
+    return instance._noting(summary="a line of a data set", reference=reference)
+
+
+def reference_length(instance: Instance, tour: np.ndarray) -> float:
+    """Measures a data set's tour, which may count from 0 or 1, and may return to its first city."""
     tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
     try:
-        reference = instance.tour_length(tour - (tour.min() > 0)) if cities else None
+        return instance.tour_length(tour - int(0 not in tour))
     except InputError:
         fault = f"its tour does not visit each of the {instance.cities} cities once"
         raise InputError(fault) from None
-    return instance._noting(summary="a line of a data set", reference=reference)
 
 
 def _numbers(text: str) -> np.ndarray:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpu_hdpso.reports.groups import Course, Group, Problem
+from gpu_hdpso.reports.courses import ITERATIONS, LENGTHS, Course
+from gpu_hdpso.reports.groups import Group, Problem
 from gpu_hdpso.reports.lengths import slack
-from gpu_hdpso.reports.sets import DataSet
+from gpu_hdpso.reports.sets import instances_of
 from gpu_hdpso.reports.statistics import goal_of
 from gpu_hdpso.sweeps.solvers import SOLVER
 
@@ -27,6 +28,7 @@ class Effort:
     median_iterations: float
     expected_iterations: float
     expected_seconds: float
+    expected_evaluations: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,8 @@ class RunLengths:
 
 def run_lengths(problem: Problem, within: float) -> list[RunLengths]:
     """The efforts of each of our settings, to a target `within` percent above a run's goal."""
-    members = problem.members if isinstance(problem, DataSet) else [problem]
     pairs: dict[str, list[tuple[Problem, Group]]] = {}
-    for member in members:
+    for member in instances_of([problem]):
         for group in member.groups:
             if group.courses:
                 pairs.setdefault(group.label, []).append((member, group))
@@ -54,32 +55,43 @@ def _measured(label: str, pairs: Sequence[tuple[Problem, Group]], within: float)
         target = goal + abs(goal) * within / 100 if goal < math.inf else -math.inf
         meanings.add(meaning + f" + {within:g}%" * bool(within))
         runs += [
-            (_hit(course, length, target, not within), course.iterations, course.seconds)
-            for course, length in zip(group.courses, group.by_seed.values(), strict=True)
+            (*_spent(course, target, not within), course.iterations) for course in group.courses
         ]
-    hits, iterations, seconds = np.array(runs).T
-    spent, successes = np.minimum(hits, iterations), int((hits != math.inf).sum())
-    # Iterations are taken to be equally long.
-    spent_seconds = seconds * np.where(iterations > 0, spent / np.maximum(iterations, 1), 1)
-    costs = [float(e.sum()) / successes if successes else math.inf for e in (spent, spent_seconds)]
-    median = math.nan if np.isnan(hits).any() else float(np.sort(hits)[(len(hits) - 1) // 2])
+    succeeded, iterations, evaluations, seconds, longest = np.array(runs).T
+    hits, successes = np.where(succeeded, iterations, math.inf), int(succeeded.sum())
     if pairs[0][1].best["algorithm"] == SOLVER:  # it tells us nothing of iterations
-        hits, median, costs[0] = np.full(len(hits), math.nan), math.nan, math.nan
+        hits = iterations = np.full(len(hits), math.nan)
+    costs = [_expected(spent, successes) for spent in (iterations, seconds, evaluations)]
+    median = math.nan if np.isnan(hits).any() else float(np.sort(hits)[(len(hits) - 1) // 2])
     target = target if len(pairs) == 1 and target > -math.inf else math.nan
     about = (label, pairs[0][1].label, target, " or ".join(sorted(meanings)))
-    effort = Effort(*about, len(runs), successes, median, costs[0], costs[1])
-    return RunLengths(effort, hits, int(iterations.max()))
+    return RunLengths(
+        Effort(*about, len(runs), successes, median, *costs), hits, int(longest.max())
+    )
 
 
-def _hit(course: Course, length: float, target: float, is_its_goal: bool) -> float:
-    bound = target + slack(target)
-    if not length <= bound:
-        return math.inf
-    if (course.hit_its_target and is_its_goal) or not course.iterations:
-        return course.iterations
+def _expected(spent: np.ndarray, successes: int) -> float:
+    total = float(spent.sum())
+    return total / successes if successes else math.nan if math.isnan(total) else math.inf
+
+
+def _spent(course: Course, target: float, is_its_goal: bool) -> tuple[bool, float, float, float]:
+    """Says whether a run succeeded, and its iterations, evaluations and seconds up to its success
+    or else its end."""
+    bound, whole = target + slack(target), (course.iterations, course.evaluations, course.seconds)
+    if not course.length <= bound:
+        return False, *whole
+    if not course.is_timed and (not course.iterations or (course.hit_its_target and is_its_goal)):
+        return True, *whole
     if course.improvements is None:
-        return math.nan
-    iterations, lengths = course.improvements
-    if not (reached := np.flatnonzero(lengths <= bound)).size:
-        return course.iterations  # by uncrossing, at the end
-    return iterations[reached[0]] if reached[0] or iterations[0] == 1 else math.nan
+        return True, math.nan, math.nan, math.nan
+    if not (reached := np.flatnonzero(course.improvements[LENGTHS] <= bound)).size:
+        return True, *whole  # by uncrossing, at the end
+    iteration, evaluations, seconds, _ = course.improvements[:, reached[0]].tolist()
+    if not course.is_timed:
+        # Formats 2 and 3 keep only the last improvements, and no times, so iterations count as
+        # equally long.
+        is_first = reached[0] or course.improvements[ITERATIONS, 0] == 1
+        iteration = iteration if is_first else math.nan
+        seconds = course.seconds * iteration / course.iterations
+    return True, iteration, evaluations, seconds

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpu_hdpso.backends.selection import COMPILED_BACKENDS
 from gpu_hdpso.reports.groups import Group, Problem
 from gpu_hdpso.reports.labels import machine_of
 from gpu_hdpso.reports.lengths import slack
@@ -25,6 +26,19 @@ def flags(problems: Sequence[Problem]) -> list[str]:
 def _doubts(problem: Problem, group: Group) -> Iterator[str]:
     if group.unstarted:
         yield "Time-limited runs made no iteration, so their setting is not ranked"
+    if group.has_conflicts:
+        yield (
+            "A seed stands more than once with different tours, as after an edit or under a time "
+            "limit, and a checksum of the tours chose the one that counts"
+        )
+    if len(group.solver_digests - {None}) > 1:
+        yield "A solver's runs come from different versions of its code"
+    is_timed_in_python = runs_in_python(group) and group.best["time_limit"]
+    if is_timed_in_python and any(map(is_compiled, problem.groups)):
+        yield (
+            "Time-limited runs that were made from Python stand beside those of compiled kernels, "
+            "so their lengths may measure the language more than the method"
+        )
     if group.courses and group.best["time_limit"] and group.best["algorithm"] == SOLVER:
         if max(run.seconds for run in group.courses) > 1.2 * group.best["time_limit"] + 0.05:
             yield "Runs took over a fifth longer than their time limit"
@@ -43,6 +57,14 @@ def _doubts(problem: Problem, group: Group) -> Iterator[str]:
         ours = [other.lengths for other in problem.groups if other.courses]
         if ours and _are_whole(group.lengths) != _are_whole(np.concatenate(ours)):
             yield "Only one side has whole lengths, so imported ones may be in another metric"
+
+
+def runs_in_python(group: Group) -> bool:
+    return bool(group.courses) and group.best["backend"] not in COMPILED_BACKENDS
+
+
+def is_compiled(group: Group) -> bool:
+    return bool(group.courses) and not runs_in_python(group)
 
 
 def _are_whole(lengths: np.ndarray) -> bool:

@@ -4,14 +4,15 @@ import logging
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.optima import known_optimum
+from gpu_hdpso.reports.courses import Course
 from gpu_hdpso.reports.frames import Frame, name_of
 from gpu_hdpso.reports.labels import choice_of, label_words, machine_of
 from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
@@ -19,15 +20,6 @@ from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 log = logging.getLogger("gpu_hdpso")
 
 CURVES_KEPT = 500  # of each setting; more would not move a band
-
-
-class Course(NamedTuple):
-    """The iterations at which one run improved, and its lengths then."""
-
-    iterations: int
-    seconds: float
-    hit_its_target: bool
-    improvements: np.ndarray | None  # [iteration, length][improvement]
 
 
 @dataclass
@@ -43,6 +35,8 @@ class Group:
     courses: list[Course] = field(default_factory=list)  # none for another solver's runs
     unstarted: int = 0  # time-limited runs that made no iteration
     decimals: int | None = None  # to which another solver's lengths were rounded
+    solver_digests: set[str | None] = field(default_factory=set)
+    has_conflicts: bool = False  # whether a seed stands twice, with different tours
 
     @property
     def lengths(self) -> np.ndarray:
@@ -57,23 +51,16 @@ class Group:
     def add(self, record: Record) -> None:
         self.by_seed[record["seed"]] = length = _length(record)
         self.seconds += record["seconds"]
-        stopped = record.get("stopped")
-        self.unstarted += stopped == "time" and not record["iterations"]
+        self.unstarted += record.get("stopped") == "time" and not record["iterations"]
         if length < _length(self.best):
             self.best = record
         try:
-            steps = None
-            if record["improved_at"] is not None:
-                steps = np.array([record["improved_at"], record["improved_to"]], float).reshape(
-                    2, -1
-                )
+            self.courses.append(Course.of(record))
             if record.get("history") and len(self.curves) < CURVES_KEPT:
                 self.curves.append(np.array([record[key] for key in CURVE_KEYS], float))
         except (KeyError, TypeError, ValueError):
             raise InputError(f"the curves of seed {record['seed']} are damaged") from None
-        self.courses.append(
-            Course(record["iterations"], record["seconds"], stopped == "target", steps)
-        )
+        self.solver_digests.add(record["solver_digest"])
 
 
 @dataclass
@@ -96,32 +83,16 @@ def read_problems(
     sources: Iterable[str | os.PathLike[str] | Frame],
     wanted: Callable[[Record], bool] = lambda _: True,
 ) -> list[Problem]:
-    groups: dict[tuple, Group] = {}
-    repeats = 0
-    for source in sources:
-        with naming(name_of(source)):
-            found = 0
-            for record in _records(source):
-                found += 1
-                if not wanted(record):
-                    continue
-                key = (record["key"], machine_of(record))
-                group = groups.get(key) or groups.setdefault(key, Group(record))
-                if record["seed"] in group.by_seed:
-                    repeats += 1
-                else:
-                    group.add(record)
-            if not found:
-                raise InputError("it holds no runs")
-    if repeats:
-        log.info("Runs that stand more than once are counted once (%d repeats).", repeats)
+    sources = list(sources)
+    groups, conflicts = _gather(sources, wanted, {})
+    if conflicts:  # it is now known which run counts, whatever the order of the files
+        groups, _ = _gather(sources, wanted, conflicts)
+        for key, _ in conflicts:
+            groups[key].has_conflicts = True
     comparable: dict[tuple, list[Group]] = {}
     for group in groups.values():
         comparable.setdefault((group.best["fingerprint"], _route(group.best)), []).append(group)
-    choices = [choice_of(group.best) for group in groups.values()]
-    named = label_words(choices)
-    for group, choice in zip(groups.values(), choices, strict=True):
-        group.words, group.label = named[choice], " ".join(named[choice])
+    _label(list(comparable.values()))
     problems = list(map(_problem, comparable.values()))
     clashes = Counter(problem.label for problem in problems)
     for problem in problems:
@@ -130,12 +101,64 @@ def read_problems(
     return problems
 
 
+def _gather(
+    sources: Sequence[str | os.PathLike[str] | Frame],
+    wanted: Callable[[Record], bool],
+    counting: Mapping[tuple, int],
+) -> tuple[dict[tuple, Group], dict[tuple, int]]:
+    """Gives the groups, and for each run that stands with different tours the least checksum of
+    those. Of a run in `counting`, only the tour with that checksum is taken."""
+    groups: dict[tuple, Group] = {}
+    checksums: dict[tuple, dict[int, int]] = {}
+    conflicts, repeats = {}, 0
+    for source in sources:
+        with naming(name_of(source)):
+            for record in filter(wanted, _records(source)):
+                key, seed = (record["key"], machine_of(record)), record["seed"]
+                checksum, seen = _checksum(record), checksums.setdefault(key, {})
+                if counting and counting.get((key, seed), checksum) != checksum:
+                    continue
+                if seed not in seen:
+                    seen[seed] = checksum
+                    (groups.get(key) or groups.setdefault(key, Group(record))).add(record)
+                elif seen[seed] != checksum:
+                    conflicts[key, seed] = seen[seed] = min(seen[seed], checksum)
+                else:
+                    repeats += 1
+    if repeats and not counting:
+        log.info("Runs that stand more than once are counted once (%d repeats).", repeats)
+    return groups, conflicts
+
+
+def _checksum(record: Record) -> int:
+    """It is the same in every process, and favours neither short tours nor long ones."""
+    try:
+        return hash(tuple(record["tour"]))
+    except TypeError:
+        raise InputError(f"the tour of seed {record['seed']} is damaged") from None
+
+
+def _label(problems: Sequence[Sequence[Group]]) -> None:
+    """Each instance may have had a start or a first tour of its own. Those are one setting, unless
+    an instance has had several."""
+    for names_values in (False, True):
+        choices = [[choice_of(group.best, names_values) for group in own] for own in problems]
+        if all(len(set(own)) == len(own) for own in choices):
+            break
+    named = label_words(chain(*choices))
+    for group, choice in zip(chain(*problems), chain(*choices), strict=True):
+        group.words, group.label = named[choice], " ".join(named[choice])
+
+
 def _records(source: str | os.PathLike[str] | Frame) -> Iterator[Record]:
     if isinstance(source, Frame):
         yield from source.records()
         return
     with open(source, "rb") as file:
-        yield from (record for record, _ in read_records(file))
+        records = (record for record, _ in read_records(file))
+        if (first := next(records, None)) is None:
+            raise InputError("it holds no runs")
+        yield from chain([first], records)
 
 
 def _length(record: Record) -> float:

@@ -4,14 +4,23 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from gpu_hdpso.api.request import CITY_KEYWORDS
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import METHODS
-from gpu_hdpso.sweeps.records import LISTED_SETTINGS, SETTING_KEYS, Record, setting_fields
+from gpu_hdpso.search.strategies.paper import OWN_MUTATION
+from gpu_hdpso.sweeps.records import (
+    LISTED_SETTINGS,
+    SETTING_KEYS,
+    Record,
+    parameter_pairs,
+    setting_fields,
+)
 from gpu_hdpso.sweeps.solvers import SOLVER
 
 Choice = tuple[tuple[str, Any], ...]
 # A problem's label has these, and the method is named first.
-UNNAMED = ("algorithm", "strategy", "open", "end")
+UNNAMED = ("algorithm", "strategy", "open", "end", "parameters")
+VERSIONS = ("rules_revision", "mutation_digest")  # named only where one method has several
 
 
 def machine_of(record: Record) -> str | None:
@@ -22,10 +31,14 @@ def machine_of(record: Record) -> str | None:
     return f"backend={record['backend']}{threads}"
 
 
-def choice_of(record: Record) -> Choice:
-    """A run's settings, without a swarm size that edge chose from the instance."""
-    chosen = {key: record[key] for key in (*SETTING_KEYS, "rules_revision")}
+def choice_of(record: Record, names_values: bool) -> Choice:
+    """Gives a run's settings, without a swarm size that edge chose from the instance. A value that
+    was given for each instance is called "own", unless `names_values`."""
+    chosen = {key: record[key] for key in (*SETTING_KEYS, *VERSIONS)}
+    chosen["parameters"] = parameter_pairs(record)
     chosen |= {key: tuple(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
+    if not names_values:
+        chosen |= {key: "own" for key in CITY_KEYWORDS if key in (record["for_each"] or ())}
     if record["open"]:
         chosen["start"] = chosen["end"] = None
     if record["strategy"] == "edge" and _was_sized_by_edge(record):
@@ -55,8 +68,9 @@ def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
             and (key in telling or _is_unusual(chosen, key))
         ]
         siblings = [other for other in all_chosen if other["strategy"] == chosen["strategy"]]
-        keys += ["rules_revision"] * (len({other["rules_revision"] for other in siblings}) > 1)
+        keys += [key for key in VERSIONS if len({other[key] for other in siblings}) > 1]
         words = [str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)]
+        words += [f"{name}={value}" for name, value in chosen["parameters"]]
         return words + [chosen["machine"]] * bool(chosen["machine"] and len(machines) > 1)
 
     return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
@@ -98,18 +112,22 @@ def _first_edge_size(cities: int, seconds: float | None) -> int:
 
 
 @cache
-def _usual(method: str) -> Record:
+def _usual(method: str, is_mutation: bool) -> Record:
     """A method's default settings. One from a later release gets the plain defaults."""
-    return setting_fields(METHODS[method].usual if method in METHODS else Settings())
+    strategy = OWN_MUTATION if is_mutation else METHODS.get(method)
+    return setting_fields(strategy.usual if strategy else Settings())
 
 
 def _is_unusual(chosen: Record, key: str) -> bool:
-    return chosen[key] is not None and chosen[key] != _usual(chosen["strategy"])[key]
+    usual = _usual(chosen["strategy"], chosen["mutation_digest"] is not None)
+    return chosen[key] is not None and chosen[key] != usual[key]
 
 
 def _text(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return key if value else f"no_{key}"
+    if key == "mutation_digest":
+        return f"source={str(value)[:8]}"
     if isinstance(value, tuple):
         return f"{key}=#{hash(value) % 10**4:04}"
     return f"{key.removeprefix('max_')}={str(value).removesuffix('.0')}"

@@ -3,9 +3,11 @@
 import base64
 import html
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.plots.canvas import Figure, image_bytes
-from gpu_hdpso.reports import plots
+from gpu_hdpso.reports import plots, progress_plots
 from gpu_hdpso.reports.effort import RunLengths
 from gpu_hdpso.reports.groups import Problem
 from gpu_hdpso.reports.ranking import Ranking
@@ -42,6 +44,8 @@ def page(
             parts += [_tagged("h2", table.title), table.html(), _tagged("p", table.note, "note")]
     if "ranks" in tables and ranking.differences:
         parts.append(_image(plots.critical_difference_figure(ranking), "Critical differences"))
+    if "effort" in tables:
+        parts += _progress(problems)
     sections = {name: table.sections() for name, table in tables.items() if table.sectioned}
     for problem, lengths in zip(problems, run_lengths, strict=True):
         own = {
@@ -56,6 +60,19 @@ def page(
         f"<title>gpu_hdpso report</title><style>{STYLE}</style></head><body>\n"
         f"<h1>gpu_hdpso report</h1>\n{body}\n</body></html>\n"
     )
+
+
+def _progress(problems: Sequence[Problem]) -> Iterator[str]:
+    for against, figure, description in (
+        ("evaluations", progress_plots.convergence_figure, "Convergence against evaluations"),
+        ("seconds", progress_plots.targets_figure, "The share of targets reached, against seconds"),
+    ):
+        drawn, left_out = progress_plots.settings_with(problems, against)
+        with suppress(InputError):  # the settings have no instance in common
+            if drawn:
+                yield _image(figure(problems, against), description)
+            if drawn and left_out:
+                yield _tagged("p", progress_plots.left_out_note(left_out, against), "note")
 
 
 def _section(
@@ -73,9 +90,9 @@ def _section(
             plots.distribution_figure(problem), "The distribution of lengths for each setting"
         )
         if any(group.curves for group in problem.groups):
-            yield _image(plots.convergence_figure(problem), "Convergence and diversity")
+            yield _image(plots.curves_figure(problem), "Convergence and diversity")
         elif not isinstance(problem, DataSet):
-            yield _tagged("p", "For convergence plots, run the sweep with --curves.", "note")
+            yield _tagged("p", "For plots of diversity, run the sweep with --curves.", "note")
 
 
 def _tagged(tag: str, text: str, style: str = "") -> str:

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, new_figure, styled
-from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves
+from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, line_look, new_figure, styled
+from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS, draw_curves
 from gpu_hdpso.reports.effort import RunLengths
 from gpu_hdpso.reports.groups import Problem
 from gpu_hdpso.reports.ranking import Ranking
 
-LINE_STYLES = ("-", "--", ":", "-.")
 WIDTH, LABEL_LENGTH = 4.2, 55
-MOST_BANDS = 4  # more hide each other
 BACKING = {"color": "white", "pad": 0, "alpha": 0.8}
 
 
@@ -48,12 +46,12 @@ def distribution_figure(problem: Problem) -> Figure:
 
 
 @styled()
-def convergence_figure(problem: Problem) -> Figure:
+def curves_figure(problem: Problem) -> Figure:
     figure = new_figure(WIDTH, 4.4 + 0.2 * len(problem.groups))
     convergence, diversity = figure.subplots(2, sharex=True, height_ratios=[3, 2])
     has_bands = len(problem.groups) <= MOST_BANDS
     for index, group in enumerate(problem.groups):
-        colour, style = _look(index)
+        colour, style = line_look(index)
         draw_curves(
             convergence,
             [(c[0], c[1]) for c in group.curves],
@@ -92,7 +90,7 @@ def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
         reached = np.maximum(np.sort(hits[np.isfinite(hits)]), 1)
         steps = np.unique([1, *reached, max(longest, 2)])
         shares = 100 * np.searchsorted(reached, steps, "right") / len(hits)
-        (colour, style), label = _look(index), caption(effort.setting, LABEL_LENGTH)
+        (colour, style), label = line_look(index), caption(effort.setting, LABEL_LENGTH)
         axes.step(steps, shares, style, where="post", color=colour, linewidth=1.2, label=label)
     if not axes.lines:
         return None
@@ -144,7 +142,3 @@ def _cliques(ranking: Ranking, order: list[str]) -> list[tuple[int, int]]:
         if last > max(first, cliques[-1][1] if cliques else 0):
             cliques.append((first, last))
     return cliques
-
-
-def _look(index: int) -> tuple[str, str]:
-    return COLOURS[index % len(COLOURS)], LINE_STYLES[index // len(COLOURS) % len(LINE_STYLES)]

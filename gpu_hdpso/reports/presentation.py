@@ -23,8 +23,8 @@ TESTS_NOTE = (
 )
 EFFORT_NOTE = (
     "Expected effort is that of all runs, each up to its success or its end, over the number of "
-    "successes. Iterations of different methods are not equal work. A dash means that the file "
-    "does not say when the target was reached; a sweep with --curves stores all that is needed."
+    "successes. Iterations and evaluations of different methods are not equal work. A dash means "
+    "that the file does not say when the target was reached."
 )
 LISTED_MEMBERS = 50  # of a set; a larger one is a single row
 
@@ -94,11 +94,14 @@ def effort_table(efforts: Sequence[Effort]) -> TextTable:
         [
             *(row.instance, row.setting, row.target_means, f"{row.successes:,} of {row.runs:,}"),
             *(effort(row.median_iterations, 4), effort(row.expected_iterations, 4)),
-            effort(row.expected_seconds, 3),
+            *(effort(row.expected_evaluations, 4), effort(row.expected_seconds, 3)),
         ]
         for row in efforts
     ]
-    header = "Instance,Setting,Target,Reached,Median iteration,Expected iterations,Expected seconds"
+    header = (
+        "Instance,Setting,Target,Reached,Median iteration,Expected iterations,"
+        "Expected evaluations,Expected seconds"
+    )
     return TextTable(
         "Effort to the target", header.split(","), rows, 2, EFFORT_NOTE, sectioned=True
     )

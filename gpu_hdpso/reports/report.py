@@ -12,16 +12,18 @@ from typing import TYPE_CHECKING, Any
 from gpu_hdpso.checks import finite_number, one_of
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.reports import presentation
+from gpu_hdpso.reports.courses import EFFORTS
 from gpu_hdpso.reports.effort import Effort, RunLengths, run_lengths
-from gpu_hdpso.reports.flags import flags
+from gpu_hdpso.reports.flags import flags, is_compiled, runs_in_python
 from gpu_hdpso.reports.frames import sources_in
 from gpu_hdpso.reports.groups import Problem, read_problems
+from gpu_hdpso.reports.ioh import export_ioh
 from gpu_hdpso.reports.labels import shortened
 from gpu_hdpso.reports.latex import latex_comment, latex_paragraph, latex_table
 from gpu_hdpso.reports.others import add_table, is_table
 from gpu_hdpso.reports.ranking import RankDifference, Ranking, Standing, rank_settings
 from gpu_hdpso.reports.screen import screen_paragraph, screen_tables
-from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, summarise_set
+from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, instances_of, summarise_set
 from gpu_hdpso.reports.statistics import Comparison, Summary, compare, summarise
 from gpu_hdpso.reports.tables import TextTable, csv_text, markdown_text
 
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("gpu_hdpso")
 
 FORMATS = ("table", "csv", "markdown", "latex", "html")
+PLOTS = ("ranks", "convergence", "targets")
 TABLES = ("summary", "tests", "effort", "instances", "ranks")
 
 
@@ -107,16 +110,56 @@ class Report:
         opening += [f"{markdown_text(note)}\n" for note in notes]
         return "\n".join([*opening, *(f"## {t.title}\n\n{t.markdown()}" for t in tables.values())])
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """The critical-difference diagram, saved too if given a .png, .svg or .pdf path."""
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        kind: str = "ranks",
+        against: str = "evaluations",
+    ) -> Figure:
+        """Draws all settings in one figure, and saves it too if given a .png, .svg or .pdf path.
+
+        `kind` is "ranks" for the critical-difference diagram, "convergence" for the gap as runs go
+        on, or "targets" for the share of runs and targets reached. The last two are drawn
+        `against` "evaluations" or "seconds".
+        """
         from gpu_hdpso.plots.canvas import save_figure
+
+        one_of("against", against, tuple(EFFORTS))
+        is_ranks, brief = one_of("kind", kind, PLOTS) == "ranks", self._brief[0]
+        return save_figure(brief._ranks_plot() if is_ranks else brief._plot(kind, against), path)
+
+    def export_ioh(self, folder: str | os.PathLike[str]) -> None:
+        """Writes the runs in IOHprofiler's format, which IOHanalyzer and iohinspector read."""
+        export_ioh(self._instances, folder)
+
+    def _ranks_plot(self) -> Figure:
         from gpu_hdpso.reports.plots import critical_difference_figure
 
         if not self.ranking.differences:
             raise InputError(
-                "the diagram needs two settings that have run on the same two instances"
+                "the diagram needs two settings that have run on the same two instances; for one "
+                'instance, give --kind convergence (kind="convergence")'
             )
-        return save_figure(critical_difference_figure(self._brief[0].ranking), path)
+        return critical_difference_figure(self.ranking)
+
+    def _plot(self, kind: str, against: str) -> Figure:
+        from gpu_hdpso.reports import progress_plots as plots
+
+        drawn, left_out = plots.settings_with(self._problems, against)
+        if not drawn:
+            raise InputError(
+                f"no setting stores the {against} of its improvements. A sweep into a new file "
+                "does, and a solver's evaluations need its `record` parameter"
+            )
+        if left_out:
+            log.warning("%s", plots.left_out_note(left_out, against))
+        groups = [g for problem in self._instances for g in problem.groups if g.label in drawn]
+        is_mixed = any(map(runs_in_python, groups)) and any(map(is_compiled, groups))
+        if against == "seconds" and is_mixed:
+            log.warning("The plot sets the seconds of Python beside those of compiled kernels.")
+        draw = plots.convergence_figure if kind == "convergence" else plots.targets_figure
+        return draw(self._problems, against)
 
     @cached_property
     def _brief(self) -> tuple[Report, str]:
@@ -142,9 +185,7 @@ class Report:
 
     @cached_property
     def _instances(self) -> list[Problem]:
-        return [
-            one for p in self._problems for one in (p.members if isinstance(p, DataSet) else [p])
-        ]
+        return instances_of(self._problems)
 
     @cached_property
     def _run_lengths(self) -> list[list[RunLengths]]:

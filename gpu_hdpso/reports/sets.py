@@ -29,6 +29,11 @@ class DataSet(Problem):
     members: Sequence[Problem] = ()
 
 
+def instances_of(problems: Sequence[Problem]) -> list[Problem]:
+    """Gives the problems in order, with the instances of each set in its place."""
+    return [one for p in problems for one in (p.members if isinstance(p, DataSet) else [p])]
+
+
 def gathered(problems: Sequence[Problem]) -> list[Problem]:
     """The problems in order, with each set in place of its instances."""
     sets: dict[tuple, list[Problem]] = {}

@@ -10,8 +10,9 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.rules import FIRST_REVISION, REVISIONS
+from gpu_hdpso.search.rules import FIRST_REVISION, revision_of
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -64,6 +65,7 @@ class Result:
     from_certifying: bool = field(default=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
     reading_in_doubt: bool = field(default=False, repr=False)
+    elapsed: np.ndarray | None = field(default=None, repr=False)  # by iteration, in a sweep
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""
@@ -88,6 +90,18 @@ class Result:
         return list(map(self.instance.label, self.tour))
 
     @property
+    def evaluations_by_iteration(self) -> np.ndarray:
+        """This counts the tours evaluated so far: at the start, and then after each iteration."""
+        settings, cities = self.settings, len(self.tour)
+        counts = strategy_of(settings).evaluations(settings, cities, self.diversity, self.restarts)
+        return np.array([self.started]) if self.started else counts.cumsum()
+
+    @property
+    def evaluations(self) -> int:
+        """This is the number of tours that the run evaluated. docs/sweeps.md defines them."""
+        return int(self.evaluations_by_iteration[-1])
+
+    @property
     def max_gap_percent(self) -> float | None:
         """By how much the tour is at most longer than the shortest, if a positive bound says."""
         if self.optimal or self.lower_bound is None:
@@ -98,7 +112,7 @@ class Result:
     @property
     def replay(self) -> dict[str, Any]:
         """Keywords with which `solve` gives this tour again on any backend, with no clock."""
-        if self.rules_revision != (today := REVISIONS[self.settings.method]):
+        if self.rules_revision != (today := revision_of(self.settings.method)):
             log.warning(
                 "This run followed revision %d of the rules of %s and this release has revision "
                 "%d, so its replay gives another tour.",
@@ -107,9 +121,11 @@ class Result:
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         keywords["particles"] = self.started or self.settings.particles
         keywords["restarts"] = self.restarts or None
+        keywords["parameters"] = dict(self.settings.parameters) or None
         keywords |= dict(self.reading) | ({"revisit": True} if self.walk else {})
         if self.from_certifying:  # no search found it, so the tour itself is the only recipe
-            keywords |= {"algorithm": "hdpso", "strategy": "none", "particles": 1, "restarts": None}
+            keywords |= {"algorithm": "hdpso", "strategy": "none", "particles": 1}
+            keywords |= {"restarts": None, "parameters": None}
             return keywords | {"initial_tour": self.tour, "iterations": 0, "time_limit": None}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 

@@ -1,9 +1,9 @@
 """Everything that shapes a search, checked once. Backend, threads and device are not here,
 because they never change a tour."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.search.mutation import Mutation, names_mutation
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
 STRATEGIES: tuple[str, ...] = get_args(StrategyName)  # as numbered in swarm/state.cuh
@@ -23,6 +24,7 @@ MAX_ITERATIONS = 2**32 - 2
 MAX_PARTICLES = 2**30
 MAX_NEIGHBOURS = EDGE.MAX_NEIGHBOURS - 1  # an open route's dummy city is one more
 MAX_SEED = 2**63 - 1
+INFINITE = (float("inf"), float("-inf"))
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Settings:
     """
 
     algorithm: str = "hdpso"
-    strategy: str = "nearest"
+    strategy: str | Mutation = "nearest"
     particles: int | None = None
     iterations: int | None = None
     time_limit: float | None = None
@@ -54,13 +56,15 @@ class Settings:
     initial_tour: tuple[int, ...] | None = None
     effort: str = "normal"
     restarts: tuple[int, ...] | None = None
+    parameters: tuple[tuple[str, Any], ...] = ()  # of a user's own method, as names and values
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
-        one_of("strategy", self.strategy, STRATEGIES)
         one_of("motion", self.motion, MOTIONS)
         one_of("effort", self.effort, EFFORTS)
-        checked: dict[str, Any] = {}
+        checked: dict[str, Any] = {"strategy": checked_strategy(self.strategy)}
+        if self.parameters != ():
+            checked["parameters"] = named_values(self.parameters)
         if self.restarts is not None:
             if not isinstance(self.restarts, list | tuple | np.ndarray):
                 raise InputError(
@@ -93,17 +97,69 @@ class Settings:
     def problem(self, instances: Instance | Stack) -> Problem:
         return Problem(instances, self.open, self.start, self.end)
 
+    def nodes(self, cities: int) -> int:
+        """Counts an open route's dummy city too, where there is no instance to ask a problem."""
+        return cities + self.open
+
     def asking(self, problem: Problem) -> "Settings":
         """Returns the same search for what another problem asks."""
         return replace(self, open=problem.open, start=problem.start, end=problem.end)
 
     @property
     def method(self) -> str:
-        """The strategy of a swarm, or else the baseline."""
-        return self.strategy if self.algorithm == "hdpso" else self.algorithm
+        """This is the name of a swarm's strategy, or else of the baseline."""
+        if self.algorithm != "hdpso":
+            return self.algorithm
+        return self.strategy if isinstance(self.strategy, str) else self.strategy.name
+
+    @property
+    def mutation(self) -> Mutation | None:
+        """This is the user's own mutation, if the swarm runs one."""
+        is_ours = isinstance(self.strategy, str) or self.algorithm != "hdpso"
+        return None if is_ours else cast(Mutation, self.strategy)
 
 
 SETTING_NAMES = tuple(field.name for field in fields(Settings))
+
+
+def checked_strategy(given: Any) -> str | Mutation:
+    """Gives the name of one of our strategies or a Mutation, which it reads if given a path."""
+    if names_mutation(given):
+        return Mutation.read(given)
+    if isinstance(given, Mutation) or (isinstance(given, str) and given in STRATEGIES):
+        return given
+    raise InputError(
+        f"strategy must be one of {', '.join(STRATEGIES)}, or the .cuh file of a mutation, not "
+        f"{shown(given)}"
+    )
+
+
+def named_values(given: Any) -> tuple[tuple[str, Any], ...]:
+    """Gives a dict of parameters as pairs whose values a results file can hold."""
+    try:
+        pairs = dict(given).items()
+    except (TypeError, ValueError):
+        raise InputError('parameters must be a dict such as {"longest": 3}') from None
+    checked = []
+    for name, value in pairs:
+        if value is None:  # as with every keyword, that asks for the default
+            continue
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(name, str):
+            raise InputError(f"a parameter's name must be text, not {shown(name)}")
+        if not isinstance(value, str | int | float) or value != value or value in INFINITE:
+            raise InputError(
+                f"the parameter {name} must be a finite number or text, not {shown(value)}"
+            )
+        checked.append((name, value))
+    return tuple(checked)
+
+
+def check_parameter_names(given: Iterable[str], declared: Collection[str], owner: str) -> None:
+    for name in given:
+        if name not in declared:
+            known = f" There are only: {', '.join(declared)}." if declared else ""
+            raise InputError(f"{shown(name)} is not a parameter of {owner}.{known}")
 
 
 def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) -> None:

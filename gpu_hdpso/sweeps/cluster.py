@@ -31,7 +31,7 @@ from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, pickled, unpacked
 
 log = logging.getLogger("gpu_hdpso")
 
-TASK_FORMAT = 3  # raised whenever what is sent to a worker changes
+TASK_FORMAT = 4  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
@@ -99,14 +99,19 @@ def run_on_cluster(
                 by_host, counted = _count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and queue.has_room(max(threads, 1)):
-                batcher, automatic_size, solver = waiting[-1]
+                batcher, about, solver = waiting[-1]
                 fair_share = -(-batcher.remaining // (max(threads, 1) if len(waiting) == 1 else 1))
                 taken = batcher.take(min(queue.sizes.get(batcher, 1), fair_share), MESSAGE_BYTES)
                 runs = runs_at_once(batcher)
-                options = RunnerOptions(execution, curves, automatic_size, runs, sharers, solver)
-                task = _checked_task(batcher.settings.method)
+                options = RunnerOptions(execution, curves, about, runs, sharers, solver)
+                task = _checked_task(
+                    "none" if batcher.settings.mutation else batcher.settings.method
+                )
                 future = client.submit(
-                    task, pickled(options, solver), *shipper.packed(taken), pure=False
+                    task,
+                    pickled(options, solver),
+                    *shipper.packed(taken, solver is not None),
+                    pure=False,
                 )
                 queue.running[future] = batcher
                 future.add_done_callback(finished.put)
@@ -220,7 +225,7 @@ def _run_batch(
     worker: str, options: RunnerOptions, groups: bytes, pieces: tuple[bytes, ...]
 ) -> FinishedBatch:
     if options.solver:
-        return run_solver(options.solver, unpacked(groups, pieces, {}))
+        return run_solver(options.solver, unpacked(groups, pieces, {}), options.about)
     kept = vars(_worker_thread)
     if "runner" not in kept or kept["runner"].options != options:
         kept.update(runner=BatchRunner(options), instances={})

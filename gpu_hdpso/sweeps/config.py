@@ -7,6 +7,7 @@ from typing import Any
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.readers.source import read_text
+from gpu_hdpso.search.mutation import names_mutation
 from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
 from gpu_hdpso.sweeps.solvers import find_solvers
@@ -45,11 +46,19 @@ def read_config(path: str) -> dict[str, Any]:
         config["instance"] = [folder / n if (folder / n).exists() else n for n in names]
     for key in {"output", "initial_tour"} & config.keys():
         config[key] = folder / config[key]
+    if "strategy" in config:
+        strategies = listed(config["strategy"])
+        config["strategy"] = [folder / one if names_mutation(one) else one for one in strategies]
     if "solvers" in config:
         with naming(path):
             config["solvers"] = {
                 s.name: s.function for s in find_solvers(config["solvers"], folder)
             }
     for key in {"start", "end"} & config.keys():
-        config[key] = [str(city) for city in listed(config[key])]  # ids, as on the command line
+        config[key] = _as_ids(listed(config[key]))
     return config
+
+
+def _as_ids(cities: Any) -> Any:
+    """A number in the file is an id, as it is on the command line."""
+    return list(map(_as_ids, cities)) if isinstance(cities, list) else str(cities)

@@ -5,7 +5,6 @@ older lines in `parse_record`, and add a fixture under tests/data.
 """
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -23,7 +22,7 @@ from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.outcome import json_length
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 LINE_START = b'{"package":"gpu_hdpso",'
 MAX_LINE_BYTES, CACHED_CHARACTERS = 1 << 26, 1 << 16
 # `iterations` is how many a run took, so its cap needs another name.
@@ -50,32 +49,51 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "threads": (int,),
     "improved_at": (list,),
     "improved_to": (list,),
+    "improved_evaluations": (list,),
+    "improved_seconds": (list,),
+    "evaluations": (int,),
+    "parameters": (dict,),
+    "mutation_digest": (str,),
+    "solver_digest": (str,),
+    "for_each": (list,),
 }
 LISTED_SETTINGS = ("initial_tour", "restarts")
-NEAR_THE_END = 0.1  # improvements within this share of the last length are always kept
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
 
 Record = dict[str, Any]
-_plain_settings = itemgetter(*(key for key in SETTING_KEYS if key not in LISTED_SETTINGS))
+_plain_settings = itemgetter(
+    *(key for key in SETTING_KEYS if key not in (*LISTED_SETTINGS, "parameters")), "mutation_digest"
+)
 
 
 def setting_fields(settings: Settings) -> Record:
     values = (getattr(settings, name) for name in SETTING_NAMES)
-    return dict(zip(SETTING_KEYS, values, strict=True)) | {"strategy": settings.method}
+    return dict(zip(SETTING_KEYS, values, strict=True)) | {
+        "strategy": settings.method,
+        "parameters": dict(settings.parameters) or None,
+        "mutation_digest": settings.mutation and settings.mutation.digest,
+    }
+
+
+def parameter_pairs(fields: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+    """Gives a run's parameters by name. A data frame fills in those of other runs with None."""
+    pairs = fields["parameters"].items() if fields["parameters"] else ()
+    return tuple(sorted(pair for pair in pairs if pair[1] is not None)) if pairs else ()
 
 
 def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> tuple:
     """With a seed, this identifies a run. Names, backends and versions play no part."""
     lists = (None if fields[key] is None else tuple(fields[key]) for key in LISTED_SETTINGS)
-    return (fingerprint, revision, *_plain_settings(fields), *lists)
+    return (fingerprint, revision, *_plain_settings(fields), *lists, parameter_pairs(fields))
 
 
 def record_lines(
-    instance: Instance, results: Iterable[Result], curve_points: int, about: Record
+    instance: Instance, runs: Iterable[tuple[Result, Record]], curve_points: int, about: Record
 ) -> bytes:
-    """The file's lines for some runs. `about` has the keys that the arguments do not supply."""
+    """Gives the file's lines for some runs, each a result and the keys about its improvements.
+    `about` has the keys that the other arguments do not supply."""
     lines, opening, provenance = [], "", instance.provenance
-    for result in results:
+    for result, improvements in runs:
         opening = opening or _compact(
             {
                 "package": "gpu_hdpso",
@@ -107,7 +125,7 @@ def record_lines(
             "tour": result.tour,
             **({"started": result.started} if result.started else {}),
             **({"restarted_with": result.restarts} if result.restarts else {}),
-            **_improvements(result, math.inf if curve_points else NEAR_THE_END),
+            **improvements,
             **(_curves(result, curve_points) if curve_points else {}),
         }
         lines.append(f"{opening},{_compact(run)[1:]}\n")
@@ -176,19 +194,6 @@ def parse_record(fields: Any, line: int) -> Record:
     except (KeyError, TypeError) as error:
         raise InputError(f"line {line} has a missing or damaged setting ({error})") from None
     return fields
-
-
-def _improvements(result: Result, share: float) -> Record:
-    """The improvements within `share` of the last length, and the one before them."""
-    history = result.history
-    places = np.flatnonzero(history < np.concatenate([[np.inf], history[:-1]]))
-    lengths = history[places].tolist()
-    bound = lengths[-1] + share * (abs(lengths[-1]) or 1) if lengths else 0
-    first = max(0, sum(length > bound for length in lengths) - 1)
-    return {
-        "improved_at": (places[first:] + 1).tolist(),
-        "improved_to": list(map(json_length, lengths[first:])),
-    }
 
 
 def _curves(result: Result, points: int) -> Record:

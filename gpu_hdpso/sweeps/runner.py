@@ -1,6 +1,6 @@
 """Running the batches of a sweep in this process, which may be a cluster's worker."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from time import perf_counter
@@ -16,7 +16,8 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.result import Interrupted, Progress
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.sweeps.grid import Work
-from gpu_hdpso.sweeps.records import record_lines
+from gpu_hdpso.sweeps.improvements import improvement_fields
+from gpu_hdpso.sweeps.records import Record, record_lines
 from gpu_hdpso.sweeps.solvers import Solver
 
 Tick = Callable[[float], None]  # is told how many runs' worth of a batch is done
@@ -39,7 +40,7 @@ class RunnerOptions:
 
     execution: Execution
     curves: int
-    automatic_size: bool
+    about: Record  # the keys of its lines that the settings do not tell
     runs: int  # the number for which `auto` chooses a backend
     sharers: int = 1  # the threads that run batches on one machine
     solver: Solver | None = None
@@ -56,7 +57,9 @@ class BatchRunner:
 
     def __init__(self, options: RunnerOptions) -> None:
         self.options = options
-        self.driver = Driver(options.execution, options.runs, options.sharers)
+        self.driver = Driver(
+            options.execution, options.runs, options.sharers, times_iterations=True
+        )
 
     def set_up(self, groups: Sequence[Group]) -> int:
         """Returns the smallest batch that runs at full speed."""
@@ -90,9 +93,9 @@ class BatchRunner:
     def written(self, group: Group, results: Results, filling_runs: int = 1) -> FinishedBatch:
         """`group` is any of the batch, since all have the same instances and seeds."""
         threads, every, lines = self.driver.selection.backend.threads, list(results.values()), []
-        about = {"automatic_size": self.options.automatic_size, "threads": threads}
+        about = self.options.about | {"threads": threads}
         for index, runs in groupby(results, lambda run: run // len(group.seeds)):
-            own = (results[run] for run in runs)
+            own = ((results[run], improvement_fields(results[run])) for run in runs)
             lines.append(record_lines(group.instances[index], own, self.options.curves, about))
         seconds = sum(result.seconds for result in every)
         size = sweep_batch_size(filling_runs, seconds / len(every))
@@ -101,7 +104,8 @@ class BatchRunner:
 
     def _warm_up(self, settings: Settings) -> None:
         """The first search of a kind imports modules and fills caches."""
-        kind = Settings(settings.algorithm, settings.strategy, particles=2, iterations=3)
+        strategy = "reversion" if settings.mutation else settings.strategy
+        kind = Settings(settings.algorithm, strategy, particles=2, iterations=3)
         # So small a search would make `auto` announce a choice that the real one may not share.
         where = self.options.execution
         where = Execution("numpy") if where.backend == "auto" else where
@@ -111,15 +115,15 @@ class BatchRunner:
             _warmed_up.add(key)
 
 
-def run_solver(solver: Solver, groups: Sequence[Group]) -> FinishedBatch:
+def run_solver(solver: Solver, groups: Sequence[Group], about: Record) -> FinishedBatch:
     """A run that fails is left out of the lines, so that a resume tries it again."""
     lines, failures, began = [], [], perf_counter()
     for group in groups:
         for index, place in (divmod(run, len(group.seeds)) for run in group.runs.tolist()):
             instance, seed = group.instances[index], group.seeds[place]
             try:
-                result = solver.run(instance, seed, group.settings)
-                lines.append(record_lines(instance, [result], 0, solver.fields))
+                run = solver.run(instance, seed, group.settings)
+                lines.append(record_lines(instance, [run], 0, about | solver.fields))
             except InputError as error:
                 failures.append(
                     f"{solver.name} failed on {instance.name} with seed {seed}: {error}"
@@ -129,17 +133,24 @@ def run_solver(solver: Solver, groups: Sequence[Group]) -> FinishedBatch:
     return FinishedBatch(b"".join(lines), len(lines), seconds, size, (), failures)
 
 
+def _compile_mutations(missing: Sequence[Work], execution: Execution) -> None:
+    """Finds a fault in a user's mutation before other methods have run for hours."""
+    first_uses = {work.batcher.settings.mutation: work.batcher for work in reversed(missing)}
+    for mutation, batcher in first_uses.items():
+        if mutation:
+            Driver(execution, runs_at_once(batcher)).select([batcher.groups[0][:1]])
+
+
 def run_here(
-    missing: Iterable[Work], execution: Execution, curves: int, tick: Tick | None
+    missing: Sequence[Work], execution: Execution, curves: int, tick: Tick | None
 ) -> Iterator[FinishedBatch]:
-    for batcher, automatic_size, solver in missing:
+    _compile_mutations(missing, execution)
+    for batcher, about, solver in missing:
         if solver:  # each run is stored at once, since the next may end the process
             while groups := batcher.take(1):
-                yield run_solver(solver, groups)
+                yield run_solver(solver, groups, about)
             continue
-        runner = BatchRunner(
-            RunnerOptions(execution, curves, automatic_size, runs_at_once(batcher))
-        )
+        runner = BatchRunner(RunnerOptions(execution, curves, about, runs_at_once(batcher)))
         size = runner.set_up([batcher.groups[0][:1]])
         while groups := batcher.take(size):
             try:

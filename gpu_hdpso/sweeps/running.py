@@ -16,7 +16,7 @@ from typing_extensions import Unpack
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
-from gpu_hdpso.search.rules import REVISIONS
+from gpu_hdpso.search.rules import revision_of
 from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
@@ -68,7 +68,9 @@ def sweep(
     `instance`, `metric` and each setting of `solve` may be a list. An instance may also be a
     folder, a data set's file or an array with three axes. A time limit is for each run.
     `solvers` enters your own by name: `function(instance, seed)` returns a tour as row numbers,
-    and is given `time_limit` if it has that parameter. With no `strategy`, only they run.
+    and is given `time_limit`, `iterations`, `particles` and `record` if it has those parameters.
+    With no `strategy`, only they run. `parameters` maps a parameter of your own solvers or
+    mutations to a list of values.
     `curves` keeps that many points of each run's history and diversity (True: 50).
     `progress` is True for a bar, or a function to call with a SweepProgress.
     `scheduler` (an address) or `client` (a dask.distributed.Client) sends the work to a cluster.
@@ -89,6 +91,7 @@ def sweep(
     execution, configurations = grid.execution, grid.configurations
     others: Counter[tuple[str, str, int]] = Counter()
     said: set[str] = set()
+    digests = {solver.name: solver.digest for solver in entered}
 
     def say(warnings: Iterable[str]) -> None:
         for warning in warnings:
@@ -106,6 +109,8 @@ def sweep(
                 and execution.backend not in ("auto", record["backend"])
             ):
                 say([_other_backend(record["backend"], execution.backend)])
+            if record["solver_digest"] not in (None, digests.get(record["strategy"])):
+                say([_changed_solver(record["strategy"])])
         elif record["seed"] in seeds:
             others[record["fingerprint"], record["strategy"], record["rules_revision"]] += 1
 
@@ -118,7 +123,7 @@ def sweep(
         _announce_changed_rules(configurations.values(), others)
         missing = grid.missing()
         meter = _Meter(len(configurations) * len(seeds), sum(one.batcher.runs for one in missing))
-        say(_doubts(output, entered, options.get("time_limit")))
+        say([*grid.warnings, *_doubts(output, entered, options.get("time_limit"))])
         _announce_runs(meter, configurations.values(), len(seeds))
         show = stack.enter_context(reporting(progress, describe_sweep))
 
@@ -159,7 +164,7 @@ def _doubts(output: str | os.PathLike[str], solvers: Iterable[Solver], limit: An
         cure = cure if suffix in (".npz", ".npy") else "`report` makes tables from it"
         yield f"{os.fspath(output)} will hold JSON Lines (.jsonl), whatever its name; {cure}."
     for solver in solvers:
-        if limit is not None and "time_limit" not in solver.parameters:
+        if limit is not None and "time_limit" not in solver.declared:
             yield f"The solver {solver.name} has no time_limit parameter, so it runs with no limit."
 
 
@@ -183,6 +188,13 @@ def _other_backend(stored: str, asked: str) -> str:
     )
 
 
+def _changed_solver(name: str) -> str:
+    return (
+        f"The code of the solver {name} has changed since some of its stored runs were made. They "
+        "still count as done, so give it a new name if it now finds other tours."
+    )
+
+
 def _announce_changed_rules(
     configurations: Iterable[Configuration], stored: Counter[tuple[str, str, int]]
 ) -> None:
@@ -191,13 +203,13 @@ def _announce_changed_rules(
     coming = {(one.fingerprint, one.method) for one in configurations if not one.done.all()}
     outdated: Counter[tuple[str, int]] = Counter()
     for (fingerprint, method, revision), count in stored.items():
-        if (fingerprint, method) in coming and revision != REVISIONS.get(method, revision):
+        if (fingerprint, method) in coming and revision != revision_of(method):
             outdated[method, revision] += count
     for (method, revision), count in outdated.items():
         log.warning(
             "The file's runs of %s under rules revision %d (%s) are kept but not resumed: this "
             "release has revision %d, which gives other tours, so those seeds are run anew.",
-            *(method, revision, f"{count:,}", REVISIONS[method]),
+            *(method, revision, f"{count:,}", revision_of(method)),
         )
 
 

@@ -7,14 +7,13 @@ from collections.abc import Hashable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, Network
 from gpu_hdpso.problem.provenance import Provenance
-from gpu_hdpso.resources import PACKAGE
+from gpu_hdpso.sweeps.solver_code import is_users_own
 from gpu_hdpso.sweeps.solvers import Solver
 
 SMALL_BYTES, MESSAGE_BYTES = 1 << 18, 1 << 22
@@ -29,15 +28,17 @@ class Shipper:
     def futures(self) -> list[Any]:
         return [future for pieces in self._pieces.values() for future in pieces]
 
-    def packed(self, groups: Sequence[Group]) -> list[Any]:
-        """The pickled groups, followed by the futures of the large instances' pieces."""
+    def packed(self, groups: Sequence[Group], is_for_solver: bool) -> list[Any]:
+        """Gives the pickled groups, followed by the futures of the large instances' pieces. A
+        user's solver may read anything of an instance, so it gets the whole."""
         instances, futures = [], []
         for group in groups:
             for index in group.indexes:
                 bare = _bare(instance := group.instances[index])
-                identity = (instance.name, instance.fingerprint, bare.provenance)
-                pieces = self._sent(identity, bare) if bare._data.nbytes > SMALL_BYTES else []
-                instances.append((index, identity, len(pieces) or bare))
+                sent, kind = (instance, index) if is_for_solver else (bare, bare.provenance)
+                identity = (instance.name, instance.fingerprint, kind)
+                pieces = self._sent(identity, sent) if sent._data.nbytes > SMALL_BYTES else []
+                instances.append((index, identity, len(pieces) or sent))
                 futures += pieces
         return [pickle.dumps((instances, [replace(one, instances=()) for one in groups])), *futures]
 
@@ -59,8 +60,7 @@ def pickled(options: Any, solver: Solver | None) -> bytes:
     function = solver.function if solver else None
     function = getattr(function, "func", function)  # of a partial
     module = sys.modules.get(getattr(function, "__module__", ""))
-    path = Path(getattr(module, "__file__", None) or sys.prefix)
-    is_own = not {Path(sys.prefix), Path(sys.base_prefix), PACKAGE} & {path, *path.parents}
+    is_own = is_users_own(module)
     with ExitStack() as stack:
         if module and is_own and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(module)

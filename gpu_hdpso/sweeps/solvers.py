@@ -3,7 +3,7 @@
 import inspect
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from time import perf_counter
@@ -17,47 +17,76 @@ from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import METHODS
+from gpu_hdpso.search.strategies.paper import SWARM
+from gpu_hdpso.sweeps.improvements import Recorder
+from gpu_hdpso.sweeps.records import Record
+from gpu_hdpso.sweeps.solver_code import code_digest
 
 SOLVER = "solver"  # the `algorithm` and the `backend` of its stored runs
 ROUTE_SETTINGS = ("open", "start", "end")
-OFFERED = ("time_limit", "target", *ROUTE_SETTINGS)  # to a solver that has such a parameter
+SIZES = ("iterations", "particles")
+OFFERED = ("time_limit", "target", *SIZES, *ROUTE_SETTINGS)  # to a solver with such a parameter
+RECORD = "record"
 
 
 @dataclass(frozen=True)
 class Solver:
     name: str
     function: Callable[..., Any]
-    parameters: Mapping[str, bool]  # of those that are offered, and whether each has a default
+    declared: Mapping[str, bool]  # its parameters after the seed, and whether each has a default
+    takes_any_keyword: bool = False
+    digest: str = ""
+
+    def own_parameters(self, given: Iterable[str]) -> list[str]:
+        """Gives the names of its parameters that are neither settings nor `record`."""
+        names = dict.fromkeys([*self.declared, *(given if self.takes_any_keyword else ())])
+        return [name for name in names if name not in (*OFFERED, RECORD)]
 
     def settings(self, asked: Settings) -> Settings:
-        """Those of the sweep's settings that bear on its runs."""
-        kept = {name: getattr(asked, name) for name in ("target", *ROUTE_SETTINGS)}
-        limit = asked.time_limit if "time_limit" in self.parameters else None
-        return Settings(**kept, time_limit=limit)
+        """Gives those of the sweep's settings that bear on its runs. A size that it needs, and
+        that the sweep does not name, is the paper's."""
+        for name in self.own_parameters(()):
+            if not self.declared[name] and name not in dict(asked.parameters):
+                raise InputError(
+                    f"the solver {shown(self.name)} must take (instance, seed), or the sweep's "
+                    f"parameters must give its {shown(name)}"
+                )
+        kept = {name: getattr(asked, name) for name in ("target", "parameters", *ROUTE_SETTINGS)}
+        for name in self.declared.keys() & {"time_limit", *SIZES}:
+            kept[name] = getattr(asked, name)
+        for name in self.declared.keys() & SIZES:
+            is_lifted = name == "iterations" and kept.get("time_limit") is not None
+            if kept[name] is None and not self.declared[name] and not is_lifted:
+                kept[name] = getattr(SWARM, name)
+        return Settings(**kept)
 
     @property
     def fields(self) -> dict[str, str]:
-        return {"algorithm": SOLVER, "strategy": self.name}
+        return {"algorithm": SOLVER, "strategy": self.name, "solver_digest": self.digest}
 
-    def run(self, instance: Instance, seed: int, settings: Settings) -> Result:
-        """Raises InputError with the cause if it fails or its tour is invalid."""
-        keywords = {
-            name: value
-            for name, has_default in self.parameters.items()
-            if (value := getattr(settings, name)) is not None or not has_default
-        }
-        began = perf_counter()
+    def run(self, instance: Instance, seed: int, settings: Settings) -> tuple[Result, Record]:
+        """Gives the result and the keys about its improvements. It raises InputError with the
+        cause if the solver fails or its tour is invalid."""
+        keywords = dict(settings.parameters)
+        for name in self.declared.keys() & OFFERED:
+            if (value := getattr(settings, name)) is not None or not self.declared[name]:
+                keywords[name] = value
+        recorder = Recorder(problem := settings.problem(instance))
+        if RECORD in self.declared:
+            keywords[RECORD] = recorder
         try:
             returned = self.function(instance, seed, **keywords)
-            seconds = perf_counter() - began
+            seconds = perf_counter() - recorder.began
             tour = _tour_in(returned)
         except (Exception, SystemExit) as error:
             raise InputError(f"it raised {type(error).__name__}: {str(error)[:300]}") from None
-        tour = _checked(tour, problem := settings.problem(instance))
+        only_records = tour is None and recorder.evaluations
+        tour = recorder.finish(None if only_records else _checked(tour, problem))
         length, no_curve = problem.length(tour), np.empty(0)
-        return Result(
+        result = Result(
             tour, length, seed, 0, seconds, SOLVER, "returned", no_curve, no_curve, settings
         )
+        return result, recorder.fields(seconds)
 
 
 def _tour_in(returned: Any) -> Any:
@@ -98,13 +127,16 @@ def _solver(name: Any, function: Any, folder: str | os.PathLike[str]) -> Solver:
     try:
         signature = inspect.signature(function)
     except ValueError:  # as for some compiled functions
-        return Solver(name, function, {})
-    offered = [p for p in list(signature.parameters.values())[2:] if p.name in OFFERED]
+        return Solver(name, function, {}, digest=code_digest(function))
+    later = list(signature.parameters.values())[2:]
+    named = [p for p in later if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
     try:
-        signature.bind("instance", "seed", **{parameter.name: None for parameter in offered})
+        signature.bind("instance", "seed", **{parameter.name: None for parameter in named})
     except TypeError as error:
         raise InputError(f"the solver {shown(name)} must take (instance, seed): {error}") from None
-    return Solver(name, function, {p.name: p.default is not p.empty for p in offered})
+    declared = {parameter.name: parameter.default is not parameter.empty for parameter in named}
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
+    return Solver(name, function, declared, takes_any, code_digest(function))
 
 
 def _imported(text: str, folder: str | os.PathLike[str]) -> Any:

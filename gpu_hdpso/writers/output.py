@@ -8,12 +8,15 @@ import os
 from collections.abc import Callable
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
 from gpu_hdpso.readers.tours import PASSING, ROW_COLUMN
 from gpu_hdpso.readers.tsplib import node_rows
+from gpu_hdpso.search.mutation import Mutation
+from gpu_hdpso.search.result import Result
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.arrays import npz_bytes
 from gpu_hdpso.writers.atomic import write_atomically
@@ -22,6 +25,14 @@ from gpu_hdpso.writers.maps import geojson_text, gpx_text
 from gpu_hdpso.writers.outcome import Outcome, json_length
 from gpu_hdpso.writers.route_page import page_text
 from gpu_hdpso.writers.workbook import workbook_bytes
+
+
+def _replay(result: Result) -> dict[str, Any]:
+    """JSON cannot hold a Mutation, so its file or its name stands for it."""
+    keywords = result.replay
+    if isinstance(mutation := keywords["strategy"], Mutation):
+        keywords["strategy"] = mutation.path or mutation.name
+    return keywords
 
 
 def json_text(outcome: Outcome) -> str:
@@ -53,7 +64,7 @@ def json_text(outcome: Outcome) -> str:
             "forbidden_arcs": best.forbidden_arcs,
             "optimum": optimum and json_length(optimum),
             "gap_percent": gap_percent(best.length, optimum) if optimum and has_gap else None,
-            "replay": best.replay,
+            "replay": _replay(best),
             "version": __version__,
             "runs": [
                 {

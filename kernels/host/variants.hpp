@@ -12,6 +12,9 @@ template <class T> struct Tag {
 // Only the pairs that NativeBackend.variant gives are worth compiling; any other aborts.
 template <bool IS_EDGE, class Action>
 void with_variant(int city_bytes, int weight_kind, Action action) {
+#ifdef CITY  // a user waits while an own mutation compiles, so only one variant does
+    action(Tag<CITY>(), Tag<WEIGHTS>());
+#else
     const auto with_city = [&](auto weights) {
         constexpr bool TABULATED = decltype(weights)::Type::IS_TABLE;
         if constexpr (TABULATED && !IS_EDGE)
@@ -27,4 +30,5 @@ void with_variant(int city_bytes, int weight_kind, Action action) {
     else if (weight_kind == 3) with_city(Tag<Formula>());
     else if constexpr (IS_EDGE) with_city(Tag<Arcs>());
     else abort();
+#endif
 }

@@ -4,6 +4,7 @@
 #include "swarm/diversity.cuh"
 #include "swarm/length.cuh"
 #include "swarm/nearest.cuh"
+#include "swarm/own_mutation.cuh"
 #include "swarm/reversion.cuh"
 #include "swarm/state.cuh"
 #include "swarm/subtract.cuh"
@@ -97,6 +98,9 @@ DEVICE void move_particle(const SwarmJob& job, Swarm<City> swarm, RandomStream r
         bring(x, below(kick.a, cities), below(kick.b, cities));
     }
 
+#ifdef OWN_MUTATION
+    own_mutation<City, Weights>(job, swarm, rng, cities);
+#else
     if (job.strategy == NEAREST) {
         nearest_move(x, swarm.spare_bits(particle), weight, job.neighbours, job.width, cities);
     } else if (job.strategy != NO_MUTATION) {
@@ -105,6 +109,7 @@ DEVICE void move_particle(const SwarmJob& job, Swarm<City> swarm, RandomStream r
             ant_move(x, weight, job.ant, job.neighbours, job.width, cities, words);
         else reverse(x.city_at, below(words.a, cities), below(words.b, cities));
     }
+#endif
 
     const i64 length = swarm.length(particle) = measure_and_index(x, weight, cities);
     if (length < swarm.own_length(particle)) {

@@ -40,6 +40,7 @@ struct SwarmBatch {
     Slab slab;
     const u64* instances;  // SwarmInstance
     u32* matrix;
+    const f64* parameters;  // of a user's own mutation
     i32 particles;
     i32 strategy;
     i32 merged_motion;

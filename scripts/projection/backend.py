@@ -13,9 +13,10 @@ from simulated_device.ptx.syntax import parse
 
 from gpu_hdpso.backends.base import Search
 from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, Variant
+from gpu_hdpso.backends.binding.own_source import variant_source
 from gpu_hdpso.backends.binding.sources import declarations
 from gpu_hdpso.backends.cuda.backend import CudaBackend
-from gpu_hdpso.backends.cuda.launch import WARP, Kernel, variant_source
+from gpu_hdpso.backends.cuda.launch import WARP, Kernel
 from gpu_hdpso.backends.cuda.probe import Gpu
 from gpu_hdpso.batching.batch import Batch
 from projection.cards import RTX_4090, TRANSFER_BYTES_A_SECOND, TRANSFER_SECONDS
@@ -47,7 +48,9 @@ class ProjectedBackend(CudaBackend):
     def on_device(self) -> AbstractContextManager[None]:
         return nullcontext()
 
-    def load(self, program: str, variant: Variant | None = None) -> dict[str, Kernel]:
+    def load(
+        self, program: str, variant: Variant | None = None, mutation: None = None
+    ) -> dict[str, Kernel]:
         compiled, kernels = compile_for(self.gpu.architecture, program, variant), {}
         functions, source = parse(compiled.ptx), variant_source(program, variant)
         for name, parameters in declarations(program).kernels.items():

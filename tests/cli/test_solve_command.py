@@ -57,7 +57,7 @@ def test_edge_is_recommended_only_when_no_strategy_was_named(cli):
         ((*QUICK, "--threads", 0), "threads"),
         ((*QUICK, "--q0", 2), "from 0 to 1"),
         ((*QUICK, "--metric", "crow"), "unknown metric"),
-        ((*QUICK, "--strategy", "best"), "invalid choice"),
+        ((*QUICK, "--strategy", "best"), "strategy must be one of"),
         ((*QUICK, "--start", 52), "no city"),
         ((*QUICK, "--initial-tour", "missing.tour"), "missing.tour"),
         (("--instance", INPUTS / "matrix_labelled.csv", "--end", "Dok"), "Did you mean Dock"),

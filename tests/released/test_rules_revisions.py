@@ -28,7 +28,7 @@ def test_every_method_has_a_revision_and_the_papers_stay_at_1():
     assert {REVISIONS[method] for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_file_of_each_format_opens_whole_and_resumes_untouched(tmp_path, version):
     results = shutil.copy(DATA / f"results_v{version}.jsonl", tmp_path / "runs.jsonl")
     before = results.read_bytes()
@@ -52,6 +52,14 @@ def test_the_optional_keys_of_format_2_are_understood():
 def test_the_keys_of_format_3_are_understood():
     labels = [summary.setting for summary in report(DATA / "results_v3.jsonl").summaries]
     assert "edge effort=quick" in labels
+
+
+def test_the_keys_of_format_4_are_understood():
+    findings = report(DATA / "results_v4.jsonl", within=200)
+    mutation, solver = (summary.setting for summary in findings.summaries[2:])
+    assert mutation == "or_opt.cuh iterations=10 longest=2 tries=8"
+    assert solver == "sampling iterations=10 start=own heat=0.5"
+    assert findings.efforts[2].expected_evaluations == 200
 
 
 def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):

@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-import numpy as np
 import pandas
 import polars
 import pytest
@@ -10,8 +9,9 @@ from generated import unit_squares
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from gpu_hdpso import InputError, report, sweep
+from gpu_hdpso.reports.courses import Course
 from gpu_hdpso.reports.effort import run_lengths
-from gpu_hdpso.reports.groups import Course, Group, Problem
+from gpu_hdpso.reports.groups import Group, Problem
 from gpu_hdpso.reports.presentation import effort_table
 
 OTHERS = {
@@ -76,18 +76,24 @@ def test_anything_else_is_refused_in_words(wrong):
         report(wrong)
 
 
+def untimed(iterations, seconds, improved_at, improved_to):
+    """The course of a run in results format 3."""
+    later = dict.fromkeys(("evaluations", "improved_evaluations", "improved_seconds"))
+    run = {"iterations": iterations, "seconds": seconds, "length": (improved_to or [10])[-1]}
+    return Course.of(run | later | {"improved_at": improved_at, "improved_to": improved_to})
+
+
 def test_expected_effort_counts_a_run_up_to_its_success():
-    steps = np.array([[1, 1234], [20, 10]])
-    courses = [Course(2468, 8.0, False, steps), Course(1000, 3.0, False, steps[:, :1])]
+    courses = [untimed(2468, 8.0, [1, 1234], [20, 10]), untimed(1000, 3.0, [1], [20])]
     group = Group({"target": None, "algorithm": "hdpso"}, {0: 10, 1: 20}, courses=courses)
     effort = run_lengths(Problem("a", 10, [group]), 0)[0].effort
     assert (effort.expected_iterations, effort.expected_seconds) == (1234 + 1000, 4 + 3)
-    assert effort_table([effort]).rows[0][-3:] == ["1234", "2234", "7"]
+    assert effort_table([effort]).rows[0][-4:] == ["1234", "2234", "-", "7"]
 
 
 def test_a_run_of_no_iterations_is_charged_its_whole_time():
     group = Group(
-        {"target": None, "algorithm": "solver"}, {0: 10}, courses=[Course(0, 2.0, False, None)]
+        {"target": None, "algorithm": "solver"}, {0: 10}, courses=[untimed(0, 2.0, None, None)]
     )
     assert run_lengths(Problem("a", 10, [group]), 0)[0].effort.expected_seconds == 2
 
@@ -103,7 +109,7 @@ def test_ranks_are_not_tested_on_one_instance():
 
 
 def test_the_median_iteration_is_the_middle_runs():
-    courses = [Course(9, 1.0, False, np.array([[1, hit], [20, 10]])) for hit in (6, 2, 4, 8, 3)]
+    courses = [untimed(9, 1.0, [1, hit], [20, 10]) for hit in (6, 2, 4, 8, 3)]
     group = Group(
         {"target": None, "algorithm": "hdpso"}, dict.fromkeys(range(5), 10), courses=courses
     )

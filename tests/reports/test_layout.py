@@ -81,7 +81,7 @@ def test_convergence_is_scaled_to_what_follows_the_first_tenth():
     problem = report(STORED)._problems[0]
     for group in problem.groups:
         group.curves = [np.array([[1, 9, 10, 100], [9000, 5000, 600, 500], [1, 0.5, 0.2, 0.1]])]
-    convergence, diversity = plots.convergence_figure(problem).axes
+    convergence, diversity = plots.curves_figure(problem).axes
     assert convergence.get_ylim() == (497, 600) and diversity.get_ylim()[0] == 0
     assert convergence.lines[0].get_ydata()[-1] == 500 and diversity.lines[0].get_ydata()[-1] == 0.1
 

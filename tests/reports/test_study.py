@@ -67,7 +67,8 @@ def test_only_time_limited_runs_are_kept_apart_by_machine(write):
     for limit, rows in ((None, 1), (0.5, 3)):
         text = "".join(runs([5, 6], time_limit=limit, backend=b, threads=t) for b, t in machines)
         findings = report(write(text))
-        assert len(findings.summaries) == rows and len(findings.flags) == (rows > 1)
+        assert len(findings.summaries) == rows and len(findings.flags) == 2 * (rows > 1)
+    assert "different backends" in findings.flags[0] and "from Python" in findings.flags[1]
     assert findings.summaries[1].setting.endswith("backend=native threads=2")
 
 

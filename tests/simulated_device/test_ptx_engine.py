@@ -15,10 +15,10 @@ pytestmark = pytest.mark.usefixtures("cuda_toolchain")
 
 BROKEN_SOLVE = """
 import gpu_hdpso
-from gpu_hdpso.backends.cuda import launch
-whole = launch.program_source("swarm.cu")
+from gpu_hdpso.backends.binding import own_source
+whole = own_source.program_source("swarm.cu")
 assert whole.count({old!r}) == 1
-launch.program_source = lambda _: whole.replace({old!r}, {new!r})
+own_source.program_source = lambda _: whole.replace({old!r}, {new!r})
 gpu_hdpso.solve_many("burma14", [0, 1], backend="cuda", iterations=2, particles=40)
 """
 BREAKAGES = {

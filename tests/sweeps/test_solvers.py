@@ -61,7 +61,8 @@ def test_the_time_limit_goes_to_a_solver_that_takes_it(tmp_path, caplog):
     assert limits == [1, 2] and done.total == 3 and "free has no time_limit" in caplog.text
     assert {run["strategy"] for run in stored(tmp_path / "a")} == {"timed", "free"}
     sweep("burma14", tmp_path / "a", time_limit=1, iterations=2, runs=1)
-    assert not report(tmp_path / "a").flags  # a solver is no other backend
+    (flag,) = report(tmp_path / "a").flags  # a solver is no other backend
+    assert "made from Python stand beside those of compiled kernels" in flag
 
 
 @pytest.mark.parametrize(

@@ -181,7 +181,8 @@ class KernelSearch(Search):
             instances=self.put_instances("swarm.cu", "SwarmInstance", instances),
             matrix=backend.empty((len(self.seeds), slab.words), np.uint32),
             particles=self.plan.particles,
-            strategy=STRATEGIES.index(settings.strategy),
+            parameters=backend.put(np.array([v for _, v in settings.parameters]), np.float64),
+            strategy=0 if settings.mutation else STRATEGIES.index(settings.method),
             merged_motion=settings.motion == "merged",
             attractions=settings.current_best + 2 * settings.own_best + 4 * settings.global_best,
         )

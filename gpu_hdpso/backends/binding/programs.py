@@ -31,8 +31,8 @@ def program_source(name: str) -> str:
     return inlined(name)
 
 
-def program_digest(name: str, *more: str) -> str:
-    return hashlib.sha256("\0".join([program_source(name), *more]).encode()).hexdigest()[:24]
+def source_digest(*parts: str) -> str:
+    return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:24]
 
 
 def announce_compiling(kind: str) -> None:

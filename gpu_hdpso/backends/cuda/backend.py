@@ -20,11 +20,12 @@ class CudaBackend(CudaDevice):
     @classmethod
     def is_compiled(cls, plan: Plan) -> bool:
         name = strategy_of(plan.settings).kernels
-        return was_compiled(f"{name}.cu", cls.searches[name].variant_for([plan]))
+        variant = cls.searches[name].variant_for([plan])
+        return was_compiled(f"{name}.cu", variant, plan.settings.mutation)
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         program = strategy_of(plans[0].settings).kernels + ".cu"
-        self.kernels = self.load(program, self.variant(plans))
+        self.kernels = self.load(program, self.variant(plans), plans[0].settings.mutation)
 
     def risk(self, plan: Plan) -> str | None:
         safe = self.search_class(plan).watchdog_cities(plan)

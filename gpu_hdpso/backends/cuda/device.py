@@ -12,6 +12,7 @@ from gpu_hdpso.backends.cuda.installation import import_cupy
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP, Kernel, compile_kernels
 from gpu_hdpso.backends.cuda.probe import OUT_OF_MEMORY, advice, find_gpu
 from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.search.mutation import Mutation
 
 # Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
 SMALL_NARROW, SMALL_WIDE = Variant(1, "NarrowTable"), Variant(1, "WideTable")
@@ -65,12 +66,14 @@ class CudaDevice(KernelBackend):
             if earlier not in (None, self.gpu.number):
                 runtime.setDevice(earlier)
 
-    def load(self, program: str, variant: Variant | None = None) -> dict[str, Kernel]:
+    def load(
+        self, program: str, variant: Variant | None = None, mutation: Mutation | None = None
+    ) -> dict[str, Kernel]:
         assert variant in VARIANTS[program]
-        key = (self.gpu, program, variant)
+        key = (self.gpu, program, variant, mutation)
         if key not in _compiled:
             with self.on_device():
-                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant)
+                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant, mutation)
         return _compiled[key]
 
     def resident_warps(self, name: str) -> int:

@@ -7,22 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.programs import announce_compiling, program_source
+from gpu_hdpso.backends.binding.own_source import blame_mutation, variant_source
+from gpu_hdpso.backends.binding.programs import announce_compiling
 from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, scalar
 from gpu_hdpso.backends.cuda.probe import Gpu
 from gpu_hdpso.errors import BackendUnavailable
+from gpu_hdpso.search.mutation import Mutation
 
 WARP = 32
 BLOCK = 128  # threads, in kernels that have one for each particle
 # Fused multiply-adds would change rounded distances.
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
-
-
-def variant_source(program: str, variant: Variant | None) -> str:
-    if variant is None:
-        return program_source(program)
-    defines = f"#define CITY u{8 * variant.city_bytes}\n#define WEIGHTS {variant.weights}\n"
-    return defines + program_source(program)
 
 
 class Kernel:
@@ -70,16 +65,16 @@ def _marker(source: str, target: str) -> Path:
     return cache / f"gpu_hdpso-{hashlib.sha256(source.encode()).hexdigest()[:24]}-{target}.seen"
 
 
-def was_compiled(program: str, variant: Variant | None) -> bool:
+def was_compiled(program: str, variant: Variant | None, mutation: Mutation | None = None) -> bool:
     """For any GPU, since finding out which one this is would start CUDA."""
-    pattern = _marker(variant_source(program, variant), "*")
+    pattern = _marker(variant_source(program, variant, mutation), "*")
     return any(pattern.parent.glob(pattern.name))
 
 
 def compile_kernels(
-    cupy: Any, gpu: Gpu, program: str, variant: Variant | None
+    cupy: Any, gpu: Gpu, program: str, variant: Variant | None, mutation: Mutation | None = None
 ) -> dict[str, Kernel]:
-    source = variant_source(program, variant)
+    source = variant_source(program, variant, mutation)
     marker = _marker(source, f"sm{gpu.architecture}-{cupy.__version__}")
     if not marker.exists():
         announce_compiling("CUDA")
@@ -90,6 +85,7 @@ def compile_kernels(
             for name, parameters in declarations(program).kernels.items()
         }
     except (RuntimeError, OSError, cupy.cuda.compiler.CompileException) as error:
+        blame_mutation(mutation, "NVRTC", str(error))
         cause = " ".join(str(error).split())[:300]
         raise BackendUnavailable(
             f"the CUDA kernels do not compile or load for sm_{gpu.architecture} ({cause}). Update "

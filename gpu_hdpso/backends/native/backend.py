@@ -50,7 +50,9 @@ class NativeBackend(KernelBackend):
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         name = strategy_of(plans[0].settings).kernels
-        self.library = load_library(f"host/{name}.cpp")
+        mutation = plans[0].settings.mutation
+        own = (self.variant(plans), mutation) if mutation else None
+        self.library = load_library(f"host/{name}.cpp", own)
         declarations(f"{name}.cu")  # read now, while no clock runs
 
     def memory(self, plan: Plan) -> Memory:

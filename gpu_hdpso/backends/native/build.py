@@ -9,24 +9,36 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.programs import announce_compiling, program_digest
+from gpu_hdpso.backends.binding.jobs import Variant
+from gpu_hdpso.backends.binding.own_source import blame_mutation, variant_source
+from gpu_hdpso.backends.binding.programs import announce_compiling, program_source, source_digest
 from gpu_hdpso.backends.native import prebuilt
-from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler
+from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler, CompilerFailed
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.locking import locked
 from gpu_hdpso.resources import cache_folder
+from gpu_hdpso.search.mutation import Mutation
 
 log = logging.getLogger("gpu_hdpso")
 
 _loaded: dict[object, ctypes.CDLL] = {}
 
 
-def load_library(program: str) -> ctypes.CDLL:
-    """The library built from a file of kernels/."""
+def load_library(program: str, own: tuple[Variant, Mutation] | None = None) -> ctypes.CDLL:
+    """Gives the library built from a file of kernels/, with a user's mutation if there is one."""
     variables = map(os.environ.get, ("CXX", "CXXFLAGS", "PATH", "GPU_HDPSO_CACHE"))
-    if (asked := (program, prebuilt.FOLDER, *variables)) not in _loaded:
-        _loaded[asked] = _preferred(program)
+    if (asked := (program, own, prebuilt.FOLDER, *variables)) not in _loaded:
+        _loaded[asked] = _with_mutation(program, *own) if own else _preferred(program)
     return _loaded[asked]
+
+
+def _with_mutation(program: str, variant: Variant, mutation: Mutation) -> ctypes.CDLL:
+    compiler = Compiler.chosen()
+    try:
+        return _find_or_build(compiler, program, variant_source(program, variant, mutation))
+    except CompilerFailed as error:
+        blame_mutation(mutation, Path(compiler.command[0]).name, error.log)
+        raise
 
 
 def _preferred(program: str) -> ctypes.CDLL:
@@ -34,7 +46,7 @@ def _preferred(program: str) -> ctypes.CDLL:
     if installed and prebuilt.were_built_as_chosen():
         return installed
     try:
-        return _find_or_build(Compiler.chosen(), program)
+        return _find_or_build(Compiler.chosen(), program, program_source(program))
     except BackendUnavailable as error:
         if installed is None:
             raise
@@ -42,23 +54,23 @@ def _preferred(program: str) -> ctypes.CDLL:
         return installed
 
 
-def _find_or_build(compiler: Compiler, program: str) -> ctypes.CDLL:
+def _find_or_build(compiler: Compiler, program: str, source: str) -> ctypes.CDLL:
     binary = os.stat(compiler.command[0])
     identity = (compiler, binary.st_size, binary.st_mtime_ns, _processor(), FLAGS)
-    name = f"{Path(program).stem}-{program_digest(program, repr(identity))}{prebuilt.SUFFIX}"
+    name = f"{Path(program).stem}-{source_digest(source, repr(identity))}{prebuilt.SUFFIX}"
     try:
         return _open(cache_folder() / name)
     except OSError:
         announce_compiling("native")
     try:
-        return _build(compiler, program, cache_folder() / name)
+        return _build(compiler, source, cache_folder() / name)
     except OSError:
         import tempfile
 
         log.info("Cannot use the cache %s; set GPU_HDPSO_CACHE to keep the build.", cache_folder())
         try:
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                return _build(compiler, program, Path(folder) / name)
+                return _build(compiler, source, Path(folder) / name)
         except OSError as error:
             raise BackendUnavailable(f"the native kernels cannot be built: {error}") from None
 
@@ -75,7 +87,7 @@ def _open(path: Path) -> ctypes.CDLL:
     return ctypes.CDLL(str(path))
 
 
-def _build(compiler: Compiler, program: str, path: Path) -> ctypes.CDLL:
+def _build(compiler: Compiler, source: str, path: Path) -> ctypes.CDLL:
     path.parent.mkdir(parents=True, exist_ok=True)
     with locked(path.with_suffix(".lock")):
         try:
@@ -84,9 +96,9 @@ def _build(compiler: Compiler, program: str, path: Path) -> ctypes.CDLL:
             draft = path.with_name(f"draft-{os.getpid()}-{path.name}")
         try:
             try:
-                compiler.build(program, draft, compiler.for_this_processor)
+                compiler.build(source, draft, compiler.for_this_processor)
             except BackendUnavailable:
-                compiler.build(program, draft)
+                compiler.build(source, draft)
                 log.info(
                     "The compiler cannot tune for this processor, so native is a little slower."
                 )

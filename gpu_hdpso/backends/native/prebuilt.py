@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.programs import program_digest
+from gpu_hdpso.backends.binding.programs import program_source, source_digest
 from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.resources import PACKAGE
@@ -36,7 +36,7 @@ def user_choices() -> str:
 
 
 def library_path(folder: Path, program: str, level: int, suffix: str = SUFFIX) -> Path:
-    digest = program_digest(program, *FLAGS, *TUNING[level])
+    digest = source_digest(program_source(program), *FLAGS, *TUNING[level])
     return folder / f"{Path(program).stem}-{level}-{digest}{suffix}"
 
 
@@ -50,7 +50,7 @@ def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> 
         for level in levels:
             path = library_path(folder, program, level, suffix)
             try:
-                compiler.build(program, path, TUNING[level])
+                compiler.build(program_source(program), path, TUNING[level])
                 return path
             except BackendUnavailable:
                 if level == 1:
@@ -96,4 +96,4 @@ def processor_level(folder: Path) -> int:
 
 def _choices_digest() -> str:
     """A digest of CXX and CXXFLAGS, whose text may hold the builder's paths."""
-    return program_digest(PROBE, user_choices())
+    return source_digest(user_choices())

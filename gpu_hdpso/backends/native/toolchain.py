@@ -1,4 +1,4 @@
-"""Running a C++ compiler on a program of kernels/. The build hook uses this too, so it needs only
+"""Running a C++ compiler on a program's source. The build hook uses this too, so it needs only
 the standard library."""
 
 from __future__ import annotations
@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.programs import program_source
 from gpu_hdpso.errors import BackendUnavailable
 
 # Fused multiply-adds would change rounded distances.
@@ -21,6 +20,14 @@ CURE = (
     "Install one (apt install g++, dnf install gcc-c++, xcode-select --install, or MinGW-w64), or "
     "set CXX."
 )
+
+
+class CompilerFailed(BackendUnavailable):
+    """The compiler ran and refused the source. `log` holds all that it said."""
+
+    def __init__(self, message: str, log: str = "") -> None:
+        super().__init__(message)
+        self.log = log
 
 
 def words_of(command: str, windows: bool = os.name == "nt") -> list[str]:
@@ -75,15 +82,16 @@ class Compiler:
     def for_this_processor(self) -> list[str]:
         return ["-march=native" if self.is_for_x86 else "-mcpu=native"]
 
-    def build(self, program: str, path: Path, tuning: Sequence[str] = ()) -> None:
+    def build(self, source: str, path: Path, tuning: Sequence[str] = ()) -> None:
         flags = [*FLAGS, *self._system_flags(bool(tuning)), *tuning, *self.user_flags]
-        built = self._run(*flags, "-x", "c++", "-", "-o", str(path), source=program_source(program))
+        built = self._run(*flags, "-x", "c++", "-", "-o", str(path), source=source)
         if built.returncode or not path.exists():
             lines = built.stderr.splitlines() or [f"exit status {built.returncode}"]
             cause = next((line for line in lines if "error" in line), lines[0])
-            raise BackendUnavailable(
+            raise CompilerFailed(
                 f"the C++ compiler {self.command[0]} failed ({cause}). Set CXX to a g++ or clang++ "
-                "that supports C++17."
+                "that supports C++17.",
+                built.stderr,
             )
 
     def _system_flags(self, is_tuned: bool) -> list[str]:

@@ -11,7 +11,7 @@ from gpu_hdpso.backends.reference.lockstep import LockstepSearch, Offers
 from gpu_hdpso.backends.reference.operators import reverse
 from gpu_hdpso.backends.reference.philox import Purpose, below
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.strategies import METHODS
+from gpu_hdpso.search.strategies import METHODS, paper
 
 FIRST_TEMPERATURE, COOLING = 1000.0, 0.9
 TEMPERATURES = METHODS["sa"].usual.iterations or 0
@@ -23,7 +23,7 @@ class Annealing(LockstepSearch):
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(plan, seeds)
-        self.trials = max(1, min(plan.cities * (plan.cities - 1) // 2, 100 * plan.cities))
+        self.trials = paper.Annealing.trials(plan.cities)
         self.tried = 0
         self.shortest_tours, self.shortest = self.tours.copy(), self.lengths.copy()
 

@@ -8,13 +8,13 @@ from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 from gpu_hdpso.search.strategies.edge import Edge
-from gpu_hdpso.search.strategies.paper import PAPER_METHODS
+from gpu_hdpso.search.strategies.paper import OWN_MUTATION, PAPER_METHODS
 
 METHODS: dict[str, Strategy] = {one.usual.method: one for one in (*PAPER_METHODS, Edge())}
 
 
 def strategy_of(settings: Settings) -> Strategy:
-    return METHODS[settings.method]
+    return OWN_MUTATION if settings.mutation else METHODS[settings.method]
 
 
 def make_plan(

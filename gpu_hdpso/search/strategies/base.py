@@ -1,8 +1,11 @@
 """What the shared code asks of a method, so that it never has to ask which method it is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+
+import numpy as np
 
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance
@@ -54,6 +57,12 @@ class Strategy(ABC):
     def has_table(self, problem: Problem) -> bool:
         instance, is_small = problem.instance, self.searched_cities(problem) <= self.table_cities
         return is_small or instance.matrix is not None or instance.metric == "GEO"
+
+    def evaluations(
+        self, settings: Settings, cities: int, diversity: np.ndarray, restarts: Sequence[int]
+    ) -> np.ndarray:
+        """Counts the tours that a run evaluated: at its start, and then in each iteration."""
+        return np.full(len(diversity) + 1, settings.particles)
 
     def starting_iterations(self, settings: Settings) -> int:
         """How many iterations only build the first tours."""

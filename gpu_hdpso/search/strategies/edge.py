@@ -1,8 +1,11 @@
 """The edge strategy: its defaults, and the size of its swarm."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
@@ -57,6 +60,19 @@ class Edge(Strategy):
         super().check(problem)
         if self.splits_cities(instance := problem.instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
+
+    def evaluations(
+        self, settings: Settings, cities: int, diversity: np.ndarray, restarts: Sequence[int]
+    ) -> np.ndarray:
+        """Each new tour of a particle counts once. A swarm has a diversity while it follows. The
+        iteration before builds it, and kicks move only the leader."""
+        sizes = np.array([size for size in (settings.particles or 1, *restarts) if size > 1] or [1])
+        follows = np.append(~np.isnan(diversity), False)
+        begins = follows & ~np.roll(follows, 1)
+        size = sizes[np.minimum(np.cumsum(begins), len(sizes)) - 1]
+        counts = np.where(follows, size, np.where(np.roll(begins, -1), np.roll(size, -1), 1))
+        counts[1:2] = max((settings.particles or 1) - 1, 1)  # the first particle came alone
+        return np.append(0, counts[:-1])
 
     def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
         size = settings.particles or self.swarm_size(problem, replace(settings, time_limit=None), 1)

@@ -1,5 +1,6 @@
-"""The paper's four swarms and its two baselines, with the sizes that it gives them."""
+"""The paper's swarms and its two baselines, with the sizes that it gives them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,6 +51,28 @@ class Ant(PaperMethod):
         return replace(plan, neighbours=nearest, wheel=roulette_wheel(plan.weights, deadline))
 
 
+class Annealing(PaperMethod):
+    @staticmethod
+    def trials(cities: int) -> int:
+        """At each temperature it tries as many reversals as there are, up to 100 a city."""
+        return max(1, min(cities * (cities - 1) // 2, 100 * cities))
+
+    def evaluations(
+        self, settings: Settings, cities: int, diversity: np.ndarray, restarts: Sequence[int]
+    ) -> np.ndarray:
+        counts = super().evaluations(settings, cities, diversity, restarts)
+        counts[1:] *= self.trials(settings.nodes(cities))
+        return counts
+
+
+class OwnMutation(PaperMethod):
+    def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
+        assert settings.mutation
+        values = settings.mutation._values(dict(settings.parameters))
+        return super().with_defaults(problem, replace(settings, parameters=values), runs)
+
+
+OWN_MUTATION = OwnMutation(replace(SWARM, neighbours=8), (*MOTION, "neighbours"))
 PAPER_METHODS = (
     PaperMethod(replace(SWARM, strategy="none")),
     PaperMethod(replace(SWARM, strategy="reversion")),
@@ -57,5 +80,5 @@ PAPER_METHODS = (
     PaperMethod(replace(SWARM, strategy="nearest", neighbours=2), (*MOTION, "neighbours")),
     PaperMethod(Settings(algorithm="ga", particles=50, iterations=1000), (), "ga"),
     # 66 temperatures take 1000 down to 1 by a factor of 0.9.
-    PaperMethod(Settings(algorithm="sa", particles=1, iterations=66), (), "sa"),
+    Annealing(Settings(algorithm="sa", particles=1, iterations=66), (), "sa"),
 )

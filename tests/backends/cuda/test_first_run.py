@@ -151,9 +151,9 @@ def test_once_a_device_is_found_any_failure_fails_doctor(hardware):
 
 def test_doctor_passes_with_no_device_and_fails_when_a_kernel_does_not_compile():
     code = """
-from gpu_hdpso.backends.cuda import launch
+from gpu_hdpso.backends.binding import own_source
 from gpu_hdpso.cli import doctor
-doctor.BACKENDS, launch.program_source = ["cuda"], lambda _: "#define KERNEL\\nnonsense"
+doctor.BACKENDS, own_source.program_source = ["cuda"], lambda _: "#define KERNEL\\nnonsense"
 sys.exit(doctor.run([]))
 """
     assert run_simulated("-c", code, devices=0).returncode == 0

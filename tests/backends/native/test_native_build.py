@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from helpers import copy_of_checkout, run_python
 
+from gpu_hdpso.backends.binding.programs import program_source
 from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.toolchain import Compiler, words_of
 
@@ -34,7 +35,7 @@ def test_an_edited_kernel_never_runs_a_stale_library(tmp_path):
     shutil.rmtree(folder := root / "gpu_hdpso/_native", ignore_errors=True)
     folder.mkdir()
     Compiler.chosen().build(
-        "operators.cu", prebuilt.library_path(folder, "operators.cu", 1), ["-O0"]
+        program_source("operators.cu"), prebuilt.library_path(folder, "operators.cu", 1), ["-O0"]
     )
     assert run_python("-c", BUILD, root=root, **BARE).returncode == 0
     assert "not CXX" in run_python("-c", BUILD, root=root, **BARE | {"CXX": "missing"}).stderr
