@@ -8,13 +8,13 @@ from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
 from typing_extensions import TypedDict
 
 Algorithm = Literal["hdpso", "sa", "ga"]
-StrategyName = Literal["none", "reversion", "ant", "nearest", "edge"]
+StrategyName = Literal["none", "reversion", "ant", "nearest", "edge", "ruin"]
 Effort = Literal["quick", "normal", "thorough"]
 Certify = Literal["none", "auto", "bound", "proof"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 COLUMN_ROLES = (
-    *("ignore", "id", "name", "crs", "unit", "zone"),
+    *("ignore", "rule", "id", "name", "crs", "unit", "zone"),
     *("cost", "reverse_cost", "direction", "one_way", "two_way"),
     *("latitude_minutes", "latitude_seconds", "latitude_hemisphere"),
     *("longitude_minutes", "longitude_seconds", "longitude_hemisphere"),
@@ -48,6 +48,16 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     end: City | None
     initial_tour: Any  # row numbers, a Result or a path
     uncross: Switch | None
+
+    routes: Any
+    objective: Any
+    windows: Any  # a column's name or an array, as are service, demand and after
+    service: Any
+    shift: Any
+    speed: Any
+    demand: Any
+    capacity: Any
+    after: Any
 
     backend: Literal["auto", "cuda", "native", "numpy"]
     threads: int | None

@@ -52,11 +52,13 @@ class Case:
 
 
 QUICK = {"strategy": "edge", "effort": "quick"}
+FLEET = {"strategy": "ruin", "effort": "quick", "particles": 2, "demand": 1, "capacity": 8}
 CASES = {
     "swarm-eil51": Case("eil51", {}, Sampling(), MAX_BATCH_RUNS, 128, 2),
     "edge-1000": Case(1000, QUICK, Sampling(growth=1.3, blocks=32)),
     "edge-100000": Case(100_000, QUICK, Sampling(growth=1.5, blocks=12)),
     "batch-100": Case(100, QUICK, Sampling(1.6, 12), 2048, 2048, 2048, True),
+    "fleet-50": Case(50, FLEET, Sampling(2, 4), 1024, 1024, 1024, True),
 }
 
 

@@ -12,6 +12,7 @@ from helpers import ROOT, run_python
 
 import gpu_hdpso
 from gpu_hdpso import InputError, Instance, plot, save, solve, solve_batch, solve_many, sweep
+from gpu_hdpso.api.rules import RULE_KEYWORDS
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.keywords import KEYWORDS
 from gpu_hdpso.plots import fonts
@@ -22,7 +23,7 @@ CAPITALS = ROOT / "examples/capitals.csv"
 
 
 def test_the_typed_keywords_are_the_real_ones():
-    assert set(KEYWORDS) == {
+    assert set(KEYWORDS) - set(RULE_KEYWORDS) | {"constraints"} == {
         field.name for kind in (Settings, Hints, Execution) for field in fields(kind)
     }
     for function in (solve, solve_many, solve_batch, sweep):

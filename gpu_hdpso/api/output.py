@@ -70,7 +70,7 @@ def _outcome(
     for result in results:
         is_whole = len(result.tour) == instance.cities
         if not is_whole or not math.isclose(
-            result.settings.problem(instance).length(result.tour), result.length
+            result.settings.problem(instance).total_length(result.routes), result.length
         ):
             raise InputError(
                 f"a result is not of {instance.name}; those of several instances are saved as .npz"

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from gpu_hdpso.api.request import Request
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.markers import suspected_marker
+from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.result import Result, best_of
 from gpu_hdpso.search.strategies import strategy_of
@@ -29,6 +30,7 @@ def add_warnings(request: Request, results: Mapping[int, Result]) -> None:
         instance = instances.model if isinstance(instances, Stack) else instances[run // seeds]
         reading = [*_announced_already(request, instance, run // seeds), *_marker(instance, result)]
         search = [*_about_search(request, result), *_about_forbidden_arcs(instance, result)]
+        search += _about_violations(instance, result)
         if reading or search:
             warnings = (*reading, *search, *result.warnings)
             vars(result).update(warnings=warnings, reading_in_doubt=bool(reading))
@@ -43,9 +45,14 @@ def announce_warnings(request: Request, results: Sequence[Result]) -> None:
                 f"No route without forbidden arcs was found for instance {barred[0]} "
                 f"({len(barred)} in all).{REVISIT}"
             )
+        if broken := [index for index, result in enumerate(results) if result.violations]:
+            texts.append(
+                f"A rule could not be kept for instance {broken[0]} ({len(broken)} in all)."
+            )
     elif results:
         instance, best = request.instances[0], best_of(results)
         texts += [*_about_forbidden_arcs(instance, best), *_marker(instance, best)]
+        texts += _about_violations(instance, best)
     for text in dict.fromkeys(texts):
         log.warning("%s", text)
 
@@ -85,7 +92,7 @@ def _marker(instance: Instance, result: Result) -> Iterator[str]:
 def _about_search(request: Request, result: Result) -> Iterator[str]:
     if hurried := time_limit_warning(result):
         yield hurried
-    if request.has_default_method and len(result.tour) > PAPER_CITIES:
+    if request.is_default(result) and len(result.tour) > PAPER_CITIES:
         yield POOR_DEFAULT
 
 
@@ -96,3 +103,9 @@ def _about_forbidden_arcs(instance: Instance, result: Result) -> Iterator[str]:
         advice = "" if instance.network.revisits else REVISIT
         uses = f"This one uses {len(arcs)}: {named}."
         yield f"No route without forbidden arcs {verdict}. {uses}{advice}"
+
+
+def _about_violations(instance: Instance, result: Result) -> Iterator[str]:
+    if result.violations and (rules := result.settings.constraints):
+        named = "; ".join(violation_text(one, instance, rules) for one in result.violations)
+        yield f"No plan that keeps all rules was found: {named}."

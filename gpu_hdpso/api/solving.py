@@ -41,10 +41,12 @@ def shortest_route(
 
     `stops` is a file, a frame, an array or anything else that `load` takes. The result's `stops`
     are in order, `optimal` says whether it is proved shortest, and `lower_bound` how short any
-    route could be. The options are those of `solve`.
+    route could be. The options are those of `solve`. With rules it runs `ruin`, and the result's
+    `routes`, `schedules` and `feasible` tell the plan.
     """
-    options["strategy"] = options.get("strategy") or "edge"
-    return solve(stops, seed=seed, certify=certify, progress=progress, **options)
+    (request,) = make_requests(stops, load_one, [seed], [options], usual="edge")
+    announce_warnings(request, results := run_request(request, progress, certify))
+    return results[0]
 
 
 @spelled_out
@@ -69,7 +71,7 @@ def solve(
 
     Keyword Args:
         strategy (str | Mutation): "none", "reversion", "ant", "nearest" (the default) or "edge",
-            or your own Mutation, or the path of its .cuh file.
+            or your own Mutation, or the path of its .cuh file. With rules it is "ruin".
         effort (str): How hard edge tries when there is no time limit: "quick", "normal" (the
             default) or "thorough".
         particles (int): The swarm's size. The default is 100, and edge chooses its own.
@@ -82,6 +84,17 @@ def solve(
         end (int | str): The last city. Naming one makes the route open.
         initial_tour (list[int] | Result | str): A tour, or its file. The result is never worse.
         uncross (bool): Whether to remove crossings at the end. The default is False.
+        routes (int): The most routes, each from the start. The default is 1, or with a capacity
+            as many as are needed.
+        objective (str): "total", or "longest" to balance the routes. That is the default unless
+            a deadline or a load could call for a second route.
+        windows (str | array): When service may begin, as "opens,closes" columns or a pair a stop.
+        service (str | array | float): How long each stop takes.
+        shift (str | tuple): The working day, as in "8:00-17:00".
+        speed (float): The pace over lengths, in km an hour. Plain times are then minutes.
+        demand (str | array | float): Each stop's load.
+        capacity (float): The most load on one route.
+        after (str | list | dict): For each stop, those that must come earlier on its route.
         backend (str): "auto" (the default), "cuda", "native" or "numpy". It never changes a tour.
         threads (int): For native. The default is all cores.
         device (int): The GPU to use. The default is 0.
@@ -159,7 +172,7 @@ def solve_batch(
 
     `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
     CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
-    `start`, `end` and `initial_tour` may each be a list with an entry for every instance.
+    `start`, `end`, `initial_tour` and each rule may be a list with an entry for every instance.
 
     The list that is returned also has `tours` and `lengths` as arrays. A time limit is for the
     whole call, and is shared evenly. Without one, each result is what `solve` gives for that

@@ -7,11 +7,13 @@ from typing import Any
 
 from gpu_hdpso.search.edge_plan import EdgePlan
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.ruin_plan import MOVES
 from gpu_hdpso.search.strategies import strategy_of
 from gpu_hdpso.search.strategies.edge import edge_particle_seconds
+from gpu_hdpso.search.strategies.ruin import MOVE_SECONDS, MOVES_A_STOP
 
 START_SECONDS = 1.0  # importing CuPy and making a context
-COMPILE_SECONDS = {"swarm": 4.0, "edge": 12.0}  # by NVRTC, for one variant
+COMPILE_SECONDS = {"swarm": 4.0, "edge": 12.0, "ruin": 2.0}  # by NVRTC, for one variant
 PLACE_SECONDS = 2e-8  # on one core, for a city of a particle in one of the paper's iterations
 # A GPU is as fast as a core for every so many particles in flight, until it is full. Each region
 # of a particle of edge counts as one.
@@ -19,6 +21,7 @@ SWARM_PARTICLES_PER_CORE, SWARM_CORES = 100, 100
 EDGE_PARTICLES_PER_CORE, EDGE_CORES = 50, 4
 # Many runs of edge hide each other's waiting, and add a core for every so many particles.
 EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES = 1500, 30
+RUIN_PARTICLES_PER_CORE, RUIN_CORES = 60, 15
 EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
@@ -38,7 +41,19 @@ def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
     return cores, swarms * edge_particle_seconds(plan.cities) / 1.5  # it has time to spare
 
 
-WORKLOADS: dict[str, Any] = {"swarm": _swarm_workload, "edge": _edge_workload}
+def _ruin_workload(plan: Plan, particles: int) -> tuple[float, float]:
+    goes_on = plan.settings.iterations is not None or plan.settings.time_limit is not None
+    moves = (
+        plan.last_iteration * MOVES if goes_on else MOVES_A_STOP[plan.settings.effort] * plan.cities
+    )
+    return min(particles / RUIN_PARTICLES_PER_CORE, RUIN_CORES), moves * MOVE_SECONDS
+
+
+WORKLOADS: dict[str, Any] = {
+    "swarm": _swarm_workload,
+    "edge": _edge_workload,
+    "ruin": _ruin_workload,
+}
 
 
 def why_not_a_gpu(plan: Plan, runs: int, threads: int, is_compiled: bool = True) -> str | None:

@@ -74,7 +74,7 @@ def _shape_key(instance: Instance) -> Hashable:
     network, shape = instance.network, instance._data.shape
     paths = network.revisits and id(network.previous), network.dead_end
     symmetry = instance.symmetric, instance.nearly_symmetric
-    return instance.metric, shape, symmetry, instance.fixed_edges, paths
+    return instance.metric, shape, symmetry, instance.fixed_edges, paths, instance.declared
 
 
 def groups_of(

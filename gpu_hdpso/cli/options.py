@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from gpu_hdpso.backends.selection import BACKENDS
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
+from gpu_hdpso.problem.constraints import OBJECTIVES
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
 
 HELP_WIDTH = 78
@@ -31,6 +32,17 @@ SEARCH_FLAGS: dict[str, dict[str, Any]] = {
         "help": "set-up included; lifts the default iteration cap",
     },
     "target": {"type": float, "metavar": "LENGTH", "help": "stop at this length or shorter"},
+}
+RULE_FLAGS: dict[str, dict[str, Any]] = {
+    "routes": {"type": int, "metavar": "N", "help": "at most so many, each from the start"},
+    "objective": {"choices": OBJECTIVES, "help": "longest balances the routes"},
+    "windows": {"metavar": "OPENS,CLOSES", "help": "the columns that say when service may begin"},
+    "service": {"metavar": "COLUMN", "help": "how long each stop takes, or one time for all"},
+    "shift": {"metavar": "FROM-UNTIL", "help": "the working day, such as 8:00-17:00"},
+    "speed": {"type": float, "metavar": "KM/H", "help": "the pace; plain times are then minutes"},
+    "demand": {"metavar": "COLUMN", "help": "each stop's load, or one for all"},
+    "capacity": {"type": float, "metavar": "MOST", "help": "the most load on one route"},
+    "after": {"metavar": "COLUMN", "help": "the stops that must come earlier on the same route"},
 }
 PAPER_FLAGS: dict[str, dict[str, Any]] = {
     "algorithm": {"choices": ALGORITHMS, "help": "the swarm (default), annealing or genetic"},
@@ -151,6 +163,10 @@ def add_settings(parser: Parser, several: bool = False) -> None:
     route.add_argument(
         "--uncross", action="store_true", default=None, help="remove crossings at the end"
     )
+    rules = parser.add_argument_group("rules (columns are named by their headers)")
+    for name, details in RULE_FLAGS.items():
+        is_number = "type" in details or "choices" in details
+        rules.add_argument(flag(name), **details, **(lists if is_number else {}))
     paper = parser.add_argument_group("the paper's baselines and design choices")
     for name, details in PAPER_FLAGS.items():
         paper.add_argument(flag(name), **details, **lists)

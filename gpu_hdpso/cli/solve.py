@@ -3,7 +3,7 @@
 import argparse
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from gpu_hdpso.api.loading import load_all, load_one
@@ -27,7 +27,7 @@ from gpu_hdpso.writers.escaping import length_text, printable
 from gpu_hdpso.writers.outcome import Outcome
 from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
-STOPS_SHOWN = 200
+STOPS_SHOWN, ROUTES_SHOWN = 200, 30
 FEW_STOPS = 40  # which come right after the length
 STDIN = 0
 
@@ -41,6 +41,7 @@ def _parser() -> options.Parser:
         [
             "stops.csv --output route.html",
             "stops.xlsx --start Depot --open --time-limit 5",
+            "stops.csv --routes 5",
             "points.npy --effort quick --output tours.npz",
             "--instance eil51 --strategy ant --runs 100",
         ],
@@ -87,7 +88,7 @@ def run(words: list[str]) -> int:
     if (arguments.stops is None) == (arguments.instance is None):
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
     if arguments.stops is not None:
-        arguments.instance, arguments.strategy = arguments.stops, arguments.strategy or "edge"
+        arguments.instance = arguments.stops
     interruption = None
     with notes(arguments.quiet):
         runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
@@ -96,7 +97,8 @@ def run(words: list[str]) -> int:
             options.given(arguments, KEYWORDS),
         )
         load = load_all if is_npz(arguments.output or "") else load_one
-        (request,) = make_requests(arguments.instance, load, seeds, [given])
+        usual = None if arguments.stops is None else "edge"
+        (request,) = make_requests(arguments.instance, load, seeds, [given], usual)
         _check_outputs(arguments, instance := request.instances[0])
         if len(request.instances) > 1:
             return _run_batch(arguments, request)
@@ -107,7 +109,7 @@ def run(words: list[str]) -> int:
             results, interruption = error.results, error
         _deliver(arguments, Outcome(instance, results))
         announce_warnings(request, results)
-        if request.has_default_method and POOR_DEFAULT not in results[0].warnings:
+        if request.is_default(results[0]) and POOR_DEFAULT not in results[0].warnings:
             log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
@@ -171,10 +173,9 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
 
     yield (
         "Length",
-        outcome.headline + gap(best.length) + " (uses forbidden arcs)" * bool(best.forbidden_arcs),
+        outcome.headline + gap(best.value) + " (uses forbidden arcs)" * bool(best.forbidden_arcs),
     )
-    stops = [("Open route" if outcome.problem.open else "Tour", _stops_text(instance, best.tour))]
-    stops += [("Full walk", _stops_text(instance, best.walk))] if best.walk else []
+    stops = list(_route_rows(outcome))
     if instance.cities <= FEW_STOPS:
         yield from stops
     size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
@@ -187,12 +188,10 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
     shortened = "; certifying then found this shorter tour" * best.from_certifying
     yield "Best run", f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})"
     if len(outcome.results) > 1:
-        lengths = [result.length for result in outcome.results if not result.forbidden_arcs]
+        lengths = [result.value for result in outcome.results if result.feasible]
         missing = len(outcome.results) - len(lengths)
-        yield (
-            "Runs",
-            f"{len(outcome.results):,}" + (f", {missing:,} with forbidden arcs" if missing else ""),
-        )
+        fault = "that break a rule" if outcome.problem.has_rules else "with forbidden arcs"
+        yield "Runs", f"{len(outcome.results):,}" + (f", {missing:,} {fault}" if missing else "")
         if len(lengths) > 1:
             yield "Mean", outcome.with_unit(mean := statistics.fmean(lengths)) + gap(mean)
             if min(lengths) > 0:
@@ -204,8 +203,24 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
         yield from stops
 
 
-def _stops_text(instance: Instance, stops: list[int]) -> str:
+def _route_rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    instance, best, rules = outcome.instance, outcome.best, outcome.problem.constraints
+    if rules is None:
+        yield "Open route" if outcome.problem.open else "Tour", _stops_text(instance, best.tour)
+    for index, schedule in enumerate(best.schedules[:ROUTES_SHOWN]):
+        times = map(rules.time_text, schedule.arrivals) if rules and rules.has_times else ()
+        yield outcome.route_name(index), outcome.route_summary(index)
+        yield "", _stops_text(instance, schedule.stops, list(times))
+    if more := len(best.schedules[ROUTES_SHOWN:]):
+        yield "More routes", f"{more:,} (--output or --json gives all)"
+    if best.walk:
+        yield "Full walk", _stops_text(instance, best.walk)
+
+
+def _stops_text(instance: Instance, stops: list[int], times: Sequence[str] = ()) -> str:
     labels = [instance.label(city) for city in stops[:STOPS_SHOWN]]
+    if times:
+        labels = [f"{label} ({time})" for label, time in zip(labels, times, strict=False)]
     if len(stops) > STOPS_SHOWN:
         labels.append("... (--output or --json gives all)")
     return (" > " if instance.names else " ").join(labels)

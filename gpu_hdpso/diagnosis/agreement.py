@@ -40,10 +40,13 @@ def cases() -> Iterator[Case]:
     """Small searches that together use every strategy, memory path and kind of weights."""
     eil51, random = load("eil51"), np.random.default_rng(0)
     for strategy in STRATEGIES:
-        size = 9 if strategy == "edge" else 100
-        yield Case(
-            f"{strategy}, eil51", eil51, {"strategy": strategy, "particles": size, "iterations": 20}
-        )
+        size, iterations = {"edge": (9, 20), "ruin": (2, 2)}.get(strategy, (100, 20))
+        settings = {"strategy": strategy, "particles": size, "iterations": iterations}
+        yield Case(f"{strategy}, eil51", eil51, settings)
+    opens = np.arange(51) * 7 % 200
+    rules = {"routes": 5, "demand": 1, "capacity": 12, "after": {5: [9], 20: [5, 33]}}
+    rules |= {"windows": np.stack([opens, opens + 90 + 900 * (opens == 0)], axis=1)}
+    yield Case("ruin, every rule", eil51, rules | {"particles": 2, "iterations": 3}, SEEDS[:1])
     yield Case(
         "nearest, a swarm too large for a block", eil51, {"particles": 1100, "iterations": 4}
     )

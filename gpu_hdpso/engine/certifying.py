@@ -13,6 +13,7 @@ from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.certificates.certify import MAX_LP_NODES, find_bound, is_within_reach
 from gpu_hdpso.certificates.evidence import Budget, Evidence
 from gpu_hdpso.engine.driver import Driver, Results
+from gpu_hdpso.engine.finishing import route_details
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.problem.instance import Instance
@@ -36,7 +37,7 @@ def _tries_proof(instance: Instance, mode: str) -> bool:
 
 def search_settings(problem: Problem, settings: Settings, mode: str, runs: int) -> Settings:
     """Leaves time for certifying. Before a proof, a search that can end early does."""
-    if settings.time_limit is None or mode == "none":
+    if settings.time_limit is None or mode == "none" or problem.has_rules:
         return settings
     limited = replace(settings, time_limit=SEARCH_SHARES[mode] * settings.time_limit)
     return (
@@ -65,15 +66,17 @@ def certify_all(
                 (deadline - now) / (len(by_instance) - place), _most_seconds(instance, own, mode)
             )
             budget, best = Budget(now + seconds, pressed.is_set), best_of(own)
-            evidence = Evidence(best.settings.problem(instance), best.tour)
+            if (problem := best.settings.problem(instance)).has_rules:
+                if mode != "auto":
+                    _warn(own, "No bound or proof is tried for routes with rules.")
+                continue
+            evidence = Evidence(problem, best.tour)
             if mode == "proof" and not is_within_reach(evidence):
-                warning = (
+                _warn(
+                    own,
                     f"A proof is tried for up to {MAX_LP_NODES:,} cities, or half as many with "
-                    f"one-way costs, so {instance.name} gets only a bound."
+                    f"one-way costs, so {instance.name} gets only a bound.",
                 )
-                log.warning("%s", warning)
-                for result in own:
-                    vars(result).update(warnings=(warning,))
             elif mode == "proof" and best.settings.method != "edge":
                 _shorten(evidence, execution, budget)
             if not budget.is_spent:
@@ -83,6 +86,12 @@ def certify_all(
                 results[run] = _certified(result, evidence, result is best, each)
     if pressed.is_set():
         raise Interrupted(list(results.values()), list(results))
+
+
+def _warn(results: Sequence[Result], warning: str) -> None:
+    log.warning("%s", warning)
+    for result in results:
+        vars(result).update(warnings=(*result.warnings, warning))
 
 
 def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> float:
@@ -114,9 +123,8 @@ def _certified(result: Result, evidence: Evidence, is_best: bool, seconds: float
             result,
             tour=evidence.tour,
             length=evidence.length,
-            forbidden_arcs=(),
-            walk=evidence.problem.walk(evidence.tour),
             from_certifying=True,
+            **route_details(evidence.problem, [evidence.tour]),
         )
     is_optimal = evidence.is_settled and result.length <= evidence.length < math.inf
     return replace(

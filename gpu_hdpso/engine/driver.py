@@ -19,7 +19,7 @@ from gpu_hdpso.engine.finishing import Ending, Runs, finish_batch
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.engine.pipeline import Pipeline
 from gpu_hdpso.engine.progress import Reporter
-from gpu_hdpso.engine.restarts import Restarts
+from gpu_hdpso.engine.restarts import Restarts, restarts_of
 from gpu_hdpso.engine.stopwatch import Stopwatch
 from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.problem.deadline import OutOfTime
@@ -99,7 +99,8 @@ class Driver:
         """How many runs of this size share a core's time, and when that began."""
         runs = clock.work / group.cities
         cores = 1 if self.execution.backend == "numpy" else self.execution.threads or usable_cores()
-        return runs / min(cores, max(runs, math.sqrt(group.cities) / 10, 1)), clock.origin
+        useful = strategy_of(group.settings).useful_cores(group.cities)
+        return runs / min(cores, max(runs, useful, 1)), clock.origin
 
     def _solve_in_time(self, batcher: Batcher, reporter: Reporter, results: Results) -> bool:
         """A swarm of the paper's that cannot be set up in time gives its first particle's tour."""
@@ -170,7 +171,7 @@ def _solve_batch(
         is_alone = not (pipeline.has_more or pipeline.unfinished)
         search.meanwhile = None if is_alone else pipeline.work_ahead
     work = len(batch) * pipeline.batcher.groups[0].cities
-    restarts = Restarts(batch, search, clock.seconds)
+    restarts = restarts_of(batch, search, clock.seconds)
     pacer = Pacer(clock, search, work, backend.step_seconds)
     stopwatch = Stopwatch(clock, search) if times_iterations else None
     curves, elapsed = _run_batch(restarts, pacer, stopwatch, reporter, pressed)

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.engine.uncrossing import uncrossed
+from gpu_hdpso.problem.instance import exact_sum
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.ruin_plan import RuinPlan
 from gpu_hdpso.search.rules import revision_of
 
 
@@ -47,7 +50,46 @@ def finish_batch(batch: Batch, runs: Runs, ending: Ending) -> Iterator[tuple[int
 def finish(group: PlannedGroup, runs: Runs, ending: Ending) -> list[Result]:
     """Makes the results of a group."""
     best, status, restarts, run_seconds, curves, elapsed = runs
-    problem, plan, iterations = group.problem, group.plan, status[:, ITERATIONS_DONE]
+    plan, iterations = group.plan, status[:, ITERATIONS_DONE]
+    found = _routes(group, plan, best) if isinstance(plan, RuinPlan) else _tours(group, best)
+    tours, lengths, searched, details = found
+
+    run_of = np.repeat(np.arange(len(status)), iterations)
+    history = plan.weights.units.lengths(curves[:, 0], group.members[run_of])
+    # Fixed point differs slightly from the length measured on the instance itself.
+    is_final, final = curves[:, 0] == status[run_of, BEST_LENGTH], searched[run_of]
+    history = np.where(is_final, final, np.maximum(history, final))
+    diversity = plan.diversity(curves[:, 1])
+
+    revision = revision_of(plan.settings.method)
+    reasons = _stop_reasons(group, status, ending.cut_short_by)
+    columns = (tours, lengths, group.seeds, iterations, iterations.cumsum())
+    return [
+        Result(
+            *(tour, length, seed, count, seconds, ending.backend, reason),
+            *(history[end - count : end], diversity[end - count : end], plan.settings),
+            rules_revision=revision,
+            restarts=later,
+            elapsed=None if elapsed is None else elapsed[end - count : end],
+            **own,
+        )
+        for own, reason, later, seconds, tour, length, seed, count, end in zip(
+            details, reasons, restarts, run_seconds, *(one.tolist() for one in columns), strict=True
+        )
+    ]
+
+
+class Found(NamedTuple):
+    """What the runs of a group found, each as measured on its instance."""
+
+    tours: np.ndarray
+    lengths: np.ndarray
+    searched: np.ndarray  # the value at which each search ended
+    details: list[dict[str, Any]]  # further fields of each result
+
+
+def _tours(group: PlannedGroup, best: np.ndarray) -> Found:
+    problem, plan = group.problem, group.plan
     tours = plan.route.to_tours(plan.cycles(best, group.members))
     searched = lengths = problem.lengths(tours, group.members)
     if plan.settings.uncross:
@@ -60,31 +102,37 @@ def finish(group: PlannedGroup, runs: Runs, ending: Ending) -> list[Result]:
         first_lengths = problem.lengths(firsts, group.members)
         tours = np.where((first_lengths < lengths)[:, None], firsts, tours)
         lengths = np.minimum(first_lengths, lengths)
+    details: list[dict[str, Any]] = [{}] * len(tours)
+    is_plain = not (problem.constraints or problem.revisits)
+    for run in np.flatnonzero(np.isinf(lengths) | (not is_plain)).tolist():
+        details[run] = route_details(problem.only(group.members[run]), [tours[run].tolist()])
+    return Found(tours, lengths, searched, details)
 
-    run_of = np.repeat(np.arange(len(status)), iterations)
-    history = plan.weights.units.lengths(curves[:, 0], group.members[run_of])
-    # Fixed point differs slightly from the length measured on the instance itself.
-    is_final, final = curves[:, 0] == status[run_of, BEST_LENGTH], searched[run_of]
-    history = np.where(is_final, final, np.maximum(history, final))
-    diversity = plan.diversity(curves[:, 1])
 
-    revision = revision_of(plan.settings.method)
-    reasons = _stop_reasons(group, status, ending.cut_short_by)
-    columns = (tours, lengths, group.seeds, iterations, iterations.cumsum(), group.members)
-    return [
-        Result(
-            *(tour, length, seed, count, seconds, ending.backend, reason),
-            *(history[end - count : end], diversity[end - count : end], plan.settings),
-            problem.only(member).forbidden_arcs(tour) if length == math.inf else (),
-            revision,
-            problem.walk(tour),
-            restarts=later,
-            elapsed=None if elapsed is None else elapsed[end - count : end],
-        )
-        for reason, later, seconds, tour, length, seed, count, end, member in zip(
-            reasons, restarts, run_seconds, *(column.tolist() for column in columns), strict=True
-        )
-    ]
+def _routes(group: PlannedGroup, plan: RuinPlan, best: np.ndarray) -> Found:
+    tours, lengths, searched, details = [], [], [], []
+    for member, nexts in zip(group.members.tolist(), best.tolist(), strict=True):
+        problem = group.problem.only(member)
+        routes = problem.routes_through(plan.stops_by_route(nexts))
+        details.append(own := route_details(problem, routes))
+        each = [one.length for one in own.get("schedules") or problem.schedules(routes)]
+        tours.append(problem.tour_of(routes))
+        lengths.append(exact_sum(each))
+        value = max(each) if plan.constraints.is_balanced else lengths[-1]
+        searched.append(math.inf if own.get("violations") else value)
+    return Found(np.array(tours), np.array(lengths), np.array(searched), details)
+
+
+def route_details(problem: Problem, routes: list[list[int]]) -> dict[str, Any]:
+    """Gives the fields of a result that follow from its routes."""
+    details: dict[str, Any] = {
+        "forbidden_arcs": tuple(arc for route in routes for arc in problem.forbidden_arcs(route)),
+        "walk": problem.walk(routes[0]) if len(routes) == 1 else None,
+    }
+    if problem.constraints:
+        schedules = problem.schedules(routes)
+        details |= {"schedules": schedules, "violations": problem.violations(schedules)}
+    return details
 
 
 def _stop_reasons(group: PlannedGroup, status: np.ndarray, otherwise: str) -> list[str]:

@@ -7,12 +7,17 @@ import math
 
 import numpy as np
 
-from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, Search
+from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, Search
 from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.search.settings import MAX_PARTICLES
 from gpu_hdpso.search.strategies.edge import EFFORT_LEVELS, FEWEST_PARTICLES
+from gpu_hdpso.search.strategies.ruin import effort_iterations
 
 PLANNED_SHARE = 0.85  # of the time that is left, since a swarm that is cut short is of little use
 MAX_UNTIMED_RESTARTS = 4
+# A round of ruin takes so much of the time that is left, since its pace is steady. The pace of a
+# round that was shorter by more than the second number is measured again first.
+COOLING_SHARE, TRUSTED_GROWTH = 0.94, 24
 
 
 def _time_exponent(cities: int) -> float:
@@ -24,7 +29,7 @@ def _time_exponent(cities: int) -> float:
 class Restarts:
     def __init__(self, batch: Batch, search: Search, now: float) -> None:
         self.batch, self.search, self.settings = batch, search, search.plan.settings
-        self.rounds = [batch.for_each_run(lambda plan: plan.particles)]  # [round][run]: its size
+        self.rounds = [batch.for_each_run(lambda plan: plan.first_size)]  # [round][run]: its size
         self.capacity = batch.for_each_run(lambda plan: plan.capacity)
         self.shortest = np.full(len(batch), np.iinfo(np.int64).max)
         self.confirmations = np.zeros(len(batch), int)
@@ -48,9 +53,7 @@ class Restarts:
         elif self.settings.time_limit is not None:
             sizes = self._fitting(now - self.round_began, seconds_left)
         else:
-            sizes = np.minimum(2 * self.rounds[-1], self.capacity)
-            if self.settings.iterations is None:
-                going_on &= self._unconfirmed()
+            sizes = self._untimed()
         if (sizes := np.where(going_on, sizes, 0)).any():
             self.search.begin_rounds(sizes)
             self.rounds.append(sizes)
@@ -69,6 +72,10 @@ class Restarts:
         is_worthwhile = fitting >= max(FEWEST_PARTICLES, min(worthwhile, self.capacity.max()))
         return np.minimum(fitting if is_worthwhile else 1, self.capacity).astype(int)
 
+    def _untimed(self) -> np.ndarray:
+        goes_on = self.settings.iterations is not None or self._unconfirmed()
+        return np.minimum(2 * self.rounds[-1], self.capacity) * goes_on
+
     def _unconfirmed(self) -> np.ndarray:
         """The runs whose effort asks for another round, and those with no valid route yet."""
         wanted = np.isinf(self.batch.lengths(self.shortest))
@@ -76,3 +83,32 @@ class Restarts:
             cities = self.batch.for_each_run(lambda plan: plan.cities)
             wanted |= (self.confirmations == 0) & (cities <= most_cities)
         return wanted & (len(self.rounds) <= MAX_UNTIMED_RESTARTS)
+
+
+class Reheats(Restarts):
+    """The rounds of ruin. The size of one is the number of iterations over which it cools."""
+
+    def _fitting(self, seconds_taken: float, seconds_left: float) -> np.ndarray:
+        last = self.rounds[-1].max()
+        fitting = COOLING_SHARE * last * seconds_left / max(seconds_taken, 1e-6)
+        if fitting > TRUSTED_GROWTH * last:
+            fitting = min(fitting / TRUSTED_GROWTH, TRUSTED_GROWTH**2 * last)
+        return np.clip(
+            int(max(fitting, last * (len(self.rounds) == 1))), 1, self._iterations_left()
+        )
+
+    def _untimed(self) -> np.ndarray:
+        """A run that has not kept the rules yet gets one more round."""
+        if self.settings.iterations is not None:
+            return self._iterations_left()
+        sizes = effort_iterations(self.settings.effort, self.batch.for_each_run(lambda p: p.cities))
+        is_broken = np.isinf(self.batch.lengths(self.shortest))
+        return sizes * (len(self.rounds) <= 1 + is_broken)
+
+    def _iterations_left(self) -> np.ndarray:
+        done = self.search.status[:, ITERATIONS_DONE]
+        return np.clip(self.search.plan.last_iteration - done, 1, MAX_PARTICLES)
+
+
+def restarts_of(batch: Batch, search: Search, now: float) -> Restarts:
+    return (Reheats if search.plan.settings.method == "ruin" else Restarts)(batch, search, now)

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.ticker import MaxNLocator
 
-from gpu_hdpso.plots.canvas import COLOURS, INK, caption
+from gpu_hdpso.plots.canvas import COLOURS, INK, caption, line_look
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import kept_together
 
-NAMED_CITIES, MARKED_CITIES = 60, 1500
+NAMED_CITIES, MARKED_CITIES, NAMED_ROUTES = 60, 1500, 12
 ARROWS, ARROW_HEAD = 30, [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
 PANEL_POINTS = 330  # about the side of a map, by which it is judged which labels fit
 CURVE_POINTS = 600
@@ -28,22 +29,36 @@ def draw_tour(
     tour: Sequence[int],
     open: bool = False,
     label_size: float = 7,
-    walk: Sequence[int] | None = None,
 ) -> None:
+    draw_routes(axes, instance, [tour], [[*tour, *tour[: not open]]], label_size)
+
+
+def draw_routes(
+    axes: Axes,
+    instance: Instance,
+    routes: Sequence[Sequence[int]],
+    paths: Sequence[Sequence[int]],
+    label_size: float = 7,
+) -> None:
+    """Each route has its stops, and a path of all places that it passes."""
     assert instance.map_points is not None
     points, cities = instance.map_points[:, :2], instance.cities
     if instance.on_globe:
         points = np.stack([kept_together(points[:, 0]), points[:, 1]], axis=1)
-    path = points[[*(walk or [*tour, *tour[: not open]])]]
     width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
-    axes.plot(*path.T, color=COLOURS[0], linewidth=width, solid_joinstyle="round")
+    for index, path in enumerate(paths):
+        colour, style = line_look(index)
+        look: Any = {"linewidth": width, "solid_joinstyle": "round", "label": f"route {index + 1}"}
+        axes.plot(*points[list(path)].T, style, color=colour, **look)
+    if 1 < len(paths) <= NAMED_ROUTES:
+        axes.legend(fontsize=7)
     if cities <= MARKED_CITIES:
         axes.plot(
             *points.T, "o", color=INK, markersize=min(3.2, 40 / cities**0.5), markeredgewidth=0
         )
-    axes.plot(*path[0], "s", color=COLOURS[1], markersize=5)
-    if open:
-        axes.plot(*path[-1], "^", color=COLOURS[2], markersize=6)
+    axes.plot(*points[paths[0][0]], "s", color=COLOURS[1], markersize=5)
+    for end in {path[-1] for path in paths} - {paths[0][0]}:
+        axes.plot(*points[end], "^", color=COLOURS[2], markersize=6)
     on_globe = instance.on_globe
     # A degree of longitude is shorter than one of latitude, away from the equator.
     stretch = 1 / max(0.1, float(np.cos(np.radians(points[:, 1].mean())))) if on_globe else 1.0
@@ -52,9 +67,12 @@ def draw_tour(
     axes.set_xlabel("longitude (°)" if on_globe else f"x{unit}")
     axes.set_ylabel("latitude (°)" if on_globe else f"y{unit}")
     if label_size:
-        _draw_arrows(axes, path, stretch)
+        for index, path in enumerate(paths[:ARROWS]):
+            _draw_arrows(
+                axes, points[list(path)], stretch, ARROWS // len(paths), line_look(index)[0]
+            )
         if cities <= MARKED_CITIES:
-            _label_cities(axes, instance, np.array(tour), points, stretch, label_size)
+            _label_cities(axes, instance, routes, points, stretch, label_size)
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.margins(0.06)
 
@@ -93,16 +111,16 @@ def draw_curves(
     )
 
 
-def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float) -> None:
+def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float, count: int, colour: str) -> None:
     """On the longest leg of each stretch of the route."""
     legs = np.diff(path @ [1, 1j * stretch])
-    for part in np.array_split(np.arange(len(legs)), max(1, min(ARROWS, len(legs)))):
+    for part in np.array_split(np.arange(len(legs)), max(1, min(count, len(legs)))):
         if len(part) and abs(legs[leg := part[np.abs(legs[part]).argmax()]]) > np.ptp(path) / 500:
             head = MarkerStyle(ARROW_HEAD).rotated(rad=float(np.angle(legs[leg])))
             axes.plot(
                 *path[leg : leg + 2].mean(axis=0),
                 marker=head,
-                color=COLOURS[0],
+                color=colour,
                 markersize=6,
                 markeredgewidth=0,
             )
@@ -111,22 +129,24 @@ def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float) -> None:
 def _label_cities(
     axes: Axes,
     instance: Instance,
-    tour: np.ndarray,
+    routes: Sequence[Sequence[int]],
     points: np.ndarray,
     stretch: float,
     size: float,
 ) -> None:
     """Each stop's number, and of a few their names, on the side away from their two edges. A
     label that would cover another is left out."""
+    tour = np.concatenate(routes)
+    numbers = [number for route in routes for number in range(1, len(route) + 1)]
     places = points[tour] @ [1, 1j * stretch]
     places = places * PANEL_POINTS / (max(np.ptp(places.real), np.ptp(places.imag)) or 1)
     ahead, behind = (np.exp(1j * np.angle(np.roll(places, shift) - places)) for shift in (-1, 1))
     away = np.exp(1j * np.angle(np.where(abs(ahead + behind) > 0.2, -(ahead + behind), 1j * ahead)))
     has_names, taken = instance.names and len(tour) <= NAMED_CITIES, np.empty((0, 4))
     size = size if len(tour) <= NAMED_CITIES else size - 1.5
-    for stop, (city, place, direction) in enumerate(
-        zip(tour.tolist(), places, away, strict=True), 1
-    ):
+    first_visits = np.sort(np.unique(tour, return_index=True)[1])
+    for index in first_visits.tolist():
+        stop, city, place, direction = numbers[index], tour[index], places[index], away[index]
         sides = np.array([round(direction.real), round(direction.imag)])
         for text in [f"{stop} {caption(instance.label(city), 18)}"] * bool(has_names) + [str(stop)]:
             half = size * np.array([0.33 * len(text), 0.55]) + len(tour) / 300

@@ -1,11 +1,12 @@
-"""The figure of `--plot`: the best tour, convergence and diversity."""
+"""The figure of `--plot`: the best routes, and for a study its convergence and diversity."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, line_look, new_figure, styled
-from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS, draw_curves, draw_tour
+from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS, draw_curves, draw_routes
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
@@ -17,17 +18,25 @@ RUNS_DRAWN = 1000
 @styled()
 def solution_figure(outcome: Outcome) -> Figure:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
-    methods, has_map = _by_method(outcome.results), instance.map_points is not None
-    figure = new_figure(10, 5.4 if has_map else 3.6)
-    panels = figure.subplot_mosaic(
-        "TC;TD" if has_map else "CD", width_ratios=[1.6 if has_map else 1, 1]
-    )
-    gap = f", {gap_phrase(best.length, optimum)}" if optimum and not best.forbidden_arcs else ""
+    has_map = instance.map_points is not None
+    is_route = len(outcome.results) == 1 and best.settings.method in ("edge", "ruin")
+    layout, height = ("T", 7) if is_route else ("TTTCC;TTTDD", 5.4)
+    figure = new_figure(10, height if has_map else 3.6)
+    panels = figure.subplot_mosaic(layout if has_map else "CD")
+    gap = f", {gap_phrase(best.value, optimum)}" if optimum and best.feasible else ""
     title = f"{caption(instance.name, 30)}, {best.settings.method}: length {outcome.headline}"
     title += gap * (not outcome.verdict)
     if has_map:
-        draw_tour(panels["T"], instance, best.tour, outcome.problem.open, walk=best.walk)
+        draw_routes(panels["T"], instance, best.routes, outcome.paths)
     figure.suptitle(title)
+    if "C" in panels:
+        _draw_search(panels, _by_method(outcome.results), optimum)
+    return figure
+
+
+def _draw_search(
+    panels: Mapping[str, Any], methods: Mapping[str, list[Result]], optimum: float | None
+) -> None:
     has_bands, is_one = len(methods) <= MOST_BANDS, len(methods) == 1
     for index, (label, results) in enumerate(methods.items()):
         (colour, style), results = line_look(index), results[:RUNS_DRAWN]
@@ -47,7 +56,6 @@ def solution_figure(outcome: Outcome) -> Figure:
     panels["C"].set(title=several, ylabel="best length")
     panels["D"].set(ylabel="mean diversity", ylim=(0, None))
     panels["D"].sharex(panels["C"])
-    return figure
 
 
 def _by_method(results: Sequence[Result]) -> dict[str, list[Result]]:
@@ -70,7 +78,13 @@ def _by_method(results: Sequence[Result]) -> dict[str, list[Result]]:
 
 def _described(settings: Settings) -> dict[str, object]:
     """Leaves out first tours and restarts, which differ between the runs of one method."""
-    names = set(SETTING_NAMES) - {"strategy", "parameters", "initial_tour", "restarts"}
+    names = set(SETTING_NAMES) - {
+        "strategy",
+        "parameters",
+        "initial_tour",
+        "restarts",
+        "constraints",
+    }
     described = {name: getattr(settings, name) for name in sorted(names)}
     source = settings.mutation and settings.mutation.digest[:8]
     return described | dict(settings.parameters) | {"source": source}

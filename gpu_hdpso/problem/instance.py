@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem.account import Part
+from gpu_hdpso.problem.constraints import Declared
 from gpu_hdpso.problem.metrics import (
     GLOBE_BOUNDS,
     MATRIX_METRICS,
@@ -62,6 +63,7 @@ class Instance:
     fixed_edges: tuple[tuple[int, int], ...]
     network: Network
     provenance: Provenance
+    declared: Declared | None = None  # the rules that its file asks for
 
     def __init__(
         self,
@@ -75,10 +77,12 @@ class Instance:
         origin: Origin | None = None,
         network: Network = PLAIN_NETWORK,
         provenance: Provenance = NO_PROVENANCE,
+        declared: Declared | None = None,
     ) -> None:
         state = vars(self)
         state.update(name=name, metric=metric, coordinates=coordinates, matrix=matrix, ids=ids)
         state.update(names=names, fixed_edges=fixed_edges, network=network, provenance=provenance)
+        state["declared"] = declared
         if origin is not None:
             self.__setstate__({"origin": origin})
 

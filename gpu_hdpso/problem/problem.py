@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.constraints import Constraints
+from gpu_hdpso.problem.contradictions import contradictions
 from gpu_hdpso.problem.instance import Instance, checked_tours, exact_sum, float_array
 from gpu_hdpso.problem.paths import places_between
 from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.schedule import Schedule, Violation, schedule_of, violations_in
 from gpu_hdpso.problem.stack import Stack, followers
 
 
@@ -27,6 +31,7 @@ class Problem:
     open: bool = False
     start: int | None = None
     end: int | None = None
+    constraints: Constraints | None = None
 
     @classmethod
     def asked(cls, instance: Instance, open: bool, start: int | None, end: int | None) -> Problem:
@@ -56,6 +61,43 @@ class Problem:
         """The size of its cycle, which includes an open route's dummy city."""
         return self.instance.cities + self.open
 
+    @property
+    def has_rules(self) -> bool:
+        """Says whether more is asked than one shortest route."""
+        return bool(self.constraints and self.constraints.named)
+
+    @property
+    def depot(self) -> int:
+        """This is the row from which routes leave, unless an open route may begin anywhere."""
+        return self.start or 0
+
+    @cached_property
+    def stops(self) -> list[int]:
+        """These are the rows that are neither the depot nor a fixed end."""
+        return [row for row in range(self.instance.cities) if row not in (self.depot, self.end)]
+
+    @property
+    def most_routes(self) -> int:
+        return (self.constraints and self.constraints.routes) or 1
+
+    def routes_through(self, stops_by_route: Iterable[list[int]]) -> list[list[int]]:
+        """Gives each route that is used its start, and its end if that is fixed."""
+        end = [self.end] if self.end not in (None, self.depot) else []
+        used = [stops for stops in stops_by_route if stops] or [[]]
+        return [[self.depot, *stops, *end] for stops in used]  # type: ignore[list-item]
+
+    def tour_of(self, routes: list[list[int]]) -> list[int]:
+        """Strings routes together, so that each row comes once."""
+        stops = [row for route in routes for row in route[1:] if row != self.end]
+        return self.routes_through([stops])[0] if len(routes) > 1 else routes[0]
+
+    def schedules(self, routes: Iterable[list[int]]) -> tuple[Schedule, ...]:
+        rules = self.constraints or Constraints()
+        return tuple(schedule_of(self.instance, rules, one, self.open, self.end) for one in routes)
+
+    def violations(self, schedules: Sequence[Schedule]) -> tuple[Violation, ...]:
+        return tuple(violations_in(schedules, self.constraints or Constraints(), self.end))
+
     def route(self, directed: bool | None = None) -> Route:
         """Restates it as a cycle with locked edges, which is what searches and bounds work on."""
         return Route.of(self.instance, self.open, self.start, self.end, directed)
@@ -63,13 +105,16 @@ class Problem:
     def check(self) -> None:
         """Refuses a problem that plainly has no solution."""
         instance = self.instance
-        if instance.network.dead_end and not self.open:
+        if instance.network.dead_end and not self.open and self.most_routes == 1:
             raise InputError(
                 f"{instance.name} has no closed tour, since {instance.network.dead_end}; "
                 "an --open route may exist"
             )
         if instance.fixed_edges or self.open:
             self.route()
+        if self.constraints and self.has_rules:
+            for cause in contradictions(instance, self.constraints, self.depot, self.end):
+                raise InputError(cause)
 
     def permutation(self, tour: ArrayLike) -> list[int]:
         """Returns the tour as row numbers, and refuses it unless it has each city once."""
@@ -127,6 +172,11 @@ class Problem:
         """A tour that uses a forbidden arc is infinitely long."""
         return self.instance.tour_length(tour, self.open)
 
+    def total_length(self, routes: Iterable[list[int]]) -> float:
+        paths = [self.path(route) for route in routes]
+        legs = (self.instance.distances(one, one[1:] + one[-1:]) for one in paths)
+        return exact_sum(np.concatenate(list(legs)).tolist())
+
     def lengths(self, tours: np.ndarray, members: np.ndarray) -> np.ndarray:
         """Measures many tours at once, each on its own member of the stack."""
         legs = self.stack.distances(tours, followers(tours), members[:, None])
@@ -134,4 +184,5 @@ class Problem:
 
     def forbidden_arcs(self, tour: list[int]) -> tuple[tuple[int, int], ...]:
         arcs = self.arcs(tour)
-        return tuple(arcs[leg] for leg in np.flatnonzero(np.isinf(self.legs(tour))))
+        legs = self.instance.distances(*np.array(arcs, int).reshape(-1, 2).T)
+        return tuple(arcs[leg] for leg in np.flatnonzero(np.isinf(legs)))

@@ -16,6 +16,7 @@ class Provenance:
     path: str | None = None
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+    place_columns: tuple[int, ...] = ()  # those of the rows that hold the coordinates
     separator: str = ","
     decimal: str = "."
     unit: str | None = None  # of its costs or coordinates, if it said

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers import arrays, documents, excellon, line_sets, matrix_market, tsplib
+from gpu_hdpso.readers import arrays, documents, excellon, line_sets, matrix_market, solomon, tsplib
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps import xml_maps
 from gpu_hdpso.readers.sheets.workbook import read_workbook
@@ -26,6 +26,7 @@ TEXT_FORMATS = (
     (documents.SIGNATURE, documents.read_json),
     (xml_maps.SIGNATURE, xml_maps.read_xml_map),
     (tsplib.SIGNATURE, tsplib.read_tsplib),
+    (solomon.SIGNATURE, solomon.read_solomon),
     (matrix_market.SIGNATURE, matrix_market.read_matrix_market),
     (excellon.SIGNATURE, excellon.read_excellon),
 )

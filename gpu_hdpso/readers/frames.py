@@ -32,7 +32,7 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
             frame = frame.lazy().collect()
         elif frame.ndim == 1:
             frame = frame.to_frame()
-        frame = _in_seconds(frame, is_pandas)
+        frame = _in_seconds(frame, is_pandas, [n for n, role in hints.roles if role == "rule"])
         axes = [role_of(str(axis.name)) for axis in frame.axes] if is_pandas else []
         frame = frame.T if axes == ["to", "from"] else frame
         header, has_index = _pandas_labels(frame) if is_pandas else (_polars_header(frame), False)
@@ -58,13 +58,23 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
     return replace(instance, name="frame")._noting(summary=summary)
 
 
-def _in_seconds(frame: Any, is_pandas: bool) -> Any:
-    """Turns columns of durations into seconds, and so NaT into an empty cell."""
+def _in_seconds(frame: Any, is_pandas: bool, rules: list[str]) -> Any:
+    """Turns columns of durations into seconds, and so NaT into an empty cell. Those of rules keep
+    their unit, since a plain number there may mean minutes."""
+
+    def of_pandas(own: Any) -> Any:
+        seconds = own.dt.total_seconds()
+        return seconds.map("{} s".format, na_action="ignore") if own.name in rules else seconds
+
+    def of_polars(own: Any) -> Any:
+        seconds = own.dt.total_microseconds() / 1e6
+        return seconds.cast(str) + " s" if own.name in rules else seconds
+
     if is_pandas and any(kind.kind == "m" for kind in frame.dtypes):
-        return frame.apply(lambda own: own.dt.total_seconds() if own.dtype.kind == "m" else own)
+        return frame.apply(lambda own: of_pandas(own) if own.dtype.kind == "m" else own)
     if not is_pandas:
         durations = (own for own in frame.get_columns() if str(own.dtype).startswith("Duration"))
-        return frame.with_columns([own.dt.total_microseconds() / 1e6 for own in durations])
+        return frame.with_columns(list(map(of_polars, durations)))
     return frame
 
 

@@ -7,7 +7,8 @@ from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.source import Text, parsing, read_text
 from gpu_hdpso.readers.tables.splitting import split_text
-from gpu_hdpso.readers.tsplib import SIGNATURE, Document, Part, node_rows, whole
+from gpu_hdpso.readers.tsplib import SIGNATURE, node_rows
+from gpu_hdpso.readers.tsplib_parts import Document, Part, whole
 
 ROW_COLUMN, PASSING = "input_row", "passing"
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,16 +16,12 @@ from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.costs import from_triangle, inferred_matrix
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.numbers import plain_number, plain_numbers
+from gpu_hdpso.readers.tsplib_parts import Document, Part, whole
+from gpu_hdpso.readers.tsplib_rules import NEEDED, RULE_PARTS, with_fleet, with_precedence
 
 SIGNATURE = re.compile(
     r"^[^\S\n]*(?:(?:NODE_COORD|EDGE_WEIGHT|TOUR|EDGE_DATA)_SECTION\b"
     r"|(?:DIMENSION|EDGE_WEIGHT_TYPE)[^\S\n]*:|TYPE[^\S\n]*:[^\S\n]*A?TSP\b)",
-    re.M | re.I,
-)
-KEYWORD = re.compile(
-    r"^[^\S\n]*(?:(?P<section>\w+_SECTION|EOF)\b[^\S\n]*:?"
-    r"|(?P<key>[A-Z]\w*(?=[^\S\n]*[:=])|NAME\b|TYPE\b|COMMENT\b|DIMENSION\b|EDGE_WEIGHT_\w+)"
-    r"[^\S\n]*[:=]?(?P<value>.*))",
     re.M | re.I,
 )
 CONSTRAINT = re.compile(
@@ -49,75 +44,14 @@ TRIANGLES = {
 }
 
 
-@dataclass(frozen=True)
-class Part:
-    """A keyword's value or a section's body, and the line on which it begins."""
-
-    name: str
-    text: str
-    line: int
-
-    @property
-    def word(self) -> str:
-        return (self.text.upper().split() or [""])[0]
-
-    def lines(self) -> Iterator[tuple[int, list[str]]]:
-        for number, line in enumerate(self.text.split("\n"), self.line):
-            if words := line.partition("#")[0].split():
-                yield number, words
-
-    def integers(self) -> list[tuple[int, int]]:
-        """(line, value) up to the closing -1."""
-        found: list[tuple[int, int]] = []
-        for line, words in self.lines():
-            for word in words:
-                if word == "-1":
-                    return found
-                found.append((line, whole(word, line)))
-        return found
-
-
-@dataclass
-class Document:
-    parts: dict[str, Part] = field(default_factory=dict)
-
-    @classmethod
-    def parse(cls, text: str) -> Document:
-        document, line, counted = cls(), 1, 0
-        matches = KEYWORD.finditer(text)
-        match = next(matches, None)
-        while match and (name := (match["section"] or match["key"]).upper()) != "EOF":
-            following = next(matches, None)
-            line, counted = line + text.count("\n", counted, match.start()), match.start()
-            end = following.start() if following else len(text)
-            body = text[match.end() : end] if match["section"] else match["value"].strip()
-            earlier = document.parts.setdefault(name, Part(name, body, line))
-            essential = match["section"] or name.startswith(("TYPE", "DIMENSION", "EDGE_WEIGHT"))
-            if essential and earlier.text != body:
-                raise InputError(f"{name} is given twice, on lines {earlier.line} and {line}")
-            match = following
-        return document
-
-    def need(self, name: str) -> Part:
-        if name not in self.parts:
-            raise InputError(f"this TSPLIB file has no {name}")
-        return self.parts[name]
-
-
-def whole(word: str, line: int) -> int:
-    if word.isdecimal() and len(word) < 18:
-        return int(word)
-    if not re.fullmatch(r"\+?[0-9]{1,18}(\.0*)?", word):
-        raise InputError(f"{shown(word)} on line {line} is not a whole number")
-    return int(word.partition(".")[0])
-
-
 def read_tsplib(text: str, hints: Hints) -> Instance:
     document, metric = Document.parse(text), hints.metric
     parts = document.parts
     kind = parts.get("TYPE", Part("TYPE", "TSP", 0))
-    if kind.word not in ("TSP", "ATSP"):
-        raise InputError(f"TYPE is {kind.word[:20] or 'empty'}, not TSP or ATSP (line {kind.line})")
+    if kind.word not in (known := ("TSP", "ATSP", *NEEDED)):
+        raise InputError(
+            f"TYPE is {kind.word[:20] or 'empty'} (line {kind.line}), not one of {', '.join(known)}"
+        )
     cities = None
     if dimension := parts.get("DIMENSION"):
         cities = whole(dimension.word, dimension.line)
@@ -141,18 +75,28 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
         instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, chosen, own)
     else:
         document.need("DIMENSION")
-        instance = _explicit(document, cities or 0, hints.directed or kind.word == "ATSP" or None)
+        directed = hints.directed or kind.word in ("ATSP", "SOP", "ACVRP") or None
+        instance = _explicit(document, cities or 0, directed, kind.word == "SOP")
+    instance = instance._noting(tsplib=True)
+    if kind.word == "SOP":
+        instance = with_precedence(instance)
+    elif kind.word in NEEDED:
+        instance = with_fleet(instance, document, kind.word, node_rows(instance))
     edges = _fixed_edges(parts.get("FIXED_EDGES_SECTION"), instance)
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
     instance = replace(instance, fixed_edges=edges)
-    return instance._noting(summary=summary, tsplib=True, account=tuple(map(_accounted, parts)))
+    has_fleet = bool(NEEDED.get(kind.word))
+    return instance._noting(summary=summary, account=tuple(_accounted(n, has_fleet) for n in parts))
 
 
-def _accounted(name: str) -> account.Part:
+def _accounted(name: str, has_fleet: bool) -> account.Part:
+    if has_fleet and name in RULE_PARTS:
+        return account.used(name, "a rule")
     if name in HONOURED or name.startswith(("TYPE", "DIMENSION", "EDGE_WEIGHT")):
         return account.used(name, "the data")
     if CONSTRAINT.search(name):
-        return account.unexplained(name, "it is solved as a plain tour, which does not honour that")
+        plain = "it is solved as a plain tour, which does not honour that"
+        return account.unexplained(name, "that rule is not kept" if has_fleet else plain)
     if name in ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"):
         return account.harmless(name, "it describes the whole")
     return account.unexplained(name, "the numbers are taken as they stand" * ("SCALE" in name))
@@ -189,11 +133,12 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
         line, words = lines[row]
         raise InputError(f"{shown(words[column + 1])} on line {line} is not a usable coordinate")
     provenance = Provenance(header=("id", *"xyz"[: width - 1]), rows=[words for _, words in lines])
+    provenance = replace(provenance, place_columns=tuple(range(1, width)))
     instance = Instance.from_coordinates(points, metric)
     return replace(instance, ids=tuple(map(str, first_seen)), provenance=provenance)
 
 
-def _explicit(document: Document, cities: int, directed: bool | None) -> Instance:
+def _explicit(document: Document, cities: int, directed: bool | None, is_sop: bool) -> Instance:
     check_matrix_size(cities, "EDGE_WEIGHT_TYPE EXPLICIT")
     layout, section = document.need("EDGE_WEIGHT_FORMAT"), document.need("EDGE_WEIGHT_SECTION")
     if layout.word != "FULL_MATRIX" and layout.word not in TRIANGLES:
@@ -206,13 +151,17 @@ def _explicit(document: Document, cities: int, directed: bool | None) -> Instanc
     values = np.concatenate(pieces)
     upper, diagonal = TRIANGLES.get(layout.word, (None, True))
     needed = cities**2 if upper is None else cities * (cities - 1) // 2 + cities * diagonal
+    if is_sop and len(values) == needed + 1 and values[0] == cities:  # its dimension comes again
+        values = values[1:]
     if len(values) != needed:
         share = "of the" if len(values) < needed else "numbers, not the"
         raise InputError(
             f"EDGE_WEIGHT_SECTION has {len(values)} {share} {needed} weights that {layout.word} "
             f"needs for {cities} cities (it ends on line {line})"
         )
-    if upper is None:
+    if upper is None and is_sop:
+        instance = Instance.from_matrix(values.reshape(cities, cities))
+    elif upper is None:
         instance = inferred_matrix(values.reshape(cities, cities), None, directed, "")
     else:
         instance = Instance.from_matrix(from_triangle(values, cities, upper, diagonal))

@@ -166,14 +166,19 @@ def _length(record: Record) -> float:
 
 
 def _route(record: Record) -> str:
-    if not record["open"]:
+    rules = f", {record['objective']} under rules {str(record['constraints'])[:6]}"
+    if not (record["open"] or record["constraints"]):
         return ""
     ends = [
         f" {word} row {record[key]}"
         for word, key in (("from", "start"), ("to", "end"))
         if record[key] is not None
     ]
-    return ", open" + "".join(ends)
+    return (
+        (rules if record["constraints"] else "")
+        + (", open" if record["open"] else "")
+        + "".join(ends)
+    )
 
 
 def _problem(groups: list[Group]) -> Problem:
@@ -181,10 +186,13 @@ def _problem(groups: list[Group]) -> Problem:
     kind = f"({first['metric']}{_route(first)})"
     sets = (group.best["set"] for group in groups if group.best["set"])
     given = [group.best["optimum"] for group in groups if group.best["optimum"]]
-    optimum = given[-1] if given else known_optimum(first["fingerprint"], first["open"])
+    published = None if first["constraints"] else known_optimum(first["fingerprint"], first["open"])
+    optimum = given[-1] if given else published
     problem = Problem(f"{first['instance']} {kind}", optimum, groups, next(sets, None))
     if problem.set_label and first["open"]:
         problem.set_label += ", open"
+    if problem.set_label and first["constraints"]:
+        problem.set_label += f", {first['objective']} under rules"
     references = (group.best["reference"] for group in groups if group.best["reference"])
     if optimum is None and (reference := min(references, default=None)):
         problem.optimum, problem.optimum_means = reference, "reference"

@@ -19,7 +19,7 @@ from gpu_hdpso.sweeps.solvers import SOLVER
 
 Choice = tuple[tuple[str, Any], ...]
 # A problem's label has these, and the method is named first.
-UNNAMED = ("algorithm", "strategy", "open", "end", "parameters")
+UNNAMED = ("algorithm", "strategy", "open", "end", "parameters", "constraints")
 VERSIONS = ("rules_revision", "mutation_digest")  # named only where one method has several
 
 
@@ -32,16 +32,16 @@ def machine_of(record: Record) -> str | None:
 
 
 def choice_of(record: Record, names_values: bool) -> Choice:
-    """Gives a run's settings, without a swarm size that edge chose from the instance. A value that
+    """Gives a run's settings, without a size that the method chose from the instance. A value that
     was given for each instance is called "own", unless `names_values`."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, *VERSIONS)}
     chosen["parameters"] = parameter_pairs(record)
     chosen |= {key: tuple(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
     if not names_values:
         chosen |= {key: "own" for key in CITY_KEYWORDS if key in (record["for_each"] or ())}
-    if record["open"]:
-        chosen["start"] = chosen["end"] = None
-    if record["strategy"] == "edge" and _was_sized_by_edge(record):
+    if record["open"] or record["constraints"]:
+        chosen["start"] = chosen["end"] = chosen["constraints"] = None
+    if record["strategy"] in ("edge", "ruin") and _was_sized_by_method(record):
         chosen["particles"] = None
     chosen["machine"] = machine_of(record)
     return tuple(item for item in chosen.items() if item[0] != "open")
@@ -95,7 +95,7 @@ def shortened(labels: Collection[Sequence[str]]) -> tuple[dict[str, str], str]:
     return short, " ".join(f"{who}: {', '.join(words)}." for who, words in sentences if words)
 
 
-def _was_sized_by_edge(record: Record) -> bool:
+def _was_sized_by_method(record: Record) -> bool:
     if record["automatic_size"] is not None:
         return record["automatic_size"]
     cities = max(1, record["cities"] + bool(record["open"]))

@@ -38,6 +38,8 @@ class BatchResults(list[Result]):
             parts.append(f"mean length {statistics.fmean(lengths):.6g}")
         if infeasible := len(self) - len(lengths):
             parts.append(f"{infeasible:,} with forbidden arcs")
+        if broken := sum(bool(result.violations) for result in self):
+            parts.append(f"{broken:,} that break a rule")
         if self[0].lower_bound is not None:
             parts.append(f"{sum(result.optimal for result in self):,} proved shortest")
         if any(result.reading_in_doubt for result in self):

@@ -65,6 +65,11 @@ class Plan:
         """The most particles that a run may ever have."""
         return self.particles
 
+    @cached_property
+    def first_size(self) -> int:
+        """This is the size of the first round, of which later ones are the restarts."""
+        return self.particles
+
     @property
     def last_iteration(self) -> int:
         cap = self.settings.iterations

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.schedule import Schedule, Violation
 from gpu_hdpso.search.rules import FIRST_REVISION, revision_of
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -24,16 +25,17 @@ class Result:
     """One run.
 
     Attributes:
-        tour: The 0-based row numbers of the input, each once.
-        length: Measured on the instance itself. It is infinite if there are `forbidden_arcs`.
+        tour: The 0-based row numbers of the input, each once. Several `routes` follow each other.
+        length: Measured on the instance itself, over all routes. It is infinite if there are
+            `forbidden_arcs`.
         seconds: The wall time of the run's batch, set-up included, over the runs in that batch.
         stopped: "iterations", "time", "target", "converged" or "interrupted".
-        history: The best length after each iteration.
+        history: The best `value` after each iteration.
         diversity: The swarm's diversity after each iteration.
         walk: With `revisit`, every row passed, in order. A closed walk ends where it began.
         started: How many particles had a tour, if the time ended before all had.
         rules_revision: A seed keeps its tour for as long as this number of its method stays.
-        restarts: The size of each swarm of edge after the first.
+        restarts: The size of each swarm of edge, or each round of ruin, after the first.
         lower_bound: If certified, no route is shorter than this. It is infinite if none exists.
         optimal: Whether the tour is proved shortest.
         from_certifying: Whether certifying found this tour, which is shorter than the search's.
@@ -41,6 +43,8 @@ class Result:
         warnings: Every doubt about this answer, each as a sentence.
         reading_in_doubt: Whether one of them concerns how the input was read. The length and any
             proof then hold for the input as it was read.
+        schedules: With rules, each route's length and load, and each stop's arrival and wait.
+        violations: The rules that could not be kept.
     """
 
     tour: list[int] = field(repr=False)
@@ -66,6 +70,8 @@ class Result:
     warnings: tuple[str, ...] = field(default=(), repr=False)
     reading_in_doubt: bool = field(default=False, repr=False)
     elapsed: np.ndarray | None = field(default=None, repr=False)  # by iteration, in a sweep
+    schedules: tuple[Schedule, ...] = field(default=(), repr=False)
+    violations: tuple[Violation, ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""
@@ -88,6 +94,28 @@ class Result:
     def stops(self) -> list[str]:
         """The tour by name, or else by id or by row counted from 1."""
         return list(map(self.instance.label, self.tour))
+
+    @property
+    def routes(self) -> list[list[int]]:
+        """These are the row numbers of each route that is used, beginning at the start."""
+        return [schedule.stops for schedule in self.schedules] or [self.tour]
+
+    @property
+    def route_lengths(self) -> list[float]:
+        return [schedule.length for schedule in self.schedules] or [self.length]
+
+    @property
+    def feasible(self) -> bool:
+        """Says whether all rules are kept, with no forbidden arc."""
+        return not (self.violations or self.forbidden_arcs)
+
+    @property
+    def value(self) -> float:
+        """This is what the search lowers: the length, or that of the longest route. It is
+        infinite unless the result is `feasible`."""
+        is_balanced = self.settings.constraints and self.settings.constraints.is_balanced
+        best = max(self.route_lengths) if is_balanced else self.length
+        return math.inf if self.violations else best
 
     @property
     def evaluations_by_iteration(self) -> np.ndarray:
@@ -119,6 +147,8 @@ class Result:
                 *(self.rules_revision, self.settings.method, today),
             )
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
+        if rules := keywords.pop("constraints"):
+            keywords |= rules.keywords(len(self.tour))
         keywords["particles"] = self.started or self.settings.particles
         keywords["restarts"] = self.restarts or None
         keywords["parameters"] = dict(self.settings.parameters) or None
@@ -131,7 +161,12 @@ class Result:
 
 
 def best_of(results: Sequence[Result]) -> Result:
-    return min(results, key=lambda result: (len(result.forbidden_arcs), result.length))
+    return min(results, key=_badness)
+
+
+def _badness(result: Result) -> tuple[int, float, float, float]:
+    excess = sum(1 if one.rule == "order" else one.amount for one in result.violations)
+    return len(result.forbidden_arcs), excess, result.value, result.length
 
 
 class Interrupted(KeyboardInterrupt):

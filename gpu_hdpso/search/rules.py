@@ -4,7 +4,16 @@ The paper's methods stay at 1 for good. Any change to the tours of `edge` raises
 """
 
 FIRST_REVISION = 1
-REVISIONS = {"none": 1, "reversion": 1, "ant": 1, "nearest": 1, "sa": 1, "ga": 1, "edge": 4}
+REVISIONS = {
+    "none": 1,
+    "reversion": 1,
+    "ant": 1,
+    "nearest": 1,
+    "sa": 1,
+    "ga": 1,
+    "edge": 4,
+    "ruin": 1,
+}
 
 
 def revision_of(method: str) -> int:

@@ -11,6 +11,7 @@ from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
+from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
@@ -31,8 +32,8 @@ INFINITE = (float("inf"), float("-inf"))
 class Settings:
     """None means "let the strategy choose". docs/usage.md describes each field.
 
-    `open`, `start` and `end` say what is asked and not how to search. They are here because
-    results and their files carry them, and everything else reads them through `problem`.
+    `open`, `start`, `end` and `constraints` say what is asked and not how to search. They are here
+    because results and their files carry them, and all else reads them through `problem`.
     """
 
     algorithm: str = "hdpso"
@@ -57,6 +58,7 @@ class Settings:
     effort: str = "normal"
     restarts: tuple[int, ...] | None = None
     parameters: tuple[tuple[str, Any], ...] = ()  # of a user's own method, as names and values
+    constraints: Constraints | None = None
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
@@ -95,7 +97,7 @@ class Settings:
             object.__setattr__(self, name, value)
 
     def problem(self, instances: Instance | Stack) -> Problem:
-        return Problem(instances, self.open, self.start, self.end)
+        return Problem(instances, self.open, self.start, self.end, self.constraints)
 
     def nodes(self, cities: int) -> int:
         """Counts an open route's dummy city too, where there is no instance to ask a problem."""
@@ -103,7 +105,8 @@ class Settings:
 
     def asking(self, problem: Problem) -> "Settings":
         """Returns the same search for what another problem asks."""
-        return replace(self, open=problem.open, start=problem.start, end=problem.end)
+        ends: dict[str, Any] = {"open": problem.open, "start": problem.start, "end": problem.end}
+        return replace(self, **ends, constraints=problem.constraints)
 
     @property
     def method(self) -> str:

@@ -30,7 +30,8 @@ from gpu_hdpso.search.strategies import METHODS, strategy_of
 from gpu_hdpso.sweeps.records import LISTED_SETTINGS, Record, setting_fields, setting_key
 from gpu_hdpso.sweeps.solvers import Solver
 
-LISTABLE = {*SETTING_NAMES, "metric"} - {*LISTED_SETTINGS, "parameters"}
+LISTABLE = {*SETTING_NAMES, "metric", "routes", "objective", "speed", "capacity"}
+LISTABLE -= {*LISTED_SETTINGS, "parameters"}
 IGNORED_BY_SOME = {name for strategy in METHODS.values() for name in strategy.uses}
 
 
@@ -69,7 +70,10 @@ class Grid:
     ) -> None:
         sources = list(sources) if isinstance(sources, Set | Iterator) else sources
         self.parameters = _parameter_lists(options.get("parameters"))
-        combinations = _combinations({**options, "parameters": None})
+        names_method = any(options.get(name) is not None for name in ("strategy", "algorithm"))
+        # A solver returns one tour, so a problem is put to it as to a method that keeps no rules.
+        plain = {"strategy": "none"} if solvers and not names_method else {}
+        combinations = _combinations({**options, "parameters": None, **plain})
         requests = make_requests(sources, load_all, seeds, combinations)
         if not requests[0].instances:
             raise InputError("the list for instance is empty")
@@ -78,7 +82,6 @@ class Grid:
         self.execution = requests[0].execution
         self.configurations: dict[tuple, Configuration] = {}  # by `setting_key`
         self.combinations: list[Combination] = []
-        names_method = any(options.get(name) is not None for name in ("strategy", "algorithm"))
         entrants: list[Solver | None] = [None] if names_method or not solvers else []
         self._check_own_methods(requests, solvers)
         self.warnings = list(_doubts_about_lists(options, len(requests[0].instances)))
@@ -114,6 +117,8 @@ class Grid:
     ) -> None:
         done, groups = np.zeros((len(request.instances), len(request.seeds)), bool), []
         for group in groups_of(request.instances, request.seeds, request.settings):
+            if solver and group.problem.has_rules:
+                raise InputError(f"the solver {solver.name} returns one tour, so it takes no rules")
             asked = replace(group.settings, parameters=parameters)
             settings = solver.settings(asked) if solver else _with_defaults(group.problem, asked)
             groups.append(replace(group, settings=settings))

@@ -56,6 +56,9 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "mutation_digest": (str,),
     "solver_digest": (str,),
     "for_each": (list,),
+    "constraints": (str,),
+    "objective": (str,),
+    "routes": (list,),
 }
 LISTED_SETTINGS = ("initial_tour", "restarts")
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
@@ -72,6 +75,7 @@ def setting_fields(settings: Settings) -> Record:
         "strategy": settings.method,
         "parameters": dict(settings.parameters) or None,
         "mutation_digest": settings.mutation and settings.mutation.digest,
+        "constraints": settings.constraints and settings.constraints.digest,
     }
 
 
@@ -111,6 +115,9 @@ def record_lines(
                 ),
                 **({"optimum": provenance.optimum} if provenance.optimum else {}),
                 **setting_fields(result.settings),
+                **(
+                    {"objective": rules.objective} if (rules := result.settings.constraints) else {}
+                ),
                 **about,
                 "rules_revision": result.rules_revision,
                 "backend": result.backend,
@@ -118,11 +125,12 @@ def record_lines(
         ).removesuffix("}")
         run = {
             "seed": result.seed,
-            "length": json_length(result.length),
+            "length": json_length(result.value),
             "iterations": result.iterations,
             "stopped": result.stopped,
             "seconds": float(f"{result.seconds:.4g}"),
             "tour": result.tour,
+            **({"routes": result.routes} if result.schedules else {}),
             **({"started": result.started} if result.started else {}),
             **({"restarted_with": result.restarts} if result.restarts else {}),
             **improvements,
@@ -133,7 +141,8 @@ def record_lines(
 
 
 def _has_reference(provenance: Provenance, result: Result) -> bool:
-    return provenance.reference is not None and not result.settings.open  # a set's tours are closed
+    """A set's tours are closed, and keep no other rule."""
+    return provenance.reference is not None and not (result.settings.open or result.schedules)
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:

@@ -105,7 +105,7 @@ class BatchRunner:
     def _warm_up(self, settings: Settings) -> None:
         """The first search of a kind imports modules and fills caches."""
         strategy = "reversion" if settings.mutation else settings.strategy
-        kind = Settings(settings.algorithm, strategy, particles=2, iterations=3)
+        kind = Settings(settings.algorithm, strategy, particles=2, iterations=2)
         # So small a search would make `auto` announce a choice that the real one may not share.
         where = self.options.execution
         where = Execution("numpy") if where.backend == "auto" else where

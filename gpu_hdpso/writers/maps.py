@@ -12,6 +12,7 @@ import numpy as np
 from gpu_hdpso.problem.crs import crs_kind, to_web_mercator
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome, json_length
+from gpu_hdpso.writers.table import rule_columns
 
 
 def geojson_text(outcome: Outcome) -> str:
@@ -25,29 +26,49 @@ def geojson_text(outcome: Outcome) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    path = outcome.path * (2 if len(outcome.path) == 1 else 1)
-    lines = _cut_at_antimeridian(places[path].tolist()) if instance.on_globe else []
-    if is_mercator:
-        lines = [to_web_mercator(np.array(line)).tolist() for line in lines]
-    kind, line = (
-        ("MultiLineString", lines) if len(lines) > 1 else ("LineString", [points[c] for c in path])
-    )
-    about = {"name": instance.name, "metric": instance.metric, "length": json_length(best.length)}
-    legs = outcome.problem.legs(best.tour).tolist() + [0.0]
+    def line(index: int, path: list[int]) -> dict[str, Any]:
+        path = path * 2 if len(path) == 1 else path
+        parts = _cut_at_antimeridian(places[path].tolist()) if instance.on_globe else []
+        if is_mercator:
+            parts = [to_web_mercator(np.array(part)).tolist() for part in parts]
+        about: dict[str, Any] = {
+            "name": instance.name,
+            "metric": instance.metric,
+            "on_globe": instance.on_globe,
+        }
+        about["length"] = json_length(best.route_lengths[index])
+        if best.schedules:
+            about |= {"route": index + 1, "load": best.schedules[index].load}
+        if len(parts) > 1:
+            return feature("MultiLineString", parts, **about)
+        return feature("LineString", [points[city] for city in path], **about)
+
+    added = list(rule_columns(outcome))
+    legs = (leg for route in best.routes for leg in _legs(outcome, route))
     stops = [
         feature(
             "Point",
-            points[city],
-            name=instance.label(city),
-            stop=stop,
+            points[step.city],
+            name=instance.label(step.city),
+            stop=step.order,
             leg_to_next=json_length(leg),
+            **{column.title: column.value(step) for column in added},
         )
-        for stop, (city, leg) in enumerate(zip(best.tour, legs, strict=False), 1)
+        for step, leg in zip((step for step in outcome.steps if step.is_stop), legs, strict=True)
     ]
-    features = [feature(kind, line, **about, on_globe=instance.on_globe), *stops]
-    order = {"tour": best.tour} | ({"walk": best.walk} if best.walk else {})
+    features = [*(line(*numbered) for numbered in enumerate(outcome.paths)), *stops]
+    order: dict[str, Any] = {"tour": best.tour} | ({"walk": best.walk} if best.walk else {})
+    if best.schedules:
+        order |= {"routes": best.routes, "feasible": best.feasible}
     system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     return json.dumps({"type": "FeatureCollection", **system, **order, "features": features})
+
+
+def _legs(outcome: Outcome, route: list[int]) -> list[float]:
+    """Gives the length from each stop to the next, which is 0 at the end of an open route."""
+    return outcome.instance.distances(
+        route, [*outcome.problem.path(route), route[-1]][1 : len(route) + 1]
+    ).tolist()
 
 
 def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
@@ -70,25 +91,34 @@ def gpx_text(outcome: Outcome) -> str:
     instance, points = outcome.instance, outcome.instance.map_points
     assert points is not None
 
-    def point(tag: str, city: int) -> str:
+    def point(tag: str, city: int, note: str = "") -> str:
         longitude, latitude = points[city]
         if not -180 <= longitude < 180:
             longitude = (longitude + 180) % 360 - 180
         lat, lon = (np.format_float_positional(angle, trim="-") for angle in (latitude, longitude))
-        return f'<{tag} lat="{lat}" lon="{lon}">{_name(instance.label(city))}</{tag}>'
+        return f'<{tag} lat="{lat}" lon="{lon}">{_text("name", instance.label(city))}{note}</{tag}>'
 
+    added, notes = list(rule_columns(outcome)), {}
+    for step in outcome.steps if added else ():
+        facts = (f"{one.title}: {value}" for one in added if (value := one.value(step)))
+        if step.order > 1:
+            notes[step.city] = _text("desc", ", ".join(facts))
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gpx version="1.1" creator="gpu_hdpso" xmlns="http://www.topografix.com/GPX/1/1">',
-        *(point("wpt", city) for city in outcome.best.tour),
-        f"<rte>{_name(instance.name)}",
-        *(point("rtept", city) for city in outcome.path),
-        "</rte>",
-        "</gpx>",
+        *(point("wpt", city, notes.get(city, "")) for city in outcome.best.tour),
     ]
-    return "\n".join(lines)
+    for index, path in enumerate(outcome.paths):
+        name = f"{instance.name} {index + 1}" if len(outcome.paths) > 1 else instance.name
+        about = _text("desc", outcome.route_summary(index)) if outcome.best.schedules else ""
+        lines += [
+            f"<rte>{_text('name', name)}{about}",
+            *(point("rtept", c) for c in path),
+            "</rte>",
+        ]
+    return "\n".join([*lines, "</gpx>"])
 
 
-def _name(text: str) -> str:
+def _text(tag: str, text: str) -> str:
     allowed = re.sub("[\ufffe\uffff]", "", printable(text))
-    return f"<name>{escape(allowed, quote=False)}</name>"
+    return f"<{tag}>{escape(allowed, quote=False)}</{tag}>"

@@ -1,28 +1,43 @@
 """The runs of one solve, as the writers need them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.search.result import AS_READ, Result, best_of
 from gpu_hdpso.writers.escaping import length_text
+
+MOST_DECIMALS = 6
 
 
 class Step(NamedTuple):
     city: int
     leg: float  # to the next step; 0 at the end of an open route
     is_stop: bool  # and not a place that the route only passes through
+    route: int  # its index
+    order: int  # among the stops of its route, from 1; or 0 if it is only passed
+    total: float  # the route's length up to the next step
+    # The rest are known only with rules.
+    arrival: float | None = None
+    wait: float | None = None
+    load: float | None = None  # of the route's stops so far
+    fault: str = ""
 
 
 @dataclass(frozen=True)
 class Outcome:
     instance: Instance
     results: Sequence[Result]
+    is_rounded: bool = False  # whether lengths are told as a person would
 
     @cached_property
     def best(self) -> Result:
@@ -39,11 +54,26 @@ class Outcome:
     @property
     def optimum(self) -> float | None:
         given = self.instance.provenance.optimum
-        return given or known_optimum(self.instance.fingerprint, self.problem.open)
+        if given or self.problem.has_rules:  # a published one is that of a plain tour
+            return given
+        return known_optimum(self.instance.fingerprint, self.problem.open)
 
     def with_unit(self, length: float) -> str:
         unit = self.instance.unit if math.isfinite(length) else None
-        return length_text(length) + (f" {unit}" if unit else "")
+        return self.length_text(length) + (f" {unit}" if unit else "")
+
+    def length_text(self, length: float) -> str:
+        is_plain = self.is_rounded and self.decimals is not None and abs(length) < 1e15
+        return f"{length:,.{self.decimals}f}" if is_plain else length_text(length)
+
+    @cached_property
+    def decimals(self) -> int | None:
+        """With so many, a usual leg has two digits that count. It is None if it is too small."""
+        legs = [abs(step.leg) for step in self.steps if 0 < abs(step.leg) < math.inf]
+        if all(leg.is_integer() for leg in legs):
+            return 0
+        decimals = max(1 - math.floor(math.log10(statistics.median(legs))), 0)
+        return decimals if decimals <= MOST_DECIMALS else None
 
     @property
     def verdict(self) -> str:
@@ -54,7 +84,8 @@ class Outcome:
         if best.lower_bound == math.inf:
             return "proved to have no route without a forbidden arc"
         if (gap := best.max_gap_percent) is None:
-            return f"no route is shorter than {self.with_unit(best.lower_bound)}"
+            exact = replace(self, is_rounded=False)
+            return f"no route is shorter than {exact.with_unit(best.lower_bound)}"
         # Rounded up, to two digits, so that it stays true.
         digits = max(0, 1 - math.floor(math.log10(max(gap, 1e-9))))
         most = math.ceil(gap * 10**digits) / 10**digits
@@ -62,25 +93,64 @@ class Outcome:
 
     @property
     def headline(self) -> str:
-        text = ", ".join(filter(None, (self.with_unit(self.best.length), self.verdict)))
+        text = ", ".join(filter(None, (self._lengths, self.verdict)))
+        if self.best.violations:
+            text = f"NOT ALL RULES ARE KEPT. {text}"
         return f"{text} {AS_READ}" if self.best.reading_in_doubt else text
 
     @property
-    def path(self) -> list[int]:
-        """Every place passed, and on a closed tour the first again."""
-        return self.best.walk or self.problem.path(self.best.tour)
+    def _lengths(self) -> str:
+        total, lengths = self.with_unit(self.best.length), self.best.route_lengths
+        if len(lengths) == 1:
+            return total
+        return f"{total} in {len(lengths)} routes, the longest {self.with_unit(max(lengths))}"
+
+    @cached_property
+    def paths(self) -> list[list[int]]:
+        """For each route these are all places passed, and on a closed one the first again."""
+        return [self.problem.walk(route) or self.problem.path(route) for route in self.best.routes]
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The path without its return to the start."""
-        path, tour = self.path, self.best.tour
+        """These are the paths one after another, each without its return to the start."""
+        return [step for route in range(len(self.paths)) for step in self._steps_of(route)]
+
+    def route_name(self, index: int) -> str:
+        return f"Route {index + 1}"
+
+    def route_summary(self, index: int) -> str:
+        """Says in a few words how long a route is, when it ends and what it carries."""
+        schedule, rules = self.best.schedules[index], self.problem.constraints
+        stops = sum(city != self.problem.end for city in schedule.stops[1:])
+        words = [f"{stops:,} {'stop' if stops == 1 else 'stops'}", self.with_unit(schedule.length)]
+        if schedule.load is not None:
+            words.append(f"load {schedule.load:.12g}")
+        if rules and rules.has_times:
+            words.append(f"ends at {rules.time_text(schedule.ends)}")
+        return ", ".join(words)
+
+    def _steps_of(self, index: int) -> Iterator[Step]:
+        path, stops, facts = self.paths[index], self.best.routes[index], self._facts(index)
         legs = self.instance.distances(path, path[1:] + path[-1:]).tolist()
-        steps, made = [], 0
+        made, total = 0, 0.0
         for city, leg in zip(path[: None if self.problem.open else -1], legs, strict=False):
-            is_stop = made < len(tour) and city == tour[made]
-            steps.append(Step(city, leg, is_stop))
+            is_stop, total = made < len(stops) and city == stops[made], total + leg
+            known = facts[made] if is_stop and facts else ()
             made += is_stop
-        return steps
+            yield Step(city, leg, is_stop, index, made if is_stop else 0, total, *known)
+
+    def _facts(self, index: int) -> list[tuple[Any, ...]]:
+        """Gives the arrival, the wait, the load and any broken rules of each stop of a route."""
+        if (rules := self.problem.constraints) is None:
+            return []
+        schedule, faults = self.best.schedules[index], defaultdict(list)
+        for violation in self.best.violations:
+            if violation.route == index:
+                faults[violation.city].append(violation_text(violation, self.instance, rules))
+        ends = (schedule.stops[0], self.problem.end)
+        loads = accumulate(0 if city in ends else rules.demand_at(city) for city in schedule.stops)
+        texts = ("; ".join(faults[city]) for city in schedule.stops)
+        return list(zip(schedule.arrivals, schedule.waits, loads, texts, strict=True))
 
 
 def json_length(length: float) -> float | None:

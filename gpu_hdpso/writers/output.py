@@ -5,8 +5,8 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Callable
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 from gpu_hdpso.writers.maps import geojson_text, gpx_text
 from gpu_hdpso.writers.outcome import Outcome, json_length
 from gpu_hdpso.writers.route_page import page_text
+from gpu_hdpso.writers.table import rule_columns
 from gpu_hdpso.writers.workbook import workbook_bytes
 
 
@@ -35,9 +36,28 @@ def _replay(result: Result) -> dict[str, Any]:
     return keywords
 
 
+def _plan(outcome: Outcome) -> dict[str, Any]:
+    """Gives the keys about routes. Those that only rules fill are null without them."""
+    best, rules = outcome.best, outcome.problem.constraints
+    timed = best.schedules if rules and rules.has_times else ()
+    return {
+        "routes": best.routes,
+        "route_lengths": list(map(json_length, best.route_lengths)),
+        "objective": rules.objective if rules else "total",
+        "loads": [one.load for one in best.schedules if one.load is not None] or None,
+        "arrivals": [list(map(json_length, one.arrivals)) for one in timed] or None,
+        "waits": [list(map(json_length, one.waits)) for one in timed] or None,
+        "route_ends": [json_length(one.ends) for one in timed] or None,
+        "time_unit_seconds": rules and rules.unit_seconds,
+        "violations": [
+            one._asdict() | {"amount": json_length(float(one.amount))} for one in best.violations
+        ],
+    }
+
+
 def json_text(outcome: Outcome) -> str:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
-    has_gap = optimum is not None and not best.forbidden_arcs
+    has_gap = optimum is not None and best.feasible
     return json.dumps(
         {
             "instance": instance.name,
@@ -60,10 +80,11 @@ def json_text(outcome: Outcome) -> str:
             "labels": [instance.label(city) for city in best.tour],
             "walk": best.walk,
             "walk_labels": best.walk and [instance.label(city) for city in best.walk],
-            "feasible": not best.forbidden_arcs,
+            "feasible": best.feasible,
+            **_plan(outcome),
             "forbidden_arcs": best.forbidden_arcs,
             "optimum": optimum and json_length(optimum),
-            "gap_percent": gap_percent(best.length, optimum) if optimum and has_gap else None,
+            "gap_percent": gap_percent(best.value, optimum) if optimum and has_gap else None,
             "replay": _replay(best),
             "version": __version__,
             "runs": [
@@ -92,33 +113,40 @@ def _tour_text(outcome: Outcome) -> str:
             if best.walk
             else []
         ),
+        *([f"COMMENT : {outcome.headline}"] if best.schedules else []),
         "TYPE : TOUR",
         f"DIMENSION : {instance.cities}",
         "TOUR_SECTION",
-        *(str(nodes[city]) for city in best.tour),
-        "-1",
+        *(line for route in best.routes for line in (*(str(nodes[c]) for c in route), "-1")),
         "EOF",
     ]
     return "\n".join(lines)
 
 
 def _csv_text(outcome: Outcome) -> str:
-    instance, provenance, steps = outcome.instance, outcome.instance.provenance, outcome.steps
-    header, has_walk = list(provenance.header or ["name"]), bool(outcome.best.walk)
-    for title in (ROW_COLUMN, "leg_to_next", "running_distance", "visit")[: 3 + has_walk]:
+    instance, provenance = outcome.instance, outcome.instance.provenance
+    header, added = list(provenance.header or ["name"]), list(rule_columns(outcome))
+    titles = [ROW_COLUMN, "leg_to_next", "running_distance"]
+    titles += [re.sub(r"\W+", "_", column.title).rstrip("_") for column in added]
+    for title in [*titles, "visit"] if outcome.problem.revisits else titles:
         while title in header:
             title += "_"
         header.append(title)
+
+    def cell(value: Any) -> str:
+        if isinstance(value, int | float):
+            return f"{value:.15g}".replace(".", provenance.decimal)
+        return spreadsheet_text(value or "")
+
     text = io.StringIO()
     writer = csv.writer(text, delimiter=provenance.separator, lineterminator="\n")
     writer.writerow(map(spreadsheet_text, header))
-    for step, running in zip(steps, accumulate(step.leg for step in steps), strict=True):
+    for step in outcome.steps:
         own = provenance.rows[step.city] if provenance.rows else [instance.label(step.city)]
-        distances = (
-            f"{value:.15g}".replace(".", provenance.decimal) for value in (step.leg, running)
-        )
-        visit = ["stop" if step.is_stop else PASSING] * has_walk
-        writer.writerow([*map(spreadsheet_text, own), step.city + 1, *distances, *visit])
+        values = [step.city + 1, step.leg, step.total, *(column.value(step) for column in added)]
+        if outcome.problem.revisits:
+            values.append("stop" if step.is_stop else PASSING)
+        writer.writerow([*map(spreadsheet_text, own), *map(cell, values)])
     content = text.getvalue().removesuffix("\n")
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     return content if content.isascii() else "\ufeff" + content

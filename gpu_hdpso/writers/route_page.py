@@ -2,35 +2,60 @@
 
 import html
 import json
-from itertools import accumulate
+import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.problem.metrics import kept_together
+from gpu_hdpso.readers.words import mentions
 from gpu_hdpso.resources import PACKAGE
-from gpu_hdpso.writers.escaping import length_text, printable
-from gpu_hdpso.writers.outcome import Outcome
+from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.writers.outcome import Outcome, Step
+from gpu_hdpso.writers.table import Column, rule_columns
+
+COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A4B00", "#000000")
+DETAILED_STOPS = 20_000  # beyond which the input's other columns would only swell the page
+NAVIGATION = "https://www.google.com/maps/dir/?api=1&destination="
+PHONE_NUMBER = re.compile(r"\+?[0-9(][0-9 ()./-]{4,22}[0-9]")
 
 
 def page_text(outcome: Outcome) -> str:
-    instance, steps = outcome.instance, outcome.steps
-    orders = accumulate(int(step.is_stop) for step in steps)
-    totals = accumulate(step.leg for step in steps)
+    outcome, instance = replace(outcome, is_rounded=True), outcome.instance
+    added = [column for column in rule_columns(outcome) if column.title != "route"]
+    arrival = [column for column in added if column.title == "arrival"]
+    details = _Details(outcome, [column for column in added if column not in arrival])
+    unit = f" ({instance.unit})" if instance.unit else ""
     data = {
-        "unit": instance.unit,
         "open": outcome.problem.open,
-        # Its number among the stops, or 0 if it is only passed; its name; the leg; the total.
+        "titles": [
+            "Stop",
+            "Name",
+            *(["Arrival"] if arrival else []),
+            f"Leg to next{unit}",
+            f"Total{unit}",
+        ],
+        "routes": [
+            {
+                "name": printable(outcome.route_name(index)),
+                "summary": outcome.route_summary(index) if outcome.best.schedules else "",
+                "colour": COLOURS[index % len(COLOURS)],
+            }
+            for index in range(len(outcome.paths))
+        ],
+        # A step has its route, its details, and then its cells. Only a stop has a number.
         "steps": [
             [
-                order * step.is_stop,
-                printable(instance.label(step.city)),
-                *map(length_text, (step.leg, total)),
+                *(step.route, details.of(step), step.order, printable(instance.label(step.city))),
+                *(_text(column.value(step)) for column in arrival),
+                *map(outcome.length_text, (step.leg, step.total)),
             ]
-            for step, order, total in zip(steps, orders, totals, strict=True)
+            for step in outcome.steps
         ],
         "points": _drawn(outcome),
     }
-    count = f"{instance.cities:,} stop" + "s" * (instance.cities > 1)
+    count = f"{instance.cities:,} {'stops' if instance.cities > 1 else 'stop'}"
     parts = {
         "TITLE": html.escape(printable(instance.name)),
         "HEADLINE": html.escape(f"{count}: {outcome.headline}"),
@@ -43,6 +68,50 @@ def page_text(outcome: Outcome) -> str:
     # One pass, so that a user's text is never taken for a placeholder.
     pieces = (PACKAGE / "writers/route_page.html").read_text("utf-8").split("@@")
     return "".join(parts[piece] if index % 2 else piece for index, piece in enumerate(pieces))
+
+
+class _Details:
+    """What a driver needs at each stop: the input's other columns, and links."""
+
+    def __init__(self, outcome: Outcome, added: list[Column]) -> None:
+        self.instance, self.added = outcome.instance, added
+        provenance = self.instance.provenance
+        self.columns = [
+            c for c in range(len(provenance.header)) if c not in provenance.place_columns
+        ]
+        self.phones = [c for c in self.columns if mentions(provenance.header[c], "phone")]
+
+    def of(self, step: Step) -> list[list[str]] | int:
+        """Gives a title, a text and a link for each entry, or 0 if there are none."""
+        instance, provenance = self.instance, self.instance.provenance
+        if not step.is_stop or instance.cities > DETAILED_STOPS:
+            return 0
+        entries = [[one.title, _text(one.value(step)), ""] for one in self.added if one.value(step)]
+        row = provenance.rows[step.city] if provenance.rows else ()
+        for column in self.columns:
+            if (cell := "".join(row[column : column + 1])) not in ("", instance.label(step.city)):
+                link = _phone_link(cell) if column in self.phones or cell[0] == "+" else ""
+                entries.append([printable(provenance.header[column]), printable(cell), link])
+        if instance.on_globe and instance.map_points is not None:
+            longitude, latitude = instance.map_points[step.city, :2]
+            place = f"{latitude:.6f},{(longitude + 180) % 360 - 180:.6f}"
+            entries.append(["", "Navigate", NAVIGATION + place])
+        return entries or 0
+
+
+def _phone_link(cell: str) -> str:
+    """Only digits and a plus reach the link. A bracketed 0 is not dialled after a country code."""
+    if not PHONE_NUMBER.fullmatch(cell):
+        return ""
+    return "tel:" + re.sub(r"[^0-9+]", "", cell.replace("(0)", "") if cell[0] == "+" else cell)
+
+
+def _text(value: Any) -> str:
+    return (
+        f"{value:.6g}"
+        if isinstance(value, float)
+        else printable(str(value if value is not None else ""))
+    )
 
 
 def _drawn(outcome: Outcome) -> list[list[float]] | None:

@@ -3,11 +3,11 @@
 import io
 import math
 import re
-from itertools import accumulate
 from typing import Any
 
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome
+from gpu_hdpso.writers.table import Column, rule_columns
 
 # What a spreadsheet shows unchanged. A postcode such as 01234, or a longer number, stays text.
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,9})(\.[0-9]{1,20})?")
@@ -53,22 +53,16 @@ def _rows(outcome: Outcome) -> list[list[Any]]:
     name = next((c for c, column in enumerate(columns) if column == labels), None)
     others = [c for c in range(len(columns)) if c != name]
     values = [_typed(columns[c], provenance.decimal) for c in others]
-    unit, has_walk = f" ({instance.unit})" * bool(instance.unit), bool(outcome.best.walk)
+    unit, added = f" ({instance.unit})" if instance.unit else "", list(rule_columns(outcome))
+    if outcome.problem.revisits:
+        added.append(Column("visit", lambda step: "stop" if step.is_stop else "passing"))
     titles = ["order", "name", *(provenance.header[c] for c in others)]
-    rows: list[list[Any]] = [
-        [*titles, f"leg to next{unit}", f"running total{unit}", *["visit"] * has_walk]
-    ]
-    orders = accumulate(int(step.is_stop) for step in steps)
-    for step, order, total in zip(steps, orders, accumulate(s.leg for s in steps), strict=True):
-        lengths = [x if math.isfinite(x) else "forbidden" for x in (step.leg, total)]
+    titles += [f"leg to next{unit}", f"running total{unit}", *(column.title for column in added)]
+    rows: list[list[Any]] = [titles]
+    for step in steps:
+        lengths = [x if math.isfinite(x) else "forbidden" for x in (step.leg, step.total)]
         own = [labels[step.city], *(column[step.city] for column in values), *lengths]
-        rows.append(
-            [
-                order if step.is_stop else None,
-                *own,
-                *["stop" if step.is_stop else "passing"] * has_walk,
-            ]
-        )
+        rows.append([step.order or None, *own, *(column.value(step) for column in added)])
     return rows
 
 

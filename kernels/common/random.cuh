@@ -17,6 +17,7 @@ enum Purpose : u32 {
     FOR_BRIDGES,
     FOR_LONG_BRIDGES,
     FOR_E_SETS,
+    FOR_RUIN,
 };
 
 // A purpose that is served separately in many places, such as regions.

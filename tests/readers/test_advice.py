@@ -204,7 +204,6 @@ CASES = [
         DIRECTED,
     ),
     Case(json.dumps({"durations": COSTS, "distances": ONE_WAY}), "--columns distances", DIRECTED),
-    Case(json.dumps(VROOM), "--open --start start", DIRECTED),
     Case(
         MARKET + pairs("{} {} {}", "1234"),
         "--directed",
@@ -249,6 +248,23 @@ CASES = [
 ]
 
 
+STOPS = "name,x,y,{}\nD,0,0,{}\nA,3,0,{}\nB,3,4,{}\nC,0,4,{}\n"
+DUE = STOPS.format("due", "", "", "5", "")
+MEASURES = {"costs": COSTS, "durations": ONE_WAY}
+TIMED = {"vehicles": [{"start_index": 0, "time_window": [0, 99]}], "matrices": {"car": MEASURES}}
+# The content, the flags that bring the advice, the advice, the flags that follow it, and a length.
+RULE_CASES = [
+    (DUE, "", "--windows ,due", "--windows ,due", 16),
+    (DUE, "--windows due", "--windows ,CLOSES", "--windows ,due", 16),
+    (DUE.replace("x,y", "x_km,y_km"), "", "--speed KM/H", "--windows ,due --speed 60", 16),
+    (DUE, "--shift 8:00-9:00", "--unit km", "--shift 8:00-9:00 --unit km --speed 14", 14),
+    (square(COSTS), "--shift 8:00-9:00", "--unit min", "--shift 8:00-9:00 --unit min", None),
+    (STOPS.format("kg", 0, 1, 1, 1), "", "--capacity MOST", "--demand kg --capacity 2", 18),
+    (STOPS.format("van", "", 1, 2, 2), "", "give --routes", "--routes 2", 18),
+    (json.dumps(VROOM | TIMED), "", "--columns durations", "--columns durations", 15),
+]
+
+
 def solved(cli, path, *flags):
     return cli("--instance", path, "--strategy", "edge", "--backend", "native", *flags)
 
@@ -267,6 +283,16 @@ def test_following_the_advice_gives_the_right_answer(cli, write, case):
     assert case.advice not in errors or "--open" in flags  # a reader sees no flag of the route
     if not case.meant.symmetric:
         assert case.meant.tour_length(answer["tour"], open=ends["open"]) == best.length
+
+
+@pytest.mark.parametrize(("content", "before", "advice", "flags", "length"), RULE_CASES)
+def test_following_the_advice_about_a_rule_keeps_it(
+    cli, write, content, before, advice, flags, length
+):
+    assert advice in cli(write(content), *before.split())[2]
+    answer = json.loads(cli(write(content), "--json", *flags.split())[1])
+    assert answer["feasible"] and answer["strategy"] == "ruin"
+    assert answer["length"] == (length or shortest_route(Instance.from_matrix(COSTS)).length)
 
 
 def test_a_result_given_as_an_instance_can_be_the_initial_tour(cli, write):
@@ -290,5 +316,6 @@ def advising_texts():
 def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
     contents = [RESULT, *(case.content for case in CASES)]
     said = " ".join(" ".join(solved(cli, write(content))[1:]) for content in contents)
+    said += " ".join(cli(write(case[0]), *case[1].split())[2] for case in RULE_CASES)
     said = " ".join(said.split())
     assert {text for text in advising_texts() if text not in said} == set()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gpu_hdpso import InputError, load, solve_batch
+from gpu_hdpso import InputError, load, solve, solve_batch
 
 TIMES = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 
@@ -85,7 +85,7 @@ def test_vroom_stops_are_the_rows_that_it_names(caplog):
     assert instance.matrix.tolist() == [[0, 20, 22], [4, 0, 2], [14, 10, 0]] and not caplog.text
     assert instance.names == ("start", "job 7", "Mill")
     document["vehicles"][0]["end_index"] = 1
-    assert load(document).cities == 4 and "--open --start start --end end" in caplog.text
+    assert solve(document, strategy="edge").stops[::3] == ["start", "end"] and not caplog.text
     located = {
         "vehicles": [{"start": [2, 48], "end": [2, 48]}],
         "jobs": [{"id": 1, "location": [3, 49]}],

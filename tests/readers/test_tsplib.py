@@ -81,7 +81,7 @@ def test_each_metric_rounds_as_tsplib_does(write, metric, distance):
         (coordinate_file("EUC_2D", "1 0 0", dimension=2), "has 1 cities, but DIMENSION is 2"),
         (coordinate_file("XRAY1", "1 0 0"), "XRAY1"),
         (coordinate_file("EUC_2D", "1 0 0", "2 1 1") + "\nFIXED_EDGES_SECTION\n1 3\n-1", "line 8"),
-        ("TYPE: SOP\nDIMENSION: 3", "TYPE is SOP"),
+        ("TYPE: HCP\nDIMENSION: 3", "TYPE is HCP"),
         (coordinate_file("EUC_2D", "1 0 0", dimension=10**9), "limit of 1,000,000"),
         ("DIMENSION: 20000\nEDGE_WEIGHT_TYPE: EXPLICIT", "limited to 10,000"),
     ],

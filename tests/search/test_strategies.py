@@ -36,7 +36,7 @@ def test_the_papers_sizes(given, expected):
         (random_points(100), QUICK, 28),
         (random_points(300), QUICK, 50),
         (random_points(1000), QUICK, 85),
-        (random_points(100_000), QUICK, 20),  # 28 s at 1.35 s each
+        (random_points(100_000), QUICK, 17),  # 24 s at 1.35 s each
         (random_arcs(100), QUICK, 40),  # 200 nodes
         (random_points(100), {}, 106),
         (random_points(1000), {}, 323),

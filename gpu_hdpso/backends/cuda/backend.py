@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gpu_hdpso.backends.cuda.device import SMALL_NARROW, CudaDevice
 from gpu_hdpso.backends.cuda.launch import was_compiled
 from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE
-from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaSwarm
+from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaRuin, CudaSwarm
 from gpu_hdpso.batching.sizing import Memory
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.strategies import strategy_of
@@ -15,7 +15,7 @@ MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
 
 class CudaBackend(CudaDevice):
     step_seconds = 0.25
-    searches = {"swarm": CudaSwarm, "edge": CudaEdge}
+    searches = {"swarm": CudaSwarm, "edge": CudaEdge, "ruin": CudaRuin}
 
     @classmethod
     def is_compiled(cls, plan: Plan) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, KernelBackend, Variant
+from gpu_hdpso.backends.binding.ruin_job import ONLY_VARIANT
 from gpu_hdpso.backends.binding.sources import Struct
 from gpu_hdpso.backends.cuda.installation import import_cupy
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP, Kernel, compile_kernels
@@ -21,6 +22,7 @@ IN_A_PLANE, DIRECTED = Variant(4, "Plane"), Variant(2, "Arcs")
 VARIANTS: dict[str, tuple[Variant | None, ...]] = {
     "swarm.cu": (SMALL_NARROW, SMALL_WIDE, TABULATED, ON_THE_FLY),
     "edge.cu": (TABULATED, IN_A_PLANE, ON_THE_FLY, DIRECTED),
+    "ruin.cu": (ONLY_VARIANT,),
     "operators.cu": (None,),
 }
 

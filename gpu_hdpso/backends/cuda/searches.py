@@ -15,6 +15,7 @@ from gpu_hdpso.backends.binding.edge_job import (
     worker_words,
 )
 from gpu_hdpso.backends.binding.jobs import KernelSearch, Variant, weight_type
+from gpu_hdpso.backends.binding.ruin_job import KernelRuin
 from gpu_hdpso.backends.binding.slab import round_up
 from gpu_hdpso.backends.cuda.device import (
     DIRECTED,
@@ -42,6 +43,7 @@ BATCH_PLACES_PER_MULTIPROCESSOR = 1 << 21
 # many cities it is projected to take about half of a watchdog's 2 s on a T4.
 WATCHDOG_SWARM_CITIES, WATCHDOG_EDGE_CITIES = 40_000, 300_000
 WATCHDOG_MATRIX_CITIES = 2000  # for edge, to which a matrix is one region
+WATCHDOG_RUIN_CITIES = 1000  # one lane may walk a whole route for each insertion
 
 
 def regions_per_warp(plan: EdgePlan) -> int:
@@ -192,3 +194,27 @@ class CudaEdge(KernelEdge):
         ):
             wave = each * self.workers[name]
             yield from ((name, first, min(first + wave, tasks)) for first in range(0, tasks, wave))
+
+
+class CudaRuin(KernelRuin):
+    backend: CudaDevice
+
+    @staticmethod
+    def useful_runs(backend: CudaDevice, plan: Plan) -> int:
+        return 2 * backend.resident_warps("ruin_move") // plan.particles
+
+    @staticmethod
+    def watchdog_cities(plan: Plan) -> int:
+        return WATCHDOG_RUIN_CITIES
+
+    def begin_planned_rounds(self) -> None:
+        self.backend.launch("ruin_begin", len(self.seeds), WARP, self.job)
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        backend, runs, deadline = self.backend, len(self.seeds), perf_counter() + seconds
+        for _ in range(steps):
+            backend.launch("ruin_move", runs * self.plan.particles, WARP, self.job, steps)
+            backend.launch("ruin_conclude", runs, WARP, self.job, steps)
+            self.read_status()  # waits for the GPU
+            if self.finished().all() or perf_counter() > deadline:
+                return

@@ -22,6 +22,7 @@ from gpu_hdpso.backends.binding.jobs import (
     Variant,
     weight_type,
 )
+from gpu_hdpso.backends.binding.ruin_job import KernelRuin
 from gpu_hdpso.backends.binding.sources import Struct, declarations
 from gpu_hdpso.backends.native.build import load_library
 from gpu_hdpso.batching.batch import Batch
@@ -46,7 +47,7 @@ class NativeBackend(KernelBackend):
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = int(threads or usable_cores())
-        self.searches = {"swarm": NativeSwarm, "edge": NativeEdge}
+        self.searches = {"swarm": NativeSwarm, "edge": NativeEdge, "ruin": NativeRuin}
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         name = strategy_of(plans[0].settings).kernels
@@ -155,3 +156,13 @@ class NativeEdge(KernelEdge):
 
     def run_passes(self, steps: int, seconds: float) -> None:
         self.backend.call("edge_advance", self.job, self.variant, steps, ctypes.c_double(seconds))
+
+
+class NativeRuin(KernelRuin):
+    backend: NativeBackend
+
+    def begin_planned_rounds(self) -> None:
+        self.run_kernels(0, 0.0)
+
+    def run_kernels(self, steps: int, seconds: float) -> None:
+        self.backend.call("ruin_advance", self.job, self.variant, steps, ctypes.c_double(seconds))

@@ -21,7 +21,12 @@ SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 PROBE = "host/processor.cpp"
 # The levels of x86-64 that each program gains from, the slowest to build first. Level 1 runs on
 # any processor, and is all there is on other architectures.
-LEVELS = {"host/edge.cpp": (3, 1), "host/swarm.cpp": (4, 3, 1), "operators.cu": (1,)}
+LEVELS = {
+    "host/edge.cpp": (3, 1),
+    "host/swarm.cpp": (4, 3, 1),
+    "host/ruin.cpp": (1,),
+    "operators.cu": (1,),
+}
 # Tuned for no processor, the swarm is a fifth slower.
 TUNING = {
     1: (),

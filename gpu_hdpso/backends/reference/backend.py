@@ -8,6 +8,7 @@ from gpu_hdpso.backends.reference.annealing import Annealing
 from gpu_hdpso.backends.reference.edge.search import NumpyEdge
 from gpu_hdpso.backends.reference.genetic import Genetic
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch
+from gpu_hdpso.backends.reference.ruin.search import NumpyRuin
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.batching.sizing import Memory
@@ -23,7 +24,13 @@ START_SECONDS_A_CITY, START_SECONDS_A_PLACE = 3e-6, 1.5e-7
 class NumpyBackend(Backend):
     name = "numpy"
     mixes_instances = False
-    searches = {"swarm": NumpySwarm, "sa": Annealing, "ga": Genetic, "edge": NumpyEdge}
+    searches = {
+        "swarm": NumpySwarm,
+        "sa": Annealing,
+        "ga": Genetic,
+        "edge": NumpyEdge,
+        "ruin": NumpyRuin,
+    }
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         """There is nothing to compile."""

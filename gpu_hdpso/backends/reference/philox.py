@@ -32,6 +32,7 @@ class Purpose(IntEnum):
     BRIDGES = COMMON.FOR_BRIDGES
     LONG_BRIDGES = COMMON.FOR_LONG_BRIDGES
     E_SETS = COMMON.FOR_E_SETS
+    RUIN = COMMON.FOR_RUIN
     BASELINE = 11  # and up; the baselines have none of the others from here on
 
 

@@ -1,21 +1,18 @@
 """VROOM's input: vehicles and jobs, at coordinates or at rows of a matrix."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.account import Part, unexplained, used
+from gpu_hdpso.problem.account import used
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, places_instance
+from gpu_hdpso.readers.maps.vroom_rules import declared_rules
 from gpu_hdpso.readers.source import parsing
-
-RULES = (
-    *("time_window", "time_windows", "service", "setup", "breaks", "skills", "priority", "steps"),
-    *("capacity", "delivery", "pickup", "amount", "max_tasks", "max_travel_time", "max_distance"),
-)
 
 
 def is_vroom(document: Any) -> bool:
@@ -47,18 +44,29 @@ def read_vroom(document: Mapping[str, Any], hints: Hints) -> Instance:
         for task in tasks:
             name = str(task.get("description") or f"job {task['id']}")
             stops.append((task["location" + suffix], name))
-        account = _account(document, vehicle, tasks, suffix)
-        if tables:
-            return _at_rows(tables, stops, hints)._accounting(*account)
-        places = [Place(name, list(position), {"name": name}) for position, name in stops]
-    return places_instance(places, hints, "VROOM's locations")._accounting(*account)
+        measure = _measure(tables, hints) if tables else None
+        rows = [name for _, name in stops[: len(stops) - len(tasks)]]
+        declared, parts = declared_rules(document, tasks, rows, measure in (None, "durations"))
+        if measure:
+            instance = _at_rows(tables, measure, stops)
+        else:
+            places = [Place(name, list(position), {"name": name}) for position, name in stops]
+    if not measure:
+        instance = places_instance(places, hints, "VROOM's locations")
+    instance = replace(instance, declared=declared if declared.start is not None else None)
+    return instance._accounting(used("the key 'jobs'", "places"), *parts)
 
 
-def _at_rows(tables: Mapping[str, Any], stops: list[tuple[Any, str]], hints: Hints) -> Instance:
-    """Rows that no vehicle or job names are no stops. Costs come first, as they do in VROOM."""
+def _measure(tables: Mapping[str, Any], hints: Hints) -> str:
+    """Costs come first, as they do in VROOM."""
     measures = [key for key in ("costs", "durations", "distances") if key in tables]
     if (measure := hints.columns[-1] if hints.columns else measures[0]) not in measures:
         raise InputError(f"--columns: its matrices are {' and '.join(measures)}")
+    return measure
+
+
+def _at_rows(tables: Mapping[str, Any], measure: str, stops: list[tuple[Any, str]]) -> Instance:
+    """Rows that no vehicle or job names are no stops."""
     costs, rows = float_array(tables[measure], f"its {measure}"), [row for row, _ in stops]
     for row, name in stops:
         if type(row) is not int or not 0 <= row < len(costs):
@@ -66,18 +74,3 @@ def _at_rows(tables: Mapping[str, Any], stops: list[tuple[Any, str]], hints: Hin
     np.fill_diagonal(costs, 0)  # which lies between two jobs at one location
     instance = Instance.from_matrix(costs[np.ix_(rows, rows)], names=[name for _, name in stops])
     return instance._noting(summary=f"the {measure} of VROOM's input, at its location indexes")
-
-
-def _account(document: Mapping, vehicle: Mapping, tasks: list[Mapping], suffix: str) -> list[Part]:
-    parts, plain = [used("the key 'jobs'", "places")], "one plain tour is made"
-    if len(document["vehicles"]) > 1:
-        parts.append(unexplained("every vehicle but the first", plain))
-    if document.get("shipments"):
-        parts.append(unexplained("the order of each pickup and delivery", plain))
-    given = {key for one in (vehicle, *tasks) for key, value in one.items() if value}
-    parts += [unexplained(f"the key {shown(key)}", plain) for key in RULES if key in given]
-    if vehicle.get("start" + suffix) != vehicle.get("end" + suffix):
-        flags = " ".join(f"--{end} {end}" for end in ("start", "end") if end + suffix in vehicle)
-        doubt = f"only the flags --open {flags} set the ends"
-        parts.append(unexplained("the vehicle's choice of ends", doubt))
-    return parts

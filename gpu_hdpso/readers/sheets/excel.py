@@ -37,10 +37,18 @@ def xls_sheets(content: bytes) -> Iterator[Sheet]:
 
     def read(sheet: Any) -> Iterator[list[Any]]:
         for row in sheet.get_rows():
-            yield [
-                xlrd.error_text_from_code[c.value] if c.ctype == xlrd.XL_CELL_ERROR else c.value
-                for c in row
-            ]
+            yield [value(cell, abs(sheet.nrows - sheet.ncols) <= 1) for cell in row]
+
+    def value(cell: Any, is_square: bool) -> Any:
+        """A time is stored in days, which only a matrix of them may keep."""
+        if cell.ctype == xlrd.XL_CELL_DATE and not is_square and 0 <= cell.value < 1e6:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
 
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
     for sheet in book.sheets():

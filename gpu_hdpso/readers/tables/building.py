@@ -51,6 +51,7 @@ def _points(table: Table) -> Instance:
         summary="",
         header=[table.title(c) or uses.get(c, f"column_{c + 1}") for c in range(table.width)],
         rows=rows if max(table.widths) <= table.width else [row[: table.width] for row in rows],
+        place_columns=schema.columns,
         separator=";" if table.grid.separator == ";" or schema.decimal == "," else ",",
         decimal=schema.decimal,
         crs=schema.crs,
@@ -65,7 +66,12 @@ def _matrix(table: Table) -> Instance:
     costs = table.memo.pop("costs", None)
     costs = written_costs(table, schema.columns, True) if costs is None else costs
     titles = [table.title(column) for column in schema.columns]
-    return matrix_instance(costs, labels or (titles if any(titles) else None), schema.both_ways)
+    instance = matrix_instance(costs, labels or (titles if any(titles) else None), schema.both_ways)
+    if not (rules := [column for column, role in schema.roles.items() if role == "rule"]):
+        return instance
+    rows = [[instance.label(r), *(row[c] for c in rules)] for r, row in enumerate(table.rows)]
+    header = ["name", *map(table.title, rules)]
+    return instance._noting(header=header, rows=rows, decimal=schema.decimal)
 
 
 def _triangle(table: Table, labels: list[str]) -> Instance:

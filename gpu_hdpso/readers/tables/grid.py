@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from gpu_hdpso.errors import InputError
@@ -92,6 +93,8 @@ def cell_texts(values: Iterable[Any]) -> list[str]:
         if type(value) is float
         else ""
         if value is None
+        else f"{value.total_seconds():.15g} s"
+        if isinstance(value, timedelta)
         else str(plain_value(value))
         for value in values
     ]

@@ -1,6 +1,7 @@
 """Saying how a table was read, and what in it gives reason for doubt. The data never changes."""
 
 import re
+import shlex
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +19,7 @@ from gpu_hdpso.readers.tables.grid import Row
 from gpu_hdpso.readers.tables.refusals import lone_word
 from gpu_hdpso.readers.tables.schema import Table
 from gpu_hdpso.readers.tables.summaries import is_summary_of, summary_kind
+from gpu_hdpso.readers.times import split_range
 from gpu_hdpso.readers.words import mentions
 
 LAYOUT_NAMES = {
@@ -25,7 +27,7 @@ LAYOUT_NAMES = {
     "matrix": "a distance matrix (row is from)",
     "edges": "a from/to list",
 }
-TIMES_OF_DAY = re.compile(r"(\b[012]?\d[:h][0-5]\d(:00)? ?([ap]m)?\W*){1,2}", re.I)
+TIMES_OF_DAY = re.compile(r"(\b[012]?\d([:h][0-5]\d(:00)? ?([ap]m)?| ?[ap]m)\W*){1,2}", re.I)
 
 
 def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
@@ -60,7 +62,8 @@ def _in_words(table: Table) -> Iterator[str]:
     if lines := list(map(str, sorted(schema.skipped))):
         yield f"lines skipped: {' '.join(lines[:10])}{' ...' if lines[10:] else ''}"
     uses = {} if table.grid.places else schema.roles if schema.layout == "matrix" else schema.uses
-    yield from (f"{use} from column {table.named(c)}" for c, use in uses.items() if use != "ignore")
+    named = {column: use for column, use in uses.items() if use not in ("ignore", "rule")}
+    yield from (f"{use} from column {table.named(column)}" for column, use in named.items())
     if schema.triangle:
         yield f"a triangle {'with' if schema.diagonal else 'without'} its diagonal"
     if schema.layout == "edges" and "cost" not in uses.values():
@@ -108,10 +111,34 @@ def _column_doubt(table: Table, column: int, hints: Hints) -> str:
         is_bound = rule in ("window", "service", "demand") and values - {"", "0"}
         are_names = column in table.schema.roles and len(values) == len(table.rows)
         if is_bound or (len(values) > 1 and not are_names):
-            return RULES[rule]
+            return RULES[rule] + _flags_for(table, column, rule)
     if column in table.schema.roles or layout == "matrix":
         return ""
     return (_doubt_in_points if layout == "points" else _doubt_in_list)(table, column, hints)
+
+
+def _flags_for(table: Table, column: int, rule: str) -> str:
+    """Names the flags that would apply a column as a rule."""
+    if table.schema.layout == "edges" or not (title := table.title(column)):
+        return ""
+    if rule == "window":
+        own = [
+            c for c in table.unused if (rule_of(table.title(c)) or _unnamed_rule(table, c)) == rule
+        ]
+        are_ranges = any(split_range(row[column]) for row in table.sample)
+        if len(own) == 1 and not are_ranges:
+            title = f"{title}," if mentions(title, "opening") else f",{title}"
+        elif not are_ranges:
+            own = sorted(own or [column], key=lambda c: not mentions(table.title(c), "opening"))
+            title = ",".join(map(table.title, own)) if len(own) == 2 else "OPENS,CLOSES"
+    speed = " --speed KM/H" if table.schema.on_globe or table.schema.unit in ("km", "m") else ""
+    flags = {
+        "window": f"--windows {shlex.quote(title)}{speed}",
+        "service": f"--service {shlex.quote(title)}{speed}",
+        "demand": f"--demand {shlex.quote(title)} --capacity MOST",
+        "order": f"--after {shlex.quote(title)}" if mentions(title, "earlier") else "",
+    }.get(rule)
+    return f"; to apply that rule, give {flags}" if flags else ""
 
 
 def _unnamed_rule(table: Table, column: int) -> str | None:

@@ -60,7 +60,7 @@ def refuse_damaged_rows(table: Table, hints: Hints) -> None:
 def refuse_idle_roles(table: Table, hints: Hints) -> None:
     """A role that the user gave must not be passed over because the layout has no use for it."""
     schema = table.schema
-    usable = {"ignore", *ROLES_OF[schema.layout]}
+    usable = {"ignore", "rule", *ROLES_OF[schema.layout]}
     if schema.on_globe and len(schema.columns) == 2:
         usable.update(role for role in COLUMN_ROLES if role.startswith(GLOBE))
     for name, role in hints.roles:

@@ -181,8 +181,12 @@ def hinted_table(grid: Grid, schema: Schema, hints: Hints) -> Table:
     skipped = {line: why for line, why in schema.skipped.items() if line not in hints.keep_lines}
     skipped |= dict.fromkeys(hints.skip_lines, "asked")
     table = Table.of(grid, replace(schema, skipped=skipped))
-    given = {table.column(name, "--roles"): role for name, role in hints.roles}
+    given = {table.column(name, _flag_of(role)): role for name, role in hints.roles}
     return table.taking(roles=given).with_roles(schema.roles)
+
+
+def _flag_of(role: str) -> str:
+    return "a rule's column" if role == "rule" else "--roles"
 
 
 def integers(cells: list[str]) -> list[int]:

@@ -9,8 +9,9 @@ from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 from gpu_hdpso.search.strategies.edge import Edge
 from gpu_hdpso.search.strategies.paper import OWN_MUTATION, PAPER_METHODS
+from gpu_hdpso.search.strategies.ruin import Ruin
 
-METHODS: dict[str, Strategy] = {one.usual.method: one for one in (*PAPER_METHODS, Edge())}
+METHODS: dict[str, Strategy] = {one.usual.method: one for one in (*PAPER_METHODS, Edge(), Ruin())}
 
 
 def strategy_of(settings: Settings) -> Strategy:

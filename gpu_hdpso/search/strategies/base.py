@@ -1,5 +1,6 @@
 """What the shared code asks of a method, so that it never has to ask which method it is."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
@@ -20,8 +21,17 @@ class Strategy(ABC):
     kernels: str  # the key under which a backend keeps its implementation
     table_cities: int  # above this, distances are computed as they are needed
     is_slow_in_numpy = False
+    keeps_rules = False  # whether it can take several routes, windows, loads and precedence
     # The settings in which the runs of one batch may differ.
-    per_run: tuple[str, ...] = ("target", "uncross", "open", "start", "end", "initial_tour")
+    per_run: tuple[str, ...] = (
+        "target",
+        "uncross",
+        "open",
+        "start",
+        "end",
+        "initial_tour",
+        "constraints",
+    )
 
     @abstractmethod
     def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
@@ -50,6 +60,10 @@ class Strategy(ABC):
         """The size of the cycle that is searched, which includes an open route's dummy city."""
         return problem.nodes << self.splits_cities(problem.instance)
 
+    def useful_cores(self, cities: int) -> float:
+        """Says how many cores one run can keep busy."""
+        return math.sqrt(cities) / 10
+
     def splits_cities(self, instance: Instance) -> bool:
         """Whether each city becomes an entrance and an exit, to make directed costs symmetric."""
         return False
@@ -68,7 +82,7 @@ class Strategy(ABC):
         """How many iterations only build the first tours."""
         return 0
 
-    def check(self, problem: Problem) -> None:
+    def check(self, problem: Problem, settings: Settings) -> None:
         """Refuses a problem that would need too large a matrix."""
         if problem.instance.metric == "GEO":
             check_matrix_size(problem.instance.cities, "the GEO metric (unlike haversine)")

@@ -31,7 +31,7 @@ class EffortLevel(NamedTuple):
 
 
 EFFORT_LEVELS = {
-    "quick": EffortLevel(1, 0, 28, 0),
+    "quick": EffortLevel(1, 0, 24, 0),
     "normal": EffortLevel(3.8, 0, 56, 0),
     "thorough": EffortLevel(9, 150, 480, 2000),
 }
@@ -56,8 +56,8 @@ class Edge(Strategy):
     def starting_iterations(self, settings: Settings) -> int:
         return 1 if settings.particles == 1 else 2
 
-    def check(self, problem: Problem) -> None:
-        super().check(problem)
+    def check(self, problem: Problem, settings: Settings) -> None:
+        super().check(problem, settings)
         if self.splits_cities(instance := problem.instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)
 
@@ -103,9 +103,8 @@ class Edge(Strategy):
             return int(min(pilot, _quick_size(instance, cities)))
         # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
         affordable = max(min(1.25 * fitting, 20), fitting)
-        return (
-            int(min(affordable, MAX_EDGE_PLACES / cities)) if affordable >= FEWEST_PARTICLES else 1
-        )
+        is_worthwhile = affordable >= FEWEST_PARTICLES + 1  # its pace is not known yet
+        return int(min(affordable, MAX_EDGE_PLACES / cities)) if is_worthwhile else 1
 
 
 def edge_particle_seconds(cities: int) -> float:

@@ -41,8 +41,8 @@ class PaperMethod(Strategy):
 class Ant(PaperMethod):
     table_cities = MAX_CITIES  # its roulette wheel always needs a table
 
-    def check(self, problem: Problem) -> None:
-        super().check(problem)
+    def check(self, problem: Problem, settings: Settings) -> None:
+        super().check(problem, settings)
         check_matrix_size(problem.instance.cities, "the ant strategy")
 
     def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
