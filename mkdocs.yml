@@ -10,11 +10,13 @@ nav:
   - index.md
   - Guides:
       - guides/route.md
+      - guides/day.md
       - guides/batch.md
       - guides/study.md
   - Reference:
       - usage.md
       - files.md
+      - rules.md
       - certificates.md
       - sweeps.md
       - own-methods.md

@@ -58,7 +58,7 @@ CASES = {
     "edge-1000": Case(1000, QUICK, Sampling(growth=1.3, blocks=32)),
     "edge-100000": Case(100_000, QUICK, Sampling(growth=1.5, blocks=12)),
     "batch-100": Case(100, QUICK, Sampling(1.6, 12), 2048, 2048, 2048, True),
-    "fleet-50": Case(50, FLEET, Sampling(2, 4), 1024, 1024, 1024, True),
+    "fleet-50": Case(50, FLEET, Sampling(2, 4), 1024, 8, 8, True),
 }
 
 

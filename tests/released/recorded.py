@@ -60,8 +60,23 @@ EDGE_CASES = CASES | {
 }
 
 
+OPENS = scattered(60) % 30_000
+RUIN_CASES = {
+    "balanced": (lambda: plane(60, "euclidean"), {"routes": 3, "effort": "quick"}),
+    "fleet": (
+        lambda: plane(60, "EUC_2D"),
+        {"windows": np.stack([OPENS, OPENS + 20_000 + 10**5 * (OPENS == 0)], axis=1), "service": 99}
+        | {"demand": scattered(60) % 9, "capacity": 40, "iterations": 30},
+    ),
+    "precedence": (
+        lambda: Instance.from_matrix(scattered(40, 40)),
+        {"after": {city: [city - 3] for city in range(5, 39, 2)}, "end": 39, "iterations": 12},
+    ),
+}
+
+
 def cases_of(method):
-    return EDGE_CASES if method == "edge" else CASES
+    return {"edge": EDGE_CASES, "ruin": RUIN_CASES}.get(method, CASES)
 
 
 def outcome(method, case, **where):
