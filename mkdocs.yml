@@ -13,6 +13,7 @@ nav:
       - guides/day.md
       - guides/batch.md
       - guides/study.md
+      - recipes.md
   - Reference:
       - usage.md
       - files.md

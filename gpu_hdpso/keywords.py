@@ -58,12 +58,14 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     demand: Any
     capacity: Any
     after: Any
+    by: Any
 
     backend: Literal["auto", "cuda", "native", "numpy"]
     threads: int | None
     device: int | None
 
     metric: Name | None
+    stops: Any  # nodes or coordinates, or their file
     revisit: bool | None
     no_arc: float | str | None
     optimum: float | None

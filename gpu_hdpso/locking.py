@@ -1,5 +1,6 @@
 """An exclusive lock on an open file, which closing the file or a crash releases."""
 
+import errno
 import os
 import sys
 import time
@@ -8,6 +9,10 @@ from contextlib import contextmanager
 
 LOCKED_BYTE = 1 << 40  # on Windows a lock bars readers too, so it lies past the data
 RETRY_SECONDS = 0.05
+NO_LOCKS = (
+    "its file system has no locks, which keep two writers apart; choose a local disk and copy the "
+    "file afterwards, or have the share mounted with locks (flock on Lustre, no nolock on NFS)"
+)
 
 
 def try_lock(descriptor: int) -> bool:
@@ -25,6 +30,10 @@ def try_lock(descriptor: int) -> bool:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         return False
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise
+        raise OSError(error.errno, NO_LOCKS) from None
     return True
 
 

@@ -108,12 +108,24 @@ def wide_tables(folder: Path) -> None:
     print_table("Wide tables", header, rows)
 
 
+def writing(folder: Path) -> None:
+    points = np.random.default_rng(0).uniform(-80, 80, (100_000, 2)).round(6).tolist()
+    rows = (f"Stop {row},{x},{y}" for row, (x, y) in enumerate(points))
+    (stops := folder / "stops.csv").write_text("\n".join(["name,lat,lon", *rows]))
+    result = gpu_hdpso.solve(stops, strategy="edge", particles=1, iterations=0)
+    saves = [partial(gpu_hdpso.save, result, folder / name) for name in ("a.csv", "a.xlsx")]
+    table, workbook = best_seconds(saves, repeats=3)
+    row = ["100,000 stops", f"{table:.2f} s", f"{workbook:.2f} s", f"{workbook / table:.1f}"]
+    print_table("Writing", ["Route", "CSV", "Workbook", "Workbook over CSV"], [row])
+
+
 def main() -> None:
     print_machine()
     available_backends()
     with tempfile.TemporaryDirectory() as folder:
         loading(Path(folder))
         wide_tables(Path(folder))
+        writing(Path(folder))
         sweeps(Path(folder))
 
 

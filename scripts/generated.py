@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from gpu_hdpso import Instance
@@ -112,3 +114,29 @@ def planted(cities: int, seed: int = 0, symmetric: bool = True) -> tuple[Instanc
 def random_arcs(cities: int, seed: int = 0) -> Instance:
     costs = np.random.default_rng(seed).integers(0, SIDE, (cities, cities))
     return Instance.from_matrix(costs, name=f"random-{cities}")
+
+
+def strokes(count: int, seed: int = 0) -> np.ndarray:
+    """Short straight strokes in every direction, as in a hatched drawing."""
+    random = np.random.default_rng(seed)
+    firsts = random.uniform(100, 1900, (count, 2))
+    return np.stack([firsts, firsts + random.normal(0, 20, (count, 2))], axis=1)
+
+
+def street_network(nodes: int, seed: int = 0) -> Any:
+    """A grid of crossings about 100 m apart, some of whose streets are one-way, in OSMnx's form."""
+    import networkx
+
+    random, side = np.random.default_rng(seed), round(nodes**0.5)
+    graph = networkx.MultiDiGraph(crs="epsg:4326", created_with="OSMnx")
+    for node in range(side**2):
+        graph.add_node(node, x=8 + 0.0014 * (node % side), y=50 + 0.0009 * (node // side))
+    for node, (east, north) in enumerate(random.uniform(90, 130, (side**2, 2)).tolist()):
+        row, column = divmod(node, side)
+        if column + 1 < side:
+            graph.add_edge(node, node + 1, length=east)
+            if row % 4 != 1:
+                graph.add_edge(node + 1, node, length=east)
+        if row + 1 < side:
+            graph.add_edges_from([(node, node + side), (node + side, node)], length=north)
+    return graph

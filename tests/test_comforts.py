@@ -23,7 +23,7 @@ CAPITALS = ROOT / "examples/capitals.csv"
 
 
 def test_the_typed_keywords_are_the_real_ones():
-    assert set(KEYWORDS) - set(RULE_KEYWORDS) | {"constraints"} == {
+    assert set(KEYWORDS) - {*RULE_KEYWORDS, "by"} | {"constraints"} == {
         field.name for kind in (Settings, Hints, Execution) for field in fields(kind)
     }
     for function in (solve, solve_many, solve_batch, sweep):

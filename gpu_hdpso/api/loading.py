@@ -40,6 +40,7 @@ def load(
     directed: bool | None = None,
     diagonal: bool | None = None,
     drill_format: str | None = None,
+    stops: Any = None,
 ) -> Instance:
     """Reads a file ("-" is standard input), a data frame, a dict of name to point, a networkx
     graph, a sparse matrix, a condensed vector of distances, or an array.
@@ -47,6 +48,7 @@ def load(
     A name that is not a file is looked up among the bundled instances, then in the folder
     GPU_HDPSO_INSTANCES. `metric` replaces the input's own. `no_arc` is the cost that stands for
     "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
+    `stops` are the nodes of a network that are to be visited, or coordinates near them.
     The other keywords overrule what would be inferred, and `solve` describes them. An error or a
     warning names the one that settles its doubt.
     """

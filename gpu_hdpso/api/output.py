@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import FilePath
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
@@ -25,15 +26,17 @@ def save(
 ) -> None:
     """Writes a route, or the best of several runs, in the format of the path's ending.
 
-    That is .csv, .xlsx, .html, .json, .geojson, .gpx or .tour. An .npz file gets the `tours` and
-    `lengths` of all the results, which may be those of `solve_batch`.
+    That is .csv, .xlsx, .html, .json, .geojson, .gpx, .drl or .tour. An .npz file gets the `tours`
+    and `lengths` of all the results, which may be those of `solve_batch`.
 
     `instance` is needed only for a result that has been pickled.
     """
     if is_npz(path):
         results = _listed(result)
-        sources = (vars(one).get("_source") for one in (results[0], results[-1]))
-        check_writable(path, [source[0][source[1]].provenance.path for source in sources if source])
+        # The results of a batch share one list of instances, and a pickled result has none.
+        sources = [source[0] for one in results if (source := vars(one).get("_source"))]
+        batches = {id(instances): instances for instances in sources}.values()
+        check_writable(path, [path for instances in batches for path in input_paths(instances)])
         write_atomically(path, npz_bytes(results))
         return
     outcome = _outcome(result, instance, path)
@@ -47,12 +50,18 @@ def plot(
     *,
     instance: Instance | None = None,
 ) -> Figure:
-    """A figure of the route, its convergence and diversity, with a band for the runs of each
-    method. It is also saved if given a .png, .svg or .pdf path."""
+    """Draws the route and, for a study, its convergence and diversity, with a band for the runs of
+    each method. The figure is also saved if given a .png, .svg or .pdf path."""
     from gpu_hdpso.plots.canvas import save_figure
     from gpu_hdpso.plots.solution import solution_figure
 
     return save_figure(solution_figure(_outcome(result, instance, path)), path)
+
+
+def input_paths(instances: Sequence[Instance]) -> list[str]:
+    """Lists the files that the instances were read from, which no output may replace."""
+    read = [instances.model] if isinstance(instances, Stack) else instances
+    return list({path: None for instance in read if (path := instance.provenance.path)})
 
 
 def _listed(given: Result | Sequence[Result]) -> list[Result]:

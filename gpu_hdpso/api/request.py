@@ -1,13 +1,13 @@
 """From a call's arguments to a checked request. Every entry point comes through here."""
 
 import logging
-import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from time import perf_counter
 from typing import Any
 
+from gpu_hdpso.api.replanning import coordinate_in, first_tour, with_place
 from gpu_hdpso.api.rules import RULE_KEYWORDS, rule_columns, settled_by_rules, with_rules
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import shape_keys
@@ -18,7 +18,6 @@ from gpu_hdpso.problem.instance import Instance, on_host
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
-from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import MAX_SEED, Settings, check_names, check_parameter_names
 from gpu_hdpso.search.strategies import strategy_of
@@ -64,21 +63,44 @@ def make_requests(
     began, seeds, requests = perf_counter(), checked_seeds(seeds), []
     loaded: dict[Hints, Sequence[Instance]] = {}
     for options, (execution, hints, common, cities) in [
-        (o, _parsed(o, usual)) for o in combinations
+        (o, parsed_options(o, usual)) for o in combinations
     ]:
         if hints not in loaded:
             loaded[hints] = load(source, hints)
-        instances = settled_by_rules(loaded[hints], cities)
+        if "by" in cities:
+            raise InputError("by divides one instance, so it is not for a batch or a sweep")
+        asked, (instances, cities) = cities, with_given_ends(loaded[hints], cities)
         is_named = options.get("strategy") is not None or common.algorithm != "hdpso"
         settings, warnings = _settings_for_each(instances, common, cities, is_named)
         for index, doubts in _node_warnings(instances, cities).items():
             warnings.setdefault(index, []).extend(doubts)
         is_default = not (is_named or usual)
-        reading = tuple(pair for pair in hints.given.items() if pair[0] != "optimum")
+        reading = tuple(
+            (name, options[name] if name == "stops" else value)
+            for name, value in hints.given.items()
+            if name != "optimum"
+        )
+        reading += tuple(
+            (end, asked[end]) for end in ("start", "end") if asked.get(end) is not cities.get(end)
+        )
         requests.append(
             Request(instances, seeds, settings, execution, reading, began, is_default, warnings)
         )
     return requests
+
+
+def with_given_ends(
+    instances: Sequence[Instance], asked: dict[str, Any]
+) -> tuple[Sequence[Instance], dict[str, Any]]:
+    """Makes a start or an end that is a coordinate a place of a lone instance."""
+    instances, rows = settled_by_rules(instances, asked), dict[tuple[float, ...], int]()
+    for end in ("start", "end") if len(instances) == 1 else ():
+        given = asked.get(end)
+        if not isinstance(given, ForEach) and (point := coordinate_in(given, instances[0])):
+            if point not in rows:
+                rows[point], instances = instances[0].cities, [with_place(instances[0], end, point)]
+            asked = asked | {end: rows[point]}
+    return instances, asked
 
 
 class ForEach(list[Any]):
@@ -121,7 +143,7 @@ def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
     return seeds
 
 
-def _parsed(
+def parsed_options(
     options: Mapping[str, Any], usual: str | None
 ) -> tuple[Execution, Hints, Settings, dict[str, Any]]:
     """Splits options into where to run, how to read, how to search, and what is asked."""
@@ -132,7 +154,10 @@ def _parsed(
         return {name: given.pop(name) for name in names if name in given}
 
     execution = Execution(**taken(("backend", "threads", "device")))
-    hints, cities = Hints.of(**taken(READING_KEYWORDS)), taken((*CITY_KEYWORDS, *RULE_KEYWORDS))
+    hints, cities = (
+        Hints.of(**taken(READING_KEYWORDS)),
+        taken((*CITY_KEYWORDS, *RULE_KEYWORDS, "by")),
+    )
     if names := [name for name in rule_columns(cities) if name not in dict(hints.roles)]:
         hints = replace(hints, roles=(*hints.roles, *((name, "rule") for name in names)))
     if usual:
@@ -192,7 +217,8 @@ def _resolved(
         problem, doubts = _with_rules(problem, settings, cities, is_named)
         settings = replace(settings, strategy="ruin") if problem.has_rules else settings
     if "initial_tour" in cities:
-        settings = replace(settings, initial_tour=_initial_tour(problem, cities["initial_tour"]))
+        tour, changes = first_tour(problem, cities["initial_tour"])
+        settings, doubts = replace(settings, initial_tour=tuple(tour)), doubts + changes
     settings = settings.asking(problem) if cities or instance.declared else settings
     if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
         raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
@@ -259,16 +285,3 @@ def _node_warnings(
                 log.warning("%s", text)
                 warnings.setdefault(index, []).append(text)
     return warnings
-
-
-def _initial_tour(problem: Problem, source: Any) -> tuple[int, ...]:
-    instance = problem.instance
-    if isinstance(source, str | os.PathLike):
-        from gpu_hdpso.readers.tours import read_tour
-
-        source = read_tour(source, instance)
-    elif isinstance(source, Result):
-        source = source.tour
-    elif isinstance(source, list) and set(source[instance.cities :]) == {PADDING}:
-        source = source[: instance.cities]  # a row of a batch's `tours`
-    return tuple(problem.permutation(source))

@@ -2,15 +2,16 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 from typing_extensions import Unpack
 
+from gpu_hdpso.api.grouping import Groups
 from gpu_hdpso.api.loading import load_all, load_one
-from gpu_hdpso.api.request import Request, make_requests, with_lists_for_each
+from gpu_hdpso.api.request import Loader, Request, make_requests, with_lists_for_each
 from gpu_hdpso.api.result_warnings import add_warnings, announce_warnings
 from gpu_hdpso.batching.groups import groups_of
 from gpu_hdpso.batching.sizing import check_results_fit
@@ -30,7 +31,8 @@ from gpu_hdpso.writers.bar import describe_search, reporting
 
 @spelled_out
 def shortest_route(
-    stops: Any,
+    source: Any = None,
+    /,
     *,
     seed: int = 0,
     certify: Certify = "auto",
@@ -39,14 +41,14 @@ def shortest_route(
 ) -> Result:
     """Finds a short route with `edge`, and proves what it cheaply can about it.
 
-    `stops` is a file, a frame, an array or anything else that `load` takes. The result's `stops`
+    `source` is a file, a frame, an array or anything else that `load` takes. The result's `stops`
     are in order, `optimal` says whether it is proved shortest, and `lower_bound` how short any
     route could be. The options are those of `solve`. With rules it runs `ruin`, and the result's
     `routes`, `schedules` and `feasible` tell the plan.
     """
-    (request,) = make_requests(stops, load_one, [seed], [options], usual="edge")
-    announce_warnings(request, results := run_request(request, progress, certify))
-    return results[0]
+    if source is None:  # the first parameter may also be named stops
+        source = options.pop("stops", None)
+    return Call(source, load_one, [seed], options, usual="edge").run(progress, certify)[0]
 
 
 @spelled_out
@@ -80,9 +82,11 @@ def solve(
         time_limit (float): Seconds for the whole call, set-up included. The default is no limit.
         target (float): A length at which to stop. The default is none.
         open (bool): Whether the route ends without going home. The default is False.
-        start (int | str): The first city, as a 0-based row number, or as an id or a name in a str.
+        start (int | str): The first city, as a 0-based row number, as an id or a name in a str,
+            or as a coordinate.
         end (int | str): The last city. Naming one makes the route open.
         initial_tour (list[int] | Result | str): A tour, or its file. The result is never worse.
+            Stops are matched by name or id, so some may have gone or come since.
         uncross (bool): Whether to remove crossings at the end. The default is False.
         routes (int): The most routes, each from the start. The default is 1, or with a capacity
             as many as are needed.
@@ -95,6 +99,8 @@ def solve(
         demand (str | array | float): Each stop's load.
         capacity (float): The most load on one route.
         after (str | list | dict): For each stop, those that must come earlier on its route.
+        by (str | array): A column, each of whose values gets a route of its own.
+        stops (str | list): The nodes of a network to visit, or coordinates near them.
         backend (str): "auto" (the default), "cuda", "native" or "numpy". It never changes a tour.
         threads (int): For native. The default is all cores.
         device (int): The GPU to use. The default is 0.
@@ -154,9 +160,7 @@ def solve_many(
     A time limit is for the whole call. Without one, each result is what `solve` gives for that
     seed alone.
     """
-    (request,) = make_requests(instance, load_one, seeds, [options])
-    announce_warnings(request, results := run_request(request, progress, certify))
-    return results
+    return Call(instance, load_one, seeds, options).run(progress, certify)
 
 
 @spelled_out
@@ -178,9 +182,40 @@ def solve_batch(
     whole call, and is shared evenly. Without one, each result is what `solve` gives for that
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
-    (request,) = make_requests(instances, _load_batch, [seed], [with_lists_for_each(options)])
-    announce_warnings(request, results := run_request(request, progress, certify))
-    return BatchResults(results)
+    call = Call(instances, _load_batch, [seed], with_lists_for_each(options))
+    return BatchResults(call.run(progress, certify))
+
+
+class Call:
+    """One call of an entry point, read and checked. The command line makes it in the same way."""
+
+    def __init__(
+        self,
+        source: Any,
+        load: Loader,
+        seeds: Iterable[int],
+        options: Mapping[str, Any],
+        usual: str | None = None,
+    ) -> None:
+        is_divided = options.get("by") is not None and load is load_one
+        self.groups = Groups(source, load, seeds, options, usual) if is_divided else None
+        self.request = (
+            self.groups.request
+            if self.groups
+            else make_requests(source, load, seeds, [options], usual)[0]
+        )
+        self.instances = [self.groups.instance] if self.groups else self.request.instances
+
+    def run(self, progress: ProgressCallback | bool | None, certify: str) -> list[Result]:
+        try:
+            results = run_request(self.request, progress, certify)
+        except Interrupted as stop:
+            announce_warnings(self.request, stop.results)
+            if self.groups:
+                raise Interrupted(self.groups.joined(stop.results, stop.indices)) from None
+            raise
+        announce_warnings(self.request, results)
+        return self.groups.joined(results, range(len(results))) if self.groups else results
 
 
 def run_request(
@@ -197,9 +232,12 @@ def run_request(
             result._belong_to(instances, run // len(seeds), request.reading)
 
     groups = groups_of(instances, seeds, request.settings)
-    runs, driver = len(instances) * len(seeds), Driver(request.execution)
+    driver = Driver(request.execution)
     groups = [
-        replace(g, settings=search_settings(g.problem, g.settings, certify, runs)) for g in groups
+        replace(
+            g, settings=search_settings(g.problem, g.settings, certify, len(instances), len(seeds))
+        )
+        for g in groups
     ]
     try:
         with reporting(progress, describe_search) as show:

@@ -72,7 +72,8 @@ def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
 
 def _shape_key(instance: Instance) -> Hashable:
     network, shape = instance.network, instance._data.shape
-    paths = network.revisits and id(network.previous), network.dead_end
+    paths: tuple = network.revisits and id(network.previous), network.dead_end
+    paths += (network.roads, network.strokes)
     symmetry = instance.symmetric, instance.nearly_symmetric
     return instance.metric, shape, symmetry, instance.fixed_edges, paths, instance.declared
 

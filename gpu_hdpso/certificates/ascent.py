@@ -10,10 +10,9 @@ from time import perf_counter
 
 import numpy as np
 
-from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence, safe_sum
+from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence, is_dense, safe_sum
 from gpu_hdpso.certificates.spanning import DenseCosts, Edges, PointCosts, distinct, lightest_tree
 from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.problem.metrics import METRICS, Norm
 from gpu_hdpso.problem.prices import auction
 
 NEIGHBOURS = 8
@@ -25,8 +24,7 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
     instance = evidence.instance
     if evidence.route.directed:
         _bound_by_assignment(evidence, budget)
-    is_dense = instance.matrix is not None or METRICS[instance.metric].norm == Norm.GEO
-    costs = DenseCosts(instance) if is_dense else PointCosts(instance)
+    costs = DenseCosts(instance) if is_dense(instance) else PointCosts(instance)
     if budget.is_spent:
         return
     cities, potentials = costs.cities, np.zeros(costs.cities)

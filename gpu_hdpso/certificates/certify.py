@@ -1,16 +1,32 @@
 """Choosing the method for an instance's size."""
 
+import sys
+
 import numpy as np
 
-from gpu_hdpso.certificates.evidence import Budget, Evidence
+from gpu_hdpso.certificates.evidence import Budget, Evidence, is_dense
+from gpu_hdpso.problem.problem import Problem
 
 MAX_LP_NODES = 2500  # pricing looks at every pair of them; a directed city is two
 ASCENT_CITIES = 400  # above this the linear program may not finish, so a quicker bound comes first
+# On a 2.4 GHz EPYC. The last two are for importing.
+LP_SECONDS_A_CITY, TREE_SECONDS_A_CITY, SECONDS_A_PAIR = 5e-5, 4e-5, 3e-8
+HIGHS_SECONDS, SCIPY_SECONDS = 0.05, 0.4
 
 
 def is_within_reach(evidence: Evidence) -> bool:
     """Whether the linear program, and so a proof, can be tried."""
     return evidence.route.nodes << evidence.route.directed <= MAX_LP_NODES
+
+
+def seconds_for_a_bound(problem: Problem) -> float:
+    """Estimates the time until the first bound that is worth telling. Setting up for it cannot be
+    cut short, and takes about a third of that."""
+    nodes = problem.nodes
+    if nodes <= ASCENT_CITIES:
+        return nodes * LP_SECONDS_A_CITY + (0 if "highspy" in sys.modules else HIGHS_SECONDS)
+    each = TREE_SECONDS_A_CITY + nodes * SECONDS_A_PAIR * is_dense(problem.instance)
+    return nodes * each + (0 if "scipy.sparse.csgraph" in sys.modules else SCIPY_SECONDS)
 
 
 def find_bound(evidence: Evidence, budget: Budget, with_proof: bool) -> None:
@@ -27,7 +43,9 @@ def find_bound(evidence: Evidence, budget: Budget, with_proof: bool) -> None:
         bound_by_ascent(evidence, budget)
     if is_within_reach(evidence) and not (evidence.is_settled or budget.is_spent):
         from gpu_hdpso.certificates.branching import branch_and_cut
+        from gpu_hdpso.certificates.relaxation import own_scheduler
         from gpu_hdpso.certificates.root import solve_root
 
-        if (root := solve_root(evidence, budget)) and with_proof:
-            branch_and_cut(root, evidence, budget)
+        with own_scheduler():
+            if (root := solve_root(evidence, budget)) and with_proof:
+                branch_and_cut(root, evidence, budget)

@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -41,6 +42,7 @@ class Evidence:
             self.bound = legs * float(instance.matrix.min()) * (1 + 2 * EPSILON)
             # No route is this long.
             self.ceiling = 2 * legs * float(instance.matrix.max(where=finite, initial=0)) or 1.0
+        self.first_bound = self.bound
 
     def offer_cycle(self, cycle: np.ndarray) -> None:
         self.offer_tour(self.route.to_tours(cycle[None])[0].tolist())
@@ -70,8 +72,18 @@ class Evidence:
         return bound > self.cutoff
 
     @property
+    def is_useful(self) -> bool:
+        """Says whether it tells more than that no leg is shorter than the shortest."""
+        return self.is_settled or self.bound > self.first_bound
+
+    @property
     def is_settled(self) -> bool:
         return self.settles(self.bound)
+
+
+def is_dense(instance: Instance) -> bool:
+    """Says whether its costs must be looked at pair by pair, since geometry does not bound them."""
+    return instance.matrix is not None or instance.metric == "GEO" or bool(instance.network.strokes)
 
 
 def safe_sum(*terms: np.ndarray) -> float:

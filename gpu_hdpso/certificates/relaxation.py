@@ -4,18 +4,29 @@ HiGHS is trusted for nothing. Any multipliers give a valid bound, so its duals a
 guess, from which the bound is computed here with every rounding counted against it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence, safe_sum
+from gpu_hdpso.certificates.evidence import EPSILON, TOLERANCE, Budget, Evidence, safe_sum
 from gpu_hdpso.certificates.graph import Graph
 from gpu_hdpso.certificates.separation import Cut
 
 # As HiGHS sees them: it works well only with numbers in this range.
 TYPICAL_COST, LARGEST_TOTAL, LARGEST_COST = 100.0, 1e8, 1e10
+NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """Frees HiGHS's threads afterwards, or it would fail for a user who asks for another number."""
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class Duals(NamedTuple):
@@ -135,12 +146,42 @@ class Relaxation:
             self._change_unit(coarsest)
         while abs(self.run(budget)) > LARGEST_TOTAL * self.unit and self.unit < coarsest:
             self._change_unit(min(1000 * self.unit, coarsest))
+        x, duals = self._solution()
+        nodes = len(self.graph)
+        if self._are_too_large(duals) and x[:nodes].max() < NO_SHARE:
+            duals = self._smaller_duals(duals, budget)
+        return x[nodes:], duals
+
+    def _are_too_large(self, duals: Duals) -> bool:
+        """Says whether rounding them could keep a proof with real costs out of reach."""
+        loss = len(self.graph) * float(duals.rounding(np.zeros(1))[0])
+        allowed = TOLERANCE / 100 * abs(self.evidence.cutoff)
+        return loss > allowed and not self.evidence.instance.integral
+
+    def _smaller_duals(self, duals: Duals, budget: Budget) -> Duals:
+        """Where many solutions tie, duals may rise to the price of lacking although no node lacks
+        an edge. A lower price that is not paid either gives duals that are as good, and smaller."""
+        nodes, price = np.arange(len(self.graph)), self._price_of_lacking()
+        if np.abs(duals.nodes).max() < price * self.unit / 4:
+            return duals
+        for share in (0.01, 0.1):
+            self.highs.changeColsCost(len(nodes), nodes, np.full(len(nodes), share * price))
+            self.run(budget)
+            x, smaller = self._solution()
+            if x.any() and x[nodes].max() < NO_SHARE and not budget.is_spent:
+                duals = smaller
+                break
+        self.highs.changeColsCost(len(nodes), nodes, np.full(len(nodes), price))
+        return duals
+
+    def _solution(self) -> tuple[np.ndarray, Duals]:
+        """Returns what each node lacks followed by each edge's share, and the duals."""
         solution, nodes = self.highs.getSolution(), len(self.graph)
         x, duals = np.zeros(nodes + len(self.a)), np.zeros(nodes + len(self.cuts))
         if solution.value_valid and solution.dual_valid:
             x, duals = (np.nan_to_num(v) for v in (solution.col_value, solution.row_dual))
         duals = duals * self.unit
-        return x[nodes:], Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
+        return x, Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
 
     def reduced_costs(self, duals: Duals) -> np.ndarray:
         """Of its own edges. None is above its true value."""

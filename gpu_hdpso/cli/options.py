@@ -43,6 +43,7 @@ RULE_FLAGS: dict[str, dict[str, Any]] = {
     "demand": {"metavar": "COLUMN", "help": "each stop's load, or one for all"},
     "capacity": {"type": float, "metavar": "MOST", "help": "the most load on one route"},
     "after": {"metavar": "COLUMN", "help": "the stops that must come earlier on the same route"},
+    "by": {"metavar": "COLUMN", "help": "one route for each value, such as a driver or a tool"},
 }
 PAPER_FLAGS: dict[str, dict[str, Any]] = {
     "algorithm": {"choices": ALGORITHMS, "help": "the swarm (default), annealing or genetic"},
@@ -157,8 +158,8 @@ def add_settings(parser: Parser, several: bool = False) -> None:
     route.add_argument(
         "--open", action="store_true", default=None, help="do not return to the start"
     )
-    route.add_argument("--start", metavar="CITY", help="first city, by id or name")
-    route.add_argument("--end", metavar="CITY", help="last city, by id or name; implies --open")
+    route.add_argument("--start", metavar="CITY", help="first city, by id, name or X,Y")
+    route.add_argument("--end", metavar="CITY", help="last city; implies --open")
     route.add_argument("--initial-tour", metavar="FILE", help="a tour to improve on")
     route.add_argument(
         "--uncross", action="store_true", default=None, help="remove crossings at the end"
@@ -184,6 +185,9 @@ def add_reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading a file")
     group.add_argument(
         "--metric", help="in place of the file's own: euclidean, haversine, EUC_2D, ..."
+    )
+    group.add_argument(
+        "--stops", metavar="FILE", help="in a network, visit only these nodes or places"
     )
     group.add_argument(
         "--revisit",

@@ -4,14 +4,16 @@ import argparse
 import math
 import statistics
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import get_args
 
 from gpu_hdpso.api.loading import load_all, load_one
-from gpu_hdpso.api.request import Request, make_requests
-from gpu_hdpso.api.result_warnings import POOR_DEFAULT, announce_warnings
-from gpu_hdpso.api.solving import run_request
+from gpu_hdpso.api.output import input_paths
+from gpu_hdpso.api.result_warnings import POOR_DEFAULT
+from gpu_hdpso.api.solving import Call
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.cli import options
+from gpu_hdpso.cli.rescue import rescuing
 from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS, Certify
@@ -21,6 +23,7 @@ from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted
 from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.version import __version__
+from gpu_hdpso.writers import drill
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 from gpu_hdpso.writers.escaping import length_text, printable
@@ -49,7 +52,7 @@ def _parser() -> options.Parser:
     parser.add_argument("--version", action="version", version=__version__)
     source = parser.add_argument_group("input")
     source.add_argument(
-        "stops",
+        "file",
         nargs="?",
         metavar="STOPS",
         help="a table, workbook, map or TSPLIB file, or - for stdin; runs edge and certifies it",
@@ -72,7 +75,7 @@ def _parser() -> options.Parser:
     output.add_argument(
         "--output",
         metavar="FILE",
-        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx or .tour; a data set as .npz",
+        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx, .drl or .tour; a data set as .npz",
     )
     output.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
@@ -85,10 +88,10 @@ def _parser() -> options.Parser:
 
 def run(words: list[str]) -> int:
     arguments = (parser := _parser()).parse_args(words)
-    if (arguments.stops is None) == (arguments.instance is None):
+    if (arguments.file is None) == (arguments.instance is None):
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
-    if arguments.stops is not None:
-        arguments.instance = arguments.stops
+    if arguments.file is not None:
+        arguments.instance = arguments.file
     interruption = None
     with notes(arguments.quiet):
         runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
@@ -96,49 +99,57 @@ def run(words: list[str]) -> int:
             range(arguments.seed, arguments.seed + runs),
             options.given(arguments, KEYWORDS),
         )
-        load = load_all if is_npz(arguments.output or "") else load_one
-        usual = None if arguments.stops is None else "edge"
-        (request,) = make_requests(arguments.instance, load, seeds, [given], usual)
-        _check_outputs(arguments, instance := request.instances[0])
-        if len(request.instances) > 1:
-            return _run_batch(arguments, request)
-        certify = arguments.certify or ("none" if arguments.stops is None else "auto")
+        load = load_all if is_npz(arguments.output or "") and not arguments.by else load_one
+        usual = None if arguments.file is None else "edge"
+        call = Call(arguments.instance, load, seeds, given, usual)
+        _check_outputs(arguments, call.instances)
+        if len(call.instances) > 1:
+            return _run_batch(arguments, call)
+        certify = arguments.certify or ("none" if arguments.file is None else "auto")
         try:
-            results = run_request(request, shows_bar(arguments.quiet), certify)
+            results = call.run(shows_bar(arguments.quiet), certify)
         except Interrupted as error:
             results, interruption = error.results, error
-        _deliver(arguments, Outcome(instance, results))
-        announce_warnings(request, results)
-        if request.is_default(results[0]) and POOR_DEFAULT not in results[0].warnings:
+        _deliver(arguments, Outcome(call.instances[0], results))
+        if call.request.is_default(results[0]) and POOR_DEFAULT not in results[0].warnings:
             log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
     return 0
 
 
-def _run_batch(arguments: argparse.Namespace, request: Request) -> int:
+def _run_batch(arguments: argparse.Namespace, call: Call) -> int:
     """A data set or a folder, into an .npz file."""
     if arguments.runs > 1 or arguments.json or arguments.plot:
         raise InputError("--runs, --json and --plot are for one instance; for many, use a sweep")
     try:
-        results = run_request(request, shows_bar(arguments.quiet), arguments.certify or "none")
+        results = call.run(shows_bar(arguments.quiet), arguments.certify or "none")
     except Interrupted as stop:
-        write_atomically(arguments.output, npz_bytes(stop.results, stop.indices))
+        _save_batch(arguments.output, npz_bytes(stop.results, stop.indices))
         log.warning("The file has %d results, and its `indices` say which.", len(stop.results))
         raise
-    write_atomically(arguments.output, npz_bytes(results))
+    _save_batch(arguments.output, npz_bytes(results))
     print(printable(f"{arguments.output}: {BatchResults(results).summary}"))
-    announce_warnings(request, results)
     return 0
 
 
-def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
-    source = instance.provenance.path or STDIN
+def _save_batch(path: str, content: bytes) -> None:
+    with rescuing(path, ".npz", lambda: content):
+        write_atomically(path, content)
+
+
+def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance]) -> None:
+    instance = instances[0]
+    read: Sequence[str | int] = input_paths(instances) or [STDIN]
+    sources = [*read, arguments.stops]
     if arguments.output is not None:
-        check_writable(arguments.output, [source])
+        check_writable(arguments.output, sources)
         check_format(arguments.output, instance)
+        is_drill = Path(arguments.output).suffix.lower() in drill.SUFFIXES
+        if is_drill and not arguments.by and len({row[0] for row in instance.provenance.rows}) > 1:
+            raise InputError("a machine drills tool by tool, so a drill file needs --by tool")
     if arguments.plot is not None:
-        check_writable(arguments.plot, [source])
+        check_writable(arguments.plot, sources)
         image_kind(arguments.plot)
 
 
@@ -146,7 +157,8 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
     """Writes the file and then prints the result, even if writing failed, so no tour is lost."""
     try:
         if arguments.output:
-            write_output(arguments.output, outcome)
+            with rescuing(arguments.output, ".json", lambda: json_text(outcome).encode()):
+                write_output(arguments.output, outcome)
     finally:
         if arguments.json:
             print(json_text(outcome))
@@ -186,7 +198,11 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
     flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
     flags += f"--restarts {' '.join(map(str, best.restarts))} " * bool(best.restarts)
     shortened = "; certifying then found this shorter tour" * best.from_certifying
-    yield "Best run", f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})"
+    if not best.route_names:  # each of those had a search of its own
+        yield (
+            "Best run",
+            f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})",
+        )
     if len(outcome.results) > 1:
         lengths = [result.value for result in outcome.results if result.feasible]
         missing = len(outcome.results) - len(lengths)
@@ -211,10 +227,14 @@ def _route_rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
         times = map(rules.time_text, schedule.arrivals) if rules and rules.has_times else ()
         yield outcome.route_name(index), outcome.route_summary(index)
         yield "", _stops_text(instance, schedule.stops, list(times))
-    if more := len(best.schedules[ROUTES_SHOWN:]):
-        yield "More routes", f"{more:,} (--output or --json gives all)"
+    if unshown := len(best.schedules[ROUTES_SHOWN:]):
+        yield "More routes", f"{unshown:,} (--output or --json gives all)"
     if best.walk:
-        yield "Full walk", _stops_text(instance, best.walk)
+        more = " ... (--json gives all)" if best.walk[STOPS_SHOWN:] else ""
+        yield (
+            "Full walk",
+            _separator(instance).join(outcome.walk_labels(best.walk[:STOPS_SHOWN])) + more,
+        )
 
 
 def _stops_text(instance: Instance, stops: list[int], times: Sequence[str] = ()) -> str:
@@ -223,4 +243,8 @@ def _stops_text(instance: Instance, stops: list[int], times: Sequence[str] = ())
         labels = [f"{label} ({time})" for label, time in zip(labels, times, strict=False)]
     if len(stops) > STOPS_SHOWN:
         labels.append("... (--output or --json gives all)")
-    return (" > " if instance.names else " ").join(labels)
+    return _separator(instance).join(labels)
+
+
+def _separator(instance: Instance) -> str:
+    return " > " if instance.names else " "

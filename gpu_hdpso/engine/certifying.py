@@ -10,7 +10,12 @@ from time import perf_counter
 
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import groups_of
-from gpu_hdpso.certificates.certify import MAX_LP_NODES, find_bound, is_within_reach
+from gpu_hdpso.certificates.certify import (
+    MAX_LP_NODES,
+    find_bound,
+    is_within_reach,
+    seconds_for_a_bound,
+)
 from gpu_hdpso.certificates.evidence import Budget, Evidence
 from gpu_hdpso.engine.driver import Driver, Results
 from gpu_hdpso.engine.finishing import route_details
@@ -35,13 +40,18 @@ def _tries_proof(instance: Instance, mode: str) -> bool:
     return mode == "proof" or (mode == "auto" and instance.cities <= AUTO_PROOF_CITIES)
 
 
-def search_settings(problem: Problem, settings: Settings, mode: str, runs: int) -> Settings:
-    """Leaves time for certifying. Before a proof, a search that can end early does."""
+def search_settings(
+    problem: Problem, settings: Settings, mode: str, instances: int, seeds: int
+) -> Settings:
+    """Leaves time for certifying, if a useful bound is in reach. Before a proof, a search that can
+    end early does."""
     if settings.time_limit is None or mode == "none" or problem.has_rules:
+        return settings
+    if (1 - SEARCH_SHARES[mode]) * settings.time_limit < instances * seconds_for_a_bound(problem):
         return settings
     limited = replace(settings, time_limit=SEARCH_SHARES[mode] * settings.time_limit)
     return (
-        strategy_of(settings).ending_early(problem, limited, runs)
+        strategy_of(settings).ending_early(problem, limited, instances * seeds)
         if _tries_proof(problem.instance, mode)
         else limited
     )
@@ -79,13 +89,28 @@ def certify_all(
                 )
             elif mode == "proof" and best.settings.method != "edge":
                 _shorten(evidence, execution, budget)
-            if not budget.is_spent:
-                find_bound(evidence, budget, _tries_proof(instance, mode))
+            if failure := _seek_bound(evidence, budget, mode):
+                _warn(own, failure)
             each = (perf_counter() - now) / len(runs)
             for run, result in zip(runs, own, strict=True):
                 results[run] = _certified(result, evidence, result is best, each)
     if pressed.is_set():
         raise Interrupted(list(results.values()), list(results))
+
+
+def _seek_bound(evidence: Evidence, budget: Budget, mode: str) -> str | None:
+    """Returns a warning if a bound was asked for and none was found, or if a library failed."""
+    problem = evidence.problem
+    try:
+        # The estimate is halved, since the search may have run a little over its share.
+        if problem.nodes <= 3 or budget.seconds_left > seconds_for_a_bound(problem) / 2:
+            find_bound(evidence, budget, _tries_proof(problem.instance, mode))
+    except Exception as error:  # the tour must survive whatever goes wrong in HiGHS or SciPy
+        evidence.bound = evidence.first_bound
+        return f"The route has no certificate, because certifying failed ({error!r:.200})."
+    if evidence.is_useful or mode == "auto" or budget.is_interrupted():
+        return None
+    return "There was too little time for a lower bound."
 
 
 def _warn(results: Sequence[Result], warning: str) -> None:
@@ -127,6 +152,5 @@ def _certified(result: Result, evidence: Evidence, is_best: bool, seconds: float
             **route_details(evidence.problem, [evidence.tour]),
         )
     is_optimal = evidence.is_settled and result.length <= evidence.length < math.inf
-    return replace(
-        result, lower_bound=evidence.bound, optimal=is_optimal, seconds=result.seconds + seconds
-    )
+    bound = evidence.bound if evidence.is_useful else None
+    return replace(result, lower_bound=bound, optimal=is_optimal, seconds=result.seconds + seconds)

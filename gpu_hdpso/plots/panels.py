@@ -1,8 +1,7 @@
 """The two kinds of panel: a tour, and curves over iterations."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,35 +29,40 @@ def draw_tour(
     open: bool = False,
     label_size: float = 7,
 ) -> None:
-    draw_routes(axes, instance, [tour], [[*tour, *tour[: not open]]], label_size)
+    assert instance.map_points is not None
+    line = instance.map_points[[*tour, *tour[: not open]]]
+    draw_routes(axes, instance, {"": (tour, line)}, label_size)
 
 
 def draw_routes(
     axes: Axes,
     instance: Instance,
-    routes: Sequence[Sequence[int]],
-    paths: Sequence[Sequence[int]],
+    named: Mapping[str, tuple[Sequence[int], np.ndarray]],
     label_size: float = 7,
 ) -> None:
-    """Each route has its stops, and a path of all places that it passes."""
+    """Each named route has its stops, and the points of the line that it follows."""
     assert instance.map_points is not None
     points, cities = instance.map_points[:, :2], instance.cities
+    routes, lines = zip(*named.values(), strict=True)
+    together = np.concatenate([points, *(line[:, :2] for line in lines)])
     if instance.on_globe:
-        points = np.stack([kept_together(points[:, 0]), points[:, 1]], axis=1)
+        together[:, 0] = kept_together(together[:, 0])
+    points, *paths = np.split(together, np.cumsum([cities, *map(len, lines[:-1])]))
     width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
+    drawn = []
     for index, path in enumerate(paths):
         colour, style = line_look(index)
-        look: Any = {"linewidth": width, "solid_joinstyle": "round", "label": f"route {index + 1}"}
-        axes.plot(*points[list(path)].T, style, color=colour, **look)
+        drawn += axes.plot(*path.T, style, color=colour, linewidth=width, solid_joinstyle="round")
     if 1 < len(paths) <= NAMED_ROUTES:
-        axes.legend(fontsize=7)
+        axes.legend(drawn, [caption(name, 20) for name in named], fontsize=7)
     if cities <= MARKED_CITIES:
         axes.plot(
             *points.T, "o", color=INK, markersize=min(3.2, 40 / cities**0.5), markeredgewidth=0
         )
-    axes.plot(*points[paths[0][0]], "s", color=COLOURS[1], markersize=5)
-    for end in {path[-1] for path in paths} - {paths[0][0]}:
-        axes.plot(*points[end], "^", color=COLOURS[2], markersize=6)
+    for start in {route[0] for route in routes}:
+        axes.plot(*points[start], "s", color=COLOURS[1], markersize=5)
+    for end in {tuple(path[-1]) for path in paths if (path[-1] != path[0]).any()}:
+        axes.plot(*end, "^", color=COLOURS[2], markersize=6)
     on_globe = instance.on_globe
     # A degree of longitude is shorter than one of latitude, away from the equator.
     stretch = 1 / max(0.1, float(np.cos(np.radians(points[:, 1].mean())))) if on_globe else 1.0
@@ -68,9 +72,7 @@ def draw_routes(
     axes.set_ylabel("latitude (°)" if on_globe else f"y{unit}")
     if label_size:
         for index, path in enumerate(paths[:ARROWS]):
-            _draw_arrows(
-                axes, points[list(path)], stretch, ARROWS // len(paths), line_look(index)[0]
-            )
+            _draw_arrows(axes, path, stretch, ARROWS // len(paths), line_look(index)[0])
         if cities <= MARKED_CITIES:
             _label_cities(axes, instance, routes, points, stretch, label_size)
     axes.xaxis.set_major_locator(MaxNLocator(6))

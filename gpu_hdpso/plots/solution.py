@@ -20,6 +20,7 @@ def solution_figure(outcome: Outcome) -> Figure:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
     has_map = instance.map_points is not None
     is_route = len(outcome.results) == 1 and best.settings.method in ("edge", "ruin")
+    is_route |= bool(best.route_names)
     layout, height = ("T", 7) if is_route else ("TTTCC;TTTDD", 5.4)
     figure = new_figure(10, height if has_map else 3.6)
     panels = figure.subplot_mosaic(layout if has_map else "CD")
@@ -27,7 +28,8 @@ def solution_figure(outcome: Outcome) -> Figure:
     title = f"{caption(instance.name, 30)}, {best.settings.method}: length {outcome.headline}"
     title += gap * (not outcome.verdict)
     if has_map:
-        draw_routes(panels["T"], instance, best.routes, outcome.paths)
+        routes = enumerate(zip(best.routes, outcome.lines, strict=True))
+        draw_routes(panels["T"], instance, {outcome.route_name(i): route for i, route in routes})
     figure.suptitle(title)
     if "C" in panels:
         _draw_search(panels, _by_method(outcome.results), optimum)

@@ -14,18 +14,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_hdpso.errors import InputError, shown, suggestions
-from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
+from gpu_hdpso.limits import LEAST_EXTENT, MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem.account import Part
 from gpu_hdpso.problem.constraints import Declared
 from gpu_hdpso.problem.metrics import (
     GLOBE_BOUNDS,
     MATRIX_METRICS,
     METRICS,
+    SCIPY_NAMES,
+    VECTOR_METRICS,
     Rounding,
     geo_degrees,
     metric_name,
 )
 from gpu_hdpso.problem.provenance import Provenance
+from gpu_hdpso.problem.roads import Roads
+from gpu_hdpso.problem.strokes import stroke_ends
 from gpu_hdpso.problem.symmetry import symmetric_within_rounding
 
 
@@ -37,6 +41,8 @@ class Network:
     dead_end: str | None = None  # why there is no closed tour
     revisits: bool = False  # whether the costs are those of the shortest paths
     previous: np.ndarray | None = None  # [from][to]: the last place passed on a shortest path
+    roads: Roads | None = None  # the streets of which the cities are only some nodes
+    strokes: str | None = None  # "reversible" or "directed", if the cities are a plotter's
 
 
 @dataclass(frozen=True)
@@ -105,14 +111,17 @@ class Instance:
         names: Iterable[Any] | None = None,
         fixed_edges: Iterable[Sequence[int]] = (),
     ) -> Instance:
-        """One row per city: x, y[, z], or latitude and longitude in degrees for haversine."""
-        points = float_array(coordinates, "coordinates")
+        """Takes a row for each city: x, y[, z], or latitude and longitude in degrees for haversine.
+        Under "cosine" and SciPy's other metrics, the rows may have any length."""
+        points, metric = float_array(coordinates, "coordinates"), metric_name(metric)
+        if points.ndim == 2 and points.size and metric in VECTOR_METRICS:
+            return cls._from_vectors(points, metric, name)._described(names, fixed_edges)
         if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):
             raise InputError(
-                f"coordinates need one row per city and 2 or 3 columns, not shape {points.shape}"
+                f"coordinates need one row per city and 2 or 3 columns, not shape {points.shape}; "
+                "for longer rows name a metric, such as cosine"
             )
         check_city_count(len(points))
-        metric = metric_name(metric)
         if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
             raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
         normalise(points, metric)
@@ -135,6 +144,60 @@ class Instance:
         check_matrix_size(len(costs), "a matrix instance")
         normalise(costs, "matrix")
         return cls(name, "matrix", matrix=costs)._described(names, fixed_edges)
+
+    @classmethod
+    def from_strokes(
+        cls, strokes: Iterable[Any], *, reversible: bool = True, name: str = "strokes"
+    ) -> Instance:
+        """Takes a plotter's strokes, as an array of shape (count, 2, 2) or as polylines.
+
+        A tour's length is then the pen-up travel alone, and a result has `strokes` and `reversed`.
+        Solve it with `open=True`, unless the pen is to return.
+        """
+        points = cls.from_coordinates(stroke_ends(on_host(strokes)).reshape(-1, 2), name=name)
+        firsts = np.arange(0, points.cities, 2)
+        if reversible:
+            edges = tuple((first, first + 1) for first in firsts.tolist())
+            return replace(points, fixed_edges=edges)._with_network(strokes="reversible")
+        check_matrix_size(len(firsts), "a set of strokes that may not be reversed")
+        ends = points._data.reshape(-1, 2, 2)
+        costs = METRICS["euclidean"].between(ends[:, None, 1], ends[None, :, 0])
+        instance = cls.from_matrix(costs, name=name)._with_network(strokes="directed")
+        return instance._noting(drawing=ends[:, 0])
+
+    @classmethod
+    def _from_vectors(cls, rows: np.ndarray, metric: str, name: str = "vectors") -> Instance:
+        from scipy.spatial.distance import pdist, squareform
+
+        check_matrix_size(len(rows), f"the metric {metric} on rows of {rows.shape[1]:,} numbers")
+        _refuse_first(~np.isfinite(rows), rows, "is not a usable number")
+        try:
+            costs = squareform(pdist(rows, SCIPY_NAMES[metric]))
+        except ValueError as error:
+            raise InputError(f"the metric {metric} cannot measure these rows: {error}") from None
+        if np.isnan(costs).any():
+            row = np.isnan(costs).sum(axis=1).argmax()
+            raise InputError(f"the metric {metric} is not defined for row {row}")
+        instance = replace(cls.from_matrix(costs.clip(0), name=name), metric=metric)
+        return instance._noting(summary=f"rows of {rows.shape[1]:,} numbers")
+
+    def _subset(self, rows: list[int], name: str) -> Instance:
+        """Gives these rows alone, with their labels and their cells."""
+        cells = self.provenance.rows
+        return Instance(
+            name,
+            self.metric,
+            None if self.coordinates is None else self.coordinates[rows],
+            None if self.matrix is None else self.matrix[np.ix_(rows, rows)],
+            ids=self.ids and [self.ids[row] for row in rows],
+            names=list(map(self.label, rows)),
+            provenance=replace(
+                self.provenance,
+                rows=cells and [cells[row] for row in rows],
+                warnings=(),
+                may_mark_arcs=False,
+            ),
+        )
 
     def _described(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
         labels = None if names is None else tuple(map(str, names))
@@ -191,9 +254,11 @@ class Instance:
         if (self.metric, metric) == ("GEO", "haversine"):
             points = geo_degrees(points)
         checked = Instance.from_coordinates(points, metric)
-        measured = replace(self, metric=metric, coordinates=checked.coordinates, matrix=None)
+        measured = replace(
+            self, metric=metric, coordinates=checked.coordinates, matrix=checked.matrix
+        )
         if self.matrix is None:
-            return measured
+            return measured if checked.matrix is None else measured._noting(unit=None)
         return measured._with_network(previous=None, dead_end=None)._noting(unit=None)
 
     def __repr__(self) -> str:
@@ -255,6 +320,7 @@ class Instance:
         kind = (
             self.metric if self.matrix is None else "directed " * self.network.directed + "matrix"
         )
+        kind += " strokes" if self.network.strokes == "reversible" else ""
         digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
         digest.update(self._data.astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]
@@ -281,7 +347,12 @@ class Instance:
         a, b = np.asarray(origins), np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[a, b]
-        return np.where(a == b, 0.0, METRICS[self.metric].between(self._data[a], self._data[b]))
+        between = METRICS[self.metric].between(self._data[a], self._data[b])
+        return np.where(self._cost_nothing(a, b), 0.0, between)
+
+    def _cost_nothing(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The two ends of a stroke are no pen-up travel apart."""
+        return a // 2 == b // 2 if self.network.strokes == "reversible" else a == b
 
     def legs(self, tour: ArrayLike, open: bool = False) -> np.ndarray:
         """The cost of each step of a tour, the last being the way home unless it is open."""
@@ -323,12 +394,14 @@ class Instance:
 
 def normalise(values: np.ndarray, metric: str) -> None:
     """Checks coordinates or a matrix, or a stack of either, and puts them in their one form."""
-    if metric in MATRIX_METRICS:
+    if metric in MATRIX_METRICS or metric in VECTOR_METRICS:
         np.einsum("...ii->...i", values)[...] = 0.0
         _refuse_first(values < -MAX_COORDINATE, values, "is not a usable cost")
         values[np.isnan(values)] = np.inf
     else:
         _refuse_first(~(np.abs(values) <= MAX_COORDINATE), values, "is not a usable coordinate")
+        if (abs(values) < LEAST_EXTENT * 2**54).any():  # others differ by more, or not at all
+            _refuse_tiny(np.ptp(values, axis=-2).max(axis=-1))
     if metric == "haversine":
         _refuse_first(np.abs(values) > GLOBE_BOUNDS, values, "is not a latitude or longitude")
     values += 0.0  # -0.0 would change the fingerprint
@@ -408,6 +481,14 @@ def loose_spelling(label: str) -> str:
     label = unicodedata.normalize("NFKC", label).strip().casefold()
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", label)
     return whole[1] if whole else label
+
+
+def _refuse_tiny(extents: np.ndarray) -> None:
+    """The square of such a distance is 0 in floating point."""
+    for extent in np.extract((extents > 0) & (extents < LEAST_EXTENT), extents)[:1]:
+        raise InputError(
+            f"all coordinates lie within {extent:.3g}, too close to measure; scale them up"
+        )
 
 
 def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:

@@ -11,6 +11,14 @@ from gpu_hdpso.kernel_constants import COMMON
 EARTH_RADIUS_KM = 6371.0088
 GLOBE_BOUNDS = (90, 360)  # of latitude and longitude
 MATRIX_METRICS = ("EXPLICIT", "matrix")
+# SciPy's, for rows of any length. They are worked out into a matrix.
+VECTOR_METRICS = (
+    *("braycurtis", "canberra", "cityblock", "correlation", "cosine", "dice", "hamming", "jaccard"),
+    *("jensenshannon", "mahalanobis", "minkowski", "rogerstanimoto", "russellrao", "seuclidean"),
+    *("sokalsneath", "sqeuclidean", "yule"),
+)
+SCIPY_NAMES = {"euclidean": "euclidean", "manhattan": "cityblock", "chebyshev": "chebyshev"}
+SCIPY_NAMES |= {name: name for name in VECTOR_METRICS}
 
 
 class Norm(IntEnum):
@@ -86,7 +94,7 @@ METRICS = {
 
 def metric_name(name: str) -> str:
     """The proper spelling of a metric given in any case."""
-    names = [*METRICS, *MATRIX_METRICS]
+    names = [*METRICS, *MATRIX_METRICS, *VECTOR_METRICS]
     for known in names:
         if known.lower() == str(name).lower():
             return known

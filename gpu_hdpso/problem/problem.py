@@ -154,10 +154,13 @@ class Problem:
         return list(zip(tour, self.path(tour)[1:], strict=False))
 
     def walk(self, tour: list[int]) -> list[int] | None:
-        """Every place that is passed, in order, or None if places are not revisited."""
+        """Gives every place that is passed, as a row or as a street network's own node. It is None
+        if places are not revisited."""
         if not self.revisits:
             return None
         instance, walk = self.instance, tour[:1]
+        if roads := instance.network.roads:
+            return [roads.keys[node] for node in roads.nodes_along(self.path(tour), instance._data)]
         fixed = set(instance.fixed_edges)
         if instance.symmetric:
             fixed |= {(b, a) for a, b in fixed}

@@ -2,10 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.problem.account import Part
+
+
+class DrillText(NamedTuple):
+    """A drill file as it was written, so that it can be written again."""
+
+    lines: Sequence[str]
+    holes: Sequence[tuple[int, str]]  # each one's line, and its position in full
+    obstacle: str  # why they cannot be reordered, if they cannot
 
 
 @dataclass(frozen=True)
@@ -35,3 +44,4 @@ class Provenance:
     axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y
     has_schema: bool = False  # whether it was read as a table, which more keywords can steer
     swapped: bool = False  # whether its axes were exchanged at the user's word
+    drill: DrillText | None = None

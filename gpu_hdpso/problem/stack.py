@@ -42,7 +42,8 @@ class Stack(Sequence[Instance]):
         if self.model.matrix is not None:
             return self.numbers[member, a, b]
         here, there = (rows_of(self.numbers, cities, member) for cities in (a, b))
-        return np.where(a == b, 0.0, METRICS[self.model.metric].between(here, there))
+        between = METRICS[self.model.metric].between(here, there)
+        return np.where(self.model._cost_nothing(a, b), 0.0, between)
 
 
 def rows_of(table: np.ndarray, cities: np.ndarray, member: Member) -> np.ndarray:

@@ -11,7 +11,8 @@ import numpy as np
 from gpu_hdpso.errors import InputError, numbering, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.readers.costs import from_triangle, inferred_matrix
+from gpu_hdpso.problem.metrics import SCIPY_NAMES, VECTOR_METRICS
+from gpu_hdpso.readers.costs import from_triangle, inferred_matrix, refuse_distances_as_vectors
 from gpu_hdpso.readers.graphs import look_like_arcs
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
 from gpu_hdpso.readers.line_sets import reference_length
@@ -26,6 +27,13 @@ def read_array(array: Any, hints: Hints) -> Instance:
     if values.ndim == 1:
         return _read_condensed(values)
     is_square = values.ndim == 2 and values.shape[0] == values.shape[1]
+    if metric in VECTOR_METRICS and not hints.columns:
+        refuse_distances_as_vectors(values, hints)
+        return Instance.from_coordinates(values, metric)
+    is_long = values.ndim == 2 and values.shape[1] > 3 and values.size and not hints.columns
+    is_matrix = layout == "matrix" or (is_square and layout is None)
+    if metric in SCIPY_NAMES and is_long and not is_matrix:
+        return Instance._from_vectors(values, metric)
     is_steered = hints.given.keys() & {"columns", *FOR_TABLES} or (
         hints.swap_axes and not is_square
     )
@@ -55,6 +63,8 @@ def read_array(array: Any, hints: Hints) -> Instance:
 def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
     """Whether reading each instance of a stack alone would neither change nor question it."""
     if hints != Hints(hints.metric, hints.layout) or hints.layout == "edges" or not stack.size:
+        return False
+    if hints.metric in VECTOR_METRICS or (hints.metric in SCIPY_NAMES and stack.shape[2] > 3):
         return False
     if stack.shape[1] != stack.shape[2]:
         return True

@@ -7,7 +7,16 @@ from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers import arrays, documents, excellon, line_sets, matrix_market, solomon, tsplib
+from gpu_hdpso.readers import (
+    arrays,
+    documents,
+    excellon,
+    graphml,
+    line_sets,
+    matrix_market,
+    solomon,
+    tsplib,
+)
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps import xml_maps
 from gpu_hdpso.readers.sheets.workbook import read_workbook
@@ -24,6 +33,7 @@ REFUSED = {
 # Each is known by a pattern in its first lines. Any other text is a data set or a table.
 TEXT_FORMATS = (
     (documents.SIGNATURE, documents.read_json),
+    (graphml.SIGNATURE, graphml.read_graphml),
     (xml_maps.SIGNATURE, xml_maps.read_xml_map),
     (tsplib.SIGNATURE, tsplib.read_tsplib),
     (solomon.SIGNATURE, solomon.read_solomon),

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, normalise
 from gpu_hdpso.problem.markers import MARKERS
+from gpu_hdpso.readers.hints import Hints
 
 
 def _blank_triangle(costs: np.ndarray) -> tuple[np.ndarray, str] | None:
@@ -87,4 +89,14 @@ def _diagonal_doubts(costs: np.ndarray) -> Iterator[str]:
         yield (
             "it has negative entries and a full diagonal, so its rows are more likely vectors "
             "than costs; it is solved as costs, and for vectors their distances are needed"
+        )
+
+
+def refuse_distances_as_vectors(rows: np.ndarray, hints: Hints) -> None:
+    """A square with zeros along its diagonal has most likely been measured already."""
+    is_square = rows.ndim == 2 and len(rows) == rows.shape[1] > 1
+    if is_square and hints.layout != "points" and np.allclose(rows.diagonal(), 0):
+        raise InputError(
+            f"it looks like a distance matrix, so {hints.metric} has nothing to measure; if its "
+            "rows are vectors, give --layout points"
         )

@@ -69,7 +69,7 @@ def _read_mapping(mapping: Mapping[Any, Any], hints: Hints) -> Instance:
         raise InputError("it is a result and no instance; --initial-tour takes a tour")
     if all(isinstance(key, tuple) and len(key) == 2 for key in mapping) and not is_list(values[0]):
         triples = [(*pair, cost) for pair, cost in mapping.items()]
-        return read_triples((), triples, not hints.directed, "a dict of pairs")
+        return read_triples((), triples, not hints.directed, "a dict of pairs", hints)
     if is_list(mapping.get("columns")) and is_list(mapping.get("data")):
         return _read_split(mapping, hints)
     if all(isinstance(value, Mapping) for value in values) and (
@@ -133,7 +133,7 @@ def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None
         edges = [(a, b, facts) for a, row in mapping.items() for b, facts in row.items()]
         return read_edge_attributes(mapping, edges, True, "a dict of dicts", hints)
     triples = [(a, b, cost) for a, row in mapping.items() for b, cost in row.items()]
-    instance = read_triples(mapping, triples, not hints.directed, "a dict of dicts")
+    instance = read_triples(mapping, triples, not hints.directed, "a dict of dicts", hints)
     if len(cells) == instance.cities**2 and not instance.symmetric and hints.swap_axes is None:
         return instance._warning(
             "its outer keys are taken as from, but pandas writes a frame's columns there unless it "

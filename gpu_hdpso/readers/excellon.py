@@ -7,6 +7,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count
 from gpu_hdpso.problem.account import Part, unexplained, used
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.provenance import DrillText
 from gpu_hdpso.readers.hints import Hints
 
 SIGNATURE = re.compile(r"^(?:M48|T\d+(?:[CFS][\d.]+)+)[ \t]*$|^T\d+\nX[-+]?[\d.]+Y", re.M | re.I)
@@ -43,6 +44,8 @@ class Format(NamedTuple):
 
 
 def read_excellon(text: str, hints: Hints) -> Instance:
+    lines, written, obstacles = text.split("\n"), list[tuple[int, str]](), list[str]()
+    position = ["0", "0"]  # as it was last written
     form, warnings = _format(text := text.upper(), hints.drill_format or "")
     holes, account = list[tuple[str, float, float]](), list[Part]()
     tool, x, y, is_relative, is_routing = "", 0.0, 0.0, False, False
@@ -56,6 +59,9 @@ def read_excellon(text: str, hints: Hints) -> Instance:
         if is_routing or re.match("G0[0-3]", line) or "G85" in line:
             is_routing = "G85" not in line
             account.append(unexplained(f"line {number}", "what is milled is no hole"))
+            begins_cut = re.match("G0?0(?!\\d)|G00", line) or "G85" in line
+            if begins_cut and not {"X", "Y"} <= set(line.partition("G85")[0]):
+                obstacles.append(f"the cut on line {number} begins where the hole before it is")
             continue
         if not (match := POSITION.fullmatch(line)) or not re.search(r"[XY][-+.]*\d", line):
             raise InputError(f"{shown(line)} on line {number} is no Excellon command that is read")
@@ -71,10 +77,16 @@ def read_excellon(text: str, hints: Hints) -> Instance:
                 for old, new in zip((x, y), steps, strict=True)
             )
             holes.append((tool, x, y))
+            for axis, value in enumerate((x, y)):
+                if given[axis] is not None:
+                    position[axis] = f"{value:.6f}".rstrip("0") if repeats else given[axis]
+            written.append((number, "X{}Y{}".format(*position)))
+        if is_relative:
+            obstacles.append(f"line {number} is relative to the hole before it")
     if not holes:
         raise InputError("the drill file has no holes")
-    if (tools := len({hole[0] for hole in holes})) > 1:
-        doubt = "one tour takes in all holes, though a machine drills them tool by tool"
+    if (tools := len({hole[0] for hole in holes})) > 1 and ("tool", "rule") not in hints.roles:
+        doubt = "one tour takes in all holes; for a route each, give --by tool"
         account.insert(0, unexplained(f"the choice among its {tools} tools", doubt))
     return Instance.from_coordinates([hole[1:] for hole in holes])._noting(
         summary=f"an Excellon drill file, {form}",
@@ -83,6 +95,8 @@ def read_excellon(text: str, hints: Hints) -> Instance:
         warnings=warnings,
         account=(used("the holes", "places"), *account),
         unit=form.unit,
+        place_columns=(1, 2),
+        drill=DrillText(lines, written, next(iter(obstacles), "")),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.problem.metrics import VECTOR_METRICS
 from gpu_hdpso.readers.costs import inferred_matrix
 from gpu_hdpso.readers.headers import role_of
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
@@ -37,7 +38,7 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
         frame = frame.T if axes == ["to", "from"] else frame
         header, has_index = _pandas_labels(frame) if is_pandas else (_polars_header(frame), False)
         rows, columns = frame.shape
-        is_steered = hints.given.keys() & {"columns", *FOR_TABLES}
+        is_steered = hints.given.keys() & {"columns", *FOR_TABLES} or hints.metric in VECTOR_METRICS
         if rows == columns >= WIDE and not is_steered and hints.layout in (None, "matrix"):
             check_matrix_size(rows, "a table of distances")
             if (values := frame.to_numpy()).dtype.kind in "iuf":

@@ -16,8 +16,8 @@ RULES = {
     "window": "the route keeps no time windows",
     "service": "time at the stops is not counted",
     "demand": "no load is counted",
-    "driver": "one route is made for all; for several, give --routes, or split the file first",
-    "day": "one route is made for all days; for a route each, split the file first",
+    "driver": "one route is made for all",
+    "day": "one route is made for all days",
     "order": "the stops are put in whatever order is shortest",
     "status": "every row is taken, so delete those that do not count",
 }

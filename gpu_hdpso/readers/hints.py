@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,13 @@ from gpu_hdpso.readers.numbers import plain_number
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 FOR_TABLES = ("header", "skip_lines", "keep_lines", "roles", "crs", "diagonal", "skip_missing")
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """This holds the stops in any form, so that hints can still be hashed."""
+
+    source: Any
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class Hints:
     no_arc: float | str | None = None
     revisit: bool = False
     optimum: float | None = None
+    stops: Stops | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> Hints:
@@ -60,6 +68,17 @@ class Hints:
     @property
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value != getattr(Hints, name)}
+
+    @property
+    def for_network(self) -> Hints:
+        """With stops, the columns of rules are theirs and not the network's."""
+        roles = tuple(pair for pair in self.roles if pair[1] != "rule")
+        return replace(self, roles=roles, skip_missing=False) if self.stops else self
+
+    @property
+    def for_stops(self) -> Hints:
+        roles = tuple(pair for pair in self.roles if pair[1] == "rule")
+        return Hints(roles=roles, skip_missing=self.skip_missing)
 
     @property
     def wants_globe(self) -> bool:
@@ -138,6 +157,7 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "drill_format": str,
     "no_arc": _no_arc,
     "optimum": _optimum,
+    "stops": lambda given: Stops(list(given) if isinstance(given, Iterator) else given),
     **{name: partial(switch, name) for name in SWITCHES},
 }
 READING_KEYWORDS = tuple(field.name for field in fields(Hints))

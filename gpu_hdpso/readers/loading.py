@@ -19,11 +19,20 @@ from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
 from gpu_hdpso.readers.source import opened
+from gpu_hdpso.readers.stops import at_stops
 from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
-CHANGES = ("metric", "swap_axes", "unit", "no_arc", "revisit", "optimum")  # to any instance
+CHANGES = (
+    "metric",
+    "swap_axes",
+    "unit",
+    "no_arc",
+    "revisit",
+    "optimum",
+    "stops",
+)  # to any instance
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
@@ -35,7 +44,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
         left = [text for text in source.warnings if not any(flag in text for flag in flags)]
         return _adapted(source._noting(warnings=tuple(left)), hints) if flags else source
     if not isinstance(source, str | os.PathLike):
-        return _adapted(judged(read_object(source, hints), hints), hints)
+        return _adapted(judged(read_object(source, hints.for_network), hints), hints)
     instances = _read_file(path := _path_of(source), hints)
     if len(instances) != 1:
         with naming(path):
@@ -82,6 +91,11 @@ def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
 
 
 def _adapted(instance: Instance, hints: Hints) -> Instance:
+    if hints.stops:
+        instance = at_stops(instance, hints, read_one)
+        hints = replace(
+            hints, swap_axes=None, no_arc=None, revisit=False
+        )  # they were for the roads
     provenance = instance.provenance
     adapted = instance._swapped() if hints.swap_axes and not provenance.swapped else instance
     adapted = adapted._with_metric(hints.metric)
@@ -111,7 +125,7 @@ def _read_file(path: str, hints: Hints) -> list[Instance]:
     name = "stdin" if path == "-" else Path(path.removesuffix(".gz")).stem
     with naming(path), _no_garbage_collection():
         with opened(path) as file:
-            instances = read_content(file, hints)
+            instances = read_content(file, hints.for_network)
         is_set, place = len(instances) > 1, None if path == "-" else path
         for index, instance in enumerate(instances):
             instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)

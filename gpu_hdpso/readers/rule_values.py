@@ -14,7 +14,7 @@ from gpu_hdpso.readers.numbers import parse_numbers
 from gpu_hdpso.readers.times import DAY, SECONDS_IN, TIME_UNITS, parse_time, split_range
 from gpu_hdpso.readers.words import words_of
 
-COLUMN_KEYWORDS = ("windows", "service", "demand", "after")
+COLUMN_KEYWORDS = ("windows", "service", "demand", "after", "by")
 BLANKS = ("", "-", "–", "nan", "nat", "none", "null", "na", "n/a", "<na>")
 
 
@@ -32,7 +32,7 @@ def column_names(keyword: str, given: Any) -> list[str]:
     if keyword == "windows" and isinstance(given, list | tuple) and len(given) == 2:
         is_pair = all(isinstance(one, str | None) and not _is_value(one) for one in given)
         return [one or "" for one in given] if is_pair and any(given) else []
-    if not isinstance(given, str) or (keyword != "after" and _is_value(given)):
+    if not isinstance(given, str) or (keyword not in ("after", "by") and _is_value(given)):
         return []
     return [name.strip() for name in given.split(",")] if keyword == "windows" else [given]
 

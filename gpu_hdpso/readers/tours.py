@@ -2,10 +2,13 @@
 
 import json
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.source import Text, parsing, read_text
+from gpu_hdpso.readers.sheets.workbook import read_sheets
+from gpu_hdpso.readers.source import Text, opened, parsing, read_text
 from gpu_hdpso.readers.tables.splitting import split_text
 from gpu_hdpso.readers.tsplib import SIGNATURE, node_rows
 from gpu_hdpso.readers.tsplib_parts import Document, Part, whole
@@ -30,6 +33,36 @@ def read_tour(path: str | os.PathLike[str], instance: Instance) -> list[int]:
         if len(stops) == cities + 1 and stops[0][1] == cities and min(n for _, n in stops) == 0:
             stops = stops[1:]
         return _as_rows(stops, from_zero if any(n == 0 for _, n in stops) else node_rows(instance))
+
+
+def read_labels(path: str | os.PathLike[str], instance: Instance) -> list[str]:
+    """Reads the names or ids of the stops in one of our own outputs, or gives none."""
+    with suppress(InputError, OSError, ValueError, KeyError, TypeError, AttributeError):
+        with opened(path) as file:
+            content = file.read()
+        if content.startswith(b"PK"):
+            rows = [row for _, row in next(iter(read_sheets(content, "xlsx", None).values()), [])]
+            return _label_column(rows, instance)
+        if (text := read_text(path)).lstrip().startswith("{"):
+            document = json.loads(text)
+            points = (one["properties"] for one in document.get("features", ()))
+            names = [point["name"] for point in points if "stop" in point]
+            return list(map(str, document.get("labels") or names))
+        if ROW_COLUMN in text:
+            return _label_column(split_text(Text([text])).rows, instance)
+    return []
+
+
+def _label_column(rows: Sequence[Sequence[str]], instance: Instance) -> list[str]:
+    """Takes the column in which most of the instance's labels stand."""
+    known, stops = {*map(instance.label, range(instance.cities))}, rows[1:]
+    stops = [row for row in stops if row[-1] != PASSING]
+    columns = [
+        ["".join(row[column : column + 1]) for row in stops]
+        for column, title in enumerate(rows[0] if rows else ())
+        if title.rstrip("_") not in (ROW_COLUMN, "order")
+    ]
+    return max(columns, key=lambda cells: len(known.intersection(cells)), default=[])
 
 
 def _json_tour(text: str) -> list[int]:

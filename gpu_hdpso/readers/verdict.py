@@ -20,7 +20,8 @@ def judged(instance: Instance, hints: Hints) -> Instance:
     if more := len(warnings[MOST_WARNINGS:]):
         warnings[MOST_WARNINGS:] = [f"the instance's account lists {more:,} more such doubts"]
     for name in () if instance.provenance.has_schema else hints.given:
-        if name in FOR_TABLES:
+        is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
+        if name in FOR_TABLES and not is_for_rules:
             warnings.append(f"it is no table, so --{name.replace('_', '-')} changes nothing")
     return instance._warning(*warnings, *doubts(instance, hints))
 

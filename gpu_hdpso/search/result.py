@@ -11,6 +11,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.schedule import Schedule, Violation
+from gpu_hdpso.problem.strokes import drawn_order
 from gpu_hdpso.search.rules import FIRST_REVISION, revision_of
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.search.strategies import strategy_of
@@ -32,7 +33,8 @@ class Result:
         stopped: "iterations", "time", "target", "converged" or "interrupted".
         history: The best `value` after each iteration.
         diversity: The swarm's diversity after each iteration.
-        walk: With `revisit`, every row passed, in order. A closed walk ends where it began.
+        walk: With `revisit`, every row passed, and with `stops` every node, as the network names
+            it. A closed walk ends where it began. Several routes have `walks`.
         started: How many particles had a tour, if the time ended before all had.
         rules_revision: A seed keeps its tour for as long as this number of its method stays.
         restarts: The size of each swarm of edge, or each round of ruin, after the first.
@@ -45,6 +47,7 @@ class Result:
             proof then hold for the input as it was read.
         schedules: With rules, each route's length and load, and each stop's arrival and wait.
         violations: The rules that could not be kept.
+        route_names: With `by`, the value that each route is for.
     """
 
     tour: list[int] = field(repr=False)
@@ -72,6 +75,7 @@ class Result:
     elapsed: np.ndarray | None = field(default=None, repr=False)  # by iteration, in a sweep
     schedules: tuple[Schedule, ...] = field(default=(), repr=False)
     violations: tuple[Violation, ...] = field(default=(), repr=False)
+    route_names: tuple[str, ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the instance, which may be thousands of times its size."""
@@ -99,6 +103,26 @@ class Result:
     def routes(self) -> list[list[int]]:
         """These are the row numbers of each route that is used, beginning at the start."""
         return [schedule.stops for schedule in self.schedules] or [self.tour]
+
+    @property
+    def walks(self) -> list[list[Any] | None]:
+        """These are the walks of all routes."""
+        return list(map(self.settings.problem(self.instance).walk, self.routes))
+
+    @property
+    def strokes(self) -> list[int]:
+        """These are the numbers of a plotter's strokes, in the order in which to draw them."""
+        return self._drawn_order()[0]
+
+    @property
+    def reversed(self) -> list[bool]:
+        """This says of each of those strokes whether it is drawn backwards."""
+        return self._drawn_order()[1]
+
+    def _drawn_order(self) -> tuple[list[int], list[bool]]:
+        if not (kind := self.instance.network.strokes):
+            raise AttributeError("only a result of Instance.from_strokes has strokes")
+        return drawn_order(self.tour, kind == "reversible")
 
     @property
     def route_lengths(self) -> list[float]:
@@ -146,6 +170,9 @@ class Result:
                 "%d, so its replay gives another tour.",
                 *(self.rules_revision, self.settings.method, today),
             )
+        if self.route_names:  # each route had a search of its own, so only the call can be repeated
+            method = {"algorithm": self.settings.algorithm, "strategy": self.settings.strategy}
+            return dict(self.reading) | method | {"seed": self.seed}
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         if rules := keywords.pop("constraints"):
             keywords |= rules.keywords(len(self.tour))

@@ -32,7 +32,7 @@ def read_config(path: str) -> dict[str, Any]:
             document = document["sweep"]
         config = {key.replace("-", "_"): value for key, value in document.items()}
         check_names(config, SWEEP_KEYWORDS)
-        for key in ("instance", "output", "initial_tour", "scheduler", *TEXT_HINTS):
+        for key in ("instance", "output", "initial_tour", "stops", "scheduler", *TEXT_HINTS):
             values = (
                 listed(config.get(key, ""))
                 if key in ("instance", "columns")
@@ -44,7 +44,7 @@ def read_config(path: str) -> dict[str, Any]:
     if "instance" in config:
         names = listed(config["instance"])
         config["instance"] = [folder / n if (folder / n).exists() else n for n in names]
-    for key in {"output", "initial_tour"} & config.keys():
+    for key in {"output", "initial_tour", "stops"} & config.keys():
         config[key] = folder / config[key]
     if "strategy" in config:
         strategies = listed(config["strategy"])

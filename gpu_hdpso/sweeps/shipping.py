@@ -91,5 +91,5 @@ def _bare(instance: Instance) -> Instance:
     """The instance without the labels and rows that a worker does not need."""
     stored = ("data_set", "reference", "optimum")
     provenance = Provenance(**{name: getattr(instance.provenance, name) for name in stored})
-    network = Network(instance.network.directed)
+    network = Network(instance.network.directed, strokes=instance.network.strokes)
     return replace(instance, network=network, provenance=provenance, ids=None, names=None)

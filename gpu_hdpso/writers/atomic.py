@@ -44,7 +44,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 def _draft_of(target: Path) -> Path:
-    return target.with_name(f".{target.name[:50]}.{os.getpid()}.tmp")
+    """No other thread or machine picks the same name, however alike their targets are."""
+    return target.with_name(f".{target.name[:40]}.{os.urandom(8).hex()}.tmp")
 
 
 def _is_same_file(source: str | int, target: Path) -> bool:

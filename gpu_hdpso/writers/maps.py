@@ -19,6 +19,8 @@ def geojson_text(outcome: Outcome) -> str:
     instance, best = outcome.instance, outcome.best
     assert instance.map_points is not None
     crs, places = instance.provenance.crs, instance.map_points
+    if instance.on_globe:
+        places = np.array(_within_180(places.tolist()))
     is_mercator = instance.on_globe and crs is not None and crs_kind(crs) == "web Mercator"
     points = (to_web_mercator(places) if is_mercator else places).tolist()
 
@@ -26,9 +28,9 @@ def geojson_text(outcome: Outcome) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    def line(index: int, path: list[int]) -> dict[str, Any]:
-        path = path * 2 if len(path) == 1 else path
-        parts = _cut_at_antimeridian(places[path].tolist()) if instance.on_globe else []
+    def line(index: int, path: np.ndarray) -> dict[str, Any]:
+        path = path[[0, 0]] if len(path) == 1 else path
+        parts = _cut_at_antimeridian(path.tolist()) if instance.on_globe else [path.tolist()]
         if is_mercator:
             parts = [to_web_mercator(np.array(part)).tolist() for part in parts]
         about: dict[str, Any] = {
@@ -41,7 +43,7 @@ def geojson_text(outcome: Outcome) -> str:
             about |= {"route": index + 1, "load": best.schedules[index].load}
         if len(parts) > 1:
             return feature("MultiLineString", parts, **about)
-        return feature("LineString", [points[city] for city in path], **about)
+        return feature("LineString", parts[0], **about)
 
     added = list(rule_columns(outcome))
     legs = (leg for route in best.routes for leg in _legs(outcome, route))
@@ -56,12 +58,14 @@ def geojson_text(outcome: Outcome) -> str:
         )
         for step, leg in zip((step for step in outcome.steps if step.is_stop), legs, strict=True)
     ]
-    features = [*(line(*numbered) for numbered in enumerate(outcome.paths)), *stops]
+    features = [*(line(*numbered) for numbered in enumerate(outcome.lines)), *stops]
     order: dict[str, Any] = {"tour": best.tour} | ({"walk": best.walk} if best.walk else {})
     if best.schedules:
         order |= {"routes": best.routes, "feasible": best.feasible}
     system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
-    return json.dumps({"type": "FeatureCollection", **system, **order, "features": features})
+    return json.dumps(
+        {"type": "FeatureCollection", **system, **order, "features": features}, default=str
+    )
 
 
 def _legs(outcome: Outcome, route: list[int]) -> list[float]:
@@ -71,9 +75,13 @@ def _legs(outcome: Outcome, route: list[int]) -> list[float]:
     ).tolist()
 
 
+def _within_180(points: list[list[float]]) -> list[list[float]]:
+    return [[x - 360 * (x > 180) + 360 * (x < -180), y] for x, y in points]
+
+
 def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
     """As RFC 7946 asks, so that a map does not draw a leg the long way round."""
-    path = [[x - 360 * (x > 180) + 360 * (x < -180), y] for x, y in path]
+    path = _within_180(path)
     lines = [path[:1]]
     for (x, y), (next_x, next_y) in pairwise(path):
         if abs(next_x - x) > 180:
@@ -87,16 +95,20 @@ def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
 
 
 def gpx_text(outcome: Outcome) -> str:
-    """The stops as waypoints, and the route, since some apps show only one or the other."""
+    """The stops as waypoints, and the route, since some apps show only one or the other. Streets
+    are a track, since apps take only a few points in a route."""
     instance, points = outcome.instance, outcome.instance.map_points
     assert points is not None
 
     def point(tag: str, city: int, note: str = "") -> str:
-        longitude, latitude = points[city]
+        return element(tag, points[city], _text("name", instance.label(city)) + note)
+
+    def element(tag: str, place: np.ndarray, content: str = "") -> str:
+        longitude, latitude = place
         if not -180 <= longitude < 180:
             longitude = (longitude + 180) % 360 - 180
         lat, lon = (np.format_float_positional(angle, trim="-") for angle in (latitude, longitude))
-        return f'<{tag} lat="{lat}" lon="{lon}">{_text("name", instance.label(city))}{note}</{tag}>'
+        return f'<{tag} lat="{lat}" lon="{lon}">{content}</{tag}>'
 
     added, notes = list(rule_columns(outcome)), {}
     for step in outcome.steps if added else ():
@@ -109,13 +121,16 @@ def gpx_text(outcome: Outcome) -> str:
         *(point("wpt", city, notes.get(city, "")) for city in outcome.best.tour),
     ]
     for index, path in enumerate(outcome.paths):
-        name = f"{instance.name} {index + 1}" if len(outcome.paths) > 1 else instance.name
+        name = outcome.route_name(index) if len(outcome.paths) > 1 else instance.name
         about = _text("desc", outcome.route_summary(index)) if outcome.best.schedules else ""
         lines += [
             f"<rte>{_text('name', name)}{about}",
             *(point("rtept", c) for c in path),
             "</rte>",
         ]
+    for index, line in enumerate(outcome.lines if instance.network.roads else ()):
+        lines += [f"<trk>{_text('name', outcome.route_name(index))}<trkseg>"]
+        lines += [*(element("trkpt", place) for place in line), "</trkseg></trk>"]
     return "\n".join([*lines, "</gpx>"])
 
 

@@ -9,6 +9,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.problem.problem import Problem
@@ -108,7 +110,25 @@ class Outcome:
     @cached_property
     def paths(self) -> list[list[int]]:
         """For each route these are all places passed, and on a closed one the first again."""
+        if self.instance.network.roads:  # whose other nodes are no rows
+            return list(map(self.problem.path, self.best.routes))
         return [self.problem.walk(route) or self.problem.path(route) for route in self.best.routes]
+
+    @cached_property
+    def lines(self) -> list[np.ndarray]:
+        """These are the points through which each route is drawn, along the streets if any."""
+        points, roads = self.instance.map_points, self.instance.network.roads
+        assert points is not None
+        if roads is None or roads.points is None:
+            return [points[path] for path in self.paths]
+        return [roads.points[roads.nodes_along(one, self.instance._data)] for one in self.paths]
+
+    @property
+    def has_passing_steps(self) -> bool:
+        return self.problem.revisits and not self.instance.network.roads
+
+    def walk_labels(self, walk: Sequence[Any]) -> list[str]:
+        return list(map(str if self.instance.network.roads else self.instance.label, walk))
 
     @cached_property
     def steps(self) -> list[Step]:
@@ -116,12 +136,12 @@ class Outcome:
         return [step for route in range(len(self.paths)) for step in self._steps_of(route)]
 
     def route_name(self, index: int) -> str:
-        return f"Route {index + 1}"
+        return self.best.route_names[index] if self.best.route_names else f"Route {index + 1}"
 
     def route_summary(self, index: int) -> str:
         """Says in a few words how long a route is, when it ends and what it carries."""
         schedule, rules = self.best.schedules[index], self.problem.constraints
-        stops = sum(city != self.problem.end for city in schedule.stops[1:])
+        stops = sum(city not in (self.problem.start, self.problem.end) for city in schedule.stops)
         words = [f"{stops:,} {'stop' if stops == 1 else 'stops'}", self.with_unit(schedule.length)]
         if schedule.load is not None:
             words.append(f"load {schedule.load:.12g}")

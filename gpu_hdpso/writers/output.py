@@ -10,14 +10,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
+from gpu_hdpso.problem.own_columns import given_columns
 from gpu_hdpso.readers.tours import PASSING, ROW_COLUMN
 from gpu_hdpso.readers.tsplib import node_rows
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.version import __version__
+from gpu_hdpso.writers import drill
 from gpu_hdpso.writers.arrays import npz_bytes
 from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable, spreadsheet_text
@@ -36,12 +38,19 @@ def _replay(result: Result) -> dict[str, Any]:
     return keywords
 
 
+def _plain(value: Any) -> Any:
+    """A replay's stops may be an array or a path, and a network's nodes may be anything."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
 def _plan(outcome: Outcome) -> dict[str, Any]:
     """Gives the keys about routes. Those that only rules fill are null without them."""
     best, rules = outcome.best, outcome.problem.constraints
     timed = best.schedules if rules and rules.has_times else ()
     return {
         "routes": best.routes,
+        "route_names": best.route_names or None,
+        "walks": list(map(outcome.problem.walk, best.routes)) if outcome.problem.revisits else None,
         "route_lengths": list(map(json_length, best.route_lengths)),
         "objective": rules.objective if rules else "total",
         "loads": [one.load for one in best.schedules if one.load is not None] or None,
@@ -79,7 +88,7 @@ def json_text(outcome: Outcome) -> str:
             "tour": best.tour,
             "labels": [instance.label(city) for city in best.tour],
             "walk": best.walk,
-            "walk_labels": best.walk and [instance.label(city) for city in best.walk],
+            "walk_labels": best.walk and outcome.walk_labels(best.walk),
             "feasible": best.feasible,
             **_plan(outcome),
             "forbidden_arcs": best.forbidden_arcs,
@@ -99,6 +108,7 @@ def json_text(outcome: Outcome) -> str:
             ],
         },
         allow_nan=False,
+        default=_plain,
     )
 
 
@@ -110,7 +120,7 @@ def _tour_text(outcome: Outcome) -> str:
         f"COMMENT : {'Open, length' if outcome.problem.open else 'Length'} {best.length:.15g}",
         *(
             [f"COMMENT : Walk {' '.join(str(nodes[city]) for city in best.walk)}"]
-            if best.walk
+            if best.walk and outcome.has_passing_steps
             else []
         ),
         *([f"COMMENT : {outcome.headline}"] if best.schedules else []),
@@ -125,10 +135,11 @@ def _tour_text(outcome: Outcome) -> str:
 
 def _csv_text(outcome: Outcome) -> str:
     instance, provenance = outcome.instance, outcome.instance.provenance
-    header, added = list(provenance.header or ["name"]), list(rule_columns(outcome))
+    kept, added = given_columns(provenance.header), list(rule_columns(outcome))
+    header = [provenance.header[column] for column in kept] or ["name"]
     titles = [ROW_COLUMN, "leg_to_next", "running_distance"]
     titles += [re.sub(r"\W+", "_", column.title).rstrip("_") for column in added]
-    for title in [*titles, "visit"] if outcome.problem.revisits else titles:
+    for title in [*titles, "visit"] if outcome.has_passing_steps else titles:
         while title in header:
             title += "_"
         header.append(title)
@@ -143,8 +154,9 @@ def _csv_text(outcome: Outcome) -> str:
     writer.writerow(map(spreadsheet_text, header))
     for step in outcome.steps:
         own = provenance.rows[step.city] if provenance.rows else [instance.label(step.city)]
+        own = own if len(kept) == len(provenance.header) else [own[column] for column in kept]
         values = [step.city + 1, step.leg, step.total, *(column.value(step) for column in added)]
-        if outcome.problem.revisits:
+        if outcome.has_passing_steps:
             values.append("stop" if step.is_stop else PASSING)
         writer.writerow([*map(spreadsheet_text, own), *map(cell, values)])
     content = text.getvalue().removesuffix("\n")
@@ -161,6 +173,7 @@ WRITERS: dict[str, Callable[[Outcome], str | bytes]] = {
     ".xlsx": workbook_bytes,
     ".html": page_text,
     ".npz": lambda outcome: npz_bytes(outcome.results),
+    **dict.fromkeys(drill.SUFFIXES, drill.drill_text),
 }
 
 
@@ -168,6 +181,9 @@ def check_format(path: str, instance: Instance) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in WRITERS:
         raise InputError(f"{path}: --output must end in one of {', '.join(WRITERS)}")
+    if suffix in drill.SUFFIXES:
+        with naming(path):
+            drill.check_drill(instance)
     if suffix == ".geojson" and instance.map_points is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and {instance.name} is a matrix")
     if suffix == ".gpx" and not instance.on_globe:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.problem.metrics import kept_together
+from gpu_hdpso.problem.own_columns import given_columns
 from gpu_hdpso.readers.words import mentions
 from gpu_hdpso.resources import PACKAGE
 from gpu_hdpso.writers.escaping import printable
@@ -53,7 +54,7 @@ def page_text(outcome: Outcome) -> str:
             ]
             for step in outcome.steps
         ],
-        "points": _drawn(outcome),
+        **_drawn(outcome),
     }
     count = f"{instance.cities:,} {'stops' if instance.cities > 1 else 'stop'}"
     parts = {
@@ -77,7 +78,7 @@ class _Details:
         self.instance, self.added = outcome.instance, added
         provenance = self.instance.provenance
         self.columns = [
-            c for c in range(len(provenance.header)) if c not in provenance.place_columns
+            c for c in given_columns(provenance.header) if c not in provenance.place_columns
         ]
         self.phones = [c for c in self.columns if mentions(provenance.header[c], "phone")]
 
@@ -114,13 +115,19 @@ def _text(value: Any) -> str:
     )
 
 
-def _drawn(outcome: Outcome) -> list[list[float]] | None:
-    """The steps in a unit square, with y downward. The globe is in Mercator's projection."""
+def _drawn(outcome: Outcome) -> dict[str, Any]:
+    """Gives the points of the steps in a unit square, with y downward, and those of the streets if
+    there are any. The globe is in Mercator's projection."""
     instance = outcome.instance
     if instance.map_points is None:
-        return None
-    x, y = instance.map_points[[step.city for step in outcome.steps], :2].T
+        return {"points": None, "streets": None}
+    parts = [instance.map_points[[step.city for step in outcome.steps]]]
+    parts += outcome.lines if instance.network.roads else []
+    x, y = np.concatenate(parts)[:, :2].T
     if instance.on_globe:
         x, y = np.radians(kept_together(x)), np.arcsinh(np.tan(np.radians(y.clip(-85, 85))))
     points = np.stack([x - x.min(), y.max() - y], axis=1)
-    return (points / (points.max() or 1)).round(9).tolist()
+    scaled = np.split(
+        (points / (points.max() or 1)).round(9), np.cumsum(list(map(len, parts[:-1])), dtype=int)
+    )
+    return {"points": scaled[0].tolist(), "streets": [line.tolist() for line in scaled[1:]] or None}

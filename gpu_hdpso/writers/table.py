@@ -22,7 +22,9 @@ def rule_columns(outcome: Outcome) -> Iterator[Column]:
             return None
         return rules.time_text(step.arrival) if rules.has_clock else round(step.arrival, 6)
 
-    if outcome.problem.most_routes > 1:
+    if names := outcome.best.route_names:
+        yield Column("route", lambda step: names[step.route])
+    elif outcome.problem.most_routes > 1:
         yield Column("route", lambda step: step.route + 1)
     if rules.has_times:
         yield Column("arrival", arrival)

@@ -230,3 +230,13 @@ main(["--instance", "eil51", "--strategy", "nearest", "--runs", "500", "--target
 """
     done = run_python("-c", code)
     assert done.returncode == 0 and "cuda" not in done.stderr
+
+
+def test_what_the_users_pool_has_cached_counts_as_free(device, monkeypatch):
+    backend = CudaBackend()
+    monkeypatch.setattr(backend.cupy.cuda.runtime, "memGetInfo", lambda: (2**30, 2**31))
+    pool = backend.cupy.get_default_memory_pool()
+    pool.free_all_blocks()
+    before = backend.free_bytes()
+    pool.malloc(2**22)
+    assert backend.free_bytes() == before + pool.free_bytes() > before

@@ -4,7 +4,10 @@ import json
 import math
 import os
 import signal
+import sys
 
+import highspy
+import networkx as nx
 import numpy as np
 import pytest
 from generated import planted, random_arcs, uniform
@@ -12,6 +15,7 @@ from helpers import ROOT, random_points, run_python, use_clock
 
 from gpu_hdpso import InputError, Interrupted, shortest_route, solve, solve_batch, solve_many
 from gpu_hdpso.certificates import certify, relaxation
+from gpu_hdpso.certificates.evidence import TOLERANCE
 from gpu_hdpso.writers.outcome import Outcome
 
 CAPITALS = ROOT / "examples/capitals.csv"
@@ -143,3 +147,60 @@ def test_highs_is_imported_only_to_certify_and_a_wrong_mode_is_named():
     assert run_python("-c", code).returncode == 0
     with pytest.raises(InputError, match="certify must be one of"):
         solve("eil51", certify=True)
+
+
+@pytest.mark.parametrize("fault", ["import", "run"])
+def test_the_tour_survives_a_failure_of_highs(monkeypatch, fault):
+    if fault == "import":
+        monkeypatch.setitem(sys.modules, "gpu_hdpso.certificates.branching", None)
+    else:
+        monkeypatch.setattr(relaxation.Relaxation, "run", lambda *_: 1 / 0)
+    result = shortest_route("eil51")
+    assert sorted(result.tour) == list(range(51)) and "no certificate" in result.warnings[0]
+    assert result.lower_bound is None and not result.optimal
+
+
+def test_the_user_may_run_highs_on_any_number_of_threads_afterwards():
+    for threads in (1, 3):
+        assert shortest_route("burma14").optimal
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        assert highs.run() == highspy.HighsStatus.kOk
+
+
+def test_a_limit_too_short_for_a_bound_goes_to_the_search_and_no_bound_is_told(cli, monkeypatch):
+    monkeypatch.setattr(certify, "TREE_SECONDS_A_CITY", 1.0)
+    monkeypatch.setattr("gpu_hdpso.engine.certifying.find_bound", lambda *_: 1 / 0)
+    result = shortest_route(uniform(500), time_limit=0.2)
+    assert result.lower_bound is None and result.settings.time_limit == 0.2
+    assert "shorter than" not in Outcome(result.instance, [result]).headline
+    assert not result.warnings
+    assert "too little time" in solve(uniform(500), time_limit=0.2, certify="bound").warnings[-1]
+
+
+def test_rounding_of_large_duals_does_not_keep_a_proof_out_of_reach(monkeypatch):
+    """In a grid of one-way streets many solutions tie, and then duals rise without need."""
+    losses, solve_program = [], relaxation.Relaxation.solve
+
+    def watched(program, budget):
+        x, duals = solve_program(program, budget)
+        if x.sum() > len(duals.nodes) - 1e-6:  # no node lacks an edge
+            losses.append(len(duals.nodes) * duals.rounding(program.costs).mean())
+        if len(losses) > 60:
+            program.evidence.offer_bound(math.inf)
+        return x, duals
+
+    monkeypatch.setattr(relaxation.Relaxation, "solve", watched)
+    random, streets = np.random.default_rng(7), nx.DiGraph()
+    for a, b in nx.grid_2d_graph(8, 8).edges:
+        ways = [(a, b), (b, a)] if random.random() < 0.5 else [(b, a), (a, b)]
+        streets.add_edges_from(ways[: 1 + (random.random() < 0.7)], weight=80.3)
+    result = shortest_route(streets, revisit=True, certify="proof")
+    assert max(losses) < TOLERANCE / 20 * result.length
+
+
+def test_places_too_close_together_to_measure_are_refused():
+    with pytest.raises(InputError, match="scale|multiply"):
+        shortest_route(uniform(9).coordinates * 1e-170)

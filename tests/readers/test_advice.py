@@ -260,7 +260,8 @@ RULE_CASES = [
     (DUE, "--shift 8:00-9:00", "--unit km", "--shift 8:00-9:00 --unit km --speed 14", 14),
     (square(COSTS), "--shift 8:00-9:00", "--unit min", "--shift 8:00-9:00 --unit min", None),
     (STOPS.format("kg", 0, 1, 1, 1), "", "--capacity MOST", "--demand kg --capacity 2", 18),
-    (STOPS.format("van", "", 1, 2, 2), "", "give --routes", "--routes 2", 18),
+    (STOPS.format("van", "", 1, 2, 2), "", "--by van", "--by van --start D", 18),
+    ("M48\nMETRIC\nT1\nX0.Y0.\nX3.Y4.\nT2\nX1.Y1.\nX1.Y2.\n", "", "--by tool", "--by tool", 12),
     (json.dumps(VROOM | TIMED), "", "--columns durations", "--columns durations", 15),
 ]
 
@@ -291,7 +292,7 @@ def test_following_the_advice_about_a_rule_keeps_it(
 ):
     assert advice in cli(write(content), *before.split())[2]
     answer = json.loads(cli(write(content), "--json", *flags.split())[1])
-    assert answer["feasible"] and answer["strategy"] == "ruin"
+    assert answer["feasible"] and (answer["strategy"] == "ruin" or answer["route_names"])
     assert answer["length"] == (length or shortest_route(Instance.from_matrix(COSTS)).length)
 
 
@@ -300,6 +301,24 @@ def test_a_result_given_as_an_instance_can_be_the_initial_tour(cli, write):
     assert "--initial-tour" in solved(cli, result)[2]
     words = ("--instance", costs, "--iterations", 0, "--particles", 1, "--json")
     assert json.loads(cli(*words, "--initial-tour", result)[1])["length"] == 14 + 6 + 17 + 5
+
+
+def street_refusals(write):
+    ring = "from,to,km\n" + "".join(f"n{n},n{n + 1},{-1 if n == 9 else 1}\n" for n in range(10_001))
+    path, stops = write(ring, "ring.csv"), write("n0\nn5\n", "stops.txt")
+    return [path], [path, "--stops", stops]
+
+
+def test_following_the_advice_about_streets(cli, write):
+    whole, chosen = street_refusals(write)
+    assert "without --stops" in cli(*whole)[2] and "give --no-arc -1" in cli(*chosen)[2]
+    assert json.loads(cli(*chosen, "--no-arc", "-1", "--json")[1])["length"] == 10
+
+
+def test_following_the_advice_about_a_square_of_vectors(cli, write):
+    words = (write(square(COSTS)), "--metric", "cityblock", "--json")
+    assert "give --layout points" in cli(*words)[2]
+    assert json.loads(cli(*words, "--layout", "points")[1])["length"] == 124
 
 
 def advising_texts():
@@ -317,5 +336,7 @@ def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
     contents = [RESULT, *(case.content for case in CASES)]
     said = " ".join(" ".join(solved(cli, write(content))[1:]) for content in contents)
     said += " ".join(cli(write(case[0]), *case[1].split())[2] for case in RULE_CASES)
+    said += "".join(cli(*words)[2] for words in street_refusals(write))
+    said += cli(write(square(COSTS)), "--metric", "cosine")[2]
     said = " ".join(said.split())
     assert {text for text in advising_texts() if text not in said} == set()

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 from helpers import PAPER_STRATEGIES, TESTS
-from recorded import EDGE_CASES, outcome
+from recorded import cases_of, outcome
 
 from gpu_hdpso import report, solve, sweep
 from gpu_hdpso.search.rules import REVISIONS
@@ -15,11 +15,13 @@ from gpu_hdpso.search.settings import ALGORITHMS, STRATEGIES
 DATA = TESTS / "data"
 
 
-@pytest.mark.parametrize("case", EDGE_CASES)
-def test_edge_gives_the_tours_of_its_revision(case):
-    recorded = json.loads((DATA / "edge_tours.json").read_text())[str(REVISIONS["edge"])]
-    assert outcome("edge", case, backend="native") == recorded[case], (
-        "raise edge's revision in search/rules.py, and record its tours under the new number"
+@pytest.mark.parametrize(
+    ("method", "case"), [(m, c) for m in ("edge", "ruin") for c in cases_of(m)]
+)
+def test_our_strategies_give_the_tours_of_their_revisions(method, case):
+    recorded = json.loads((DATA / f"{method}_tours.json").read_text())[str(REVISIONS[method])]
+    assert outcome(method, case, backend="native") == recorded[case], (
+        "raise its revision in search/rules.py, and record its tours under the new number"
     )
 
 

@@ -1,3 +1,4 @@
+import errno
 import resource
 import signal
 import subprocess
@@ -188,3 +189,12 @@ def test_toml_gives_the_same_runs_as_flags_which_override_it(cli, tmp_path):
     assert stored_runs("study/a.jsonl") == stored_runs("b.jsonl") != []
     (tmp_path / "study/plan.toml").write_text(plan.replace("runs", "rnus"))
     assert "Did you mean runs" in cli("sweep", "study/plan.toml")[2]
+
+
+def test_a_file_system_without_locks_is_named_with_what_to_do(results, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    with pytest.raises(InputError, match=r"results\.jsonl: .*no locks.*local disk"):
+        sweep(output=results, **SMALL)

@@ -85,7 +85,7 @@ def test_the_page_shows_names_as_text_and_pans_and_zooms(opened, route):
     page.mouse.move(350, 320)
     page.mouse.up()
     seen.append(picture())
-    for target in ("#in", "tbody tr:nth-child(2)"):
+    for target in ("#in", ".step >> nth=1"):
         page.click(target)
         seen.append(picture())
     scale = page.evaluate("view.scale")
@@ -116,3 +116,30 @@ def test_the_plot_numbers_the_stops_that_fit_and_shows_direction_and_units(route
     figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
     assert 100 < len(boxes) < 200 and sum(a.overlaps(b) for a, b in combinations(boxes, 2)) < 3
+
+
+@pytest.mark.slow
+def test_a_driver_gets_one_route_with_addresses_and_links_on_a_phone(opened, write):
+    rows = [
+        "name,lat,lon,address,phone,driver",
+        "Depot,50,8,,,",
+        "Kreiskrankenhausverwaltung Nord,50.01,8.2,<img src=x>,+49 (0)69 123-456,Ann",
+        "Mill,50.02,8.01,javascript:alert(1),javascript:alert(2),Ann",
+        "Farm,49.9,7.9,Lane 4,069 77777,Bo",
+    ]
+    page = opened(shortest_route(write("\n".join(rows), "day.csv"), by="driver", start="Depot"))
+    page.set_viewport_size({"width": 360, "height": 700})
+    links = page.eval_on_selector_all("tbody a", "links => links.map(link => link.href)")
+    assert [link for link in links if "google" not in link] == ["tel:+4969123456", "tel:06977777"]
+    assert links[-1].endswith(
+        "destination=49.900000,7.900000"
+    ) and "<img src=x>" in page.inner_text("tbody")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    lines = """() => { const range = new Range(), cell = [...document.querySelectorAll('td')].find(c => c.innerText.startsWith('Kreis'));
+        range.setStart(cell.firstChild, 0); range.setEnd(cell.firstChild, 26); return range.getClientRects().length }"""
+    assert page.evaluate(lines) == 1 and "56 km in 2 routes" in page.inner_text("header")
+    page.click("nav >> text=Bo")
+    page.wait_for_function("() => steps.length === 2")
+    page.emulate_media(media="print")
+    assert page.locator("td:nth-child(2)").all_inner_texts() == ["Depot", "Farm"]
+    assert page.url.endswith("#route-2") and not page.is_visible("nav")

@@ -50,6 +50,8 @@ class CudaBackend(CudaDevice):
         return Memory(self.name, self.free_bytes(), per_instance, per_run)
 
     def economise(self) -> bool:
+        with self.on_device():  # a launch's stack frames may have lacked what it has cached
+            self.cupy.get_default_memory_pool().free_all_blocks()
         self.scratch_share /= 4
         return self.scratch_share > 2**-24
 

@@ -95,6 +95,7 @@ class CudaDevice(KernelBackend):
             free = self.cupy.cuda.runtime.memGetInfo()[0] + self.pool.free_bytes()
             free -= self.stack_bytes()
             users = self.cupy.get_default_memory_pool()  # whose limit is meant for us too
+            free += users.free_bytes()  # which `empty` takes back if it is needed
             if limit := users.get_limit():
                 free = min(free, limit - users.used_bytes() - self.pool.used_bytes())
             return max(0, min(free, MAX_RUN_BYTES))
@@ -110,7 +111,11 @@ class CudaDevice(KernelBackend):
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any:
         with self.on_device(), self.cupy.cuda.using_allocator(self.pool.malloc):
-            return self.cupy.empty(shape, dtype)
+            try:
+                return self.cupy.empty(shape, dtype)
+            except MemoryError:
+                self.cupy.get_default_memory_pool().free_all_blocks()  # only what no array uses
+                return self.cupy.empty(shape, dtype)
 
     def upload(self, array: np.ndarray) -> Any:
         target = self.empty(array.shape, array.dtype.type)

@@ -26,7 +26,9 @@ def read_xml_map(text: str, hints: Hints) -> Instance:
         return _read_gpx(text, hints)
     if root in ("kml", "Document", "Folder"):
         return read_kml({"": text}, hints)
-    raise InputError(f"it is XML with the root {shown(root)}; of XML only GPX and KML are read")
+    raise InputError(
+        f"it is XML with the root {shown(root)}; of XML only GPX, KML and GraphML are read"
+    )
 
 
 def _read_gpx(text: str, hints: Hints) -> Instance:

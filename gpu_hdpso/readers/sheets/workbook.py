@@ -21,7 +21,7 @@ KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 
 def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     """Reads the named sheet, or else the only visible one that holds an instance."""
-    sheets = _sheets(content, kind, hints.sheet)
+    sheets = read_sheets(content, kind, hints.sheet)
     instances, complaints = {}, []
     for title, rows in sheets.items():
         try:
@@ -50,7 +50,7 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     )
 
 
-def _sheets(content: bytes, kind: str, wanted: str | None) -> dict[str, list[tuple[int, Row]]]:
+def read_sheets(content: bytes, kind: str, wanted: str | None) -> dict[str, list[tuple[int, Row]]]:
     fault = f"it is no readable {kind} workbook" + ", or it has a password" * (kind == "xls")
     with parsing(fault), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, never about values

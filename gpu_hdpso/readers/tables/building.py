@@ -117,7 +117,7 @@ def _network(table: Table) -> Instance:
         arcs = Arcs(np.append(a, b), np.append(b, a), np.append(there, there))
     if ways is not None:
         arcs = Arcs(*(part[ways.ravel()] for part in arcs))
-    instance = network_instance(places, arcs, schema.both_ways)
+    instance = network_instance(places, arcs, schema.both_ways, schema.has_stops)
     return instance._noting(may_mark_arcs=bool((arcs.costs == -1).any()))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_hdpso.errors import shown
 from gpu_hdpso.problem.account import Part, harmless, unexplained, used
 from gpu_hdpso.problem.instance import Instance, loose_spelling
+from gpu_hdpso.problem.own_columns import given_columns
 from gpu_hdpso.readers.costs import described
 from gpu_hdpso.readers.headers import GLOBE, RULES, names_coordinates, role_of, roles_in, rule_of
 from gpu_hdpso.readers.hints import Hints
@@ -33,10 +34,13 @@ TIMES_OF_DAY = re.compile(r"(\b[012]?\d([:h][0-5]\d(:00)? ?([ap]m)?| ?[ap]m)\W*)
 def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
     schema, uses, parts = table.schema, table.schema.uses, []
     is_matrix, costs = schema.layout == "matrix", set(schema.columns)
+    outdated = set(range(len(schema.titles))) - set(given_columns(schema.titles))
     for column in (c for c in range(table.width) if not (is_matrix and c in costs)):
         name = f"{'the property' if table.grid.places else 'column'} {table.named(column)}"
         if (use := uses.get(column)) == "ignore":
             parts.append(harmless(name, "it was to be ignored"))
+        elif use is None and column in outdated:
+            parts.append(harmless(name, "an earlier solve added it"))
         elif doubt := use in (None, "id", "name") and _column_doubt(table, column, hints):
             parts.append(unexplained(name, doubt))
         elif use or role_of(table.title(column)) or column not in table.numeric:
@@ -80,6 +84,8 @@ def _skipped_part(table: Table, line: int, row: Row) -> Part:
         column = table.schema.column_of("name")
         label = "".join(row[column : column + 1]) if column is not None else text
         return unexplained(f"{where} ({shown(label or text)})", "a place needs coordinates")
+    if reason == "return":
+        return harmless(where, "it is the first place again")
     if reason == "summary":
         doubt = "it is computed from the other rows"
         if table.schema.layout == "points" and sum(map(is_number, row)) > 1:
@@ -136,6 +142,7 @@ def _flags_for(table: Table, column: int, rule: str) -> str:
         "window": f"--windows {shlex.quote(title)}{speed}",
         "service": f"--service {shlex.quote(title)}{speed}",
         "demand": f"--demand {shlex.quote(title)} --capacity MOST",
+        **dict.fromkeys(("driver", "day"), f"--by {shlex.quote(title)}"),
         "order": f"--after {shlex.quote(title)}" if mentions(title, "earlier") else "",
     }.get(rule)
     return f"; to apply that rule, give {flags}" if flags else ""

@@ -22,7 +22,20 @@ def infer_points(table: Table, hints: Hints) -> Table:
         table = qualifiers.with_stated_unit(table, list(table.schema.columns))
         table = table if table.schema.crs else qualifiers.with_one_zone(table, _some_points(table))
     table = completed_points(table, hints)
+    table = table.skipping(table.lines[-1:] if _ends_where_it_began(table) else [], "return", hints)
     return table.skipping(summary_lines(table, written_points), "summary", hints)
+
+
+def _ends_where_it_began(table: Table) -> bool:
+    """A depot that is listed first and last has the same label there, and nothing else new."""
+    first, last, roles = table.rows[0], table.rows[-1], table.schema.roles
+    label = table.schema.column_of("name")
+    label = table.schema.column_of("id") if label is None else label
+    if label is None or len(table.rows) < 3 or last[label] in ("", table.rows[1][label]):
+        return False
+    own = (c for c in range(table.width) if c == label or roles.get(c) != "id")
+    needed = (label, *table.schema.columns)
+    return all(last[c] == first[c] or not (last[c] or c in needed) for c in own)
 
 
 def completed_points(table: Table, hints: Hints) -> Table:

@@ -5,12 +5,16 @@ from contextlib import suppress
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ARC_ROWS, MAX_CITIES, check_city_count
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.metrics import VECTOR_METRICS
+from gpu_hdpso.readers.costs import refuse_distances_as_vectors
+from gpu_hdpso.readers.headers import role_of
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.source import Text
 from gpu_hdpso.readers.tables import matrix, rows
 from gpu_hdpso.readers.tables.arc_columns import infer_arcs
 from gpu_hdpso.readers.tables.brackets import bracketed_grid
 from gpu_hdpso.readers.tables.building import build
+from gpu_hdpso.readers.tables.cells import with_cost_format, written_costs
 from gpu_hdpso.readers.tables.ends import with_ends
 from gpu_hdpso.readers.tables.grid import Grid
 from gpu_hdpso.readers.tables.lint import linted
@@ -20,7 +24,7 @@ from gpu_hdpso.readers.tables.refusals import (
     refuse_idle_roles,
     refuse_uneven_rows,
 )
-from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.tables.schema import Table, counts_up
 from gpu_hdpso.readers.tables.splitting import count_rows, split_text
 from gpu_hdpso.readers.tables.summaries import summary_kind
 from gpu_hdpso.readers.tables.triangles import find_triangle
@@ -35,9 +39,34 @@ def read_text_table(text: Text, hints: Hints) -> Instance:
 
 
 def read_table(grid: Grid, hints: Hints) -> Instance:
+    if hints.metric in VECTOR_METRICS and not hints.columns:
+        return _read_vectors(rows.find_rows(grid, hints), hints)
     table = infer(grid, hints)
     refuse_damaged_rows(table, hints)
     return read_inferred(table, hints)
+
+
+def _read_vectors(table: Table, hints: Hints) -> Instance:
+    """Every column of numbers is an axis, unless it has a role or numbers the rows."""
+    refuse_uneven_rows(table)
+    labels = [
+        c
+        for c in table.unused
+        if c not in table.numeric or role_of(table.title(c)) in ("id", "name")
+    ]
+    if not labels and table.schema.titles and not table.title(0) and counts_up(table.cells(0)):
+        labels = [0]
+    if not (columns := [column for column in table.unused if column not in labels]):
+        raise InputError(f"it has no columns of numbers for the metric {hints.metric}")
+    table = with_cost_format(table, columns, hints).with_roles(dict.fromkeys(labels[:1], "name"))
+    name = table.schema.column_of("name")
+    names = None if name is None else table.cells(name)
+    refuse_distances_as_vectors(vectors := written_costs(table, columns), hints)
+    instance = Instance.from_coordinates(vectors, hints.metric or "", names=names)
+    header = [table.title(c) or f"column_{c + 1}" for c in range(table.width)]
+    return instance._noting(
+        header=header, rows=table.rows, place_columns=tuple(columns), has_schema=True
+    )
 
 
 def read_inferred(table: Table, hints: Hints) -> Instance:
@@ -66,7 +95,9 @@ def infer(grid: Grid, hints: Hints) -> Table:
     if not arcs and may_be_matrix and (found := matrix.plain_matrix(table, hints)):
         return matrix.completed_matrix(found, hints)
     refuse_uneven_rows(table)
-    return infer_arcs(arcs, hints) if arcs else infer_points(table, hints)
+    if arcs:
+        return infer_arcs(arcs, hints).taking(has_stops=bool(hints.stops))
+    return infer_points(table, hints)
 
 
 def _refuse_too_long(text: Text, hints: Hints) -> None:

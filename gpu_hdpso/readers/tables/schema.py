@@ -39,6 +39,7 @@ class Schema:
     crs: str | None = None  # --crs
     metric: str = "euclidean"  # --metric
     both_ways: bool = False  # whether a cost given for one way holds for both: --directed
+    has_stops: bool = False  # whether only some places of a list are to be visited: --stops
     triangle: str | None = None  # "lower" or "upper", if a matrix's rows are short
     diagonal: bool = True  # whether a triangle includes it: --diagonal
     guesses: tuple[str, ...] = ()  # for each field that a flag had better settle, a warning

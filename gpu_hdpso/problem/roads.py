@@ -1,0 +1,67 @@
+"""A street network that stays sparse, of which only some nodes are stops."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+DISTANCES_AT_ONCE = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    graph: Any  # SciPy's CSR matrix, in which a stored 0 is an arc
+    keys: Sequence[Any]  # each node as the input named it
+    points: np.ndarray | None = None  # x and y, or longitude and latitude
+    on_globe: bool = False
+    stop_nodes: tuple[int, ...] = ()  # for each row of the instance
+    _legs: dict[tuple[int, int], list[int]] = field(default_factory=dict, init=False)
+
+    def costs(self) -> np.ndarray:
+        """Gives the lengths of the shortest paths between all stops."""
+        from scipy.sparse.csgraph import dijkstra
+
+        nodes, rows = np.unique(self.stop_nodes, return_inverse=True)
+        parts = np.array_split(
+            nodes, min(len(nodes), 1 + len(nodes) * len(self.keys) // DISTANCES_AT_ONCE)
+        )
+        costs = np.concatenate([dijkstra(self.graph, indices=part)[:, nodes] for part in parts])
+        if not (self.graph != self.graph.T).nnz and np.allclose(costs, costs.T):
+            costs = np.minimum(costs, costs.T)  # sums in opposite orders differ in the last bit
+        return costs[np.ix_(rows, rows)]
+
+    def nodes_along(self, rows: Sequence[int], costs: np.ndarray) -> list[int]:
+        """Gives every node that is passed on the way through these stops."""
+        nodes = [self.stop_nodes[rows[0]]]
+        for a, b in pairwise(rows):
+            if (a, b) not in self._legs:
+                self._legs[a, b] = self._path(self.stop_nodes[a], self.stop_nodes[b], costs[a, b])
+            nodes += self._legs[a, b]
+        return nodes
+
+    def _path(self, source: int, target: int, length: float) -> list[int]:
+        """Leaves out the source. Its length is known, so the search need look no further."""
+        from scipy.sparse.csgraph import dijkstra
+
+        limit = length * (1 + 1e-9)
+        _, previous = dijkstra(self.graph, indices=source, return_predecessors=True, limit=limit)
+        backwards = []
+        while target not in (source, -9999):
+            backwards.append(target)
+            target = int(previous[target])
+        return backwards[::-1]
+
+
+def sparse_graph(count: int, sources: np.ndarray, targets: np.ndarray, costs: np.ndarray) -> Any:
+    """Of parallel arcs the cheapest holds, where SciPy would add them up."""
+    from scipy.sparse import csr_matrix
+
+    order = np.flatnonzero(np.isfinite(costs) & (sources != targets))
+    pairs = sources.astype(np.int64) * count + targets
+    order = order[np.lexsort((costs[order], pairs[order]))]
+    kept = order[np.diff(pairs[order], prepend=-1) != 0]
+    return csr_matrix((costs[kept], (sources[kept], targets[kept])), (count, count))
