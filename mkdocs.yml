@@ -43,4 +43,7 @@ plugins:
             show_source: false
             separate_signature: true
             show_signature_annotations: true
-            filters: ["!^_"]
+            # The second pattern has the members that only the package itself uses.
+            filters:
+              - "!^_"
+              - "!^(with_.*|from_vectors|subset|numbers|cost_nothing|attach|declarations|checked_values)$"

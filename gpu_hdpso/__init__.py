@@ -1,4 +1,4 @@
-"""A GPU-batched particle swarm solver for the travelling salesman problem."""
+"""This package is a GPU-batched particle swarm solver for the travelling salesman problem."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

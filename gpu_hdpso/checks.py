@@ -1,4 +1,4 @@
-"""Checking the value of one keyword."""
+"""This module checks the value of one keyword."""
 
 import math
 import numbers

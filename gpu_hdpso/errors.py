@@ -1,4 +1,4 @@
-"""The errors that users see, each with its own exit status."""
+"""This module holds the errors that users see, each with its own exit status."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -35,7 +35,7 @@ def numbering(index: int | None) -> Iterator[None]:
 
 
 def suggestions(word: str, known: Iterable[str]) -> str:
-    """A sentence to end a message with, or nothing if no known word is close."""
+    """Gives a sentence to end a message with, or nothing if no known word is close."""
     from difflib import get_close_matches
 
     spellings = {name.lower(): name for name in known}
@@ -44,6 +44,6 @@ def suggestions(word: str, known: Iterable[str]) -> str:
 
 
 def shown(text: object, limit: int = 40) -> str:
-    """Users' text, quoted and cut short for a message."""
+    """Gives users' text, quoted and cut short for a message."""
     text = str(text)
     return repr(text if len(text) <= limit else text[:limit] + "...")

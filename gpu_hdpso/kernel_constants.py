@@ -1,5 +1,5 @@
-"""The constants that Python shares with the kernels. Their one source is the kernels' own text,
-where each stands beside its reason."""
+"""This module reads the constants that Python shares with the kernels. Their one source is the
+kernels' own text, where each stands beside its reason."""
 
 import re
 from collections.abc import Iterator

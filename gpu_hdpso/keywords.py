@@ -1,4 +1,5 @@
-"""The keywords of `solve`, `solve_many`, `solve_batch` and `sweep`, with their types."""
+"""This module holds the keywords of `solve`, `solve_many`, `solve_batch` and `sweep`, with their
+types."""
 
 import inspect
 import os

@@ -1,4 +1,5 @@
-"""An exclusive lock on an open file, which closing the file or a crash releases."""
+"""This module takes an exclusive lock on an open file, which closing the file or a crash
+releases."""
 
 import errno
 import os

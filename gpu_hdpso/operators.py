@@ -1,4 +1,4 @@
-"""The paper's operators, on a matrix with one row for each particle.
+"""This module offers the paper's operators, on a matrix with one row for each particle.
 
 A tour is an order of the cities 0 to n - 1. A velocity has a slot for each place, which holds a
 city or EMPTY. Any other operand may be one row, or one number, for all particles. Each function
@@ -42,33 +42,35 @@ _plans: WeakKeyDictionary[Instance, dict[Settings, Plan]] = WeakKeyDictionary()
 
 
 def apply(tours: Array, velocities: Array) -> Array:
-    """X + V (eq. 3): from the first place to the last, swaps the slot's city into its place."""
+    """Gives X + V (eq. 3): from the first place to the last, swaps the slot's city into its
+    place."""
     call = _Call(tours, velocities)
     return call.run("apply", call.tours(tours), call.velocities(velocities))
 
 
 def subtract(a: Array, b: Array) -> Array:
-    """A - B (eq. 4): A's city wherever the two differ, so that apply(b, subtract(a, b)) is a."""
+    """Gives A - B (eq. 4): A's city wherever the two differ, so that apply(b, subtract(a, b)) is
+    a."""
     call = _Call(a, b)
     return call.run("subtract", call.tours(a, "a"), call.tours(b, "b"))
 
 
 def window(velocities: Array, starts: Array, spans: Array) -> Array:
-    """Eq. 5: keeps `spans` slots from the place `starts` on, wrapping around."""
+    """Applies eq. 5: keeps `spans` slots from the place `starts` on, wrapping around."""
     call = _Call(velocities, others=(starts, spans))
     ranges = call.each(starts, "starts", call.cities - 1), call.each(spans, "spans", call.cities)
     return call.run("window", call.velocities(velocities), *ranges)
 
 
 def merge(first: Array, second: Array, coins: Array) -> Array:
-    """Eq. 6: whichever slot is set. Where both are, a true coin keeps the first."""
+    """Applies eq. 6: whichever slot is set. Where both are, a true coin keeps the first."""
     call = _Call(first, second, others=(coins,))
     keeps = call.whole(coins, "coins", 0, 1, call.shape).astype(bool)
     return call.run("merge", call.velocities(first), call.velocities(second), keeps)
 
 
 def reverse(tours: Array, one_end: Array, other_end: Array) -> Array:
-    """Section 3.1: reverses each tour between two places, both included."""
+    """Reverses each tour between two places, both included (section 3.1)."""
     call = _Call(tours, others=(one_end, other_end))
     ends = (call.each(end, "the ends", call.cities - 1) for end in (one_end, other_end))
     return call.run("reverse", call.tours(tours), *ends)
@@ -77,7 +79,8 @@ def reverse(tours: Array, one_end: Array, other_end: Array) -> Array:
 def ant_move(
     tours: Array, instance: Instance, draws: Array, q0: float = 0.25, q1: float = 0.5
 ) -> Array:
-    """Section 3.2. `draws` has four uniform numbers in [0, 1) for each particle."""
+    """Makes the move of section 3.2. `draws` has four uniform numbers in [0, 1) for each
+    particle."""
     call = _Call(tours, others=(draws,))
     plan, numbers = (
         call.plan(instance, Settings(strategy="ant", q0=q0, q1=q1)),
@@ -91,28 +94,29 @@ def ant_move(
 
 
 def nearest_move(tours: Array, instance: Instance, neighbours: int = 2) -> Array:
-    """Section 3.3: at each place, moves a near city in as the follower if that is shorter."""
+    """At each place, this moves a near city in as the follower if that is shorter (section 3.3)."""
     call = _Call(tours)
     plan = call.plan(instance, Settings(neighbours=neighbours))
     return call.run("nearest_move", call.tours(tours), plan.weights, plan.neighbours)
 
 
 def lengths(tours: Array, instance: Instance) -> Array:
-    """Of the closed tours, as the search sees them: real ones to about 15 digits."""
+    """Gives the lengths of the closed tours as the search sees them, real ones to about 15
+    digits."""
     call = _Call(tours)
     weights = call.plan(instance, Settings()).weights
     return call.returned(weights.units.lengths(call.operators.lengths(call.tours(tours), weights)))
 
 
 def diversity(tours: Array, own_bests: Array, global_bests: Array) -> Array:
-    """For each particle, the share of places that disagree, over the three pairs."""
+    """Gives for each particle the share of places that disagree, over the three pairs."""
     call = _Call(tours, own_bests, global_bests)
     counts = call.operators.disagreements(*map(call.tours, (tours, own_bests, global_bests)))
     return call.returned(counts / (3 * call.cities))
 
 
 class _Call:
-    """Checks the operands, since a kernel would run out of its arrays on a bad one."""
+    """This checks the operands, since a kernel would run out of its arrays on a bad one."""
 
     def __init__(self, *rows: Array, others: tuple[Array, ...] = ()) -> None:
         shapes = [tuple(getattr(one, "shape", None) or np.shape(one)) for one in rows]

@@ -1,4 +1,5 @@
-"""The command `tspsort` for a vpype pipeline. vpype finds it by an entry point."""
+"""This module holds the command `tspsort` for a vpype pipeline. vpype finds it by an entry
+point."""
 
 from typing import Any
 

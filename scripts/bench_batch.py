@@ -1,4 +1,5 @@
-"""`solve_batch` with edge at quick effort on uniform cities, beside Concorde, elkai and fast-tsp.
+"""This script measures `solve_batch` with edge at quick effort on uniform cities, beside Concorde,
+elkai and fast-tsp.
 
 Needs the `bench` extra and the wheel that peers.py names. The peers take whole numbers, so they
 get the unit square at a side of a million (fast-tsp at 46,000, for its 16 bits), and their tours
@@ -46,7 +47,7 @@ def fast_tsp_answer(points: np.ndarray, seconds: float) -> peers.Answer:
 
 
 def lengths(sample: np.ndarray, answers: Sequence[peers.Answer | None]) -> np.ndarray:
-    """NaN where a solver gave no answer or was not asked."""
+    """Gives the lengths, with NaN where a solver gave no answer or was not asked."""
     found = np.full(len(sample), np.nan)
     for index, (points, answer) in enumerate(zip(sample, answers, strict=False)):
         if answer:

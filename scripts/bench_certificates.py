@@ -1,4 +1,4 @@
-"""Lower bounds and proofs on one thread, the proofs beside Concorde.
+"""This script measures lower bounds and proofs on one thread, the proofs beside Concorde.
 
 Needs the wheel that peers.py names, and TSPLIB files in the folder GPU_HDPSO_INSTANCES.
 """
@@ -20,7 +20,7 @@ PROOF_SECONDS = 10
 
 
 def bounds() -> None:
-    """From a random tour, so that the search's quality plays no part."""
+    """Measures bounds from a random tour, so that the search's quality plays no part."""
     gaps, seconds = [], []
     for instance in map(load, UP_TO_1100):
         result = solve(instance, strategy="none", particles=1, iterations=0, certify="bound")

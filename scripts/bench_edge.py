@@ -1,4 +1,5 @@
-"""The edge strategy beside LKH, linkern, fast-tsp and GA-EAX, one thread each, at equal time.
+"""This script measures the edge strategy beside LKH, linkern, fast-tsp and GA-EAX, one thread each,
+at equal time.
 
 Needs the `bench` extra, the wheel that peers.py names, and TSPLIB files in the folder
 GPU_HDPSO_INSTANCES. No solver is told an optimum. Set-up is timed and reading is not, except that

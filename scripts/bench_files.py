@@ -1,4 +1,5 @@
-"""What files cost: a sweep beside `solve_many`, resuming, reporting, and loading beside NumPy."""
+"""This script measures what files cost: a sweep beside `solve_many`, resuming, reporting, and
+loading beside NumPy."""
 
 from __future__ import annotations
 

@@ -1,4 +1,5 @@
-"""The installed libraries: a first solve with no compiler, and their speed beside -march=native.
+"""This script measures the installed libraries: a first solve with no compiler, and their speed
+beside -march=native.
 
 Run it where a wheel is installed. The comparison needs a compiler.
 """

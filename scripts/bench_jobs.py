@@ -1,4 +1,5 @@
-"""A plotter's strokes beside vpype, and how a street network's cost grows. Needs `.[bench]`."""
+"""This script measures a plotter's strokes beside vpype, and how a street network's cost grows.
+Needs `.[bench]`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Routes with rules beside PyVRP, on one thread each and at equal time.
+"""This script measures routes with rules beside PyVRP, on one thread each and at equal time.
 
 Needs the `bench` extra, TSPLIB's files in the folder GPU_HDPSO_INSTANCES, and in the folder
 GPU_HDPSO_CONSTRAINED the instances and a best.csv with the columns file, kind, routes and best.

@@ -1,5 +1,6 @@
-"""The edge strategy on shapes that trip simple solvers. Each is measured against an easier form of
-the same instance, or a longer run, in the same process and on one thread."""
+"""This script measures the edge strategy on shapes that trip simple solvers. Each is measured
+against an easier form of the same instance, or a longer run, in the same process and on one
+thread."""
 
 import generated
 import numpy as np

@@ -1,4 +1,5 @@
-"""The paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs `.[bench]`."""
+"""This script measures the paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs
+`.[bench]`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,5 @@
-"""Cross-builds the native libraries, and runs doctor's cases on them under Wine and qemu.
+"""This script cross-builds the native libraries, and runs doctor's cases on them under Wine and
+qemu.
 
 From Debian: apt install g++-mingw-w64-x86-64-posix wine wine64 g++-aarch64-linux-gnu qemu-user.
 Python stays here, and shares each job's memory with a small runner on the other system.
@@ -115,7 +116,7 @@ def check(name: str, system: System, folder: Path) -> int:
     compiler, cases, faults = Compiler((system.compiler,)), list(agreement.cases()), 0
     prebuilt.build_all(compiler, folder)
     is_windows = compiler.is_for_windows
-    runner = folder / ("runner" + ".exe" * is_windows)
+    runner = folder / ("runner" + (".exe" if is_windows else ""))
     subprocess.run([system.compiler, RUNNER, "-o", runner, *["-static"] * is_windows], check=True)
     for emulator in system.emulators:
         backend = ForeignBackend([*emulator, str(runner)], folder, ".dll" if is_windows else ".so")

@@ -1,4 +1,5 @@
-"""Instances for the benchmarks, after the generators of the DIMACS TSP challenge."""
+"""This module makes instances for the benchmarks, after the generators of the DIMACS TSP
+challenge."""
 
 from __future__ import annotations
 
@@ -26,12 +27,12 @@ def float32_distances(points: np.ndarray) -> np.ndarray:
 
 
 def unit_squares(count: int, cities: int, seed: int = 0) -> np.ndarray:
-    """A set as neural solvers use. A smaller one is the beginning of a larger."""
+    """Gives a set as neural solvers use. A smaller one is the beginning of a larger."""
     return np.random.default_rng(seed).random((count, cities, 2))
 
 
 def clustered(cities: int, seed: int = 0) -> Instance:
-    """Normal clouds of about 100 cities."""
+    """Gives normal clouds of about 100 cities."""
     random = np.random.default_rng(seed)
     centres = random.uniform(0, SIDE, (cities // 100, 2))
     points = random.choice(centres, cities) + random.normal(0, SIDE / cities**0.5, (cities, 2))
@@ -39,7 +40,7 @@ def clustered(cities: int, seed: int = 0) -> Instance:
 
 
 def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) -> Instance:
-    """Each has 25 to 45 cities, which is more than a candidate list holds."""
+    """Gives clusters of 25 to 45 cities, which is more than a candidate list holds."""
     random = np.random.default_rng(seed)
     centres = random.uniform(0, SIDE, (clusters, 2))
     points = np.repeat(centres, random.integers(25, 46, clusters), axis=0)
@@ -48,14 +49,14 @@ def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) ->
 
 
 def repeated(places: int, seed: int = 0) -> Instance:
-    """The cities of `uniform`, each 15 to 50 times."""
+    """Gives the cities of `uniform`, each 15 to 50 times."""
     random, points = np.random.default_rng(seed), uniform(places, seed).coordinates
     points = random.permutation(np.repeat(points, random.integers(15, 51, places), axis=0))
     return Instance.from_coordinates(points, "EUC_2D", name=f"repeated-{places}")
 
 
 def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
-    """A hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
+    """Gives a hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
     random = np.random.default_rng(seed)
     cycle, pairs = random.permutation(nodes), random.permutation(nodes).reshape(2, -1)
     a, b = np.hstack([[cycle, np.roll(cycle, 1)], pairs])
@@ -65,7 +66,7 @@ def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
 
 
 def street_grid(stops: int, seed: int = 0) -> Instance:
-    """Driving times between crossings of a grid in which every other street is one-way."""
+    """Gives driving times between crossings of a grid in which every other street is one-way."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra
 
@@ -84,7 +85,7 @@ def street_grid(stops: int, seed: int = 0) -> Instance:
 
 
 def drilling(cities: int, seed: int = 0) -> Instance:
-    """A square grid with a tenth of its holes left out, so that distances tie everywhere."""
+    """Gives a square grid with a tenth of its holes left out, so that distances tie everywhere."""
     side = int(np.ceil((cities / 0.9) ** 0.5))
     holes = np.random.default_rng(seed).permutation(side * side)[:cities]
     points = 100 * np.stack(np.divmod(holes, side), axis=1)
@@ -99,7 +100,7 @@ def stacker_crane(cities: int, seed: int = 0) -> Instance:
 
 
 def planted(cities: int, seed: int = 0, symmetric: bool = True) -> tuple[Instance, float]:
-    """A random matrix and its optimum. Each cost is two node potentials plus a random amount,
+    """Gives a random matrix and its optimum. Each cost is two node potentials plus a random amount,
     which is 0 along one hidden tour, so no tour is shorter than the potentials' sum."""
     random = np.random.default_rng(seed)
     order, extra = random.permutation(cities), random.integers(1, 1000, (cities, cities))
@@ -117,14 +118,15 @@ def random_arcs(cities: int, seed: int = 0) -> Instance:
 
 
 def strokes(count: int, seed: int = 0) -> np.ndarray:
-    """Short straight strokes in every direction, as in a hatched drawing."""
+    """Gives short straight strokes in every direction, as in a hatched drawing."""
     random = np.random.default_rng(seed)
     firsts = random.uniform(100, 1900, (count, 2))
     return np.stack([firsts, firsts + random.normal(0, 20, (count, 2))], axis=1)
 
 
 def street_network(nodes: int, seed: int = 0) -> Any:
-    """A grid of crossings about 100 m apart, some of whose streets are one-way, in OSMnx's form."""
+    """Gives a grid of crossings about 100 m apart, some of whose streets are one-way, in OSMnx's
+    form."""
     import networkx
 
     random, side = np.random.default_rng(seed), round(nodes**0.5)

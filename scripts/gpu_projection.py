@@ -1,4 +1,5 @@
-"""Counts what NVRTC's code does on the PTX engine, and projects its time on three cards.
+"""This script counts what NVRTC's code does on the PTX engine, and projects its time on three
+cards.
 
 Every GPU figure here is simulated. Needs NVRTC and g++, and no GPU or CuPy.
 """
@@ -93,8 +94,8 @@ def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., A
 
 
 def on_native(case: Case) -> tuple[list[gpu_hdpso.Result], float, float, list[float]]:
-    """The results, the seconds of the whole case, those spent outside the kernels, and of these
-    the ones that each batch leaves for a time when a GPU is busy."""
+    """Gives the results, the seconds of the whole case, those spent outside the kernels, and of
+    these the ones that each batch leaves for a time when a GPU is busy."""
     where, solve = {"backend": "native", "threads": 1}, case.solver(case.native_runs)
     gpu_hdpso.solve("eil51", **case.settings | where | {"iterations": 1})  # compiles
     in_kernels, ahead = list[float](), list[float]()

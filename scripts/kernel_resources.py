@@ -1,4 +1,5 @@
-"""Prints what NVRTC makes of the kernels: registers, spills, shared memory and occupancy.
+"""This script prints what NVRTC makes of the kernels: registers, spills, shared memory and
+occupancy.
 
 Needs no GPU, only the `simulator` extra. The tests use `compile_for` to check every variant.
 """
@@ -49,7 +50,7 @@ class Compiled:
 
 @cache
 def nvrtc(major: int) -> ctypes.CDLL:
-    """By ctypes, because the bindings can load only one major version."""
+    """Loads NVRTC by ctypes, because the bindings can load only one major version."""
     for folder in sys.path:
         for path in Path(folder).glob(f"nvidia/*/lib/libnvrtc.so.{major}"):
             for builtins in path.parent.glob(f"libnvrtc-builtins.so.{major}*"):

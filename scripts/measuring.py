@@ -1,4 +1,5 @@
-"""What the benchmarks share: Markdown output, the machine's name, and runs in a fresh process."""
+"""This module holds what the benchmarks share: Markdown output, the machine's name, and runs in a
+fresh process."""
 
 from __future__ import annotations
 
@@ -37,7 +38,7 @@ def print_machine() -> None:
 
 
 def available_backends() -> list[str]:
-    """Also compiles, so that no timing does."""
+    """Lists the backends that work, and compiles them, so that no timing does."""
     found = []
     for backend in ("cuda", "native", "numpy"):
         try:
@@ -52,7 +53,7 @@ def available_backends() -> list[str]:
 def run_parts(
     parts: Mapping[str, Callable[[], None]], names: Sequence[str], parser: ArgumentParser
 ) -> None:
-    """Those named, or else all."""
+    """Runs the parts that are named, or else all."""
     if unknown := set(names) - set(parts):
         parser.error(f"there is no part called {unknown.pop()}")
     print_machine()
@@ -62,7 +63,7 @@ def run_parts(
 
 
 def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """The least time of each. They take turns, so that a busy spell falls on all alike."""
+    """Gives the least time of each. They take turns, so that a busy spell falls on all alike."""
     least = [float("inf")] * len(actions)
     for _ in range(repeats):
         for index, action in enumerate(actions):
@@ -73,13 +74,14 @@ def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[
 
 
 def time_ratio(first: Callable[[], object], second: Callable[[], object], repeats: int) -> float:
-    """The median over pairs run back to back, which a machine of varying speed disturbs least."""
+    """Gives the median over pairs run back to back, which a machine of varying speed disturbs
+    least."""
     pairs = (best_seconds([first, second], 1) for _ in range(repeats))
     return statistics.median(one / other for one, other in pairs)
 
 
 def in_fresh_process(code: str) -> tuple[float, float, object]:
-    """Wall seconds, peak megabytes, and the `answer` that the code set, if any."""
+    """Gives wall seconds, peak megabytes, and the `answer` that the code set, if any."""
     script = (
         f"import gpu_hdpso, json, re\nanswer = None\n{code}\n"
         # Not ru_maxrss, which a child inherits from this process.

@@ -1,4 +1,5 @@
-"""How many deliberate faults the tests notice. It needs: pip install cosmic-ray pytest-cov
+"""This script counts how many deliberate faults the tests notice. It needs: pip install cosmic-ray
+pytest-cov
 
 Cosmic Ray lists the mutants of the chosen packages, and a seeded sample of them is made, one at a
 time, in a copy of the checkout. Each meets the quickest of the tests that run its line, for up to
@@ -54,7 +55,7 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
 
 
 def measured_tests(folder: Path) -> tuple[CoverageData, dict[str, float]]:
-    """Which tests run each line, and the seconds of each that passes."""
+    """Says which tests run each line, and the seconds of each that passes."""
     options = ["--cov=gpu_hdpso", "--cov-context=test", "--cov-report=", "--junitxml=times.xml"]
     subprocess.run([*PYTEST, *options], cwd=folder, capture_output=True)
     (coverage := CoverageData(str(folder / ".coverage"))).read()
@@ -86,7 +87,7 @@ def is_caught(mutant: Mutant, tests: list[str], folder: Path, seconds: float) ->
     mutated = mutate_code(source, plugins.get_operator(mutant.operator)(), mutant.occurrence)
     mutant.path.write_text(mutated)
     try:
-        command = [*PYTEST, "-x", "-n0", *(tests or ["tests/test_entries.py"])]
+        command = [*PYTEST, "-x", "-n0", *(tests or ["tests/test_entry_points.py"])]
         if subprocess.run(command, cwd=folder, capture_output=True, timeout=4 * seconds).returncode:
             return True
     except subprocess.TimeoutExpired:

@@ -1,4 +1,5 @@
-"""Tests each claim of Yu and Cai's paper on 200 seeds, and prints a verdict with its statistics.
+"""This script tests each claim of Yu and Cai's paper on 200 seeds, and prints a verdict with its
+statistics.
 
 The rule is fixed in advance. A claim is a set of comparisons on eil51 and berlin52; burma14 is left
 out, as the paper itself says that it separates nothing. All p-values are two-sided and share one
@@ -56,7 +57,8 @@ def lower(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarr
 
 
 def steadier(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarray) -> Finding:
-    """Brown and Forsythe's test on log lengths, since the paper's error is a relative one."""
+    """Applies Brown and Forsythe's test on log lengths, since the paper's error is a relative
+    one."""
     a, b = np.log(a), np.log(b)
     a12 = rank_test(abs(a - np.median(a)), abs(b - np.median(b)))[1]
     figures = f"{a.std(ddof=1):.2%} / {b.std(ddof=1):.2%}"
@@ -64,7 +66,7 @@ def steadier(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.nd
 
 
 def late_gains(group: Group) -> np.ndarray:
-    """By how many percent each run still improved after the early iterations."""
+    """Says by how many percent each run still improved after the early iterations."""
     return np.array([100 * (1 - best[-1] / best[at >= EARLY][0]) for at, best, _ in group.curves])
 
 

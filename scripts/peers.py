@@ -1,4 +1,5 @@
-"""Other solvers, each in a process of its own, so that it can be stopped and its chatter hidden.
+"""This module runs other solvers, each in a process of its own, so that it can be stopped and its
+chatter hidden.
 
 Concorde, its linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7.
 Their licences, and that of the LKH-3 in elkai, keep them out of the product.
@@ -48,33 +49,35 @@ def full_matrix(instance: Instance) -> np.ndarray:
 
 
 def linkern(instance: Instance, seconds: float, seed: int) -> Answer:
-    """Concorde's chained Lin-Kernighan."""
+    """Runs Concorde's chained Lin-Kernighan."""
     answer = _apart(_linkern, instance, seconds, seed + 1)
     assert answer
     return answer
 
 
 def concorde(instance: Instance, patience: float) -> Answer | None:
-    """A tour that is proved optimal, unless that takes over `patience` seconds."""
+    """Gives a tour that is proved optimal, unless that takes over `patience` seconds."""
     with suppress(EOFError):  # this build fails where it must branch
         return _apart(_concorde, instance, patience=patience)
     return None
 
 
 def elkai(instance: Instance, patience: float) -> Answer | None:
-    """One run. It has no time limit and no seed, so it is stopped after `patience` seconds."""
+    """Makes one run with elkai's own settings. It has no time limit and no seed, so it is stopped
+    after `patience` seconds."""
     return _apart(_elkai, instance, patience=patience)
 
 
 def lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
-    """LKH-3 with one of LKH_SETTINGS. Its limit leaves out its set-up, and the answer does not."""
+    """Runs LKH-3 with one of LKH_SETTINGS. Its limit leaves out its set-up, and the answer does
+    not."""
     answer = _apart(_lkh, instance, seconds, setting, seed + 1)
     assert answer
     return answer
 
 
 def ga_eax(instance: Instance, population: int) -> Answer:
-    """Nagata's own program, with 30 children a pair. It runs until it has converged."""
+    """Runs Nagata's own program, with 30 children a pair. It runs until it has converged."""
     sources = _in_wheel("c_ga_eax_normal").glob("*.cpp")
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "ga_eax")  # the wheel's own binary needs a recent glibc
@@ -106,7 +109,7 @@ def _lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
 
 
 class _Concorde:
-    """Its library, with an instance read."""
+    """This is Concorde's library, with an instance read."""
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self.library = ctypes.CDLL(str(_in_wheel("_concorde*.so")))

@@ -69,6 +69,12 @@ def test_a_list_of_arcs_stays_sparse_beyond_the_limit_of_a_matrix(cli):
     assert "stops.txt: 'm7' on line 3 is no node" in cli("ring.csv", "--stops", "stops.txt")[2]
 
 
+@pytest.mark.parametrize("stops", ["3\n9\n", "lat,lon\n50,8.0042\n50,8.0126\n"])
+def test_a_comment_above_the_stops_is_skipped(write, stops):
+    instance = load(street_network(400), stops=write("# Exported: today\n" + stops))
+    assert instance.network.roads.stop_nodes == (3, 9)
+
+
 def test_a_stop_that_is_out_of_reach_or_far_from_the_streets_is_named():
     graph = street_network(400)
     near, far = (

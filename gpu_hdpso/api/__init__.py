@@ -1,4 +1,4 @@
-"""The public functions. Only here do a user's arguments become a request."""
+"""This package holds the public functions. Only here do a user's arguments become a request."""
 
 from gpu_hdpso.api.loading import load
 from gpu_hdpso.api.solving import shortest_route, solve, solve_batch, solve_many

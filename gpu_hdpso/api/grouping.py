@@ -1,4 +1,5 @@
-"""One route for each value of a column, solved as a batch and told as one result."""
+"""This module solves one route for each value of a column, as a batch, and tells them as one
+result."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +21,8 @@ from gpu_hdpso.search.result import Result
 
 
 class Groups:
-    """A named start or end is part of every group's route. Each of the others is in one."""
+    """These are the routes that `by` asks for. A named start or end is part of every group's route.
+    Each of the others is in one."""
 
     def __init__(
         self,
@@ -55,7 +57,7 @@ class Groups:
             end: ForEach(rows.index(row) for rows in self.rows.values())
             for end, row in ends.items()
         }
-        parts = [self.instance._subset(rows, name) for name, rows in self.rows.items()]
+        parts = [self.instance.subset(rows, name) for name, rows in self.rows.items()]
         (request,) = make_requests(parts, lambda *_: parts, seeds, [own | {"routes": 1}], usual)
         self.request: Request = replace(request, began=began)
 
@@ -105,12 +107,12 @@ class Groups:
             violations=problem.violations(schedules),
             route_names=tuple(self.rows),
         )
-        result._belong_to([self.instance], 0, tuple(self.options.items()))
+        result.attach([self.instance], 0, tuple(self.options.items()))
         return result
 
 
 def _rows_by_value(instance: Instance, by: Any, ends: list[int]) -> dict[str, list[int]]:
-    """The start comes first in each group, and the end last."""
+    """Gives the rows of each group. The start comes first in each group, and the end last."""
     groups: dict[str, list[int]] = {}
     cells = cells_of(instance, "by", by)
     for row, value in enumerate(cells.values):

@@ -1,4 +1,4 @@
-"""From whatever a user gives to one instance, or to several."""
+"""This module turns whatever a user gives into one instance, or into several."""
 
 import logging
 import os
@@ -64,8 +64,8 @@ def load_one(source: Any, hints: Hints) -> Sequence[Instance]:
 
 
 def load_all(source: Any, hints: Hints) -> Sequence[Instance]:
-    """The instances of a data set, a folder, an array with three axes, a single instance, or a
-    list of any of these."""
+    """Gives the instances of a data set, a folder, an array with three axes, a single instance, or
+    a list of any of these."""
     parts = source if lists_instances(source, hints) else [source]
     instances: list[tuple[Any, Instance]] = []
     for index, part in enumerate(parts):

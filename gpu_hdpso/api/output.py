@@ -1,4 +1,4 @@
-"""`save` and `plot`: what the command line's --output and --plot do."""
+"""This module holds `save` and `plot`, which do what the command line's --output and --plot do."""
 
 from __future__ import annotations
 

@@ -1,4 +1,5 @@
-"""Planning again: a first tour whose stops have changed, and ends that are coordinates."""
+"""This module helps to plan again, from a first tour whose stops have changed, and with ends that
+are coordinates."""
 
 import os
 import re
@@ -50,7 +51,7 @@ def with_place(instance: Instance, name: str, point: tuple[float, ...]) -> Insta
     ids = instance.ids and [*instance.ids, name]
     added = replace(instance, coordinates=points, ids=ids, names=[*labels, name], declared=None)
     rows = [*provenance.rows, row] if row else ()
-    return added._noting(rows=rows, tsplib=False, reference=None, optimum=None)
+    return added.with_provenance(rows=rows, tsplib=False, reference=None, optimum=None)
 
 
 def first_tour(problem: Problem, source: Any) -> tuple[list[int], list[str]]:
@@ -90,7 +91,8 @@ def _labels_in(source: Any, instance: Instance) -> list[str]:
 
 
 def _matched(instance: Instance, labels: Sequence[str]) -> list[int]:
-    """Stops that share a name are taken in the order of their rows."""
+    """Gives the rows of the labels that are still there. Stops that share a name are taken in the
+    order of their rows."""
     free: dict[str, deque[int]] = defaultdict(deque)
     for column in filter(None, (instance.names, instance.ids)):
         for row, label in enumerate(column):

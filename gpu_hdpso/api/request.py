@@ -1,4 +1,5 @@
-"""From a call's arguments to a checked request. Every entry point comes through here."""
+"""This module turns a call's arguments into a checked request. Every entry point comes through
+here."""
 
 import logging
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -34,7 +35,7 @@ Loader = Callable[[Any, Hints], Sequence[Instance]]
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Every seed is to be run on every instance."""
+    """This is a checked call, in which every seed is to be run on every instance."""
 
     instances: Sequence[Instance]
     seeds: Sequence[int]
@@ -57,8 +58,8 @@ def make_requests(
     combinations: Iterable[Mapping[str, Any]],
     usual: str | None = None,
 ) -> list[Request]:
-    """One request for each combination of options. All options are checked before any input is
-    read, and the input is read once for each way of reading it. If no method is named, a problem
+    """Gives one request for each combination of options. All options are checked before any input
+    is read, and the input is read once for each way of reading it. If no method is named, a problem
     with rules gets ruin, and any other the `usual` strategy."""
     began, seeds, requests = perf_counter(), checked_seeds(seeds), []
     loaded: dict[Hints, Sequence[Instance]] = {}
@@ -104,7 +105,7 @@ def with_given_ends(
 
 
 class ForEach(list[Any]):
-    """A keyword's value for each instance."""
+    """This holds a keyword's value for each instance."""
 
 
 def with_lists_for_each(options: Mapping[str, Any]) -> dict[str, Any]:

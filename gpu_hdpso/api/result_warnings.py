@@ -1,4 +1,4 @@
-"""The doubts that travel with a result, and announcing them."""
+"""This module finds and announces the doubts that travel with a result."""
 
 import logging
 import math
@@ -55,6 +55,8 @@ def announce_warnings(request: Request, results: Sequence[Result]) -> None:
         texts += _about_violations(instance, best)
     for text in dict.fromkeys(texts):
         log.warning("%s", text)
+    if results and request.is_default(results[0]) and POOR_DEFAULT not in texts:
+        log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
 
 
 def time_limit_warning(result: Result) -> str | None:

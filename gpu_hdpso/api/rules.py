@@ -1,4 +1,5 @@
-"""From a call's keywords, and what its file declares, to the rules of one instance."""
+"""This module makes the rules of one instance from a call's keywords and from what its file
+declares."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -44,7 +45,9 @@ def settled_by_rules(instances: Sequence[Instance], given: Mapping[str, Any]) ->
     if not flags or isinstance(instances, Stack):
         return instances
     return [
-        one._noting(warnings=tuple(w for w in one.warnings if not any(f in w for f in flags)))
+        one.with_provenance(
+            warnings=tuple(w for w in one.warnings if not any(f in w for f in flags))
+        )
         for one in instances
     ]
 

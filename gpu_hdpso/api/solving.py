@@ -1,4 +1,4 @@
-"""`shortest_route`, `solve`, `solve_many` and `solve_batch`."""
+"""This module holds `shortest_route`, `solve`, `solve_many` and `solve_batch`."""
 
 import math
 import os
@@ -11,6 +11,7 @@ from typing_extensions import Unpack
 
 from gpu_hdpso.api.grouping import Groups
 from gpu_hdpso.api.loading import load_all, load_one
+from gpu_hdpso.api.progress_bar import describe_search, reporting
 from gpu_hdpso.api.request import Loader, Request, make_requests, with_lists_for_each
 from gpu_hdpso.api.result_warnings import add_warnings, announce_warnings
 from gpu_hdpso.batching.groups import groups_of
@@ -26,7 +27,6 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
 from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
-from gpu_hdpso.writers.bar import describe_search, reporting
 
 
 @spelled_out
@@ -60,7 +60,8 @@ def solve(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """For the shortest tours pass strategy="edge"; the default is the paper's "nearest".
+    """Solves one instance with one seed. For the shortest tours pass strategy="edge"; the default
+    is the paper's "nearest".
 
     The keywords mirror the command line's flags. One that is None has the default named here.
 
@@ -155,7 +156,7 @@ def solve_many(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> list[Result]:
-    """One Result per seed, in order, computed in batches. Takes the options of `solve`.
+    """Gives one Result per seed, in order, computed in batches. Takes the options of `solve`.
 
     A time limit is for the whole call. Without one, each result is what `solve` gives for that
     seed alone.
@@ -172,14 +173,14 @@ def solve_batch(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[BatchOptions],
 ) -> BatchResults:
-    """One Result per instance, in order, computed in batches. Takes the options of `solve`.
+    """Gives one Result per instance, in order, computed in batches. Takes the options of `solve`.
 
     `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
     CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
     `start`, `end`, `initial_tour` and each rule may be a list with an entry for every instance.
 
     The list that is returned also has `tours` and `lengths` as arrays. A time limit is for the
-    whole call, and is shared evenly. Without one, each result is what `solve` gives for that
+    whole call, and is shared out by size. Without one, each result is what `solve` gives for that
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
     call = Call(instances, _load_batch, [seed], with_lists_for_each(options))
@@ -187,7 +188,8 @@ def solve_batch(
 
 
 class Call:
-    """One call of an entry point, read and checked. The command line makes it in the same way."""
+    """This is one call of an entry point, read and checked. The command line makes it in the same
+    way."""
 
     def __init__(
         self,
@@ -221,7 +223,7 @@ class Call:
 def run_request(
     request: Request, progress: ProgressCallback | bool | None, certify: str = "none"
 ) -> list[Result]:
-    """The results of the first instance come first, in the order of the seeds."""
+    """Runs a request. The results of the first instance come first, in the order of the seeds."""
     instances, seeds = request.instances, request.seeds
     one_of("certify", certify, get_args(Certify))
     _check_results_fit(request)
@@ -229,7 +231,7 @@ def run_request(
     def attach(results: dict[int, Result]) -> None:
         add_warnings(request, results)
         for run, result in results.items():
-            result._belong_to(instances, run // len(seeds), request.reading)
+            result.attach(instances, run // len(seeds), request.reading)
 
     groups = groups_of(instances, seeds, request.settings)
     driver = Driver(request.execution)

@@ -1,1 +1,1 @@
-"""Three ways to run the same search. They know nothing of files or terminals."""
+"""This package holds three ways to run the same search. They know nothing of files or terminals."""

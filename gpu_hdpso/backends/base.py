@@ -1,4 +1,4 @@
-"""The interface that every backend implements."""
+"""This module holds the interface that every backend implements."""
 
 import math
 from abc import ABC, abstractmethod
@@ -21,7 +21,7 @@ TRACE_ENTRIES = 1 << 20
 
 
 class Search(ABC):
-    """A batch of runs, each with a valid tour from the moment it exists."""
+    """This is a batch of runs, each with a valid tour from the moment it exists."""
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
@@ -56,7 +56,7 @@ class Search(ABC):
 
     @abstractmethod
     def best_tours(self) -> np.ndarray:
-        """Each run's best tour so far, one a row."""
+        """Gives each run's best tour so far, one a row."""
 
 
 class Backend(ABC):
@@ -81,31 +81,33 @@ class Backend(ABC):
 
     @abstractmethod
     def useful_runs(self, plan: Plan) -> int:
-        """The batch size past which only the delay between steps grows."""
+        """Gives the batch size past which only the delay between steps grows."""
 
     def start(self, batch: Batch) -> Search:
         """Takes all the memory that the batch will need, or raises MemoryError."""
         return self.search_class(batch.plans[0])(self, batch)
 
     def filling_runs(self, plan: Plan) -> int:
-        """The smallest batch that runs at full speed."""
+        """Gives the smallest batch that runs at full speed."""
         return self.useful_runs(plan)
 
     def risk(self, plan: Plan) -> str | None:
-        """Why the plan may fail here, though it is allowed."""
+        """Says why the plan may fail here, though it is allowed."""
         return None
 
     def free_bytes(self) -> int:
         return free_host_bytes()
 
     def release_memory(self) -> None:  # noqa: B027
-        """Called at the end of a call, so that other libraries can use the memory."""
+        """Lets other libraries use the memory, at the end of a call."""
 
     def economise(self) -> bool:
-        """Called when memory runs out. Returns whether another try would take less."""
+        """Tries to need less memory, after it has run out. Returns whether another try would take
+        less."""
         return False
 
     def batch_size(self, plan: Plan, instances_per_run: float = 0.0) -> int:
-        """The number of runs for one batch. `instances_per_run` is 1 if none share an instance."""
+        """Gives the number of runs for one batch. `instances_per_run` is 1 if none share an
+        instance."""
         fitting = self.memory(plan).fitting_runs(plan, instances_per_run, self.sharers)
         return max(1, min(fitting, self.useful_runs(plan)))

@@ -1,4 +1,4 @@
-"""Choosing a backend. One asked for by name never falls back."""
+"""This module chooses a backend. One asked for by name never falls back."""
 
 import logging
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ MAX_THREADS = 1024
 
 @dataclass(frozen=True)
 class Execution:
-    """Where a search runs. None of this changes a tour."""
+    """This says where a search runs. None of this changes a tour."""
 
     backend: str = "auto"
     threads: int | None = None
@@ -50,13 +50,13 @@ def open_backend(name: str, execution: Execution) -> Backend:
         from gpu_hdpso.backends.native.backend import NativeBackend
 
         return NativeBackend(execution.threads)
-    from gpu_hdpso.backends.reference.backend import NumpyBackend
+    from gpu_hdpso.backends.baselines.backend import NumpyWithBaselines
 
-    return NumpyBackend()
+    return NumpyWithBaselines()
 
 
 class Selection:
-    """The backend that runs a plan, and the size of its batches.
+    """This is the backend that runs a plan, and the size of its batches.
 
     The plan is that of the largest instance to come. `runs` is the number of runs to come, and
     `sharers` the number of searches that use the backend's memory at once.
@@ -80,13 +80,13 @@ class Selection:
         self._take_next()
 
     def take_untimed_seconds(self) -> float:
-        """The time spent on compiling and loading since the last call."""
+        """Gives the time spent on compiling and loading since the last call."""
         seconds, self.untimed_seconds = self.untimed_seconds, 0.0
         return seconds
 
     @property
     def fallback(self) -> str | None:
-        """Why it is on numpy, if the user did not ask for that."""
+        """Says why it is on numpy, if the user did not ask for that."""
         return self._passed_over.get("native") if self.backend.name == "numpy" else None
 
     def start(self, batch: Batch) -> Search:
@@ -97,7 +97,7 @@ class Selection:
         return self.backend.start(batch)
 
     def shrink(self, failed: int) -> None:
-        """Called when a batch of this size ran out of memory that had seemed free."""
+        """Makes batches smaller, after one of this size ran out of memory that had seemed free."""
         self.backend.release_memory()
         if self.backend.economise() or failed > 1:
             self.batch_size = max(1, failed // 2)

@@ -1,4 +1,4 @@
-"""Whether a call holds enough parallel work for a GPU, judged without starting CUDA.
+"""This module judges, without starting CUDA, whether a call holds enough parallel work for a GPU.
 
 The GPU's side comes from scripts/gpu_projection.py, for a card between a T4 and an RTX 4090.
 """
@@ -26,7 +26,7 @@ EDGE_ITERATIONS = 80  # in which a swarm converges, roughly
 
 
 def _swarm_workload(plan: Plan, particles: int) -> tuple[float, float]:
-    """How many cores a GPU is worth, and the seconds that one core takes for a particle."""
+    """Says how many cores a GPU is worth, and the seconds that one core takes for a particle."""
     cores = min(particles / SWARM_PARTICLES_PER_CORE, SWARM_CORES)
     return cores, plan.last_iteration * plan.cities * PLACE_SECONDS
 
@@ -61,7 +61,7 @@ def why_not_a_gpu(plan: Plan, runs: int, threads: int, is_compiled: bool = True)
     cores, particle_seconds = WORKLOADS[kernels := strategy_of(plan.settings).kernels](
         plan, particles
     )
-    cpu = f"{threads} CPU thread" + "s" * (threads > 1)
+    cpu = f"{threads} CPU thread" + ("s" if threads > 1 else "")
     if cores <= threads:
         return f"a GPU is projected to be no faster than {cpu} on so few particles at once."
     seconds = particles * particle_seconds / threads

@@ -1,1 +1,2 @@
-"""Which runs can share a launch, and how many fit in one, for solves and sweeps alike."""
+"""This package decides which runs can share a launch, and how many fit in one, for solves and
+sweeps alike."""

@@ -1,4 +1,4 @@
-"""A batch as a backend receives it: groups of runs, each with its plan."""
+"""This module holds a batch as a backend receives it: groups of runs, each with its plan."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,8 @@ from gpu_hdpso.search.plan import Plan
 
 
 class PlannedGroup:
-    """For each run it has the run's number, its member of the stack, and its seed."""
+    """This is a group with its plan. For each run it has the run's number, its member of the stack,
+    and its seed."""
 
     def __init__(self, group: Group, stack: Stack, plan: Plan) -> None:
         self.problem, self.plan, self.runs = group.settings.problem(stack), plan, group.runs
@@ -21,7 +22,7 @@ class PlannedGroup:
 
 
 class Batch:
-    """Groups that have the same batch key, the largest first."""
+    """These are groups that have the same batch key, the largest first."""
 
     def __init__(self, groups: Sequence[PlannedGroup], seconds: float = math.inf) -> None:
         """A swarm of the paper's that cannot start within `seconds` raises OutOfTime."""
@@ -32,7 +33,7 @@ class Batch:
         return len(self.seeds)
 
     def __iter__(self) -> Iterator[tuple[PlannedGroup, slice]]:
-        """Each group and the places of its runs in the batch."""
+        """Yields each group and the places of its runs in the batch."""
         first = 0
         for group in self.groups:
             yield group, slice(first, first := first + len(group.seeds))

@@ -1,4 +1,4 @@
-"""Cutting groups into batches."""
+"""This module cuts groups into batches."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
@@ -7,7 +7,7 @@ from gpu_hdpso.batching.groups import Group, batch_key
 
 
 class Batcher:
-    """Hands out the runs of groups that have the same batch key, in order."""
+    """This hands out the runs of groups that have the same batch key, in order."""
 
     def __init__(self, groups: Sequence[Group]) -> None:
         self.groups, self.settings = groups, groups[0].settings
@@ -15,12 +15,13 @@ class Batcher:
         self._waiting = list(reversed(groups))
 
     def take(self, runs: int, most_bytes: float = math.inf) -> list[Group]:
-        """Up to `runs` runs, on at least one instance and on as many more as fit `most_bytes`."""
+        """Takes up to `runs` runs, on at least one instance and on as many more as fit
+        `most_bytes`."""
         taken: list[Group] = []
         while runs and self._waiting:
             group, count = self._waiting[-1], min(runs, len(self._waiting[-1]))
             if most_bytes < math.inf:
-                indexes, each = group[:count].indexes, group.model._data.nbytes
+                indexes, each = group[:count].indexes, group.model.numbers.nbytes
                 fitting = max(int(most_bytes // each), 0 if taken else 1)
                 if fitting < len(indexes):
                     count = runs = int(group.runs.searchsorted(indexes[fitting] * len(group.seeds)))
@@ -39,7 +40,7 @@ class Batcher:
 
 
 def batchers(groups: Iterable[Group]) -> list[Batcher]:
-    """One for each batch key, in the order in which the keys first appear."""
+    """Gives a batcher for each batch key, in the order in which the keys first appear."""
     by_key: dict[Hashable, list[Group]] = {}
     for group in groups:
         by_key.setdefault(batch_key(group), []).append(group)

@@ -1,4 +1,5 @@
-"""Sorting runs into groups that share a plan, and groups into those that can share a batch."""
+"""This module sorts runs into groups that share a plan, and groups into those that can share a
+batch."""
 
 from __future__ import annotations
 
@@ -18,7 +19,7 @@ from gpu_hdpso.search.strategies import strategy_of
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Those runs of a request that have the same settings and the same shape key.
+    """These are those runs of a request that have the same settings and the same shape key.
 
     A request's runs are numbered instance by instance: with S seeds, run r is seed r % S on
     instance r // S. `instances` and `seeds` are the request's, and `runs` are ascending.
@@ -37,7 +38,7 @@ class Group:
 
     @cached_property
     def model(self) -> Instance:
-        """The first instance, which stands for all in what the shape key compares."""
+        """Gives the first instance, which stands for all in what the shape key compares."""
         return self.instances[int(self.runs[0]) // len(self.seeds)]
 
     @cached_property
@@ -50,7 +51,7 @@ class Group:
 
     @cached_property
     def indexes(self) -> list[int]:
-        """The numbers of its instances."""
+        """Gives the numbers of its instances."""
         return list(dict.fromkeys((self.runs // len(self.seeds)).tolist()))
 
     def stack(self) -> Stack:
@@ -60,7 +61,7 @@ class Group:
 
 
 def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
-    """A key for each instance, which is equal for those that can be stacked in one array."""
+    """Gives a key for each instance, which is equal for those that can be stacked in one array."""
     if isinstance(instances, Stack):
         if instances.model.matrix is None:
             return [None] * len(instances)
@@ -71,7 +72,7 @@ def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
 
 
 def _shape_key(instance: Instance) -> Hashable:
-    network, shape = instance.network, instance._data.shape
+    network, shape = instance.network, instance.numbers.shape
     paths: tuple = network.revisits and id(network.previous), network.dead_end
     paths += (network.roads, network.strokes)
     symmetry = instance.symmetric, instance.nearly_symmetric
@@ -81,7 +82,7 @@ def _shape_key(instance: Instance) -> Hashable:
 def groups_of(
     instances: Sequence[Instance], seeds: Sequence[int], settings: Sequence[Settings]
 ) -> list[Group]:
-    """All seeds on all instances. `settings` has an entry for each instance."""
+    """Groups the runs of all seeds on all instances. `settings` has an entry for each instance."""
     alike: dict[tuple[Hashable, Settings], list[int]] = {}
     for index, key in enumerate(zip(shape_keys(instances), settings, strict=True)):
         alike.setdefault(key, []).append(index * len(seeds))
@@ -93,8 +94,9 @@ def groups_of(
 
 
 def batch_key(group: Group) -> Hashable:
-    """Equal for groups that can share a launch. They agree in the settings that the kernels take
-    once, they are within a factor of two in size, and they hold their weights in the same way."""
+    """Gives a key that is equal for groups that can share a launch. They agree in the settings that
+    the kernels take once, they are within a factor of two in size, and they hold their weights in
+    the same way."""
     settings, strategy = group.settings, strategy_of(group.settings)
     shared = (getattr(settings, name) for name in SETTING_NAMES if name not in strategy.per_run)
     return (

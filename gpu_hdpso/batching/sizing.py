@@ -1,4 +1,4 @@
-"""How many runs fit in memory, and in the time between a sweep's writes."""
+"""This module works out how many runs fit in memory, and in the time between a sweep's writes."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class TooLarge(InputError):
 
 
 class Memory(NamedTuple):
-    """What a backend has, and what a plan needs there, in bytes."""
+    """This says what a backend has, and what a plan needs there, in bytes."""
 
     backend: str
     free: int
@@ -25,7 +25,8 @@ class Memory(NamedTuple):
     per_run: int
 
     def fitting_runs(self, plan: Plan, instances_per_run: float, sharers: int) -> int:
-        """`sharers` searches use this memory at once, as the threads of a cluster's worker do."""
+        """Counts the runs that fit. `sharers` searches use this memory at once, as the threads of a
+        cluster's worker do."""
         room = int(0.8 * self.free)
         if self.per_instance + self.per_run > room:
             raise self.too_large(plan)
@@ -49,13 +50,14 @@ class Memory(NamedTuple):
 
 
 def sweep_batch_size(filling_runs: int, seconds_per_run: float) -> int:
-    """A multiple of the number of runs that fills the backend."""
+    """Gives a multiple of the number of runs that fills the backend."""
     affordable = int(min(SWEEP_BATCH_SECONDS / max(seconds_per_run, 1e-9), MAX_SWEEP_BATCH_RUNS))
     return filling_runs * max(1, affordable // filling_runs)
 
 
 def check_results_fit(runs: int, cities: int, iterations: int) -> None:
-    """`cities` are those of all runs together."""
+    """Refuses a call whose results would not fit in memory. `cities` are those of all runs
+    together."""
     needed = runs * (1000 + 16 * min(iterations, 1000)) + 8 * cities
     if needed > 1 << 26 and needed > (free := free_host_bytes()):
         raise InputError(

@@ -1,1 +1,2 @@
-"""Lower bounds and proofs for an instance and a tour. docs/certificates.md has the methods."""
+"""This package finds lower bounds and proofs for an instance and a tour. docs/certificates.md has
+the methods."""

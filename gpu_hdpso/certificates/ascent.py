@@ -1,4 +1,5 @@
-"""Held and Karp's bound from spanning trees, for instances beyond the linear program.
+"""This module computes Held and Karp's bound from spanning trees, for instances beyond the linear
+program.
 
 A path is a spanning tree, and a tour is a path and its heaviest edge. Potentials change all routes
 alike, so they can be chosen to make the lightest tree heavy. They are tuned on near edges alone,
@@ -59,7 +60,8 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
 
 
 def _usual_lengths(cities: int, edges: Edges, lengths: np.ndarray) -> np.ndarray:
-    """Half the mean of each city's near edges, so that steps suit dense and sparse places alike."""
+    """Gives half the mean of each city's near edges, so that steps suit dense and sparse places
+    alike."""
     ends, sizes = np.concatenate(edges), np.tile(np.abs(lengths), 2)
     roots = np.bincount(ends, np.sqrt(sizes), cities) / np.bincount(ends, minlength=cities)
     return roots**2 / 2
@@ -75,8 +77,9 @@ def _bound(lengths: np.ndarray, tree: Edges, potentials: np.ndarray, open: bool)
 
 
 def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
-    """Each city is left once and entered once. Any prices for entering give a bound."""
-    route, matrix = evidence.route, evidence.instance._data
+    """Raises the bound by the assignment problem. Each city is left once and entered once. Any
+    prices for entering give a bound."""
+    route, matrix = evidence.route, evidence.instance.numbers
     costs = np.pad(matrix, (0, int(route.open)))
     np.fill_diagonal(costs, np.inf)
     least = costs.min(axis=1, keepdims=True)

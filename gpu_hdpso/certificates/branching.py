@@ -1,4 +1,5 @@
-"""A proof by branch and cut, over the edges that a shorter tour could still use."""
+"""This module seeks a proof by branch and cut, over the edges that a shorter tour could still
+use."""
 
 import heapq
 import math
@@ -18,7 +19,7 @@ PROGRESS = 0.03  # of the gap, which a round of cuts must close for another to f
 
 
 class Branch(NamedTuple):
-    """The tours that take the edges whose `lower` is 1, and none whose `upper` is 0."""
+    """These are the tours that take the edges whose `lower` is 1, and none whose `upper` is 0."""
 
     bound: float
     number: int  # breaks ties

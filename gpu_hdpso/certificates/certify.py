@@ -1,4 +1,4 @@
-"""Choosing the method for an instance's size."""
+"""This module chooses the method for an instance's size."""
 
 import sys
 
@@ -15,7 +15,7 @@ HIGHS_SECONDS, SCIPY_SECONDS = 0.05, 0.4
 
 
 def is_within_reach(evidence: Evidence) -> bool:
-    """Whether the linear program, and so a proof, can be tried."""
+    """Says whether the linear program, and so a proof, can be tried."""
     return evidence.route.nodes << evidence.route.directed <= MAX_LP_NODES
 
 

@@ -1,4 +1,5 @@
-"""The best tour and the best bound so far, and when to stop looking for better ones."""
+"""This module keeps the best tour and the best bound so far, and says when to stop looking for
+better ones."""
 
 import math
 from collections.abc import Callable
@@ -30,7 +31,8 @@ class Budget:
 
 
 class Evidence:
-    """`bound` is never above the optimum, and is infinite once no route can exist."""
+    """This is the best tour and the best bound so far. `bound` is never above the optimum, and is
+    infinite once no route can exist."""
 
     def __init__(self, problem: Problem, tour: list[int]) -> None:
         instance, route = problem.instance, problem.route()
@@ -87,7 +89,8 @@ def is_dense(instance: Instance) -> bool:
 
 
 def safe_sum(*terms: np.ndarray) -> float:
-    """A sum that is not above the true one, if each term is within a few roundings of its own."""
+    """Gives a sum that is not above the true one, if each term is within a few roundings of its
+    own."""
     values = np.concatenate([np.ravel(term) for term in terms])
     total = float(values.sum())
     if not math.isfinite(total):

@@ -1,4 +1,5 @@
-"""Any route as a symmetric cycle: a dummy city closes it, and a directed city is two nodes."""
+"""This module restates any route as a symmetric cycle: a dummy city closes it, and a directed city
+is two nodes."""
 
 from dataclasses import dataclass
 

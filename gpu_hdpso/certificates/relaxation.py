@@ -1,4 +1,4 @@
-"""The linear relaxation over some of the edges, on HiGHS.
+"""This module solves the linear relaxation over some of the edges, on HiGHS.
 
 HiGHS is trusted for nothing. Any multipliers give a valid bound, so its duals are only a good
 guess, from which the bound is computed here with every rounding counted against it.
@@ -34,13 +34,14 @@ class Duals(NamedTuple):
     cuts: np.ndarray  # none is negative
 
     def rounding(self, costs: np.ndarray) -> np.ndarray:
-        """The most by which reduced costs computed from these can be wrong."""
+        """Gives the most by which reduced costs computed from these can be wrong."""
         largest = 2 * np.abs(self.nodes).max() + self.cuts.sum()
         return (np.count_nonzero(self.cuts) + 8) * EPSILON * (np.abs(costs) + largest)
 
 
 class Relaxation:
-    """A node may lack edges, at a high price, so that the program always has a solution."""
+    """This is the linear program. A node may lack edges, at a high price, so that the program
+    always has a solution."""
 
     def __init__(self, graph: Graph, evidence: Evidence) -> None:
         self.graph, self.evidence, nodes = graph, evidence, len(graph)
@@ -69,7 +70,7 @@ class Relaxation:
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
     def add_edges(self, a: np.ndarray, b: np.ndarray) -> None:
-        """Each has its lower node first."""
+        """Adds edges, each with its lower node first."""
         nodes, new = len(self.graph), np.arange(len(a))
         counted = [np.flatnonzero(cut.holds(a, b)) for cut in self.cuts]
         columns = np.concatenate([new, new, *counted])
@@ -123,7 +124,7 @@ class Relaxation:
         self.lower, self.upper = lower.copy(), upper.copy()
 
     def is_contradictory(self) -> bool:
-        """Whether the fixed edges alone break a constraint. This counts whole numbers."""
+        """Says whether the fixed edges alone break a constraint. This counts whole numbers."""
         is_fixed = self.lower > 0
         degrees = np.bincount(np.append(self.a[is_fixed], self.b[is_fixed]), minlength=1)
         pairs = zip(self.cuts, self.counted, strict=True)
@@ -184,21 +185,22 @@ class Relaxation:
         return x, Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
 
     def reduced_costs(self, duals: Duals) -> np.ndarray:
-        """Of its own edges. None is above its true value."""
+        """Gives the reduced costs of its own edges. None is above its true value."""
         reduced = self.costs - duals.nodes[self.a] - duals.nodes[self.b]
         for index in np.flatnonzero(duals.cuts).tolist():
             reduced[self.counted[index]] += duals.cuts[index]
         return reduced - duals.rounding(self.costs)
 
     def bound(self, duals: Duals, reduced: np.ndarray, *others: np.ndarray) -> float:
-        """For tours within its restrictions. `others` are what edges outside it could save."""
+        """Gives a lower bound for the tours within its restrictions. `others` are what edges
+        outside it could save."""
         limits = np.array([cut.limit for cut in self.cuts])
         own = np.where(reduced < 0, self.upper, self.lower) * reduced
         return safe_sum(2 * duals.nodes, -limits * duals.cuts, own[own != 0], *others)
 
 
 def _typical_cost(graph: Graph) -> float:
-    """The median of the nodes' least costs that are not 0."""
+    """Gives the median of the nodes' least costs that are not 0."""
     sizes = np.abs(graph.costs[:: 1 + len(graph) // 200])
     least = sizes.min(axis=1, where=sizes > 0, initial=np.inf)
     return (

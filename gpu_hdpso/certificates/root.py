@@ -1,4 +1,5 @@
-"""The Held-Karp bound, raised by blossoms: cuts and edges are added until none is missing."""
+"""This module computes the Held-Karp bound, raised by blossoms: cuts and edges are added until none
+is missing."""
 
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ def solve_root(evidence: Evidence, budget: Budget) -> Root | None:
 
 
 def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
-    """The tour's, the fixed ones, and each node's lightest."""
+    """Gives the tour's edges, the fixed ones, and each node's lightest."""
     is_held, cycle = graph.is_fixed.copy(), graph.cycle_of(evidence)
     is_held[cycle, np.roll(cycle, 1)] = True
     count = min(FIRST_NEIGHBOURS + 1, len(graph) - 1)
@@ -68,7 +69,7 @@ def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
 
 
 def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarray, np.ndarray]]:
-    """The bound over all edges, and the edges that the relaxation most lacks."""
+    """Gives the bound over all edges, and the edges that the relaxation most lacks."""
     costs, active = relaxation.graph.costs, np.flatnonzero(duals.cuts).tolist()
     reduced = costs - duals.nodes[:, None]
     reduced -= duals.nodes

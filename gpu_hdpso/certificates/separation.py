@@ -1,4 +1,4 @@
-"""Finding inequalities that every tour keeps and a fractional solution breaks."""
+"""This module finds inequalities that every tour keeps and a fractional solution breaks."""
 
 import heapq
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class Cut(NamedTuple):
         return cls(inside, teeth, min(len(members), nodes - len(members)) + (len(teeth) - 1) // 2)
 
     def holds(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """Which of the edges, each with its lower node first, it counts."""
+        """Says which of the edges, each with its lower node first, it counts."""
         counted = self.inside[a] & self.inside[b]
         for low, high in self.teeth:
             counted |= (a == low) & (b == high)

@@ -1,4 +1,5 @@
-"""A minimum spanning tree over all pairs, where each city adds its potential to its edges."""
+"""This module finds a minimum spanning tree over all pairs, where each city adds its potential to
+its edges."""
 
 from typing import NamedTuple
 
@@ -22,7 +23,8 @@ class Edges(NamedTuple):
 
 
 def lightest_tree(cities: int, edges: Edges, weights: np.ndarray) -> Edges:
-    """Among distinct edges. SciPy would take a weight of 0 for no edge, so all are shifted."""
+    """Gives a minimum spanning tree among distinct edges. SciPy would take a weight of 0 for no
+    edge, so all are shifted."""
     shifted = weights - weights.min() + (np.ptp(weights) * 1e-9 or 1.0)
     tree = minimum_spanning_tree(coo_matrix((shifted, edges), (cities, cities))).tocoo()
     return Edges(tree.row.astype(np.int64), tree.col.astype(np.int64))
@@ -36,7 +38,8 @@ def distinct(cities: int, *parts: Edges) -> Edges:
 
 
 class DenseCosts:
-    """For a matrix, in the cheaper direction of each pair. A tree takes quadratic time."""
+    """These are the costs of a matrix, in the cheaper direction of each pair. A tree takes
+    quadratic time."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.cities = instance, instance.cities
@@ -54,7 +57,7 @@ class DenseCosts:
         return Edges(everyone.repeat(count + 1), np.concatenate(near))
 
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
-        """By Prim's method."""
+        """Gives a minimum spanning tree by Prim's method."""
         outside, city = np.arange(1, self.cities), np.array(0)
         least, parents = np.full(len(outside), np.inf), np.zeros(len(outside), np.int64)
         for left in range(len(outside), 0, -1):
@@ -72,10 +75,15 @@ class DenseCosts:
 
 
 class PointCosts:
-    """For coordinates. Cities are numbered along a Hilbert curve, under a tree of boxes."""
+    """These are the costs between coordinates. Cities are numbered along a Hilbert curve, under a
+    tree of boxes."""
 
     def __init__(self, instance: Instance) -> None:
-        self.metric, self.cities, points = METRICS[instance.metric], instance.cities, instance._data
+        self.metric, self.cities, points = (
+            METRICS[instance.metric],
+            instance.cities,
+            instance.numbers,
+        )
         space = unit_vectors(points) if self.metric.norm == Norm.SPHERE else points
         self.order = hilbert_orders(space[None])[0]
         self.points, self.space = points[self.order], space[self.order]
@@ -96,7 +104,8 @@ class PointCosts:
         return Edges(a, np.append(firsts[near], everyone[:-1]))  # the curve connects them all
 
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
-        """By Borůvka's method. `known` edges connect all cities, and only narrow the search."""
+        """Gives a minimum spanning tree by Borůvka's method. `known` edges connect all cities, and
+        only narrow the search."""
         pieces, count, parts = np.arange(self.cities), self.cities, []
         while count > 1:
             exits = _Exits(self, potentials, pieces, count)
@@ -120,7 +129,7 @@ class PointCosts:
         return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _close_leaves(self, exits: "_Exits") -> np.ndarray:
-        """The pairs of leaves from whose first a lighter way out of a piece may lead."""
+        """Gives the pairs of leaves from whose first a lighter way out of a piece may lead."""
         potential = self._over_nodes(exits.potentials, np.minimum, np.inf)
         needed = self._over_nodes(
             exits.weights[exits.pieces] - exits.potentials, np.maximum, -np.inf
@@ -156,7 +165,7 @@ class PointCosts:
 
 
 class _Exits:
-    """The lightest edge found so far that leaves each piece of a forest."""
+    """This keeps the lightest edge found so far that leaves each piece of a forest."""
 
     def __init__(
         self, costs: PointCosts, potentials: np.ndarray, pieces: np.ndarray, count: int
@@ -173,7 +182,7 @@ class _Exits:
         self.ends[:, self.pieces[a[is_least]]] = a[is_least], b[is_least]
 
     def forest(self) -> Edges:
-        """The exits, less one of each cycle among them. All in a cycle weigh the same."""
+        """Gives the exits, less one of each cycle among them. All in a cycle weigh the same."""
         count, (a, b) = len(self.weights), self.ends
         numbered = coo_matrix(
             (np.arange(1.0, count + 1), (self.pieces[a], self.pieces[b])), (count, count)

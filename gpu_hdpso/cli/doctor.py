@@ -1,4 +1,4 @@
-"""`doctor`: the one command that shows whether every backend works on this machine."""
+"""This is `doctor`, the one command that shows whether every backend works on this machine."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The entry point: picks the command and turns errors into exit statuses."""
+"""This is the entry point, which picks the command and turns errors into exit statuses."""
 
 import errno
 import os

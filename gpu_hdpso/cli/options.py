@@ -1,8 +1,9 @@
-"""Flags that several commands share. Their values are checked where they are used."""
+"""This module holds flags that several commands share. Their values are checked where they are
+used."""
 
 import argparse
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -18,14 +19,22 @@ SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     "strategy": {
         "metavar": "NAME",
         "help": f"{', '.join(STRATEGIES)} or your own mutation's .cuh file; edge gives the "
-        "shortest tours (default: nearest)",
+        "shortest tours (default: edge for STOPS, ruin with rules, otherwise nearest)",
     },
     "effort": {
         "choices": EFFORTS,
         "help": "how hard edge tries when there is no time limit (default: normal)",
     },
-    "particles": {"type": int, "metavar": "N", "help": "swarm size (default: 100; edge chooses)"},
-    "iterations": {"type": int, "metavar": "N", "help": "default: 1000; edge runs until converged"},
+    "particles": {
+        "type": int,
+        "metavar": "N",
+        "help": "swarm size (default: edge chooses; the paper's methods take 100)",
+    },
+    "iterations": {
+        "type": int,
+        "metavar": "N",
+        "help": "default: edge runs until converged; the paper's methods take 1000",
+    },
     "time_limit": {
         "type": float,
         "metavar": "SECONDS",
@@ -59,7 +68,7 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
         "help": "ant: chance of the longest edge (default: 0.25)",
     },
     "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
-    "neighbours": {"type": int, "metavar": "K", "help": "default: 2 for nearest, 12 for edge"},
+    "neighbours": {"type": int, "metavar": "K", "help": "default: 12 for edge, 2 for nearest"},
 }
 EITHER_WAY = argparse.BooleanOptionalAction
 READING_FLAGS: dict[str, dict[str, Any]] = {
@@ -90,15 +99,26 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, command: str, description: str, notes: str, examples: Sequence[str]) -> None:
+    def __init__(
+        self,
+        command: str,
+        description: str,
+        notes: str,
+        examples: Sequence[str],
+        common_flags: Mapping[str, str] | None = None,
+    ) -> None:
         """Each example is what follows the command's name."""
         name = f"gpu-hdpso {command}".strip()
-        listed = "\n".join(["examples:", *(f"  {name} {words}".rstrip() for words in examples)])
+        lines = [textwrap.fill(description, HELP_WIDTH), "", "examples:"]
+        lines += [f"  {name} {words}".rstrip() for words in examples]
+        if common_flags:
+            lines += ["", "the flags that most people need:"]
+            lines += [f"  {words:22}{meaning}" for words, meaning in common_flags.items()]
         super().__init__(
             name,
             usage=f"{name} {USAGES.get(command, '')}[options]",
-            description=textwrap.fill(description, HELP_WIDTH),
-            epilog=f"{textwrap.fill(notes, HELP_WIDTH)}\n\n{listed}",
+            description="\n".join(lines),
+            epilog=textwrap.fill(notes, HELP_WIDTH),
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # they would break as soon as a later flag began the same way
         )
@@ -108,7 +128,7 @@ class Parser(argparse.ArgumentParser):
 
 
 class _Parameter(argparse.Action):
-    """Gathers each NAME=VALUE into a dict. If `const` is true, the values are lists."""
+    """This gathers each NAME=VALUE into a dict. If `const` is true, the values are lists."""
 
     def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
         name, has_value, values = text.partition("=")

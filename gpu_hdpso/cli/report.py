@@ -1,4 +1,4 @@
-"""`report`: statistics on the results of a sweep."""
+"""This is the command `report`, which gives statistics on the results of a sweep."""
 
 import argparse
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes
 from gpu_hdpso.reports.courses import EFFORTS
-from gpu_hdpso.reports.report import FORMATS, PLOTS, TABLES, Report, report
+from gpu_hdpso.reports.report import FORMATS, PLOTS, TABLES, Report, log_flags, read_report
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
@@ -61,7 +61,9 @@ def run(words: list[str]) -> int:
     if arguments.against and not arguments.kind:
         arguments.kind = "convergence"  # ranks have no effort
     with notes(quiet=False):
-        findings = report(arguments.results, each=arguments.each, within=arguments.within)
+        findings = read_report(arguments.results, arguments.each, arguments.within)
+        if arguments.output is not None or kind == "csv":  # otherwise the report opens with them
+            log_flags(findings)
         if arguments.plot is not None:
             findings.plot(arguments.plot, **options.given(arguments, ("kind", "against")))
         if arguments.ioh is not None:

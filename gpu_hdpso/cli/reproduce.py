@@ -1,4 +1,4 @@
-"""`reproduce`: the paper's Table 1 and Figures 2 to 4."""
+"""This is the command `reproduce`, which makes the paper's Table 1 and Figures 2 to 4."""
 
 from pathlib import Path
 

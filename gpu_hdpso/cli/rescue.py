@@ -1,4 +1,4 @@
-"""Keeping an answer whose output file could not be written."""
+"""This module keeps an answer whose output file could not be written."""
 
 import os
 import secrets

@@ -1,4 +1,4 @@
-"""The default command: solve one instance."""
+"""This is the default command, which solves one instance or a data set."""
 
 import argparse
 import math
@@ -9,7 +9,6 @@ from typing import get_args
 
 from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.output import input_paths
-from gpu_hdpso.api.result_warnings import POOR_DEFAULT
 from gpu_hdpso.api.solving import Call
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.cli import options
@@ -33,12 +32,19 @@ from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_
 STOPS_SHOWN, ROUTES_SHOWN = 200, 30
 FEW_STOPS = 40  # which come right after the length
 STDIN = 0
+COMMON_FLAGS = {
+    "--start CITY": "begin here (default: the first row)",
+    "--end CITY, --open": "end there, or anywhere (default: back at the start)",
+    "--time-limit SECONDS": "search for so long (default: until it has converged)",
+    "--routes N": "share the stops among several routes (default: 1)",
+    "--output FILE": "save as .html, .xlsx, .csv, .gpx, .geojson or .json",
+}
 
 
 def _parser() -> options.Parser:
     parser = options.Parser(
         "",
-        "Find a short tour with a particle swarm, on a GPU or on CPU cores.",
+        "Find a short route through the places in a table, a map or a TSPLIB file.",
         "Other commands, each with its own --help: sweep, report, reproduce, doctor. "
         "Exit status: 0 done, 2 bad input, 3 backend unavailable, 130 interrupted.",
         [
@@ -48,6 +54,7 @@ def _parser() -> options.Parser:
             "points.npy --effort quick --output tours.npz",
             "--instance eil51 --strategy ant --runs 100",
         ],
+        COMMON_FLAGS,
     )
     parser.add_argument("--version", action="version", version=__version__)
     source = parser.add_argument_group("input")
@@ -87,7 +94,11 @@ def _parser() -> options.Parser:
 
 
 def run(words: list[str]) -> int:
-    arguments = (parser := _parser()).parse_args(words)
+    parser = _parser()
+    if not words:
+        print(f"{parser.description}\n\ngpu-hdpso --help lists every flag.")
+        return 0
+    arguments = parser.parse_args(words)
     if (arguments.file is None) == (arguments.instance is None):
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
     if arguments.file is not None:
@@ -111,15 +122,13 @@ def run(words: list[str]) -> int:
         except Interrupted as error:
             results, interruption = error.results, error
         _deliver(arguments, Outcome(call.instances[0], results))
-        if call.request.is_default(results[0]) and POOR_DEFAULT not in results[0].warnings:
-            log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
     if interruption:
         raise interruption
     return 0
 
 
 def _run_batch(arguments: argparse.Namespace, call: Call) -> int:
-    """A data set or a folder, into an .npz file."""
+    """Solves a data set or a folder into an .npz file."""
     if arguments.runs > 1 or arguments.json or arguments.plot:
         raise InputError("--runs, --json and --plot are for one instance; for many, use a sweep")
     try:
@@ -185,7 +194,9 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
 
     yield (
         "Length",
-        outcome.headline + gap(best.value) + " (uses forbidden arcs)" * bool(best.forbidden_arcs),
+        outcome.headline
+        + gap(best.value)
+        + (" (uses forbidden arcs)" if best.forbidden_arcs else ""),
     )
     stops = list(_route_rows(outcome))
     if instance.cities <= FEW_STOPS:
@@ -196,8 +207,8 @@ def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
     yield "Read as", instance.provenance.summary
     yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
     flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
-    flags += f"--restarts {' '.join(map(str, best.restarts))} " * bool(best.restarts)
-    shortened = "; certifying then found this shorter tour" * best.from_certifying
+    flags += f"--restarts {' '.join(map(str, best.restarts))} " if best.restarts else ""
+    shortened = "; certifying then found this shorter tour" if best.from_certifying else ""
     if not best.route_names:  # each of those had a search of its own
         yield (
             "Best run",

@@ -1,13 +1,14 @@
-"""`sweep`: many instances, settings and seeds into one results file."""
+"""This is the command `sweep`, which runs many instances, settings and seeds into one results
+file."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from gpu_hdpso.api.progress_bar import reporting
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import log, notes, shows_bar
 from gpu_hdpso.sweeps.config import SWEEP_KEYWORDS, read_config
 from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, describe_sweep, sweep
-from gpu_hdpso.writers.bar import reporting
 from gpu_hdpso.writers.escaping import printable
 
 SOME_FAILED = 1
@@ -79,7 +80,7 @@ def run(words: list[str]) -> int:
             raise
     added = done.done - done.resumed
     counts = f"{added:,} runs added, {done.resumed:,} already there"
-    counts += f", {done.failed:,} failed" * bool(done.failed)
+    counts += f", {done.failed:,} failed" if done.failed else ""
     print(printable(f"{keywords['output']}: {counts}."))
     return SOME_FAILED if done.failed else 0
 

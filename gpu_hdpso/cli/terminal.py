@@ -1,11 +1,12 @@
-"""Notes and progress on stderr, tables on stdout. Nothing here interprets markup."""
+"""This module prints notes and progress on stderr, and tables on stdout. Nothing here interprets
+markup."""
 
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from gpu_hdpso.writers.bar import print_above
+from gpu_hdpso.api.progress_bar import print_above
 from gpu_hdpso.writers.escaping import printable
 
 log = logging.getLogger("gpu_hdpso")
@@ -14,7 +15,7 @@ UNLIMITED_WIDTH = 1000
 
 
 class _Notes(logging.Handler):
-    """Says each thing once, however many batches log it."""
+    """This says each thing once, however many batches log it."""
 
     def __init__(self) -> None:
         super().__init__()

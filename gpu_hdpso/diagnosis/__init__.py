@@ -1,1 +1,2 @@
-"""What `doctor` finds out: the machine, and whether each backend matches the reference."""
+"""This package holds what `doctor` finds out: the machine, and whether each backend matches the
+reference."""

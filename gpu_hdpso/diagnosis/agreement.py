@@ -1,4 +1,4 @@
-"""Comparing a backend with the numpy reference, bit for bit, and timing it."""
+"""This module compares a backend with the numpy reference, bit for bit, and times it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class Case:
 
 
 def cases() -> Iterator[Case]:
-    """Small searches that together use every strategy, memory path and kind of weights."""
+    """Gives small searches that together use every strategy, memory path and kind of weights."""
     eil51, random = load("eil51"), np.random.default_rng(0)
     for strategy in STRATEGIES:
         size, iterations = {"edge": (9, 20), "ruin": (2, 2)}.get(strategy, (100, 20))

@@ -1,4 +1,4 @@
-"""Versions, devices and the compiler."""
+"""This module lists versions, devices and the compiler."""
 
 import platform
 import subprocess

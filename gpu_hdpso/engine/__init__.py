@@ -1,1 +1,1 @@
-"""Running a plan: the driver, its clock, Ctrl-C, and finishing a tour."""
+"""This package runs a plan: it has the driver, its clock, Ctrl-C, and the finishing of a tour."""

@@ -1,4 +1,5 @@
-"""Certifying the results of a search: who gets what time, Ctrl-C, and a tour that is shorter."""
+"""This module certifies the results of a search, and deals with Ctrl-C and with a tour that turns
+out shorter."""
 
 import logging
 import math
@@ -23,17 +24,14 @@ from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.search import time_sharing
 from gpu_hdpso.search.result import Interrupted, Result, best_of
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies import strategy_of
 
 log = logging.getLogger("gpu_hdpso")
 
-AUTO_SECONDS, AUTO_SHARE = 2.0, 0.8  # or the search's time if that is more; a step may overrun
-AUTO_PROOF_CITIES = 300  # beyond which a proof hardly ever fits into that
-BOUND_SECONDS, BOUND_SECONDS_A_CITY = 4.0, 5e-4  # with no time limit, whichever is more
-# Of a time limit. Certifying gets the rest, and all that the search leaves.
-SEARCH_SHARES = {"none": 1.0, "auto": 0.8, "bound": 0.75, "proof": 0.3}
+AUTO_PROOF_CITIES = 300  # beyond which a proof hardly ever fits into the time that auto gives
 
 
 def _tries_proof(instance: Instance, mode: str) -> bool:
@@ -47,9 +45,11 @@ def search_settings(
     end early does."""
     if settings.time_limit is None or mode == "none" or problem.has_rules:
         return settings
-    if (1 - SEARCH_SHARES[mode]) * settings.time_limit < instances * seconds_for_a_bound(problem):
+    needed = instances * seconds_for_a_bound(problem)
+    seconds = time_sharing.search_seconds(settings.time_limit, mode, needed)
+    if seconds == settings.time_limit:
         return settings
-    limited = replace(settings, time_limit=SEARCH_SHARES[mode] * settings.time_limit)
+    limited = replace(settings, time_limit=seconds)
     return (
         strategy_of(settings).ending_early(problem, limited, instances * seeds)
         if _tries_proof(problem.instance, mode)
@@ -120,16 +120,16 @@ def _warn(results: Sequence[Result], warning: str) -> None:
 
 
 def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> float:
-    if mode == "auto":
-        return AUTO_SHARE * max(AUTO_SECONDS, sum(result.seconds for result in results))
-    if mode == "bound" and results[0].settings.time_limit is None:
-        return max(BOUND_SECONDS, BOUND_SECONDS_A_CITY * instance.cities)
-    return math.inf
+    has_limit, searched = (
+        results[0].settings.time_limit is not None,
+        sum(r.seconds for r in results),
+    )
+    return time_sharing.most_certifying_seconds(mode, has_limit, searched, instance.cities)
 
 
 def _shorten(evidence: Evidence, execution: Execution, budget: Budget) -> None:
     """A proof is only in reach from a tour that is nearly shortest, which edge finds."""
-    problem, seconds = evidence.problem, budget.seconds_left / 3
+    problem, seconds = evidence.problem, time_sharing.SHORTENING_SHARE * budget.seconds_left
     if seconds <= 0:
         return
     edge = Settings(strategy="edge").asking(problem)

@@ -1,20 +1,19 @@
-"""The time of one call: its limit, each batch's share of it, and the length of each step."""
+"""This module keeps the time of one call: its limit, each batch's share of it, and the length of
+each step."""
 
 import math
 from time import perf_counter
 
 from gpu_hdpso.backends.base import ITERATIONS_DONE, Search
 from gpu_hdpso.search.strategies import strategy_of
+from gpu_hdpso.search.time_sharing import OVERTIME_SHARE, SPARE_SHARE, batch_seconds
 
 # How fast a step may lengthen, so that a wrong guess stays far under a display watchdog's 2 s.
 STEP_GROWTH = 4
-# Of a limit that several batches share. It is kept for a batch that a stall has left with runs
-# that are still starting, and given out in slices of that batch's own share.
-SPARE_SHARE, OVERTIME_SHARE = 0.03, 0.25
 
 
 class Clock:
-    """Keeps the time of one call. Its `work` is counted in runs times cities."""
+    """This keeps the time of one call. Its `work` is counted in runs times cities."""
 
     def __init__(self, limit: float | None, work: int, began: float) -> None:
         self.limit, self.work, self.origin = limit or math.inf, work, began
@@ -42,13 +41,12 @@ class Clock:
         if not self.done:
             self.once = now
             self.spare = SPARE_SHARE * self.limit if work < left and self.limit < math.inf else 0.0
-        # Starting and finishing the later batches will take as long as it has so far.
-        reserve = (now - self.once - self.searching) / self.done * left if self.done else 0.0
-        return now + (self.limit - self.spare - reserve - now) * work / left
+        overhead = now - self.once - self.searching
+        return now + batch_seconds(self.limit - self.spare - now, work, left, self.done, overhead)
 
 
 class Pacer:
-    """Chooses the steps of one batch, so that each lasts about `step_seconds`."""
+    """This chooses the steps of one batch, so that each lasts about `step_seconds`."""
 
     def __init__(self, clock: Clock, search: Search, work: int, step_seconds: float) -> None:
         self.clock, self.search, self.work, self.step_seconds = clock, search, work, step_seconds
@@ -59,7 +57,7 @@ class Pacer:
         self.overtime = OVERTIME_SHARE * (self.deadline - self.began)
 
     def next_step(self) -> tuple[int, float] | None:
-        """The next step's iterations and seconds, or None if the time is up."""
+        """Gives the next step's iterations and seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
         if self.search.watches_clock:

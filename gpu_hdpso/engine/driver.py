@@ -1,4 +1,5 @@
-"""The one loop that runs groups in batches and makes their results, for every backend."""
+"""This module holds the one loop that runs groups in batches and makes their results, for every
+backend."""
 
 import math
 import threading
@@ -37,9 +38,9 @@ FIRST_PARTICLE: dict[str, Any] = {
 
 
 class Driver:
-    """It may be called many times. `runs` is the least number of runs to choose a backend for, and
-    `sharers` the number of searches that use the same memory at once. With `times_iterations`,
-    results have their `elapsed`."""
+    """This runs groups of runs on one backend. It may be called many times. `runs` is the least
+    number of runs to choose a backend for, and `sharers` the number of searches that use the same
+    memory at once. With `times_iterations`, results have their `elapsed`."""
 
     selection: Selection  # the latest
     clock: Clock
@@ -57,7 +58,7 @@ class Driver:
         progress: ProgressCallback | None = None,
         began: float | None = None,
     ) -> Results:
-        """All groups share one time limit, whose clock has run since `began`."""
+        """Solves the groups. All groups share one time limit, whose clock has run since `began`."""
         results: Results = {}
         if not groups:
             return results
@@ -96,7 +97,7 @@ class Driver:
         return self.selection
 
     def _budget(self, group: Group, clock: Clock) -> tuple[float, float]:
-        """How many runs of this size share a core's time, and when that began."""
+        """Says how many runs of this size share a core's time, and when that began."""
         runs = clock.work / group.cities
         cores = 1 if self.execution.backend == "numpy" else self.execution.threads or usable_cores()
         useful = strategy_of(group.settings).useful_cores(group.cities)

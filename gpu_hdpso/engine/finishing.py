@@ -1,4 +1,4 @@
-"""From a backend's best cycles and traces to the results that a user gets."""
+"""This module turns a backend's best cycles and traces into the results that a user gets."""
 
 import math
 from collections.abc import Iterator
@@ -17,14 +17,15 @@ from gpu_hdpso.search.rules import revision_of
 
 
 class Ending(NamedTuple):
-    """What the runs of a batch have in common."""
+    """This is what the runs of a batch have in common."""
 
     backend: str
     cut_short_by: str  # "time" or "interrupted"
 
 
 class Runs(NamedTuple):
-    """A search leaves these of its runs. The last two hold iterations, one run after another."""
+    """These are the arrays that a search leaves of its runs. The last two hold iterations, one run
+    after another."""
 
     best: np.ndarray
     status: np.ndarray
@@ -80,7 +81,7 @@ def finish(group: PlannedGroup, runs: Runs, ending: Ending) -> list[Result]:
 
 
 class Found(NamedTuple):
-    """What the runs of a group found, each as measured on its instance."""
+    """This is what the runs of a group found, each as measured on its instance."""
 
     tours: np.ndarray
     lengths: np.ndarray

@@ -1,4 +1,5 @@
-"""Ctrl-C as a flag, so that a search stops between steps with its best tour whole."""
+"""This module treats Ctrl-C as a flag, so that a search stops between steps with its best tour
+whole."""
 
 import signal
 import threading

@@ -1,4 +1,4 @@
-"""Planning a batch before it runs and finishing it after, which a GPU need not wait for."""
+"""This module plans a batch before it runs and finishes it after, which a GPU need not wait for."""
 
 import math
 from collections.abc import Callable

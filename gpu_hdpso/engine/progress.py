@@ -1,4 +1,4 @@
-"""What a progress callback is told."""
+"""This module works out what a progress callback is told."""
 
 import math
 

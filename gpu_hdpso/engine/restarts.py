@@ -1,7 +1,5 @@
-"""What follows when the swarms of a batch have converged: larger ones, kicks, or the end.
-
-Only the sizes ever depend on the clock. A result records them, so that it can be replayed.
-"""
+"""This module decides what follows when the swarms of a batch have converged: larger ones, kicks,
+or the end."""
 
 import math
 
@@ -9,21 +7,13 @@ import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED, ITERATIONS_DONE, Search
 from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.search import time_sharing
 from gpu_hdpso.search.settings import MAX_PARTICLES
-from gpu_hdpso.search.strategies.edge import EFFORT_LEVELS, FEWEST_PARTICLES
+from gpu_hdpso.search.strategies.edge import EFFORT_LEVELS
 from gpu_hdpso.search.strategies.ruin import effort_iterations
+from gpu_hdpso.search.time_sharing import FEWEST_PARTICLES
 
-PLANNED_SHARE = 0.85  # of the time that is left, since a swarm that is cut short is of little use
 MAX_UNTIMED_RESTARTS = 4
-# A round of ruin takes so much of the time that is left, since its pace is steady. The pace of a
-# round that was shorter by more than the second number is measured again first.
-COOLING_SHARE, TRUSTED_GROWTH = 0.94, 24
-
-
-def _time_exponent(cities: int) -> float:
-    """A swarm's time grows as this power of its size. On a large instance a larger swarm also takes
-    more iterations, and on a small one it takes fewer."""
-    return min(max(1.03 + 0.07 * math.log2(cities / 1000), 0.97), 1.2)
 
 
 class Restarts:
@@ -33,15 +23,16 @@ class Restarts:
         self.capacity = batch.for_each_run(lambda plan: plan.capacity)
         self.shortest = np.full(len(batch), np.iinfo(np.int64).max)
         self.confirmations = np.zeros(len(batch), int)
-        self.exponent = _time_exponent(search.plan.cities)
+        self.exponent = time_sharing.swarm_time_exponent(search.plan.cities)
         self.round_began, self.pace = now, math.inf  # the seconds for swarms of size 1, in effect
 
     def sizes(self) -> list[tuple[int, ...]]:
-        """For each run, those of its swarms after the first."""
+        """Gives for each run the sizes of its swarms after the first."""
         return [tuple(filter(None, own)) for own in np.array(self.rounds)[1:].T.tolist()]
 
     def begin_next(self, now: float, seconds_left: float) -> None:
-        """Called when every run has finished its round. Those that go on become unfinished."""
+        """Begins the next round, once every run has finished its last. Those that go on become
+        unfinished."""
         going_on = (self.search.status[:, CONVERGED] != 0) & ~self.search.reached_limits()
         if not going_on.any():
             return
@@ -60,24 +51,25 @@ class Restarts:
             self.round_began = now
 
     def _fitting(self, seconds_taken: float, seconds_left: float) -> np.ndarray:
-        """The largest swarms that will converge in time, or else 1, which kicks the best tour."""
+        """Gives the largest swarms that will converge in time, or else 1, which kicks the best
+        tour."""
         if (last := self.rounds[-1].max()) > 1:
             self.pace = max(seconds_taken, 1e-6) / last**self.exponent
         elif self.pace == math.inf:  # a lone particle takes about as long as a few in a swarm
             self.pace = seconds_taken / FEWEST_PARTICLES
-        fitting = (PLANNED_SHARE * max(seconds_left, 0) / self.pace) ** (1 / self.exponent)
         # Kicks do more than a swarm like the last, until they find nothing.
         kicks_failed = last == 1 and self.confirmations.all()
         worthwhile = FEWEST_PARTICLES if kicks_failed else 1.5 * np.max(self.rounds)
-        is_worthwhile = fitting >= max(FEWEST_PARTICLES, min(worthwhile, self.capacity.max()))
-        return np.minimum(fitting if is_worthwhile else 1, self.capacity).astype(int)
+        worthwhile = min(worthwhile, self.capacity.max())
+        size = time_sharing.later_swarm_size(seconds_left, self.pace, self.exponent, worthwhile)
+        return np.minimum(size, self.capacity).astype(int)
 
     def _untimed(self) -> np.ndarray:
         goes_on = self.settings.iterations is not None or self._unconfirmed()
         return np.minimum(2 * self.rounds[-1], self.capacity) * goes_on
 
     def _unconfirmed(self) -> np.ndarray:
-        """The runs whose effort asks for another round, and those with no valid route yet."""
+        """Gives the runs whose effort asks for another round, and those with no valid route yet."""
         wanted = np.isinf(self.batch.lengths(self.shortest))
         if most_cities := EFFORT_LEVELS[self.settings.effort].confirmed_cities:
             cities = self.batch.for_each_run(lambda plan: plan.cities)
@@ -86,13 +78,12 @@ class Restarts:
 
 
 class Reheats(Restarts):
-    """The rounds of ruin. The size of one is the number of iterations over which it cools."""
+    """These are the rounds of ruin. The size of one is the number of iterations over which it
+    cools."""
 
     def _fitting(self, seconds_taken: float, seconds_left: float) -> np.ndarray:
         last = self.rounds[-1].max()
-        fitting = COOLING_SHARE * last * seconds_left / max(seconds_taken, 1e-6)
-        if fitting > TRUSTED_GROWTH * last:
-            fitting = min(fitting / TRUSTED_GROWTH, TRUSTED_GROWTH**2 * last)
+        fitting = time_sharing.round_iterations(last, seconds_taken, seconds_left)
         return np.clip(
             int(max(fitting, last * (len(self.rounds) == 1))), 1, self._iterations_left()
         )

@@ -1,4 +1,4 @@
-"""Measuring when each iteration of a batch's runs ended, which a sweep stores."""
+"""This module measures when each iteration of a batch's runs ended, which a sweep stores."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Stopwatch:
         return max(1, self.round_iterations // 2)
 
     def count(self, iterations: int) -> None:
-        """Is called after each step, with the most iterations that a run made in it."""
+        """Counts a step that has ended, given the most iterations that a run made in it."""
         now, made = self.clock.seconds, self.search.status[:, TRACED]
         shares = np.where(self.search.finished(), made, np.maximum(made, 1))
         each = (now - self.last_read) / max(shares.sum(), 1)

@@ -1,4 +1,4 @@
-"""Removing crossings from a final tour, as the paper's section 5 advises."""
+"""This module removes crossings from a final tour, as the paper's section 5 advises."""
 
 import numpy as np
 

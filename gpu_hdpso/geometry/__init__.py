@@ -1,1 +1,1 @@
-"""Neighbours and orderings of cities."""
+"""This package finds neighbours and orderings of cities."""

@@ -1,4 +1,5 @@
-"""Bounding boxes over ranges of city numbers, for kernels/edge/candidate_lists.cuh to search."""
+"""This module builds bounding boxes over ranges of city numbers, for
+kernels/edge/candidate_lists.cuh to search."""
 
 import numpy as np
 
@@ -6,7 +7,8 @@ from gpu_hdpso.kernel_constants import EDGE
 
 
 def box_trees(points: np.ndarray) -> np.ndarray:
-    """[member][node][low, high][axis]. Node 1 is the root, and the second half are the leaves."""
+    """Gives the boxes by [member][node][low, high][axis]. Node 1 is the root, and the second half
+    are the leaves."""
     members, cities, axes = points.shape
     leaves = -(-cities // EDGE.LEAF_CITIES)
     level = 1 << (leaves - 1).bit_length()

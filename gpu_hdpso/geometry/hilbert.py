@@ -1,4 +1,5 @@
-"""Ordering points along a Hilbert curve: close numbers then lie close, in space and in memory."""
+"""This module orders points along a Hilbert curve, so that close numbers lie close, in space and in
+memory."""
 
 from functools import cache
 
@@ -10,8 +11,8 @@ FEW_CITIES, FEW_LEVELS = 256, 5  # they fit in cache in any order, so a coarse c
 
 
 def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
-    """For each member of a stack, in two or three dimensions. `margin` widens the curve's cube at
-    its low corner, by that share of its side."""
+    """Gives the order of each member of a stack, in two or three dimensions. `margin` widens the
+    curve's cube at its low corner, by that share of its side."""
     shifted = np.array(points.transpose(2, 0, 1), order="C")
     shifted -= shifted.min(axis=2, keepdims=True)
     side = shifted.max(axis=(0, 2))[:, None]

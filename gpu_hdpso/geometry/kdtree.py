@@ -1,4 +1,4 @@
-"""A k-d tree that NumPy builds and searches a level at a time.
+"""This module holds a k-d tree that NumPy builds and searches a level at a time.
 
 SciPy's takes longer to import than a short search may last, and does not promise how it breaks
 ties, on which the same tour from the same seed depends.
@@ -43,8 +43,8 @@ class KdTree:
         self.leaf_axes = np.where(padding, np.inf, self.axes[:, self.leaves])
 
     def nearest(self, queries: np.ndarray, count: int, beam: int) -> np.ndarray:
-        """For each queried point, the nearest others in the `beam` leaves nearest to it, nearest
-        first, ties to the lower index, and -1 where they run out."""
+        """Gives for each queried point the nearest others in the `beam` leaves nearest to it,
+        nearest first, ties to the lower index, and -1 where they run out."""
         found, keys = (
             np.full((len(queries), count), -1),
             self._sorted_keys(queries, beam)[:, :count],
@@ -68,7 +68,8 @@ class KdTree:
 
 
 def _keys(steps: list[np.ndarray], indices: np.ndarray, wanted: np.ndarray | None) -> np.ndarray:
-    """Squared distances with an index in their lowest bits, so that one sort also breaks ties."""
+    """Gives squared distances with an index in their lowest bits, so that one sort also breaks
+    ties."""
     squares = steps[0] * steps[0]
     for step in steps[1:]:
         squares += step * step

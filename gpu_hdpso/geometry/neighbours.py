@@ -1,4 +1,5 @@
-"""Neighbour lists and the ant's roulette wheel, made once on the host for every backend."""
+"""This module makes neighbour lists and the ant's roulette wheel, once on the host for every
+backend."""
 
 import math
 
@@ -13,7 +14,8 @@ NEVER = np.iinfo(np.int64).max
 
 
 def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf) -> np.ndarray:
-    """[member][city]: its `count` lightest edges, lightest first, ties to the lower index."""
+    """Gives the `count` lightest edges by [member][city], lightest first, and ties to the lower
+    index."""
     members, cities, count = len(weights), weights.cities, min(count, weights.cities - 1)
     if weights.table is None:
         return np.stack(
@@ -27,7 +29,7 @@ def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf)
 
 
 def _rows(table: np.ndarray, block: tuple[slice, slice], kind: type) -> tuple[np.ndarray, ...]:
-    """A copy of a block's rows one under another, and the city of each."""
+    """Gives a copy of a block's rows one under another, and the city of each."""
     rows: np.ndarray = table[block].astype(kind)
     cities = table.shape[1]
     return rows.reshape(-1, cities), np.tile(np.arange(cities)[block[1]], len(rows))
@@ -64,7 +66,7 @@ def with_dummy_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
 
 
 def usable(cities: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """Which of each city's candidates are another city that is not earlier in its row."""
+    """Says which of each city's candidates are another city that is not earlier in its row."""
     width = candidates.shape[1]
     keys = np.sort(candidates * width + np.arange(width), axis=1)
     ordered = keys // width
@@ -83,8 +85,8 @@ def lightest(
 
 
 def roulette_wheel(weights: Weights, deadline: float = math.inf) -> np.ndarray:
-    """Eq. 11 as running sums that end at 2^31. A distance of zero counts as half the least
-    positive one from that city."""
+    """Gives the wheel of eq. 11 as running sums that end at 2^31. A distance of zero counts as half
+    the least positive one from that city."""
     assert weights.table is not None
     wheel = np.zeros(weights.table.shape, np.uint32)
     for block in table_blocks(len(weights), weights.cities, deadline) if weights.cities > 1 else ():

@@ -1,1 +1,1 @@
-"""The paper's Table 1 and Figures 2 to 4, made again."""
+"""This package makes the paper's Table 1 and Figures 2 to 4 again."""

@@ -1,4 +1,5 @@
-"""Figures 2 to 4: nearest's convergence and diversity, and each strategy's best tour."""
+"""This module draws Figures 2 to 4: nearest's convergence and diversity, and each strategy's best
+tour."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Running the paper's experiment as a sweep, and writing its table and figures."""
+"""This module runs the paper's experiment as a sweep, and writes its table and figures."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Table 1 of Yu and Cai (2009), beside our runs."""
+"""This module sets Table 1 of Yu and Cai (2009) beside our runs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

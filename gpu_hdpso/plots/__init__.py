@@ -1,1 +1,1 @@
-"""Figures. Importing anything here imports matplotlib, so callers do it late."""
+"""This package draws figures. Importing anything here imports matplotlib, so callers do it late."""

@@ -1,4 +1,5 @@
-"""One look for every figure, drawn with no display and no change to matplotlib's global state."""
+"""This module gives every figure one look, and needs no display and no change to matplotlib's
+global state."""
 
 import io
 import os
@@ -42,7 +43,7 @@ class _Figure(Figure):
 
 
 def styled() -> Any:
-    """A context, or a decorator, in which to make figures."""
+    """Gives a context, or a decorator, in which to make figures."""
     return matplotlib.rc_context(STYLE)
 
 

@@ -1,4 +1,5 @@
-"""Fonts for letters that matplotlib's own lacks, such as Chinese and Japanese ones."""
+"""This module finds fonts for letters that matplotlib's own lacks, such as Chinese and Japanese
+ones."""
 
 import logging
 from collections.abc import Iterator
@@ -40,7 +41,8 @@ def _family_with(letter: str) -> str | None:
 
 
 def _installed() -> Iterator[tuple[str, str]]:
-    """Plain sans-serif fonts first. matplotlib's list misses those installed after it was made."""
+    """Lists the installed fonts, plain sans-serif ones first. matplotlib's list misses those
+    installed after it was made."""
     _add_new_fonts()
     fonts = [f for f in font_manager.fontManager.ttflist if "Last Resort" not in f.name]
     for font in sorted(

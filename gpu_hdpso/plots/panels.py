@@ -1,4 +1,4 @@
-"""The two kinds of panel: a tour, and curves over iterations."""
+"""This module draws the two kinds of panel: a tour, and curves over iterations."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -87,7 +87,8 @@ def draw_curves(
     style: str = "-",
     band: bool = True,
 ) -> None:
-    """One run as a line; several as a median and a band. An ended run keeps its last value."""
+    """Draws one run as a line, and several as a median and a band. An ended run keeps its last
+    value."""
     curves = [curve for curve in curves if len(curve[0])]
     axes.set_xlabel("iteration")
     axes.grid(axis="y", linewidth=0.4, alpha=0.5)
@@ -114,7 +115,7 @@ def draw_curves(
 
 
 def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float, count: int, colour: str) -> None:
-    """On the longest leg of each stretch of the route."""
+    """Draws an arrow on the longest leg of each stretch of the route."""
     legs = np.diff(path @ [1, 1j * stretch])
     for part in np.array_split(np.arange(len(legs)), max(1, min(count, len(legs)))):
         if len(part) and abs(legs[leg := part[np.abs(legs[part]).argmax()]]) > np.ptp(path) / 500:
@@ -136,7 +137,7 @@ def _label_cities(
     stretch: float,
     size: float,
 ) -> None:
-    """Each stop's number, and of a few their names, on the side away from their two edges. A
+    """Writes each stop's number, and of a few their names, on the side away from their two edges. A
     label that would cover another is left out."""
     tour = np.concatenate(routes)
     numbers = [number for route in routes for number in range(1, len(route) + 1)]
@@ -150,7 +151,8 @@ def _label_cities(
     for index in first_visits.tolist():
         stop, city, place, direction = numbers[index], tour[index], places[index], away[index]
         sides = np.array([round(direction.real), round(direction.imag)])
-        for text in [f"{stop} {caption(instance.label(city), 18)}"] * bool(has_names) + [str(stop)]:
+        named = [f"{stop} {caption(instance.label(city), 18)}"] if has_names else []
+        for text in [*named, str(stop)]:
             half = size * np.array([0.33 * len(text), 0.55]) + len(tour) / 300
             middle = np.array([place.real, place.imag]) + sides * (half + 3)
             if not (np.abs(taken[:, :2] - middle) < taken[:, 2:] + half).all(axis=1).any():

@@ -1,4 +1,5 @@
-"""The figure of `--plot`: the best routes, and for a study its convergence and diversity."""
+"""This module draws the figure of `--plot`: the best routes, and for a study its convergence and
+diversity."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -26,7 +27,8 @@ def solution_figure(outcome: Outcome) -> Figure:
     panels = figure.subplot_mosaic(layout if has_map else "CD")
     gap = f", {gap_phrase(best.value, optimum)}" if optimum and best.feasible else ""
     title = f"{caption(instance.name, 30)}, {best.settings.method}: length {outcome.headline}"
-    title += gap * (not outcome.verdict)
+    if not outcome.verdict:
+        title += gap
     if has_map:
         routes = enumerate(zip(best.routes, outcome.lines, strict=True))
         draw_routes(panels["T"], instance, {outcome.route_name(i): route for i, route in routes})

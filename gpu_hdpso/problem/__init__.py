@@ -1,1 +1,1 @@
-"""What is to be solved: instances, metrics, routes and integer weights."""
+"""This package holds what is to be solved: instances, metrics, routes and integer weights."""

@@ -1,10 +1,10 @@
-"""What became of each column, key and row of an input."""
+"""This module records what became of each column, key and row of an input."""
 
 from typing import Literal, NamedTuple
 
 
 class Part(NamedTuple):
-    """One entry of an instance's account.
+    """This is one entry of an instance's account.
 
     name: such as "column 'zone'" or "line 9".
     note: what it was used as, why it is harmless, or how it could change the answer. An

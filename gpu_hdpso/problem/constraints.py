@@ -1,4 +1,4 @@
-"""The rules that routes must keep, beyond visiting every stop once."""
+"""This module holds the rules that routes must keep, beyond visiting every stop once."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ OBJECTIVES = ("total", "longest")
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Cities are row numbers, and all times are in one unit. None is no rule."""
+    """These are the rules of a problem. Cities are row numbers, and all times are in one unit. None
+    is no rule."""
 
     routes: int | None = None  # at most so many
     objective: str | None = None
@@ -143,7 +144,7 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Declared:
-    """What a file asks for by itself. Flags overrule each part."""
+    """This is what a file asks for by itself. Flags overrule each part."""
 
     constraints: Constraints
     start: int | None = None

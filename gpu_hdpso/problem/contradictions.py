@@ -1,4 +1,4 @@
-"""Rules that plainly cannot be kept, which are refused before any search."""
+"""This module refuses, before any search, rules that plainly cannot be kept."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Coordinate reference systems, as far as distances depend on them."""
+"""This module knows coordinate reference systems, as far as distances depend on them."""
 
 import re
 from typing import Any, Literal
@@ -12,7 +12,7 @@ RADIUS = 6378137.0
 
 
 def crs_name(given: Any) -> str | None:
-    """From a name, a number, or the objects of GeoJSON and Esri."""
+    """Gives the system's name from a name, a number, or the objects of GeoJSON and Esri."""
     while isinstance(given, dict):
         keys = ("properties", "name", "latestWkid", "wkid", "code", "wkt", "href")
         given = next((given[key] for key in keys if given.get(key)), None)
@@ -36,7 +36,7 @@ def crs_kind(name: str) -> Literal["degrees", "web Mercator", "planar", "unknown
 
 
 def from_web_mercator(metres: np.ndarray) -> np.ndarray:
-    """x and y as longitude and latitude."""
+    """Converts x and y to longitude and latitude."""
     x, y = np.clip(metres.T / RADIUS, -50, 50)
     return np.degrees(np.stack([x, np.arctan(np.sinh(y))], axis=1))
 

@@ -1,4 +1,4 @@
-"""Giving up on set-up that a time limit leaves no room for."""
+"""This module gives up on set-up that a time limit leaves no room for."""
 
 from time import perf_counter
 

@@ -1,4 +1,4 @@
-"""Cities and the cost of going between them."""
+"""This module holds cities and the cost of going between them."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ from gpu_hdpso.problem.symmetry import symmetric_within_rounding
 
 @dataclass(frozen=True)
 class Network:
-    """What a search must know of a matrix beyond its costs."""
+    """This is what a search must know of a matrix beyond its costs."""
 
     directed: bool = False  # whether fixed edges are one-way, even if the costs are symmetric
     dead_end: str | None = None  # why there is no closed tour
@@ -47,7 +47,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Origin(Network, Provenance):
-    """Both of them in one, as earlier releases took and pickled them."""
+    """This is a Network and a Provenance in one, as earlier releases took and pickled them."""
 
     def part(self, kind: type) -> Any:
         return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})
@@ -58,7 +58,8 @@ PLAIN_NETWORK, NO_PROVENANCE = Network(), Provenance()
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Instance:
-    """Make one with `load`, `Instance.from_coordinates` or `Instance.from_matrix`."""
+    """An instance is a set of cities and the costs between them. Make one with `load`,
+    `Instance.from_coordinates` or `Instance.from_matrix`."""
 
     name: str
     metric: str
@@ -115,7 +116,7 @@ class Instance:
         Under "cosine" and SciPy's other metrics, the rows may have any length."""
         points, metric = float_array(coordinates, "coordinates"), metric_name(metric)
         if points.ndim == 2 and points.size and metric in VECTOR_METRICS:
-            return cls._from_vectors(points, metric, name)._described(names, fixed_edges)
+            return cls.from_vectors(points, metric, name).with_labels(names, fixed_edges)
         if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):
             raise InputError(
                 f"coordinates need one row per city and 2 or 3 columns, not shape {points.shape}; "
@@ -125,7 +126,7 @@ class Instance:
         if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
             raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
         normalise(points, metric)
-        return cls(name, metric, coordinates=points)._described(names, fixed_edges)
+        return cls(name, metric, coordinates=points).with_labels(names, fixed_edges)
 
     @classmethod
     def from_matrix(
@@ -136,14 +137,15 @@ class Instance:
         names: Iterable[Any] | None = None,
         fixed_edges: Iterable[Sequence[int]] = (),
     ) -> Instance:
-        """Row is from, column is to. NaN and infinity forbid an arc; the diagonal is unused."""
+        """Takes a square of costs. Row is from, column is to. NaN and infinity forbid an arc; the
+        diagonal is unused."""
         check_matrix_size(max(getattr(matrix, "shape", None) or [0]), "a matrix instance")
         costs = float_array(matrix, "the matrix")
         if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
             raise InputError(f"a distance matrix must be square, not shape {costs.shape}")
         check_matrix_size(len(costs), "a matrix instance")
         normalise(costs, "matrix")
-        return cls(name, "matrix", matrix=costs)._described(names, fixed_edges)
+        return cls(name, "matrix", matrix=costs).with_labels(names, fixed_edges)
 
     @classmethod
     def from_strokes(
@@ -158,15 +160,15 @@ class Instance:
         firsts = np.arange(0, points.cities, 2)
         if reversible:
             edges = tuple((first, first + 1) for first in firsts.tolist())
-            return replace(points, fixed_edges=edges)._with_network(strokes="reversible")
+            return replace(points, fixed_edges=edges).with_network(strokes="reversible")
         check_matrix_size(len(firsts), "a set of strokes that may not be reversed")
-        ends = points._data.reshape(-1, 2, 2)
+        ends = points.numbers.reshape(-1, 2, 2)
         costs = METRICS["euclidean"].between(ends[:, None, 1], ends[None, :, 0])
-        instance = cls.from_matrix(costs, name=name)._with_network(strokes="directed")
-        return instance._noting(drawing=ends[:, 0])
+        instance = cls.from_matrix(costs, name=name).with_network(strokes="directed")
+        return instance.with_provenance(drawing=ends[:, 0])
 
     @classmethod
-    def _from_vectors(cls, rows: np.ndarray, metric: str, name: str = "vectors") -> Instance:
+    def from_vectors(cls, rows: np.ndarray, metric: str, name: str = "vectors") -> Instance:
         from scipy.spatial.distance import pdist, squareform
 
         check_matrix_size(len(rows), f"the metric {metric} on rows of {rows.shape[1]:,} numbers")
@@ -179,9 +181,9 @@ class Instance:
             row = np.isnan(costs).sum(axis=1).argmax()
             raise InputError(f"the metric {metric} is not defined for row {row}")
         instance = replace(cls.from_matrix(costs.clip(0), name=name), metric=metric)
-        return instance._noting(summary=f"rows of {rows.shape[1]:,} numbers")
+        return instance.with_provenance(summary=f"rows of {rows.shape[1]:,} numbers")
 
-    def _subset(self, rows: list[int], name: str) -> Instance:
+    def subset(self, rows: list[int], name: str) -> Instance:
         """Gives these rows alone, with their labels and their cells."""
         cells = self.provenance.rows
         return Instance(
@@ -199,7 +201,7 @@ class Instance:
             ),
         )
 
-    def _described(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
+    def with_labels(self, names: Iterable[Any] | None, edges: Iterable[Sequence[int]]) -> Instance:
         labels = None if names is None else tuple(map(str, names))
         if labels is not None and len(labels) != self.cities:
             raise InputError(f"there are {len(labels)} names for {self.cities} cities")
@@ -215,22 +217,24 @@ class Instance:
             return self
         return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
 
-    def _noting(self, **facts: Any) -> Instance:
+    def with_provenance(self, **facts: Any) -> Instance:
+        """Gives a copy in whose provenance these fields are replaced."""
         return replace(self, provenance=replace(self.provenance, **facts))
 
-    def _with_network(self, **facts: Any) -> Instance:
+    def with_network(self, **facts: Any) -> Instance:
+        """Gives a copy in whose network these fields are replaced."""
         return replace(self, network=replace(self.network, **facts))
 
-    def _accounting(self, *parts: Part) -> Instance:
-        return self._noting(account=(*self.account, *parts))
+    def with_account(self, *parts: Part) -> Instance:
+        return self.with_provenance(account=(*self.account, *parts))
 
-    def _warning(self, *texts: str) -> Instance:
-        return self._noting(warnings=(*self.provenance.warnings, *texts)) if texts else self
+    def with_warnings(self, *texts: str) -> Instance:
+        return self.with_provenance(warnings=(*self.provenance.warnings, *texts)) if texts else self
 
-    def _swapped(self) -> Instance:
+    def with_swapped_axes(self) -> Instance:
         """Exchanges the first two coordinates, or a matrix's from and to."""
         if self.matrix is None:
-            points = self._data[:, [1, 0, *range(2, self._data.shape[1])]]
+            points = self.numbers[:, [1, 0, *range(2, self.numbers.shape[1])]]
             swapped = Instance.from_coordinates(points, self.metric)
         elif self.network.revisits or self.fixed_edges:
             raise InputError(f"{self.name} has fixed edges or revisits, so it cannot be swapped")
@@ -238,9 +242,9 @@ class Instance:
             swapped = Instance.from_matrix(self.matrix.T)
         summary = f"{self.provenance.summary}, with its axes swapped"
         swapped = replace(self, coordinates=swapped.coordinates, matrix=swapped.matrix)
-        return swapped._noting(summary=summary, swapped=True)
+        return swapped.with_provenance(summary=summary, swapped=True)
 
-    def _with_metric(self, metric: str | None) -> Instance:
+    def with_metric(self, metric: str | None) -> Instance:
         metric = self.metric if metric is None else metric_name(metric)
         if metric == self.metric or (self.matrix is not None and metric in MATRIX_METRICS):
             return self
@@ -258,8 +262,8 @@ class Instance:
             self, metric=metric, coordinates=checked.coordinates, matrix=checked.matrix
         )
         if self.matrix is None:
-            return measured if checked.matrix is None else measured._noting(unit=None)
-        return measured._with_network(previous=None, dead_end=None)._noting(unit=None)
+            return measured if checked.matrix is None else measured.with_provenance(unit=None)
+        return measured.with_network(previous=None, dead_end=None).with_provenance(unit=None)
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.cities} cities, {self.metric})"
@@ -268,28 +272,30 @@ class Instance:
         return self.cities
 
     @property
-    def _data(self) -> np.ndarray:
+    def numbers(self) -> np.ndarray:
+        """Gives the coordinates, or else the matrix."""
         data = self.matrix if self.coordinates is None else self.coordinates
         assert data is not None
         return data
 
     @property
     def cities(self) -> int:
-        return len(self._data)
+        return len(self.numbers)
 
     @property
     def account(self) -> tuple[Part, ...]:
-        """Which columns, keys and skipped rows of the input were used, harmless or unexplained."""
+        """Says which columns, keys and skipped rows of the input were used, harmless or
+        unexplained."""
         return self.provenance.account
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The doubts about how the input was read, which every result of it carries too."""
+        """Gives the doubts about how the input was read, which every result of it carries too."""
         return self.provenance.warnings
 
     @property
     def unit(self) -> str | None:
-        """That of its lengths, such as "km", if it is known."""
+        """Gives the unit of its lengths, such as "km", if it is known."""
         if self.coordinates is not None and METRICS[self.metric].on_globe:
             return "km"
         return self.provenance.unit
@@ -302,32 +308,35 @@ class Instance:
 
     @cached_property
     def nearly_symmetric(self) -> bool:
-        """Whether the direction of a route changes its length by no more than rounding does."""
+        """Says whether the direction of a route changes its length by no more than rounding
+        does."""
         if self.matrix is None or self.symmetric:
             return True
         return not self.fixed_edges and bool(symmetric_within_rounding(self.matrix[None])[0])
 
     @cached_property
     def integral(self) -> bool:
-        """Whether every distance is a whole number."""
+        """Says whether every distance is a whole number."""
         if self.matrix is None:
             return METRICS[self.metric].rounding != Rounding.NONE
         return bool(np.array_equal(self.matrix, np.floor(self.matrix)))
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the metric, the numbers and the fixed edges. Names play no part."""
+        """Gives a digest of the metric, the numbers and the fixed edges. Names play no part."""
         kind = (
-            self.metric if self.matrix is None else "directed " * self.network.directed + "matrix"
+            self.metric
+            if self.matrix is None
+            else ("directed " if self.network.directed else "") + "matrix"
         )
         kind += " strokes" if self.network.strokes == "reversible" else ""
-        digest = hashlib.sha256(f"{kind} {self._data.shape} {sorted(self.fixed_edges)}".encode())
-        digest.update(self._data.astype("<f8", copy=False).data)
+        digest = hashlib.sha256(f"{kind} {self.numbers.shape} {sorted(self.fixed_edges)}".encode())
+        digest.update(self.numbers.astype("<f8", copy=False).data)
         return digest.hexdigest()[:32]
 
     @property
     def on_globe(self) -> bool:
-        """Whether `map_points` are longitude and latitude."""
+        """Says whether `map_points` are longitude and latitude."""
         return (
             self.provenance.drawn_on_globe
             if self.coordinates is None
@@ -336,41 +345,42 @@ class Instance:
 
     @cached_property
     def map_points(self) -> np.ndarray | None:
-        """Where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
+        """Says where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
         if self.coordinates is None:
             return self.provenance.drawing
         points = geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
         return points[:, ::-1] if METRICS[self.metric].on_globe else points
 
     def distances(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
-        """The cost from each row number in `origins` to its partner in `destinations`."""
+        """Gives the cost from each row number in `origins` to its partner in `destinations`."""
         a, b = np.asarray(origins), np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[a, b]
-        between = METRICS[self.metric].between(self._data[a], self._data[b])
-        return np.where(self._cost_nothing(a, b), 0.0, between)
+        between = METRICS[self.metric].between(self.numbers[a], self.numbers[b])
+        return np.where(self.cost_nothing(a, b), 0.0, between)
 
-    def _cost_nothing(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def cost_nothing(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The two ends of a stroke are no pen-up travel apart."""
         return a // 2 == b // 2 if self.network.strokes == "reversible" else a == b
 
     def legs(self, tour: ArrayLike, open: bool = False) -> np.ndarray:
-        """The cost of each step of a tour, the last being the way home unless it is open."""
+        """Gives the cost of each step of a tour, the last being the way home unless it is open."""
         order = checked_tour(tour, self.cities)
         legs = self.distances(order, np.roll(order, -1))
         return legs[:-1] if open else legs
 
     def tour_length(self, tour: ArrayLike, open: bool = False) -> float:
-        """The length of a tour of 0-based row numbers; infinite if it uses a forbidden arc."""
+        """Gives the length of a tour of 0-based row numbers; infinite if it uses a forbidden
+        arc."""
         return exact_sum(self.legs(tour, open).tolist())
 
     def label(self, city: int) -> str:
-        """What people call a city: its name, else its id, else its row counted from 1."""
+        """Gives what people call a city: its name, else its id, else its row counted from 1."""
         labels = (column[city] for column in (self.names, self.ids) if column)
         return next(filter(None, labels), str(city + 1))
 
     def find(self, city: int | str) -> int:
-        """The row number of a city. An int is a 0-based row number, a str an id or a name."""
+        """Gives the row number of a city. An int is a 0-based row number, a str an id or a name."""
         if not isinstance(city, str):
             if isinstance(city, bool) or city not in range(self.cities):
                 raise InputError(f"{city!r} is not a row number from 0 to {self.cities - 1}")
@@ -426,7 +436,7 @@ def checked_tours(tours: np.ndarray, cities: int) -> np.ndarray:
 
 
 def on_host(values: Any) -> Any:
-    """A torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
+    """Gives a torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
     if hasattr(values, "detach") and hasattr(values, "cpu"):
         tensor = values.detach().cpu()
         try:
@@ -449,7 +459,7 @@ def is_cupy(values: Any) -> bool:
 
 
 def float_array(values: Any, what: str) -> np.ndarray:
-    """A private float64 copy in C order. Masked entries and NaT become NaN."""
+    """Gives a private float64 copy in C order. Masked entries and NaT become NaN."""
     try:
         values = on_host(values)
         if isinstance(values, Iterable) and not hasattr(values, "__len__"):
@@ -469,7 +479,7 @@ def float_array(values: Any, what: str) -> np.ndarray:
 
 
 def plain_value(value: Any) -> Any:
-    """A duration as seconds, in which NaT is NaN. Anything else stays."""
+    """Gives a duration as seconds, in which NaT is NaN. Anything else stays."""
     if isinstance(value, np.timedelta64):
         return float(value / np.timedelta64(1, "s"))
     return value.total_seconds() if hasattr(value, "total_seconds") else value

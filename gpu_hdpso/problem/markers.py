@@ -1,4 +1,4 @@
-"""Costs such as 0 and -1, which may stand for "no road"."""
+"""This module finds costs such as 0 and -1, which may stand for "no road"."""
 
 from dataclasses import replace
 
@@ -20,10 +20,10 @@ def without_arcs(instance: Instance, marker: float) -> Instance:
     np.fill_diagonal(marked, False)
     if not marked.any():
         warning = f"no cost is {marker:g}, so --no-arc forbids nothing"
-        return instance._warning(warning)._noting(no_arc=marker)
+        return instance.with_warnings(warning).with_provenance(no_arc=marker)
     normalise(costs := np.where(marked, np.inf, instance.matrix), instance.metric)
     summary = f"{instance.provenance.summary}, {marker:g} as no arc ({marked.sum():,} times)"
-    instance = instance._noting(summary=summary, may_mark_arcs=False, no_arc=marker)
+    instance = instance.with_provenance(summary=summary, may_mark_arcs=False, no_arc=marker)
     return connected(replace(instance, matrix=costs))
 
 
@@ -38,11 +38,11 @@ def with_marker_warning(instance: Instance) -> Instance:
     """Warns if any cost looks like "no road", since short routes would use it."""
     if not _may_mark(instance):
         return instance
-    suspects = np.isin(instance._data, MARKERS) & ~np.eye(instance.cities, dtype=bool)
+    suspects = np.isin(instance.numbers, MARKERS) & ~np.eye(instance.cities, dtype=bool)
     if (marker := _marker_among(instance, np.argwhere(suspects))) is None:
         return instance
     warning = f'costs of {marker:g} are used; if they mean "no road", give --no-arc {marker:g}'
-    return instance._warning(warning)._noting(may_mark_arcs=False)
+    return instance.with_warnings(warning).with_provenance(may_mark_arcs=False)
 
 
 def _may_mark(instance: Instance) -> bool:
@@ -52,7 +52,7 @@ def _may_mark(instance: Instance) -> bool:
 def _marker_among(instance: Instance, arcs: np.ndarray) -> float | None:
     """A true -1 is rarely the only negative cost. A true 0 joins two names for one place, which
     are then as far from all others."""
-    costs = instance._data
+    costs = instance.numbers
     values = costs[tuple(arcs.T)]
     if (values == -1).any() and (costs[costs < 0] == -1).all():
         return -1.0

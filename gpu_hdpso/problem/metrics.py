@@ -1,4 +1,4 @@
-"""Distances between coordinates, with TSPLIB's exact arithmetic."""
+"""This module measures distances between coordinates, with TSPLIB's exact arithmetic."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -22,7 +22,7 @@ SCIPY_NAMES |= {name: name for name in VECTOR_METRICS}
 
 
 class Norm(IntEnum):
-    """The kernels have all of them but GEO."""
+    """These are the norms, of which the kernels have all but GEO."""
 
     EUCLID = COMMON.EUCLID
     MANHATTAN = COMMON.MANHATTAN
@@ -93,7 +93,7 @@ METRICS = {
 
 
 def metric_name(name: str) -> str:
-    """The proper spelling of a metric given in any case."""
+    """Gives the proper spelling of a metric given in any case."""
     names = [*METRICS, *MATRIX_METRICS, *VECTOR_METRICS]
     for known in names:
         if known.lower() == str(name).lower():
@@ -102,12 +102,12 @@ def metric_name(name: str) -> str:
 
 
 def fits_globe(points: np.ndarray) -> np.ndarray:
-    """Whether each point can be a latitude and a longitude."""
+    """Says whether each point can be a latitude and a longitude."""
     return (np.abs(points) <= GLOBE_BOUNDS).all(axis=-1)
 
 
 def geo_degrees(coordinates: np.ndarray) -> np.ndarray:
-    """TSPLIB's DDD.MM as decimal degrees. Whole degrees are truncated toward zero."""
+    """Gives TSPLIB's DDD.MM as decimal degrees. Whole degrees are truncated toward zero."""
     whole = np.trunc(coordinates)
     return whole + 5.0 * (coordinates - whole) / 3.0
 

@@ -1,4 +1,5 @@
-"""Published optimal lengths, for reports only. Nothing under search/ or backends/ imports this."""
+"""This module holds published optimal lengths, for reports only. Nothing under search/ or backends/
+imports this."""
 
 import csv
 from functools import cache
@@ -18,7 +19,7 @@ def known_optimum(fingerprint: str, open: bool = False) -> float | None:
 
 
 def optimum_by_name(name: str) -> float | None:
-    """Only for lengths that come without their instance."""
+    """Looks an optimum up by name, which is only for lengths that come without their instance."""
     return _optima("name").get(name.lower())
 
 

@@ -1,4 +1,4 @@
-"""Telling the input's own columns from those that an earlier solve added to it."""
+"""This module tells the input's own columns from those that an earlier solve added to it."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,5 @@
-"""A matrix as a road network: whether it hangs together, and its shortest paths."""
+"""This module treats a matrix as a road network: it says whether that hangs together, and finds its
+shortest paths."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,11 +12,11 @@ from gpu_hdpso.problem.instance import Instance, normalise
 
 def connected(instance: Instance) -> Instance:
     """Refuses a network in pieces. One-way streets with no way back bar only a closed tour."""
-    if np.isfinite(instance._data).all():
+    if np.isfinite(instance.numbers).all():
         return instance
     from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-    graph = _graph(instance._data)
+    graph = _graph(instance.numbers)
     for connection in ("weak", "strong"):
         count, piece_of = connected_components(graph, connection=connection)
         if count == 1:
@@ -29,7 +30,7 @@ def connected(instance: Instance) -> Instance:
         )
         if connection == "weak":
             raise InputError(f"the network is disconnected, in {count:,} pieces: {fault}")
-        return instance._with_network(dead_end=fault)
+        return instance.with_network(dead_end=fault)
     return instance
 
 
@@ -37,7 +38,7 @@ def with_shortest_paths(instance: Instance) -> Instance:
     """Replaces a matrix's costs with those of the shortest paths. Coordinates need no change."""
     direct = instance.matrix
     if direct is None or instance.network.revisits:
-        return instance._with_network(revisits=True)
+        return instance.with_network(revisits=True)
     from scipy.sparse.csgraph import shortest_path
 
     for a, b in np.argwhere(direct < 0)[:1]:
@@ -56,9 +57,9 @@ def with_shortest_paths(instance: Instance) -> Instance:
     summary = f"{instance.provenance.summary}, by shortest paths"
     closed = replace(instance, matrix=costs)
     if instance.fixed_edges and closed.symmetric and not instance.symmetric:
-        closed = closed._with_network(directed=True)
-    closed = closed._with_network(revisits=True, previous=previous.astype(np.int16))
-    return closed._noting(summary=summary, may_mark_arcs=False)
+        closed = closed.with_network(directed=True)
+    closed = closed.with_network(revisits=True, previous=previous.astype(np.int16))
+    return closed.with_provenance(summary=summary, may_mark_arcs=False)
 
 
 def places_between(instance: Instance, a: int, b: int) -> list[int]:
@@ -70,7 +71,8 @@ def places_between(instance: Instance, a: int, b: int) -> list[int]:
 
 
 def _graph(costs: np.ndarray) -> Any:
-    """A sparse graph that keeps arcs of cost 0, which SciPy would drop from a dense matrix."""
+    """Gives a sparse graph that keeps arcs of cost 0, which SciPy would drop from a dense
+    matrix."""
     from scipy.sparse import csr_matrix
 
     arcs = np.nonzero(np.isfinite(costs) & ~np.eye(len(costs), dtype=bool))

@@ -1,4 +1,5 @@
-"""What follows from pairs of stops of which one must come before the other."""
+"""This module works out what follows from pairs of stops of which one must come before the
+other."""
 
 from collections.abc import Iterable
 from graphlib import TopologicalSorter

@@ -1,4 +1,4 @@
-"""Directed costs less the prices of their assignment relaxation.
+"""This module computes directed costs less the prices of their assignment relaxation.
 
 Every tour leaves and enters each city once, so a price for either changes all tours alike. What is
 left says far better than the cost itself whether an arc belongs in a short tour.
@@ -46,7 +46,7 @@ def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
 
 
 def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.ndarray:
-    """Each bidder's cheapest column, and by how much it beats the next."""
+    """Gives each bidder's cheapest column, and by how much it beats the next."""
     count, found = prices.shape[1], np.empty((2, len(bidders)), np.int64)
     for first in range(0, len(bidders), step := max(1, 2 * BLOCK_ENTRIES // count)):
         some = bidders[first : first + step]
@@ -60,8 +60,9 @@ def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.n
 
 
 def auction(costs: np.ndarray, deadline: float) -> np.ndarray:
-    """[member][column], by Bertsekas's auction, cut short: any prices are valid. The members bid
-    side by side, their rows and columns numbered on through all."""
+    """Gives prices by [member][column] from Bertsekas's auction, which is cut short since any
+    prices are valid. The members bid side by side, their rows and columns numbered on through
+    all."""
     count, most, cheapest = costs.shape[1], costs.max(axis=(1, 2)), costs.min(axis=1)
     prices = cheapest.max(axis=1, keepdims=True) - cheapest
     choices = min(CHOICES, count - 2)

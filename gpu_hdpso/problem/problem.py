@@ -1,4 +1,4 @@
-"""What is to be solved: an instance and what is asked of it."""
+"""This module says what is to be solved: an instance and what is asked of it."""
 
 from __future__ import annotations
 
@@ -53,12 +53,12 @@ class Problem:
 
     @property
     def revisits(self) -> bool:
-        """Whether a route may pass through a place again."""
+        """Says whether a route may pass through a place again."""
         return self.instance.network.revisits
 
     @property
     def nodes(self) -> int:
-        """The size of its cycle, which includes an open route's dummy city."""
+        """Gives the size of its cycle, which includes an open route's dummy city."""
         return self.instance.cities + self.open
 
     @property
@@ -147,7 +147,7 @@ class Problem:
         return np.stack([route.to_cycle(order, legs) for legs in closed_legs])
 
     def path(self, tour: list[int]) -> list[int]:
-        """The stops in order, and on a closed tour the first again."""
+        """Gives the stops in order, and on a closed tour the first again."""
         return tour if self.open else tour + tour[:1]
 
     def arcs(self, tour: list[int]) -> list[tuple[int, int]]:
@@ -160,7 +160,9 @@ class Problem:
             return None
         instance, walk = self.instance, tour[:1]
         if roads := instance.network.roads:
-            return [roads.keys[node] for node in roads.nodes_along(self.path(tour), instance._data)]
+            return [
+                roads.keys[node] for node in roads.nodes_along(self.path(tour), instance.numbers)
+            ]
         fixed = set(instance.fixed_edges)
         if instance.symmetric:
             fixed |= {(b, a) for a, b in fixed}

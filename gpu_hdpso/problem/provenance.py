@@ -1,4 +1,5 @@
-"""Where an instance came from, kept so that the outputs can give it back. No search reads it."""
+"""This module keeps where an instance came from, so that the outputs can give it back. No search
+reads it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from gpu_hdpso.problem.account import Part
 
 
 class DrillText(NamedTuple):
-    """A drill file as it was written, so that it can be written again."""
+    """This is a drill file as it was written, so that it can be written again."""
 
     lines: Sequence[str]
     holes: Sequence[tuple[int, str]]  # each one's line, and its position in full
@@ -19,7 +20,7 @@ class DrillText(NamedTuple):
 
 @dataclass(frozen=True)
 class Provenance:
-    """What an input said beyond its distances, and how it was read."""
+    """This is what an input said beyond its distances, and how it was read."""
 
     summary: str = "an array"
     path: str | None = None

@@ -1,4 +1,4 @@
-"""A street network that stays sparse, of which only some nodes are stops."""
+"""This module holds a street network that stays sparse, of which only some nodes are stops."""
 
 from __future__ import annotations
 

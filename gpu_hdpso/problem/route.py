@@ -1,4 +1,4 @@
-"""Open routes, fixed ends and fixed edges, restated as a cycle with locked edges.
+"""This module restates open routes, fixed ends and fixed edges as a cycle with locked edges.
 
 An open route is a cycle through one extra dummy city, which is no distance from any other. A
 fixed start or end is a locked edge to the dummy city.
@@ -52,7 +52,8 @@ class Route:
         return self.cities + self.open
 
     def to_cycle(self, tour: np.ndarray, legs: np.ndarray) -> np.ndarray:
-        """The cycle nearest to a user's tour, whose closed legs are given, that keeps the locks."""
+        """Gives the cycle nearest to a user's tour, whose closed legs are given, that keeps the
+        locks."""
         if not self.open:
             return self.repaired(tour[None])[0]
         as_given = np.append(tour, self.cities)
@@ -70,7 +71,8 @@ class Route:
         return self._spliced(recut)
 
     def to_tours(self, cycles: np.ndarray) -> np.ndarray:
-        """A search's cycles as users want them: locks kept, from the start, with no dummy city."""
+        """Gives a search's cycles as users want them: locks kept, from the start, with no dummy
+        city."""
         cycles = self.repaired(cycles)
         if not self.open:
             return turned(cycles, self.start or 0)
@@ -117,7 +119,7 @@ def _place(cycle: np.ndarray, city: int) -> int:
 def _fixed_paths(
     instance: Instance, locks: tuple[tuple[int, int], ...], nodes: int, directed: bool
 ) -> tuple[tuple[int, ...], ...]:
-    """The paths that the locks form, or an error if no tour can hold them all."""
+    """Gives the paths that the locks form, or an error if no tour can hold them all."""
     onward: dict[int, list[int]] = {}
     entries: dict[int, int] = {}
     for a, b in locks:

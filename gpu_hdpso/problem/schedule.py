@@ -1,4 +1,5 @@
-"""Following routes stop by stop: their lengths, times and loads, and the rules that they break."""
+"""This module follows routes stop by stop, for their lengths, times and loads, and the rules that
+they break."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ TOLERANCE = 1e-10  # of a limit, for what adding up floats loses
 
 
 class Schedule(NamedTuple):
-    """One route. Each list has an entry for every stop, and the start comes first.
+    """This is one route. Each list has an entry for every stop, and the start comes first.
 
     Attributes:
         stops: The row numbers.
@@ -30,7 +31,7 @@ class Schedule(NamedTuple):
 
 
 class Violation(NamedTuple):
-    """One broken rule.
+    """This is one broken rule.
 
     Attributes:
         rule: "late" at a stop, "overtime" at the end of a route, "overloaded" from a stop on, or

@@ -1,4 +1,5 @@
-"""Instances that differ only in their numbers, as one array, so that NumPy treats all at once.
+"""This module keeps instances that differ only in their numbers as one array, so that NumPy treats
+all at once.
 
 A stack's instances are its members. Wherever a function takes `member`, it is a member's number or
 an array of them that broadcasts against the cities.
@@ -27,8 +28,8 @@ class Stack(Sequence[Instance]):
     def of(cls, instances: Sequence[Instance]) -> Stack:
         first = instances[0]
         if len(instances) == 1:
-            return cls(first, first._data[None])
-        return cls(first, np.stack([instance._data for instance in instances]))
+            return cls(first, first.numbers[None])
+        return cls(first, np.stack([instance.numbers for instance in instances]))
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -43,16 +44,17 @@ class Stack(Sequence[Instance]):
             return self.numbers[member, a, b]
         here, there = (rows_of(self.numbers, cities, member) for cities in (a, b))
         between = METRICS[self.model.metric].between(here, there)
-        return np.where(self.model._cost_nothing(a, b), 0.0, between)
+        return np.where(self.model.cost_nothing(a, b), 0.0, between)
 
 
 def rows_of(table: np.ndarray, cities: np.ndarray, member: Member) -> np.ndarray:
-    """table[member, cities], several times quicker. A lone member's table may lack that axis."""
+    """Gives table[member, cities], several times quicker. A lone member's table may lack that
+    axis."""
     return table.reshape(-1, table.shape[-1]).take(member * table.shape[-2] + cities, axis=0)
 
 
 def picked(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Each row's entries at the places in its own row of `places`."""
+    """Gives each row's entries at the places in its own row of `places`."""
     return rows.take(places + rows.shape[1] * np.arange(len(rows))[:, None])
 
 

@@ -1,4 +1,5 @@
-"""The strokes of a pen plotter as cities, between which only pen-up travel counts."""
+"""This module treats the strokes of a pen plotter as cities, between which only pen-up travel
+counts."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Whether the two directions of a matrix differ by no more than rounding."""
+"""This module says whether the two directions of a matrix differ by no more than rounding."""
 
 import numpy as np
 

@@ -1,4 +1,5 @@
-"""A stack of instances and a route as integer weights, so that every backend decides alike.
+"""This module restates a stack of instances and a route as integer weights, so that every backend
+decides alike.
 
 kernels/common/weights.cuh is the twin of `Weights.between`. docs/architecture.md explains the
 fixed-point scale and the penalties.
@@ -34,7 +35,7 @@ BLOCK_ENTRIES = 1 << 15
 
 
 class Units(NamedTuple):
-    """Converts between lengths and sums of weights: sum = length * scale + offset."""
+    """This converts between lengths and sums of weights: sum = length * scale + offset."""
 
     scale: np.ndarray
     offset: np.ndarray
@@ -53,7 +54,8 @@ class Units(NamedTuple):
 
 @dataclass(frozen=True)
 class Weights:
-    """Every array has an axis for the members first, which `only` removes."""
+    """These are the integer costs of a stack. Every array has an axis for the members first, which
+    `only` removes."""
 
     cities: int
     units: Units
@@ -84,7 +86,7 @@ class Weights:
 
     @property
     def is_narrow(self) -> bool:
-        """Whether each weight fits in 32 bits."""
+        """Says whether each weight fits in 32 bits."""
         if self.table is not None:
             return self.table.dtype == np.int32
         # With no table, the lock is just over `cities` times the heaviest weight.
@@ -129,7 +131,7 @@ class Weights:
         return replace(self, table=table)
 
     def reordered(self, order: np.ndarray) -> Weights:
-        """The same weights with each member's city `order[member, i]` renumbered i."""
+        """Gives the same weights with each member's city `order[member, i]` renumbered i."""
         assert self.points is not None
         members = np.arange(len(self))[:, None]
         table, partners, dummy_city = self.table, self.partners, self.dummy_city
@@ -146,7 +148,7 @@ class Weights:
 
 
 def _entries(table: np.ndarray, a: np.ndarray, b: np.ndarray, member: Member) -> np.ndarray:
-    """table[member, a, b], several times quicker."""
+    """Gives table[member, a, b], several times quicker."""
     rows = np.multiply(a, table.shape[-1], dtype=np.intp)
     rows = rows + member * table.shape[-1] ** 2 if table.ndim == 3 else rows
     return table.take(rows + b).astype(np.int64, copy=False)
@@ -268,7 +270,7 @@ def _scale(
     forbidden: np.ndarray | bool,
     whole: np.ndarray | bool,
 ) -> np.ndarray:
-    """The largest power of two at which no tour overflows, penalties included."""
+    """Gives the largest power of two at which no tour overflows, penalties included."""
     plain, penalised = (
         min(TOUR_BITS - (growth * (locks + 1)).bit_length(), EDGE_BITS)
         for growth in (nodes, nodes * nodes)
@@ -278,7 +280,7 @@ def _scale(
 
 
 def _typical_least(costs: np.ndarray) -> np.ndarray:
-    """The lower quartile of the cities' least positive costs."""
+    """Gives the lower quartile of the cities' least positive costs."""
     least = costs.min(axis=2, where=costs > 0, initial=np.inf)
     return np.sort(least, axis=1)[:, (least.shape[1] - 1) // 4]
 

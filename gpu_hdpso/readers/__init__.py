@@ -1,1 +1,1 @@
-"""Anything to an Instance: a module for each format."""
+"""This package turns anything into an Instance, with a module for each format."""

@@ -1,4 +1,5 @@
-"""Arrays of points or of costs, in memory or in NumPy's files. Nothing is ever unpickled."""
+"""This module reads arrays of points or of costs, in memory or in NumPy's files. Nothing is ever
+unpickled."""
 
 import io
 import math
@@ -33,7 +34,7 @@ def read_array(array: Any, hints: Hints) -> Instance:
     is_long = values.ndim == 2 and values.shape[1] > 3 and values.size and not hints.columns
     is_matrix = layout == "matrix" or (is_square and layout is None)
     if metric in SCIPY_NAMES and is_long and not is_matrix:
-        return Instance._from_vectors(values, metric)
+        return Instance.from_vectors(values, metric)
     is_steered = hints.given.keys() & {"columns", *FOR_TABLES} or (
         hints.swap_axes and not is_square
     )
@@ -43,11 +44,13 @@ def read_array(array: Any, hints: Hints) -> Instance:
         doubt = "layout='edges' or layout='points' says which"
         if are_ids(*values[:, :2].astype(int).T.tolist()):
             network = read_rows(values.tolist(), "an array", replace(hints, layout="edges"))
-            return network._warning(f"its rows are taken as from, to and cost; {doubt}")
+            return network.with_warnings(f"its rows are taken as from, to and cost; {doubt}")
         doubt = f"its rows could be 3-D points, or from, to and cost; {doubt}"
         if isinstance(array, list | tuple):  # which is more often a network than an array is
             raise InputError(doubt)
-        return Instance.from_coordinates(values)._warning(f"it is taken as points, but {doubt}")
+        return Instance.from_coordinates(values).with_warnings(
+            f"it is taken as points, but {doubt}"
+        )
     if is_square and len(values) in (2, 3) and metric is None and layout is None:
         raise InputError(
             f"a {len(values)} x {len(values)} array could be points or a matrix; use "
@@ -61,7 +64,7 @@ def read_array(array: Any, hints: Hints) -> Instance:
 
 
 def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
-    """Whether reading each instance of a stack alone would neither change nor question it."""
+    """Says whether reading each instance of a stack alone would neither change nor question it."""
     if hints != Hints(hints.metric, hints.layout) or hints.layout == "edges" or not stack.size:
         return False
     if hints.metric in VECTOR_METRICS or (hints.metric in SCIPY_NAMES and stack.shape[2] > 3):
@@ -89,7 +92,7 @@ def _read_condensed(distances: np.ndarray) -> Instance:
         )
     check_matrix_size(cities, "a condensed matrix")
     costs = from_triangle(distances, cities, upper=True, diagonal=False)
-    return Instance.from_matrix(costs)._noting(summary="a condensed distance matrix")
+    return Instance.from_matrix(costs).with_provenance(summary="a condensed distance matrix")
 
 
 def read_npy(content: bytes, hints: Hints) -> list[Instance]:
@@ -119,9 +122,9 @@ def _with_references(instances: list[Instance], solutions: Mapping[str, bytes]) 
         ]
     except InputError as error:
         doubt = f"the array {name} is not used for reference, since {error}"
-        return [instance._warning(doubt) for instance in instances]
+        return [instance.with_warnings(doubt) for instance in instances]
     return [
-        instance._noting(reference=length if math.isfinite(length) else None)
+        instance.with_provenance(reference=length if math.isfinite(length) else None)
         for instance, length in zip(instances, references, strict=True)
     ]
 
@@ -135,7 +138,7 @@ def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instan
             instance = read_array(row, for_stack(arrays[0], hints))
         kind = "points" if instance.matrix is None else "costs, from row to column"
         summary = instance.provenance.summary.replace("an array", f"{what} of {kind}")
-        instances.append(instance._noting(summary=summary))
+        instances.append(instance.with_provenance(summary=summary))
     return instances
 
 

@@ -1,4 +1,4 @@
-"""Recognising a file by its content."""
+"""This module recognises a file by its content."""
 
 import io
 import re

@@ -1,4 +1,4 @@
-"""A square of costs as an instance. One of its triangles may be blank."""
+"""This module reads a square of costs as an instance. One of its triangles may be blank."""
 
 from collections.abc import Iterator, Sequence
 
@@ -57,20 +57,20 @@ def matrix_instance(costs: np.ndarray, names: Sequence[str] | None, both_ways: b
     normalise(costs, "matrix")
     if forbidden := int(np.isinf(costs).sum()):
         notes.append(f"forbidden arcs: {forbidden}")
-    instance = Instance("matrix", "matrix", matrix=costs)._described(names, ())
-    return instance._noting(summary=", ".join(notes), warnings=doubts, may_mark_arcs=True)
+    instance = Instance("matrix", "matrix", matrix=costs).with_labels(names, ())
+    return instance.with_provenance(summary=", ".join(notes), warnings=doubts, may_mark_arcs=True)
 
 
 def inferred_matrix(
     costs: np.ndarray, names: Sequence[str] | None, directed: bool | None, what: str
 ) -> Instance:
     both_ways, guesses = mirroring(costs, directed)
-    return described(matrix_instance(costs, names, both_ways)._warning(*guesses), what)
+    return described(matrix_instance(costs, names, both_ways).with_warnings(*guesses), what)
 
 
 def described(instance: Instance, what: str) -> Instance:
     """Begins its summary with what the input was."""
-    return instance._noting(summary=f"{what}, {instance.provenance.summary}".rstrip(", "))
+    return instance.with_provenance(summary=f"{what}, {instance.provenance.summary}".rstrip(", "))
 
 
 def _diagonal_doubts(costs: np.ndarray) -> Iterator[str]:

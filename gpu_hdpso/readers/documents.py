@@ -1,4 +1,4 @@
-"""Nested data, from JSON text or as Python's dicts and lists."""
+"""This module reads nested data, from JSON text or as Python's dicts and lists."""
 
 import json
 import numbers
@@ -37,7 +37,7 @@ def read_json(text: str, hints: Hints) -> Instance:
 
 
 def is_nested_table(source: Any) -> bool:
-    """Whether it is a list of records, or of rows with names in them."""
+    """Says whether it is a list of records, or of rows with names in them."""
     if not isinstance(source, list | tuple) or not source:
         return False
     cells = source[-1] if isinstance(source[-1], list | tuple) else ()
@@ -99,7 +99,7 @@ def _are_numbers(values: Any) -> bool:
 
 
 def _read_split(frame: Mapping[str, Any], hints: Hints) -> Instance:
-    """As pandas writes a frame with the orient "split" or "tight"."""
+    """Reads a frame as pandas writes it with the orient "split" or "tight"."""
     header, rows, index = list(frame["columns"]), frame["data"], list(frame.get("index", ()))
     if not all(map(is_list, rows)):
         raise InputError('its "data" is no list of rows')
@@ -111,7 +111,8 @@ def _read_split(frame: Mapping[str, Any], hints: Hints) -> Instance:
 
 
 def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None:
-    """A table by its columns or by its rows, or a network. None if it only wraps one of those."""
+    """Reads a table by its columns or by its rows, or a network. None if it only wraps one of
+    those."""
     outer = list(map(str, mapping))
     cells = [cell for row in mapping.values() for cell in row.values()]
     inner = {str(key) for row in mapping.values() for key in row}
@@ -135,7 +136,7 @@ def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None
     triples = [(a, b, cost) for a, row in mapping.items() for b, cost in row.items()]
     instance = read_triples(mapping, triples, not hints.directed, "a dict of dicts", hints)
     if len(cells) == instance.cities**2 and not instance.symmetric and hints.swap_axes is None:
-        return instance._warning(
+        return instance.with_warnings(
             "its outer keys are taken as from, but pandas writes a frame's columns there unless it "
             "is given orient='index'; if they are to, give --swap-axes"
         )
@@ -162,4 +163,4 @@ def _read_named_points(names: list[str], points: list[Any], hints: Hints) -> Ins
     coordinates[:, :2] = coordinates[:, 1::-1] if hints.swap_axes else coordinates[:, :2]
     instance = Instance.from_coordinates(coordinates, hints.metric or "euclidean", names=names)
     summary, swapped = "a dict of name to point", bool(hints.swap_axes)
-    return instance._noting(summary=summary, axes="guessed", swapped=swapped)
+    return instance.with_provenance(summary=summary, axes="guessed", swapped=swapped)

@@ -1,4 +1,4 @@
-"""Excellon drill files. Each hole is a city, in the file's own unit."""
+"""This module reads Excellon drill files. Each hole is a city, in the file's own unit."""
 
 import re
 from typing import NamedTuple
@@ -22,7 +22,7 @@ IS_RELATIVE_AFTER = {"G90": False, "ICI,OFF": False, "G91": True, "ICI": True, "
 
 
 class Format(NamedTuple):
-    """How to read a number that has no decimal point."""
+    """This says how to read a number that has no decimal point."""
 
     unit: str
     whole_digits: int
@@ -88,7 +88,7 @@ def read_excellon(text: str, hints: Hints) -> Instance:
     if (tools := len({hole[0] for hole in holes})) > 1 and ("tool", "rule") not in hints.roles:
         doubt = "one tour takes in all holes; for a route each, give --by tool"
         account.insert(0, unexplained(f"the choice among its {tools} tools", doubt))
-    return Instance.from_coordinates([hole[1:] for hole in holes])._noting(
+    return Instance.from_coordinates([hole[1:] for hole in holes]).with_provenance(
         summary=f"an Excellon drill file, {form}",
         header=("tool", "x", "y"),
         rows=[[name, f"{a:.10g}", f"{b:.10g}"] for name, a, b in holes],

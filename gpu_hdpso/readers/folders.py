@@ -1,4 +1,4 @@
-"""Which files of a folder are instances."""
+"""This module decides which files of a folder are instances."""
 
 import logging
 import re
@@ -17,7 +17,7 @@ COMPANIONS = re.compile(
 
 
 def instance_files(folder: Path) -> list[Path]:
-    """The folder's instance files in natural order, in which 2 comes before 10."""
+    """Gives the folder's instance files in natural order, in which 2 comes before 10."""
 
     def order(path: Path) -> list[str | int]:
         pieces = re.split(r"([0-9]{1,18})", path.name)
@@ -29,6 +29,8 @@ def instance_files(folder: Path) -> list[Path]:
         if len(others) == len(entries):
             raise InputError("the folder holds no instance files")
     if others:
-        named = ", ".join(sorted(path.name for path in others)[:3]) + ", ..." * (len(others) > 3)
+        named = ", ".join(sorted(path.name for path in others)[:3]) + (
+            ", ..." if len(others) > 3 else ""
+        )
         log.warning("Not read as instances in %s: %s (%d in all).", folder, named, len(others))
     return [path for path in entries if path not in others]

@@ -1,4 +1,4 @@
-"""A pandas or polars data frame, which is read as the CSV text that it writes."""
+"""This module reads a pandas or polars data frame as the CSV text that it writes."""
 
 import numbers
 import re
@@ -56,7 +56,7 @@ def read_frame(frame: Any, hints: Hints) -> Instance:
             raise InputError("it is empty")
         instance = read_text_table(Text([text], "data frame"), replace(hints, separator=","))
     summary = instance.provenance.summary.replace("comma-separated data frame", "a data frame")
-    return replace(instance, name="frame")._noting(summary=summary)
+    return replace(instance, name="frame").with_provenance(summary=summary)
 
 
 def _in_seconds(frame: Any, is_pandas: bool, rules: list[str]) -> Any:

@@ -1,4 +1,4 @@
-"""GraphML, as networkx and OSMnx write it."""
+"""This module reads GraphML, as networkx and OSMnx write it."""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,5 @@
-"""Networks: a list of arcs, a networkx graph, a SciPy sparse matrix. A missing arc is forbidden."""
+"""This module reads networks: a list of arcs, a networkx graph, a SciPy sparse matrix. A missing
+arc is forbidden."""
 
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +25,7 @@ OSMNX_UNITS = {"length": "m", "travel_time": "s"}
 
 
 class Arcs(NamedTuple):
-    """Row numbers and costs. NaN forbids an arc outright."""
+    """These are row numbers and costs. NaN forbids an arc outright."""
 
     sources: np.ndarray
     targets: np.ndarray
@@ -32,7 +33,8 @@ class Arcs(NamedTuple):
 
 
 def look_like_arcs(numbers: np.ndarray) -> bool:
-    """Whether rows of three numbers begin with two of the same few ids, and hardly a pair twice."""
+    """Says whether rows of three numbers begin with two of the same few ids, and hardly a pair
+    twice."""
     ends = numbers[:, :2]
     if len(ends) < 4 or not (np.isfinite(ends).all() and (ends == np.floor(ends)).all()):
         return False
@@ -52,8 +54,8 @@ def check_network_size(count: int, has_stops: bool) -> None:
 def network_instance(
     places: Sequence[Any] | int, arcs: Arcs, both_ways: bool, has_stops: bool
 ) -> Instance:
-    """`places` are the labels or their count. With `both_ways`, a pair given once is two arcs. If
-    stops are still to be chosen, the instance only carries the roads."""
+    """Makes an instance from arcs. `places` are the labels or their count. With `both_ways`, a pair
+    given once is two arcs. If stops are still to be chosen, the instance only carries the roads."""
     count, keys = (places, None) if isinstance(places, int) else (len(places), places)
     check_network_size(count, has_stops)
     sources, targets = arcs.sources.astype(np.int64), arcs.targets.astype(np.int64)
@@ -71,20 +73,20 @@ def network_instance(
             )
     if has_stops:
         roads = Roads(sparse_graph(count, sources, targets, costs), keys or range(count))
-        carrier = Instance.from_matrix([[0]], name="network")._with_network(roads=roads)
-        return carrier._noting(summary=", ".join(notes), warnings=tuple(warnings))
+        carrier = Instance.from_matrix([[0]], name="network").with_network(roads=roads)
+        return carrier.with_provenance(summary=", ".join(notes), warnings=tuple(warnings))
     matrix, labels = np.full((count, count), np.inf), keys and list(map(str, keys))
     np.minimum.at(matrix, (sources, targets), costs)
     if dearer := int((real & (costs > matrix[sources, targets])[: len(real)]).sum()):
         warnings.insert(0, f"where an arc is given with several costs the least holds ({dearer:,})")
     instance = Instance.from_matrix(matrix, name="network")
-    if forbidden := int(np.isinf(instance._data).sum()):
+    if forbidden := int(np.isinf(instance.numbers).sum()):
         notes.append(f"missing arcs: {forbidden:,}")
     if labels and all(label.isdecimal() for label in labels):
         instance = replace(instance, ids=tuple(labels))
     elif labels:
         instance = replace(instance, names=tuple(labels))
-    return connected(instance._noting(summary=", ".join(notes), warnings=tuple(warnings)))
+    return connected(instance.with_provenance(summary=", ".join(notes), warnings=tuple(warnings)))
 
 
 def read_triples(
@@ -103,7 +105,7 @@ def read_triples(
     sources, targets = (np.array([row_of[t[end]] for t in triples], int) for end in (0, 1))
     arcs = Arcs(sources, targets, float_array([triple[2] for triple in triples], "the costs"))
     network = network_instance(list(row_of), arcs, both_ways, bool(hints.stops))
-    return described(network, what)._noting(has_node_keys=True)
+    return described(network, what).with_provenance(has_node_keys=True)
 
 
 def read_networkx(graph: Any, hints: Hints) -> Instance:
@@ -121,7 +123,7 @@ def located(network: Instance, nodes: Mapping[Any, Mapping], about: Mapping) -> 
         units = (
             unit for key, unit in OSMNX_UNITS.items() if repr(key) in network.provenance.summary
         )
-        network = network._noting(unit=next(units, None))
+        network = network.with_provenance(unit=next(units, None))
     facts = [nodes.get(key, {}) for key in roads.keys]
     for names in POSITIONS:
         if all(all(own.get(name) is not None for name in names) for own in facts):
@@ -130,7 +132,7 @@ def located(network: Instance, nodes: Mapping[Any, Mapping], about: Mapping) -> 
             is_in_degrees = crs_kind(str(about.get("crs"))) == "degrees"
             on_globe = names[0].startswith("lon") or is_in_degrees
             if np.isfinite(points).all() and points.shape[1] == 2:
-                return network._with_network(roads=replace(roads, points=points, on_globe=on_globe))
+                return network.with_network(roads=replace(roads, points=points, on_globe=on_globe))
     return network
 
 
@@ -171,7 +173,7 @@ def read_edge_attributes(
         else:
             account.append(harmless(name, "it describes its edge"))
     warnings = ["no edge has a weight, so each costs 1"] * (key is None and bool(edges))
-    return instance._accounting(*account)._warning(*warnings)
+    return instance.with_account(*account).with_warnings(*warnings)
 
 
 def _cost_attribute(edges: list[Mapping], hints: Hints) -> Any:
@@ -205,4 +207,4 @@ def read_sparse(matrix: Any, hints: Hints) -> Instance:
         network_instance(matrix.shape[0], arcs, both_ways, bool(hints.stops)), "a sparse matrix"
     )
     doubt = "only one triangle has entries, so it is mirrored; if it is one-way, give --directed"
-    return network._warning(doubt) if is_triangle and hints.directed is None else network
+    return network.with_warnings(doubt) if is_triangle and hints.directed is None else network

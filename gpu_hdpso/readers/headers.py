@@ -1,4 +1,4 @@
-"""What a table's column headers mean."""
+"""This module knows what a table's column headers mean."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,5 @@
-"""What the user has said about an input. A hint always beats what would be inferred."""
+"""This module holds what the user has said about an input. A hint always beats what would be
+inferred."""
 
 from __future__ import annotations
 
@@ -31,7 +32,8 @@ class Stops:
 
 @dataclass(frozen=True)
 class Hints:
-    """None means "work it out". docs/files.md describes each field."""
+    """These are the user's flags for reading. None means "work it out". docs/files.md describes
+    each field."""
 
     metric: str | None = None
     layout: str | None = None

@@ -1,4 +1,4 @@
-"""Data sets as neural solvers write them, with one instance a line.
+"""This module reads data sets as neural solvers write them, with one instance a line.
 
 A line holds "x y x y ..." or a matrix row by row, and mostly then the word "output" and a tour.
 """
@@ -48,7 +48,7 @@ def read_line_set(text: Text, metric: str | None) -> list[Instance]:
             raise InputError(f"line {number} (instance {len(instances)}): {error}") from None
     if has_tours:
         return instances
-    return [one._warning("each line is taken as an instance of its own") for one in instances]
+    return [one.with_warnings("each line is taken as an instance of its own") for one in instances]
 
 
 def _instance(line: str, metric: str) -> Instance:
@@ -62,7 +62,7 @@ def _instance(line: str, metric: str) -> Instance:
     else:
         instance = Instance.from_coordinates(numbers.reshape(-1, 2), metric)
     reference = reference_length(instance, tour) if cities else None
-    return instance._noting(summary="a line of a data set", reference=reference)
+    return instance.with_provenance(summary="a line of a data set", reference=reference)
 
 
 def reference_length(instance: Instance, tour: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""From a name, a path or an object to instances."""
+"""This module turns a name, a path or an object into instances."""
 
 import gc
 import os
@@ -42,7 +42,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
         # A doubt that names a flag is settled by that flag.
         flags = [f"--{name.replace('_', '-')}" for name in hints.given if name in CHANGES]
         left = [text for text in source.warnings if not any(flag in text for flag in flags)]
-        return _adapted(source._noting(warnings=tuple(left)), hints) if flags else source
+        return _adapted(source.with_provenance(warnings=tuple(left)), hints) if flags else source
     if not isinstance(source, str | os.PathLike):
         return _adapted(judged(read_object(source, hints.for_network), hints), hints)
     instances = _read_file(path := _path_of(source), hints)
@@ -56,7 +56,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
 
 
 def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
-    """Like `read_one`, but also takes a folder, a data set or an array with three axes."""
+    """Reads what `read_one` does, and also a folder, a data set or an array with three axes."""
     if getattr(source, "ndim", None) == 3:
         return _read_stack(source, hints)
     if not isinstance(source, str | os.PathLike):
@@ -66,7 +66,7 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
         return _read_file(_path_of(source), hints)
     title = Path(name).resolve().name
     return [
-        one._noting(data_set=one.provenance.data_set or title)
+        one.with_provenance(data_set=one.provenance.data_set or title)
         for path in instance_files(Path(name))
         for one in _read_file(str(path), hints)
     ]
@@ -79,7 +79,9 @@ def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
 
     def member(index: int, name: str) -> Instance:
         with numbering(index if len(array) > 1 else None):
-            return replace(read_one(array[index], hints), name=name)._noting(data_set="array")
+            return replace(read_one(array[index], hints), name=name).with_provenance(
+                data_set="array"
+            )
 
     with suppress(InputError):  # reading them one by one names the instance at fault
         if len(array) and needs_no_guess(numbers := float_array(array, "an instance"), hints):
@@ -97,16 +99,20 @@ def _adapted(instance: Instance, hints: Hints) -> Instance:
             hints, swap_axes=None, no_arc=None, revisit=False
         )  # they were for the roads
     provenance = instance.provenance
-    adapted = instance._swapped() if hints.swap_axes and not provenance.swapped else instance
-    adapted = adapted._with_metric(hints.metric)
-    adapted = adapted._noting(unit=hints.unit) if hints.unit and not adapted.on_globe else adapted
+    adapted = (
+        instance.with_swapped_axes() if hints.swap_axes and not provenance.swapped else instance
+    )
+    adapted = adapted.with_metric(hints.metric)
+    adapted = (
+        adapted.with_provenance(unit=hints.unit) if hints.unit and not adapted.on_globe else adapted
+    )
     if isinstance(hints.no_arc, float) and hints.no_arc != provenance.no_arc:
         adapted = without_arcs(adapted, hints.no_arc)
     if hints.revisit:
         adapted = with_shortest_paths(with_marker_warning(adapted))
     if (provenance.optimum or provenance.reference) and adapted.fingerprint != instance.fingerprint:
-        adapted = adapted._noting(optimum=None, reference=None)  # they were for other costs
-    return adapted._noting(optimum=hints.optimum) if hints.optimum else adapted
+        adapted = adapted.with_provenance(optimum=None, reference=None)  # they were for other costs
+    return adapted.with_provenance(optimum=hints.optimum) if hints.optimum else adapted
 
 
 @contextmanager
@@ -129,7 +135,7 @@ def _read_file(path: str, hints: Hints) -> list[Instance]:
         is_set, place = len(instances) > 1, None if path == "-" else path
         for index, instance in enumerate(instances):
             instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)
-            instance = instance._noting(path=place, data_set=name if is_set else None)
+            instance = instance.with_provenance(path=place, data_set=name if is_set else None)
             instances[index] = _adapted(instance, hints)
         return instances
 

@@ -1,4 +1,4 @@
-"""Matrix Market files, which SciPy reads once their size is known to be safe."""
+"""This module has SciPy read a Matrix Market file, once its size is known to be safe."""
 
 import io
 import re
@@ -30,5 +30,5 @@ def read_matrix_market(text: str, hints: Hints) -> Instance:
     if layout == "array" and rows == columns and not matrix.diagonal().any():
         hints = replace(hints, layout=hints.layout or "matrix")
     instance = read_sparse(matrix, hints) if layout == "coordinate" else read_array(matrix, hints)
-    summary = f"Matrix Market, {symmetry}" + ", each arc 1" * (field == "pattern")
-    return instance._noting(summary=summary)._accounting(used("the entries", "the data"))
+    summary = f"Matrix Market, {symmetry}" + (", each arc 1" if field == "pattern" else "")
+    return instance.with_provenance(summary=summary).with_account(used("the entries", "the data"))

@@ -1,4 +1,5 @@
-"""Numbers as people and spreadsheets spell them. What cannot be read becomes NaN."""
+"""This module reads numbers as people and spreadsheets spell them. What cannot be read becomes
+NaN."""
 
 import math
 import re
@@ -30,7 +31,7 @@ CLOCK_TIME = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)
 
 
 class Block(NamedTuple):
-    """Some rows' cells as one list, and the line of each row."""
+    """These are some rows' cells as one list, and the line of each row."""
 
     cells: Sequence[str]
     lines: Sequence[int]
@@ -78,13 +79,13 @@ def rough_number(text: str) -> float:
 
 
 def without_unit(text: str) -> tuple[str, str]:
-    """The rest of the text, and its unit if it has one that is known."""
+    """Gives the rest of the text, and its unit if it has one that is known."""
     if match := WITH_UNIT.fullmatch(text):
         word = match[1] or match[4]
         # A capital is more likely a compass point or a flat, as in 5S.
         if unit := UNIT_OF.get(word.lower() if len(word) > 1 else word):
             return match[2] or match[3], unit
-    return text, "s" * bool(CLOCK_TIME.fullmatch(text))
+    return text, ("s" if CLOCK_TIME.fullmatch(text) else "")
 
 
 def _in_usual_case(angle: str) -> str:
@@ -109,7 +110,7 @@ def _angle(match: re.Match[str], decimal: str) -> float:
 
 
 def is_number(text: str) -> bool:
-    """Whether the text is a number under either decimal mark."""
+    """Says whether the text is a number under either decimal mark."""
     if not math.isnan(plain_number(text)):
         return True
     angle = bool(EVIDENT_ANGLE.search(text))
@@ -121,12 +122,12 @@ def is_entry(cell: str) -> bool:
 
 
 def is_nil(cell: str) -> bool:
-    """Whether a cell is blank or zero, as a diagonal's entry is."""
+    """Says whether a cell is blank or zero, as a diagonal's entry is."""
     return cell.lower() in NO_ARC or not without_unit(cell)[0].strip("0.,+-eEx:")
 
 
 def is_filler(diagonal: Sequence[str]) -> bool:
-    """Whether the cells are all one large number, as some tools write a diagonal."""
+    """Says whether the cells are all one large number, as some tools write a diagonal."""
     return len(diagonal) > 2 and len(set(diagonal)) == 1 and plain_number(diagonal[0]) >= 999
 
 

@@ -1,4 +1,4 @@
-"""Recognising a Python object. No library is imported in order to ask."""
+"""This module recognises a Python object. No library is imported in order to ask."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from gpu_hdpso.readers.source import parsing
 
 
 def is_one_object(source: Any) -> bool:
-    """Whether it is a single instance although it can be iterated over."""
+    """Says whether it is a single instance although it can be iterated over."""
     is_labelled = isinstance(source, Instance | Mapping) or hasattr(source, "columns")
     is_labelled |= hasattr(source, "geom_type") or (
         hasattr(source, "dims") and getattr(source, "ndim", 2) < 3
@@ -28,7 +28,7 @@ def is_one_object(source: Any) -> bool:
 
 
 def lists_instances(source: Any, hints: Hints) -> bool:
-    """Whether it is a list of instances, and not of the rows, records or numbers of one."""
+    """Says whether it is a list of instances, and not of the rows, records or numbers of one."""
     if not isinstance(source, list | tuple):
         return False
     if not source or not all(map(_is_row, source)):
@@ -48,7 +48,8 @@ def _is_row(item: Any) -> bool:
 
 
 def _is_record(item: Any) -> bool:
-    """A number, a GeoJSON feature, or a dict with a plain field and no table in it."""
+    """Says whether it is a number, a GeoJSON feature, or a dict with a plain field and no table in
+    it."""
     if not isinstance(item, Mapping):
         is_point = not is_frame(item) and getattr(item, "geom_type", None) == "Point"
         return isinstance(item, Number) or is_point or _fields(item) is not None
@@ -60,7 +61,7 @@ def _is_record(item: Any) -> bool:
 
 
 def _fields(item: Any) -> Mapping[str, Any] | None:
-    """Those of a namedtuple, a dataclass or another plain object."""
+    """Gives the fields of a namedtuple, a dataclass or another plain object."""
     if hasattr(item, "_asdict"):
         return item._asdict()
     if is_dataclass(item) and not isinstance(item, type | Instance):
@@ -70,13 +71,13 @@ def _fields(item: Any) -> Mapping[str, Any] | None:
 
 
 def _as_record(item: Any) -> Any:
-    """An object with named fields as a dict, also inside another. Anything else stays."""
+    """Gives an object with named fields as a dict, also inside another. Anything else stays."""
     own = None if isinstance(item, str | Number) else _fields(item)
     return item if own is None else {key: _as_record(value) for key, value in own.items()}
 
 
 def _plain(source: Any) -> Any:
-    """Another library's table or a list of objects, in a form that is read already."""
+    """Gives another library's table or a list of objects, in a form that is read already."""
     if hasattr(source, "to_pydict"):  # pyarrow
         return source.to_pydict()
     if hasattr(source, "dims") and hasattr(source, "to_pandas"):  # xarray

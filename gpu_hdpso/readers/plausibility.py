@@ -1,4 +1,5 @@
-"""Signs that an instance is not what its author meant. It is still solved as given."""
+"""This module looks for signs that an instance is not what its author meant. It is still solved as
+given."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Rows and records from Python or JSON, as a table."""
+"""This module takes rows and records from Python or JSON, as a table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

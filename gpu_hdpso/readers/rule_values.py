@@ -1,4 +1,4 @@
-"""The value of a rule for each stop, from a table's column or from an array."""
+"""This module reads the value of a rule for each stop, from a table's column or from an array."""
 
 import math
 import numbers
@@ -19,7 +19,7 @@ BLANKS = ("", "-", "–", "nan", "nat", "none", "null", "na", "n/a", "<na>")
 
 
 class Cells(NamedTuple):
-    """An entry for each stop, and what to call them in a message."""
+    """These are an entry for each stop, and what to call them in a message."""
 
     values: Sequence[Any]
     name: str
@@ -124,7 +124,7 @@ def _number(instance: Instance, cells: Cells, row: int) -> float:
 
 
 class TimeReader:
-    """Reads times into one unit, and notes whether any was written as a time of day."""
+    """This reads times into one unit, and notes whether any was written as a time of day."""
 
     def __init__(self, instance: Instance, unit_seconds: float | None) -> None:
         self.instance, self.unit_seconds, self.has_clock = instance, unit_seconds, False

@@ -1,4 +1,5 @@
-"""XML as a stream of small trees, through expat, with no entities and no deep nesting."""
+"""This module reads XML as a stream of small trees, through expat, with no entities and no deep
+nesting."""
 
 from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, SubElement

@@ -1,4 +1,5 @@
-"""Solomon's text for fleets with time windows, which Gehring and Homberger's instances use too."""
+"""This module reads Solomon's text for fleets with time windows, which Gehring and Homberger's
+instances use too."""
 
 import re
 from dataclasses import replace
@@ -40,7 +41,7 @@ def read_solomon(text: str, hints: Hints) -> Instance:
     )
     instance = Instance.from_coordinates(table[:, 1:3])
     declared = Declared(rules, start=0, opened_before=True)
-    return replace(instance, ids=[row[0] for row in rows], declared=declared)._noting(
+    return replace(instance, ids=[row[0] for row in rows], declared=declared).with_provenance(
         summary="Solomon's text",
         header=TITLES,
         place_columns=(1, 2),

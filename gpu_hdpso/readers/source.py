@@ -1,4 +1,5 @@
-"""From a path to text: size limits, gzip and encodings, for every reader."""
+"""This module turns a path into text for every reader, and sees to size limits, gzip and
+encodings."""
 
 import codecs
 import gzip
@@ -27,7 +28,8 @@ INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
 class Text:
-    """Decoded text in pieces of whole lines, so that a large table is never in memory twice."""
+    """This is decoded text in pieces of whole lines, so that a large table is never in memory
+    twice."""
 
     def __init__(self, pieces: list[str], encoding: str = "") -> None:
         if pieces[0].startswith("```"):  # pasted from Markdown

@@ -1,4 +1,4 @@
-"""Choosing the stops in a network, by their nodes or by their coordinates."""
+"""This module chooses the stops in a network, by their nodes or by their coordinates."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ Reader = Callable[[Any, Hints], Instance]
 
 
 class Chosen(NamedTuple):
-    """Each stop's node, and what the list of stops said of it."""
+    """These are each stop's node, and what the list of stops said of it."""
 
     nodes: list[int]
     ids: Sequence[str] | None = None
@@ -46,10 +46,10 @@ def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
         drawing = None if roads.points is None else roads.points[nodes]
     instance = Instance.from_matrix(roads.costs(), name=network.name)
     instance = replace(instance, ids=ids, names=names, provenance=network.provenance)
-    instance = instance._with_network(revisits=True, roads=roads)
+    instance = instance.with_network(revisits=True, roads=roads)
     summary = f"{network.provenance.summary}, {len(nodes):,} stops among {len(roads.keys):,} nodes"
     return connected(
-        instance._noting(
+        instance.with_provenance(
             **{
                 name: getattr(given, name)
                 for name in ("header", "rows", "place_columns", "decimal")
@@ -58,7 +58,7 @@ def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
             drawing=drawing,
             drawn_on_globe=roads.on_globe,
             may_mark_arcs=False,
-        )._warning(*given.warnings, *_far_stops(instance, roads, drawing))
+        ).with_warnings(*given.warnings, *_far_stops(instance, roads, drawing))
     )
 
 
@@ -129,7 +129,15 @@ def _listed_nodes(path: Any, node_of: Callable[[Any], Any], has_points: bool) ->
         grid = split_text(Text([read_text(path)]))
     except InputError:
         return None  # it may be a workbook
-    first, rows, lines = list(grid.rows[0]), grid.rows, grid.lines
+    # Comments and titles stand above the first row that fills as many cells as the last.
+    width = min(2, sum(map(bool, grid.rows[-1])))
+    tops = (
+        index
+        for index, row in enumerate(grid.rows)
+        if node_of(row[0]) is not None or (sum(map(bool, row)) >= width and row[0][:1] != "#")
+    )
+    top = next(tops, 0)
+    first, rows, lines = list(grid.rows[top]), grid.rows[top:], grid.lines[top:]
     named = [
         c for c, title in enumerate(first) if mentions(title, "node") and node_of(title) is None
     ]

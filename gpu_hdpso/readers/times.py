@@ -1,4 +1,4 @@
-"""Times of day and durations, as people and spreadsheets write them."""
+"""This module reads times of day and durations, as people and spreadsheets write them."""
 
 import datetime
 import re
@@ -22,7 +22,8 @@ RANGE = re.compile(r"\s*(?:(?<=[\d\sa-z.])-|–|—|\.\.|\bto\b|\bbis\b|\bà\b)\
 
 
 class Time(NamedTuple):
-    """Seconds since midnight or of a duration, and the day's ordinal if a date was given."""
+    """These are seconds since midnight or of a duration, and the day's ordinal if a date was
+    given."""
 
     seconds: float
     day: int | None = None

@@ -1,4 +1,4 @@
-"""Reading a tour to start from: TSPLIB, Concorde, or any of our own outputs."""
+"""This module reads a tour to start from: TSPLIB, Concorde, or any of our own outputs."""
 
 import json
 import os

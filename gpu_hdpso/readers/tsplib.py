@@ -1,4 +1,4 @@
-"""The TSPLIB95 format, as it is found in practice."""
+"""This module reads the TSPLIB95 format, as it is found in practice."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
         document.need("DIMENSION")
         directed = hints.directed or kind.word in ("ATSP", "SOP", "ACVRP") or None
         instance = _explicit(document, cities or 0, directed, kind.word == "SOP")
-    instance = instance._noting(tsplib=True)
+    instance = instance.with_provenance(tsplib=True)
     if kind.word == "SOP":
         instance = with_precedence(instance)
     elif kind.word in NEEDED:
@@ -86,7 +86,9 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
     instance = replace(instance, fixed_edges=edges)
     has_fleet = bool(NEEDED.get(kind.word))
-    return instance._noting(summary=summary, account=tuple(_accounted(n, has_fleet) for n in parts))
+    return instance.with_provenance(
+        summary=summary, account=tuple(_accounted(n, has_fleet) for n in parts)
+    )
 
 
 def _accounted(name: str, has_fleet: bool) -> account.Part:
@@ -99,11 +101,14 @@ def _accounted(name: str, has_fleet: bool) -> account.Part:
         return account.unexplained(name, "that rule is not kept" if has_fleet else plain)
     if name in ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"):
         return account.harmless(name, "it describes the whole")
-    return account.unexplained(name, "the numbers are taken as they stand" * ("SCALE" in name))
+    return account.unexplained(
+        name, ("the numbers are taken as they stand" if "SCALE" in name else "")
+    )
 
 
 def node_rows(instance: Instance) -> dict[int, int]:
-    """The row of each TSPLIB node number: a TSPLIB file's own ids, or else rows counted from 1."""
+    """Gives the row of each TSPLIB node number: a TSPLIB file's own ids, or else rows counted from
+    1."""
     if instance.provenance.tsplib and instance.ids:
         return {int(node): row for row, node in enumerate(instance.ids)}
     return {row + 1: row for row in range(instance.cities)}
@@ -167,7 +172,7 @@ def _explicit(document: Document, cities: int, directed: bool | None, is_sop: bo
         instance = Instance.from_matrix(from_triangle(values, cities, upper, diagonal))
     drawing = document.parts.get("DISPLAY_DATA_SECTION") or document.parts.get("NODE_COORD_SECTION")
     instance = replace(instance, metric="EXPLICIT")
-    return instance._noting(drawing=_drawing(drawing, cities), may_mark_arcs=False)
+    return instance.with_provenance(drawing=_drawing(drawing, cities), may_mark_arcs=False)
 
 
 def _drawing(section: Part | None, cities: int) -> np.ndarray | None:

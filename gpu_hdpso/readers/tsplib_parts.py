@@ -1,4 +1,4 @@
-"""Splitting a file in TSPLIB's style into its keywords and sections."""
+"""This module splits a file in TSPLIB's style into its keywords and sections."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ KEYWORD = re.compile(
 
 @dataclass(frozen=True)
 class Part:
-    """A keyword's value or a section's body, and the line on which it begins."""
+    """This is a keyword's value or a section's body, and the line on which it begins."""
 
     name: str
     text: str
@@ -34,7 +34,7 @@ class Part:
                 yield number, words
 
     def integers(self) -> list[tuple[int, int]]:
-        """(line, value) up to the closing -1."""
+        """Yields (line, value) up to the closing -1."""
         found: list[tuple[int, int]] = []
         for line, words in self.lines():
             for word in words:

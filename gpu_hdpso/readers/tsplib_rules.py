@@ -1,4 +1,4 @@
-"""The rules that TSPLIB's relatives declare: TSPTW, SOP, CVRP and VRPTW."""
+"""This module reads the rules that TSPLIB's relatives declare: TSPTW, SOP, CVRP and VRPTW."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,5 @@
-"""The one place that decides what follows from a reading's account, and whether it is plausible."""
+"""This module is the one place that decides what follows from a reading's account, and whether it
+is plausible."""
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
@@ -23,7 +24,7 @@ def judged(instance: Instance, hints: Hints) -> Instance:
         is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
         if name in FOR_TABLES and not is_for_rules:
             warnings.append(f"it is no table, so --{name.replace('_', '-')} changes nothing")
-    return instance._warning(*warnings, *doubts(instance, hints))
+    return instance.with_warnings(*warnings, *doubts(instance, hints))
 
 
 def _subject(names: list[str]) -> str:

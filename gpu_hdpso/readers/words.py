@@ -1,4 +1,5 @@
-"""The words that headers and cells are known by, which words.txt lists by topic."""
+"""This module looks up the words that headers and cells are known by, which words.txt lists by
+topic."""
 
 import re
 import unicodedata

@@ -1,4 +1,5 @@
-"""A dict that holds an instance among other things: a depot, names, a crs, settings."""
+"""This module reads a dict that holds an instance among other things: a depot, names, a crs,
+settings."""
 
 import numbers
 from collections.abc import Callable, Mapping
@@ -43,7 +44,7 @@ def read_wrapper(mapping: Mapping[Any, Any], hints: Hints, read: Reader) -> Inst
             account.append(used(_key(key), "names"))
         else:
             account.append(leftover_key(key, value, instance.cities))
-    return instance._accounting(*account)
+    return instance.with_account(*account)
 
 
 def leftover_key(key: Any, value: Any, cities: int) -> Part:

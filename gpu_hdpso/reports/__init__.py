@@ -1,1 +1,1 @@
-"""Statistics, tables and a web page from a results file."""
+"""This package makes statistics, tables and a web page from a results file."""

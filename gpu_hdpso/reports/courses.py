@@ -1,4 +1,4 @@
-"""How the best length of one stored run fell, against each measure of effort."""
+"""This module tells how the best length of one stored run fell, against each measure of effort."""
 
 import math
 from typing import NamedTuple
@@ -14,7 +14,8 @@ EFFORTS = {"evaluations": EVALUATIONS, "seconds": SECONDS}
 
 
 class Course(NamedTuple):
-    """The numbers hold at the run's end. NaN stands for what was not stored."""
+    """This is the course of one stored run. The numbers hold at the run's end. NaN stands for what
+    was not stored."""
 
     iterations: int
     evaluations: float

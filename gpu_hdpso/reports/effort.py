@@ -1,4 +1,4 @@
-"""Run-length distributions: how long runs take to come within a target."""
+"""This module computes run-length distributions: how long runs take to come within a target."""
 
 import math
 from collections.abc import Sequence
@@ -39,7 +39,8 @@ class RunLengths:
 
 
 def run_lengths(problem: Problem, within: float) -> list[RunLengths]:
-    """The efforts of each of our settings, to a target `within` percent above a run's goal."""
+    """Gives the efforts of each of our settings, to a target `within` percent above a run's
+    goal."""
     pairs: dict[str, list[tuple[Problem, Group]]] = {}
     for member in instances_of([problem]):
         for group in member.groups:
@@ -53,7 +54,7 @@ def _measured(label: str, pairs: Sequence[tuple[Problem, Group]], within: float)
     for problem, group in pairs:
         goal, meaning = goal_of(problem, group)
         target = goal + abs(goal) * within / 100 if goal < math.inf else -math.inf
-        meanings.add(meaning + f" + {within:g}%" * bool(within))
+        meanings.add(meaning + (f" + {within:g}%" if within else ""))
         runs += [
             (*_spent(course, target, not within), course.iterations) for course in group.courses
         ]

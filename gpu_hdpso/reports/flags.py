@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a report."""
+"""This module finds what a reader must know before trusting a report."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,7 +18,7 @@ def flags(problems: Sequence[Problem]) -> list[str]:
             for text in _doubts(problem, group):
                 places.setdefault(text, []).append(f"{group.label} on {problem.label}")
     return [
-        f"{text}: {', '.join(found[:3])}{f' and {len(found) - 3:,} more' * (len(found) > 3)}."
+        f"{text}: {', '.join(found[:3])}" + (f" and {len(found) - 3:,} more." if found[3:] else ".")
         for text, found in places.items()
     ]
 

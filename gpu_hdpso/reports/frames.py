@@ -1,4 +1,5 @@
-"""A data frame as a report's input: of other solvers' runs, or a results file read by pandas."""
+"""This module reads a data frame as a report's input: of other solvers' runs, or a results file
+read by pandas."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Runs gathered by problem and setting."""
+"""This module gathers runs by problem and setting."""
 
 import logging
 import math
@@ -24,7 +24,8 @@ CURVES_KEPT = 500  # of each setting; more would not move a band
 
 @dataclass
 class Group:
-    """The runs of one setting on one instance. A run that needs a forbidden arc is infinite."""
+    """These are the runs of one setting on one instance. A run that needs a forbidden arc is
+    infinite."""
 
     best: Record
     by_seed: dict[int, float] = field(default_factory=dict)
@@ -44,7 +45,7 @@ class Group:
 
     @property
     def mean(self) -> float:
-        """The mean of the feasible runs; infinite if there are none."""
+        """Gives the mean of the feasible runs; infinite if there are none."""
         feasible = [length for length in self.by_seed.values() if length < math.inf]
         return sum(feasible) / len(feasible) if feasible else math.inf
 
@@ -65,7 +66,7 @@ class Group:
 
 @dataclass
 class Problem:
-    """Groups whose lengths can be compared: the same data and the same kind of route."""
+    """These are groups whose lengths can be compared: the same data and the same kind of route."""
 
     label: str
     optimum: float | None  # given, published, or the reference that came with the instance
@@ -131,7 +132,8 @@ def _gather(
 
 
 def _checksum(record: Record) -> int:
-    """It is the same in every process, and favours neither short tours nor long ones."""
+    """Gives a checksum of a tour. It is the same in every process, and favours neither short tours
+    nor long ones."""
     try:
         return hash(tuple(record["tour"]))
     except TypeError:

@@ -1,4 +1,5 @@
-"""A study's runs in IOHprofiler's format, which IOHanalyzer and iohinspector read."""
+"""This module writes a study's runs in IOHprofiler's format, which IOHanalyzer and iohinspector
+read."""
 
 import json
 import logging

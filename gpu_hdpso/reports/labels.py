@@ -1,4 +1,4 @@
-"""Naming a stored run's setting by what the user chose, the same on every instance."""
+"""This module names a stored run's setting by what the user chose, the same on every instance."""
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
@@ -24,7 +24,8 @@ VERSIONS = ("rules_revision", "mutation_digest")  # named only where one method 
 
 
 def machine_of(record: Record) -> str | None:
-    """The backend and threads of a run, if it had a time limit; otherwise they do not matter."""
+    """Gives the backend and threads of a run, if it had a time limit; otherwise they do not
+    matter."""
     if record["time_limit"] is None or record["algorithm"] == SOLVER:
         return None
     threads = f" threads={record['threads']}" if record["threads"] else ""
@@ -48,7 +49,7 @@ def choice_of(record: Record, names_values: bool) -> Choice:
 
 
 def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
-    """Each choice's method, and then its settings that are worth naming."""
+    """Gives each choice's method, and then its settings that are worth naming."""
     all_chosen = [dict(choice) for choice in set(choices)]
     # A size that differs only because methods have different defaults says nothing.
     telling = {
@@ -71,7 +72,7 @@ def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
         keys += [key for key in VERSIONS if len({other[key] for other in siblings}) > 1]
         words = [str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)]
         words += [f"{name}={value}" for name, value in chosen["parameters"]]
-        return words + [chosen["machine"]] * bool(chosen["machine"] and len(machines) > 1)
+        return [*words, chosen["machine"]] if chosen["machine"] and len(machines) > 1 else words
 
     return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
 
@@ -104,7 +105,7 @@ def _was_sized_by_method(record: Record) -> bool:
 
 
 def _first_edge_size(cities: int, seconds: float | None) -> int:
-    """The default under rules revision 1, whose records do not say who chose the size."""
+    """Gives the default under rules revision 1, whose records do not say who chose the size."""
     seconds_each = 1e-4 + 7e-3 * (cities / 1000) ** 1.3 + 3e-4 * (cities / 1000) ** 2
     if seconds is None:
         return int(max(10, min(100, 60 / seconds_each)))
@@ -113,7 +114,7 @@ def _first_edge_size(cities: int, seconds: float | None) -> int:
 
 @cache
 def _usual(method: str, is_mutation: bool) -> Record:
-    """A method's default settings. One from a later release gets the plain defaults."""
+    """Gives a method's default settings. One from a later release gets the plain defaults."""
     strategy = OWN_MUTATION if is_mutation else METHODS.get(method)
     return setting_fields(strategy.usual if strategy else Settings())
 

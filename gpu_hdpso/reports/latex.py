@@ -1,4 +1,4 @@
-"""Tables in LaTeX that need no package and fit the text of an article's page."""
+"""This module writes tables in LaTeX that need no package and fit the text of an article's page."""
 
 import re
 import textwrap

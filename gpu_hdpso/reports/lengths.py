@@ -1,4 +1,4 @@
-"""When two lengths count as the same."""
+"""This module decides when two lengths count as the same."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,8 @@ RELATIVE, MOST = 1e-9, 0.25  # whole lengths that differ never tie
 
 
 def slack(length: float, decimals: int | None = None) -> float:
-    """How far a length can move by summing in another order, or rounding to so many decimals."""
+    """Says how far a length can move by summing in another order, or rounding to so many
+    decimals."""
     return min(RELATIVE * abs(length), MOST) + (0 if decimals is None else 0.5 * 10.0**-decimals)
 
 
@@ -20,7 +21,7 @@ def coarsest(groups: Iterable[Group]) -> int | None:
 
 
 def tied(samples: Sequence[np.ndarray], decimals: int | None = None) -> list[np.ndarray]:
-    """The samples with each run of nearly equal lengths made equal."""
+    """Gives the samples with each run of nearly equal lengths made equal."""
     pooled = np.concatenate(samples)
     values, places = np.unique(
         pooled if decimals is None else pooled.round(decimals), return_inverse=True

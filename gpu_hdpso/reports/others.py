@@ -1,4 +1,4 @@
-"""Another solver's results, from a CSV of instance, solver and length."""
+"""This module reads another solver's results, from a CSV of instance, solver and length."""
 
 import logging
 import math
@@ -36,7 +36,7 @@ class Run:
 
 
 def is_table(path: str | os.PathLike[str] | Frame) -> bool:
-    """Whether the file is a CSV of runs, and not a results file, whole or damaged."""
+    """Says whether the file is a CSV of runs, and not a results file, whole or damaged."""
     if isinstance(path, Frame):
         return not path.holds_our_runs
     with naming(path), open(path, "rb") as file:
@@ -61,7 +61,7 @@ def add_table(path: str | os.PathLike[str] | Frame, problems: list[Problem]) -> 
                 problems.append(_named_problem(name, runs[0]))
                 by_name[name] = problems[-1:]
             problem = _meant(by_name[name], runs[0])
-            _add_runs(problem, solver + " (imported)" * (solver in taken), runs)
+            _add_runs(problem, solver + (" (imported)" if solver in taken else ""), runs)
     if strangers and taken:
         named = ", ".join(strangers[:5])
         log.warning(

@@ -1,4 +1,4 @@
-"""The report as one HTML file that loads nothing and runs no script."""
+"""This module writes the report as one HTML file that loads nothing and runs no script."""
 
 import base64
 import html

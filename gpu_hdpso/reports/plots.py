@@ -1,4 +1,5 @@
-"""The figures that compare the settings of a sweep. They are narrow, so as to read on a phone."""
+"""This module draws the figures that compare the settings of a sweep. They are narrow, so as to
+read on a phone."""
 
 from collections.abc import Sequence
 
@@ -104,7 +105,7 @@ def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
 
 @styled()
 def critical_difference_figure(ranking: Ranking) -> Figure:
-    """Demšar's diagram, with all names to the left of it, where no line can cover them."""
+    """Draws Demšar's diagram, with all names to the left of it, where no line can cover them."""
     ranked = sorted(zip(ranking.mean_ranks, ranking.settings, strict=True))
     count, cliques = len(ranked), _cliques(ranking, [name for _, name in ranked])
     top = 0.6 + 0.45 * len(cliques)
@@ -134,7 +135,7 @@ def critical_difference_figure(ranking: Ranking) -> Figure:
 
 
 def _cliques(ranking: Ranking, order: list[str]) -> list[tuple[int, int]]:
-    """The longest runs of settings among which none is better."""
+    """Gives the longest runs of settings among which none is better."""
     apart = {frozenset((d.a, d.b)) for d in ranking.differences if d.better}
     cliques: list[tuple[int, int]] = []
     for first, name in enumerate(order):

@@ -1,4 +1,4 @@
-"""A report's figures as tables of text."""
+"""This module sets a report's figures as tables of text."""
 
 import math
 import statistics
@@ -118,7 +118,7 @@ def instances_table(ranking: Ranking) -> TextTable:
         by_row.setdefault(name, []).append(standing)
     rows = [
         [
-            name + " *" * any(standing.gap_to == "best found" for standing in own),
+            name + (" *" if any(standing.gap_to == "best found" for standing in own) else ""),
             *(
                 percent_text(
                     statistics.fmean(

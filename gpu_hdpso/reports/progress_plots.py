@@ -1,4 +1,4 @@
-"""The figures that show all methods of a study against evaluations or seconds."""
+"""This module draws the figures that show all methods of a study against evaluations or seconds."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,5 +1,5 @@
-"""Settings compared across instances, as Demšar (2006) recommends: Friedman's test on the ranks
-of their mean lengths, and Nemenyi's for each pair."""
+"""This module compares settings across instances, as Demšar (2006) recommends: by Friedman's test
+on the ranks of their mean lengths, and Nemenyi's for each pair."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ FEW_INSTANCES, SHUFFLES = 30, 20_000
 
 @dataclass(frozen=True)
 class Standing:
-    """One setting on one instance. The gap is to the optimum, or else to the best found."""
+    """This is one setting on one instance. The gap is to the optimum, or else to the best found."""
 
     instance: str
     setting: str
@@ -44,7 +44,8 @@ class RankDifference:
 
 @dataclass(frozen=True)
 class Ranking:
-    """The means are over the ranked instances: those on which every setting has sound runs."""
+    """This ranks the settings of a study. The means are over the ranked instances: those on which
+    every setting has sound runs."""
 
     standings: list[Standing] = field(repr=False)
     settings: list[str]
@@ -84,7 +85,8 @@ def rank_settings(problems: Sequence[Problem]) -> Ranking:
 
 
 def friedman(ranks: np.ndarray) -> tuple[float, float]:
-    """Friedman's statistic, corrected for ties, and its p, from ranks by [instance][setting]."""
+    """Gives Friedman's statistic, corrected for ties, and its p, from ranks by
+    [instance][setting]."""
     count, k = ranks.shape
     centred = ranks - (k + 1) / 2
     if not centred.any():

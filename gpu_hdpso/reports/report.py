@@ -1,4 +1,4 @@
-"""`report`."""
+"""This module gathers results files into a Report, and renders it."""
 
 from __future__ import annotations
 
@@ -39,8 +39,8 @@ TABLES = ("summary", "tests", "effort", "instances", "ranks")
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """`summaries`, `comparisons`, `efforts` and `ranking.standings` are lists of dataclasses,
-    which pandas.DataFrame accepts. `flags` are reasons for doubt."""
+    """This is what `report` finds. `summaries`, `comparisons`, `efforts` and `ranking.standings`
+    are lists of dataclasses, which pandas.DataFrame accepts. `flags` are reasons for doubt."""
 
     _problems: Sequence[Problem]
     _within: float = 0.0
@@ -84,8 +84,9 @@ class Report:
         return flags(self._instances)
 
     def render(self, format: str, table: str | None = None) -> str:
-        """As "table", "csv", "markdown", "latex" or "html". `table` keeps only "summary", "tests",
-        "effort", "instances" or "ranks"; CSV can hold only one, by default the summary."""
+        """Gives the report as "table", "csv", "markdown", "latex" or "html". `table` keeps only
+        "summary", "tests", "effort", "instances" or "ranks"; CSV can hold only one, by default the
+        summary."""
         one_of("format", format, FORMATS)
         if table is not None:
             one_of("table", table, TABLES)
@@ -163,7 +164,8 @@ class Report:
 
     @cached_property
     def _brief(self) -> tuple[Report, str]:
-        """The same report with each setting named by what sets it apart, and what they share."""
+        """Gives the same report with each setting named by what sets it apart, and what they
+        share."""
         groups = (group for problem in self._instances for group in problem.groups)
         short, shared = shortened(list({tuple(g.words): None for g in groups if g.words}))
         imported = {g.label for problem in self._instances for g in problem.groups if not g.words}
@@ -181,7 +183,7 @@ class Report:
     @property
     def _optima_note(self) -> str:
         is_assumed = any(problem.is_known_by_name for problem in self._instances)
-        return "Imported instances are taken to be TSPLIB's of the same name." * is_assumed
+        return "Imported instances are taken to be TSPLIB's of the same name." if is_assumed else ""
 
     @cached_property
     def _instances(self) -> list[Problem]:
@@ -223,12 +225,18 @@ def report(
     each: bool = False,
     within: float = 0.0,
 ) -> Report:
-    """Statistics on results files of `sweep`, and on CSV files of other solvers' runs.
+    """Gives statistics on results files of `sweep`, and on CSV files of other solvers' runs.
 
     `results` is a path, a data frame of either kind, or a list of these.
     A data set or a folder is summarised as a whole, unless `each` asks for its instances. Effort
     is measured to a target `within` so many percent of a run's goal.
     """
+    findings = read_report(results, each, within)
+    log_flags(findings)
+    return findings
+
+
+def read_report(results: Any, each: bool, within: float) -> Report:
     if finite_number("within", within) < 0:
         raise InputError(f"within must be 0 percent or more, not {within}")
     paths = sources_in(results)
@@ -238,7 +246,9 @@ def report(
         add_table(path, problems)
     if not problems:
         raise InputError("report needs at least one results file")
-    findings = Report(problems if each else gathered(problems), within)
+    return Report(problems if each else gathered(problems), within)
+
+
+def log_flags(findings: Report) -> None:
     for flag in findings.flags:
         log.warning("%s", flag)
-    return findings

@@ -1,18 +1,22 @@
-"""A report's tables in a terminal of any width."""
+"""This module fits a report's tables in a terminal of any width."""
 
 import shutil
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
+from rich.box import Box
 from rich.cells import cell_len, chop_cells
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from gpu_hdpso.reports.tables import GAP, TextTable
 from gpu_hdpso.writers.escaping import printable
 
 PIPE_WIDTH = 80  # what goes to a file or a pager is read on a screen too
 LONG_LABEL = 20
+RULE_UNDER_HEADER = Box("    \n    \n -  \n" + 5 * "    \n", ascii=True)
 DETAILS = ("95% interval", "Geo. mean", "Median", "Std", "Worst")
 
 
@@ -42,11 +46,8 @@ def screen_table(table: TextTable) -> str:
     lines = ["", table.title]
     for heading, section in table.sections().items():
         for number, (panel, widths) in enumerate(section.panels(room)):
-            lines += ["", *_folded(heading * (not number), room)]
-            lines += _row_lines(panel.header, widths, panel.text_columns)
-            lines.append((" " * GAP).join("-" * width for width in widths))
-            for row in panel.rows:
-                lines += _row_lines(row, widths, panel.text_columns)
+            lines += ["", *_folded("" if number else heading, room)]
+            lines += _panel_lines(panel, widths)
     return "\n".join([*lines, "", screen_paragraph(table.note)])
 
 
@@ -55,13 +56,21 @@ def screen_paragraph(text: str) -> str:
     return "\n".join(_folded(text, room)) + "\n"
 
 
-def _row_lines(row: Sequence[str], widths: Sequence[int], text_columns: int) -> Iterator[str]:
-    for parts in zip_longest(*map(_folded, row, widths), fillvalue=""):
-        cells = []
-        for column, (part, width) in enumerate(zip(parts, widths, strict=True)):
-            padding = " " * (width - cell_len(part))
-            cells.append(part + padding if column < text_columns else padding + part)
-        yield (" " * GAP).join(cells).rstrip()
+def _panel_lines(panel: TextTable, widths: Sequence[int]) -> list[str]:
+    table = Table(
+        box=RULE_UNDER_HEADER, show_edge=False, padding=(0, GAP - 1, 0, 0), pad_edge=False
+    )
+    for column, (title, width) in enumerate(zip(panel.header, widths, strict=True)):
+        is_text, heading = column < panel.text_columns, Text(printable(title))
+        table.add_column(
+            heading, width=width, justify="left" if is_text else "right", overflow="fold"
+        )
+    for row in panel.rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(width=sum(widths) + GAP * len(widths), color_system=None, force_jupyter=False)
+    with console.capture() as captured:
+        console.print(table)
+    return [line.rstrip() for line in captured.get().splitlines()]
 
 
 def _folded(cell: str, width: int) -> list[str]:

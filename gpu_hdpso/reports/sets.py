@@ -1,4 +1,5 @@
-"""A data set summarised as a whole. Its unit is the instance, with the mean of its runs."""
+"""This module summarises a data set as a whole. Its unit is the instance, with the mean of its
+runs."""
 
 import math
 from collections import Counter
@@ -24,7 +25,8 @@ from gpu_hdpso.reports.statistics import (
 
 @dataclass
 class DataSet(Problem):
-    """A Problem whose groups hold each instance's mean length in place of each run's length."""
+    """This is a Problem whose groups hold each instance's mean length in place of each run's
+    length."""
 
     members: Sequence[Problem] = ()
 
@@ -35,7 +37,7 @@ def instances_of(problems: Sequence[Problem]) -> list[Problem]:
 
 
 def gathered(problems: Sequence[Problem]) -> list[Problem]:
-    """The problems in order, with each set in place of its instances."""
+    """Gives the problems in order, with each set in place of its instances."""
     sets: dict[tuple, list[Problem]] = {}
     # One folder may hold several metrics, but one instance under two is two studies.
     names = Counter((problem.set_label, _first(problem, "instance")) for problem in problems)

@@ -1,4 +1,4 @@
-"""Summaries of groups, and rank tests between them."""
+"""This module computes summaries of groups, and rank tests between them."""
 
 import math
 import sys
@@ -20,7 +20,8 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Summary:
-    """Lengths are over the feasible runs. NaN is "not defined"."""
+    """This sums up the runs of one group. Lengths are over the feasible runs. NaN is "not
+    defined"."""
 
     instance: str
     setting: str
@@ -55,7 +56,7 @@ class Comparison:
 
 
 def goal_of(problem: Problem, group: Group) -> tuple[float, str]:
-    """The length that makes a run a success, and what it is."""
+    """Gives the length that makes a run a success, and what it is."""
     if group.best["target"] is not None:
         return group.best["target"], "target"
     if problem.optimum is not None:
@@ -106,7 +107,7 @@ class RankTest(NamedTuple):
 
 
 def rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> RankTest:
-    """The two-sided Mann-Whitney p, and Vargha and Delaney's A12 for "a is shorter"."""
+    """Gives the two-sided Mann-Whitney p, and Vargha and Delaney's A12 for "a is shorter"."""
     a, b = tied([a, b], decimals)
     if min(a.min(), b.min()) == max(a.max(), b.max()):
         return RankTest(1.0, 0.5)
@@ -115,7 +116,7 @@ def rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> Rank
 
 
 def signed_rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) -> RankTest:
-    """Wilcoxon's two-sided p on paired lengths, and the share of pairs in which a is shorter.
+    """Gives Wilcoxon's two-sided p on paired lengths, and the share of pairs in which a is shorter.
     Differences are relative, so that large instances do not outweigh small ones."""
     with np.errstate(invalid="ignore"):
         differ = np.abs(a - b) > [slack(length, decimals) for length in a.tolist()]

@@ -1,4 +1,4 @@
-"""Tables of text, and their spelling as CSV, Markdown and HTML."""
+"""This module holds tables of text, and their spelling as CSV, Markdown and HTML."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ NARROWEST_WORDS, WIDEST_TITLE = 16, 18
 
 @dataclass(frozen=True)
 class TextTable:
-    """The first `text_columns` are words and the rest are figures. If it is `sectioned`, the first
-    can stand as a heading over its rows."""
+    """This is a table of text. The first `text_columns` are words and the rest are figures. If it
+    is `sectioned`, the first can stand as a heading over its rows."""
 
     title: str
     header: Sequence[str]

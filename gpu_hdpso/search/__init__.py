@@ -1,1 +1,2 @@
-"""What is asked and planned: settings, defaults, plans, Result. It knows no backend."""
+"""This package holds what is asked and planned: settings, defaults, plans, Result. It knows no
+backend."""

@@ -1,4 +1,4 @@
-"""The results of many instances: a list that also gives arrays."""
+"""This module holds the results of many instances: a list that also gives arrays."""
 
 import math
 import statistics
@@ -11,11 +11,12 @@ PADDING = -1
 
 
 class BatchResults(list[Result]):
-    """A list with one Result for each instance, in order."""
+    """This is a list with one Result for each instance, in order."""
 
     @property
     def tours(self) -> np.ndarray:
-        """An int64 array with a tour in each row. If sizes differ, shorter rows end in -1s."""
+        """Gives an int64 array with a tour in each row. If sizes differ, shorter rows end in
+        -1s."""
         tours = np.full((len(self), max((len(one.tour) for one in self), default=0)), PADDING)
         for row, result in zip(tours, self, strict=True):
             row[: len(result.tour)] = result.tour
@@ -23,7 +24,7 @@ class BatchResults(list[Result]):
 
     @property
     def lengths(self) -> np.ndarray:
-        """A float64 array. A tour that needs a forbidden arc is infinite."""
+        """Gives the lengths as a float64 array. A tour that needs a forbidden arc is infinite."""
         return np.array([result.length for result in self], float)
 
     @property
@@ -31,9 +32,9 @@ class BatchResults(list[Result]):
         if not self:
             return "0 instances"
         sizes = sorted({len(result.tour) for result in self})
-        cities = f"{sizes[0]:,}" + f" to {sizes[-1]:,}" * (len(sizes) > 1)
+        cities = f"{sizes[0]:,}" + (f" to {sizes[-1]:,}" if len(sizes) > 1 else "")
         lengths = [result.length for result in self if result.length < math.inf]
-        parts = [f"{len(self):,} instance{'s' * (len(self) > 1)} of {cities} cities"]
+        parts = [f"{len(self):,} instance{'s' if len(self) > 1 else ''} of {cities} cities"]
         if lengths:
             parts.append(f"mean length {statistics.fmean(lengths):.6g}")
         if infeasible := len(self) - len(lengths):

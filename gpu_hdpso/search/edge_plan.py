@@ -1,4 +1,5 @@
-"""The plan of the edge strategy: its numbering of cities, its regions and its swarms."""
+"""This module holds the plan of the edge strategy: its numbering of cities, its regions and its
+swarms."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -54,12 +55,14 @@ class EdgePlan(Plan):
 
     @property
     def width(self) -> int:
-        """A city's neighbours. The dummy city is everyone's, so it does not use one up."""
+        """Gives the number of a city's neighbours. The dummy city is everyone's, so it does not use
+        one up."""
         return min((self.settings.neighbours or 0) + self.route.open, self.cities - 1)
 
     @property
     def regions(self) -> int:
-        """Without coordinates, close numbers say nothing of closeness."""
+        """Gives the number of regions that are searched at once. Without coordinates, close numbers
+        say nothing of closeness."""
         return 1 if self.numbering is None else -(-self.cities // REGION_CITIES)
 
     @property
@@ -68,7 +71,7 @@ class EdgePlan(Plan):
 
     @property
     def blocks(self) -> int:
-        """The number of larger regions in which AB-cycles are combined."""
+        """Gives the number of larger regions in which AB-cycles are combined."""
         return -(-self.regions // BLOCK_REGIONS)
 
     @property
@@ -108,25 +111,26 @@ class EdgePlan(Plan):
 
     @property
     def potential_shift(self) -> np.ndarray:
-        """For each member, by how many bits kicks raise the weights to add potentials. It is -1 for
-        directed costs, whose prices do the same work."""
+        """Gives for each member the number of bits by which kicks raise the weights to add
+        potentials. It is -1 for directed costs, whose prices do the same work."""
         room = np.minimum(np.maximum(57 - np.frexp(self.weights.lock)[1], 0), POTENTIAL_BITS)
         return np.full_like(room, -1) if self.route.directed else room
 
     @property
     def polishing_steps(self) -> int:
-        """A swarm gains more from variety than from good first tours. With directed costs most
-        steps are barred, and only long moves find anything."""
+        """Gives the most steps of a move that polishes a first tour. A swarm gains more from
+        variety than from good first tours. With directed costs most steps are barred, and only long
+        moves find anything."""
         return EDGE.MAX_STEPS if self.route.directed else 1
 
     @property
     def deep_width(self) -> int:
-        """The neighbours tried for a step's second new edge, after a move's first step."""
+        """Gives the neighbours tried for a step's second new edge, after a move's first step."""
         return self.width if self.route.directed else min(self.width, DEEP_WIDTH + self.route.open)
 
     def orderings(self) -> np.ndarray:
-        """[member][ordering][its cities, each city's rank]. Cells are stretches of these curves,
-        which are shifted against each other so that no border stays."""
+        """Gives each ordering's cities and each city's rank, by [member][ordering]. Cells are
+        stretches of these curves, which are shifted against each other so that no border stays."""
         points, shifts = self.weights.points, ORDERING_SHIFTS if self.regions > 1 else ()
         orderings = np.empty((len(self.weights), 1 + len(shifts), 2, self.cities), np.int32)
         orderings[:, 0] = plain = np.arange(self.cities)
@@ -160,7 +164,8 @@ class EdgePlan(Plan):
 
     @property
     def proposal_rows(self) -> int:
-        """A region's room: a row for each move and each edge that it removes, and one to end."""
+        """Gives a region's room: a row for each move and each edge that it removes, and one to
+        end."""
         return max(self.max_cuts, self.region_size // 2) + 2
 
     def cycles(self, searched: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -175,15 +180,15 @@ class EdgePlan(Plan):
         return self.numbering.take(tours + self.cities * members[:, None])
 
     def diversity(self, measures: np.ndarray) -> np.ndarray:
-        """The share of cities whose edges differ from the guide's; NaN unless they follow."""
+        """Gives the share of cities whose edges differ from the guide's; NaN unless they follow."""
         return np.where(measures < 0, np.nan, measures / (self.cities << 16))
 
 
 @lru_cache(16)
 def entropy_steps(capacity: int) -> np.ndarray:
-    """[count]: by how much c log c grows when one more particle takes an edge. A move adds as many
-    edges as it removes, so the swarm's size cancels out of the entropy that it loses. Counters
-    that edges share can reach twice that size."""
+    """Gives, for each count c, by how much c log c grows when one more particle takes an edge. A
+    move adds as many edges as it removes, so the swarm's size cancels out of the entropy that it
+    loses. Counters that edges share can reach twice that size."""
     counts = np.arange(2 * capacity + 3)
     return np.rint(ENTROPY_UNIT * np.diff(counts * np.log(np.maximum(counts, 1)))).astype(np.int32)
 
@@ -230,7 +235,7 @@ def _searched(cycles: np.ndarray, route: Route, numbering: np.ndarray | None) ->
 
 
 def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
-    """The Hilbert curve, or without coordinates the nearest-neighbour tour."""
+    """Gives the Hilbert curve, or without coordinates the nearest-neighbour tour."""
     if numbering is not None:
         return route.repaired(numbering)
     assert weights.table is not None

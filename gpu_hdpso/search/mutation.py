@@ -1,4 +1,5 @@
-"""A user's own mutation: its source, and the parameters that the source declares."""
+"""This module holds a user's own mutation: its source, and the parameters that the source
+declares."""
 
 from __future__ import annotations
 
@@ -43,7 +44,7 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Mutation:
-    """C++ source that runs inside the paper's swarm, in the place of its mutation.
+    """This is C++ source that runs inside the paper's swarm, in the place of its mutation.
 
     Give it wherever a strategy goes. The path of a `.cuh` file works there too. The manual's page
     on own methods lists what the particle can do.
@@ -86,13 +87,13 @@ class Mutation:
     @property
     def defaults(self) -> dict[str, float]:
         """These are the parameters that the source declares, with their default values."""
-        return {name: parameter.default for name, parameter in self._parameters.items()}
+        return {name: parameter.default for name, parameter in self.declarations.items()}
 
-    def _values(self, given: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
+    def checked_values(self, given: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
         """Gives each declared parameter its checked value, in the order of the source."""
         return tuple(
             (name, parameter.checked(name, given.get(name, parameter.default)))
-            for name, parameter in self._parameters.items()
+            for name, parameter in self.declarations.items()
         )
 
     @cached_property
@@ -101,7 +102,7 @@ class Mutation:
         return COMMENTS_AND_STRINGS.sub(lambda text: " " + "\n" * text[0].count("\n"), self.source)
 
     @cached_property
-    def _parameters(self) -> dict[str, Parameter]:
+    def declarations(self) -> dict[str, Parameter]:
         found: dict[str, Parameter] = {}
         for word in re.finditer(r"\bPARAMETER\b", self._code):
             declaration = DECLARATION.match(self._code, word.start())
@@ -126,7 +127,7 @@ class Mutation:
             raise InputError(
                 f"{self.name} must define template <class Particle> DEVICE void mutate(Particle& p)"
             )
-        self._parameters  # noqa: B018 (a faulty declaration is refused now)
+        self.declarations  # noqa: B018 (a faulty declaration is refused now)
         for draw in _unordered_draws(self._code):
             log.warning(
                 "%s: C++ leaves the order of these two random numbers open, so backends may give "

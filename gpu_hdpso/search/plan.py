@@ -1,4 +1,4 @@
-"""A problem and settings, worked out into the integers that backends start from."""
+"""This module works a problem and settings out into the integers that backends start from."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -20,7 +20,8 @@ AnyPlan = TypeVar("AnyPlan", bound="Plan")
 
 @dataclass(frozen=True)
 class Plan:
-    """Every array has an axis for the stack's members first, which `only` removes."""
+    """This is all that a backend needs to start a search. Every array has an axis for the stack's
+    members first, which `only` removes."""
 
     settings: Settings  # with the defaults filled in
     route: Route
@@ -42,7 +43,7 @@ class Plan:
 
     @property
     def has_table(self) -> bool:
-        """Whether a backend looks its weights up."""
+        """Says whether a backend looks its weights up."""
         return self.weights.table is not None
 
     @property
@@ -62,7 +63,7 @@ class Plan:
 
     @cached_property
     def capacity(self) -> int:
-        """The most particles that a run may ever have."""
+        """Gives the most particles that a run may ever have."""
         return self.particles
 
     @cached_property
@@ -83,7 +84,8 @@ class Plan:
 
     @property
     def kick_under(self) -> int:
-        """The diversity threshold as a count of disagreements. 0.2 means exactly one fifth."""
+        """Gives the diversity threshold as a count of disagreements. 0.2 means exactly one
+        fifth."""
         return math.ceil(Fraction(str(self.settings.diversity_threshold)) * 3 * self.cities)
 
     @property

@@ -1,4 +1,4 @@
-"""What a search hands back, during and after."""
+"""This module holds what a search hands back, during and after."""
 
 import logging
 import math
@@ -23,7 +23,7 @@ AS_READ = "for the input as it was read"
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One run.
+    """This is the result of one run.
 
     Attributes:
         tour: The 0-based row numbers of the input, each once. Several `routes` follow each other.
@@ -81,7 +81,8 @@ class Result:
         """Leaves out the instance, which may be thousands of times its size."""
         return {name: value for name, value in vars(self).items() if name != "_source"}
 
-    def _belong_to(self, instances: Sequence[Instance], index: int, reading: tuple) -> None:
+    def attach(self, instances: Sequence[Instance], index: int, reading: tuple) -> None:
+        """Records which instance this is the result of, and how that was read."""
         vars(self).update(_source=(instances, index), reading=reading)
 
     @property
@@ -96,7 +97,7 @@ class Result:
 
     @property
     def stops(self) -> list[str]:
-        """The tour by name, or else by id or by row counted from 1."""
+        """Gives the tour by name, or else by id or by row counted from 1."""
         return list(map(self.instance.label, self.tour))
 
     @property
@@ -155,7 +156,8 @@ class Result:
 
     @property
     def max_gap_percent(self) -> float | None:
-        """By how much the tour is at most longer than the shortest, if a positive bound says."""
+        """Says by how much the tour is at most longer than the shortest, if there is a positive
+        bound."""
         if self.optimal or self.lower_bound is None:
             return 0.0 if self.optimal else None
         is_known = self.lower_bound > 0 and math.isfinite(self.length)
@@ -207,7 +209,7 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True)
 class Progress:
-    """Passed to a progress callback several times a second.
+    """This is passed to a progress callback several times a second.
 
     iteration: of the batch now running. fraction: of the whole call, or None if unknown.
     """

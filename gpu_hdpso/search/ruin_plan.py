@@ -1,4 +1,4 @@
-"""A problem with rules, worked out into the integers of kernels/ruin/state.cuh."""
+"""This module works a problem with rules out into the integers of kernels/ruin/state.cuh."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ BLOCK_ENTRIES = 1 << 20
 
 
 class Tables(NamedTuple):
-    """The arrays of one instance. City 0 is the depot, and the stops follow."""
+    """These are the arrays of one instance. City 0 is the depot, and the stops follow."""
 
     costs: np.ndarray
     costs_into: np.ndarray
@@ -39,7 +39,8 @@ class Tables(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RuinPlan(Plan):
-    """Its `cities` are the nodes of the search: a depot for each route, and then the stops."""
+    """This is the plan of ruin and recreate. Its `cities` are the nodes of the search: a depot for
+    each route, and then the stops."""
 
     constraints: Constraints
     rows: np.ndarray  # the instance's row of each city

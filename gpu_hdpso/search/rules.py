@@ -1,4 +1,5 @@
-"""Which rules each method follows. A seed gives the same tour for as long as the revision stays.
+"""This module says which rules each method follows. A seed gives the same tour for as long as the
+revision stays.
 
 The paper's methods stay at 1 for good. Any change to the tours of `edge` raises its number.
 """

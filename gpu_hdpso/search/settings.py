@@ -1,5 +1,5 @@
-"""Everything that shapes a search, checked once. Backend, threads and device are not here,
-because they never change a tour."""
+"""This module holds everything that shapes a search, checked once. Backend, threads and device are
+not here, because they never change a tour."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -30,7 +30,8 @@ INFINITE = (float("inf"), float("-inf"))
 
 @dataclass(frozen=True)
 class Settings:
-    """None means "let the strategy choose". docs/usage.md describes each field.
+    """These are the settings of a search. None means "let the strategy choose". docs/usage.md
+    describes each field.
 
     `open`, `start`, `end` and `constraints` say what is asked and not how to search. They are here
     because results and their files carry them, and all else reads them through `problem`.

@@ -1,1 +1,2 @@
-"""Many instances, settings and seeds into one results file that survives a crash."""
+"""This package runs many instances, settings and seeds into one results file that survives a
+crash."""

@@ -1,4 +1,4 @@
-"""Running the batches of a sweep on Dask distributed.
+"""This module runs the batches of a sweep on Dask distributed.
 
 Instances go out and lines come back over the network, so workers need no shared disk. Only the
 client writes, once for each future, so a batch that Dask runs twice is stored once.
@@ -133,7 +133,8 @@ def run_on_cluster(
 
 
 class _Queue:
-    """The batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued work."""
+    """These are the batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued
+    work."""
 
     def __init__(self) -> None:
         self.running: dict[Any, Batcher] = {}
@@ -171,14 +172,16 @@ def _diagnosis(error: BaseException) -> str:
         return "the connection to the Dask scheduler was lost; start it again"
     if isinstance(error, KilledWorker):
         return "workers died again and again on one batch, perhaps for lack of memory"
-    cure = "; the scheduler and every worker need gpu_hdpso" * (
-        "gpu_hdpso" in str(error) or "deserial" in str(error)
+    cure = (
+        "; the scheduler and every worker need gpu_hdpso"
+        if "gpu_hdpso" in str(error) or "deserial" in str(error)
+        else ""
     )
     return f"the cluster failed ({type(error).__name__}: {str(error)[:300]}){cure}"
 
 
 def _count_threads(client: Any, before: int) -> list[int]:
-    """The number of worker threads on each machine."""
+    """Gives the number of worker threads on each machine."""
     from distributed.comm import get_address_host
 
     if client.status != "running":
@@ -201,7 +204,7 @@ def _checked_task(method: str) -> Callable[..., FinishedBatch]:
         from distributed import get_worker
 
         worker = get_worker()
-        name = f"{worker.name} at " * (worker.name != worker.address) + worker.address
+        name = (f"{worker.name} at " if worker.name != worker.address else "") + worker.address
         try:
             from gpu_hdpso.search.rules import REVISIONS as theirs
         except ImportError:

@@ -1,4 +1,4 @@
-"""A sweep described in TOML."""
+"""This module reads a sweep described in TOML."""
 
 import sys
 from pathlib import Path
@@ -22,7 +22,8 @@ TEXT_HINTS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 
 def read_config(path: str) -> dict[str, Any]:
-    """The keywords of `sweep`. Keys are the flags' names; paths count from the file's folder."""
+    """Gives the keywords of `sweep`. Keys are the flags' names; paths count from the file's
+    folder."""
     with naming(path):
         try:
             document = tomllib.loads(read_text(path))

@@ -1,4 +1,5 @@
-"""Lists of instances and settings, multiplied out, and which of their runs are still missing."""
+"""This module multiplies lists of instances and settings out, and finds which of their runs are
+still missing."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
@@ -36,7 +37,7 @@ IGNORED_BY_SOME = {name for strategy in METHODS.values() for name in strategy.us
 
 
 class Configuration(NamedTuple):
-    """One instance with one set of settings."""
+    """This is one instance with one set of settings."""
 
     name: str
     fingerprint: str
@@ -46,7 +47,7 @@ class Configuration(NamedTuple):
 
 @dataclass
 class Combination:
-    """The runs of one combination of the user's options."""
+    """These are the runs of one combination of the user's options."""
 
     groups: list[Group]
     done: np.ndarray  # [instance][seed]
@@ -55,7 +56,7 @@ class Combination:
 
 
 class Work(NamedTuple):
-    """Missing runs of a combination that can share batches."""
+    """These are missing runs of a combination that can share batches."""
 
     batcher: Batcher
     about: Record
@@ -63,7 +64,8 @@ class Work(NamedTuple):
 
 
 class Grid:
-    """All combinations are checked before any runs. Those that cannot differ are run once."""
+    """These are all the combinations of a sweep. All combinations are checked before any runs.
+    Those that cannot differ are run once."""
 
     def __init__(
         self, sources: Any, options: Mapping[str, Any], seeds: range, solvers: Sequence[Solver] = ()
@@ -138,7 +140,7 @@ class Grid:
                 self.configurations[key] = own
 
     def missing(self) -> list[Work]:
-        """The runs that are not done, by first instance."""
+        """Gives the runs that are not done, by first instance."""
         found = []
         for one in self.combinations:
             left = (group[~one.done.take(group.runs)] for group in one.groups)
@@ -185,7 +187,8 @@ def _doubts_about_lists(options: Mapping[str, Any], instances: int) -> Iterator[
 
 
 def _with_defaults(problem: Problem, settings: Settings) -> Settings:
-    """Also resets the settings that the method ignores, so that equal runs have equal keys."""
+    """Fills in the defaults, and resets the settings that the method ignores, so that equal runs
+    have equal keys."""
     strategy = strategy_of(settings)
     ignored = IGNORED_BY_SOME - set(strategy.uses)
     if settings.motion == "merged":

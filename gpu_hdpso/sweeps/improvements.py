@@ -1,4 +1,5 @@
-"""When a run's best tour got shorter: in iterations, in evaluations and in seconds."""
+"""This module records when a run's best tour got shorter: in iterations, in evaluations and in
+seconds."""
 
 import math
 from collections.abc import Iterable

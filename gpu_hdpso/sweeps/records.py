@@ -1,4 +1,5 @@
-"""The lines of a results file. docs/results-format.md is the specification.
+"""This module reads and writes the lines of a results file. docs/results-format.md is the
+specification.
 
 What a released version wrote must always open: to change the format, raise FORMAT_VERSION, convert
 older lines in `parse_record`, and add a fixture under tests/data.
@@ -146,7 +147,7 @@ def _has_reference(provenance: Provenance, result: Result) -> bool:
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
-    """Each record and the offset at which its line ends. A torn last line is passed over."""
+    """Gives each record and the offset at which its line ends. A torn last line is passed over."""
     offset = 0
     for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
         offset += len(line)

@@ -1,4 +1,4 @@
-"""Running the batches of a sweep in this process, which may be a cluster's worker."""
+"""This module runs the batches of a sweep in this process, which may be a cluster's worker."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class FinishedBatch:
 
 @dataclass(frozen=True)
 class RunnerOptions:
-    """What the batches of one batcher have in common."""
+    """This is what the batches of one batcher have in common."""
 
     execution: Execution
     curves: int
@@ -52,8 +52,9 @@ def runs_at_once(batcher: Batcher) -> int:
 
 
 class BatchRunner:
-    """A run is charged only for its own time. What a process does once is over before any clock
-    starts. An instance's set-up is part of each time-limited run, and of no other."""
+    """This runs the batches of a sweep. A run is charged only for its own time. What a process does
+    once is over before any clock starts. An instance's set-up is part of each time-limited run, and
+    of no other."""
 
     def __init__(self, options: RunnerOptions) -> None:
         self.options = options

@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""This module runs a sweep from its keywords to its results file."""
 
 import logging
 import os
@@ -13,6 +13,7 @@ from typing import Any
 
 from typing_extensions import Unpack
 
+from gpu_hdpso.api.progress_bar import reporting
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
@@ -23,7 +24,6 @@ from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.runner import run_here
 from gpu_hdpso.sweeps.solvers import SOLVER, Solver, find_solvers
 from gpu_hdpso.sweeps.store import ResultsFile
-from gpu_hdpso.writers.bar import reporting
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -38,8 +38,8 @@ OTHER_FORMATS = (
 
 @dataclass(frozen=True)
 class SweepProgress:
-    """`done` includes the runs that were `resumed`, that is, in the file already. It leaves out
-    those of a user's solver that `failed`."""
+    """This is passed to a sweep's progress callback. `done` includes the runs that were `resumed`,
+    that is, in the file already. It leaves out those of a user's solver that `failed`."""
 
     done: int
     total: int
@@ -146,7 +146,9 @@ def sweep(
             meter.failed += len(batch.failures)
             tick(0)
     if meter.failed:
-        unnamed = f" The first {FAILURES_SHOWN} are named above." * (meter.failed > FAILURES_SHOWN)
+        unnamed = (
+            f" The first {FAILURES_SHOWN} are named above." if meter.failed > FAILURES_SHOWN else ""
+        )
         say([f"Runs that failed: {meter.failed:,}. A resume tries them again.{unnamed}"])
     return meter.reading(0)
 
@@ -177,7 +179,7 @@ def _announce_runs(meter: "_Meter", configurations: Collection[Configuration], s
             f"{n:,}"
             for n in (meter.missing, instances, -(-len(configurations) // instances), seeds)
         ),
-        f"; already there: {stored:,}" * bool(stored),
+        (f"; already there: {stored:,}" if stored else ""),
     )
 
 

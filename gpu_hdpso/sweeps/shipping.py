@@ -1,5 +1,5 @@
-"""Getting a batch's instances to a cluster's worker. Small ones travel with each batch. A large one
-is sent once, in pieces, since Dask warns of a large message."""
+"""This module gets a batch's instances to a cluster's worker. Small ones travel with each batch. A
+large one is sent once, in pieces, since Dask warns of a large message."""
 
 import pickle
 import sys
@@ -37,7 +37,7 @@ class Shipper:
                 bare = _bare(instance := group.instances[index])
                 sent, kind = (instance, index) if is_for_solver else (bare, bare.provenance)
                 identity = (instance.name, instance.fingerprint, kind)
-                pieces = self._sent(identity, sent) if sent._data.nbytes > SMALL_BYTES else []
+                pieces = self._sent(identity, sent) if sent.numbers.nbytes > SMALL_BYTES else []
                 instances.append((index, identity, len(pieces) or sent))
                 futures += pieces
         return [pickle.dumps((instances, [replace(one, instances=()) for one in groups])), *futures]
@@ -88,7 +88,7 @@ def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instan
 
 
 def _bare(instance: Instance) -> Instance:
-    """The instance without the labels and rows that a worker does not need."""
+    """Gives the instance without the labels and rows that a worker does not need."""
     stored = ("data_set", "reference", "optimum")
     provenance = Provenance(**{name: getattr(instance.provenance, name) for name in stored})
     network = Network(instance.network.directed, strokes=instance.network.strokes)

@@ -1,4 +1,4 @@
-"""A checksum of a solver's code, by which a resumed sweep notices an edit."""
+"""This module computes a checksum of a solver's code, by which a resumed sweep notices an edit."""
 
 import ast
 import functools

@@ -1,4 +1,4 @@
-"""A user's own solver in a sweep: finding it, calling it and checking what it returns."""
+"""This module finds a user's own solver, calls it in a sweep, and checks what it returns."""
 
 import inspect
 import os
@@ -105,8 +105,9 @@ def _checked(tour: Any, problem: Problem) -> list[int]:
 
 
 def find_solvers(given: Any, folder: str | os.PathLike[str] = "") -> list[Solver]:
-    """From a dict of name to function or "module:function", or a list of such texts, each of which
-    may begin with "name=". Modules are looked for in `folder` and the current one too."""
+    """Finds solvers from a dict of name to function or "module:function", or a list of such texts,
+    each of which may begin with "name=". Modules are looked for in `folder` and the current one
+    too."""
     if not isinstance(given, Mapping):
         texts = [given] if isinstance(given, str) else given
         if not isinstance(texts, list | tuple) or not all(isinstance(one, str) for one in texts):

@@ -1,4 +1,5 @@
-"""A results file open for appending: locked, checked, and whole after any failure."""
+"""This module keeps a results file open for appending: locked, checked, and whole after any
+failure."""
 
 from __future__ import annotations
 

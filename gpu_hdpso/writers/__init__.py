@@ -1,1 +1,1 @@
-"""A Result as a file, and text that stays text."""
+"""This package writes a Result as a file, and keeps text as text."""

@@ -1,4 +1,4 @@
-"""Many results as one NumPy .npz file."""
+"""This module writes many results as one NumPy .npz file."""
 
 import io
 from collections.abc import Sequence
@@ -16,7 +16,8 @@ def is_npz(path: FilePath) -> bool:
 
 
 def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -> bytes:
-    """`indices` say which instances these are, if some have no result."""
+    """Gives the arrays of the results. `indices` say which instances these are, if some have no
+    result."""
     batch, file = BatchResults(results), io.BytesIO()
     arrays: dict = {"tours": batch.tours, "lengths": batch.lengths}
     if any(result.lower_bound is not None for result in batch):

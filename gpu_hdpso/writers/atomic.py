@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or as it was."""
+"""This module writes a file so that it is either whole or as it was."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""A drill file again, with only its holes in another order."""
+"""This module writes a drill file again, with only its holes in another order."""
 
 from collections import defaultdict, deque
 

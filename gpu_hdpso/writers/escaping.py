@@ -1,4 +1,4 @@
-"""Text for people: users' own kept as text, and lengths."""
+"""This module prepares text for people: users' own kept as text, and lengths."""
 
 import math
 import re

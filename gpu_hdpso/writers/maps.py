@@ -1,4 +1,4 @@
-"""A route as GeoJSON or GPX."""
+"""This module writes a route as GeoJSON or GPX."""
 
 import json
 import math
@@ -80,7 +80,7 @@ def _within_180(points: list[list[float]]) -> list[list[float]]:
 
 
 def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
-    """As RFC 7946 asks, so that a map does not draw a leg the long way round."""
+    """Cuts a line as RFC 7946 asks, so that a map does not draw a leg the long way round."""
     path = _within_180(path)
     lines = [path[:1]]
     for (x, y), (next_x, next_y) in pairwise(path):
@@ -95,8 +95,8 @@ def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
 
 
 def gpx_text(outcome: Outcome) -> str:
-    """The stops as waypoints, and the route, since some apps show only one or the other. Streets
-    are a track, since apps take only a few points in a route."""
+    """Gives the stops as waypoints, and the route, since some apps show only one or the other.
+    Streets are a track, since apps take only a few points in a route."""
     instance, points = outcome.instance, outcome.instance.map_points
     assert points is not None
 

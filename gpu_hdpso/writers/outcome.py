@@ -1,4 +1,4 @@
-"""The runs of one solve, as the writers need them."""
+"""This module holds the runs of one solve, as the writers need them."""
 
 import math
 import statistics
@@ -70,7 +70,8 @@ class Outcome:
 
     @cached_property
     def decimals(self) -> int | None:
-        """With so many, a usual leg has two digits that count. It is None if it is too small."""
+        """Gives the number of decimals with which a usual leg has two digits that count. It is None
+        if it is too small."""
         legs = [abs(step.leg) for step in self.steps if 0 < abs(step.leg) < math.inf]
         if all(leg.is_integer() for leg in legs):
             return 0
@@ -79,10 +80,10 @@ class Outcome:
 
     @property
     def verdict(self) -> str:
-        """What certifying showed, in words, or "" if there was none."""
+        """Gives what certifying showed, in words, or "" if there was none."""
         best = self.best
         if best.lower_bound is None or best.optimal:
-            return "proved shortest" * best.optimal
+            return "proved shortest" if best.optimal else ""
         if best.lower_bound == math.inf:
             return "proved to have no route without a forbidden arc"
         if (gap := best.max_gap_percent) is None:
@@ -121,7 +122,7 @@ class Outcome:
         assert points is not None
         if roads is None or roads.points is None:
             return [points[path] for path in self.paths]
-        return [roads.points[roads.nodes_along(one, self.instance._data)] for one in self.paths]
+        return [roads.points[roads.nodes_along(one, self.instance.numbers)] for one in self.paths]
 
     @property
     def has_passing_steps(self) -> bool:

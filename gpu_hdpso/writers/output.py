@@ -1,4 +1,5 @@
-"""A solve's results as a TSPLIB tour, CSV, JSON, a workbook, a page or a map file."""
+"""This module writes a solve's results as a TSPLIB tour, CSV, JSON, a workbook, a page or a map
+file."""
 
 import csv
 import io
@@ -187,7 +188,9 @@ def check_format(path: str, instance: Instance) -> None:
     if suffix == ".geojson" and instance.map_points is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and {instance.name} is a matrix")
     if suffix == ".gpx" and not instance.on_globe:
-        cure = "; if its coordinates are, give --metric haversine" * (instance.matrix is None)
+        cure = (
+            "; if its coordinates are, give --metric haversine" if instance.matrix is None else ""
+        )
         raise InputError(f"{path}: GPX needs latitude and longitude, unlike {instance.name}{cure}")
 
 

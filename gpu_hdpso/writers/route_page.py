@@ -1,4 +1,5 @@
-"""A route as one HTML page that loads nothing. route_page.html draws it from the data put here."""
+"""This module writes a route as one HTML page that loads nothing. route_page.html draws it from the
+data put here."""
 
 import html
 import json
@@ -72,7 +73,7 @@ def page_text(outcome: Outcome) -> str:
 
 
 class _Details:
-    """What a driver needs at each stop: the input's other columns, and links."""
+    """This is what a driver needs at each stop: the input's other columns, and links."""
 
     def __init__(self, outcome: Outcome, added: list[Column]) -> None:
         self.instance, self.added = outcome.instance, added

@@ -1,4 +1,5 @@
-"""The columns that a plan adds to each step, which the CSV, the workbook and the page share."""
+"""This module holds the columns that a plan adds to each step, which the CSV, the workbook and the
+page share."""
 
 import math
 from collections.abc import Callable, Iterator

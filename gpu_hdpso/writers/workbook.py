@@ -1,4 +1,4 @@
-"""A route as an xlsx workbook: a header, and a row for each stop."""
+"""This module writes a route as an xlsx workbook: a header, and a row for each stop."""
 
 import math
 import re

@@ -1,4 +1,5 @@
-"""One sheet of values as an xlsx file. Writing its XML here is far quicker than openpyxl."""
+"""This module writes one sheet of values as an xlsx file. Writing its XML here is far quicker than
+openpyxl."""
 
 import io
 import re
@@ -22,7 +23,8 @@ FONT = '<sz val="11"/><name val="Calibri"/>'
 def xlsx_bytes(
     rows: Sequence[Sequence[Any]], title: str, rounded: Sequence[int], decimals: int | None
 ) -> bytes:
-    """The first row is a header that stays in view. `rounded` columns show so many decimals."""
+    """Gives a workbook of these rows. The first row is a header that stays in view. `rounded`
+    columns show so many decimals."""
     shown = "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
     parts = {
         "[Content_Types].xml": (

@@ -1,4 +1,5 @@
-"""The model: how long a launch takes on a card, from what its blocks did on the engine.
+"""This module is the model of how long a launch takes on a card, from what its blocks did on the
+engine.
 
 It was fitted once and is not to be changed to meet a target. docs/cuda.md gives the fit and the
 assumptions.
@@ -47,7 +48,7 @@ CARDS = (T4, RTX_4090, H100, RTX_3070)
 
 @dataclass(frozen=True)
 class Spills:
-    """Stores and loads of spilled registers, for each other instruction."""
+    """These are the stores and loads of spilled registers, for each other instruction."""
 
     stores: float
     loads: float
@@ -64,7 +65,7 @@ class Shape:
 
 
 def latencies(footprint: int) -> np.ndarray:
-    """`Latencies` of the engine's clock.hpp."""
+    """Gives the `Latencies` of the engine's clock.hpp."""
 
     def of(card: Card) -> tuple[float, ...]:
         hits = card.l2_share(footprint)

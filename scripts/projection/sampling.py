@@ -1,5 +1,5 @@
-"""A kernel whose launches are sampled: a few blocks of a few launches run on the engine, and the
-rest run as g++ builds them, only to carry the search on."""
+"""This module holds a kernel whose launches are sampled: a few blocks of a few launches run on the
+engine, and the rest run as g++ builds them, only to carry the search on."""
 
 from __future__ import annotations
 
@@ -24,7 +24,8 @@ ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx, 
 
 @dataclass(frozen=True)
 class Sampling:
-    """The defaults run everything on the engine."""
+    """This says which blocks of which launches are sampled. The defaults run everything on the
+    engine."""
 
     growth: float = 1.0  # from the number of one sampled launch to that of the next
     blocks: int = 2**31  # of a launch, idle ones apart
@@ -33,7 +34,7 @@ class Sampling:
 
 @cache
 def one_lane_build(source: str) -> ctypes.CDLL:
-    """For kernels whose blocks are single warps, and so can be single CPU threads."""
+    """Builds kernels whose blocks are single warps, and so can be single CPU threads."""
     entries = ""
     for name, kinds in Declarations(source).kernels.items():
         arguments = ", ".join(f"*({kind}*)values[{i}]" for i, kind in enumerate(kinds))
@@ -49,7 +50,7 @@ def one_lane_build(source: str) -> ctypes.CDLL:
 
 @dataclass
 class Stratum:
-    """Launches that are alike, and change only gradually from one to the next."""
+    """These are launches that are alike, and change only gradually from one to the next."""
 
     launches: int = 0
     next_sampled: float = 0.0
@@ -58,7 +59,7 @@ class Stratum:
     tallies: list[np.ndarray] = field(default_factory=list)  # [sample][instruction][runs, lanes]
 
     def total(self, samples: list[np.ndarray], only_launch: int | None = None) -> np.ndarray:
-        """Over all launches; one that was not sampled lies on a line between two that were."""
+        """Sums over all launches; one that was not sampled lies on a line between two that were."""
         every = np.arange(self.launches) if only_launch is None else [only_launch]
         each = np.eye(len(self.sampled))
         weights = [np.interp(every, self.sampled, only).sum() for only in each]
@@ -66,7 +67,7 @@ class Stratum:
 
 
 class SampledKernel:
-    """Stands where CuPy's RawKernel does."""
+    """This stands where CuPy's RawKernel does."""
 
     max_threads_per_block, shared_size_bytes, local_size_bytes = 1024, 0, 0
 
@@ -122,7 +123,7 @@ class SampledKernel:
         return np.sum([stratum.total(stratum.seconds) for stratum in self.strata.values()], axis=0)
 
     def by_line(self) -> tuple[Counter[str], Counter[str]]:
-        """Warp instructions, and the same times their active lanes."""
+        """Gives warp instructions, and the same times their active lanes."""
         assembly, instructions, lanes = self.kernel.assembly, Counter[str](), Counter[str]()
         tallies = np.sum(
             [stratum.total(stratum.tallies) for stratum in self.strata.values()], axis=0
@@ -137,6 +138,6 @@ class SampledKernel:
 
 
 def _telling_line(source: tuple[str, ...]) -> str:
-    """The innermost line that is not in a small helper used everywhere."""
+    """Gives the innermost line that is not in a small helper used everywhere."""
     helpers = ("common/platform", "swarm/row.cuh", "edge/state", "swarm/state", "/")
     return next((line for line in source if not line.startswith(helpers)), (*source, "?")[0])

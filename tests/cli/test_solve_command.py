@@ -47,7 +47,7 @@ def test_edge_is_recommended_only_when_no_strategy_was_named(cli):
     [
         (("--instance", "eil15"), "Did you mean eil51"),
         (("--instance", "."), "folder"),
-        ((), "--instance"),
+        (("--quiet",), "--instance"),
         ((*QUICK, "--particles", 0), "particles must be at least 1"),
         ((*QUICK, "--time-limit", -1), "more than 0"),
         ((*QUICK, "--time-limit", "nan"), "finite"),
@@ -116,4 +116,11 @@ def test_each_command_has_help(cli, capsys, command):
     with pytest.raises(SystemExit, match="0"):
         cli(*command, "--help")
     text, name = capsys.readouterr().out, " ".join(["gpu-hdpso", *command])
-    assert text.startswith(f"usage: {name}") and text.splitlines()[-1].startswith(f"  {name} ")
+    assert text.startswith(f"usage: {name}")
+    assert text.index(f"examples:\n  {name}") < text.index("--help")
+
+
+def test_the_bare_command_shows_how_to_begin(cli):
+    status, output, error = cli()
+    assert (status, error) == (0, "") and "gpu-hdpso stops.csv" in output and "--start" in output
+    assert len(output.splitlines()) < 24

@@ -211,3 +211,10 @@ def test_a_full_disk_under_standard_output_is_one_line():
         2,
         "error: standard output: No space left on device\n",
     )
+
+
+def test_a_warning_is_printed_once(cli, write):
+    path = write(runs([5, 6], iterations=0, time_limit=0.05, stopped="time"))
+    for flags in ([], ["--format", "csv"], ["--output", "report.md"]):
+        _, output, error = cli("report", path, *flags)
+        assert " ".join((output + error).split()).count("made no iteration") == 1

@@ -16,7 +16,7 @@ from helpers import brute_force, random_points
 from scipy.optimize import linear_sum_assignment
 
 from gpu_hdpso import Instance, load, solve, solve_batch, solve_many
-from gpu_hdpso.backends.reference.genetic import order_crossover
+from gpu_hdpso.backends.baselines.genetic import order_crossover
 from gpu_hdpso.diagnosis.agreement import first_difference
 from gpu_hdpso.paper.table import INSTANCES, TABLE_1
 from gpu_hdpso.problem.optima import known_optimum

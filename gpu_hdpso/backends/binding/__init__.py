@@ -1,1 +1,1 @@
-"""The structs and the sources that the cuda and native backends share."""
+"""This package holds the structs and the sources that the cuda and native backends share."""

@@ -1,4 +1,5 @@
-"""The memory and the arguments of the edge kernels, as read by kernels/edge/state.cuh."""
+"""This module lays out the memory and the arguments of the edge kernels, as read by
+kernels/edge/state.cuh."""
 
 from abc import abstractmethod
 from time import perf_counter
@@ -33,7 +34,7 @@ def proposing_words(plan: EdgePlan) -> int:
 
 
 def settling_words(plan: EdgePlan) -> int:
-    """The scratch words that a worker needs for a `MoveSet`. They also cover `construct`."""
+    """Gives the scratch words that a worker needs for a `MoveSet`. They also cover `construct`."""
     cuts = min(plan.cities, plan.regions * plan.proposal_rows)
     return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
 
@@ -49,7 +50,7 @@ def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
 
 
 def edge_common_bytes(plan: EdgePlan) -> int:
-    """An instance's memory: candidate lists, points, boxes, orderings and perhaps a table."""
+    """Gives an instance's memory: candidate lists, points, boxes, orderings and perhaps a table."""
     table = 8 * plan.cities**2 if plan.has_table and plan.weights.table is None else 0
     return plan.cities * (12 * plan.width + 72) + table
 
@@ -67,7 +68,7 @@ class KernelEdge(KernelSearch):
     plan: EdgePlan
 
     def __init__(self, backend: KernelBackend, batch: Batch, scratch: int) -> None:
-        """All workers together have `scratch` words."""
+        """Lays out the job. All workers together have `scratch` words."""
         super().__init__(backend, batch)
         plans, runs, places = edge_plans(batch), len(batch), self.plan.cities
         self._begin_with_fallbacks()

@@ -1,4 +1,4 @@
-"""The arguments of the kernels, shared by the two backends that run them."""
+"""This module holds the arguments of the kernels, shared by the two backends that run them."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
@@ -25,14 +25,14 @@ MAX_RUN_BYTES = 8 << 30
 
 
 class Variant(NamedTuple):
-    """The types that a program is compiled for."""
+    """These are the types that a program is compiled for."""
 
     city_bytes: int
     weights: str  # one of WEIGHT_TYPES
 
 
 def weight_type(plans: Sequence[Plan]) -> str:
-    """The fastest type of weights that can serve all the plans."""
+    """Gives the fastest type of weights that can serve all the plans."""
     if plans[0].weights.split:
         return "Arcs"
     if plans[0].has_table:
@@ -52,7 +52,7 @@ def _is_plane(weights: Weights) -> bool:
 
 
 class KernelBackend(Backend):
-    """A backend that runs kernels/ on memory of its own."""
+    """This is a backend that runs kernels/ on memory of its own."""
 
     interleaved_rows: bool
 
@@ -117,7 +117,8 @@ class KernelBackend(Backend):
 
 
 class KernelSearch(Search):
-    """Owns the buffers of kernels/common/runs.cuh. Only they ever come back to the host.
+    """This search owns the buffers of kernels/common/runs.cuh. Only they ever come back to the
+    host.
 
     A subclass also has the static methods `variant_for`, which gives the types to compile for, and
     `bytes_for`, which gives the memory that an instance and a run take.

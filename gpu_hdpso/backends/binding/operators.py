@@ -1,5 +1,5 @@
-"""The thin kernels of kernels/operators.cu, with the signatures of reference/operators.py, so
-that each operator can be checked alone on any backend."""
+"""This module calls the thin kernels of kernels/operators.cu, with the signatures of
+reference/operators.py, so that each operator can be checked alone on any backend."""
 
 import numpy as np
 

@@ -1,4 +1,5 @@
-"""The source of a program for one variant, with a user's mutation if there is one."""
+"""This module puts together the source of a program for one variant, with a user's mutation if
+there is one."""
 
 import re
 
@@ -28,7 +29,7 @@ def variant_source(program: str, variant: Variant | None, mutation: Mutation | N
 def _wrapped(mutation: Mutation) -> str:
     """A namespace keeps the user's names apart from the kernels'. What follows the user's source
     counts as its last line, since any error there is caused by that source."""
-    kinds = {name: parameter.kind for name, parameter in mutation._parameters.items()}
+    kinds = {name: parameter.kind for name, parameter in mutation.declarations.items()}
     members = "".join(f"const {kind} {name}; " for name, kind in kinds.items())
     values = ", ".join(f"({kind})job.parameters[{i}]" for i, kind in enumerate(kinds.values()))
     ending = f"}} struct Parameters {{ {members}}}; {CALL.format(values=values)}"

@@ -1,5 +1,5 @@
-"""Kernel sources as single strings. The build hook uses this too, so it needs only the standard
-library."""
+"""This module gives kernel sources as single strings. The build hook uses this too, so it needs
+only the standard library."""
 
 import hashlib
 import logging
@@ -11,7 +11,7 @@ from gpu_hdpso.resources import data_folder
 
 @cache
 def program_source(name: str) -> str:
-    """A file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
+    """Gives a file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
     Compilers still name the true file and line."""
     included = set()
 
@@ -36,6 +36,7 @@ def source_digest(*parts: str) -> str:
 
 
 def announce_compiling(kind: str) -> None:
-    """As a warning, which Python shows unasked. The command line's --quiet hides it."""
+    """Says that a compile has begun, as a warning, which Python shows unasked. The command line's
+    --quiet hides it."""
     message = "Compiling the %s kernels. This happens once and is not timed."
     logging.getLogger("gpu_hdpso").warning(message, kind, extra={"is_note": True})

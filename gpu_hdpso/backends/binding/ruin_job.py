@@ -1,4 +1,5 @@
-"""The memory and the arguments of ruin and recreate, as read by kernels/ruin/state.cuh."""
+"""This module lays out the memory and the arguments of ruin and recreate, as read by
+kernels/ruin/state.cuh."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

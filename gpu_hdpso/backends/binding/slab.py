@@ -1,4 +1,4 @@
-"""The layout of one swarm's state, as read by kernels/swarm/state.cuh."""
+"""This module holds the layout of one swarm's state, as read by kernels/swarm/state.cuh."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,8 @@ class Slab:
 
 
 def slab_layout(cities: int, particles: int, city_size: int, interleaved: bool) -> Slab:
-    """Interleaved for a GPU, else contiguous; kernels/swarm/row.cuh says why."""
+    """Gives a layout that is interleaved for a GPU and otherwise contiguous; kernels/swarm/row.cuh
+    says why."""
     chunks = -(-cities // SWARM.CHUNK)
     if interleaved:
         places, alignment, bits_steps = cities, 2, (particles, 1, particles * chunks)

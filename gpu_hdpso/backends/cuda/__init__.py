@@ -1,1 +1,1 @@
-"""The cuda backend: the kernel sources, run through CuPy."""
+"""This package is the cuda backend, which runs the kernel sources through CuPy."""

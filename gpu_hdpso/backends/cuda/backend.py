@@ -1,4 +1,4 @@
-"""A plan on a GPU: which kernels it needs, and how much of it fits."""
+"""This module decides which kernels a plan needs on a GPU, and how much of it fits."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,5 @@
-"""One GPU's memory and launches. No CuPy call here runs one of CuPy's own kernels."""
+"""This module manages one GPU's memory and launches. No CuPy call here runs one of CuPy's own
+kernels."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -79,7 +80,8 @@ class CudaDevice(KernelBackend):
         return _compiled[key]
 
     def resident_warps(self, name: str) -> int:
-        """How many blocks of one warp the GPU runs at once, which the kernel's registers bound."""
+        """Says how many blocks of one warp the GPU runs at once, which the kernel's registers
+        bound."""
         occupancy = self.cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
         with self.on_device():
             return occupancy(self.kernels[name].raw.kernel.ptr, WARP, 0) * self.gpu.multiprocessors

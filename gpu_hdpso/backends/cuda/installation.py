@@ -1,4 +1,4 @@
-"""Importing CuPy, and what to install or remove when it or NVRTC is not right."""
+"""This module imports CuPy, and says what to install or remove when it or NVRTC is not right."""
 
 import os
 import warnings
@@ -50,7 +50,7 @@ def import_cupy() -> Any:
 
 
 def runtime_major(cupy: Any) -> int:
-    """The CUDA that this CuPy was built for."""
+    """Gives the CUDA that this CuPy was built for."""
     return cupy.cuda.runtime.runtimeGetVersion() // 1000
 
 
@@ -64,7 +64,7 @@ def nvrtc_version(cupy: Any) -> tuple[int, int]:
 
 
 def change_to_cuda_12(cupy: Any) -> str:
-    """Advice on moving to CUDA 12. NVRTC 13 must go, or it is loaded in place of 12."""
+    """Gives advice on moving to CUDA 12. NVRTC 13 must go, or it is loaded in place of 12."""
     if runtime_major(cupy) >= 13:
         packages = installed((*CUPY_PACKAGES, *NVRTC_13_PACKAGES)) or ["cupy-cuda13x"]
         return f'pip uninstall {" ".join(packages)}, then pip install "gpu-hdpso[cuda12]"'

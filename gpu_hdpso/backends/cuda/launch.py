@@ -1,4 +1,5 @@
-"""Compiling a program for a GPU, and the one wrapper through which every kernel is launched."""
+"""This module compiles a program for a GPU, and holds the one wrapper through which every kernel is
+launched."""
 
 import hashlib
 import os
@@ -66,7 +67,8 @@ def _marker(source: str, target: str) -> Path:
 
 
 def was_compiled(program: str, variant: Variant | None, mutation: Mutation | None = None) -> bool:
-    """For any GPU, since finding out which one this is would start CUDA."""
+    """Says whether it was compiled for any GPU, since finding out which one this is would start
+    CUDA."""
     pattern = _marker(variant_source(program, variant, mutation), "*")
     return any(pattern.parent.glob(pattern.name))
 

@@ -1,4 +1,4 @@
-"""Finding out whether CUDA works, and if not, exactly why.
+"""This module finds out whether CUDA works, and if not, exactly why.
 
 CuPy imports without a driver and its `is_available()` hides the cause, so each step is tried.
 """
@@ -52,7 +52,7 @@ def check_quickly() -> None:
 
 
 def is_plainly_absent() -> bool:
-    """Whether the machine has neither a driver nor CuPy, so that cuda is not worth a word."""
+    """Says whether the machine has neither a driver nor CuPy, so that cuda is not worth a word."""
     try:
         check_quickly()
     except BackendUnavailable as error:
@@ -95,7 +95,7 @@ def device_count(cupy: Any) -> int:
 
 
 def advice(status: int) -> str:
-    """What to do about an error from the runtime or the driver."""
+    """Says what to do about an error from the runtime or the driver."""
     if status == LAUNCH_TIMED_OUT:
         return f"The display's watchdog stopped a launch. {WATCHDOG_CURE}"
     if status == NOT_INITIALISED and _may_be_forked():

@@ -1,4 +1,4 @@
-"""Which kernels a batch launches, and in what shapes."""
+"""This module decides which kernels a batch launches, and in what shapes."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -47,7 +47,8 @@ WATCHDOG_RUIN_CITIES = 1000  # one lane may walk a whole route for each insertio
 
 
 def regions_per_warp(plan: EdgePlan) -> int:
-    """The regions that a warp takes in one launch: fewer with directed costs, which are slow."""
+    """Gives the regions that a warp takes in one launch, which are fewer with directed costs, since
+    those are slow."""
     return max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * (1 + 3 * plan.route.directed)))
 
 
@@ -99,7 +100,8 @@ class CudaSwarm(KernelSearch):
 
 
 class CudaEdge(KernelEdge):
-    """Runs edge in short launches, each of at most the resident warps with a few tasks each."""
+    """This runs edge in short launches, each of at most the resident warps with a few tasks
+    each."""
 
     backend: CudaDevice
 

@@ -1,1 +1,2 @@
-"""The native backend: the kernel sources, built by the system C++ compiler."""
+"""This package is the native backend, for which the system's C++ compiler builds the kernel
+sources."""

@@ -1,4 +1,4 @@
-"""The kernels on CPU threads, through ctypes."""
+"""This module runs the kernels on CPU threads, through ctypes."""
 
 import ctypes
 import math

@@ -1,4 +1,5 @@
-"""Finding a native library: the one built while installing, or else one compiled into the cache."""
+"""This module finds a native library: the one built while installing, or else one compiled into the
+cache."""
 
 import ctypes
 import hashlib

@@ -1,4 +1,5 @@
-"""The libraries that are built while installing, and that a wheel carries.
+"""This module finds and builds the libraries that are built while installing, and that a wheel
+carries.
 
 A name holds a digest of the source, so one that an edit has outdated is never found. The build
 hook uses this too, so it needs only the standard library.
@@ -77,7 +78,7 @@ def build_all(compiler: Compiler, folder: Path, only_for_here: bool = False) -> 
 
 
 def were_built_as_chosen() -> bool:
-    """Whether the installed libraries were built with the present CXX and CXXFLAGS."""
+    """Says whether the installed libraries were built with the present CXX and CXXFLAGS."""
     with suppress(OSError):
         return not user_choices() or (FOLDER / CHOICES_FILE).read_text() == _choices_digest()
     return False
@@ -100,5 +101,5 @@ def processor_level(folder: Path) -> int:
 
 
 def _choices_digest() -> str:
-    """A digest of CXX and CXXFLAGS, whose text may hold the builder's paths."""
+    """Gives a digest of CXX and CXXFLAGS, whose text may hold the builder's paths."""
     return source_digest(user_choices())

@@ -1,5 +1,5 @@
-"""Running a C++ compiler on a program's source. The build hook uses this too, so it needs only
-the standard library."""
+"""This module runs a C++ compiler on a program's source. The build hook uses this too, so it needs
+only the standard library."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class Compiler:
 
     @cached_property
     def target(self) -> str:
-        """The compiler's target triple, such as x86_64-w64-mingw32."""
+        """Gives the compiler's target triple, such as x86_64-w64-mingw32."""
         return self._run("-dumpmachine").stdout.strip()
 
     @cached_property

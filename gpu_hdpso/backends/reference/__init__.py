@@ -1,1 +1,2 @@
-"""The numpy backend: the readable reference that the kernels must match bit for bit."""
+"""This package is the numpy backend, the readable reference that the kernels must match bit for
+bit."""

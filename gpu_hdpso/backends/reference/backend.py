@@ -1,12 +1,10 @@
-"""The numpy backend's side of the interface."""
+"""This module is the numpy backend's side of the interface."""
 
 from collections.abc import Sequence
 from time import perf_counter
 
 from gpu_hdpso.backends.base import Backend, Search
-from gpu_hdpso.backends.reference.annealing import Annealing
 from gpu_hdpso.backends.reference.edge.search import NumpyEdge
-from gpu_hdpso.backends.reference.genetic import Genetic
 from gpu_hdpso.backends.reference.lockstep import LockstepSearch
 from gpu_hdpso.backends.reference.ruin.search import NumpyRuin
 from gpu_hdpso.backends.reference.swarm import NumpySwarm
@@ -24,13 +22,7 @@ START_SECONDS_A_CITY, START_SECONDS_A_PLACE = 3e-6, 1.5e-7
 class NumpyBackend(Backend):
     name = "numpy"
     mixes_instances = False
-    searches = {
-        "swarm": NumpySwarm,
-        "sa": Annealing,
-        "ga": Genetic,
-        "edge": NumpyEdge,
-        "ruin": NumpyRuin,
-    }
+    searches = {"swarm": NumpySwarm, "edge": NumpyEdge, "ruin": NumpyRuin}
 
     def prepare(self, plans: Sequence[Plan]) -> None:
         """There is nothing to compile."""
@@ -53,6 +45,6 @@ class NumpyBackend(Backend):
         if plan.cities * (START_SECONDS_A_CITY + rows * START_SECONDS_A_PLACE) > batch.seconds:
             raise OutOfTime
         search = kind(plan.only(0), batch.seeds)
-        if kind is not Annealing:  # which can stop inside an iteration
+        if not kind.watches_clock:  # then it cannot stop inside an iteration
             search.first_seconds = 3 * (perf_counter() - began)
         return search

@@ -1,4 +1,5 @@
-"""The bookkeeping of NumPy searches whose runs all take each iteration together."""
+"""This module does the bookkeeping of NumPy searches whose runs all take each iteration
+together."""
 
 from abc import abstractmethod
 from time import perf_counter
@@ -15,7 +16,8 @@ Offers = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class LockstepSearch(Search):
-    """`tours` has one row per particle, the runs one after another, and starts at random."""
+    """This search keeps all its runs in one matrix. `tours` has one row per particle, the runs one
+    after another, and starts at random."""
 
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         super().__init__(plan, seeds)
@@ -34,18 +36,19 @@ class LockstepSearch(Search):
 
     @abstractmethod
     def iterate(self) -> Offers | None:
-        """One iteration; or None after part of a long one, which the next call carries on."""
+        """Makes one iteration, or returns None after part of a long one, which the next call
+        carries on."""
 
     def rng(self, iteration: int) -> RandomStream:
         return RandomStream(self.seeds[self.run_of], iteration, self.particle_of)
 
     def leaders(self, lengths: np.ndarray) -> np.ndarray:
-        """The row of each run's shortest tour, ties to the lowest particle."""
+        """Gives the row of each run's shortest tour, ties to the lowest particle."""
         by_run = lengths.reshape(len(self.seeds), -1)
         return by_run.argmin(axis=1) + np.arange(len(by_run)) * by_run.shape[1]
 
     def distance_from_best(self) -> np.ndarray:
-        """A diversity measure for methods with no own bests, on the swarm's scale."""
+        """Gives a diversity measure for methods with no own bests, on the swarm's scale."""
         return 3 * (self.tours != self.best[self.run_of]).sum(axis=1)
 
     def advance(self, steps: int, seconds: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The paper's operators on a matrix with one row per particle.
+"""This module applies the paper's operators on a matrix with one row per particle.
 
 A velocity's empty slot is -1. Every function returns a new array.
 """
@@ -12,7 +12,7 @@ EMPTY = -1
 
 
 def random_tours(rng: RandomStream, cities: int, dtype: type) -> np.ndarray:
-    """A random tour for each particle, by the inside-out Fisher-Yates shuffle."""
+    """Gives a random tour for each particle, by the inside-out Fisher-Yates shuffle."""
     words = rng.words(Purpose.POSITION, cities)
     rows = np.arange(words.shape[1])
     tours: np.ndarray = np.zeros((len(rows), cities), dtype)
@@ -23,7 +23,7 @@ def random_tours(rng: RandomStream, cities: int, dtype: type) -> np.ndarray:
 
 
 def inverse(tours: np.ndarray) -> np.ndarray:
-    """The place of each city."""
+    """Gives the place of each city."""
     places = np.empty_like(tours, order="C")
     places.ravel()[tours + _row_starts(tours)[:, None]] = np.arange(
         tours.shape[1], dtype=tours.dtype
@@ -47,7 +47,7 @@ def apply(tours: np.ndarray, velocities: np.ndarray) -> np.ndarray:
 
 
 def subtract(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The velocity that leads from tour b to tour a (eq. 4)."""
+    """Gives the velocity that leads from tour b to tour a (eq. 4)."""
     return _keep(a, a != b)
 
 
@@ -70,7 +70,7 @@ def lengths(tours: np.ndarray, weights: Weights) -> np.ndarray:
 
 
 def disagreements(tours: np.ndarray, own_bests: np.ndarray, global_bests: np.ndarray) -> np.ndarray:
-    """The places at which the three pairs of tours differ: the diversity times 3 * cities."""
+    """Gives the places at which the three pairs of tours differ: the diversity times 3 * cities."""
     pairs = ((tours, own_bests), (tours, global_bests), (own_bests, global_bests))
     return np.sum([(a != b).sum(axis=1) for a, b in pairs], axis=0)
 
@@ -90,7 +90,7 @@ def ant_move(
     odds: tuple[int, int],
     words: np.ndarray,
 ) -> np.ndarray:
-    """The ant strategy's move (section 3.2), from four random words for each particle."""
+    """Makes the ant strategy's move (section 3.2), from four random words for each particle."""
     if tours.shape[1] < 3:
         return tours.copy()
     edges = np.maximum(weights.between(tours, np.roll(tours, -1, axis=1)), 0)
@@ -104,7 +104,8 @@ def ant_move(
 
 
 def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) -> np.ndarray:
-    """The nearest strategy's move (section 3.3), on linked lists so that no row is shifted."""
+    """Makes the nearest strategy's move (section 3.3), on linked lists so that no row is
+    shifted."""
     starts, weight = _row_starts(tours), weights.between
     following, preceding = np.empty((2, tours.size), tours.dtype)
     following[tours + starts[:, None]] = np.roll(tours, -1, axis=1)

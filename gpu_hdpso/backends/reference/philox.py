@@ -1,4 +1,5 @@
-"""Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011): the twin of kernels/common/random.cuh.
+"""This module is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011), as in
+kernels/common/random.cuh.
 
 NumPy's own Philox is the 64-bit variant and cannot be addressed an array of counters at a time.
 """
@@ -38,14 +39,15 @@ class Purpose(IntEnum):
 
 @dataclass(frozen=True)
 class RandomStream:
-    """The random numbers of one particle in one iteration. Arrays that broadcast give many."""
+    """These are the random numbers of one particle in one iteration. Arrays that broadcast give
+    many."""
 
     seed: np.ndarray | int
     iteration: np.ndarray | int
     particle: np.ndarray | int
 
     def draw(self, purpose: int, block: np.ndarray | int = 0) -> np.ndarray:
-        """Four 32-bit words for each address, along the first axis, as int64."""
+        """Gives four 32-bit words for each address, along the first axis, as int64."""
         parts = (self.seed, block, self.particle, self.iteration, int(purpose))
         address: list[Any] = [np.asarray(part, np.uint64) for part in parts]
         seed, a, b, c, d = address
@@ -57,19 +59,19 @@ class RandomStream:
         return np.array([a, b, c, d]).view(np.int64)
 
     def words(self, purpose: int, amount: int) -> np.ndarray:
-        """The first words of a purpose's stream: [word][address...]."""
+        """Gives the first words of a purpose's stream: [word][address...]."""
         shape = np.broadcast(self.seed, self.iteration, self.particle).shape
         blocks = np.arange(-(-amount // 4)).reshape(-1, *[1] * len(shape))
         return self.draw(purpose, blocks).swapaxes(0, 1).reshape(-1, *shape)[:amount]
 
     def substream(self, purpose: int, place: int = 0) -> Iterator[int]:
-        """The words of one address, one after another. Each `place` has its own."""
+        """Gives the words of one address, one after another. Each `place` has its own."""
         purpose += 256 * place
         for first in count(0, 64):
             yield from self.draw(purpose, np.arange(first, first + 64)).T.ravel().tolist()
 
     def lcg_substream(self, purpose: int, place: int) -> Iterator[int]:
-        """As `LcgSubstream`: only the high bits of its words are fit for use."""
+        """Gives the words of `LcgSubstream`, of which only the high bits are fit for use."""
         word = next(self.substream(purpose, place))
         while True:
             yield (word := (word * 747796405 + 2891336453) % 2**32)

@@ -1,4 +1,5 @@
-"""A search in rounds that takes one seed at a time, as the twins of edge and ruin do."""
+"""This module holds a search in rounds that takes one seed at a time, as the twins of edge and ruin
+do."""
 
 from collections.abc import Callable, Iterator
 from time import perf_counter

@@ -1,4 +1,4 @@
-"""The paper's swarm in NumPy: all particles of all seeds in one matrix."""
+"""This module runs the paper's swarm in NumPy, with all particles of all seeds in one matrix."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class NumpySwarm(LockstepSearch):
         return self.tours, self.lengths, diversities
 
     def _fly(self, rng: RandomStream, global_bests: np.ndarray) -> np.ndarray:
-        """Staged motion (eq. 9) or merged motion (eq. 7 and 8)."""
+        """Moves the particles by staged motion (eq. 9) or merged motion (eq. 7 and 8)."""
         settings, cities, tours = self.plan.settings, self.plan.cities, self.tours
         staged = settings.motion == "staged"
         starts = below(rng.draw(Purpose.WINDOWS, 0), cities)
@@ -72,6 +72,6 @@ class NumpySwarm(LockstepSearch):
 
 
 def _coins(rng: RandomStream, stage: int, cities: int) -> np.ndarray:
-    """One bit for each slot, 32 to a word."""
+    """Gives one bit for each slot, 32 to a word."""
     words = np.ascontiguousarray(rng.words(Purpose.COINS + stage, -(-cities // 32)).T, "<u4")
     return np.unpackbits(words.view(np.uint8), axis=1, count=cities, bitorder="little").view(bool)

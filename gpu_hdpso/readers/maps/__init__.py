@@ -1,1 +1,1 @@
-"""Map files and the replies of routing services."""
+"""This package reads map files and the replies of routing services."""

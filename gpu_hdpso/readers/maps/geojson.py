@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946), also one feature a line, and our own routes."""
+"""This module reads GeoJSON (RFC 7946), also one feature a line, and our own routes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -53,7 +53,7 @@ def read_geojson(document: Any, hints: Hints) -> Instance:
     warnings = left_out(others, "features")
     instance = places_instance(places, hints, "GeoJSON points", warnings, crs=crs)
     foreign = (key for key in top if key not in ("type", "properties", *PARTS, *SYSTEM_KEYS))
-    return instance._accounting(*(leftover_key(key, top[key], instance.cities) for key in foreign))
+    return instance.with_account(*(leftover_key(key, top[key], instance.cities) for key in foreign))
 
 
 def _systems(item: Any) -> set[str]:

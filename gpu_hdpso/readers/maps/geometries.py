@@ -1,4 +1,5 @@
-"""Shapely's points and GeoPandas's frames, through the GeoJSON that they give of themselves."""
+"""This module reads Shapely's points and GeoPandas's frames, through the GeoJSON that they give of
+themselves."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,7 +32,7 @@ def read_geometry(source: Any, hints: Hints) -> Instance:
             document = {"type": "GeometryCollection", "geometries": features}
     if not (crs := getattr(source, "crs", None)):
         instance = read_geojson(document, replace(hints, metric=hints.metric or "euclidean"))
-        return instance._noting(summary="points with no crs", axes="named")
+        return instance.with_provenance(summary="points with no crs", axes="named")
     # A frame knows what kind of system it has, which a number alone may not tell.
     name = f"EPSG:{crs.to_epsg()}" if crs.to_epsg() else crs.to_wkt()
     is_planar = not crs.is_geographic and crs_kind(name) != "web Mercator"

@@ -1,4 +1,4 @@
-"""The points of a map file, as a table whose schema the format gives."""
+"""This module takes the points of a map file, as a table whose schema the format gives."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ def places_instance(
     )
     grid = Grid(rows, [*range(1, len(rows) + 1)], "", summary, [place.where for place in places])
     table = completed_points(hinted_table(grid, schema, hints), hints)
-    return read_inferred(table, hints)._noting(axes=None)
+    return read_inferred(table, hints).with_provenance(axes=None)
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[str]:

@@ -1,4 +1,5 @@
-"""The matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google."""
+"""This module reads the matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and
+Google."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -62,11 +63,11 @@ def read_reply(document: Any, hints: Hints) -> Instance:
     instance = Instance.from_matrix(costs, names=names if any(names) else None)
     notes = [f"the {measure} of {reply.service}"]
     notes += [f"--columns {other} takes those" for other in reply.tables if other != measure]
-    if forbidden := int(np.isinf(instance._data).sum()):
+    if forbidden := int(np.isinf(instance.numbers).sum()):
         notes.append(f"forbidden arcs: {forbidden}")
     if positions and all(positions) and fits_globe(np.array(positions)[:, ::-1]).all():
-        instance = instance._noting(drawing=np.array(positions), drawn_on_globe=True)
-    return instance._noting(
+        instance = instance.with_provenance(drawing=np.array(positions), drawn_on_globe=True)
+    return instance.with_provenance(
         summary=", ".join(notes),
         unit="s" if measure.startswith("duration") else "m" if "Google" in reply.service else None,
         account=(used(f"the {measure}", "costs"), *_reasons(top, reply, instance)),

@@ -1,4 +1,4 @@
-"""VROOM's input: vehicles and jobs, at coordinates or at rows of a matrix."""
+"""This module reads VROOM's input: vehicles and jobs, at coordinates or at rows of a matrix."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -38,7 +38,7 @@ def read_vroom(document: Mapping[str, Any], hints: Hints) -> Instance:
         vehicle = document["vehicles"][0]
         tables = document.get("matrices", {}).get(vehicle.get("profile", "car"), {})
         tables = tables or ({"durations": document["matrix"]} if "matrix" in document else {})
-        suffix = "_index" * bool(tables)
+        suffix = "_index" if tables else ""
         stops = [(vehicle[e + suffix], e) for e in ("start", "end") if e + suffix in vehicle]
         stops = stops[:1] if stops and stops[0][0] == stops[-1][0] else stops
         for task in tasks:
@@ -54,7 +54,7 @@ def read_vroom(document: Mapping[str, Any], hints: Hints) -> Instance:
     if not measure:
         instance = places_instance(places, hints, "VROOM's locations")
     instance = replace(instance, declared=declared if declared.start is not None else None)
-    return instance._accounting(used("the key 'jobs'", "places"), *parts)
+    return instance.with_account(used("the key 'jobs'", "places"), *parts)
 
 
 def _measure(tables: Mapping[str, Any], hints: Hints) -> str:
@@ -73,4 +73,6 @@ def _at_rows(tables: Mapping[str, Any], measure: str, stops: list[tuple[Any, str
             raise InputError(f"{shown(name)} is at index {shown(row)}, outside its {measure}")
     np.fill_diagonal(costs, 0)  # which lies between two jobs at one location
     instance = Instance.from_matrix(costs[np.ix_(rows, rows)], names=[name for _, name in stops])
-    return instance._noting(summary=f"the {measure} of VROOM's input, at its location indexes")
+    return instance.with_provenance(
+        summary=f"the {measure} of VROOM's input, at its location indexes"
+    )

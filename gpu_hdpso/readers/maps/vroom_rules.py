@@ -1,4 +1,5 @@
-"""The rules in VROOM's input, as far as they fit vehicles that are alike and share one depot."""
+"""This module reads the rules in VROOM's input, as far as they fit vehicles that are alike and
+share one depot."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""GPX and KML."""
+"""This module reads GPX and KML."""
 
 import posixpath
 import re
@@ -71,7 +71,7 @@ def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
             for datum in (*mark.iter("Data"), *mark.iter("SimpleData")):
                 facts.setdefault(datum.get("name", ""), datum.findtext("value") or datum.text or "")
             points = [point.findtext("coordinates", "").split(",") for point in mark.iter("Point")]
-            where = f"the placemark on line {line}" + f" of {file}" * (len(files) > 1)
+            where = f"the placemark on line {line}" + (f" of {file}" if len(files) > 1 else "")
             if any(len(point) > 3 for point in points):
                 raise InputError(
                     f"{where} has {max(map(len, points))} numbers in a point, as if it were "
@@ -87,4 +87,4 @@ def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
     if account and not places:
         raise InputError(f"it holds no points, and {account[0].name} is ignored: {account[0].note}")
     instance = places_instance(places, hints, "KML placemarks", left_out(others, "placemarks"))
-    return instance._accounting(*account)
+    return instance.with_account(*account)

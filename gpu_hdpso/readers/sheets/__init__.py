@@ -1,1 +1,1 @@
-"""Spreadsheets: xlsx, xls and ods."""
+"""This package reads spreadsheets: xlsx, xls and ods."""

@@ -1,4 +1,4 @@
-"""The sheets of xlsx and xls workbooks."""
+"""This module reads the sheets of xlsx and xls workbooks."""
 
 import io
 import re
@@ -93,8 +93,9 @@ def _by_calamine(content: bytes) -> Iterator[Sheet]:
 
 
 def _suits_calamine(sheets: list[bytes]) -> bool:
-    """It is ten times quicker, but it reads an error such as #N/A as an empty cell, and it
-    allocates the whole rectangle up to the farthest cell, which can end the process."""
+    """Says whether calamine may read these sheets. It is ten times quicker, but it reads an error
+    such as #N/A as an empty cell, and it allocates the whole rectangle up to the farthest cell,
+    which can end the process."""
     for xml in sheets:
         columns = set(re.findall(rb'<c r="([A-Z]{1,3})\d', xml))
         width = max((int(column, 36) - 9 for column in columns), default=0)  # at least the true one

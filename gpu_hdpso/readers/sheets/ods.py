@@ -1,4 +1,5 @@
-"""The sheets of an OpenDocument spreadsheet, which writes a run of equal cells or rows once."""
+"""This module reads the sheets of an OpenDocument spreadsheet, which writes a run of equal cells or
+rows once."""
 
 import io
 import zipfile
@@ -36,7 +37,7 @@ def ods_sheets(content: bytes) -> list[Sheet]:
 
 
 def _cells(row: Element) -> Iterator[str]:
-    """A row's cells, up to the last that holds anything."""
+    """Gives a row's cells, up to the last that holds anything."""
     width = written = 0
     for cell in row:
         width += (repeats := _repeats(cell, "columns"))

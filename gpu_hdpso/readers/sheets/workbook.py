@@ -1,4 +1,4 @@
-"""A workbook as the one of its sheets that holds an instance."""
+"""This module reads a workbook as the one of its sheets that holds an instance."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -45,13 +45,15 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
         raise InputError(complaint + ("; or name another with --sheet" if instance else ""))
     others = [title for title in sheets if title not in instances]
     doubt = "it may hold a place; if so, add that to the main sheet"
-    return instance._accounting(
+    return instance.with_account(
         *(unexplained(f"sheet {shown(t)}", doubt * mentions(t, "depot")) for t in others)
     )
 
 
 def read_sheets(content: bytes, kind: str, wanted: str | None) -> dict[str, list[tuple[int, Row]]]:
-    fault = f"it is no readable {kind} workbook" + ", or it has a password" * (kind == "xls")
+    fault = f"it is no readable {kind} workbook" + (
+        ", or it has a password" if kind == "xls" else ""
+    )
     with parsing(fault), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, never about values
         sheets = list(KINDS[kind](content))

@@ -1,1 +1,1 @@
-"""Rows and columns, from text or a workbook, as points or a matrix."""
+"""This package reads rows and columns, from text or a workbook, as points or a matrix."""

@@ -1,4 +1,5 @@
-"""Inferring how latitudes and longitudes are written: their parts, hemispheres and unit."""
+"""This module infers how latitudes and longitudes are written: their parts, hemispheres and
+unit."""
 
 import re
 

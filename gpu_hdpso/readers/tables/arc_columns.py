@@ -1,4 +1,5 @@
-"""Inferring the other columns of a from/to list: its cost, the way back, or a direction."""
+"""This module infers the other columns of a from/to list: its cost, the way back, or a
+direction."""
 
 import re
 from itertools import combinations

@@ -1,4 +1,4 @@
-"""Inferring which columns of a table are the coordinates."""
+"""This module infers which columns of a table are the coordinates."""
 
 import re
 
@@ -179,7 +179,8 @@ def _refuse_doubtful(table: Table, columns: list[int], hints: Hints) -> None:
 
 
 def _is_address_list(table: Table, columns: list[int]) -> bool:
-    """Whether rows have streets, and just one of the columns looks like postcodes or phones."""
+    """Says whether rows have streets, and just one of the columns looks like postcodes or
+    phones."""
     codes = sum(all(re.fullmatch(r"\d{4,}", row[c]) for row in table.sample) for c in columns)
     streets = sum(mentions(" ".join(row), "street") for row in table.sample)
     return codes == 1 and 2 * streets > len(table.sample)

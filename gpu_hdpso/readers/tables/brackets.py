@@ -1,4 +1,4 @@
-"""Rows in brackets or braces, as Python, NumPy, C, JSON or MATLAB print them."""
+"""This module reads rows in brackets or braces, as Python, NumPy, C, JSON or MATLAB print them."""
 
 import re
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ def _rows(text: str, start: int) -> Iterator[tuple[int, list[str]]]:
     for match in matches:
         between = text[place : match.start()]
         line += between.count("\n")
-        if between.strip(" \t\n,;" + "[{(" * (place == start)):
+        if between.strip(" \t\n,;" + ("[{(" if place == start else "")):
             raise InputError(f"{shown(between.strip())} before line {line} is in no row")
         if "..." in match[1]:
             raise InputError(f"line {line} was shortened with '...'; save the whole array")

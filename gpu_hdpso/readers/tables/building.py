@@ -1,4 +1,5 @@
-"""Building an instance from a table and its schema. Nothing here guesses, or sees a flag."""
+"""This module builds an instance from a table and its schema. Nothing here guesses, or sees a
+flag."""
 
 import math
 import re
@@ -26,7 +27,7 @@ FACTORS = {"deg": 1, "rad": math.degrees(1), "hours": (1, 15), "E5": 1e-5, "E6":
 def build(table: Table) -> Instance:
     schema = table.schema
     instance = {"points": _points, "matrix": _matrix, "edges": _network}[schema.layout](table)
-    return instance._noting(unit=None if schema.on_globe else schema.unit, has_schema=True)
+    return instance.with_provenance(unit=None if schema.on_globe else schema.unit, has_schema=True)
 
 
 def _column(table: Table, role: str) -> list[str] | None:
@@ -47,7 +48,9 @@ def _points(table: Table) -> Instance:
     is_named = names_coordinates([table.title(column) for column in schema.columns])
     is_named |= len(schema.columns) == 1
     rows, uses = table.rows, schema.uses
-    return replace(instance, ids=_column(table, "id"), names=_column(table, "name"))._noting(
+    return replace(
+        instance, ids=_column(table, "id"), names=_column(table, "name")
+    ).with_provenance(
         summary="",
         header=[table.title(c) or uses.get(c, f"column_{c + 1}") for c in range(table.width)],
         rows=rows if max(table.widths) <= table.width else [row[: table.width] for row in rows],
@@ -71,7 +74,7 @@ def _matrix(table: Table) -> Instance:
         return instance
     rows = [[instance.label(r), *(row[c] for c in rules)] for r, row in enumerate(table.rows)]
     header = ["name", *map(table.title, rules)]
-    return instance._noting(header=header, rows=rows, decimal=schema.decimal)
+    return instance.with_provenance(header=header, rows=rows, decimal=schema.decimal)
 
 
 def _triangle(table: Table, labels: list[str]) -> Instance:
@@ -118,7 +121,7 @@ def _network(table: Table) -> Instance:
     if ways is not None:
         arcs = Arcs(*(part[ways.ravel()] for part in arcs))
     instance = network_instance(places, arcs, schema.both_ways, schema.has_stops)
-    return instance._noting(may_mark_arcs=bool((arcs.costs == -1).any()))
+    return instance.with_provenance(may_mark_arcs=bool((arcs.costs == -1).any()))
 
 
 def _label(cell: str) -> str:

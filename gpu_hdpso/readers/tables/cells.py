@@ -1,4 +1,4 @@
-"""The numbers in a table's cells, read as its schema says."""
+"""This module reads the numbers in a table's cells as its schema says."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def are_angles(table: Table) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is empty, a word or a spreadsheet's error, and not a damaged number."""
+    """Says whether a cell is empty, a word or a spreadsheet's error, and not a damaged number."""
     return cell.startswith("#") or not re.search(r"\d", cell)
 
 

@@ -1,4 +1,4 @@
-"""Inferring whether a table is a from/to list, and which columns are its ends."""
+"""This module infers whether a table is a from/to list, and which columns are its ends."""
 
 from itertools import combinations
 
@@ -113,7 +113,7 @@ def is_row_index(table: Table, column: int) -> bool:
 
 
 def _ends_recur(table: Table, a: int, b: int, cost: int | None = None) -> bool:
-    """Whether two columns name the same few places, and hardly a pair twice."""
+    """Says whether two columns name the same few places, and hardly a pair twice."""
     sources, targets = table.cells(a), table.cells(b)
     places, rows = {*sources, *targets}, len(table.rows)
     if rows < max(3 + (a in table.numeric), len(places) - 1) or "" in places:
@@ -131,7 +131,7 @@ def _hold_ids(table: Table, a: int, b: int) -> bool:
 
 
 def are_ids(sources: list[int], targets: list[int]) -> bool:
-    """Whether two columns are ids. Small whole coordinates recur too, but with gaps and
+    """Says whether two columns are ids. Small whole coordinates recur too, but with gaps and
     unordered."""
     if not sources or not targets:
         return False

@@ -1,4 +1,4 @@
-"""Rows of cells, as every format of table gives them."""
+"""This module holds rows of cells, as every format of table gives them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ Row = Sequence[str]
 
 
 class PackedRow(Sequence[str]):
-    """A wide row as one string of bytes, since a cell of its own takes some 60 bytes more."""
+    """This is a wide row as one string of bytes, since a cell of its own takes some 60 bytes
+    more."""
 
     def __init__(self, cells: list[str]) -> None:
         self.packed, self.width = "\0".join(cells).encode(errors="replace"), len(cells)
@@ -43,7 +44,7 @@ def packed(cells: list[str]) -> Row:
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, trimmed, with their line numbers."""
+    """These are the rows that hold anything, trimmed, with their line numbers."""
 
     rows: list[Row]
     lines: list[int]

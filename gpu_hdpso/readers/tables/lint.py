@@ -1,4 +1,5 @@
-"""Saying how a table was read, and what in it gives reason for doubt. The data never changes."""
+"""This module says how a table was read, and what in it gives reason for doubt. The data never
+changes."""
 
 import re
 import shlex
@@ -52,8 +53,10 @@ def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
     parts += [_skipped_part(table, line, row) for line, row in rows if line in schema.skipped]
     doubts = {"points": _points_doubts, "matrix": _matrix_doubts, "edges": _list_doubts}
     instance = described(instance, ", ".join(filter(None, _in_words(table))))
-    instance = instance._warning(*schema.guesses, *doubts[schema.layout](instance, table, hints))
-    return instance._accounting(*parts)
+    instance = instance.with_warnings(
+        *schema.guesses, *doubts[schema.layout](instance, table, hints)
+    )
+    return instance.with_account(*parts)
 
 
 def _in_words(table: Table) -> Iterator[str]:
@@ -192,7 +195,7 @@ def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
 
 
 def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
-    titles, points, line = table.schema.titles, instance._data, table.lines[-1]
+    titles, points, line = table.schema.titles, instance.numbers, table.lines[-1]
     is_short = table.grid.separator == " " and max(table.widths) < len(titles)
     if is_short and names_coordinates(titles) and not hints.columns:
         yield (

@@ -1,4 +1,4 @@
-"""Inferring whether a table is a matrix, and where its labels and its costs are."""
+"""This module infers whether a table is a matrix, and where its labels and its costs are."""
 
 from collections.abc import Sequence
 from itertools import islice

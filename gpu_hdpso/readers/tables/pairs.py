@@ -1,4 +1,4 @@
-"""Both coordinates in one cell: "59.1, 11.2", or WKT's POINT (11.2 59.1)."""
+"""This module reads both coordinates in one cell: "59.1, 11.2", or WKT's POINT (11.2 59.1)."""
 
 import re
 
@@ -22,5 +22,5 @@ def halves(cell: str) -> list[str] | None:
 
 
 def is_plainly_pair(cell: str) -> bool:
-    """Whether a cell is a pair of coordinates, and not two cells under another separator."""
+    """Says whether a cell is a pair of coordinates, and not two cells under another separator."""
     return bool(WKT.fullmatch(cell) or DECIMAL_PAIR.fullmatch(cell))

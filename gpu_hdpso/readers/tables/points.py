@@ -1,4 +1,4 @@
-"""Inferring the rest of a table of points, once its axes are known."""
+"""This module infers the rest of a table of points, once its axes are known."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Inferring what qualifies a table's numbers: a reference system, a zone or a unit."""
+"""This module infers what qualifies a table's numbers: a reference system, a zone or a unit."""
 
 import re
 

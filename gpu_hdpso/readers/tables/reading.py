@@ -1,4 +1,4 @@
-"""From a grid to an instance: infer a schema, build from it, and lint."""
+"""This module turns a grid into an instance: it infers a schema, builds from it, and lints."""
 
 from contextlib import suppress
 
@@ -64,7 +64,7 @@ def _read_vectors(table: Table, hints: Hints) -> Instance:
     refuse_distances_as_vectors(vectors := written_costs(table, columns), hints)
     instance = Instance.from_coordinates(vectors, hints.metric or "", names=names)
     header = [table.title(c) or f"column_{c + 1}" for c in range(table.width)]
-    return instance._noting(
+    return instance.with_provenance(
         header=header, rows=table.rows, place_columns=tuple(columns), has_schema=True
     )
 
@@ -72,7 +72,7 @@ def _read_vectors(table: Table, hints: Hints) -> Instance:
 def read_inferred(table: Table, hints: Hints) -> Instance:
     refuse_idle_roles(table, hints)
     is_swapped = bool(hints.swap_axes) and table.schema.layout == "points"
-    return linted(build(table), table, hints)._noting(swapped=is_swapped)
+    return linted(build(table), table, hints).with_provenance(swapped=is_swapped)
 
 
 def infer(grid: Grid, hints: Hints) -> Table:

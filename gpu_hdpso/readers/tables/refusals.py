@@ -1,4 +1,4 @@
-"""Refusing a table that is damaged, so that no row is misread or dropped in silence."""
+"""This module refuses a table that is damaged, so that no row is misread or dropped in silence."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Inferring which rows of a grid are data, and which is the header."""
+"""This module infers which rows of a grid are data, and which is the header."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ GEOCODE = "addresses and postcodes are not coordinates, and must be geocoded fir
 
 
 def is_comment(row: Row) -> bool:
-    """Whether a row is a comment, and not a city called "#1" or a spreadsheet's "#N/A"."""
+    """Says whether a row is a comment, and not a city called "#1" or a spreadsheet's "#N/A"."""
     if not row[0].startswith(COMMENT_MARKS):
         return False
     is_spaced = re.match(r"[#/%`]+(\s|$)", row[0])
@@ -120,7 +120,7 @@ def _is_header(row: Row, hints: Hints) -> bool:
 
 
 def _is_numbered_header(row: Row, below: list[Row]) -> bool:
-    """Whether a row of numbers is a header: pandas's ",0,1", or the labels over a square."""
+    """Says whether a row of numbers is a header: pandas's ",0,1", or the labels over a square."""
     row = row[: filled_width(row)]
     if not below or len(row) < 2:
         return False

@@ -1,4 +1,5 @@
-"""All that inference says about a table, and the table as that schema shows it."""
+"""This module holds all that inference says about a table, and the table as that schema shows
+it."""
 
 from __future__ import annotations
 
@@ -24,7 +25,8 @@ BLOCK_CELLS = 100_000
 
 @dataclass(frozen=True)
 class Schema:
-    """Building an instance from it guesses nothing. Each comment names the flags of a field."""
+    """This says how a table is read, so that building an instance from it guesses nothing. Each
+    comment names the flags of a field."""
 
     header: int | None = None  # its line: --header
     titles: tuple[str, ...] = ()
@@ -54,7 +56,7 @@ class Schema:
 
     @property
     def uses(self) -> dict[int, str]:
-        """What each column that counts is read as."""
+        """Says what each column that counts is read as."""
         names = {"edges": ["from", "to"], "matrix": ["cost"] * len(self.columns)}.get(self.layout)
         if names is None:
             names = list(self.axes)
@@ -68,7 +70,8 @@ class Schema:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of a grid that a schema takes for data. Short rows are padded to one width."""
+    """These are the rows of a grid that a schema takes for data. Short rows are padded to one
+    width."""
 
     grid: Grid
     schema: Schema
@@ -115,13 +118,13 @@ class Table:
 
     @cached_property
     def numeric(self) -> list[int]:
-        """The columns that mostly hold numbers."""
+        """Gives the columns that mostly hold numbers."""
         counts = (sum(is_number(row[c]) for row in self.sample) for c in range(self.width))
         return [column for column, count in enumerate(counts) if 2 * count >= len(self.sample)]
 
     @property
     def header(self) -> list[str]:
-        """The title of each column, or nothing if the column has its role already."""
+        """Gives the title of each column, or nothing if the column has its role already."""
         return ["" if c in self.schema.roles else self.title(c) for c in range(self.width)]
 
     @property
@@ -131,7 +134,7 @@ class Table:
 
     @property
     def remarks(self) -> list[Row]:
-        """The titles and comments above the data."""
+        """Gives the titles and comments above the data."""
         first = self.grid.lines.index(self.lines[0])
         above = zip(self.grid.lines[:first], self.grid.rows[:first], strict=True)
         return [row for line, row in above if self.schema.skipped.get(line) == "remark"]
@@ -197,7 +200,7 @@ def integers(cells: list[str]) -> list[int]:
 
 
 def counts_up(cells: list[str]) -> bool:
-    """Whether the cells number the rows, in any order."""
+    """Says whether the cells number the rows, in any order."""
     if len(ids := integers(cells[:9]) and integers(cells)) < 2:
         return False
     run = list(range(min(ids), min(ids) + len(ids)))

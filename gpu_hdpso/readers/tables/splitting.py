@@ -1,4 +1,4 @@
-"""Splitting text into a grid, with the separator worked out."""
+"""This module splits text into a grid, with the separator worked out."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""Rows that are no places, but a total, a mean or another summary of the rest."""
+"""This module finds rows that are no places, but a total, a mean or another summary of the rest."""
 
 import re
 from collections.abc import Callable
@@ -29,7 +29,7 @@ def summary_kind(name: str) -> str | None:
 
 @np.errstate(all="ignore")  # a damaged number is refused later, with its line
 def is_summary_of(name: str, row: np.ndarray, others: np.ndarray) -> bool:
-    """Whether a row is named for a statistic of the others, and also is that statistic."""
+    """Says whether a row is named for a statistic of the others, and also is that statistic."""
     decimals = next((d for d in range(9) if np.array_equal(row.round(d), row, True)), 9)
     for statistic in STATISTICS.get(summary_kind(name) or "", ()) if len(others) > 1 else ():
         roundings = len(others) if statistic is np.sum else 1

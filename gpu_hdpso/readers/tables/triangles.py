@@ -1,4 +1,5 @@
-"""Inferring a symmetric matrix that is written as a triangle of short rows, as R prints one."""
+"""This module infers a symmetric matrix that is written as a triangle of short rows, as R prints
+one."""
 
 from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints

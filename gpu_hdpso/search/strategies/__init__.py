@@ -1,4 +1,5 @@
-"""One object for each method, which supplies its defaults, its plan and its kernels."""
+"""This package holds one object for each method, which supplies its defaults, its plan and its
+kernels."""
 
 import math
 
@@ -21,7 +22,8 @@ def strategy_of(settings: Settings) -> Strategy:
 def make_plan(
     instances: Stack | Instance, settings: Settings, runs: float = 1, began: float = math.inf
 ) -> Plan:
-    """`runs` runs of this size share the time limit, whose clock started at `began`."""
+    """Plans a search. `runs` runs of this size share the time limit, whose clock started at
+    `began`."""
     problem, strategy = settings.problem(instances), strategy_of(settings)
     settings = strategy.with_defaults(problem, settings, runs)
     return strategy.plan(problem, settings, began + (settings.time_limit or math.inf), runs)

@@ -1,4 +1,5 @@
-"""What the shared code asks of a method, so that it never has to ask which method it is."""
+"""This module defines what the shared code asks of a method, so that it never has to ask which
+method it is."""
 
 import math
 from abc import ABC, abstractmethod
@@ -35,10 +36,12 @@ class Strategy(ABC):
 
     @abstractmethod
     def plan(self, problem: Problem, settings: Settings, deadline: float, runs: float) -> Plan:
-        """`settings` have their defaults, and `runs` share the time. May raise OutOfTime."""
+        """Plans a search. `settings` have their defaults, and `runs` share the time. May raise
+        OutOfTime."""
 
     def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
-        """`runs` share the time limit. Afterwards `iterations` is None only if there is no cap."""
+        """Fills in what the user left open. `runs` share the time limit. Afterwards `iterations` is
+        None only if there is no cap."""
         cap = self.usual.iterations if settings.time_limit is None else None
         filled = copy(settings)  # `replace` would check it all again, which slows a small solve
         vars(filled).update(
@@ -57,7 +60,8 @@ class Strategy(ABC):
         return self.usual.particles
 
     def searched_cities(self, problem: Problem) -> int:
-        """The size of the cycle that is searched, which includes an open route's dummy city."""
+        """Gives the size of the cycle that is searched, which includes an open route's dummy
+        city."""
         return problem.nodes << self.splits_cities(problem.instance)
 
     def useful_cores(self, cities: int) -> float:
@@ -65,7 +69,8 @@ class Strategy(ABC):
         return math.sqrt(cities) / 10
 
     def splits_cities(self, instance: Instance) -> bool:
-        """Whether each city becomes an entrance and an exit, to make directed costs symmetric."""
+        """Says whether each city becomes an entrance and an exit, to make directed costs
+        symmetric."""
         return False
 
     def has_table(self, problem: Problem) -> bool:
@@ -79,7 +84,7 @@ class Strategy(ABC):
         return np.full(len(diversity) + 1, settings.particles)
 
     def starting_iterations(self, settings: Settings) -> int:
-        """How many iterations only build the first tours."""
+        """Says how many iterations only build the first tours."""
         return 0
 
     def check(self, problem: Problem, settings: Settings) -> None:

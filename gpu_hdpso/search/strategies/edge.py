@@ -1,4 +1,4 @@
-"""The edge strategy: its defaults, and the size of its swarm."""
+"""This module holds the edge strategy: its defaults, and the size of its swarm."""
 
 import math
 from collections.abc import Sequence
@@ -11,15 +11,12 @@ from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.metrics import METRICS, Norm
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.search import time_sharing
 from gpu_hdpso.search.edge_plan import MAX_EDGE_PLACES, PILOT_PARTICLES, EdgePlan, edge_plan
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 
-FEWEST_PARTICLES = 4  # with time for fewer, kicks alone do better
 TINY_CITIES = 12  # a quick swarm does not miss their optimum
-# With time for so many particles, a pilot swarm measures the pace. With ample time it is larger,
-# and takes about a twentieth.
-PILOTED_FROM, AMPLE_PARTICLES, PILOT_SHARE = 35, 300, 15
 FASTEST_HARDWARE = 32  # times the core of `edge_particle_seconds`; it bounds a restart's memory
 
 
@@ -87,7 +84,7 @@ class Edge(Strategy):
         return edge_particle_seconds(self.searched_cities(problem)) * _edge_slowdown(problem)
 
     def swarm_size(self, problem: Problem, settings: Settings, runs: float) -> int:
-        """Of the first swarm. engine/restarts.py sizes the later ones."""
+        """Gives the size of the first swarm. engine/restarts.py sizes the later ones."""
         instance, cities = problem.instance, self.searched_cities(problem)
         seconds_each = self._particle_seconds(problem)
         if settings.time_limit is None:
@@ -98,17 +95,12 @@ class Edge(Strategy):
         fitting = settings.time_limit / runs / seconds_each
         if self.splits_cities(instance):
             fitting *= 0.6  # directed matrices of one size differ fivefold in their pace
-        if fitting >= PILOTED_FROM:
-            pilot = fitting / PILOT_SHARE if fitting >= AMPLE_PARTICLES else PILOT_PARTICLES
-            return int(min(pilot, _quick_size(instance, cities)))
-        # A swarm cut short is far worse than a smaller one that converges. Kicks use what is left.
-        affordable = max(min(1.25 * fitting, 20), fitting)
-        is_worthwhile = affordable >= FEWEST_PARTICLES + 1  # its pace is not known yet
-        return int(min(affordable, MAX_EDGE_PLACES / cities)) if is_worthwhile else 1
+        quick, most = _quick_size(instance, cities), MAX_EDGE_PLACES / cities
+        return time_sharing.first_swarm_size(fitting, PILOT_PARTICLES, quick, most)
 
 
 def edge_particle_seconds(cities: int) -> float:
-    """A swarm's time to converge over its size, in a plane, on one core of a 2.4 GHz EPYC,
+    """Gives a swarm's time to converge over its size, in a plane, on one core of a 2.4 GHz EPYC,
     with a third or more to spare."""
     return cities * 1e-6 * max(6.0, 2.2 * math.log10(cities) + 2.5)
 

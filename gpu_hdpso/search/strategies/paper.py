@@ -1,4 +1,4 @@
-"""The paper's swarms and its two baselines, with the sizes that it gives them."""
+"""This module holds the paper's swarms and its two baselines, with the sizes that it gives them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -68,7 +68,7 @@ class Annealing(PaperMethod):
 class OwnMutation(PaperMethod):
     def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
         assert settings.mutation
-        values = settings.mutation._values(dict(settings.parameters))
+        values = settings.mutation.checked_values(dict(settings.parameters))
         return super().with_defaults(problem, replace(settings, parameters=values), runs)
 
 

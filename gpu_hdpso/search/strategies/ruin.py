@@ -1,4 +1,4 @@
-"""Ruin and recreate, for routes with rules: its sizes, and what it refuses."""
+"""This module holds ruin and recreate, for routes with rules: its sizes, and what it refuses."""
 
 from collections.abc import Sequence
 
@@ -8,15 +8,12 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.constraints import MAX_STOPS
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.search import ruin_plan
+from gpu_hdpso.search import ruin_plan, time_sharing
 from gpu_hdpso.search.ruin_plan import RuinPlan
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.search.strategies.base import Strategy
 
 MOVE_SECONDS = 5e-6  # on one core of a 2.4 GHz EPYC, roughly
-# With time for more moves than this for each stop, a second particle does more than a longer chain.
-CHAIN_MOVES_A_STOP = 1000
-MOST_PARTICLES = 64
 FEW_STOPS = 500  # beyond which a run with no time limit has two particles in place of four
 MOVES_A_STOP = {"quick": 100, "normal": 1000, "thorough": 5000}  # of a particle, by effort
 
@@ -49,7 +46,7 @@ class Ruin(Strategy):
         return len(problem.stops) + problem.most_routes
 
     def useful_cores(self, cities: int) -> float:
-        return MOST_PARTICLES
+        return time_sharing.MOST_CHAINS
 
     def starting_iterations(self, settings: Settings) -> int:
         return 1
@@ -70,8 +67,7 @@ class Ruin(Strategy):
             return 4 if cities <= FEW_STOPS else 2
         cores = max(1, round(1 / runs))
         moves = settings.time_limit / (runs * cores) / MOVE_SECONDS
-        each = max(1, int(moves / (CHAIN_MOVES_A_STOP * cities)))
-        return cores * min(each, max(1, MOST_PARTICLES // cores))
+        return time_sharing.chain_count(moves, cities, cores)
 
 
 def effort_iterations(effort: str, cities: np.ndarray) -> np.ndarray:

@@ -1,1 +1,2 @@
-"""The edge strategy, written to be read: the twin of kernels/edge, file for file where it can."""
+"""This package is the edge strategy, written to be read. It mirrors kernels/edge, file for file
+where it can."""

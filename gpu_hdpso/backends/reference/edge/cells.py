@@ -1,4 +1,5 @@
-"""Which cities make up the cells of an iteration, and kicking a tour in all of them."""
+"""This module chooses the cities that make up the cells of an iteration, and kicks a tour in all of
+them."""
 
 from collections.abc import Generator
 
@@ -30,7 +31,8 @@ def kick_regions(
 
 
 def long_ends(graph: Graph, links: Links) -> set[int]:
-    """The cities at an edge that is long for either of its ends, or none if they are too few."""
+    """Gives the cities at an edge that is long for either of its ends, or none if they are too
+    few."""
     if not graph.plan.kicks_long_edges:
         return set()
     usual = [graph.near(city)[EDGE.LONG_RANK][1] for city in range(graph.cities)]
@@ -57,7 +59,8 @@ def kick_long_edges(
 
 
 def _stretches(graph: Graph, rng: RandomStream, size: int) -> list[list[int]]:
-    """Their borders move with every iteration, and are the same for all particles."""
+    """Cuts an ordering into stretches. Their borders move with every iteration, and are the same
+    for all particles."""
     word = next(RandomStream(rng.seed, rng.iteration, 0).substream(Purpose.CELLS))
     curve = graph.orderings[rng.iteration % len(graph.orderings), 0]
     ordering = np.roll(curve, -(word * graph.cities >> 32)).tolist()

@@ -1,4 +1,4 @@
-"""E-sets of several AB-cycles, after Nagata and Kobayashi's block2.
+"""This module builds e-sets of several AB-cycles, after Nagata and Kobayashi's block2.
 
 Two AB-cycles are tied once for each city that they share, and once for each path of common edges
 between them. Ties that leave an E-set make subtours, so a tabu search makes them few.

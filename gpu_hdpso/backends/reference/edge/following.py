@@ -1,4 +1,5 @@
-"""The paper's operators carried over to edges: Nagata and Kobayashi's edge assembly crossover."""
+"""This module carries the paper's operators over to edges, as Nagata and Kobayashi's edge assembly
+crossover."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -11,8 +12,8 @@ from gpu_hdpso.kernel_constants import EDGE
 def subtract(
     own: Links, guide: Links, differing: list[int], words: Iterator[int]
 ) -> Iterator[list[int]]:
-    """The edges in only one of the tours, as AB-cycles that begin with an edge of `own`. They are
-    found by random walks from `differing`, one at a time."""
+    """Gives the edges in only one of the tours, as AB-cycles that begin with an edge of `own`. They
+    are found by random walks from `differing`, one at a time."""
     visited: dict[int, list[list[int]]] = {}
     region, strays = set(differing), set[int]()
 
@@ -82,7 +83,7 @@ def apply(graph: Graph, own: Links, e_set: list[list[int]]) -> tuple[int, Links]
 def _subtour_merges(
     graph: Graph, links: Links, subtour: set[int], cut: set[int], gain: int
 ) -> Iterator[tuple[int, ...]]:
-    """(cost, u, v, u2, v2) for each way to replace u-u2 and v-v2 with u-v and u2-v2."""
+    """Gives (cost, u, v, u2, v2) for each way to replace u-u2 and v-v2 with u-v and u2-v2."""
     weight = graph.weight
     width = EDGE.LARGE_WIDTH if len(subtour) > EDGE.SMALL_SUBTOUR else EDGE.MAX_WIDTH
     tried = frontier = cut & subtour

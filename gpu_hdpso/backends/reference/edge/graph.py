@@ -1,4 +1,5 @@
-"""An edge plan's weights and neighbours in the form that plain Python loops read quickest."""
+"""This module gives an edge plan's weights and neighbours in the form that plain Python loops read
+quickest."""
 
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -28,7 +29,7 @@ class Graph:
         return int(self.plan.weights.between(np.array(a), np.array(b)))
 
     def _near(self, city: int) -> list[tuple[int, int]]:
-        """A city's candidate list as (neighbour, weight) pairs, lightest first."""
+        """Gives a city's candidate list as (neighbour, weight) pairs, lightest first."""
         plan = self.plan
         others = candidate_list(plan.weights, self.points, city, plan.width, plan.route.directed)
         return [(other, self.weight(city, other)) for other in others]

@@ -1,4 +1,5 @@
-"""Kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the tour is longer."""
+"""This module makes kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the
+tour is longer."""
 
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -14,7 +15,8 @@ from gpu_hdpso.kernel_constants import EDGE
 
 
 class Cell:
-    """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
+    """This is a part of the instance as a small tour, in which each stretch outside is a fixed
+    edge."""
 
     cities_per_kick = EDGE.CITIES_PER_KICK
 
@@ -59,7 +61,7 @@ class Cell:
 
 
 class LongEdgeCell(Cell):
-    """A cell of the cities at long edges, which find their neighbours among each other."""
+    """This is a cell of the cities at long edges, which find their neighbours among each other."""
 
     cities_per_kick = EDGE.LONG_ENDS_PER_KICK
 

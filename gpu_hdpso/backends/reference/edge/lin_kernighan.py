@@ -1,4 +1,4 @@
-"""Lin and Kernighan's search with 3-opt steps.
+"""This module runs Lin and Kernighan's search with 3-opt steps.
 
 Removing the edge t1-t2 leaves a path from t2 to t1. Each step rearranges it by reversing some of
 its beginnings, and only edges of the first tour may be removed.
@@ -38,7 +38,8 @@ class Step(NamedTuple):
 
 
 class LkMove:
-    """Removes t[0]-t[1], t[2]-t[3] and so on; adds t[1]-t[2], ... and the edge back to t[0]."""
+    """This move removes t[0]-t[1], t[2]-t[3] and so on, and adds t[1]-t[2], ... and the edge back
+    to t[0]."""
 
     def __init__(self, tour: Tour, t1: int, side: int) -> None:
         """Side 0 of a city is toward its lower neighbour."""
@@ -54,7 +55,7 @@ class LkMove:
         return path
 
     def find(self, city: int) -> tuple[int, int]:
-        """A city's place on the path, and the direction of the tour that leads onward from
+        """Gives a city's place on the path, and the direction of the tour that leads onward from
         there."""
         tour, onward = self.tour, self.direction
         place = (tour.place_of[city] - tour.place_of[self.t[1]]) * onward % len(tour.order)
@@ -110,7 +111,7 @@ class LkMove:
                             yield Step(total, (t3, t4, t5, t6), reversals)
 
     def _closings(self, p3: int, past_t3: bool, t5: int) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """Each t6 that leaves one path, and the reversals that make it."""
+        """Gives each t6 that leaves one path, and the reversals that make it."""
         p5, onward = self.find(t5)
         ahead, behind = self.tour.beside(t5, onward), self.tour.beside(t5, -onward)
         if not past_t3 and t5 != self.t[0]:
@@ -124,7 +125,8 @@ class LkMove:
 def improving_lk_move(
     graph: Searched, tour: Tour, t1: int, max_steps: int, old: Container[int] = ()
 ) -> LkMove | None:
-    """The first move from t1 that shortens the tour. None begins at an edge to a city of `old`."""
+    """Gives the first move from t1 that shortens the tour. None begins at an edge to a city of
+    `old`."""
     for side in range(2):
         lk_move = LkMove(tour, t1, side)
         if lk_move.t[1] not in old and lk_move.extend(graph, max_steps):

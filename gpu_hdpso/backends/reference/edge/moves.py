@@ -1,4 +1,5 @@
-"""Tours as links, each city's two neighbours with the lower first, and the moves made on them."""
+"""This module holds tours as links, each city's two neighbours with the lower first, and the moves
+made on them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -42,7 +43,7 @@ def exchange(links: Links, move: Move) -> None:
 
 
 def difference(old: Links, new: Links, cities: Iterable[int]) -> Move:
-    """The move that turns one tour into another, which differs only among these cities."""
+    """Gives the move that turns one tour into another, which differs only among these cities."""
     changed = [city for city in cities if old[city] != new[city]]
     return Move(
         *(

@@ -1,4 +1,5 @@
-"""Polishing a first tour with Lin-Kernighan moves, and kicking its long edges once on the way."""
+"""This module polishes a first tour with Lin-Kernighan moves, and kicks its long edges once on the
+way."""
 
 from collections.abc import Generator
 

@@ -1,4 +1,4 @@
-"""Potentials for the cities of a cell, by Held and Karp's ascent.
+"""This module finds potentials for the cities of a cell, by Held and Karp's ascent.
 
 In place of their 1-tree, each city chooses its own lightest edges, as many as it has free.
 """
@@ -13,7 +13,7 @@ CandidateLists = Sequence[list[tuple[int, int]]]
 
 
 def is_lattice(lists: CandidateLists, width: int) -> bool:
-    """Whether most cities have three nearest neighbours that are all but equally far."""
+    """Says whether most cities have three nearest neighbours that are all but equally far."""
     padded = ([*(weight for _, weight in own), *[EDGE.UNAFFORDABLE] * 3] for own in lists)
     tied = sum(b > 0 and c - a <= b // EDGE.TIE_DIVISOR for a, b, c, *_ in padded)
     return width > 3 and 2 * tied > len(lists)

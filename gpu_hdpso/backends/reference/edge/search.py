@@ -1,4 +1,4 @@
-"""The search of edge that the driver advances."""
+"""This module holds the search of edge that the driver advances."""
 
 import numpy as np
 

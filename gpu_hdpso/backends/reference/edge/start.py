@@ -1,4 +1,5 @@
-"""First tours: paths between near neighbours, paired, and joined by a walk.
+"""This module builds first tours from paths between near neighbours, which are paired and then
+joined by a walk.
 
 These are generators that yield between small steps, so that a caller can watch the clock.
 """
@@ -94,7 +95,7 @@ def _pair_ends(graph: Graph, paths: Paths) -> Iterator[None]:
 
 
 def _nearest_open(graph: Graph, city: int, closed: np.ndarray) -> int:
-    """The nearest path end, within the smallest window of city numbers that holds one."""
+    """Gives the nearest path end, within the smallest window of city numbers that holds one."""
     radius = graph.plan.scan_radius
     while True:
         low = max(city - radius, 0)

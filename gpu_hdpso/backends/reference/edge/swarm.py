@@ -1,4 +1,5 @@
-"""One run: swarms that start, follow their guides, kick their leader and restart."""
+"""This module makes one run, whose swarms start, follow their guides, kick their leader and
+restart."""
 
 from collections import Counter
 from collections.abc import Generator, Iterator
@@ -35,7 +36,7 @@ class Particle:
 
 
 class EdgeSwarm:
-    """One run. It writes its progress into the given rows of status and best tours."""
+    """This is one run. It writes its progress into the given rows of status and best tours."""
 
     def __init__(self, graph: Graph, seed: int, status: np.ndarray, best: np.ndarray) -> None:
         self.graph, self.plan, self.seed = graph, graph.plan, seed
@@ -45,7 +46,8 @@ class EdgeSwarm:
         self.shortest, self.idle, self.combines = 0, 0, False
 
     def steps(self, size: int) -> Iterator[int | None]:
-        """One round. Yields the diversity measure at the end of an iteration, and None within."""
+        """Runs one round. Yields the diversity measure at the end of an iteration, and None
+        within."""
         self.particles, self.counts, self.shortest = [], Counter(), 2**63
         self.first_iteration = int(self.status[ITERATIONS_DONE]) + 1
         self.is_restart = self.first_iteration > 1
@@ -157,7 +159,7 @@ class EdgeSwarm:
     def _best_move(
         self, own: Links, offered: Iterator[list[list[int]]], entropy: list[int]
     ) -> Generator[None, None, list[Move]]:
-        """The offspring with the most gain for the edge entropy that the swarm loses, if any
+        """Gives the offspring with the most gain for the edge entropy that the swarm loses, if any
         gains."""
         best_score, chosen = Fraction(0), []
         for e_set in offered:
@@ -200,7 +202,7 @@ class EdgeSwarm:
         yield from ((self._counter(*edge), 1) for edge in move.added)
 
     def _counter(self, a: int, b: int) -> tuple[int, int]:
-        """Where an edge is counted. Edges outside the candidate lists share a few counters."""
+        """Says where an edge is counted. Edges outside the candidate lists share a few counters."""
         low, high = sorted((a, b))
         is_near = any(high == near for near, _ in self.graph.near(low)[: EDGE.OWN_SLOTS])
         return (low, high) if is_near else (low, -1 - high % (EDGE.COUNT_SLOTS - EDGE.OWN_SLOTS))

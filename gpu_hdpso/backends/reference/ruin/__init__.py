@@ -1,1 +1,1 @@
-"""Ruin and recreate in plain Python: the twin of kernels/ruin, against which they are checked."""
+"""This package is ruin and recreate in plain Python, against which kernels/ruin is checked."""

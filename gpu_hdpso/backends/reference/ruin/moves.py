@@ -1,4 +1,5 @@
-"""The parts of one move: removing strings, the cheapest insertion, and exchanging stretches."""
+"""This module holds the parts of one move: removing strings, the cheapest insertion, and exchanging
+stretches."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,5 +1,5 @@
-"""A particle's routes as plain lists. Everything about one is worked out anew after a change, which
-checks the kernels' updates and their journal."""
+"""This module keeps a particle's routes as plain lists. Everything about one is worked out anew
+after a change, which checks the kernels' updates and their journal."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from gpu_hdpso.search.ruin_plan import RuinPlan
 
 
 class Graph:
-    """An instance's tables, by node: a depot for each route, and then the stops."""
+    """These are an instance's tables, by node: a depot for each route, and then the stops."""
 
     def __init__(self, plan: RuinPlan) -> None:
         self.plan, self.routes, self.nodes = plan, plan.routes, plan.cities

@@ -1,4 +1,4 @@
-"""The annealing chains of one run, and the search that the driver advances."""
+"""This module holds the annealing chains of one run, and the search that the driver advances."""
 
 from collections.abc import Iterator
 from typing import cast

@@ -1,9 +1,9 @@
-"""Routing services' errors and choices, and data sets with one instance a line."""
+"""The replies of routing services and VROOM's input are read."""
 
 import numpy as np
 import pytest
 
-from gpu_hdpso import InputError, load, solve, solve_batch
+from gpu_hdpso import InputError, load, solve
 
 TIMES = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 
@@ -103,14 +103,3 @@ def test_vroom_jobs_at_one_location_are_each_a_stop_and_limits_are_rules():
     assert "'max_travel_time' and the key 'max_distance'" in instance.warnings[0]
     with pytest.raises(InputError, match="no jobs"):
         load(document | {"jobs": []})
-
-
-@pytest.mark.parametrize("ending", ["", " output 1 3 2 5 4 1"])
-@pytest.mark.parametrize("shape", [(5, 2), (5, 5)])
-def test_one_instance_a_line(write, caplog, shape, ending):
-    numbers = np.random.default_rng(0).random((3, *shape)) * (1 - np.eye(*shape) * (shape[1] == 5))
-    text = "".join(" ".join(map(repr, one.ravel().tolist())) + ending + "\n" for one in numbers)
-    instances = [result.instance for result in solve_batch(write(text), iterations=0)]
-    assert [one._data.tolist() for one in instances] == numbers.tolist()
-    assert bool(caplog.text) == (not ending)
-    assert not ending or instances[0].origin.reference == instances[0].tour_length([0, 2, 1, 4, 3])

@@ -1,16 +1,17 @@
-"""The workbook, the page in a real browser, and the plot."""
+"""The page works in a real browser, on a phone too."""
 
 import os
 import shutil
-from itertools import combinations
 
 import numpy as np
-import openpyxl
 import pytest
 from generated import uniform
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from gpu_hdpso import plot, save, shortest_route, solve
+from gpu_hdpso import (
+    save,
+    shortest_route,
+    solve,
+)
 
 AWKWARD = ["=1+1", "</script><img src=x onerror=alert(1)>", "#N/A", "@@DATA@@ $x$"]
 
@@ -20,30 +21,6 @@ def route(write):
     rows = zip(AWKWARD, ("01234", "5", "6", "7"), (0, 3, 3, 0), (0, 0, 4, 4), strict=True)
     text = "name,zip,x,y\n" + "".join(f"{name},{code},{x}km,{y}km\n" for name, code, x, y in rows)
     return shortest_route(write(text, "<b>.csv"))
-
-
-def test_the_workbook_has_a_row_a_stop_and_runs_no_text(route, tmp_path):
-    save(route, path := tmp_path / "route.xlsx")
-    header, *rows = openpyxl.load_workbook(path).active.rows
-    titles = ["order", "name", "zip", "x", "y", "leg to next (km)", "running total (km)"]
-    assert [cell.value for cell in header] == titles
-    leg = 3 if route.tour[1] == 1 else 4
-    assert [cell.value for cell in rows[0]] == [1, "=1+1", "01234", "0km", "0km", leg, leg]
-    assert [(row[1].value, row[1].data_type) for row in rows] == [
-        (name, "s") for name in route.stops
-    ]
-    assert rows[-1][-1].value == 14
-
-
-def test_the_workbook_keeps_numbers_as_numbers_and_marks_places_passed(write, tmp_path):
-    save(shortest_route(write("x;y\n1,5;2\n4,5;6\n")), path := tmp_path / "route.xlsx")
-    assert list(openpyxl.load_workbook(path).active.values)[1] == (1, "1", 1.5, 2, 5, 5)
-    save(shortest_route({("A", "B"): 1, ("B", "C"): 2}, revisit=True), path)
-    rows = list(openpyxl.load_workbook(path).active.values)[1:]
-    assert [(row[0], row[1], row[-1]) for row in rows][2:] == [
-        (3, "C", "stop"),
-        (None, "B", "passing"),
-    ]
 
 
 @pytest.fixture(scope="module")
@@ -102,20 +79,6 @@ def test_the_page_of_a_long_route_and_of_a_matrix(opened):
     assert page.locator("tbody tr").count() == 2000
     page = opened(shortest_route([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]))
     assert page.locator("tbody tr").count() == 4 and not page.is_visible("canvas")
-
-
-def test_the_plot_numbers_the_stops_that_fit_and_shows_direction_and_units(route):
-    axes = plot(route).axes[0]
-    assert axes.get_xlabel() == "x (km)" and axes.texts[0].get_text() == "1 =1+1"
-    arrows = [line for line in axes.lines if isinstance(line.get_marker(), list)]
-    stops = route.instance.coordinates[route.tour]
-    for arrow, here, there in zip(arrows, stops, np.roll(stops, -1, axis=0), strict=True):
-        tip = arrow._marker.get_transform().transform(arrow._marker.get_path().vertices)[0]
-        assert np.sign(tip.round(6)).tolist() == np.sign(there - here).tolist()
-    figure = plot(solve(uniform(200), strategy="edge", effort="quick"))
-    figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
-    boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
-    assert 100 < len(boxes) < 200 and sum(a.overlaps(b) for a, b in combinations(boxes, 2)) < 3
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""A genetic algorithm with the paper's rates: crossover 0.2 and mutation 0.3.
+"""This module runs a genetic algorithm with the paper's rates: crossover 0.2 and mutation 0.3.
 
 The paper names no operators. These are the usual ones: tournaments of two, order crossover (OX),
 inversion, and the best chromosome carried over unchanged.

@@ -1,4 +1,4 @@
-"""A progress bar on stderr, in a terminal or a notebook."""
+"""This module draws a progress bar on stderr, in a terminal or a notebook."""
 
 import math
 import shutil
@@ -22,7 +22,7 @@ Reading = tuple[float | None, str]  # the share that is done, if known, and some
 def reporting(
     progress: Callable[[State], object] | bool | None, describe: Callable[[State], Reading]
 ) -> Iterator[Callable[[State], object] | None]:
-    """The user's callback, or for True one that draws a bar."""
+    """Gives the user's callback, or for True one that draws a bar."""
     if callable(progress) or not progress:
         yield progress if callable(progress) else None
         return
@@ -43,10 +43,20 @@ def reporting(
 
 
 class _Bar:
-    """One line that is rewritten after a carriage return, which notebooks understand too."""
+    """Rich draws the line, and a carriage return lets the next replace it. Notebooks understand
+    that, whereas rich's own live display would need ipywidgets there."""
 
     def __init__(self) -> None:
-        self.began, self.drawn_at, self.width, self.text = monotonic(), -math.inf, 0, ""
+        from rich import progress
+
+        self.drawn_at, self.width, self.text = -math.inf, 0, ""
+        self.display = progress.Progress(
+            progress.TextColumn("{task.percentage:3.0f}%"),
+            progress.BarColumn(BAR_WIDTH),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+        )
+        self.task = self.display.add_task("", total=1.0)
 
     def update(self, fraction: float | None, text: str) -> None:
         self.text = text
@@ -54,13 +64,16 @@ class _Bar:
             self.draw(fraction or 0.0, text)
 
     def draw(self, fraction: float, text: str) -> None:
+        from rich.console import Console
+
         self.drawn_at, self.text = monotonic(), text
-        minutes, seconds = divmod(int(self.drawn_at - self.began), 60)
-        filled = "#" * round(BAR_WIDTH * min(fraction, 1.0))
-        room = (shutil.get_terminal_size().columns or 80) - 1  # a terminal may claim a size of 0
-        line = f"|{filled:{BAR_WIDTH}}| {minutes:02}:{seconds:02} {text}"[:room]
-        print("\r" + line.ljust(self.width), end="", file=sys.stderr, flush=True)
-        self.width = len(line)
+        # A finished task's clock would stop.
+        self.display.update(self.task, completed=min(fraction, 0.999), description=text)
+        self.width = (shutil.get_terminal_size().columns or 80) - 1  # a terminal may claim 0
+        console = Console(stderr=True, width=self.width, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(self.display.get_renderable(), justify="left")
+        print("\r" + captured.get().partition("\n")[0], end="", file=sys.stderr, flush=True)
 
     def erase(self) -> None:
         if self.width:

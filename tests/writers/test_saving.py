@@ -1,21 +1,57 @@
-"""Outputs hold the route that was meant for them, and all that the user gave."""
+"""A saved file holds the route that was meant for it, and nothing is lost."""
 
 import csv
 import json
-import zipfile
+import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 from generated import uniform
+from helpers import ROOT
 
-from gpu_hdpso import InputError, load, save, solve, solve_batch
+from gpu_hdpso import (
+    InputError,
+    load,
+    save,
+    solve,
+    solve_batch,
+)
 from gpu_hdpso.writers.atomic import write_atomically
 
+CAPITALS = ROOT / "examples/capitals.csv"
 pytestmark = pytest.mark.usefixtures("cli")  # for its empty folder
 STOPS = "name,x,y,code\n_x0041_,0,0,1.10\nB,4,0,1.1\nC,4,3,2\nD,0,3,3.25\n"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "geojson", "gpx", "tour"])
+def test_save_writes_what_the_command_line_does(cli, tmp_path, suffix):
+    _, output, _ = cli(
+        "--instance", CAPITALS, "--iterations", 3, "--json", "--output", f"a.{suffix}"
+    )
+    save(result := solve(CAPITALS, iterations=3), tmp_path / f"b.{suffix}")
+    assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
+    assert result.stops == json.loads(output)["labels"]
+
+
+def test_a_result_stays_light_and_never_stands_for_another_instance(tmp_path):
+    squares = np.random.default_rng(0).random((3, 40, 40))
+    results = solve_batch(squares, iterations=1)
+    assert np.array_equal(results[2].instance.matrix[0, 1:], squares[2, 0, 1:])
+    assert len(pickle.dumps(results[2])) < 2000 > len(repr(asdict(results[2])))
+    with pytest.raises(InputError, match="instance="):
+        save(thawed := pickle.loads(pickle.dumps(results[2])), tmp_path / "a.csv")
+    save(thawed, tmp_path / "a.csv", instance=results[2].instance)
+    with pytest.raises(InputError, match="is not of"):
+        save(results, tmp_path / "a.csv")
+
+
+def test_save_never_overwrites_the_input(write):
+    with pytest.raises(InputError, match="it is the input"):
+        save(solve(path := write("x,y\n0,0\n1,1", "a.csv"), iterations=1), path)
 
 
 def test_threads_that_save_under_names_that_begin_alike_keep_their_own_content():
@@ -74,18 +110,6 @@ def test_solving_our_own_output_again_replaces_its_legs_and_totals(cli, first, s
     assert not load(f"first.{first}").warnings
     assert cli(f"first.{first}", "--output", f"again.{second}")[0] == 0
     assert table(f"again.{second}")[0] == table(f"direct.{second}")[0]
-
-
-def test_a_workbook_keeps_codes_and_names_as_they_were_written(cli):
-    Path("stops.csv").write_text(STOPS)
-    cli("stops.csv", "--output", "route.xlsx")
-    header, *rows = table("route.xlsx")
-    assert {row[header.index("code")] for row in rows} == {"1.10", "1.1", "2", "3.25"}
-    assert {row[header.index("x")] for row in rows} == {0, 4}
-    with zipfile.ZipFile("route.xlsx") as book:
-        text = "".join(book.read(name).decode() for name in book.namelist())
-    assert "_x0041_" not in text  # which Excel would read as A
-    assert "_x0041_" in load("route.xlsx").names
 
 
 def test_geojson_has_no_longitude_over_180():

@@ -1,4 +1,5 @@
-"""Simulated annealing with the paper's schedule: from 1000 down to 1 by a factor of 0.9.
+"""This module runs simulated annealing with the paper's schedule, from 1000 down to 1 by a factor
+of 0.9.
 
 The paper names no move and no chain length. These are the usual ones: a 2-opt reversal, the
 Metropolis rule, and as many trials at each temperature as there are reversals, up to 100 a city.
