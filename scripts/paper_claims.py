@@ -71,7 +71,7 @@ def late_gains(group: Group) -> np.ndarray:
 
 
 def run_times(instance: str, runs: int) -> dict[str, np.ndarray]:
-    """Milliseconds on one thread, the strategies taking turns."""
+    """Gives milliseconds on one thread, the strategies taking turns."""
     problem = gpu_hdpso.load(instance, "euclidean")
     times: dict[str, list[float]] = {strategy: [] for strategy in MUTATIONS}
     for seed in range(runs):

@@ -120,10 +120,8 @@ def _warn(results: Sequence[Result], warning: str) -> None:
 
 
 def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> float:
-    has_limit, searched = (
-        results[0].settings.time_limit is not None,
-        sum(r.seconds for r in results),
-    )
+    has_limit = results[0].settings.time_limit is not None
+    searched = sum(result.seconds for result in results)
     return time_sharing.most_certifying_seconds(mode, has_limit, searched, instance.cities)
 
 

@@ -50,7 +50,7 @@ class Metric:
         return self.norm in (Norm.SPHERE, Norm.GEO)
 
     def between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """Distances between points, which lie along the last axis and broadcast."""
+        """Gives the distances between points, which lie along the last axis and broadcast."""
         if self.norm == Norm.GEO:
             return _geo(a, b)
         if self.norm == Norm.SPHERE:

@@ -157,7 +157,7 @@ def _entries(table: np.ndarray, a: np.ndarray, b: np.ndarray, member: Member) ->
 def table_blocks(
     members: int, cities: int, deadline: float = math.inf
 ) -> Iterator[tuple[slice, slice]]:
-    """Members and their rows, in groups whose share of a table stays in cache."""
+    """Yields members and their rows, in groups whose share of a table stays in cache."""
     rows = max(1, BLOCK_ENTRIES // cities)
     together = max(1, rows // cities)
     for member in range(0, members, together):

@@ -24,15 +24,8 @@ from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
-CHANGES = (
-    "metric",
-    "swap_axes",
-    "unit",
-    "no_arc",
-    "revisit",
-    "optimum",
-    "stops",
-)  # to any instance
+# These hints change an instance that has been read already.
+CHANGES = ("metric", "swap_axes", "unit", "no_arc", "revisit", "optimum", "stops")
 SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
@@ -95,9 +88,8 @@ def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
 def _adapted(instance: Instance, hints: Hints) -> Instance:
     if hints.stops:
         instance = at_stops(instance, hints, read_one)
-        hints = replace(
-            hints, swap_axes=None, no_arc=None, revisit=False
-        )  # they were for the roads
+        # These were for the roads, and must not be applied to the stops again.
+        hints = replace(hints, swap_axes=None, no_arc=None, revisit=False)
     provenance = instance.provenance
     adapted = (
         instance.with_swapped_axes() if hints.swap_axes and not provenance.swapped else instance

@@ -42,8 +42,8 @@ class TextTable:
         return {heading: replace(bare, rows=own) for heading, own in rows.items()}
 
     def panels(self, room: int) -> Iterator[tuple[TextTable, list[int]]]:
-        """Tables of some of the figures that each fit in so many characters, with the widths of
-        their columns, a heading apart. Words and titles may wrap, and figures never do."""
+        """Gives tables of some of the figures that each fit in so many characters, with the widths
+        of their columns, a heading apart. Words and titles may wrap, and figures never do."""
         widths = [
             max(
                 min(max(map(cell_len, title.split() or [""])), WIDEST_TITLE),

@@ -165,7 +165,8 @@ class Result:
 
     @property
     def replay(self) -> dict[str, Any]:
-        """Keywords with which `solve` gives this tour again on any backend, with no clock."""
+        """Gives the keywords with which `solve` gives this tour again on any backend, with no
+        clock."""
         if self.rules_revision != (today := revision_of(self.settings.method)):
             log.warning(
                 "This run followed revision %d of the rules of %s and this release has revision "

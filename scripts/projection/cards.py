@@ -1,8 +1,26 @@
 """This module is the model of how long a launch takes on a card, from what its blocks did on the
 engine.
 
-It was fitted once and is not to be changed to meet a target. docs/cuda.md gives the fit and the
-assumptions.
+Its two fitted constants are not to be changed to meet a target; docs/cuda.md gives the fit.
+Together with the engine's clock.hpp, it assumes the following.
+
+- Counts. Each PTX instruction stands for a fixed number of machine instructions, from 0 for a move
+  to 60 for a 64-bit division. All cards get sm_89's code and registers, and the RTX 4090's launch
+  shapes.
+- Spills. PTX has none, so the assembler's spill stores and loads are taken to run as often as the
+  kernel's average instruction. Each load waits for the cache.
+- A block alone. A straight run of instructions lasts as long as issuing them or as their longest
+  dependent chain. Bank conflicts and scattered lines take extra passes. Each block has a cold 32 KB
+  cache; a miss costs L2's or memory's latency, by the share of the arrays that fits in L2.
+- A launch. The time that resident blocks wait and the time of the busiest unit (schedulers, f64,
+  loads and stores, memory bandwidth) add as the root of their squares. A launch costs 5
+  microseconds more, and a copy 10 microseconds and 10 GB/s.
+- The host. Set-up and finishing in Python are as measured with native, in batches of the GPU's
+  size. Work that it does while launches are queued is hidden for as long as they last. Starting
+  CUDA is left out.
+- Sampling. The swarm's case interprets 2 seeds and times 128 on native. For `edge`, some blocks of
+  ever rarer launches of each stage are interpreted, and the rest run as g++ builds them. The tour
+  must be native's.
 """
 
 from __future__ import annotations

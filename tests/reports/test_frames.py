@@ -3,28 +3,14 @@
 import pandas
 import polars
 import pytest
-from generated import unit_squares
 
-from gpu_hdpso import InputError, report, sweep
+from gpu_hdpso import InputError, report
 
 OTHERS = {
     "instance": ["eil51", "eil51", "berlin52.tsp", "mine"],
     "solver": ["x"] * 4,
     "length": [426, 639, 7542, 5],
 }
-
-
-@pytest.fixture(scope="module")
-def twelve(tmp_path_factory):
-    path = tmp_path_factory.mktemp("study") / "runs.jsonl"
-    options = {
-        "particles": [5, 10, 20],
-        "diversity_threshold": [0.1, 0.3],
-        "iterations": 7,
-        "own_best": False,
-    }
-    sweep(list(unit_squares(3, 20)), path, strategy=["ant", "nearest"], runs=3, **options)
-    return path
 
 
 def test_a_frame_of_our_runs_gives_the_files_report(twelve):

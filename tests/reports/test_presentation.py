@@ -3,24 +3,9 @@
 from itertools import combinations
 
 import pandas
-import pytest
-from generated import unit_squares
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from gpu_hdpso import report, sweep
-
-
-@pytest.fixture(scope="module")
-def twelve(tmp_path_factory):
-    path = tmp_path_factory.mktemp("study") / "runs.jsonl"
-    options = {
-        "particles": [5, 10, 20],
-        "diversity_threshold": [0.1, 0.3],
-        "iterations": 7,
-        "own_best": False,
-    }
-    sweep(list(unit_squares(3, 20)), path, strategy=["ant", "nearest"], runs=3, **options)
-    return path
+from gpu_hdpso import report
 
 
 def test_a_table_fits_80_columns_and_says_once_what_is_shared(twelve, cli, monkeypatch):

@@ -1,4 +1,4 @@
-"""The figures that docs/edge.md gives for a plan."""
+"""A plan of edge has the sizes that its rules give."""
 
 import math
 

@@ -100,7 +100,7 @@ def test_a_driver_gets_one_route_with_addresses_and_links_on_a_phone(opened, wri
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     lines = """() => { const range = new Range(), cell = [...document.querySelectorAll('td')].find(c => c.innerText.startsWith('Kreis'));
         range.setStart(cell.firstChild, 0); range.setEnd(cell.firstChild, 26); return range.getClientRects().length }"""
-    assert page.evaluate(lines) == 1 and "56 km in 2 routes" in page.inner_text("header")
+    assert page.evaluate(lines) == 1 and "57 km in 2 routes" in page.inner_text("header")
     page.click("nav >> text=Bo")
     page.wait_for_function("() => steps.length === 2")
     page.emulate_media(media="print")

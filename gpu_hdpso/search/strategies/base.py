@@ -52,7 +52,8 @@ class Strategy(ABC):
         return filled
 
     def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
-        """Settings under which a run ends as it would with no time limit, if that is sooner."""
+        """Gives settings under which a run ends as it would with no time limit, if that is
+        sooner."""
         cap = self.usual.iterations if settings.iterations is None else settings.iterations
         return replace(settings, iterations=cap)
 

@@ -31,6 +31,9 @@ cases += [(Instance.from_matrix(random.random((20, 20))), dict(strategy="edge", 
 cases += [(large, dict(strategy="edge", particles=3, open=True))]
 cases += [(large, dict(strategy="edge", particles=1, iterations=3))]
 cases += [("burma14", dict(strategy="edge", particles=2, iterations=20))]
+windows = [(0, 99), *((n % 5, n % 5 + 2) for n in range(19))]
+for rules in (dict(routes=3), dict(after={5: [9]}), dict(windows=windows, demand=1, capacity=6)):
+    cases += [(small, dict(particles=2, iterations=2, **rules))]
 for instance, settings in cases:
     settings = {"iterations": 4} | settings
     expected = solve_many(instance, [0, 1], backend="numpy", **settings)
