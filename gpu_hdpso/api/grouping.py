@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.api.request import ForEach, Request, make_requests, parsed_options, with_given_ends
+from gpu_hdpso.api.result_warnings import reading_warnings
 from gpu_hdpso.api.rules import with_rules
+from gpu_hdpso.engine.finishing import route_details
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.instance import Instance, exact_sum
@@ -81,31 +83,30 @@ class Groups:
             [rows[city] for city in part.tour] if part else rows
             for rows, part in zip(self.rows.values(), parts, strict=True)
         ]
-        schedules, ends = problem.schedules(routes), {problem.start, problem.end}
+        details = route_details(problem, routes)
+        details["walk"] = None  # each route has its own, in `walks`
+        ends = {problem.start, problem.end}
         stops = [row for route in routes for row in route if row not in ends]
         tour = [
             row for row in dict.fromkeys([problem.start, *stops, problem.end]) if row is not None
         ]
         bounds = [part.lower_bound if part else None for part in parts]
-        about_input = [f"{self.instance.name}: {warning}." for warning in self.instance.warnings]
+        about_input = reading_warnings(self.instance)
         result = replace(
             done[0],
             tour=tour,
-            length=exact_sum(one.length for one in schedules),
+            length=exact_sum(one.length for one in details["schedules"]),
             seconds=sum(part.seconds for part in done),
             history=np.empty(0),
             diversity=np.empty(0),
             iterations=0,
             settings=done[0].settings.asking(problem),
-            forbidden_arcs=tuple(arc for route in routes for arc in problem.forbidden_arcs(route)),
-            walk=None,
             lower_bound=None if None in bounds else math.fsum(filter(None, bounds)),
             optimal=all(part and part.optimal for part in parts),
             warnings=tuple(dict.fromkeys([*about_input, *(w for p in done for w in p.warnings)])),
             reading_in_doubt=bool(about_input),
-            schedules=schedules,
-            violations=problem.violations(schedules),
             route_names=tuple(self.rows),
+            **details,
         )
         result.attach([self.instance], 0, tuple(self.options.items()))
         return result

@@ -76,9 +76,13 @@ def time_limit_warning(result: Result) -> str | None:
     )
 
 
+def reading_warnings(instance: Instance) -> list[str]:
+    """Gives the doubts about how an instance was read, as a result words them."""
+    return [f"{instance.name}: {warning}." for warning in instance.warnings]
+
+
 def _announced_already(request: Request, instance: Instance, index: int) -> list[str]:
-    about_input = (f"{instance.name}: {warning}." for warning in instance.warnings)
-    return [*about_input, *request.warnings.get(index, ())]
+    return [*reading_warnings(instance), *request.warnings.get(index, ())]
 
 
 def _marker(instance: Instance, result: Result) -> Iterator[str]:

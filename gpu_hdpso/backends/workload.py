@@ -31,21 +31,23 @@ def _swarm_workload(plan: Plan, particles: int) -> tuple[float, float]:
     return cores, plan.last_iteration * plan.cities * PLACE_SECONDS
 
 
+def _goes_on(plan: Plan) -> bool:
+    """Says whether a limit ends the run, and not its own effort."""
+    return plan.settings.iterations is not None or plan.settings.time_limit is not None
+
+
 def _edge_workload(plan: EdgePlan, particles: int) -> tuple[float, float]:
     cores = max(
         min(particles * plan.regions / EDGE_PARTICLES_PER_CORE, EDGE_CORES),
         min((particles - plan.particles) / EDGE_BATCH_PARTICLES_PER_CORE, EDGE_BATCH_CORES),
     )
-    goes_on = plan.settings.iterations is not None or plan.settings.time_limit is not None
-    swarms = plan.last_iteration / EDGE_ITERATIONS if goes_on else 1
+    swarms = plan.last_iteration / EDGE_ITERATIONS if _goes_on(plan) else 1
     return cores, swarms * edge_particle_seconds(plan.cities) / 1.5  # it has time to spare
 
 
 def _ruin_workload(plan: Plan, particles: int) -> tuple[float, float]:
-    goes_on = plan.settings.iterations is not None or plan.settings.time_limit is not None
-    moves = (
-        plan.last_iteration * MOVES if goes_on else MOVES_A_STOP[plan.settings.effort] * plan.cities
-    )
+    usual = MOVES_A_STOP[plan.settings.effort] * plan.cities
+    moves = plan.last_iteration * MOVES if _goes_on(plan) else usual
     return min(particles / RUIN_PARTICLES_PER_CORE, RUIN_CORES), moves * MOVE_SECONDS
 
 

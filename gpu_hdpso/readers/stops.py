@@ -71,8 +71,8 @@ def _roads_of(network: Instance, hints: Hints) -> Roads:
         a, b = np.nonzero(np.isfinite(network.matrix))
         graph = sparse_graph(network.cities, a, b, network.matrix[a, b])
         roads = Roads(graph, network.names or network.ids or range(network.cities))
-    arcs = roads.graph.tocoo()
     if isinstance(hints.no_arc, float) or hints.swap_axes:
+        arcs = roads.graph.tocoo()
         ends = (arcs.col, arcs.row) if hints.swap_axes else (arcs.row, arcs.col)
         costs = np.where(arcs.data == hints.no_arc, np.inf, arcs.data)
         roads = replace(roads, graph=sparse_graph(len(roads.keys), *ends, costs))

@@ -1,7 +1,6 @@
 """This module works a problem with rules out into the integers of kernels/ruin/state.cuh."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from gpu_hdpso.kernel_constants import RUIN
 from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.precedence import ancestors, in_order, linked_groups
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.problem.weights import Units, Weights
+from gpu_hdpso.problem.weights import Units, Weights, table_blocks
 from gpu_hdpso.search.plan import Plan
 from gpu_hdpso.search.settings import Settings
 
@@ -24,7 +23,6 @@ OUTLIER = 1 << 16  # times the median cost. A dearer arc counts as that, or it w
 WAIT_SHARE = 5  # a wait counts a fifth of travel when neighbours are chosen, as in Vidal's HGS
 # In a large fleet most near routes are full or busy, so the candidate lists are longer.
 FLEET_STOPS, FLEET_WIDENING = 250, 3
-BLOCK_ENTRIES = 1 << 20
 
 
 class Tables(NamedTuple):
@@ -141,14 +139,9 @@ def _loads(rules: Constraints, rows: np.ndarray) -> tuple[np.ndarray, int]:
     return _up(demands * scale), int(np.minimum(-_up(np.array(-rules.capacity * scale)), NEVER))
 
 
-def _blocks(cities: int) -> Iterator[slice]:
-    size = max(1, BLOCK_ENTRIES // cities)
-    return (slice(first, first + size) for first in range(0, cities, size))
-
-
 def _costs(problem: Problem, rows: np.ndarray) -> np.ndarray:
     instance, costs = problem.instance, np.empty((len(rows), len(rows)))
-    for block in _blocks(len(rows)):
+    for _, block in table_blocks(1, len(rows)):
         costs[block] = instance.distances(rows[block, None], rows)
     if problem.open:
         costs[:, 0] = 0 if problem.end is None else instance.distances(rows, problem.end)
@@ -184,7 +177,7 @@ def _tables(
     horizon = times.max(where=np.isfinite(times), initial=0)
     scale = _scale(max(dearest, math.ldexp(horizon, RUIN.COST_BITS - HORIZON_BITS)), RUIN.COST_BITS)
     table = np.empty(costs.shape, np.int32)
-    for block in _blocks(len(rows)):
+    for _, block in table_blocks(1, len(rows)):
         scaled = _up(np.minimum(costs[block], dearest) * scale)
         table[block] = np.where(is_allowed[block], scaled, RUIN.FORBIDDEN_COST)
     opens, service = _up(times[:, 0] * scale), _up(times[:, 2] * scale)
@@ -211,7 +204,7 @@ def _neighbours(
     count = max(0, min(count, cities - 2))
     found = np.empty((cities, count, 2), np.int32)
     for side, table in enumerate((into, costs)):
-        for block in _blocks(cities) if count else ():
+        for _, block in table_blocks(1, cities) if count else ():
             own, marks = everyone[block, None], table[block].astype(np.int64)
             a, b = (own, everyone) if side else (everyone, own)
             if city_data is not None:

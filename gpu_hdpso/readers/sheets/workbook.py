@@ -46,7 +46,7 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     others = [title for title in sheets if title not in instances]
     doubt = "it may hold a place; if so, add that to the main sheet"
     return instance.with_account(
-        *(unexplained(f"sheet {shown(t)}", doubt * mentions(t, "depot")) for t in others)
+        *(unexplained(f"sheet {shown(t)}", doubt if mentions(t, "depot") else "") for t in others)
     )
 
 
