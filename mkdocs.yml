@@ -18,6 +18,7 @@ nav:
       - usage.md
       - files.md
       - rules.md
+      - problems.md
       - certificates.md
       - sweeps.md
       - own-methods.md

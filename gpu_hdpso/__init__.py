@@ -1,4 +1,4 @@
-"""This package is a GPU-batched particle swarm solver for the travelling salesman problem."""
+"""A GPU-batched particle swarm solver for the travelling salesman problem."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,14 +8,19 @@ from gpu_hdpso.version import __version__
 
 if TYPE_CHECKING:
     from gpu_hdpso import operators
-    from gpu_hdpso.api import load, shortest_route, solve, solve_batch, solve_many
+    from gpu_hdpso.api import load, load_problem, shortest_route, solve, solve_batch, solve_many
     from gpu_hdpso.api.output import plot, save
     from gpu_hdpso.problem.instance import Instance
+    from gpu_hdpso.problem.problem import Problem
+    from gpu_hdpso.problem.solution import Solution
+    from gpu_hdpso.problem.stops import Stops
+    from gpu_hdpso.problem.vehicle import Vehicle
     from gpu_hdpso.reports.report import report
     from gpu_hdpso.search.batch_results import BatchResults
     from gpu_hdpso.search.mutation import Mutation
     from gpu_hdpso.search.result import Interrupted, Progress, Result
     from gpu_hdpso.sweeps.running import sweep
+    from gpu_hdpso.warning import WarningText
 
 # Loaded on first use, so that the command line can catch a Ctrl-C while NumPy imports.
 _HOMES = {
@@ -23,9 +28,15 @@ _HOMES = {
     "Instance": "problem.instance",
     "Interrupted": "search.result",
     "Mutation": "search.mutation",
+    "Problem": "problem.problem",
     "Progress": "search.result",
     "Result": "search.result",
+    "Solution": "problem.solution",
+    "Stops": "problem.stops",
+    "Vehicle": "problem.vehicle",
+    "WarningText": "warning",
     "load": "api",
+    "load_problem": "api",
     "plot": "api.output",
     "report": "reports.report",
     "save": "api.output",
@@ -43,10 +54,16 @@ __all__ = [
     "Instance",
     "Interrupted",
     "Mutation",
+    "Problem",
     "Progress",
     "Result",
+    "Solution",
+    "Stops",
+    "Vehicle",
+    "WarningText",
     "__version__",
     "load",
+    "load_problem",
     "operators",
     "plot",
     "report",

@@ -1,4 +1,4 @@
-"""This module checks the value of one keyword."""
+"""Check the value of one keyword."""
 
 import math
 import numbers

@@ -1,4 +1,4 @@
-"""This module holds the errors that users see, each with its own exit status."""
+"""The errors that users see, each with its own exit status."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ class BackendUnavailable(RuntimeError):
 
 @contextmanager
 def naming(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Puts the file's name before any complaint about it."""
+    """Put the file's name before any complaint about it."""
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         yield
@@ -27,7 +27,7 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 @contextmanager
 def numbering(index: int | None) -> Iterator[None]:
-    """Puts an instance's index among others before any complaint about it."""
+    """Put an instance's index among others before any complaint about it."""
     try:
         yield
     except InputError as error:
@@ -35,7 +35,7 @@ def numbering(index: int | None) -> Iterator[None]:
 
 
 def suggestions(word: str, known: Iterable[str]) -> str:
-    """Gives a sentence to end a message with, or nothing if no known word is close."""
+    """Give a sentence to end a message with, or nothing if no known word is close."""
     from difflib import get_close_matches
 
     spellings = {name.lower(): name for name in known}
@@ -44,6 +44,6 @@ def suggestions(word: str, known: Iterable[str]) -> str:
 
 
 def shown(text: object, limit: int = 40) -> str:
-    """Gives users' text, quoted and cut short for a message."""
+    """Give users' text, quoted and cut short for a message."""
     text = str(text)
     return repr(text if len(text) <= limit else text[:limit] + "...")

@@ -1,5 +1,5 @@
-"""This module reads the constants that Python shares with the kernels. Their one source is the
-kernels' own text, where each stands beside its reason."""
+"""Read the constants that Python shares with the kernels. Their one source is the kernels' own
+text, where each stands beside its reason."""
 
 import re
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ DECLARATION = re.compile(r"^(?:constexpr \w+ ([^;]*);|enum \w+ (?:: \w+ )?\{([^}
 
 
 def constants_in(source: str) -> Iterator[tuple[str, int]]:
-    """Yields each integer that is declared at the top level, in a `constexpr` or an `enum`."""
+    """Yield each integer that is declared at the top level, in a `constexpr` or an `enum`."""
     known: dict[str, int] = {}
 
     def value_of(text: str) -> int:
-        for operator, combine in (("<<", int.__lshift__), ("+", int.__add__)):
+        for operator, combine in (("<<", int.__lshift__), ("+", int.__add__), ("*", int.__mul__)):
             if operator in text:
                 return combine(*map(value_of, text.split(operator)))
         return known[word] if (word := text.strip()) in known else int(word.rstrip("uL"), 0)

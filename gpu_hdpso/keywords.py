@@ -1,10 +1,10 @@
-"""This module holds the keywords of `solve`, `solve_many`, `solve_batch` and `sweep`, with their
-types."""
+"""The keywords of `solve`, `solve_many`, `solve_batch` and `sweep`, with their types."""
 
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
+from datetime import timedelta
+from typing import Any, Generic, Literal, Protocol, TypeVar, get_args, get_origin
 
 from typing_extensions import TypedDict
 
@@ -12,6 +12,7 @@ Algorithm = Literal["hdpso", "sa", "ga"]
 StrategyName = Literal["none", "reversion", "ant", "nearest", "edge", "ruin"]
 Effort = Literal["quick", "normal", "thorough"]
 Certify = Literal["none", "auto", "bound", "proof"]
+Objective = Literal["total", "longest"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 COLUMN_ROLES = (
@@ -21,52 +22,52 @@ COLUMN_ROLES = (
     *("longitude_minutes", "longitude_seconds", "longitude_hemisphere"),
 )
 
+FilePath = str | os.PathLike[str]
+Column = str | Iterable[Any]  # its name, or an entry for each stop
+
+# These are single values for a solve, and may be lists for a batch or a sweep.
 A = TypeVar("A")
 S = TypeVar("S")
 M = TypeVar("M")
 E = TypeVar("E")
+Goal = TypeVar("Goal")
 Whole = TypeVar("Whole")
 Real = TypeVar("Real")
+Count = TypeVar("Count")
+Amount = TypeVar("Amount")
 Switch = TypeVar("Switch")
 City = TypeVar("City")
 Name = TypeVar("Name")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], total=False):
-    """The type parameters are single values for a solve, and may be lists for a sweep."""
+class EarlierResult(Protocol):
+    """Stands for `gpu_hdpso.Result` and `Solution`, which lie in higher layers."""
 
-    strategy: S | None
-    effort: E | None
-    particles: Whole | None
-    restarts: Sequence[int] | None
-    iterations: Whole | None
-    time_limit: Real | None
-    target: Real | None
+    @property
+    def routes(self) -> list[list[int]]: ...
+
+
+class ProblemKeywords(TypedDict, Generic[Goal, Count, Amount, Switch, City, Name], total=False):
+    """The keywords that say what to solve."""
 
     open: Switch | None
     start: City | None
     end: City | None
-    initial_tour: Any  # row numbers, a Result or a path
-    uncross: Switch | None
 
-    routes: Any
-    objective: Any
-    windows: Any  # a column's name or an array, as are service, demand and after
-    service: Any
-    shift: Any
-    speed: Any
-    demand: Any
-    capacity: Any
-    after: Any
-    by: Any
-
-    backend: Literal["auto", "cuda", "native", "numpy"]
-    threads: int | None
-    device: int | None
+    routes: Count | None
+    objective: Goal | None
+    windows: Column | None
+    service: Column | float | timedelta | None
+    shift: str | Iterable[Any] | None
+    speed: Amount | None
+    demand: Column | float | None
+    capacity: Amount | None
+    after: Column | None
+    by: Column | None
 
     metric: Name | None
-    stops: Any  # nodes or coordinates, or their file
+    stops: FilePath | Iterable[Any] | None  # nodes or coordinates, or their file
     revisit: bool | None
     no_arc: float | str | None
     optimum: float | None
@@ -88,6 +89,28 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     diagonal: bool | None
     drill_format: str | None
 
+
+class Keywords(
+    ProblemKeywords[Goal, Count, Amount, Switch, City, Name],
+    Generic[A, S, M, E, Whole, Real, Goal, Count, Amount, Switch, City, Name],
+    total=False,
+):
+    """Those, and the keywords that say how and where to search."""
+
+    strategy: S | None
+    effort: E | None
+    particles: Whole | None
+    restarts: Sequence[int] | None
+    iterations: Whole | None
+    time_limit: Real | None
+    target: Real | None
+    initial_tour: FilePath | Iterable[Any] | EarlierResult | None
+    uncross: Switch | None
+
+    backend: Literal["auto", "cuda", "native", "numpy"]
+    threads: int | None
+    device: int | None
+
     algorithm: A | None
     motion: M | None
     current_best: Switch | None
@@ -100,11 +123,8 @@ class Keywords(TypedDict, Generic[A, S, M, E, Whole, Real, Switch, City, Name], 
     parameters: Mapping[str, Any] | None
 
 
-FilePath = str | os.PathLike[str]
-
-
 class OwnMutation(Protocol):
-    """This stands for `gpu_hdpso.Mutation`, which lies in a higher layer."""
+    """Stands for `gpu_hdpso.Mutation`, which lies in a higher layer."""
 
     @property
     def digest(self) -> str: ...
@@ -112,9 +132,24 @@ class OwnMutation(Protocol):
 
 # A str may be a mutation's path, and the literals are for an editor to offer.
 Strategy = StrategyName | FilePath | OwnMutation
-Options = Keywords[Algorithm, Strategy, Motion, Effort, int, float, bool, int | str, str]
+Place = int | str | Sequence[float]  # a row, a name or a coordinate
+ProblemOptions = ProblemKeywords[Objective, int, float, bool, Place, str]
+Options = Keywords[
+    Algorithm, Strategy, Motion, Effort, int, float, Objective, int, float, bool, Place, str
+]
 BatchOptions = Keywords[
-    Algorithm, Strategy, Motion, Effort, int, float, bool, int | str | Iterable[Any], str
+    Algorithm,
+    Strategy,
+    Motion,
+    Effort,
+    int,
+    float,
+    Objective,
+    int | Iterable[int | None],
+    float | Iterable[float | None],
+    bool,
+    int | str | Iterable[Any],
+    str,
 ]
 SweepOptions = Keywords[
     Algorithm | Iterable[Algorithm],
@@ -123,26 +158,33 @@ SweepOptions = Keywords[
     Effort | Iterable[Effort],
     int | Iterable[int | None],
     float | Iterable[float | None],
+    Objective | Iterable[Objective | None],
+    int | Iterable[Any],
+    float | Iterable[Any],
     bool | Iterable[bool],
     int | str | Iterable[int | str | None],
     str | Iterable[str | None],
 ]
+PROBLEM_KEYWORDS = tuple(ProblemKeywords.__annotations__)
 KEYWORDS = tuple(Keywords.__annotations__)
 
 
 def spelled_out(function: Function) -> Function:
-    """Puts the keywords into its signature with their types, for `help` and for completion."""
-    signature, only = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    """Put the keywords into its signature with their types, for `help` and for completion."""
+    signature = inspect.signature(function)
     *own, options = signature.parameters.values()
     (filled_in,) = get_args(options.annotation)
-    meanings = dict(zip(vars(Keywords)["__parameters__"], get_args(filled_in), strict=True))
+    keywords = get_origin(filled_in)
+    meanings = dict(zip(keywords.__parameters__, get_args(filled_in), strict=True))
 
     def parameter(name: str, kind: Any) -> inspect.Parameter:
         if variables := getattr(kind, "__parameters__", ()):
             kind = kind[tuple(meanings[variable] for variable in variables)]
         default = "auto" if name == "backend" else None
-        return inspect.Parameter(name, only, default=default, annotation=kind)
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind
+        )
 
-    shared = (parameter(*pair) for pair in Keywords.__annotations__.items())
+    shared = [parameter(name, kind) for name, kind in keywords.__annotations__.items()]
     vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
     return function

@@ -1,4 +1,4 @@
-"""This module holds size limits, which docs/files.md states to users, and the machine's own."""
+"""Size limits, which docs/files.md states to users, and the machine's own."""
 
 import os
 from functools import lru_cache

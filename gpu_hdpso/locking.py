@@ -1,5 +1,4 @@
-"""This module takes an exclusive lock on an open file, which closing the file or a crash
-releases."""
+"""Take an exclusive lock on an open file, which closing the file or a crash releases."""
 
 import errno
 import os
@@ -17,7 +16,7 @@ NO_LOCKS = (
 
 
 def try_lock(descriptor: int) -> bool:
-    """Locks the file itself, so that every name for it is covered. False if another has it."""
+    """Lock the file itself, so that every name for it is covered. False if another has it."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -40,7 +39,7 @@ def try_lock(descriptor: int) -> bool:
 
 @contextmanager
 def locked(path: os.PathLike[str]) -> Iterator[None]:
-    """Waits until no other process or thread is inside."""
+    """Wait until no other process or thread is inside."""
     with open(path, "ab") as file:
         while not try_lock(file.fileno()):
             time.sleep(RETRY_SECONDS)

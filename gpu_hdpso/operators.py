@@ -1,4 +1,4 @@
-"""This module offers the paper's operators, on a matrix with one row for each particle.
+"""Offer the paper's operators, on a matrix with one row for each particle.
 
 A tour is an order of the cities 0 to n - 1. A velocity has a slot for each place, which holds a
 city or EMPTY. Any other operand may be one row, or one number, for all particles. Each function
@@ -8,19 +8,19 @@ NumPy arrays are worked on in NumPy. If any operand is CuPy's, the solver's own 
 GPU and the result is a CuPy array; operands are checked on the host first.
 """
 
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gpu_hdpso.backends.binding.operators import KernelOperators
-from gpu_hdpso.backends.reference import operators as reference
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.methods.swarm.operator_kernels import KernelOperators
+from gpu_hdpso.methods.swarm.plan import SwarmPlan
+from gpu_hdpso.methods.swarm.reference import operators as reference
 from gpu_hdpso.problem.instance import Instance, is_cupy, on_host
-from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.method import make_plan
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import make_plan
 
 __all__ = [
     "EMPTY",
@@ -38,39 +38,39 @@ __all__ = [
 EMPTY = reference.EMPTY
 Array = Any
 
-_plans: WeakKeyDictionary[Instance, dict[Settings, Plan]] = WeakKeyDictionary()
+_plans: WeakKeyDictionary[Instance, dict[Settings, SwarmPlan]] = WeakKeyDictionary()
 
 
 def apply(tours: Array, velocities: Array) -> Array:
-    """Gives X + V (eq. 3): from the first place to the last, swaps the slot's city into its
+    """Give X + V (eq. 3): from the first place to the last, swap the slot's city into its
     place."""
     call = _Call(tours, velocities)
     return call.run("apply", call.tours(tours), call.velocities(velocities))
 
 
 def subtract(a: Array, b: Array) -> Array:
-    """Gives A - B (eq. 4): A's city wherever the two differ, so that apply(b, subtract(a, b)) is
+    """Give A - B (eq. 4): A's city wherever the two differ, so that apply(b, subtract(a, b)) is
     a."""
     call = _Call(a, b)
     return call.run("subtract", call.tours(a, "a"), call.tours(b, "b"))
 
 
 def window(velocities: Array, starts: Array, spans: Array) -> Array:
-    """Applies eq. 5: keeps `spans` slots from the place `starts` on, wrapping around."""
+    """Apply eq. 5: keeps `spans` slots from the place `starts` on, wrapping around."""
     call = _Call(velocities, others=(starts, spans))
     ranges = call.each(starts, "starts", call.cities - 1), call.each(spans, "spans", call.cities)
     return call.run("window", call.velocities(velocities), *ranges)
 
 
 def merge(first: Array, second: Array, coins: Array) -> Array:
-    """Applies eq. 6: whichever slot is set. Where both are, a true coin keeps the first."""
+    """Apply eq. 6: whichever slot is set. Where both are, a true coin keeps the first."""
     call = _Call(first, second, others=(coins,))
     keeps = call.whole(coins, "coins", 0, 1, call.shape).astype(bool)
     return call.run("merge", call.velocities(first), call.velocities(second), keeps)
 
 
 def reverse(tours: Array, one_end: Array, other_end: Array) -> Array:
-    """Reverses each tour between two places, both included (section 3.1)."""
+    """Reverse each tour between two places, both included (section 3.1)."""
     call = _Call(tours, others=(one_end, other_end))
     ends = (call.each(end, "the ends", call.cities - 1) for end in (one_end, other_end))
     return call.run("reverse", call.tours(tours), *ends)
@@ -79,7 +79,7 @@ def reverse(tours: Array, one_end: Array, other_end: Array) -> Array:
 def ant_move(
     tours: Array, instance: Instance, draws: Array, q0: float = 0.25, q1: float = 0.5
 ) -> Array:
-    """Makes the move of section 3.2. `draws` has four uniform numbers in [0, 1) for each
+    """Make the move of section 3.2. `draws` has four uniform numbers in [0, 1) for each
     particle."""
     call = _Call(tours, others=(draws,))
     plan, numbers = (
@@ -94,14 +94,14 @@ def ant_move(
 
 
 def nearest_move(tours: Array, instance: Instance, neighbours: int = 2) -> Array:
-    """At each place, this moves a near city in as the follower if that is shorter (section 3.3)."""
+    """At each place, move a near city in as the follower if that is shorter (section 3.3)."""
     call = _Call(tours)
     plan = call.plan(instance, Settings(neighbours=neighbours))
     return call.run("nearest_move", call.tours(tours), plan.weights, plan.neighbours)
 
 
 def lengths(tours: Array, instance: Instance) -> Array:
-    """Gives the lengths of the closed tours as the search sees them, real ones to about 15
+    """Give the lengths of the closed tours as the search sees them, real ones to about 15
     digits."""
     call = _Call(tours)
     weights = call.plan(instance, Settings()).weights
@@ -109,14 +109,14 @@ def lengths(tours: Array, instance: Instance) -> Array:
 
 
 def diversity(tours: Array, own_bests: Array, global_bests: Array) -> Array:
-    """Gives for each particle the share of places that disagree, over the three pairs."""
+    """Give for each particle the share of places that disagree, over the three pairs."""
     call = _Call(tours, own_bests, global_bests)
     counts = call.operators.disagreements(*map(call.tours, (tours, own_bests, global_bests)))
     return call.returned(counts / (3 * call.cities))
 
 
 class _Call:
-    """This checks the operands, since a kernel would run out of its arrays on a bad one."""
+    """Checks the operands, since a kernel would run out of its arrays on a bad one."""
 
     def __init__(self, *rows: Array, others: tuple[Array, ...] = ()) -> None:
         shapes = [tuple(getattr(one, "shape", None) or np.shape(one)) for one in rows]
@@ -152,17 +152,20 @@ class _Call:
 
     def tours(self, given: Array, name: str = "tours") -> np.ndarray:
         tours = self.whole(given, name, 0, self.cities - 1, self.shape)
-        for row in np.flatnonzero((np.sort(tours) != np.arange(self.cities)).any(axis=1))[:1]:
+        faulty = np.flatnonzero((np.sort(tours) != np.arange(self.cities)).any(axis=1))
+        if faulty.size:
+            row = faulty[0]
             raise InputError(f"row {row} of {name} does not hold each city once")
         return tours
 
-    def plan(self, instance: Instance, settings: Settings) -> Plan:
+    def plan(self, instance: Instance, settings: Settings) -> SwarmPlan:
         if not isinstance(instance, Instance) or instance.cities != self.cities:
             raise InputError(f"the tours need an Instance of {self.cities} cities, as from load")
         check_matrix_size(self.cities, "an operator that measures")
         known = _plans.setdefault(instance, {})
         if settings not in known:
-            known[settings] = make_plan(instance, settings).tabulated().only(0)
+            plan = cast(SwarmPlan, make_plan(instance, settings))
+            known[settings] = plan.tabulated().only(0)
         return known[settings]
 
     def run(self, name: str, *operands: Any) -> Array:

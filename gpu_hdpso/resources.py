@@ -1,4 +1,4 @@
-"""This module says where the package's data and its build cache are."""
+"""Say where the package's data and its build cache are."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ PACKAGE = Path(__file__).resolve().parent
 
 
 def data_folder(name: str) -> Path:
-    """Gives the folder `kernels` or `instances`, inside an installed wheel or beside the package in
+    """Give the folder `kernels` or `instances`, inside an installed wheel or beside the package in
     a checkout."""
     installed = PACKAGE / "_data" / name
     return installed if installed.is_dir() else PACKAGE.parent / name

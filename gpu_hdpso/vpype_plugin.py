@@ -1,5 +1,4 @@
-"""This module holds the command `tspsort` for a vpype pipeline. vpype finds it by an entry
-point."""
+"""The command `tspsort` for a vpype pipeline. vpype finds it by an entry point."""
 
 from typing import Any
 

@@ -1,6 +1,7 @@
 // Each operator of the paper's swarm as a batched kernel of its own, a thread per particle, so
 // that it can be checked alone. Rows are contiguous and padded to whole chunks; in a velocity,
 // -1 is an empty slot. Results replace `rows`.
+// Prebuilt for the x86-64 levels: 1
 #include "swarm/particle.cuh"
 
 struct OperatorJob {
@@ -94,21 +95,31 @@ BATCHED(batched_apply) {
         apply(x, in.other, in.set_slots(in.other, chunk), chunk);
 }
 
-BATCHED(batched_reverse) { reverse(in.row, in.words.a, in.words.b); }
+BATCHED(batched_reverse) {
+    Whole whole;
+    reverse(in.row, in.words.a, in.words.b, whole);
+}
 
 BATCHED(batched_ant_move) {
+    Whole whole;
+    EdgeScan scan;
     ant_move(in.position(), WideTable(job.weights), job.ant, job.neighbours, job.width, in.cities,
-             in.words);
+             in.words, whole, scan);
 }
 
 BATCHED(batched_nearest_move) {
+    Whole whole;
+    ListCursor cursor;
     nearest_move(in.position(), in.bits, WideTable(job.weights), job.neighbours, job.width,
-                 in.cities);
+                 in.cities, whole, cursor);
 }
 
 // The two below leave their number in the particle's first chunk of `bits`.
 BATCHED(batched_length) {
-    in.bits[0] = measure_and_index<i32>({in.row, in.place_of}, WideTable(job.weights), in.cities);
+    in.bits[0] = measure_and_index<i32>({in.row, in.place_of}, WideTable(job.weights), in.cities,
+                                        {0, in.cities});
 }
 
-BATCHED(batched_diversity) { in.bits[0] = disagreements(in.row, in.other, in.place_of, in.cities); }
+BATCHED(batched_diversity) {
+    in.bits[0] = disagreements(in.row, in.other, in.place_of, in.cities, {0, in.chunks});
+}

@@ -19,8 +19,10 @@ import numpy as np
 import peers
 from generated import unit_squares
 from measuring import (
+    WHERE,
     best_seconds,
     in_fresh_process,
+    parse_arguments,
     print_table,
     run_parts,
     time_ratio,
@@ -28,7 +30,7 @@ from measuring import (
 
 from gpu_hdpso import Instance, solve, solve_batch
 
-OPTIONS = {"strategy": "edge", "effort": "quick", "backend": "native"}
+OPTIONS = {"strategy": "edge", "effort": "quick"}
 # Cities: instances in the batch, and the first of them that the peers solve too.
 SIZES = {20: (10_000, 200), 50: (10_000, 200), 100: (10_000, 400), 200: (2000, 30), 1000: (30, 2)}
 SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 60
@@ -60,10 +62,10 @@ def beside_peers(sizes: Sequence[int]) -> None:
     for cities in sizes:
         count, sampled = SIZES[cities]
         squares, began = unit_squares(count, cities), perf_counter()
-        results = solve_batch(squares, threads=1, **OPTIONS)
+        results = solve_batch(squares, threads=1, **OPTIONS, **WHERE)
         each, sample = (perf_counter() - began) / count, squares[:sampled]
         began = perf_counter()
-        normal = solve_batch(sample, threads=1, **OPTIONS | {"effort": "normal"})
+        normal = solve_batch(sample, threads=1, **OPTIONS | WHERE | {"effort": "normal"})
         normal_each = (perf_counter() - began) / sampled
         whole = list(map(rounded, sample))
         solvers = (
@@ -98,7 +100,7 @@ def beside_peers(sizes: Sequence[int]) -> None:
 
 
 def overheads() -> None:
-    squares, solving = unit_squares(10_000, 10), {"threads": 1, **OPTIONS}
+    squares, solving = unit_squares(10_000, 10), {"threads": 1, **OPTIONS, **WHERE}
     batch = best_seconds([partial(solve_batch, squares, **solving)], 3)[0] / len(squares)
     alone = best_seconds([partial(solve, squares[0], **solving)], 300)[0]
     peer = min(fast_tsp_answer(squares[0], 1).seconds for _ in range(100))
@@ -115,7 +117,7 @@ def scaling(cities: int) -> None:
     for count in (10_000, 100_000):
         _, megabytes, answer = in_fresh_process(
             f"import sys, time; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
-            f"squares, options = generated.unit_squares({count}, {cities}), {OPTIONS}\n"
+            f"squares, options = generated.unit_squares({count}, {cities}), {OPTIONS | WHERE}\n"
             "gpu_hdpso.solve(squares[0], **options); began = time.perf_counter()\n"
             "results = gpu_hdpso.solve_batch(squares, threads=1, **options)\n"
             "seconds, size = time.perf_counter() - began, sys.getsizeof\n"
@@ -135,7 +137,7 @@ def scaling(cities: int) -> None:
 def memory() -> None:
     _, megabytes, arrays = in_fresh_process(
         f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
-        f"squares, options = generated.unit_squares(100_000, 100), {OPTIONS}\n"
+        f"squares, options = generated.unit_squares(100_000, 100), {OPTIONS | WHERE}\n"
         "results = gpu_hdpso.solve_batch(squares, **options)\n"
         "answer = (squares.nbytes + results.tours.nbytes + results.lengths.nbytes) / 1e6"
     )
@@ -148,11 +150,13 @@ def memory() -> None:
 
 def fairness() -> None:
     squares, began = unit_squares(1000, 100), perf_counter()
-    unlimited = solve_batch(squares, threads=1, **OPTIONS).lengths
+    unlimited = solve_batch(squares, threads=1, **OPTIONS, **WHERE).lengths
     usual, rows = perf_counter() - began, []
     for share in (0.25, 0.5, 1):
         began = perf_counter()
-        lengths = solve_batch(squares, threads=1, time_limit=share * usual, **OPTIONS).lengths
+        lengths = solve_batch(
+            squares, threads=1, time_limit=share * usual, **OPTIONS, **WHERE
+        ).lengths
         taken, gaps = (perf_counter() - began) / usual, 100 * (lengths / unlimited - 1)
         figures = (gaps[:200].mean(), gaps[-200:].mean(), gaps.max())
         rows.append([f"{share:g}", f"{taken:.2f}", *(f"{gap:.2f}%" for gap in figures)])
@@ -161,7 +165,7 @@ def fairness() -> None:
 
 
 def threads() -> None:
-    run = partial(solve_batch, unit_squares(500, 100), **OPTIONS)
+    run = partial(solve_batch, unit_squares(500, 100), **OPTIONS, **WHERE)
     ratio = time_ratio(partial(run, threads=1), partial(run, threads=2), repeats=5)
     print(f"\nOne thread over two, on 500 instances of 100 cities: {ratio:.2f}")
 
@@ -173,7 +177,7 @@ def main() -> None:
     )
     parser.add_argument("--cities", type=int, nargs="+", choices=SIZES, default=list(SIZES))
     parser.add_argument("--scaling-cities", type=int, default=20)
-    arguments = parser.parse_args()
+    arguments = parse_arguments(parser)
     parts = {
         "peers": partial(beside_peers, arguments.cities),
         "overheads": overheads,

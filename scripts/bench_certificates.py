@@ -11,7 +11,7 @@ from time import perf_counter
 import generated
 import peers
 from bench_edge import UP_TO_1100
-from measuring import in_fresh_process, print_table, run_parts
+from measuring import WHERE, in_fresh_process, parse_arguments, print_table, run_parts
 
 from gpu_hdpso import load, solve
 from gpu_hdpso.problem.optima import known_optimum
@@ -23,7 +23,9 @@ def bounds() -> None:
     """Measures bounds from a random tour, so that the search's quality plays no part."""
     gaps, seconds = [], []
     for instance in map(load, UP_TO_1100):
-        result = solve(instance, strategy="none", particles=1, iterations=0, certify="bound")
+        result = solve(
+            instance, strategy="none", particles=1, iterations=0, certify="bound", **WHERE
+        )
         gaps.append(100 * (1 - result.lower_bound / known_optimum(instance.fingerprint)))
         seconds.append(result.seconds)
     rows = [
@@ -41,7 +43,7 @@ def proofs() -> None:
         seconds, ratios, proved = [], [], 0
         for instance in instances:
             began = perf_counter()
-            options = {"strategy": "edge", "certify": "proof", "threads": 1}
+            options = {"strategy": "edge", "certify": "proof", "threads": 1} | WHERE
             result = solve(instance, time_limit=PROOF_SECONDS, **options)
             seconds.append(perf_counter() - began)
             proved += result.optimal
@@ -64,9 +66,10 @@ def large() -> None:
         _, megabytes, answer = in_fresh_process(
             f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
             f"instance = generated.uniform({cities})\n"
-            "run = gpu_hdpso.solve(instance, strategy='edge', particles=8, threads=1)\n"
+            f"where = {WHERE}\n"
+            "run = gpu_hdpso.solve(instance, strategy='edge', particles=8, threads=1, **where)\n"
             "options = dict(strategy='edge', particles=1, iterations=0, initial_tour=run)\n"
-            "run = gpu_hdpso.solve(instance, certify='bound', **options)\n"
+            "run = gpu_hdpso.solve(instance, certify='bound', **options, **where)\n"
             "answer = run.max_gap_percent, run.seconds"
         )
         assert isinstance(answer, list)
@@ -81,7 +84,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of bounds, proofs, large (default: all)")
     run_parts(
-        {"bounds": bounds, "proofs": proofs, "large": large}, parser.parse_args().parts, parser
+        {"bounds": bounds, "proofs": proofs, "large": large}, parse_arguments(parser).parts, parser
     )
 
 

@@ -20,7 +20,9 @@ import generated
 import numpy as np
 import peers
 from measuring import (
+    WHERE,
     in_fresh_process,
+    parse_arguments,
     print_table,
     run_parts,
     time_ratio,
@@ -50,7 +52,7 @@ UP_TO_1100 = (
     "dsj1000",
     "pr1002",
 )
-OPTIONS = {"strategy": "edge", "backend": "native"}
+OPTIONS = {"strategy": "edge"}
 SHARES = (0.1, 0.3, 1.0)
 ONE_RUN_CITIES = 20_000  # from here on, runs differ little and take long
 ELKAI_PATIENCE = 120
@@ -59,7 +61,9 @@ ELKAI_PATIENCE = 120
 def edge(
     instance: Instance, seconds: float | None, seed: int = 0, threads: int = 1, **more: Any
 ) -> Result:
-    return solve(instance, time_limit=seconds, seed=seed, threads=threads, **OPTIONS, **more)
+    return solve(
+        instance, time_limit=seconds, seed=seed, threads=threads, **OPTIONS, **WHERE, **more
+    )
 
 
 def mean_gap(
@@ -271,7 +275,8 @@ def scale() -> None:
         _, megabytes, answer = in_fresh_process(
             f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
             f"instance = {making}\n"
-            f"run = gpu_hdpso.solve(instance, time_limit={limit}, threads=1, **{OPTIONS})\n"
+            f"options = {OPTIONS | WHERE}\n"
+            f"run = gpu_hdpso.solve(instance, time_limit={limit}, threads=1, **options)\n"
             "answer = instance.name, instance.cities, instance.fingerprint, run.length, run.seconds"
         )
         assert isinstance(answer, list)
@@ -294,7 +299,7 @@ def main() -> None:
     )
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--plot", metavar="FILE", help="draw gap against time beside fast-tsp")
-    arguments = parser.parse_args()
+    arguments = parse_arguments(parser)
     parts = {
         "linkern": partial(against_linkern, arguments.runs),
         "peers": partial(against_fast_tsp, arguments.runs, arguments.plot),

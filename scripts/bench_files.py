@@ -3,6 +3,7 @@ loading beside NumPy."""
 
 from __future__ import annotations
 
+import argparse
 import gzip
 import tempfile
 from contextlib import suppress
@@ -10,8 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import openpyxl
-from measuring import available_backends, best_seconds, in_fresh_process, print_machine, print_table
+from measuring import WHERE, best_seconds, in_fresh_process, parse_arguments, print_table, run_parts
 
 import gpu_hdpso
 
@@ -21,10 +21,10 @@ def sweeps(folder: Path) -> None:
 
     def fresh_sweep(runs: int, iterations: int) -> None:
         results.unlink(missing_ok=True)
-        gpu_hdpso.sweep("eil51", results, runs=runs, iterations=iterations)
+        gpu_hdpso.sweep("eil51", results, runs=runs, iterations=iterations, **WHERE)
 
     for runs, iterations in ((100, 1000), (2000, 20)):
-        plain = partial(gpu_hdpso.solve_many, "eil51", range(runs), iterations=iterations)
+        plain = partial(gpu_hdpso.solve_many, "eil51", range(runs), iterations=iterations, **WHERE)
         direct, swept = best_seconds([plain, partial(fresh_sweep, runs, iterations)], repeats=5)
         rows.append(
             [
@@ -34,9 +34,8 @@ def sweeps(folder: Path) -> None:
         )
     for runs in (10_000, 100_000):
         results.unlink()
-        code = (
-            f"gpu_hdpso.sweep('eil51', {str(results)!r}, runs={runs}, particles=10, iterations=10)"
-        )
+        options = {"runs": runs, "particles": 10, "iterations": 10} | WHERE
+        code = f"gpu_hdpso.sweep('eil51', {str(results)!r}, **{options})"
         rows.append(
             [f"Peak memory, a sweep of {runs:,} short runs", f"{in_fresh_process(code)[1]:.0f} MB"]
         )
@@ -47,6 +46,8 @@ def sweeps(folder: Path) -> None:
 
 
 def loading(folder: Path) -> None:
+    import openpyxl
+
     points = np.random.default_rng(0).uniform(-80, 80, (100_000, 2)).round(6).tolist()
     rows = [f"Stop {row},{x},{y}" for row, (x, y) in enumerate(points)]
     nodes = "".join(f"{row} {x} {y}\n" for row, (x, y) in enumerate(points, 1))
@@ -113,7 +114,7 @@ def writing(folder: Path) -> None:
     points = np.random.default_rng(0).uniform(-80, 80, (100_000, 2)).round(6).tolist()
     rows = (f"Stop {row},{x},{y}" for row, (x, y) in enumerate(points))
     (stops := folder / "stops.csv").write_text("\n".join(["name,lat,lon", *rows]))
-    result = gpu_hdpso.solve(stops, strategy="edge", particles=1, iterations=0)
+    result = gpu_hdpso.solve(stops, strategy="edge", particles=1, iterations=0, **WHERE)
     saves = [partial(gpu_hdpso.save, result, folder / name) for name in ("a.csv", "a.xlsx")]
     table, workbook = best_seconds(saves, repeats=3)
     row = ["100,000 stops", f"{table:.2f} s", f"{workbook:.2f} s", f"{workbook / table:.1f}"]
@@ -121,13 +122,13 @@ def writing(folder: Path) -> None:
 
 
 def main() -> None:
-    print_machine()
-    available_backends()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="of loading, wide, writing, sweeps (default: all)")
+    arguments = parse_arguments(parser)
     with tempfile.TemporaryDirectory() as folder:
-        loading(Path(folder))
-        wide_tables(Path(folder))
-        writing(Path(folder))
-        sweeps(Path(folder))
+        parts = {"loading": loading, "wide": wide_tables, "writing": writing, "sweeps": sweeps}
+        in_folder = {name: partial(part, Path(folder)) for name, part in parts.items()}
+        run_parts(in_folder, arguments.parts, parser)
 
 
 if __name__ == "__main__":

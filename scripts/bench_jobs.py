@@ -6,7 +6,7 @@ from pathlib import Path
 from time import perf_counter
 
 import generated
-from measuring import in_fresh_process, print_table, run_parts
+from measuring import WHERE, in_fresh_process, parse_arguments, print_table, run_parts
 
 from gpu_hdpso import Instance, solve
 
@@ -15,7 +15,7 @@ import sys, time; sys.path.append({folder!r}); import generated, psutil, scipy.s
 graph = generated.street_network({nodes})
 before, began = psutil.Process().memory_info().rss / 1e6, time.perf_counter()
 stops = list(range(0, len(graph), len(graph) // 200))[:200]
-gpu_hdpso.solve(graph, stops=stops, strategy="edge", effort="quick", threads=1)
+gpu_hdpso.solve(graph, stops=stops, strategy="edge", effort="quick", threads=1, **{where})
 answer = time.perf_counter() - began, before
 """
 
@@ -32,7 +32,7 @@ def plotter() -> None:
         theirs = vpype_cli.execute("linesort --two-opt", document).pen_up_length()
         seconds = perf_counter() - began
         options = {"strategy": "edge", "open": True, "threads": 1, "time_limit": seconds}
-        ours = solve(Instance.from_strokes(ends), **options).length
+        ours = solve(Instance.from_strokes(ends), **options, **WHERE).length
         rows.append([f"{count:,}", f"{seconds:.2g} s", f"{ours / theirs - 1:+.1%}"])
     header = ["Strokes", "vpype's time", "Our pen-up travel in that time"]
     print_table("Beside linesort --two-opt", header, rows)
@@ -41,7 +41,7 @@ def plotter() -> None:
 def streets() -> None:
     rows = []
     for nodes in (30_000, 300_000):
-        code = STREETS.format(folder=str(Path(__file__).parent), nodes=nodes)
+        code = STREETS.format(folder=str(Path(__file__).parent), nodes=nodes, where=WHERE)
         _, peak, answer = in_fresh_process(code)
         assert isinstance(answer, list)
         rows.append([f"{nodes:,}", f"{answer[0]:.1f} s", f"{peak - answer[1]:.0f} MB"])
@@ -51,7 +51,7 @@ def streets() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of plotter, streets (default: all)")
-    run_parts({"plotter": plotter, "streets": streets}, parser.parse_args().parts, parser)
+    run_parts({"plotter": plotter, "streets": streets}, parse_arguments(parser).parts, parser)
 
 
 if __name__ == "__main__":

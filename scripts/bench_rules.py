@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from measuring import print_table, run_parts
+from measuring import WHERE, parse_arguments, print_table, run_parts
 
 from gpu_hdpso import Instance, load, solve
 from gpu_hdpso.problem.optima import gap_percent
@@ -57,7 +57,7 @@ def in_tenths(instance: Instance) -> tuple[Instance, dict[str, Any]]:
 
 
 def ours(case: Case, seconds: float, seed: int) -> float:
-    where: dict[str, Any] = {"backend": "native", "threads": 1}
+    where = WHERE | {"threads": 1}
     return solve(case.instance, seed=seed, time_limit=seconds, **where, **case.rules).value
 
 
@@ -120,7 +120,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of windows, solomon, large, longest, precedence")
     parser.add_argument("--runs", type=int, default=3)
-    arguments = parser.parse_args()
+    arguments = parse_arguments(parser)
     part = partial(partial, compare, runs=arguments.runs)
     parts = {
         "windows": part("One route with windows, 1 s", "windows", lambda _: 1),

@@ -2,10 +2,12 @@
 against an easier form of the same instance, or a longer run, in the same process and on one
 thread."""
 
+import argparse
+
 import generated
 import numpy as np
 from bench_edge import edge
-from measuring import print_machine, print_table, time_ratio
+from measuring import begin, parse_arguments, print_table, time_ratio
 
 from gpu_hdpso import Instance
 from gpu_hdpso.problem.optima import gap_percent
@@ -83,7 +85,8 @@ def outlier() -> Row:
 
 
 def main() -> None:
-    print_machine()
+    parse_arguments(argparse.ArgumentParser(description=__doc__))
+    begin()
     rows = [clusters(30), clusters(120), repeats(), sparse_graphs(), rounded_matrix()]
     rows += [fixed_edges(), hurried_streets(), unhurried_streets(), outlier()]
     print_table("Hard shapes", ["Work", "Measured against", "Result"], rows)

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import argparse
 import subprocess
 import sys
 from collections.abc import Callable
@@ -11,14 +12,15 @@ from typing import Any
 
 import numpy as np
 from measuring import (
-    available_backends,
+    begin,
     best_seconds,
     in_fresh_process,
+    parse_arguments,
     print_machine,
     print_table,
     time_ratio,
+    warm_up,
 )
-from sko.PSO import PSO_TSP
 
 import gpu_hdpso
 
@@ -46,6 +48,8 @@ def solving(
 
 
 def run_peer() -> None:
+    from sko.PSO import PSO_TSP
+
     table = EIL51.distances(np.arange(51)[:, None], np.arange(51))
 
     def length(tour: np.ndarray) -> float:
@@ -137,11 +141,28 @@ def whole_process(backend: str) -> None:
     print_table(f"Whole process on {backend}", ["Measure", "Value"], rows)
 
 
+def available_backends() -> list[str]:
+    found = []
+    for backend in SHAPES:
+        try:
+            warm_up(backend)
+            found.append(backend)
+        except gpu_hdpso.BackendUnavailable as error:
+            print(f"Not measured, {backend}: {error}")
+    return found
+
+
 def main() -> None:
-    print_machine()
-    backends = available_backends()
+    chosen = parse_arguments(argparse.ArgumentParser(description=__doc__), usual=None).backend
+    if chosen:
+        begin()
+    else:
+        print_machine()
+    backends = [chosen] if chosen else available_backends()
     throughput(backends)
-    for backend in backends[:-1]:
+    for backend in backends:
+        if backend == "numpy":  # these would take hours
+            continue
         own_mutation(backend)
         scaling(backend)
         growth(backend)

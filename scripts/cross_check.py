@@ -19,12 +19,14 @@ from unittest import mock
 
 import numpy as np
 
-from gpu_hdpso.backends.binding.jobs import WEIGHT_TYPES, Variant
+from gpu_hdpso.backends.binding.jobs import WEIGHT_TYPES
 from gpu_hdpso.backends.binding.sources import Struct
+from gpu_hdpso.backends.binding.variants import Variant
 from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.backend import CACHE_LINE, NativeBackend
 from gpu_hdpso.backends.native.toolchain import Compiler
 from gpu_hdpso.diagnosis import agreement
+from gpu_hdpso.diagnosis.cases import Case, small_cases
 from gpu_hdpso.locking import LOCKED_BYTE
 
 BASE, ARENA_BYTES = 1 << 37, 1 << 30
@@ -70,7 +72,7 @@ class ForeignBackend(NativeBackend):
         return int(answer)
 
     def run(self, program: str, name: str, job: Struct, *numbers: float) -> int:
-        level = next(level for level in prebuilt.LEVELS[program] if level <= self.level)
+        level = next(level for level in prebuilt.levels_of(program) if level <= self.level)
         library = prebuilt.library_path(self.folder, program, level, self.suffix)
         address = self.address(self.upload(job.value.view(np.uint8)))
         return self.ask(library.name, name, address, *numbers)
@@ -91,8 +93,8 @@ class ForeignBackend(NativeBackend):
     def address(self, array: Any) -> int:
         return BASE + array.ctypes.data - self.arena.ctypes.data
 
-    def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        self.run("operators.cu", name, job)
+    def run_threads(self, program: str, name: str, job: Struct, threads: int) -> None:
+        self.run(program, name, job)
 
     def call(self, name: str, job: Struct, variant: Variant, *arguments: Any) -> int:
         numbers = (getattr(argument, "value", argument) for argument in arguments)
@@ -101,7 +103,7 @@ class ForeignBackend(NativeBackend):
         return self.run(f"host/{name.split('_')[0]}.cpp", name, job, *types, *finite)
 
 
-def faults_of(backend: ForeignBackend, cases: Sequence[agreement.Case]) -> list[str]:
+def faults_of(backend: ForeignBackend, cases: Sequence[Case]) -> list[str]:
     faults = [agreement.operator_difference(backend)]
     for case in cases:
         backend.used, expected = 0, case.run(backend="native")
@@ -113,7 +115,8 @@ def faults_of(backend: ForeignBackend, cases: Sequence[agreement.Case]) -> list[
 
 
 def check(name: str, system: System, folder: Path) -> int:
-    compiler, cases, faults = Compiler((system.compiler,)), list(agreement.cases()), 0
+    compiler, faults = Compiler((system.compiler,)), 0
+    cases = [case for case in small_cases() if case.reference == "numpy"]
     prebuilt.build_all(compiler, folder)
     is_windows = compiler.is_for_windows
     runner = folder / ("runner" + (".exe" if is_windows else ""))

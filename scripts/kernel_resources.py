@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.own_source import variant_source
-from gpu_hdpso.backends.binding.slab import round_up, slab_layout
-from gpu_hdpso.backends.cuda.device import ON_THE_FLY, SMALL_NARROW
+from gpu_hdpso.backends.binding.jobs import round_up
+from gpu_hdpso.backends.binding.variants import Variant, variant_source
 from gpu_hdpso.backends.cuda.launch import NVRTC_OPTIONS, WARP
+from gpu_hdpso.methods.swarm.cuda import ON_THE_FLY, SMALL_NARROW
+from gpu_hdpso.methods.swarm.slab import slab_layout
 
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 NVRTC_FOR = {60: 12, 70: 12, 75: 13, 80: 13, 86: 13, 89: 13, 90: 13, 120: 13}

@@ -9,13 +9,22 @@ import platform
 import statistics
 import subprocess
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import gpu_hdpso
-from gpu_hdpso.reports.tables import TextTable
+from gpu_hdpso.backends.cuda.backend import CudaBackend
+from gpu_hdpso.backends.selection import BACKENDS
+from gpu_hdpso.cli.main import NO_BACKEND
+from gpu_hdpso.diagnosis.checks import without_note_on_idling
+from gpu_hdpso.diagnosis.machine import describe_machine
+from gpu_hdpso.diagnosis.programs import VARIANTS
+from gpu_hdpso.reports.output.tables import TextTable
+
+WHERE: dict[str, Any] = {"backend": "native"}  # the keywords of every solve that is measured
 
 
 def print_table(
@@ -27,27 +36,53 @@ def print_table(
     )
 
 
-def print_machine() -> None:
+def processor_name() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = (line.split(": ")[1] for line in lines if line.startswith("model name"))
-    print(
-        f"{next(names, platform.machine())}, {os.cpu_count()} cores, "
-        f"Python {platform.python_version()}"
+    return next(names, platform.machine())
+
+
+def print_machine() -> None:
+    print(f"{processor_name()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+
+
+def parse_arguments(parser: ArgumentParser, usual: str | None = "native") -> Namespace:
+    """Add --backend to a benchmark's flags and read them. `WHERE` then holds it as a keyword."""
+    parser.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default=usual,
+        help=f"where gpu_hdpso runs (default: {usual or 'each that works'})",
     )
+    arguments = parser.parse_args()
+    if arguments.backend:
+        WHERE["backend"] = arguments.backend
+    return arguments
 
 
-def available_backends() -> list[str]:
-    """Lists the backends that work, and compiles them, so that no timing does."""
-    found = []
-    for backend in ("cuda", "native", "numpy"):
-        try:
-            for strategy in ("nearest", "edge"):
-                gpu_hdpso.solve("eil51", backend=backend, strategy=strategy, iterations=1)
-            found.append(backend)
-        except gpu_hdpso.BackendUnavailable as error:
-            print(f"Not measured, {backend}: {error}")
-    return found
+def warm_up(backend: str) -> None:
+    """Compile and load the usual kernels, so that no timing does."""
+    with without_note_on_idling():
+        for strategy in ("nearest", "edge", "ruin"):
+            gpu_hdpso.solve("eil51", backend=backend, strategy=strategy, iterations=1)
+    if backend == "cuda":
+        for program, variants in VARIANTS.items():
+            for variant in variants:
+                CudaBackend().load(program, variant)
+
+
+def begin() -> None:
+    """Name the machine and the backend, and make that ready. If it cannot run, exit with 3."""
+    backend = WHERE["backend"]
+    try:
+        warm_up(backend)
+    except gpu_hdpso.BackendUnavailable as error:
+        print(f"error: backend unavailable: {error}", file=sys.stderr)
+        sys.exit(NO_BACKEND)
+    print_machine()
+    card = f" on {dict(describe_machine())['GPU 0']}" if backend == "cuda" else ""
+    print(f"Backend: {backend}{card}")
 
 
 def run_parts(
@@ -56,8 +91,7 @@ def run_parts(
     """Runs the parts that are named, or else all."""
     if unknown := set(names) - set(parts):
         parser.error(f"there is no part called {unknown.pop()}")
-    print_machine()
-    available_backends()
+    begin()
     for name in names or parts:
         parts[name]()
 

@@ -21,9 +21,9 @@ from measuring import print_machine, print_table
 from scipy import stats
 
 import gpu_hdpso
-from gpu_hdpso.reports.groups import Group, read_problems
-from gpu_hdpso.reports.presentation import p_text
-from gpu_hdpso.reports.statistics import SIGNIFICANCE, holm, rank_test
+from gpu_hdpso.reports.analysis.statistics import SIGNIFICANCE, holm, rank_test
+from gpu_hdpso.reports.output.presentation import p_text
+from gpu_hdpso.reports.runs.groups import Group, read_problems
 
 INSTANCES = ("eil51", "berlin52")
 MUTATIONS = ("reversion", "ant", "nearest")

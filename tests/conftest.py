@@ -1,8 +1,10 @@
 import ctypes
+import logging
 import os
 import shutil
 import signal
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ from gpu_hdpso.backends.cuda.installation import CUPY_PACKAGES, installed
 CACHE = Path(__file__).parents[1] / ".pytest_cache"
 os.environ.setdefault("GPU_HDPSO_CACHE", str(CACHE / "builds"))
 os.environ.setdefault("CUPY_CACHE_DIR", str(CACHE / "cupy"))
+pytest_plugins = ["missing_packages"]
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -22,35 +25,69 @@ def ctrl_c_works():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Each kernel variant takes NVRTC up to 13 s, so tests that run on the device count as slow.
-    The headline command, in backends/cuda, stays among the quick ones."""
+    """Marks the tests that use a GPU. On the simulated device they are slow too. The headline
+    command, in backends/cuda, stays among the quick ones."""
     for item in items:
-        given = item.callspec.params if hasattr(item, "callspec") else {}
-        if "gpu" in item.fixturenames or any(
-            value == "cuda" for value in given.values() if isinstance(value, str)
-        ):
+        given = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        names_cuda = any(isinstance(value, str) and value == "cuda" for value in given)
+        if "gpu" not in item.fixturenames and not names_cuda:
+            continue
+        is_only_simulated = {"device", "cuda_toolchain"} & set(item.fixturenames)
+        if not is_only_simulated:
+            item.add_marker(pytest.mark.gpu)
+        if is_only_simulated or not uses_real_gpu():
             item.add_marker(pytest.mark.slow)
 
 
-def has_gpu():
+def pytest_report_header():
+    return f"cuda backend: on {'a real GPU' if uses_real_gpu() else 'the simulated device'}"
+
+
+@cache
+def uses_real_gpu():
+    """Setting SIMULATED_DEVICE keeps the tests off a real one."""
+    if "SIMULATED_DEVICE" in os.environ or not installed(CUPY_PACKAGES):
+        return False
     try:
-        return ctypes.CDLL("libcuda.so.1").cuInit(0) == 0
+        driver = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
         return False
+    return driver.cuInit(0) == 0
+
+
+def require(is_met, need):
+    """In CI what is missing is a failure and not a skip."""
+    if not is_met:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {need}")
+
+
+def has_cuda_toolchain():
+    return sys.platform == "linux" and installed(["cupy-cuda13x"]) and shutil.which("g++")
 
 
 @pytest.fixture(scope="session")
 def cuda_toolchain():
-    """CuPy, both NVRTCs and g++. In CI their absence is a failure and not a skip."""
-    wanted = ["cupy-cuda13x", "nvidia-cuda-nvrtc", "nvidia-cuda-nvrtc-cu12"]
-    if sys.platform != "linux" or installed(wanted) != wanted or not shutil.which("g++"):
-        reason = "needs Linux, g++ and the simulator extra"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    require(has_cuda_toolchain(), "Linux, g++ and the simulator extra")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def simulator_comes_first(request):
+    """It must exist before any test imports CuPy, as `doctor` does."""
+    items = request.session.items
+    is_needed = any("gpu" in item.fixturenames or item.get_closest_marker("gpu") for item in items)
+    if is_needed and has_cuda_toolchain():
+        request.getfixturevalue("simulated_gpu")
+
+
+@pytest.fixture(scope="session")
+def both_nvrtcs(cuda_toolchain):
+    wanted = ["nvidia-cuda-nvrtc", "nvidia-cuda-nvrtc-cu12"]
+    require(installed(wanted) == wanted, "NVRTC 12 and 13, from the simulator extra")
 
 
 @pytest.fixture(scope="session")
 def simulated_gpu(request):
-    if has_gpu() and installed(CUPY_PACKAGES):
+    if uses_real_gpu():
         return None
     request.getfixturevalue("cuda_toolchain")
     from simulated_device.device import Hardware, install
@@ -66,6 +103,14 @@ def gpu(simulated_gpu):
     yield
     if simulated_gpu:
         simulated_gpu.hardware.devices = 0
+
+
+@pytest.fixture
+def device(gpu, simulated_gpu, caplog):
+    if simulated_gpu is None:
+        pytest.skip("looks into the simulated device")
+    caplog.set_level(logging.INFO, "gpu_hdpso")
+    return simulated_gpu
 
 
 @pytest.fixture

@@ -14,8 +14,9 @@ from gpu_hdpso import Instance
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.batching.groups import groups_of
+from gpu_hdpso.search.method import make_plan, method_named
+from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import make_plan
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -31,9 +32,9 @@ def random_points(cities, metric="euclidean", seed=0, axes=2):
     return Instance.from_coordinates(points, metric)
 
 
-def started(backend, instance, **settings):
+def started(backend, instance, initial_tour=None, **settings):
     """The search of seed 0, before its first step."""
-    plan = make_plan(instance, Settings(**settings))
+    plan = make_plan(instance, Settings(**settings), initial_tour and np.array([initial_tour]))
     (group,) = groups_of([instance], [0], [plan.settings])
     return Selection(Execution(backend), plan).start(
         Batch([PlannedGroup(group, group.stack(), plan)])
@@ -69,11 +70,18 @@ def run_python(*words, root=ROOT, **environment):
     )
 
 
-def copy_of_checkout(folder):
+def copy_of_checkout(folder, *more):
     """With the libraries that were built while installing."""
-    for name in ("gpu_hdpso", "kernels", "instances"):
+    for name in ("gpu_hdpso", "kernels", "instances", *more):
         shutil.copytree(ROOT / name, folder / name)
     return folder
+
+
+def edit_kernel(root, name, old, new):
+    path = root / "kernels" / name
+    source = path.read_text()
+    assert source.count(old) == 1
+    path.write_text(source.replace(old, new))
 
 
 def run_simulated(*words, root=ROOT, **hardware):
@@ -84,8 +92,11 @@ def run_simulated(*words, root=ROOT, **hardware):
 
 def use_clock(now, assign=setattr):
     """Makes the product read the time from `now()`, whatever the machine's speed."""
-    for lazy in ("api", "certificates.ascent", "backends.native.backend", "backends.cuda.backend"):
+    for lazy in ("api", "certificates.ascent", "backends.cuda.backend"):
         import_module(f"gpu_hdpso.{lazy}")
+    for method in map(method_named, METHODS):
+        for backend in method.searches:
+            method.search_class(backend)
     for name, module in list(sys.modules.items()):
         if name.startswith("gpu_hdpso") and hasattr(module, "perf_counter"):
             assign(module, "perf_counter", now)

@@ -2,7 +2,6 @@ import os
 import signal
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import random_points, run_python
 
@@ -90,12 +89,16 @@ def test_ctrl_c_raises_with_the_best_tour(backend, strategy):
         np.array(POINTS, object),
         np.asfortranarray(POINTS),
         np.repeat(POINTS, 2, axis=1)[:, ::2],
-        pd.DataFrame(POINTS, columns=["x", "y"]),
+        "a frame",
         tuple(map(tuple, POINTS)),
     ],
     ids=lambda points: type(points).__name__,
 )
 def test_any_array_like_gives_the_same_result(points):
+    if isinstance(points, str):  # this file's tests of the GPU must not need pandas
+        import pandas as pd
+
+        points = pd.DataFrame(POINTS, columns=["x", "y"])
     assert (
         Instance.from_coordinates(points).fingerprint
         == Instance.from_coordinates(POINTS).fingerprint
@@ -109,6 +112,8 @@ def test_a_transposed_view_is_read_as_transposed(backend):
 
 
 def test_a_data_frame_may_be_a_matrix_and_a_masked_entry_is_forbidden():
+    import pandas as pd
+
     costs = np.arange(16.0).reshape(4, 4)
     assert Instance.from_matrix(pd.DataFrame(costs)).matrix[1, 2] == 6
     assert Instance.from_matrix(np.ma.masked_equal(costs, 6)).matrix[1, 2] == np.inf

@@ -11,6 +11,8 @@ from helpers import STRATEGIES, random_points
 from gpu_hdpso import InputError, Instance, Interrupted, solve, solve_batch
 from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.diagnosis.agreement import first_difference
+from gpu_hdpso.engine import driver
+from gpu_hdpso.problem.stack import Stack
 
 SQUARES = np.random.default_rng(0).random((7, 12, 2))
 BRIEF = {"particles": 4, "iterations": 4}
@@ -158,6 +160,24 @@ def test_batches_are_split_to_fit_memory(monkeypatch):
     monkeypatch.setattr(NativeBackend, "start", lambda *a: sizes.append(len(a[1])) or start(*a))
     assert not first_difference(solve_batch(SQUARES, strategy="edge", backend="native"), expected)
     assert len(sizes) > 1 and sum(sizes) == len(SQUARES)
+
+
+def test_a_batch_whose_plans_outgrow_the_memory_runs_in_parts(monkeypatch):
+    expected, make_plan = solve_batch(SQUARES, strategy="edge"), driver.make_plan
+
+    def planning_at_most(count):
+        def plan(instances, *more):
+            if isinstance(instances, Stack) and len(instances) > count:
+                raise MemoryError
+            return make_plan(instances, *more)
+
+        monkeypatch.setattr(driver, "make_plan", plan)
+
+    planning_at_most(2)
+    assert not first_difference(solve_batch(SQUARES, strategy="edge", backend="native"), expected)
+    planning_at_most(0)
+    with pytest.raises(MemoryError):
+        solve_batch(SQUARES, strategy="edge", backend="native")
 
 
 def test_progress_counts_instances_and_ctrl_c_keeps_the_finished(monkeypatch):

@@ -7,8 +7,9 @@ import pytest
 from generated import unit_squares
 
 from gpu_hdpso import InputError, Interrupted, save, solve, solve_batch
-from gpu_hdpso.backends.native.backend import NativeBackend, NativeEdge
+from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.batching.groups import Group
+from gpu_hdpso.methods.edge.native import NativeEdge
 
 QUICK = {"strategy": "edge", "effort": "quick"}
 
@@ -45,6 +46,7 @@ def test_each_instance_may_have_its_own_ends(kind):
     assert solve_batch(squares, initial_tour=kind(range(9)), iterations=1).tours.shape == (3, 9)
 
 
+@pytest.mark.needs("highspy")
 def test_python_and_the_command_line_write_the_same_npz(cli):
     np.save("points.npy", squares := unit_squares(6, 10))
     save(results := solve_batch(squares, **QUICK), "python.npz")
@@ -97,7 +99,7 @@ def test_a_time_limit_is_shared_evenly(monkeypatch):
         "engine.clock",
         "api.request",
         "backends.selection",
-        "backends.binding.edge_job",
+        "methods.edge.job",
     ):
         monkeypatch.setattr(f"gpu_hdpso.{module}.perf_counter", lambda: now[0])
     squares = unit_squares(400, 100)

@@ -44,6 +44,7 @@ def test_a_pages_examples_run(page, tmp_path):
         assert (tmp_path / "convergence.pdf").stat().st_size > 5000
 
 
+@pytest.mark.needs("highspy")
 def test_the_readme_shows_the_real_output(cli):
     output = " ".join(cli(ROOT / "examples/capitals.csv")[1].split())
     for line in blocks(ROOT / "README.md", "text")[0].splitlines():

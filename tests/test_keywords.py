@@ -3,19 +3,21 @@
 import inspect
 import re
 from dataclasses import fields
+from typing import Any
 
 import pytest
 from helpers import run_python
 
 from gpu_hdpso import (
+    load_problem,
     solve,
     solve_batch,
     solve_many,
     sweep,
 )
-from gpu_hdpso.api.rules import RULE_KEYWORDS
+from gpu_hdpso.api.stating import RULE_KEYWORDS
 from gpu_hdpso.backends.selection import Execution
-from gpu_hdpso.keywords import KEYWORDS
+from gpu_hdpso.keywords import KEYWORDS, PROBLEM_KEYWORDS
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.search.settings import Settings
 
@@ -26,6 +28,7 @@ def test_the_typed_keywords_are_the_real_ones():
     }
     for function in (solve, solve_many, solve_batch, sweep):
         assert set(KEYWORDS) < inspect.signature(function).parameters.keys()
+    assert list(inspect.signature(load_problem).parameters) == ["source", *PROBLEM_KEYWORDS]
 
 
 @pytest.mark.slow
@@ -38,7 +41,13 @@ def test_mypy_rejects_wrong_keywords_and_only_those(tmp_path):
     ]
     right = [call.format("strategy='edge', time_limit=1, progress=True") for call in calls]
     right.append(calls[-1].format("strategy=['ant', 'edge'], particles=range(5), q0=[0.1, 0.2]"))
-    wrong = [call.format(bad) for call in calls for bad in ("stratgy='edge'", "time_limit='ten'")]
+    right.append("load_problem('a', routes=3, windows='a,b', demand=[1, 2], start=(0.5, 2))")
+    right.append("solve_batch([], routes=[1, 2], capacity=[3.5, None], initial_tour=solve('a'))")
+    right.append("Problem(load('a'), stops=Stops(demand=[1]), vehicles=[Vehicle(end=None)])")
+    mistakes = ("stratgy='edge'", "time_limit='ten'", "objective=3", "windows=5")
+    wrong = [call.format(mistake) for call in calls for mistake in mistakes]
+    wrong += ["load_problem('a', routes='3')", "load_problem('a', effort='quick')"]
+    wrong += ["Vehicle(start='Depot')", "Problem(load('a'), objective='least')"]
     (script := tmp_path / "program.py").write_text(
         "\n".join(["from gpu_hdpso import *", *right, *wrong])
     )
@@ -58,6 +67,5 @@ def test_help_gives_each_keyword_a_type_and_a_description():
         inspect.signature(sweep).parameters["q0"]
     )
     for name, parameter in parameters.items():
-        assert parameter.annotation is not parameter.empty and re.search(
-            rf"^ +{name}\b.*:", solve.__doc__, re.M
-        )
+        assert parameter.annotation not in (parameter.empty, Any) or name == "instance"
+        assert re.search(rf"^ +{name}\b.*:", solve.__doc__, re.M)

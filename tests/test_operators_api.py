@@ -39,8 +39,8 @@ def test_cupy_arrays_go_through_the_kernels_to_the_same_result(gpu, monkeypatch,
 
     from gpu_hdpso.backends.cuda.backend import CudaBackend
 
-    launched, run = [], CudaBackend.run_operator
-    monkeypatch.setattr(CudaBackend, "run_operator", lambda *a: launched.append(run(*a)))
+    launched, run = [], CudaBackend.run_threads
+    monkeypatch.setattr(CudaBackend, "run_threads", lambda *a: launched.append(run(*a)))
     first, *rest = CALLS[name]
     found = getattr(op, name)(CudaBackend().upload(first), *rest)
     assert isinstance(found, cupy.ndarray) and len(launched) == 1

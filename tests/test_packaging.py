@@ -39,12 +39,14 @@ def test_a_wheel_built_from_the_sdist_solves_with_no_compiler_away_from_the_chec
         assert re.search('consistent with the following platform tag: "(many|musl)linux', verdict)
 
 
+@pytest.mark.needs("build")
 def test_with_no_compiler_the_build_still_succeeds(tmp_path):
     wheel, site = built(tmp_path, "--wheel", CXX="no-such-compiler")
     assert wheel.name.endswith("py3-none-any.whl") and not (site / "gpu_hdpso/_native").exists()
 
 
 @pytest.mark.parametrize("extra", ["cuda12", "cuda13"])
+@pytest.mark.needs("gpu-hdpso")
 def test_the_test_extra_adds_no_second_cupy_or_toolkit_to_a_cuda_extra(extra):
     wanted = [
         requirement.name

@@ -13,6 +13,7 @@ DOUBTFUL = "name,x,y,<skip>\nA,0,0,0\nB,3,0,1\nC,3,4,0\nD,0,4,0\n"
 AS_READ = "for the input as it was read"
 
 
+@pytest.mark.needs("highspy")
 def test_a_clean_answer_has_no_warnings(cli):
     result = shortest_route("burma14")
     assert (result.warnings, result.reading_in_doubt) == ((), False)
@@ -20,6 +21,7 @@ def test_a_clean_answer_has_no_warnings(cli):
     assert json.loads(cli("burma14", "--json")[1])["warnings"] == []
 
 
+@pytest.mark.needs("highspy")
 def test_a_doubt_about_the_reading_is_in_the_first_line_the_json_and_the_page(cli, write):
     _, output, errors = cli(write(DOUBTFUL), "--output", "route.html", "--quiet")
     assert output.splitlines()[0].endswith(f"14, proved shortest {AS_READ}")
@@ -41,12 +43,14 @@ def test_a_loaded_instance_warns_once_and_every_result_remembers(write, caplog, 
     assert json.loads(path.read_text())["warnings"] == [said]
 
 
+@pytest.mark.needs("highspy")
 def test_in_a_batch_only_the_doubtful_instance_has_the_warning(write):
     results = solve_batch(["burma14", write(DOUBTFUL)], strategy="edge", certify="proof")
     assert [bool(result.warnings) for result in results] == [False, True]
     assert f"2 proved shortest {AS_READ}" in results.summary
 
 
+@pytest.mark.needs("highspy")
 def test_a_marker_on_the_route_is_a_doubt_about_the_reading(caplog):
     result = shortest_route([[0, -1, 4, 5], [-1, 0, 6, 7], [4, 6, 0, 8], [5, 7, 8, 0]])
     assert result.reading_in_doubt and list(result.warnings) == caplog.messages

@@ -1,4 +1,4 @@
-"""This module holds `save` and `plot`, which do what the command line's --output and --plot do."""
+"""`save` and `plot`, which do what the command line's --output and --plot do."""
 
 from __future__ import annotations
 
@@ -7,30 +7,33 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from gpu_hdpso.api.loading import instance_of
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import FilePath
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 from gpu_hdpso.writers.outcome import Outcome
-from gpu_hdpso.writers.output import check_format, write_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def save(
-    result: Result | Sequence[Result], path: FilePath, *, instance: Instance | None = None
+    result: Result | Sequence[Result], path: FilePath, *, instance: Instance | Problem | None = None
 ) -> None:
-    """Writes a route, or the best of several runs, in the format of the path's ending.
+    """Write a route, or the best of several runs, in the format of the path's ending.
 
     That is .csv, .xlsx, .html, .json, .geojson, .gpx, .drl or .tour. An .npz file gets the `tours`
     and `lengths` of all the results, which may be those of `solve_batch`.
 
     `instance` is needed only for a result that has been pickled.
     """
+    from gpu_hdpso.writers.output import check_format, write_output
+
     if is_npz(path):
         results = _listed(result)
         # The results of a batch share one list of instances, and a pickled result has none.
@@ -48,9 +51,9 @@ def plot(
     result: Result | Sequence[Result],
     path: FilePath | None = None,
     *,
-    instance: Instance | None = None,
+    instance: Instance | Problem | None = None,
 ) -> Figure:
-    """Draws the route and, for a study, its convergence and diversity, with a band for the runs of
+    """Draw the route and, for a study, its convergence and diversity, with a band for the runs of
     each method. The figure is also saved if given a .png, .svg or .pdf path."""
     from gpu_hdpso.plots.canvas import save_figure
     from gpu_hdpso.plots.solution import solution_figure
@@ -59,7 +62,7 @@ def plot(
 
 
 def input_paths(instances: Sequence[Instance]) -> list[str]:
-    """Lists the files that the instances were read from, which no output may replace."""
+    """List the files that the instances were read from, which no output may replace."""
     read = [instances.model] if isinstance(instances, Stack) else instances
     return list({path: None for instance in read if (path := instance.provenance.path)})
 
@@ -72,15 +75,14 @@ def _listed(given: Result | Sequence[Result]) -> list[Result]:
 
 
 def _outcome(
-    given: Result | Sequence[Result], instance: Instance | None, path: FilePath | None
+    given: Result | Sequence[Result], instance: Instance | Problem | None, path: FilePath | None
 ) -> Outcome:
     results = _listed(given)
-    instance = instance or results[0].instance
+    instance = results[0].instance if instance is None else instance_of(instance)
     for result in results:
         is_whole = len(result.tour) == instance.cities
-        if not is_whole or not math.isclose(
-            result.settings.problem(instance).total_length(result.routes), result.length
-        ):
+        problem = result.settings.problem(instance)
+        if not is_whole or not math.isclose(problem.measure(result.routes).length, result.length):
             raise InputError(
                 f"a result is not of {instance.name}; those of several instances are saved as .npz"
             )

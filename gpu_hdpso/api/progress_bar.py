@@ -1,4 +1,4 @@
-"""This module draws a progress bar on stderr, in a terminal or a notebook."""
+"""Draw a progress bar on stderr, in a terminal or a notebook."""
 
 import math
 import shutil
@@ -12,7 +12,8 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.search.result import Progress
 from gpu_hdpso.writers.escaping import length_text
 
-BAR_WIDTH, REDRAW_SECONDS = 24, 0.1
+BAR_WIDTH = 24
+REDRAW_SECONDS = 0.1
 
 State = TypeVar("State")
 Reading = tuple[float | None, str]  # the share that is done, if known, and some words
@@ -22,7 +23,7 @@ Reading = tuple[float | None, str]  # the share that is done, if known, and some
 def reporting(
     progress: Callable[[State], object] | bool | None, describe: Callable[[State], Reading]
 ) -> Iterator[Callable[[State], object] | None]:
-    """Gives the user's callback, or for True one that draws a bar."""
+    """Give the user's callback, or for True one that draws a bar."""
     if callable(progress) or not progress:
         yield progress if callable(progress) else None
         return
@@ -49,7 +50,9 @@ class _Bar:
     def __init__(self) -> None:
         from rich import progress
 
-        self.drawn_at, self.width, self.text = -math.inf, 0, ""
+        self.drawn_at = -math.inf
+        self.width = 0
+        self.text = ""
         self.display = progress.Progress(
             progress.TextColumn("{task.percentage:3.0f}%"),
             progress.BarColumn(BAR_WIDTH),
@@ -66,7 +69,8 @@ class _Bar:
     def draw(self, fraction: float, text: str) -> None:
         from rich.console import Console
 
-        self.drawn_at, self.text = monotonic(), text
+        self.drawn_at = monotonic()
+        self.text = text
         # A finished task's clock would stop.
         self.display.update(self.task, completed=min(fraction, 0.999), description=text)
         self.width = (shutil.get_terminal_size().columns or 80) - 1  # a terminal may claim 0
@@ -85,7 +89,7 @@ _drawn: list[_Bar] = []
 
 
 def print_above(message: str) -> None:
-    """Prints on stderr in place of a progress bar, which its next update draws again."""
+    """Print on stderr in place of a progress bar, which its next update draws again."""
     for bar in _drawn:
         bar.erase()
     print(message, file=sys.stderr, flush=True)

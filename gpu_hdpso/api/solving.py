@@ -1,32 +1,23 @@
-"""This module holds `shortest_route`, `solve`, `solve_many` and `solve_batch`."""
+"""`shortest_route`, `solve`, `solve_many` and `solve_batch`."""
 
-import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, get_args
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from typing_extensions import Unpack
 
-from gpu_hdpso.api.grouping import Groups
-from gpu_hdpso.api.loading import load_all, load_one
-from gpu_hdpso.api.progress_bar import describe_search, reporting
-from gpu_hdpso.api.request import Loader, Request, make_requests, with_lists_for_each
-from gpu_hdpso.api.result_warnings import add_warnings, announce_warnings
-from gpu_hdpso.batching.groups import groups_of
-from gpu_hdpso.batching.sizing import check_results_fit
-from gpu_hdpso.checks import one_of
-from gpu_hdpso.engine.certifying import certify_all, search_settings
-from gpu_hdpso.engine.driver import Driver
+from gpu_hdpso.api.call import Call
+from gpu_hdpso.api.for_each import with_lists_for_each
+from gpu_hdpso.api.loading import Source, load_all, load_one
+from gpu_hdpso.api.request import Unnamed
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import BatchOptions, Certify, Options, spelled_out
-from gpu_hdpso.problem.instance import Instance, on_host
-from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
 from gpu_hdpso.search.batch_results import BatchResults
-from gpu_hdpso.search.result import Interrupted, ProgressCallback, Result
+from gpu_hdpso.search.result import ProgressCallback, Result
 
 
 @spelled_out
@@ -39,16 +30,16 @@ def shortest_route(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Finds a short route with `edge`, and proves what it cheaply can about it.
+    """Find a short route with `edge`, and prove what it cheaply can about it.
 
-    `source` is a file, a frame, an array or anything else that `load` takes. The result's `stops`
-    are in order, `optimal` says whether it is proved shortest, and `lower_bound` how short any
-    route could be. The options are those of `solve`. With rules it runs `ruin`, and the result's
-    `routes`, `schedules` and `feasible` tell the plan.
+    `source` is a Problem, or a file, a frame or anything else that `load` takes. The result's
+    `stops` are in order, `optimal` says whether it is proved shortest, and `lower_bound` how short
+    any route could be. The options are those of `solve`. With rules it runs `ruin`, and the
+    result's `routes`, `schedules` and `feasible` tell the plan.
     """
     if source is None:  # the first parameter may also be named stops
         source = options.pop("stops", None)
-    return Call(source, load_one, [seed], options, usual="edge").run(progress, certify)[0]
+    return Call(source, load_one, [seed], options, Unnamed.STRONGEST).run(progress, certify)[0]
 
 
 @spelled_out
@@ -60,13 +51,14 @@ def solve(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Solves one instance with one seed. For the shortest tours pass strategy="edge"; the default
-    is the paper's "nearest".
+    """Solve one instance with one seed. For the shortest tours pass strategy="edge"; the default is
+    the paper's "nearest".
 
     The keywords mirror the command line's flags. One that is None has the default named here.
 
     Args:
-        instance: An Instance, or anything that `load` takes.
+        instance: A Problem, an Instance, or anything that `load` takes. A keyword overrules that
+            part of a Problem.
         seed: The same seed gives the same tour on every backend.
         certify: "bound" sets the result's `lower_bound`, "proof" also tries to prove it `optimal`,
             and "auto" does what is cheap. A time limit covers this too.
@@ -156,7 +148,7 @@ def solve_many(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[Options],
 ) -> list[Result]:
-    """Gives one Result per seed, in order, computed in batches. Takes the options of `solve`.
+    """Give one Result per seed, in order, computed in batches. It takes the options of `solve`.
 
     A time limit is for the whole call. Without one, each result is what `solve` gives for that
     seed alone.
@@ -173,7 +165,7 @@ def solve_batch(
     progress: ProgressCallback | bool | None = None,
     **options: Unpack[BatchOptions],
 ) -> BatchResults:
-    """Gives one Result per instance, in order, computed in batches. Takes the options of `solve`.
+    """Give one Result per instance, in order, computed in batches. It takes the options of `solve`.
 
     `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
     CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
@@ -187,85 +179,10 @@ def solve_batch(
     return BatchResults(call.run(progress, certify))
 
 
-class Call:
-    """This is one call of an entry point, read and checked. The command line makes it in the same
-    way."""
-
-    def __init__(
-        self,
-        source: Any,
-        load: Loader,
-        seeds: Iterable[int],
-        options: Mapping[str, Any],
-        usual: str | None = None,
-    ) -> None:
-        is_divided = options.get("by") is not None and load is load_one
-        self.groups = Groups(source, load, seeds, options, usual) if is_divided else None
-        self.request = (
-            self.groups.request
-            if self.groups
-            else make_requests(source, load, seeds, [options], usual)[0]
-        )
-        self.instances = [self.groups.instance] if self.groups else self.request.instances
-
-    def run(self, progress: ProgressCallback | bool | None, certify: str) -> list[Result]:
-        try:
-            results = run_request(self.request, progress, certify)
-        except Interrupted as stop:
-            announce_warnings(self.request, stop.results)
-            if self.groups:
-                raise Interrupted(self.groups.joined(stop.results, stop.indices)) from None
-            raise
-        announce_warnings(self.request, results)
-        return self.groups.joined(results, range(len(results))) if self.groups else results
-
-
-def run_request(
-    request: Request, progress: ProgressCallback | bool | None, certify: str = "none"
-) -> list[Result]:
-    """Runs a request. The results of the first instance come first, in the order of the seeds."""
-    instances, seeds = request.instances, request.seeds
-    one_of("certify", certify, get_args(Certify))
-    _check_results_fit(request)
-
-    def attach(results: dict[int, Result]) -> None:
-        add_warnings(request, results)
-        for run, result in results.items():
-            result.attach(instances, run // len(seeds), request.reading)
-
-    groups = groups_of(instances, seeds, request.settings)
-    driver = Driver(request.execution)
-    groups = [
-        replace(
-            g, settings=search_settings(g.problem, g.settings, certify, len(instances), len(seeds))
-        )
-        for g in groups
-    ]
-    try:
-        with reporting(progress, describe_search) as show:
-            results = driver.solve(groups, show, request.began)
-        if certify != "none" and results:
-            deadline = driver.clock.origin + (request.settings[0].time_limit or math.inf)
-            certify_all(results, instances, len(seeds), certify, request.execution, deadline)
-    except Interrupted as stop:
-        attach(dict(zip(stop.indices, stop.results, strict=True)))
-        raise
-    attach(results)
-    return list(results.values())
-
-
-def _check_results_fit(request: Request) -> None:
-    instances, seeds = request.instances, len(request.seeds)
-    is_stack = isinstance(instances, Stack)
-    cities = len(instances) * instances[0].cities if is_stack else sum(map(len, instances))
-    for settings in request.settings[:1]:
-        iterations = settings.iterations or (100 if is_stack else 1000)
-        check_results_fit(seeds * len(instances), seeds * cities, iterations)
-
-
-def _load_batch(source: Any, hints: Hints) -> Sequence[Instance]:
-    """Refuses a single instance, whose rows would otherwise pass for many tiny ones."""
-    source, kind = on_host(source), type(source).__name__
+def _load_batch(source: Any, hints: Hints) -> Sequence[Source]:
+    """Refuse a single instance, whose rows would otherwise pass for many tiny ones."""
+    kind = type(source).__name__
+    source = on_host(source)
     if isinstance(source, np.ndarray) and source.dtype != object:
         if source.ndim != 3:
             raise InputError(
@@ -274,7 +191,8 @@ def _load_batch(source: Any, hints: Hints) -> Sequence[Instance]:
             )
     elif not isinstance(source, str | os.PathLike):
         is_iterable = isinstance(source, Iterable) and not is_one_object(source)
-        if not is_iterable or not lists_instances(source := list(source), hints):
+        source = list(source) if is_iterable else source
+        if not is_iterable or not lists_instances(source, hints):
             raise InputError(
                 f"solve_batch takes a list of instances or an array with three axes, not one "
                 f"{kind} that is a single instance; give it to solve, or put it in a list"

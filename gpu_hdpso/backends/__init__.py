@@ -1,1 +1,1 @@
-"""This package holds three ways to run the same search. They know nothing of files or terminals."""
+"""Three ways to run the same search. They know nothing of files or terminals."""

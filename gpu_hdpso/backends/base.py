@@ -1,8 +1,8 @@
-"""This module holds the interface that every backend implements."""
+"""The interface that every backend implements."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,19 @@ from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.batching.sizing import Memory
 from gpu_hdpso.kernel_constants import COMMON
 from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.strategies import strategy_of
 
 # The columns of `Search.status`.
-BEST_LENGTH, ITERATIONS_DONE = COMMON.BEST_LENGTH, COMMON.ITERATIONS_DONE
-CONVERGED, TRACED = COMMON.CONVERGED, COMMON.TRACED
+BEST_LENGTH = COMMON.BEST_LENGTH
+ITERATIONS_DONE = COMMON.ITERATIONS_DONE
+CONVERGED = COMMON.CONVERGED
+TRACED = COMMON.TRACED
 TRACE_ENTRIES = 1 << 20
 
 
 class Search(ABC):
-    """This is a batch of runs, each with a valid tour from the moment it exists."""
+    """A batch of runs, each with a valid tour from the moment it exists."""
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
@@ -32,9 +34,16 @@ class Search(ABC):
     # The host's own work, which a search on a GPU may call once while its launches run.
     meanwhile: Callable[[], None] | None = None
 
+    @classmethod
+    @abstractmethod
+    def start(cls, backend: Any, batch: Batch) -> "Search":
+        """Take all the memory that the batch will need. It may raise MemoryError or OutOfTime."""
+
     def __init__(self, plan: Plan, seeds: np.ndarray) -> None:
         """If the runs have several plans, `plan` is the largest."""
-        self.plan, self.seeds, self.targets = plan, seeds, plan.target
+        self.plan = plan
+        self.seeds = seeds
+        self.targets = plan.target
         self.status = np.zeros((len(seeds), 4), np.int64)
         self.max_steps = max(1, min(TRACE_ENTRIES // len(seeds), 4096, plan.last_iteration))
 
@@ -47,16 +56,16 @@ class Search(ABC):
 
     @abstractmethod
     def advance(self, steps: int, seconds: float) -> np.ndarray:
-        """Takes each unfinished run up to `steps` iterations on and sets TRACED to how many.
-        Returns [iteration][run][best length, diversity measure]."""
+        """Take each unfinished run up to `steps` iterations on and set TRACED to how many. Return
+        [iteration][run][best length, diversity measure]."""
 
     def begin_rounds(self, sizes: np.ndarray) -> None:
-        """Restarts each converged run with a swarm of the given size, unless that is 0."""
+        """Restart each converged run with a round of the given size, unless that is 0."""
         raise TypeError(f"{self.plan.settings.method} never converges")
 
     @abstractmethod
     def best_tours(self) -> np.ndarray:
-        """Gives each run's best tour so far, one a row."""
+        """Give each run's best tour so far, one a row."""
 
 
 class Backend(ABC):
@@ -67,47 +76,49 @@ class Backend(ABC):
     sharers = 1  # how many searches use its memory at once, as a cluster's threads do
     mixes_instances = True
     is_asynchronous = False  # whether the host is free while a launch runs
-    searches: Mapping[str, Any]  # the Search class for each strategy's kernels
 
     def search_class(self, plan: Plan) -> Any:
-        return self.searches[strategy_of(plan.settings).kernels]
+        return method_of(plan.settings).search_class(self.name)
 
     @abstractmethod
     def prepare(self, plans: Sequence[Plan]) -> None:
-        """Compiles and loads, and does everything else that can raise BackendUnavailable."""
+        """Compile and loads, and does everything else that can raise BackendUnavailable."""
 
     @abstractmethod
     def memory(self, plan: Plan) -> Memory: ...
 
     @abstractmethod
     def useful_runs(self, plan: Plan) -> int:
-        """Gives the batch size past which only the delay between steps grows."""
+        """Give the batch size past which only the delay between steps grows."""
 
     def start(self, batch: Batch) -> Search:
-        """Takes all the memory that the batch will need, or raises MemoryError."""
-        return self.search_class(batch.plans[0])(self, batch)
+        return self.search_class(batch.plans[0]).start(self, batch)
 
     def filling_runs(self, plan: Plan) -> int:
-        """Gives the smallest batch that runs at full speed."""
+        """Give the smallest batch that runs at full speed."""
         return self.useful_runs(plan)
 
     def risk(self, plan: Plan) -> str | None:
-        """Says why the plan may fail here, though it is allowed."""
+        """Say why the plan may fail here, though it is allowed."""
+        return None
+
+    def spare_capacity(self, plan: Plan, runs: int) -> str | None:
+        """Say that so few runs leave the hardware nearly idle, and what would fill it."""
         return None
 
     def free_bytes(self) -> int:
         return free_host_bytes()
 
     def release_memory(self) -> None:  # noqa: B027
-        """Lets other libraries use the memory, at the end of a call."""
+        """Let other libraries use the memory, at the end of a call."""
 
     def economise(self) -> bool:
-        """Tries to need less memory, after it has run out. Returns whether another try would take
+        """Try to need less memory, after it has run out. Return whether another try would take
         less."""
         return False
 
     def batch_size(self, plan: Plan, instances_per_run: float = 0.0) -> int:
-        """Gives the number of runs for one batch. `instances_per_run` is 1 if none share an
+        """Give the number of runs for one batch. `instances_per_run` is 1 if none share an
         instance."""
         fitting = self.memory(plan).fitting_runs(plan, instances_per_run, self.sharers)
         return max(1, min(fitting, self.useful_runs(plan)))

@@ -1,4 +1,4 @@
-"""This module chooses a backend. One asked for by name never falls back."""
+"""Choose a backend. One asked for by name never falls back."""
 
 import logging
 from collections.abc import Iterator
@@ -13,19 +13,22 @@ from gpu_hdpso.batching.sizing import TooLarge
 from gpu_hdpso.checks import one_of, whole_number
 from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
+from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.strategies import strategy_of
+from gpu_hdpso.warning import WarningText, announce
 
 log = logging.getLogger("gpu_hdpso")
 
 COMPILED_BACKENDS = ("cuda", "native")
-BACKENDS = (*COMPILED_BACKENDS, "numpy")
+BACKENDS = (*COMPILED_BACKENDS, "numpy")  # the fastest first
 MAX_THREADS = 1024
+
+_noted_idle: set[str] = set()  # backends
 
 
 @dataclass(frozen=True)
 class Execution:
-    """This says where a search runs. None of this changes a tour."""
+    """Says where a search runs. None of this changes a tour."""
 
     backend: str = "auto"
     threads: int | None = None
@@ -50,13 +53,13 @@ def open_backend(name: str, execution: Execution) -> Backend:
         from gpu_hdpso.backends.native.backend import NativeBackend
 
         return NativeBackend(execution.threads)
-    from gpu_hdpso.backends.baselines.backend import NumpyWithBaselines
+    from gpu_hdpso.backends.numpy import NumpyBackend
 
-    return NumpyWithBaselines()
+    return NumpyBackend()
 
 
 class Selection:
-    """This is the backend that runs a plan, and the size of its batches.
+    """The backend that runs a plan, and the size of its batches.
 
     The plan is that of the largest instance to come. `runs` is the number of runs to come, and
     `sharers` the number of searches that use the backend's memory at once.
@@ -70,23 +73,28 @@ class Selection:
         sharers: int = 1,
         instances_per_run: float = 0.0,
     ) -> None:
-        self.execution, self.plan, self.sharers = execution, plan, sharers
-        self.untimed_seconds, self.instances_per_run = 0.0, instances_per_run
+        self.execution = execution
+        self.plan = plan
+        self.method = method_of(plan.settings)
+        self.sharers = sharers
+        self.instances_per_run = instances_per_run
+        self.untimed_seconds = 0.0
         self._passed_over: dict[str, str] = {}
-        self._asked = _asked_for(execution, plan)
+        self._asked = self._asked_for()
         self._candidates = (
             self._fastest_first(runs) if self._asked == "auto" else iter([self._asked])
         )
         self._take_next()
 
     def take_untimed_seconds(self) -> float:
-        """Gives the time spent on compiling and loading since the last call."""
-        seconds, self.untimed_seconds = self.untimed_seconds, 0.0
+        """Give the time spent on compiling and loading since the last call."""
+        seconds = self.untimed_seconds
+        self.untimed_seconds = 0.0
         return seconds
 
     @property
     def fallback(self) -> str | None:
-        """Says why it is on numpy, if the user did not ask for that."""
+        """Say why it is on numpy, if the user did not ask for that."""
         return self._passed_over.get("native") if self.backend.name == "numpy" else None
 
     def start(self, batch: Batch) -> Search:
@@ -96,32 +104,60 @@ class Selection:
             self.untimed_seconds += perf_counter() - began
         return self.backend.start(batch)
 
+    def note_spare_capacity(self, runs: int) -> None:
+        """Say, once in a process, that a backend was asked for by name and has too little to do."""
+        name = self.backend.name
+        if self._asked != name or name in _noted_idle:
+            return
+        if note := self.backend.spare_capacity(self.plan, runs):
+            _noted_idle.add(name)
+            log.warning("%s", note, extra={"is_note": True, "is_about_idling": True})
+
     def shrink(self, failed: int) -> None:
-        """Makes batches smaller, after one of this size ran out of memory that had seemed free."""
+        """Make batches smaller, after one of this size ran out of memory that had seemed free."""
         self.backend.release_memory()
         if self.backend.economise() or failed > 1:
-            self.batch_size = max(1, failed // 2)
-            log.info("Memory ran out; going on with smaller batches.")
+            self.halve(failed)
             return
         self._pass_over(self.backend.name, self.backend.memory(self.plan).too_large(self.plan))
         self._take_next()
 
-    def _fastest_first(self, runs: int) -> Iterator[str]:
-        threads = self.execution.threads or usable_cores()
-        if not (reason := why_not_a_gpu(self.plan, runs, threads)):
-            from gpu_hdpso.backends.cuda.backend import CudaBackend
+    def halve(self, failed: int) -> None:
+        self.batch_size = max(1, failed // 2)
+        log.info("Memory ran out; going on with smaller batches.")
 
-            reason = why_not_a_gpu(self.plan, runs, threads, CudaBackend.is_compiled(self.plan))
-        if reason:
+    def _asked_for(self) -> str:
+        name = "cuda" if self.execution.device is not None else self.execution.backend
+        usable = list(self.method.searches)
+        if name == "auto":
+            return name if len(usable) > 1 else usable[0]
+        if name in usable:
+            return name
+        title = self.method.title(self.plan.settings)
+        if name == "numpy":
+            raise InputError(
+                f"{title} is C++, which the numpy backend cannot run; use {' or '.join(usable)}"
+            )
+        raise InputError(f"{title} runs on the {' or '.join(usable)} backend only, not {name}")
+
+    def _fastest_first(self, runs: int) -> Iterator[str]:
+        usable = [name for name in BACKENDS if name in self.method.searches]
+        if "cuda" in usable and "native" in usable and (reason := self._why_not_a_gpu(runs)):
             self._passed_over["cuda"] = reason
             yield "native"
             del self._passed_over["cuda"]  # any GPU beats numpy
-        usable = COMPILED_BACKENDS if self.plan.settings.mutation else BACKENDS
         yield from (name for name in usable if name not in self._passed_over)
 
+    def _why_not_a_gpu(self, runs: int) -> str | None:
+        threads = self.execution.threads or usable_cores()
+        if reason := why_not_a_gpu(self.plan, runs, threads):
+            return reason
+        from gpu_hdpso.backends.cuda.backend import CudaBackend
+
+        return why_not_a_gpu(self.plan, runs, threads, CudaBackend.is_compiled(self.plan))
+
     def _take_next(self) -> None:
-        """Moves on to the next backend that works. The time that this takes is charged to no
-        run."""
+        """Move on to the next backend that works. The time that this takes is charged to no run."""
         began = perf_counter()
         for name in self._candidates:
             try:
@@ -131,13 +167,13 @@ class Selection:
                 self._pass_over(name, error)
                 continue
             break
-        else:  # numpy is always left, except for a mutation
-            raise self._needs_compiler(self._passed_over["native"])
+        else:  # numpy always works, so this method has only kernels
+            raise self._needs_compiler(self._passed_over.get("native") or self._passed_over["cuda"])
         self.untimed_seconds += perf_counter() - began
         if self.execution.backend == "auto" and log.isEnabledFor(logging.INFO):
             self._explain()
-        if self.fallback and strategy_of(settings := self.plan.settings).is_slow_in_numpy:
-            method = settings.method
+        if self.fallback and self.method.is_slow_in_numpy:
+            method = self.plan.settings.method
             _warn_once(f"{method} runs on the far slower numpy backend, because {self.fallback}")
 
     def _explain(self) -> None:
@@ -152,7 +188,7 @@ class Selection:
 
     def _pass_over(self, name: str, error: Exception) -> None:
         lacks_compiler = name == "native" and isinstance(error, BackendUnavailable)
-        if lacks_compiler and self._asked == name and self.plan.settings.mutation:
+        if lacks_compiler and self._asked == name and "numpy" not in self.method.searches:
             raise self._needs_compiler(str(error)) from None
         # What is too large for native is too large for numpy, which has the same memory.
         if self._asked != "auto" or (isinstance(error, TooLarge) and name != "cuda"):
@@ -160,7 +196,7 @@ class Selection:
         self._passed_over[name] = str(error).rstrip(".") + "."
 
     def _needs_compiler(self, cause: str) -> InputError:
-        return InputError(f"the mutation {self.plan.settings.method} must be compiled, but {cause}")
+        return InputError(f"{self.method.title(self.plan.settings)} must be compiled, but {cause}")
 
     def _prepared(self, name: str) -> Backend:
         if name == "cuda" and self._asked == "auto":
@@ -172,25 +208,11 @@ class Selection:
         if risk := backend.risk(self.plan):
             if self._asked == "auto":
                 raise BackendUnavailable(risk)
-            log.warning("This may fail: %s", risk)
+            announce(WarningText(f"This may fail: {risk}", "backend"))
         backend.prepare([self.plan])
         return backend
 
 
 @cache
 def _warn_once(message: str) -> None:
-    log.warning("%s", message)
-
-
-def _asked_for(execution: Execution, plan: Plan) -> str:
-    name = "cuda" if execution.device is not None else execution.backend
-    if name == "numpy" and plan.settings.mutation:
-        raise InputError(
-            f"the mutation {plan.settings.method} is C++, which the numpy backend cannot run; use "
-            "native or cuda"
-        )
-    if plan.settings.algorithm == "hdpso":
-        return name
-    if name not in ("auto", "numpy"):
-        raise InputError(f"{plan.settings.algorithm} runs on the numpy backend only, not {name}")
-    return "numpy"
+    announce(WarningText(message, "backend"))

@@ -1,2 +1,1 @@
-"""This package decides which runs can share a launch, and how many fit in one, for solves and
-sweeps alike."""
+"""Decide which runs can share a launch, and how many fit in one, for solves and sweeps alike."""

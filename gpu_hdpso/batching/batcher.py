@@ -1,4 +1,4 @@
-"""This module cuts groups into batches."""
+"""Cut groups into batches."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
@@ -7,21 +7,24 @@ from gpu_hdpso.batching.groups import Group, batch_key
 
 
 class Batcher:
-    """This hands out the runs of groups that have the same batch key, in order."""
+    """Hands out the runs of groups that have the same batch key, in order."""
 
     def __init__(self, groups: Sequence[Group]) -> None:
-        self.groups, self.settings = groups, groups[0].settings
+        self.groups = groups
+        self.settings = groups[0].settings
         self.runs = self.remaining = sum(map(len, groups))
         self._waiting = list(reversed(groups))
 
     def take(self, runs: int, most_bytes: float = math.inf) -> list[Group]:
-        """Takes up to `runs` runs, on at least one instance and on as many more as fit
+        """Take up to `runs` runs, on at least one instance and on as many more as fit
         `most_bytes`."""
         taken: list[Group] = []
         while runs and self._waiting:
-            group, count = self._waiting[-1], min(runs, len(self._waiting[-1]))
+            group = self._waiting[-1]
+            count = min(runs, len(self._waiting[-1]))
             if most_bytes < math.inf:
-                indexes, each = group[:count].indexes, group.model.numbers.nbytes
+                indexes = group[:count].indexes
+                each = group.model.numbers.nbytes
                 fitting = max(int(most_bytes // each), 0 if taken else 1)
                 if fitting < len(indexes):
                     count = runs = int(group.runs.searchsorted(indexes[fitting] * len(group.seeds)))
@@ -31,7 +34,8 @@ class Batcher:
             elif count:
                 taken.append(group[:count])
                 self._waiting[-1] = group[count:]
-            runs, self.remaining = runs - count, self.remaining - count
+            runs = runs - count
+            self.remaining = self.remaining - count
         return taken
 
     def put_back(self, groups: Sequence[Group]) -> None:
@@ -40,7 +44,7 @@ class Batcher:
 
 
 def batchers(groups: Iterable[Group]) -> list[Batcher]:
-    """Gives a batcher for each batch key, in the order in which the keys first appear."""
+    """Give a batcher for each batch key, in the order in which the keys first appear."""
     by_key: dict[Hashable, list[Group]] = {}
     for group in groups:
         by_key.setdefault(batch_key(group), []).append(group)

@@ -1,25 +1,26 @@
-"""This module sorts runs into groups that share a plan, and groups into those that can share a
-batch."""
+"""Sort runs into groups that share a plan, and groups into those that can share a batch."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from gpu_hdpso.problem.distances.symmetry import symmetric_within_rounding
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.symmetry import symmetric_within_rounding
+from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
-from gpu_hdpso.search.strategies import strategy_of
+
+FirstTours = Mapping[int, tuple[int, ...]]  # initial tours, by the number of their instance
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """These are those runs of a request that have the same settings and the same shape key.
+    """Those runs of a request that have the same settings and the same shape key.
 
     A request's runs are numbered instance by instance: with S seeds, run r is seed r % S on
     instance r // S. `instances` and `seeds` are the request's, and `runs` are ascending.
@@ -29,6 +30,7 @@ class Group:
     seeds: Sequence[int]
     settings: Settings
     runs: np.ndarray
+    first_tours: FirstTours = field(default_factory=dict)  # all of its instances have one, or none
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -38,7 +40,7 @@ class Group:
 
     @cached_property
     def model(self) -> Instance:
-        """Gives the first instance, which stands for all in what the shape key compares."""
+        """Give the first instance, which stands for all in what the shape key compares."""
         return self.instances[int(self.runs[0]) // len(self.seeds)]
 
     @cached_property
@@ -47,12 +49,17 @@ class Group:
 
     @cached_property
     def cities(self) -> int:
-        return strategy_of(self.settings).searched_cities(self.problem)
+        return method_of(self.settings).searched_cities(self.problem)
 
     @cached_property
     def indexes(self) -> list[int]:
-        """Gives the numbers of its instances."""
+        """Give the numbers of its instances."""
         return list(dict.fromkeys((self.runs // len(self.seeds)).tolist()))
+
+    def stacked_first_tours(self) -> np.ndarray | None:
+        if self.indexes[0] not in self.first_tours:
+            return None
+        return np.array([self.first_tours[index] for index in self.indexes])
 
     def stack(self) -> Stack:
         if isinstance(self.instances, Stack):
@@ -61,7 +68,7 @@ class Group:
 
 
 def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
-    """Gives a key for each instance, which is equal for those that can be stacked in one array."""
+    """Give a key for each instance, which is equal for those that can be stacked in one array."""
     if isinstance(instances, Stack):
         if instances.model.matrix is None:
             return [None] * len(instances)
@@ -72,7 +79,8 @@ def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
 
 
 def _shape_key(instance: Instance) -> Hashable:
-    network, shape = instance.network, instance.numbers.shape
+    network = instance.network
+    shape = instance.numbers.shape
     paths: tuple = network.revisits and id(network.previous), network.dead_end
     paths += (network.roads, network.strokes)
     symmetry = instance.symmetric, instance.nearly_symmetric
@@ -80,28 +88,35 @@ def _shape_key(instance: Instance) -> Hashable:
 
 
 def groups_of(
-    instances: Sequence[Instance], seeds: Sequence[int], settings: Sequence[Settings]
+    instances: Sequence[Instance],
+    seeds: Sequence[int],
+    settings: Sequence[Settings],
+    first_tours: FirstTours | None = None,
 ) -> list[Group]:
-    """Groups the runs of all seeds on all instances. `settings` has an entry for each instance."""
-    alike: dict[tuple[Hashable, Settings], list[int]] = {}
-    for index, key in enumerate(zip(shape_keys(instances), settings, strict=True)):
-        alike.setdefault(key, []).append(index * len(seeds))
-    return [
-        Group(instances, seeds, shared, np.add.outer(first_runs, np.arange(len(seeds))).ravel())
-        for (_, shared), first_runs in alike.items()
-        if len(seeds)
-    ]
+    """Group the runs of all seeds on all instances. `settings` has an entry for each instance."""
+    if not len(seeds):
+        return []
+    tours = first_tours or {}
+    alike: dict[tuple[Hashable, Settings, bool], list[int]] = {}
+    for index, (shape, own) in enumerate(zip(shape_keys(instances), settings, strict=True)):
+        alike.setdefault((shape, own, index in tours), []).append(index * len(seeds))
+    groups = []
+    for (_, shared, _), first_runs in alike.items():
+        runs = np.add.outer(first_runs, np.arange(len(seeds))).ravel()
+        groups.append(Group(instances, seeds, shared, runs, tours))
+    return groups
 
 
 def batch_key(group: Group) -> Hashable:
-    """Gives a key that is equal for groups that can share a launch. They agree in the settings that
+    """Give a key that is equal for groups that can share a launch. They agree in the settings that
     the kernels take once, they are within a factor of two in size, and they hold their weights in
     the same way."""
-    settings, strategy = group.settings, strategy_of(group.settings)
-    shared = (getattr(settings, name) for name in SETTING_NAMES if name not in strategy.per_run)
+    settings = group.settings
+    method = method_of(settings)
+    shared = (getattr(settings, name) for name in SETTING_NAMES if name not in method.per_run)
     return (
         (group.cities - 1).bit_length(),
-        strategy.has_table(group.problem),
-        strategy.splits_cities(group.model),
+        method.has_table(group.problem),
+        method.splits_cities(group.model),
         *shared,
     )

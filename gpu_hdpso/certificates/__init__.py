@@ -1,2 +1,1 @@
-"""This package finds lower bounds and proofs for an instance and a tour. docs/certificates.md has
-the methods."""
+"""Find lower bounds and proofs for an instance and a tour. docs/certificates.md has the methods."""

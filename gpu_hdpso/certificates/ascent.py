@@ -1,5 +1,4 @@
-"""This module computes Held and Karp's bound from spanning trees, for instances beyond the linear
-program.
+"""Compute Held and Karp's bound from spanning trees, for instances beyond the linear program.
 
 A path is a spanning tree, and a tour is a path and its heaviest edge. Potentials change all routes
 alike, so they can be chosen to make the lightest tree heavy. They are tuned on near edges alone,
@@ -13,8 +12,8 @@ import numpy as np
 
 from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence, is_dense, safe_sum
 from gpu_hdpso.certificates.spanning import DenseCosts, Edges, PointCosts, distinct, lightest_tree
-from gpu_hdpso.problem.deadline import OutOfTime
-from gpu_hdpso.problem.prices import auction
+from gpu_hdpso.problem.encoding.deadline import OutOfTime
+from gpu_hdpso.problem.encoding.prices import auction
 
 NEIGHBOURS = 8
 STAGES, STEPS = 3, 40  # of the ascent; each stage ends with a tree over all pairs
@@ -60,7 +59,7 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
 
 
 def _usual_lengths(cities: int, edges: Edges, lengths: np.ndarray) -> np.ndarray:
-    """Gives half the mean of each city's near edges, so that steps suit dense and sparse places
+    """Give half the mean of each city's near edges, so that steps suit dense and sparse places
     alike."""
     ends, sizes = np.concatenate(edges), np.tile(np.abs(lengths), 2)
     roots = np.bincount(ends, np.sqrt(sizes), cities) / np.bincount(ends, minlength=cities)
@@ -77,7 +76,7 @@ def _bound(lengths: np.ndarray, tree: Edges, potentials: np.ndarray, open: bool)
 
 
 def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
-    """Raises the bound by the assignment problem. Each city is left once and entered once. Any
+    """Raise the bound by the assignment problem. Each city is left once and entered once. Any
     prices for entering give a bound."""
     route, matrix = evidence.route, evidence.instance.numbers
     costs = np.pad(matrix, (0, int(route.open)))

@@ -1,5 +1,4 @@
-"""This module seeks a proof by branch and cut, over the edges that a shorter tour could still
-use."""
+"""Seek a proof by branch and cut, over the edges that a shorter tour could still use."""
 
 import heapq
 import math
@@ -19,7 +18,7 @@ PROGRESS = 0.03  # of the gap, which a round of cuts must close for another to f
 
 
 class Branch(NamedTuple):
-    """These are the tours that take the edges whose `lower` is 1, and none whose `upper` is 0."""
+    """The tours that take the edges whose `lower` is 1, and none whose `upper` is 0."""
 
     bound: float
     number: int  # breaks ties
@@ -90,7 +89,7 @@ def _children(
 def _strongest(
     relaxation: Relaxation, free: np.ndarray, x: np.ndarray, bound: float, budget: Budget
 ) -> int:
-    """Tries a few long, fractional edges both ways, and returns the one that lifts both most."""
+    """Try a few long, fractional edges both ways, and return the one that lifts both most."""
     doubt = np.minimum(x[free], 1 - x[free])
     if doubt.max() < 1e-3:
         return int(free[x[free].argmax()])

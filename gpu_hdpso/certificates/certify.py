@@ -1,4 +1,4 @@
-"""This module chooses the method for an instance's size."""
+"""Choose the method for an instance's size."""
 
 import sys
 
@@ -15,12 +15,12 @@ HIGHS_SECONDS, SCIPY_SECONDS = 0.05, 0.4
 
 
 def is_within_reach(evidence: Evidence) -> bool:
-    """Says whether the linear program, and so a proof, can be tried."""
+    """Say whether the linear program, and so a proof, can be tried."""
     return evidence.route.nodes << evidence.route.directed <= MAX_LP_NODES
 
 
 def seconds_for_a_bound(problem: Problem) -> float:
-    """Estimates the time until the first bound that is worth telling. Setting up for it cannot be
+    """Estimate the time until the first bound that is worth telling. Setting up for it cannot be
     cut short, and takes about a third of that."""
     nodes = problem.nodes
     if nodes <= ASCENT_CITIES:
@@ -30,7 +30,7 @@ def seconds_for_a_bound(problem: Problem) -> float:
 
 
 def find_bound(evidence: Evidence, budget: Budget, with_proof: bool) -> None:
-    """Raises the evidence's bound until the method is done or the budget spent."""
+    """Raise the evidence's bound until the method is done or the budget spent."""
     route = evidence.route
     if route.nodes <= 3:  # there is one cycle, in two directions
         for cycle in (np.arange(route.nodes), np.arange(route.nodes)[::-1]):

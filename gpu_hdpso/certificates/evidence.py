@@ -1,5 +1,4 @@
-"""This module keeps the best tour and the best bound so far, and says when to stop looking for
-better ones."""
+"""Keep the best tour and the best bound so far, and says when to stop looking for better ones."""
 
 import math
 from collections.abc import Callable
@@ -31,8 +30,8 @@ class Budget:
 
 
 class Evidence:
-    """This is the best tour and the best bound so far. `bound` is never above the optimum, and is
-    infinite once no route can exist."""
+    """The best tour and the best bound so far. `bound` is never above the optimum, and is infinite
+    once no route can exist."""
 
     def __init__(self, problem: Problem, tour: list[int]) -> None:
         instance, route = problem.instance, problem.route()
@@ -75,7 +74,7 @@ class Evidence:
 
     @property
     def is_useful(self) -> bool:
-        """Says whether it tells more than that no leg is shorter than the shortest."""
+        """Say whether it tells more than that no leg is shorter than the shortest."""
         return self.is_settled or self.bound > self.first_bound
 
     @property
@@ -84,12 +83,12 @@ class Evidence:
 
 
 def is_dense(instance: Instance) -> bool:
-    """Says whether its costs must be looked at pair by pair, since geometry does not bound them."""
+    """Say whether its costs must be looked at pair by pair, since geometry does not bound them."""
     return instance.matrix is not None or instance.metric == "GEO" or bool(instance.network.strokes)
 
 
 def safe_sum(*terms: np.ndarray) -> float:
-    """Gives a sum that is not above the true one, if each term is within a few roundings of its
+    """Give a sum that is not above the true one, if each term is within a few roundings of its
     own."""
     values = np.concatenate([np.ravel(term) for term in terms])
     total = float(values.sum())

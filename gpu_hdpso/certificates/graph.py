@@ -1,12 +1,12 @@
-"""This module restates any route as a symmetric cycle: a dummy city closes it, and a directed city
-is two nodes."""
+"""Restate any route as a symmetric cycle: a dummy city closes it, and a directed city is two
+nodes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpu_hdpso.certificates.evidence import Evidence
-from gpu_hdpso.problem.weights import table_blocks
+from gpu_hdpso.problem.encoding.weights import table_blocks
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Graph:
         return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel() if self.is_split else cycle
 
     def offer(self, a: np.ndarray, b: np.ndarray, evidence: Evidence) -> None:
-        """Gives these edges to the evidence, if they are one cycle through all nodes."""
+        """Give these edges to the evidence, if they are one cycle through all nodes."""
         ends = np.concatenate([a, b])
         if (np.bincount(ends, minlength=len(self)) != 2).any():
             return

@@ -1,4 +1,4 @@
-"""This module solves the linear relaxation over some of the edges, on HiGHS.
+"""Solve the linear relaxation over some of the edges, on HiGHS.
 
 HiGHS is trusted for nothing. Any multipliers give a valid bound, so its duals are only a good
 guess, from which the bound is computed here with every rounding counted against it.
@@ -22,7 +22,7 @@ NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
 
 @contextmanager
 def own_scheduler() -> Iterator[None]:
-    """Frees HiGHS's threads afterwards, or it would fail for a user who asks for another number."""
+    """Free HiGHS's threads afterwards, or it would fail for a user who asks for another number."""
     try:
         yield
     finally:
@@ -34,14 +34,14 @@ class Duals(NamedTuple):
     cuts: np.ndarray  # none is negative
 
     def rounding(self, costs: np.ndarray) -> np.ndarray:
-        """Gives the most by which reduced costs computed from these can be wrong."""
+        """Give the most by which reduced costs computed from these can be wrong."""
         largest = 2 * np.abs(self.nodes).max() + self.cuts.sum()
         return (np.count_nonzero(self.cuts) + 8) * EPSILON * (np.abs(costs) + largest)
 
 
 class Relaxation:
-    """This is the linear program. A node may lack edges, at a high price, so that the program
-    always has a solution."""
+    """The linear program. A node may lack edges, at a high price, so that the program always has a
+    solution."""
 
     def __init__(self, graph: Graph, evidence: Evidence) -> None:
         self.graph, self.evidence, nodes = graph, evidence, len(graph)
@@ -70,7 +70,7 @@ class Relaxation:
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
     def add_edges(self, a: np.ndarray, b: np.ndarray) -> None:
-        """Adds edges, each with its lower node first."""
+        """Add edges, each with its lower node first."""
         nodes, new = len(self.graph), np.arange(len(a))
         counted = [np.flatnonzero(cut.holds(a, b)) for cut in self.cuts]
         columns = np.concatenate([new, new, *counted])
@@ -124,7 +124,7 @@ class Relaxation:
         self.lower, self.upper = lower.copy(), upper.copy()
 
     def is_contradictory(self) -> bool:
-        """Says whether the fixed edges alone break a constraint. This counts whole numbers."""
+        """Say whether the fixed edges alone break a constraint. This counts whole numbers."""
         is_fixed = self.lower > 0
         degrees = np.bincount(np.append(self.a[is_fixed], self.b[is_fixed]), minlength=1)
         pairs = zip(self.cuts, self.counted, strict=True)
@@ -133,7 +133,7 @@ class Relaxation:
         )
 
     def run(self, budget: Budget, iterations: int = 2**31 - 1) -> float:
-        """Returns HiGHS's own estimate of the bound, which may guide but proves nothing."""
+        """Return HiGHS's own estimate of the bound, which may guide but proves nothing."""
         seconds = min(max(budget.seconds_left, 1e-3), 1e9)
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
         self.highs.setOptionValue("simplex_iteration_limit", iterations)
@@ -154,7 +154,7 @@ class Relaxation:
         return x[nodes:], duals
 
     def _are_too_large(self, duals: Duals) -> bool:
-        """Says whether rounding them could keep a proof with real costs out of reach."""
+        """Say whether rounding them could keep a proof with real costs out of reach."""
         loss = len(self.graph) * float(duals.rounding(np.zeros(1))[0])
         allowed = TOLERANCE / 100 * abs(self.evidence.cutoff)
         return loss > allowed and not self.evidence.instance.integral
@@ -176,7 +176,7 @@ class Relaxation:
         return duals
 
     def _solution(self) -> tuple[np.ndarray, Duals]:
-        """Returns what each node lacks followed by each edge's share, and the duals."""
+        """Return what each node lacks followed by each edge's share, and the duals."""
         solution, nodes = self.highs.getSolution(), len(self.graph)
         x, duals = np.zeros(nodes + len(self.a)), np.zeros(nodes + len(self.cuts))
         if solution.value_valid and solution.dual_valid:
@@ -185,22 +185,22 @@ class Relaxation:
         return x, Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
 
     def reduced_costs(self, duals: Duals) -> np.ndarray:
-        """Gives the reduced costs of its own edges. None is above its true value."""
+        """Give the reduced costs of its own edges. None is above its true value."""
         reduced = self.costs - duals.nodes[self.a] - duals.nodes[self.b]
         for index in np.flatnonzero(duals.cuts).tolist():
             reduced[self.counted[index]] += duals.cuts[index]
         return reduced - duals.rounding(self.costs)
 
     def bound(self, duals: Duals, reduced: np.ndarray, *others: np.ndarray) -> float:
-        """Gives a lower bound for the tours within its restrictions. `others` are what edges
-        outside it could save."""
+        """Give a lower bound for the tours within its restrictions. `others` are what edges outside
+        it could save."""
         limits = np.array([cut.limit for cut in self.cuts])
         own = np.where(reduced < 0, self.upper, self.lower) * reduced
         return safe_sum(2 * duals.nodes, -limits * duals.cuts, own[own != 0], *others)
 
 
 def _typical_cost(graph: Graph) -> float:
-    """Gives the median of the nodes' least costs that are not 0."""
+    """Give the median of the nodes' least costs that are not 0."""
     sizes = np.abs(graph.costs[:: 1 + len(graph) // 200])
     least = sizes.min(axis=1, where=sizes > 0, initial=np.inf)
     return (

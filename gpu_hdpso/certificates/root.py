@@ -1,5 +1,5 @@
-"""This module computes the Held-Karp bound, raised by blossoms: cuts and edges are added until none
-is missing."""
+"""Compute the Held-Karp bound, raised by blossoms: cuts and edges are added until none is
+missing."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Root(NamedTuple):
 
 
 def solve_root(evidence: Evidence, budget: Budget) -> Root | None:
-    """Returns None if the evidence is settled or the budget spent."""
+    """Return None if the evidence is settled or the budget spent."""
     graph = Graph.of(evidence)
     if np.isinf(graph.costs[graph.is_fixed]).any():
         evidence.offer_bound(np.inf)
@@ -57,7 +57,7 @@ def solve_root(evidence: Evidence, budget: Budget) -> Root | None:
 
 
 def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
-    """Gives the tour's edges, the fixed ones, and each node's lightest."""
+    """Give the tour's edges, the fixed ones, and each node's lightest."""
     is_held, cycle = graph.is_fixed.copy(), graph.cycle_of(evidence)
     is_held[cycle, np.roll(cycle, 1)] = True
     count = min(FIRST_NEIGHBOURS + 1, len(graph) - 1)
@@ -69,7 +69,7 @@ def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
 
 
 def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarray, np.ndarray]]:
-    """Gives the bound over all edges, and the edges that the relaxation most lacks."""
+    """Give the bound over all edges, and the edges that the relaxation most lacks."""
     costs, active = relaxation.graph.costs, np.flatnonzero(duals.cuts).tolist()
     reduced = costs - duals.nodes[:, None]
     reduced -= duals.nodes

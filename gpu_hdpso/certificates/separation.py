@@ -1,4 +1,4 @@
-"""This module finds inequalities that every tour keeps and a fractional solution breaks."""
+"""Find inequalities that every tour keeps and a fractional solution breaks."""
 
 import heapq
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class Cut(NamedTuple):
         return cls(inside, teeth, min(len(members), nodes - len(members)) + (len(teeth) - 1) // 2)
 
     def holds(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """Says which of the edges, each with its lower node first, it counts."""
+        """Say which of the edges, each with its lower node first, it counts."""
         counted = self.inside[a] & self.inside[b]
         for low, high in self.teeth:
             counted |= (a == low) & (b == high)
@@ -82,8 +82,8 @@ def _light_sides(nodes: int, edges: list[tuple[int, int, float]]) -> Iterator[li
 
 
 def _phase(links: dict[int, dict[int, float]]) -> list[list[int]]:
-    """Takes nodes by their ties to those taken. Returns the lightest beginning of that order if it
-    is light enough, and then the last two nodes."""
+    """Take nodes by their ties to those taken. Return the lightest beginning of that order if it is
+    light enough, and then the last two nodes."""
     first = next(iter(links))
     ties, taken, queue = {first: 0.0}, dict[int, None](), [(0.0, first)]
     leaving, lightest, size = 0.0, 2 - 2 * VIOLATION, 0

@@ -1,5 +1,4 @@
-"""This module finds a minimum spanning tree over all pairs, where each city adds its potential to
-its edges."""
+"""Find a minimum spanning tree over all pairs, where each city adds its potential to its edges."""
 
 from typing import NamedTuple
 
@@ -11,8 +10,8 @@ from gpu_hdpso.certificates.evidence import Budget
 from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.kernel_constants import EDGE
+from gpu_hdpso.problem.distances.metrics import EARTH_RADIUS_KM, METRICS, Norm, unit_vectors
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import EARTH_RADIUS_KM, METRICS, Norm, unit_vectors
 
 PAIRS_AT_ONCE = 1 << 12  # of leaves
 
@@ -23,7 +22,7 @@ class Edges(NamedTuple):
 
 
 def lightest_tree(cities: int, edges: Edges, weights: np.ndarray) -> Edges:
-    """Gives a minimum spanning tree among distinct edges. SciPy would take a weight of 0 for no
+    """Give a minimum spanning tree among distinct edges. SciPy would take a weight of 0 for no
     edge, so all are shifted."""
     shifted = weights - weights.min() + (np.ptp(weights) * 1e-9 or 1.0)
     tree = minimum_spanning_tree(coo_matrix((shifted, edges), (cities, cities))).tocoo()
@@ -38,8 +37,7 @@ def distinct(cities: int, *parts: Edges) -> Edges:
 
 
 class DenseCosts:
-    """These are the costs of a matrix, in the cheaper direction of each pair. A tree takes
-    quadratic time."""
+    """The costs of a matrix, in the cheaper direction of each pair. A tree takes quadratic time."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.cities = instance, instance.cities
@@ -57,7 +55,7 @@ class DenseCosts:
         return Edges(everyone.repeat(count + 1), np.concatenate(near))
 
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
-        """Gives a minimum spanning tree by Prim's method."""
+        """Give a minimum spanning tree by Prim's method."""
         outside, city = np.arange(1, self.cities), np.array(0)
         least, parents = np.full(len(outside), np.inf), np.zeros(len(outside), np.int64)
         for left in range(len(outside), 0, -1):
@@ -75,8 +73,8 @@ class DenseCosts:
 
 
 class PointCosts:
-    """These are the costs between coordinates. Cities are numbered along a Hilbert curve, under a
-    tree of boxes."""
+    """The costs between coordinates. Cities are numbered along a Hilbert curve, under a tree of
+    boxes."""
 
     def __init__(self, instance: Instance) -> None:
         self.metric, self.cities, points = (
@@ -104,7 +102,7 @@ class PointCosts:
         return Edges(a, np.append(firsts[near], everyone[:-1]))  # the curve connects them all
 
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
-        """Gives a minimum spanning tree by Borůvka's method. `known` edges connect all cities, and
+        """Give a minimum spanning tree by Borůvka's method. `known` edges connect all cities, and
         only narrow the search."""
         pieces, count, parts = np.arange(self.cities), self.cities, []
         while count > 1:
@@ -129,7 +127,7 @@ class PointCosts:
         return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _close_leaves(self, exits: "_Exits") -> np.ndarray:
-        """Gives the pairs of leaves from whose first a lighter way out of a piece may lead."""
+        """Give the pairs of leaves from whose first a lighter way out of a piece may lead."""
         potential = self._over_nodes(exits.potentials, np.minimum, np.inf)
         needed = self._over_nodes(
             exits.weights[exits.pieces] - exits.potentials, np.maximum, -np.inf
@@ -165,7 +163,7 @@ class PointCosts:
 
 
 class _Exits:
-    """This keeps the lightest edge found so far that leaves each piece of a forest."""
+    """Keeps the lightest edge found so far that leaves each piece of a forest."""
 
     def __init__(
         self, costs: PointCosts, potentials: np.ndarray, pieces: np.ndarray, count: int
@@ -182,7 +180,7 @@ class _Exits:
         self.ends[:, self.pieces[a[is_least]]] = a[is_least], b[is_least]
 
     def forest(self) -> Edges:
-        """Gives the exits, less one of each cycle among them. All in a cycle weigh the same."""
+        """Give the exits, less one of each cycle among them. All in a cycle weigh the same."""
         count, (a, b) = len(self.weights), self.ends
         numbered = coo_matrix(
             (np.arange(1.0, count + 1), (self.pieces[a], self.pieces[b])), (count, count)

@@ -1,1 +1,1 @@
-"""This package is the command line."""
+"""The command line."""

@@ -1,4 +1,4 @@
-"""This is the entry point, which picks the command and turns errors into exit statuses."""
+"""The entry point, which picks the command and turns errors into exit statuses."""
 
 import errno
 import os
@@ -8,8 +8,11 @@ from importlib import import_module
 
 from gpu_hdpso.errors import BackendUnavailable, InputError
 
-COMMANDS = ("sweep", "report", "reproduce", "doctor")
-BAD_INPUT, NO_BACKEND, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
+COMMANDS = ("check", "sweep", "report", "reproduce", "doctor")
+BAD_INPUT = 2
+NO_BACKEND = 3
+INTERRUPTED = 130
+BROKEN_PIPE = 141
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 

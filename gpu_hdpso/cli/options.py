@@ -1,10 +1,9 @@
-"""This module holds flags that several commands share. Their values are checked where they are
-used."""
+"""Flags that several commands share. Their values are checked where they are used."""
 
 import argparse
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
@@ -12,9 +11,15 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.problem.constraints import OBJECTIVES
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
+from gpu_hdpso.warning import WarningText
 
 HELP_WIDTH = 78
-USAGES = {"": "STOPS ", "sweep": "[SWEEP.toml] ", "report": "RESULTS [RESULTS ...] "}
+USAGES = {
+    "": "STOPS ",
+    "check": "FILE ROUTES ",
+    "sweep": "[SWEEP.toml] ",
+    "report": "RESULTS [RESULTS ...] ",
+}
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     "strategy": {
         "metavar": "NAME",
@@ -70,7 +75,6 @@ PAPER_FLAGS: dict[str, dict[str, Any]] = {
     "q1": {"type": float, "metavar": "P", "help": "ant: chance of the nearest city (default: 0.5)"},
     "neighbours": {"type": int, "metavar": "K", "help": "default: 12 for edge, 2 for nearest"},
 }
-EITHER_WAY = argparse.BooleanOptionalAction
 READING_FLAGS: dict[str, dict[str, Any]] = {
     "layout": {"choices": LAYOUTS, "help": "what a table holds"},
     "columns": {
@@ -85,9 +89,9 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "skip_lines": {"metavar": "LINES", "help": "lines that are no data, such as 2,7-9"},
     "keep_lines": {"metavar": "LINES", "help": "lines that are data, whatever they look like"},
     "skip_missing": {"action": "store_true", "help": "leave out and name rows with no coordinates"},
-    "swap_axes": {"action": EITHER_WAY, "help": "exchange the two coordinates, or from and to"},
-    "directed": {"action": EITHER_WAY, "help": "a cost given for one way holds for it alone"},
-    "diagonal": {"action": EITHER_WAY, "help": "a triangle of costs includes its diagonal"},
+    "swap_axes": {"action": "either_way", "help": "exchange the two coordinates, or from and to"},
+    "directed": {"action": "either_way", "help": "a cost given for one way holds for it alone"},
+    "diagonal": {"action": "either_way", "help": "a triangle of costs includes its diagonal"},
     "crs": {"help": "the reference system of x and y, such as EPSG:32633"},
     "unit": {"help": "of the lengths, such as km, or of angles: deg, rad, hours, E7"},
     "separator": {"metavar": "CHAR", "help": "one character, tab or space"},
@@ -122,13 +126,38 @@ class Parser(argparse.ArgumentParser):
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # they would break as soon as a later flag began the same way
         )
+        self.set_defaults(warnings=(), quiet=False, strict=False)
+        self.register("action", None, _Store)
+        self.register("action", "either_way", _EitherWay)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def _note_repeat(namespace: argparse.Namespace, name: str, value: Any) -> None:
+    """Warn if a flag has been given before with another value. The last one holds."""
+    earlier = vars(namespace).setdefault("given_flags", {})
+    if name in earlier and repr(earlier[name]) != repr(value):
+        text = f"{name} is given twice, as {earlier[name]!r:.40} and {value!r:.40}; the last holds."
+        namespace.warnings = (*namespace.warnings, WarningText(text, "repeated-flag"))
+    earlier[name] = value
+
+
+class _Store(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: Any = None) -> None:
+        if option:
+            _note_repeat(namespace, self.option_strings[0], value)
+        setattr(namespace, self.dest, value)
+
+
+class _EitherWay(argparse.BooleanOptionalAction):
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: Any = None) -> None:
+        super().__call__(parser, namespace, value, option)
+        _note_repeat(namespace, self.option_strings[0], getattr(namespace, self.dest))
+
+
 class _Parameter(argparse.Action):
-    """This gathers each NAME=VALUE into a dict. If `const` is true, the values are lists."""
+    """Gathers each NAME=VALUE into a dict. If `const` is true, the values are lists."""
 
     def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
         name, has_value, values = text.partition("=")
@@ -139,6 +168,7 @@ class _Parameter(argparse.Action):
             gathered.setdefault(name, []).extend(map(_typed, values.split(",")))
         else:
             gathered[name] = _typed(values)
+            _note_repeat(namespace, f"--parameter {name}", gathered[name])
 
 
 def _typed(text: str) -> Any:
@@ -152,7 +182,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_settings(parser: Parser, several: bool = False) -> None:
+def add_search(parser: Parser, several: bool = False) -> None:
     """With `several`, a flag takes a list of values to sweep over."""
     lists: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
     search = parser.add_argument_group("search")
@@ -174,20 +204,10 @@ def add_settings(parser: Parser, several: bool = False) -> None:
         metavar="NAME=VALUE[,VALUE...]" if several else "NAME=VALUE",
         help="a parameter of your own method; repeat the flag for another",
     )
-    route = parser.add_argument_group("route")
-    route.add_argument(
-        "--open", action="store_true", default=None, help="do not return to the start"
-    )
-    route.add_argument("--start", metavar="CITY", help="first city, by id, name or X,Y")
-    route.add_argument("--end", metavar="CITY", help="last city; implies --open")
-    route.add_argument("--initial-tour", metavar="FILE", help="a tour to improve on")
-    route.add_argument(
+    search.add_argument("--initial-tour", metavar="FILE", help="a tour to improve on")
+    search.add_argument(
         "--uncross", action="store_true", default=None, help="remove crossings at the end"
     )
-    rules = parser.add_argument_group("rules (columns are named by their headers)")
-    for name, details in RULE_FLAGS.items():
-        is_number = "type" in details or "choices" in details
-        rules.add_argument(flag(name), **details, **(lists if is_number else {}))
     paper = parser.add_argument_group("the paper's baselines and design choices")
     for name, details in PAPER_FLAGS.items():
         paper.add_argument(flag(name), **details, **lists)
@@ -199,6 +219,20 @@ def add_settings(parser: Parser, several: bool = False) -> None:
             default=None,
             help=f"switch off the pull of the {name.replace('_', ' ')}",
         )
+
+
+def add_problem(parser: Parser, several: bool = False) -> None:
+    lists: dict[str, Any] = {"nargs": "+", "action": "extend"} if several else {}
+    route = parser.add_argument_group("route")
+    route.add_argument(
+        "--open", action="store_true", default=None, help="do not return to the start"
+    )
+    route.add_argument("--start", metavar="CITY", help="first city, by id, name or X,Y")
+    route.add_argument("--end", metavar="CITY", help="last city; implies --open")
+    rules = parser.add_argument_group("rules (columns are named by their headers)")
+    for name, details in RULE_FLAGS.items():
+        is_number = "type" in details or "choices" in details
+        rules.add_argument(flag(name), **details, **(lists if is_number else {}))
 
 
 def add_reading(parser: Parser) -> None:
@@ -233,7 +267,26 @@ def add_execution(parser: Parser) -> None:
     )
     group.add_argument("--threads", type=int, metavar="N", help="for native (default: all cores)")
     group.add_argument("--device", type=int, metavar="N", help="the GPU to use (default: 0)")
+
+
+def add_quiet(parser: Parser) -> None:
     parser.add_argument("--quiet", action="store_true", help="no progress and no notes")
+
+
+def add_messages(parser: Parser) -> None:
+    add_quiet(parser)
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with 4 after a warning or a broken rule"
+    )
+
+
+@contextmanager
+def hidden(parser: Parser) -> Iterator[None]:
+    """Leave out of the help the flags that are added meanwhile."""
+    shown_before = len(parser._actions)
+    yield
+    for action in parser._actions[shown_before:]:
+        action.help = argparse.SUPPRESS
 
 
 def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

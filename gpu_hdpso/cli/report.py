@@ -1,12 +1,12 @@
-"""This is the command `report`, which gives statistics on the results of a sweep."""
+"""The command `report`, which gives statistics on the results of a sweep."""
 
 import argparse
 from pathlib import Path
 
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.terminal import notes
-from gpu_hdpso.reports.courses import EFFORTS
 from gpu_hdpso.reports.report import FORMATS, PLOTS, TABLES, Report, log_flags, read_report
+from gpu_hdpso.reports.runs.courses import EFFORTS
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
 
 BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
@@ -60,7 +60,7 @@ def run(words: list[str]) -> int:
         parser.error("--kind and --against need --plot FILE")
     if arguments.against and not arguments.kind:
         arguments.kind = "convergence"  # ranks have no effort
-    with notes(quiet=False):
+    with notes(arguments):
         findings = read_report(arguments.results, arguments.each, arguments.within)
         if arguments.output is not None or kind == "csv":  # otherwise the report opens with them
             log_flags(findings)

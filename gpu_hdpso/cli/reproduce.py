@@ -1,4 +1,4 @@
-"""This is the command `reproduce`, which makes the paper's Table 1 and Figures 2 to 4."""
+"""The command `reproduce`, which makes the paper's Table 1 and Figures 2 to 4."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from gpu_hdpso.cli import options
 from gpu_hdpso.cli.sweep import sweep_progress
 from gpu_hdpso.cli.terminal import log, notes
 from gpu_hdpso.paper.reproduction import reproduce
-from gpu_hdpso.reports.screen import screen_table
+from gpu_hdpso.reports.output.screen import screen_table
 
 
 def run(words: list[str]) -> int:
@@ -24,9 +24,10 @@ def run(words: list[str]) -> int:
         "--output", default="reproduction", metavar="DIR", help="default: reproduction"
     )
     options.add_execution(parser)
+    options.add_quiet(parser)
     arguments = parser.parse_args(words)
     where = options.given(arguments, ("backend", "threads", "device"))
-    with notes(arguments.quiet):
+    with notes(arguments):
         with sweep_progress(arguments.quiet) as show:
             table = reproduce(Path(arguments.output), arguments.runs, show, **where)
         print(screen_table(table), end="")

@@ -1,4 +1,4 @@
-"""This module keeps an answer whose output file could not be written."""
+"""Keep an answer whose output file could not be written."""
 
 import os
 import secrets
@@ -22,7 +22,8 @@ def rescuing(path: str, suffix: str, content: Callable[[], bytes]) -> Iterator[N
         name = f"gpu_hdpso-{secrets.token_hex(4)}{suffix}"
         for folder in (os.getcwd, tempfile.gettempdir, cache_folder):
             with suppress(OSError, InputError):
-                write_atomically(place := Path(folder(), name), content())
+                place = Path(folder(), name)
+                write_atomically(place, content())
                 break
         else:
             raise InputError(f"{cause}. No other folder could be written either") from None

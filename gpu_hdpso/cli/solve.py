@@ -1,36 +1,33 @@
-"""This is the default command, which solves one instance or a data set."""
+"""The default command, which solves one instance or a data set."""
 
 import argparse
-import math
-import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
+from gpu_hdpso.api.call import Call
 from gpu_hdpso.api.loading import load_all, load_one
 from gpu_hdpso.api.output import input_paths
-from gpu_hdpso.api.solving import Call
+from gpu_hdpso.api.request import Unnamed
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.rescue import rescuing
-from gpu_hdpso.cli.terminal import log, notes, print_table, shows_bar
+from gpu_hdpso.cli.summary import summary
+from gpu_hdpso.cli.terminal import notes, print_table, shows_bar
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS, Certify
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.search.batch_results import BatchResults
-from gpu_hdpso.search.result import Interrupted
+from gpu_hdpso.search.result import Interrupted, Result
 from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.version import __version__
+from gpu_hdpso.warning import WarningText, announce
 from gpu_hdpso.writers import drill
 from gpu_hdpso.writers.arrays import is_npz, npz_bytes
 from gpu_hdpso.writers.atomic import check_writable, write_atomically
-from gpu_hdpso.writers.escaping import length_text, printable
+from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome
-from gpu_hdpso.writers.output import check_format, image_kind, json_text, write_output
 
-STOPS_SHOWN, ROUTES_SHOWN = 200, 30
-FEW_STOPS = 40  # which come right after the length
 STDIN = 0
 COMMON_FLAGS = {
     "--start CITY": "begin here (default: the first row)",
@@ -45,8 +42,9 @@ def _parser() -> options.Parser:
     parser = options.Parser(
         "",
         "Find a short route through the places in a table, a map or a TSPLIB file.",
-        "Other commands, each with its own --help: sweep, report, reproduce, doctor. "
-        "Exit status: 0 done, 2 bad input, 3 backend unavailable, 130 interrupted.",
+        "Other commands, each with its own --help: check, sweep, report, reproduce, doctor. "
+        "Exit status: 0 done, 2 bad input, 3 backend unavailable, 4 a warning or a broken rule "
+        "under --strict, 130 interrupted.",
         [
             "stops.csv --output route.html",
             "stops.xlsx --start Depot --open --time-limit 5",
@@ -87,8 +85,10 @@ def _parser() -> options.Parser:
     output.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
     )
-    options.add_settings(parser)
+    options.add_search(parser)
+    options.add_problem(parser)
     options.add_execution(parser)
+    options.add_messages(parser)
     options.add_reading(parser)
     return parser
 
@@ -103,43 +103,46 @@ def run(words: list[str]) -> int:
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
     if arguments.file is not None:
         arguments.instance = arguments.file
-    interruption = None
-    with notes(arguments.quiet):
+    with notes(arguments) as heard:
         runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
-        seeds, given = (
-            range(arguments.seed, arguments.seed + runs),
-            options.given(arguments, KEYWORDS),
-        )
+        seeds = range(arguments.seed, arguments.seed + runs)
+        given = options.given(arguments, KEYWORDS)
         load = load_all if is_npz(arguments.output or "") and not arguments.by else load_one
-        usual = None if arguments.file is None else "edge"
-        call = Call(arguments.instance, load, seeds, given, usual)
+        unnamed = Unnamed.PAPER if arguments.file is None else Unnamed.STRONGEST
+        call = Call(arguments.instance, load, seeds, given, unnamed, arguments.warnings)
         _check_outputs(arguments, call.instances)
-        if len(call.instances) > 1:
-            return _run_batch(arguments, call)
-        certify = arguments.certify or ("none" if arguments.file is None else "auto")
-        try:
-            results = call.run(shows_bar(arguments.quiet), certify)
-        except Interrupted as error:
-            results, interruption = error.results, error
-        _deliver(arguments, Outcome(call.instances[0], results))
-    if interruption:
-        raise interruption
-    return 0
+        solve = _solve_batch if len(call.instances) > 1 else _solve_one
+        answers = solve(arguments, call)
+    return heard.status(is_feasible=all(result.feasible for result in answers))
 
 
-def _run_batch(arguments: argparse.Namespace, call: Call) -> int:
-    """Solves a data set or a folder into an .npz file."""
+def _solve_one(arguments: argparse.Namespace, call: Call) -> list[Result]:
+    """Give the best run. After Ctrl-C that is still delivered."""
+    certify = arguments.certify or ("none" if arguments.file is None else "auto")
+    try:
+        results = call.run(shows_bar(arguments.quiet), certify)
+    except Interrupted as stop:
+        _deliver(arguments, Outcome(call.instances[0], stop.results))
+        raise
+    outcome = Outcome(call.instances[0], results)
+    _deliver(arguments, outcome)
+    return [outcome.best]
+
+
+def _solve_batch(arguments: argparse.Namespace, call: Call) -> list[Result]:
+    """Solve a data set or a folder into an .npz file."""
     if arguments.runs > 1 or arguments.json or arguments.plot:
         raise InputError("--runs, --json and --plot are for one instance; for many, use a sweep")
     try:
         results = call.run(shows_bar(arguments.quiet), arguments.certify or "none")
     except Interrupted as stop:
         _save_batch(arguments.output, npz_bytes(stop.results, stop.indices))
-        log.warning("The file has %d results, and its `indices` say which.", len(stop.results))
+        text = f"The file has {len(stop.results)} results, and its `indices` say which."
+        announce(WarningText(text, "output"))
         raise
     _save_batch(arguments.output, npz_bytes(results))
     print(printable(f"{arguments.output}: {BatchResults(results).summary}"))
-    return 0
+    return results
 
 
 def _save_batch(path: str, content: bytes) -> None:
@@ -148,6 +151,10 @@ def _save_batch(path: str, content: bytes) -> None:
 
 
 def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance]) -> None:
+    if arguments.output is None and arguments.plot is None:
+        return
+    from gpu_hdpso.writers.output import check_format, image_kind
+
     instance = instances[0]
     read: Sequence[str | int] = input_paths(instances) or [STDIN]
     sources = [*read, arguments.stops]
@@ -163,7 +170,9 @@ def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance])
 
 
 def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
-    """Writes the file and then prints the result, even if writing failed, so no tour is lost."""
+    """Write the file and then print the result, even if writing failed, so no tour is lost."""
+    if arguments.output or arguments.json:  # the table alone needs none of the writers
+        from gpu_hdpso.writers.output import json_text, write_output
     try:
         if arguments.output:
             with rescuing(arguments.output, ".json", lambda: json_text(outcome).encode()):
@@ -172,90 +181,9 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
         if arguments.json:
             print(json_text(outcome))
         else:
-            print_table(_summary(outcome))
+            print_table(summary(outcome))
     if arguments.plot:
         from gpu_hdpso.plots.canvas import save_figure
         from gpu_hdpso.plots.solution import solution_figure
 
         save_figure(solution_figure(outcome), arguments.plot)
-
-
-def _summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
-    settings = best.settings
-
-    def gap(length: float) -> str:
-        is_known = optimum and math.isfinite(length)
-        return (
-            f" ({gap_phrase(length, optimum)}, {length_text(optimum)})"
-            if optimum and is_known
-            else ""
-        )
-
-    yield (
-        "Length",
-        outcome.headline
-        + gap(best.value)
-        + (" (uses forbidden arcs)" if best.forbidden_arcs else ""),
-    )
-    stops = list(_route_rows(outcome))
-    if instance.cities <= FEW_STOPS:
-        yield from stops
-    size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
-    direction = "" if instance.symmetric else ", asymmetric"
-    yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
-    yield "Read as", instance.provenance.summary
-    yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
-    flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
-    flags += f"--restarts {' '.join(map(str, best.restarts))} " if best.restarts else ""
-    shortened = "; certifying then found this shorter tour" if best.from_certifying else ""
-    if not best.route_names:  # each of those had a search of its own
-        yield (
-            "Best run",
-            f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})",
-        )
-    if len(outcome.results) > 1:
-        lengths = [result.value for result in outcome.results if result.feasible]
-        missing = len(outcome.results) - len(lengths)
-        fault = "that break a rule" if outcome.problem.has_rules else "with forbidden arcs"
-        yield "Runs", f"{len(outcome.results):,}" + (f", {missing:,} {fault}" if missing else "")
-        if len(lengths) > 1:
-            yield "Mean", outcome.with_unit(mean := statistics.fmean(lengths)) + gap(mean)
-            if min(lengths) > 0:
-                yield "Geometric mean", length_text(statistics.geometric_mean(lengths))
-            yield "Median", length_text(statistics.median(lengths))
-            yield "Std deviation", length_text(statistics.stdev(lengths))
-            yield "Worst", length_text(max(lengths))
-    if instance.cities > FEW_STOPS:
-        yield from stops
-
-
-def _route_rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    instance, best, rules = outcome.instance, outcome.best, outcome.problem.constraints
-    if rules is None:
-        yield "Open route" if outcome.problem.open else "Tour", _stops_text(instance, best.tour)
-    for index, schedule in enumerate(best.schedules[:ROUTES_SHOWN]):
-        times = map(rules.time_text, schedule.arrivals) if rules and rules.has_times else ()
-        yield outcome.route_name(index), outcome.route_summary(index)
-        yield "", _stops_text(instance, schedule.stops, list(times))
-    if unshown := len(best.schedules[ROUTES_SHOWN:]):
-        yield "More routes", f"{unshown:,} (--output or --json gives all)"
-    if best.walk:
-        more = " ... (--json gives all)" if best.walk[STOPS_SHOWN:] else ""
-        yield (
-            "Full walk",
-            _separator(instance).join(outcome.walk_labels(best.walk[:STOPS_SHOWN])) + more,
-        )
-
-
-def _stops_text(instance: Instance, stops: list[int], times: Sequence[str] = ()) -> str:
-    labels = [instance.label(city) for city in stops[:STOPS_SHOWN]]
-    if times:
-        labels = [f"{label} ({time})" for label, time in zip(labels, times, strict=False)]
-    if len(stops) > STOPS_SHOWN:
-        labels.append("... (--output or --json gives all)")
-    return _separator(instance).join(labels)
-
-
-def _separator(instance: Instance) -> str:
-    return " > " if instance.names else " "

@@ -1,5 +1,4 @@
-"""This is the command `sweep`, which runs many instances, settings and seeds into one results
-file."""
+"""The command `sweep`, which runs many instances, settings and seeds into one results file."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -60,8 +59,10 @@ def run(words: list[str]) -> int:
     )
     cluster = parser.add_argument_group("cluster")
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    options.add_settings(parser, several=True)
+    options.add_search(parser, several=True)
+    options.add_problem(parser, several=True)
     options.add_execution(parser)
+    options.add_messages(parser)
     options.add_reading(parser)
     arguments = parser.parse_args(words)
     config = arguments.config or arguments.toml
@@ -72,7 +73,7 @@ def run(words: list[str]) -> int:
     for name in ("instance", "output"):
         if name not in keywords:
             parser.error(f"--{name} is needed, or {name} in a TOML file")
-    with notes(arguments.quiet), sweep_progress(arguments.quiet) as show:
+    with notes(arguments) as heard, sweep_progress(arguments.quiet) as show:
         try:
             done = sweep(**keywords, progress=show)
         except KeyboardInterrupt:
@@ -82,12 +83,12 @@ def run(words: list[str]) -> int:
     counts = f"{added:,} runs added, {done.resumed:,} already there"
     counts += f", {done.failed:,} failed" if done.failed else ""
     print(printable(f"{keywords['output']}: {counts}."))
-    return SOME_FAILED if done.failed else 0
+    return SOME_FAILED if done.failed else heard.status()
 
 
 @contextmanager
 def sweep_progress(quiet: bool) -> Iterator[Callable[[SweepProgress], object]]:
-    """Shows progress on a bar, or with no terminal logs a line at each tenth of the runs."""
+    """Show progress on a bar, or with no terminal logs a line at each tenth of the runs."""
     tenths_logged = 0
 
     def log_tenths(now: SweepProgress) -> None:

@@ -1,41 +1,53 @@
-"""This module prints notes and progress on stderr, and tables on stdout. Nothing here interprets
-markup."""
+"""Print notes and progress on stderr, and tables on stdout. Nothing here interprets markup."""
 
+import argparse
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from gpu_hdpso.api.progress_bar import print_above
+from gpu_hdpso.warning import announce
 from gpu_hdpso.writers.escaping import printable
 
 log = logging.getLogger("gpu_hdpso")
 
 UNLIMITED_WIDTH = 1000
+NOT_CLEAN = 4  # the exit status under --strict
 
 
-class _Notes(logging.Handler):
-    """This says each thing once, however many batches log it."""
+class Notes(logging.Handler):
+    """Says each thing once, however many batches log it."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_strict: bool) -> None:
         super().__init__()
+        self.is_strict = is_strict
+        self.has_warned = False
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := printable(record.getMessage())) not in self.said:
+        self.has_warned |= hasattr(record, "code")
+        message = printable(record.getMessage())
+        if message not in self.said:
             self.said.add(message)
             print_above(message)
 
+    def status(self, is_feasible: bool = True) -> int:
+        """Give the exit status of a command that has done its work."""
+        return NOT_CLEAN if self.is_strict and (self.has_warned or not is_feasible) else 0
+
 
 @contextmanager
-def notes(quiet: bool) -> Iterator[None]:
-    """Shows the library's log for the length of a command; when quiet, only its warnings."""
-    handler, level = _Notes(), log.level
-    handler.addFilter(lambda record: not (quiet and hasattr(record, "is_note")))
+def notes(arguments: argparse.Namespace) -> Iterator[Notes]:
+    """Show the library's log for the length of a command; when quiet, only its warnings."""
+    handler = Notes(arguments.strict)
+    level = log.level
+    handler.addFilter(lambda record: not (arguments.quiet and hasattr(record, "is_note")))
     log.addHandler(handler)
-    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
     try:
-        yield
+        announce(*arguments.warnings)
+        yield handler
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
@@ -46,7 +58,7 @@ def shows_bar(quiet: bool) -> bool:
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
-    """Prints names and their values in two columns."""
+    """Print names and their values in two columns."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

@@ -1,2 +1,1 @@
-"""This package holds what `doctor` finds out: the machine, and whether each backend matches the
-reference."""
+"""What `doctor` finds out: the machine, and whether each backend matches the reference."""

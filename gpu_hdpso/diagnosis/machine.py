@@ -1,4 +1,4 @@
-"""This module lists versions, devices and the compiler."""
+"""List versions, devices and the compiler."""
 
 import platform
 import subprocess
@@ -38,8 +38,8 @@ def describe_machine() -> Iterator[tuple[str, str]]:
 
 
 def check_present(backend: str, device: int | None) -> None:
-    """Raises BackendUnavailable if the machine lacks the GPU or the compiler. Once they are
-    found, whatever else goes wrong is a fault."""
+    """Raise BackendUnavailable if the machine lacks the GPU or the compiler. Once they are found,
+    whatever else goes wrong is a fault."""
     if backend == "cuda":
         probe.check_number(installation.import_cupy(), device or 0)
     if backend == "native" and not open_prebuilt("host/swarm.cpp"):

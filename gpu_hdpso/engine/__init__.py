@@ -1,1 +1,1 @@
-"""This package runs a plan: it has the driver, its clock, Ctrl-C, and the finishing of a tour."""
+"""Run a request: the driver, its clock, rounds, Ctrl-C, finishing and certifying."""

@@ -1,7 +1,5 @@
-"""This module certifies the results of a search, and deals with Ctrl-C and with a tour that turns
-out shorter."""
+"""Certify the results of a search, and deal with Ctrl-C and with a tour that turns out shorter."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,17 +17,16 @@ from gpu_hdpso.certificates.certify import (
 )
 from gpu_hdpso.certificates.evidence import Budget, Evidence
 from gpu_hdpso.engine.driver import Driver, Results
-from gpu_hdpso.engine.finishing import route_details
 from gpu_hdpso.engine.interrupts import deferred_interrupt
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.search import time_sharing
+from gpu_hdpso.search.decoding import result_fields
+from gpu_hdpso.search.method import method_of, strongest_for
 from gpu_hdpso.search.result import Interrupted, Result, best_of
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import strategy_of
-
-log = logging.getLogger("gpu_hdpso")
+from gpu_hdpso.warning import WarningText, announce
 
 AUTO_PROOF_CITIES = 300  # beyond which a proof hardly ever fits into the time that auto gives
 
@@ -41,7 +38,7 @@ def _tries_proof(instance: Instance, mode: str) -> bool:
 def search_settings(
     problem: Problem, settings: Settings, mode: str, instances: int, seeds: int
 ) -> Settings:
-    """Leaves time for certifying, if a useful bound is in reach. Before a proof, a search that can
+    """Leave time for certifying, if a useful bound is in reach. Before a proof, a search that can
     end early does."""
     if settings.time_limit is None or mode == "none" or problem.has_rules:
         return settings
@@ -51,7 +48,7 @@ def search_settings(
         return settings
     limited = replace(settings, time_limit=seconds)
     return (
-        strategy_of(settings).ending_early(problem, limited, instances * seeds)
+        method_of(settings).ending_early(problem, limited, instances * seeds)
         if _tries_proof(problem.instance, mode)
         else limited
     )
@@ -65,18 +62,22 @@ def certify_all(
     execution: Execution,
     deadline: float,
 ) -> None:
-    """Changes the results in place. Each instance gets an equal share of the time that is left."""
+    """Change the results in place. Each instance gets an equal share of the time that is left."""
     by_instance = [
         (index, list(runs)) for index, runs in groupby(results, lambda run: run // seeds)
     ]
     with deferred_interrupt() as pressed:
         for place, (index, runs) in enumerate(by_instance):
-            instance, own, now = instances[index], [results[run] for run in runs], perf_counter()
+            instance = instances[index]
+            own = [results[run] for run in runs]
+            now = perf_counter()
             seconds = min(
                 (deadline - now) / (len(by_instance) - place), _most_seconds(instance, own, mode)
             )
-            budget, best = Budget(now + seconds, pressed.is_set), best_of(own)
-            if (problem := best.settings.problem(instance)).has_rules:
+            budget = Budget(now + seconds, pressed.is_set)
+            best = best_of(own)
+            problem = best.settings.problem(instance)
+            if problem.has_rules:
                 if mode != "auto":
                     _warn(own, "No bound or proof is tried for routes with rules.")
                 continue
@@ -87,7 +88,7 @@ def certify_all(
                     f"A proof is tried for up to {MAX_LP_NODES:,} cities, or half as many with "
                     f"one-way costs, so {instance.name} gets only a bound.",
                 )
-            elif mode == "proof" and best.settings.method != "edge":
+            elif mode == "proof" and best.settings.method != strongest_for(problem):
                 _shorten(evidence, execution, budget)
             if failure := _seek_bound(evidence, budget, mode):
                 _warn(own, failure)
@@ -99,7 +100,7 @@ def certify_all(
 
 
 def _seek_bound(evidence: Evidence, budget: Budget, mode: str) -> str | None:
-    """Returns a warning if a bound was asked for and none was found, or if a library failed."""
+    """Return a warning if a bound was asked for and none was found, or if a library failed."""
     problem = evidence.problem
     try:
         # The estimate is halved, since the search may have run a little over its share.
@@ -113,8 +114,9 @@ def _seek_bound(evidence: Evidence, budget: Budget, mode: str) -> str | None:
     return "There was too little time for a lower bound."
 
 
-def _warn(results: Sequence[Result], warning: str) -> None:
-    log.warning("%s", warning)
+def _warn(results: Sequence[Result], text: str) -> None:
+    warning = WarningText(text, "no-certificate")
+    announce(warning)
     for result in results:
         vars(result).update(warnings=(*result.warnings, warning))
 
@@ -126,16 +128,18 @@ def _most_seconds(instance: Instance, results: Sequence[Result], mode: str) -> f
 
 
 def _shorten(evidence: Evidence, execution: Execution, budget: Budget) -> None:
-    """A proof is only in reach from a tour that is nearly shortest, which edge finds."""
-    problem, seconds = evidence.problem, time_sharing.SHORTENING_SHARE * budget.seconds_left
+    """A proof is only in reach from a tour that is nearly shortest."""
+    problem = evidence.problem
+    seconds = time_sharing.SHORTENING_SHARE * budget.seconds_left
     if seconds <= 0:
         return
-    edge = Settings(strategy="edge").asking(problem)
+    settings = Settings(strategy=strongest_for(problem)).asking(problem)
     if seconds < math.inf:
-        edge = strategy_of(edge).ending_early(problem, replace(edge, time_limit=seconds), 1)
+        limited = replace(settings, time_limit=seconds)
+        settings = method_of(settings).ending_early(problem, limited, 1)
     with suppress(BackendUnavailable):  # then the proof starts from the tour that it has
         found = Driver(Execution("native", execution.threads)).solve(
-            groups_of([problem.instance], [0], [edge])
+            groups_of([problem.instance], [0], [settings])
         )
         evidence.offer_tour(found[0].tour)
 
@@ -147,7 +151,7 @@ def _certified(result: Result, evidence: Evidence, is_best: bool, seconds: float
             tour=evidence.tour,
             length=evidence.length,
             from_certifying=True,
-            **route_details(evidence.problem, [evidence.tour]),
+            **result_fields(evidence.problem, evidence.problem.measure([evidence.tour])),
         )
     is_optimal = evidence.is_settled and result.length <= evidence.length < math.inf
     bound = evidence.bound if evidence.is_useful else None

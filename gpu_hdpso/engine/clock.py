@@ -1,11 +1,10 @@
-"""This module keeps the time of one call: its limit, each batch's share of it, and the length of
-each step."""
+"""Keep the time of one call: its limit, each batch's share of it, and the length of each step."""
 
 import math
 from time import perf_counter
 
 from gpu_hdpso.backends.base import ITERATIONS_DONE, Search
-from gpu_hdpso.search.strategies import strategy_of
+from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.time_sharing import OVERTIME_SHARE, SPARE_SHARE, batch_seconds
 
 # How fast a step may lengthen, so that a wrong guess stays far under a display watchdog's 2 s.
@@ -13,10 +12,12 @@ STEP_GROWTH = 4
 
 
 class Clock:
-    """This keeps the time of one call. Its `work` is counted in runs times cities."""
+    """Keeps the time of one call. Its `work` is counted in runs times cities."""
 
     def __init__(self, limit: float | None, work: int, began: float) -> None:
-        self.limit, self.work, self.origin = limit or math.inf, work, began
+        self.limit = limit or math.inf
+        self.work = work
+        self.origin = began
         self.done = 0
         self.lap_began = self.searching = self.once = self.spare = 0.0
 
@@ -29,15 +30,17 @@ class Clock:
         return self.limit - self.seconds
 
     def leave_uncounted(self, seconds: float) -> None:
-        """Stops these seconds, such as those of compiling, from counting against the limit."""
+        """Stop these seconds, such as those of compiling, from counting against the limit."""
         self.origin += seconds
 
     def lap(self) -> float:
-        previous, self.lap_began = self.lap_began, self.seconds
+        previous = self.lap_began
+        self.lap_began = self.seconds
         return self.lap_began - previous
 
     def batch_deadline(self, work: int) -> float:
-        now, left = self.seconds, self.work - self.done
+        now = self.seconds
+        left = self.work - self.done
         if not self.done:
             self.once = now
             self.spare = SPARE_SHARE * self.limit if work < left and self.limit < math.inf else 0.0
@@ -46,18 +49,22 @@ class Clock:
 
 
 class Pacer:
-    """This chooses the steps of one batch, so that each lasts about `step_seconds`."""
+    """Chooses the steps of one batch, so that each lasts about `step_seconds`."""
 
     def __init__(self, clock: Clock, search: Search, work: int, step_seconds: float) -> None:
-        self.clock, self.search, self.work, self.step_seconds = clock, search, work, step_seconds
+        self.clock = clock
+        self.search = search
+        self.work = work
+        self.step_seconds = step_seconds
         self.deadline = clock.batch_deadline(work)
         self.began = self.step_began = clock.seconds
-        self.steps, self.pace = 0, 0.0
+        self.steps = 0
+        self.pace = 0.0
         self.shares_limit = clock.limit < math.inf and (work < clock.work or len(search.seeds) > 1)
         self.overtime = OVERTIME_SHARE * (self.deadline - self.began)
 
     def next_step(self) -> tuple[int, float] | None:
-        """Gives the next step's iterations and seconds, or None if the time is up."""
+        """Give the next step's iterations and seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
         if self.search.watches_clock:
@@ -77,8 +84,9 @@ class Pacer:
         return self.steps, min(self.step_seconds, left)
 
     def _is_starting(self) -> bool:
-        search, settings = self.search, self.search.plan.settings
-        starting = strategy_of(settings).starting_iterations(settings)
+        search = self.search
+        settings = self.search.plan.settings
+        starting = method_of(settings).starting_iterations(settings)
         return bool((search.status[~search.finished(), ITERATIONS_DONE] <= starting).any())
 
     def count(self, iterations: int) -> None:

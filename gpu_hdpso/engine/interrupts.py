@@ -1,5 +1,4 @@
-"""This module treats Ctrl-C as a flag, so that a search stops between steps with its best tour
-whole."""
+"""Treat Ctrl-C as a flag, so that a search stops between steps with its best tour whole."""
 
 import signal
 import threading

@@ -1,4 +1,4 @@
-"""This module plans a batch before it runs and finishes it after, which a GPU need not wait for."""
+"""Plan a batch before it runs and finish it after, which a GPU need not wait for."""
 
 import math
 from collections.abc import Callable
@@ -18,7 +18,9 @@ class Pipeline:
     def __init__(
         self, batcher: Batcher, selection: Selection, plan: Callable[[Group], PlannedGroup]
     ) -> None:
-        self.batcher, self.selection, self.plan = batcher, selection, plan
+        self.batcher = batcher
+        self.selection = selection
+        self.plan = plan
         self.ahead: Planned | None = None
         self.unfinished: Callable[[], None] | None = None
 
@@ -27,9 +29,20 @@ class Pipeline:
         return bool(self.ahead or self.batcher.remaining)
 
     def take(self) -> Planned:
+        """Give the next batch. One whose plans outgrow the host's memory is taken in halves."""
         if planned := self.ahead:
             self.ahead = None
             return planned
+        while True:
+            runs = min(self.selection.batch_size, self.batcher.remaining)
+            try:
+                return self._plan_next()
+            except MemoryError:
+                if runs == 1:
+                    raise
+            self.selection.halve(runs)
+
+    def _plan_next(self) -> Planned:
         most_bytes = math.inf if self.selection.backend.mixes_instances else 0
         groups = self.batcher.take(self.selection.batch_size, most_bytes)
         try:
@@ -54,4 +67,4 @@ class Pipeline:
         self.finish()
         if self.batcher.remaining and not self.ahead:
             with suppress(MemoryError):  # there may be room once this batch has ended
-                self.ahead = self.take()
+                self.ahead = self._plan_next()

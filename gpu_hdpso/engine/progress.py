@@ -1,4 +1,4 @@
-"""This module works out what a progress callback is told."""
+"""Work out what a progress callback is told."""
 
 import math
 
@@ -13,15 +13,20 @@ from gpu_hdpso.search.settings import MAX_ITERATIONS
 
 class Reporter:
     def __init__(self, callback: ProgressCallback | None, clock: Clock, runs: int) -> None:
-        self.callback, self.clock, self.best_length = callback, clock, math.inf
+        self.callback = callback
+        self.clock = clock
+        self.best_length = math.inf
         self.runs, self.runs_done = runs, 0  # before the batch now running
 
     def report(self, batch: Batch, search: Search, work: int) -> None:
         if self.callback is None:
             return
-        plan, status, clock = search.plan, search.status, self.clock
+        plan = search.plan
+        status = search.status
+        clock = self.clock
         self.best_length = min(self.best_length, float(batch.lengths(status[:, BEST_LENGTH]).min()))
-        seconds, finished = clock.seconds, search.finished()
+        seconds = clock.seconds
+        finished = search.finished()
         fractions = []
         if plan.settings.time_limit is not None:
             fractions.append(min(1.0, seconds / plan.settings.time_limit))

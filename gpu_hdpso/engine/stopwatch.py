@@ -1,4 +1,4 @@
-"""This module measures when each iteration of a batch's runs ended, which a sweep stores."""
+"""Measure when each iteration of a batch's runs ended, which a sweep stores."""
 
 import numpy as np
 
@@ -13,7 +13,9 @@ class Stopwatch:
     """
 
     def __init__(self, clock: Clock, search: Search) -> None:
-        self.clock, self.search, self.last_read = clock, search, clock.seconds
+        self.clock = clock
+        self.search = search
+        self.last_read = clock.seconds
         runs = len(search.seeds)
         self.spent = np.full(runs, (self.last_read - clock.lap_began) / runs)  # on setting up
         self.ends = [np.empty((0, runs))]  # for each step, [iteration][run]
@@ -21,19 +23,21 @@ class Stopwatch:
 
     @property
     def most_iterations(self) -> int:
-        """This is the longest that the next step may be."""
+        """The longest that the next step may be."""
         return max(1, self.round_iterations // 2)
 
     def count(self, iterations: int) -> None:
-        """Counts a step that has ended, given the most iterations that a run made in it."""
-        now, made = self.clock.seconds, self.search.status[:, TRACED]
+        """Count a step that has ended, given the most iterations that a run made in it."""
+        now = self.clock.seconds
+        made = self.search.status[:, TRACED]
         shares = np.where(self.search.finished(), made, np.maximum(made, 1))
         each = (now - self.last_read) / max(shares.sum(), 1)
         self.ends.append(self.spent + each * np.arange(1, iterations + 1)[:, None])
-        self.spent, self.last_read = self.spent + each * shares, now
+        self.spent = self.spent + each * shares
+        self.last_read = now
         has_ended = self.search.finished().all()
         self.round_iterations = 0 if has_ended else self.round_iterations + iterations
 
     def seconds(self, whole: float) -> np.ndarray:
-        """Gives each run's part of the batch's whole time."""
+        """Give each run's part of the batch's whole time."""
         return self.spent + (whole - self.spent.sum()) / len(self.spent)

@@ -1,1 +1,1 @@
-"""This package finds neighbours and orderings of cities."""
+"""Find neighbours and orderings of cities."""

@@ -1,5 +1,5 @@
-"""This module builds bounding boxes over ranges of city numbers, for
-kernels/edge/candidate_lists.cuh to search."""
+"""Build bounding boxes over ranges of city numbers, for kernels/edge/candidate_lists.cuh to
+search."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from gpu_hdpso.kernel_constants import EDGE
 
 
 def box_trees(points: np.ndarray) -> np.ndarray:
-    """Gives the boxes by [member][node][low, high][axis]. Node 1 is the root, and the second half
+    """Give the boxes by [member][node][low, high][axis]. Node 1 is the root, and the second half
     are the leaves."""
     members, cities, axes = points.shape
     leaves = -(-cities // EDGE.LEAF_CITIES)

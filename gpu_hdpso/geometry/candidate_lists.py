@@ -1,16 +1,16 @@
-"""This module builds the edge strategy's candidate lists: near cities, but some in every direction,
-since the nearest alone never leave a cluster. The twin of kernels/edge/candidate_lists.cuh."""
+"""Build the edge strategy's candidate lists: near cities, but some in every direction, since the
+nearest alone never leave a cluster. The twin of kernels/edge/candidate_lists.cuh."""
 
 from itertools import chain
 
 import numpy as np
 
 from gpu_hdpso.kernel_constants import EDGE
-from gpu_hdpso.problem.weights import Weights
+from gpu_hdpso.problem.encoding.weights import Weights
 
 
 def plane_first(points: np.ndarray) -> np.ndarray:
-    """Gives a stack's points with three axes. Quadrants are drawn in the first two: the widest."""
+    """Give a stack's points with three axes. Quadrants are drawn in the first two: the widest."""
     if points.shape[2] == 2:
         padded = np.zeros((*points.shape[:2], 3))
         padded[..., 0], padded[..., 1] = points[..., 0], points[..., 1]
@@ -23,7 +23,7 @@ def plane_first(points: np.ndarray) -> np.ndarray:
 def candidate_list(
     weights: Weights, points: np.ndarray | None, city: int, count: int, split: bool
 ) -> list[int]:
-    """Gives a city's candidates, lightest first, by looking at every city. With `split`, they are
+    """Give a city's candidates, lightest first, by looking at every city. With `split`, they are
     entrances and exits."""
     near, directed = (
         _by_cones(weights, city, count, split)
@@ -38,7 +38,7 @@ def candidate_list(
 
 
 def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int], list[int]]:
-    """Gives near cities, and each quadrant's nearest however far, and then its second if that is
+    """Give near cities, and each quadrant's nearest however far, and then its second if that is
     near."""
     (x, y, z), gaps = (points - points[city]).T, np.arange(len(points)) - city
     squares, ranks = x * x + y * y + z * z, 2 * np.abs(gaps) - (gaps < 0)

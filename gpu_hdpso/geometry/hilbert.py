@@ -1,5 +1,4 @@
-"""This module orders points along a Hilbert curve, so that close numbers lie close, in space and in
-memory."""
+"""Order points along a Hilbert curve, so that close numbers lie close, in space and in memory."""
 
 from functools import cache
 
@@ -11,7 +10,7 @@ FEW_CITIES, FEW_LEVELS = 256, 5  # they fit in cache in any order, so a coarse c
 
 
 def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
-    """Gives the order of each member of a stack, in two or three dimensions. `margin` widens the
+    """Give the order of each member of a stack, in two or three dimensions. `margin` widens the
     curve's cube at its low corner, by that share of its side."""
     shifted = np.array(points.transpose(2, 0, 1), order="C")
     shifted -= shifted.min(axis=2, keepdims=True)
@@ -32,7 +31,7 @@ def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
 
 
 def _refine(order: np.ndarray, cells: np.ndarray, points: np.ndarray, margin: float) -> None:
-    """Gives each crowded cell a curve of its own. One far outlier puts all the rest in one cell."""
+    """Give each crowded cell a curve of its own. One far outlier puts all the rest in one cell."""
     crowded = np.unique(cells[CROWD:][cells[CROWD:] == cells[:-CROWD]])
     for first, end in zip(
         cells.searchsorted(crowded), cells.searchsorted(crowded, "right"), strict=True
@@ -48,7 +47,7 @@ def _coarse_curve(axes: int) -> np.ndarray:
 
 
 def _along_curve(cells: np.ndarray, levels: int) -> np.ndarray:
-    """Orders grid cells by Skilling's method (2004). It overwrites `cells`, indexed by axis
+    """Order grid cells by Skilling's method (2004). It overwrites `cells`, indexed by axis
     first."""
     first, along = cells[0], np.zeros(cells.shape[1:], np.int64)
     for level in reversed(range(levels)):

@@ -1,4 +1,4 @@
-"""This module holds a k-d tree that NumPy builds and searches a level at a time.
+"""A k-d tree that NumPy builds and searches a level at a time.
 
 SciPy's takes longer to import than a short search may last, and does not promise how it breaks
 ties, on which the same tour from the same seed depends.
@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gpu_hdpso.problem.deadline import check_deadline
+from gpu_hdpso.problem.encoding.deadline import check_deadline
 
 LEAF_SIZE = 16
 INDEX_MASK = (1 << 20) - 1  # holds MAX_CITIES
@@ -43,7 +43,7 @@ class KdTree:
         self.leaf_axes = np.where(padding, np.inf, self.axes[:, self.leaves])
 
     def nearest(self, queries: np.ndarray, count: int, beam: int) -> np.ndarray:
-        """Gives for each queried point the nearest others in the `beam` leaves nearest to it,
+        """Give for each queried point the nearest others in the `beam` leaves nearest to it,
         nearest first, ties to the lower index, and -1 where they run out."""
         found, keys = (
             np.full((len(queries), count), -1),
@@ -68,7 +68,7 @@ class KdTree:
 
 
 def _keys(steps: list[np.ndarray], indices: np.ndarray, wanted: np.ndarray | None) -> np.ndarray:
-    """Gives squared distances with an index in their lowest bits, so that one sort also breaks
+    """Give squared distances with an index in their lowest bits, so that one sort also breaks
     ties."""
     squares = steps[0] * steps[0]
     for step in steps[1:]:

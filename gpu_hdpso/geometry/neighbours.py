@@ -1,20 +1,19 @@
-"""This module makes neighbour lists and the ant's roulette wheel, once on the host for every
-backend."""
+"""Make neighbour lists and the ant's roulette wheel, once on the host for every backend."""
 
 import math
 
 import numpy as np
 
 from gpu_hdpso.geometry.kdtree import KdTree
-from gpu_hdpso.problem.deadline import check_deadline
-from gpu_hdpso.problem.weights import Weights, table_blocks
+from gpu_hdpso.problem.encoding.deadline import check_deadline
+from gpu_hdpso.problem.encoding.weights import Weights, table_blocks
 
 CITIES_AT_ONCE = 512
 NEVER = np.iinfo(np.int64).max
 
 
 def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf) -> np.ndarray:
-    """Gives the `count` lightest edges by [member][city], lightest first, and ties to the lower
+    """Give the `count` lightest edges by [member][city], lightest first, and ties to the lower
     index."""
     members, cities, count = len(weights), weights.cities, min(count, weights.cities - 1)
     if weights.table is None:
@@ -29,7 +28,7 @@ def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf)
 
 
 def _rows(table: np.ndarray, block: tuple[slice, slice], kind: type) -> tuple[np.ndarray, ...]:
-    """Gives a copy of a block's rows one under another, and the city of each."""
+    """Give a copy of a block's rows one under another, and the city of each."""
     rows: np.ndarray = table[block].astype(kind)
     cities = table.shape[1]
     return rows.reshape(-1, cities), np.tile(np.arange(cities)[block[1]], len(rows))
@@ -66,7 +65,7 @@ def with_dummy_city(weights: Weights, candidates: np.ndarray) -> np.ndarray:
 
 
 def usable(cities: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """Says which of each city's candidates are another city that is not earlier in its row."""
+    """Say which of each city's candidates are another city that is not earlier in its row."""
     width = candidates.shape[1]
     keys = np.sort(candidates * width + np.arange(width), axis=1)
     ordered = keys // width
@@ -85,7 +84,7 @@ def lightest(
 
 
 def roulette_wheel(weights: Weights, deadline: float = math.inf) -> np.ndarray:
-    """Gives the wheel of eq. 11 as running sums that end at 2^31. A distance of zero counts as half
+    """Give the wheel of eq. 11 as running sums that end at 2^31. A distance of zero counts as half
     the least positive one from that city."""
     assert weights.table is not None
     wheel = np.zeros(weights.table.shape, np.uint32)

@@ -1,1 +1,1 @@
-"""This package makes the paper's Table 1 and Figures 2 to 4 again."""
+"""Make the paper's Table 1 and Figures 2 to 4 again."""

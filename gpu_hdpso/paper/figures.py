@@ -1,12 +1,11 @@
-"""This module draws Figures 2 to 4: nearest's convergence and diversity, and each strategy's best
-tour."""
+"""Draw Figures 2 to 4: nearest's convergence and diversity, and each strategy's best tour."""
 
 from collections.abc import Mapping
 
 from gpu_hdpso.plots.canvas import COLOURS, Figure, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, draw_curves, draw_tour
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.reports.groups import Group
+from gpu_hdpso.reports.runs.groups import Group
 
 MUTATIONS = ("reversion", "ant", "nearest")
 

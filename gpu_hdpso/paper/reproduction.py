@@ -1,4 +1,4 @@
-"""This module runs the paper's experiment as a sweep, and writes its table and figures."""
+"""Run the paper's experiment as a sweep, and write its table and figures."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,8 +9,8 @@ from gpu_hdpso.api import load
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import naming
 from gpu_hdpso.paper.table import INSTANCES, PAPER_STRATEGIES, TABLE_1, Row, table_rows, text_table
-from gpu_hdpso.reports.groups import read_problems
-from gpu_hdpso.reports.tables import TextTable, csv_text
+from gpu_hdpso.reports.output.tables import TextTable, csv_text
+from gpu_hdpso.reports.runs.groups import read_problems
 from gpu_hdpso.resources import data_folder
 from gpu_hdpso.sweeps.grid import Grid
 from gpu_hdpso.sweeps.running import MAX_RUNS, SweepProgress, sweep

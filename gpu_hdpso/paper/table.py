@@ -1,12 +1,12 @@
-"""This module sets Table 1 of Yu and Cai (2009) beside our runs."""
+"""Set Table 1 of Yu and Cai (2009) beside our runs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_hdpso.reports.groups import Group
-from gpu_hdpso.reports.tables import TextTable
+from gpu_hdpso.reports.output.tables import TextTable
+from gpu_hdpso.reports.runs.groups import Group
 
 INSTANCES = ("burma14", "eil51", "berlin52")
 PAPER_STRATEGIES = ("none", "reversion", "ant", "nearest")

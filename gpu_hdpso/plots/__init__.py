@@ -1,1 +1,1 @@
-"""This package draws figures. Importing anything here imports matplotlib, so callers do it late."""
+"""Draw figures. Importing anything here imports matplotlib, so callers do it late."""

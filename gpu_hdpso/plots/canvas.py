@@ -1,5 +1,4 @@
-"""This module gives every figure one look, and needs no display and no change to matplotlib's
-global state."""
+"""One look for every figure, with no display and no change to matplotlib's global state."""
 
 import io
 import os
@@ -38,12 +37,12 @@ NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """Lets a notebook show the figure, although it was made without pyplot."""
+        """Let a notebook show the figure, although it was made without pyplot."""
         return image_bytes(self, "png", dpi=100)
 
 
 def styled() -> Any:
-    """Gives a context, or a decorator, in which to make figures."""
+    """Give a context, or a decorator, in which to make figures."""
     return matplotlib.rc_context(STYLE)
 
 
@@ -52,7 +51,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def line_look(index: int) -> tuple[str, str]:
-    """Gives the colour and the style of a figure's line with this number."""
+    """Give the colour and the style of a figure's line with this number."""
     return COLOURS[index % len(COLOURS)], LINE_STYLES[index // len(COLOURS) % len(LINE_STYLES)]
 
 

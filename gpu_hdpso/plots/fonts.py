@@ -1,7 +1,5 @@
-"""This module finds fonts for letters that matplotlib's own lacks, such as Chinese and Japanese
-ones."""
+"""Find fonts for letters that matplotlib's own lacks, such as Chinese and Japanese ones."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -10,11 +8,11 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-log = logging.getLogger("gpu_hdpso")
+from gpu_hdpso.warning import WarningText, announce
 
 
 def lend_fonts(figure: Figure) -> None:
-    """Gives each text further fonts where it needs them, and warns if there are none."""
+    """Give each text further fonts where it needs them, and warn if there are none."""
     lacking: set[str] = set()
     for text in figure.findobj(Text):
         if text.get_text().isascii():
@@ -28,11 +26,12 @@ def lend_fonts(figure: Figure) -> None:
         more = sorted(set(filter(None, families.values())) - set(text.get_fontfamily()))
         text.set_fontfamily([*text.get_fontfamily(), *more])
     if lacking:
-        log.warning(
-            "No installed font has the letters %s, so the plot shows boxes for them. Install one "
-            "that does, such as Noto Sans CJK (apt install fonts-noto-cjk).",
-            "".join(sorted(lacking)[:10]),
+        letters = "".join(sorted(lacking)[:10])
+        message = (
+            f"No installed font has the letters {letters}, so the plot shows boxes for them. "
+            "Install one that does, such as Noto Sans CJK (apt install fonts-noto-cjk)."
         )
+        announce(WarningText(message, "output"))
 
 
 @cache
@@ -41,7 +40,7 @@ def _family_with(letter: str) -> str | None:
 
 
 def _installed() -> Iterator[tuple[str, str]]:
-    """Lists the installed fonts, plain sans-serif ones first. matplotlib's list misses those
+    """List the installed fonts, plain sans-serif ones first. matplotlib's list misses those
     installed after it was made."""
     _add_new_fonts()
     fonts = [f for f in font_manager.fontManager.ttflist if "Last Resort" not in f.name]

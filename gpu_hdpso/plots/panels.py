@@ -1,4 +1,4 @@
-"""This module draws the two kinds of panel: a tour, and curves over iterations."""
+"""Draw the two kinds of panel: a tour, and curves over iterations."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,8 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.ticker import MaxNLocator
 
 from gpu_hdpso.plots.canvas import COLOURS, INK, caption, line_look
+from gpu_hdpso.problem.distances.metrics import kept_together
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import kept_together
 
 NAMED_CITIES, MARKED_CITIES, NAMED_ROUTES = 60, 1500, 12
 ARROWS, ARROW_HEAD = 30, [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
@@ -87,7 +87,7 @@ def draw_curves(
     style: str = "-",
     band: bool = True,
 ) -> None:
-    """Draws one run as a line, and several as a median and a band. An ended run keeps its last
+    """Draw one run as a line, and several as a median and a band. An ended run keeps its last
     value."""
     curves = [curve for curve in curves if len(curve[0])]
     axes.set_xlabel("iteration")
@@ -115,7 +115,7 @@ def draw_curves(
 
 
 def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float, count: int, colour: str) -> None:
-    """Draws an arrow on the longest leg of each stretch of the route."""
+    """Draw an arrow on the longest leg of each stretch of the route."""
     legs = np.diff(path @ [1, 1j * stretch])
     for part in np.array_split(np.arange(len(legs)), max(1, min(count, len(legs)))):
         if len(part) and abs(legs[leg := part[np.abs(legs[part]).argmax()]]) > np.ptp(path) / 500:
@@ -137,7 +137,7 @@ def _label_cities(
     stretch: float,
     size: float,
 ) -> None:
-    """Writes each stop's number, and of a few their names, on the side away from their two edges. A
+    """Write each stop's number, and of a few their names, on the side away from their two edges. A
     label that would cover another is left out."""
     tour = np.concatenate(routes)
     numbers = [number for route in routes for number in range(1, len(route) + 1)]

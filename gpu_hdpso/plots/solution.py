@@ -1,5 +1,4 @@
-"""This module draws the figure of `--plot`: the best routes, and for a study its convergence and
-diversity."""
+"""Draw the figure of `--plot`: the best routes, and for a study its convergence and diversity."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from gpu_hdpso.plots.canvas import COLOURS, INK, Figure, caption, line_look, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS, draw_curves, draw_routes
 from gpu_hdpso.problem.optima import gap_phrase
+from gpu_hdpso.search.registry import STRONGEST
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.writers.outcome import Outcome
@@ -20,7 +20,7 @@ RUNS_DRAWN = 1000
 def solution_figure(outcome: Outcome) -> Figure:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
     has_map = instance.map_points is not None
-    is_route = len(outcome.results) == 1 and best.settings.method in ("edge", "ruin")
+    is_route = len(outcome.results) == 1 and best.settings.method in STRONGEST
     is_route |= bool(best.route_names)
     layout, height = ("T", 7) if is_route else ("TTTCC;TTTDD", 5.4)
     figure = new_figure(10, height if has_map else 3.6)
@@ -63,7 +63,7 @@ def _draw_search(
 
 
 def _by_method(results: Sequence[Result]) -> dict[str, list[Result]]:
-    """Groups runs by their settings. A label names the method, and what sets its runs apart from
+    """Group runs by their settings. A label names the method, and what sets its runs apart from
     others of that method."""
     groups: dict[Settings, list[Result]] = {}
     for result in results:
@@ -81,7 +81,7 @@ def _by_method(results: Sequence[Result]) -> dict[str, list[Result]]:
 
 
 def _described(settings: Settings) -> dict[str, object]:
-    """Leaves out first tours and restarts, which differ between the runs of one method."""
+    """Leave out first tours and restarts, which differ between the runs of one method."""
     names = set(SETTING_NAMES) - {
         "strategy",
         "parameters",

@@ -1,1 +1,1 @@
-"""This package holds what is to be solved: instances, metrics, routes and integer weights."""
+"""What is to be solved: instances, metrics, routes and integer weights."""

@@ -1,10 +1,10 @@
-"""This module records what became of each column, key and row of an input."""
+"""Record what became of each column, key and row of an input."""
 
 from typing import Literal, NamedTuple
 
 
 class Part(NamedTuple):
-    """This is one entry of an instance's account.
+    """One entry of an instance's account.
 
     name: such as "column 'zone'" or "line 9".
     note: what it was used as, why it is harmless, or how it could change the answer. An

@@ -1,24 +1,24 @@
-"""This module holds the rules that routes must keep, beyond visiting every stop once."""
+"""The rules that routes must keep, beyond visiting every stop once."""
 
 from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-MAX_STOPS = 5000
-OBJECTIVES = ("total", "longest")
+from gpu_hdpso.keywords import Objective
+
+OBJECTIVES: tuple[str, ...] = get_args(Objective)
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """These are the rules of a problem. Cities are row numbers, and all times are in one unit. None
-    is no rule."""
+    """A problem's rules in one flat value, which results store. Cities are row numbers, and all
+    times are in one unit. None is no rule."""
 
     routes: int | None = None  # at most so many
     objective: str | None = None
@@ -36,7 +36,7 @@ class Constraints:
 
     @cached_property
     def digest(self) -> str:
-        """This checksum is part of a run's identity."""
+        """A checksum, which is part of a run's identity."""
         digest = hashlib.sha256()
         for name, value in list(self.given.items()):
             if name not in ("speed", "unit_seconds", "has_clock"):
@@ -62,12 +62,12 @@ class Constraints:
 
     @property
     def is_timed(self) -> bool:
-        """Says whether a route can be late."""
+        """Say whether a route can be late."""
         return self.windows is not None or self.shift is not None
 
     @property
     def has_times(self) -> bool:
-        """Says whether arrivals mean more than the distance travelled."""
+        """Say whether arrivals mean more than the distance travelled."""
         return self.is_timed or self.service is not None or self.pace is not None
 
     @property
@@ -76,23 +76,23 @@ class Constraints:
 
     @property
     def named(self) -> list[str]:
-        """These are its rules, in words for a message."""
-        return list(self._words())
+        """Its rules, in words for a message."""
+        several = [f"up to {self.routes:,} routes"] if (self.routes or 1) > 1 else []
+        return several + self.kinds
 
-    def _words(self) -> Iterator[str]:
-        if (self.routes or 1) > 1:
-            yield f"up to {self.routes:,} routes"
-        if self.windows is not None:
-            yield "time windows"
-        if self.shift is not None:
-            yield "a shift"
-        if self.capacity is not None:
-            yield "a capacity"
-        if self.after:
-            yield "precedence"
+    @property
+    def kinds(self) -> list[str]:
+        """Its rules other than the number of routes."""
+        rules = {
+            "time windows": self.windows,
+            "a shift": self.shift,
+            "a capacity": self.capacity,
+            "precedence": self.after or None,
+        }
+        return [kind for kind, rule in rules.items() if rule is not None]
 
     def keywords(self, cities: int) -> dict[str, Any]:
-        """Gives the keywords that ask for the same rules again, in values that JSON can hold."""
+        """Give the keywords that ask for the same rules again, in values that JSON can hold."""
         names = (
             "routes",
             "objective",
@@ -123,8 +123,9 @@ class Constraints:
         return 0.0 if self.demand is None else float(self.demand[city])
 
     def working_day(self, start: int) -> tuple[float, float]:
-        """Gives when routes leave and by when they must end. The start's window bounds both."""
-        (opens, closes), (begins, ends) = self.window(start), self.shift or (-math.inf, math.inf)
+        """Give when routes leave and by when they must end. The start's window bounds both."""
+        (opens, closes) = self.window(start)
+        (begins, ends) = self.shift or (-math.inf, math.inf)
         if (leaves := max(opens, begins)) == -math.inf:
             leaves = 0.0
         return leaves, min(closes, ends)
@@ -144,7 +145,7 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Declared:
-    """This is what a file asks for by itself. Flags overrule each part."""
+    """What a file asks for by itself. Flags overrule each part."""
 
     constraints: Constraints
     start: int | None = None

@@ -1,4 +1,4 @@
-"""This module holds cities and the cost of going between them."""
+"""Cities and the cost of going between them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.limits import LEAST_EXTENT, MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem.account import Part
 from gpu_hdpso.problem.constraints import Declared
-from gpu_hdpso.problem.metrics import (
+from gpu_hdpso.problem.distances.metrics import (
     GLOBE_BOUNDS,
     MATRIX_METRICS,
     METRICS,
@@ -27,15 +27,16 @@ from gpu_hdpso.problem.metrics import (
     geo_degrees,
     metric_name,
 )
+from gpu_hdpso.problem.distances.strokes import stroke_ends
+from gpu_hdpso.problem.distances.symmetry import symmetric_within_rounding
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.problem.roads import Roads
-from gpu_hdpso.problem.strokes import stroke_ends
-from gpu_hdpso.problem.symmetry import symmetric_within_rounding
+from gpu_hdpso.warning import WarningText, coded
 
 
 @dataclass(frozen=True)
 class Network:
-    """This is what a search must know of a matrix beyond its costs."""
+    """What a search must know of a matrix beyond its costs."""
 
     directed: bool = False  # whether fixed edges are one-way, even if the costs are symmetric
     dead_end: str | None = None  # why there is no closed tour
@@ -47,13 +48,14 @@ class Network:
 
 @dataclass(frozen=True)
 class Origin(Network, Provenance):
-    """This is a Network and a Provenance in one, as earlier releases took and pickled them."""
+    """A Network and a Provenance in one, as earlier releases took and pickled them."""
 
     def part(self, kind: type) -> Any:
         return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})
 
 
-PLAIN_NETWORK, NO_PROVENANCE = Network(), Provenance()
+PLAIN_NETWORK = Network()
+NO_PROVENANCE = Provenance()
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -97,6 +99,8 @@ class Instance:
         vars(self).update(state)
         if origin := vars(self).pop("origin", None):
             vars(self).update(network=origin.part(Network), provenance=origin.part(Provenance))
+        if warnings := self.provenance.warnings:
+            vars(self)["provenance"] = replace(self.provenance, warnings=coded(warnings))
 
     @property
     def origin(self) -> Origin:
@@ -112,9 +116,10 @@ class Instance:
         names: Iterable[Any] | None = None,
         fixed_edges: Iterable[Sequence[int]] = (),
     ) -> Instance:
-        """Takes a row for each city: x, y[, z], or latitude and longitude in degrees for haversine.
+        """Take a row for each city: x, y[, z], or latitude and longitude in degrees for haversine.
         Under "cosine" and SciPy's other metrics, the rows may have any length."""
-        points, metric = float_array(coordinates, "coordinates"), metric_name(metric)
+        points = float_array(coordinates, "coordinates")
+        metric = metric_name(metric)
         if points.ndim == 2 and points.size and metric in VECTOR_METRICS:
             return cls.from_vectors(points, metric, name).with_labels(names, fixed_edges)
         if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):
@@ -137,7 +142,7 @@ class Instance:
         names: Iterable[Any] | None = None,
         fixed_edges: Iterable[Sequence[int]] = (),
     ) -> Instance:
-        """Takes a square of costs. Row is from, column is to. NaN and infinity forbid an arc; the
+        """Take a square of costs. Row is from, column is to. NaN and infinity forbid an arc; the
         diagonal is unused."""
         check_matrix_size(max(getattr(matrix, "shape", None) or [0]), "a matrix instance")
         costs = float_array(matrix, "the matrix")
@@ -151,7 +156,7 @@ class Instance:
     def from_strokes(
         cls, strokes: Iterable[Any], *, reversible: bool = True, name: str = "strokes"
     ) -> Instance:
-        """Takes a plotter's strokes, as an array of shape (count, 2, 2) or as polylines.
+        """Take a plotter's strokes, as an array of shape (count, 2, 2) or as polylines.
 
         A tour's length is then the pen-up travel alone, and a result has `strokes` and `reversed`.
         Solve it with `open=True`, unless the pen is to return.
@@ -184,7 +189,7 @@ class Instance:
         return instance.with_provenance(summary=f"rows of {rows.shape[1]:,} numbers")
 
     def subset(self, rows: list[int], name: str) -> Instance:
-        """Gives these rows alone, with their labels and their cells."""
+        """Give these rows alone, with their labels and their cells."""
         cells = self.provenance.rows
         return Instance(
             name,
@@ -218,21 +223,27 @@ class Instance:
         return replace(self, names=labels, fixed_edges=tuple((int(a), int(b)) for a, b in pairs))
 
     def with_provenance(self, **facts: Any) -> Instance:
-        """Gives a copy in whose provenance these fields are replaced."""
+        """Give a copy in whose provenance these fields are replaced."""
         return replace(self, provenance=replace(self.provenance, **facts))
 
     def with_network(self, **facts: Any) -> Instance:
-        """Gives a copy in whose network these fields are replaced."""
+        """Give a copy in whose network these fields are replaced."""
         return replace(self, network=replace(self.network, **facts))
 
     def with_account(self, *parts: Part) -> Instance:
         return self.with_provenance(account=(*self.account, *parts))
 
-    def with_warnings(self, *texts: str) -> Instance:
+    def with_warnings(self, *texts: WarningText) -> Instance:
         return self.with_provenance(warnings=(*self.provenance.warnings, *texts)) if texts else self
 
+    def with_settled(self, keywords: Iterable[str]) -> Instance:
+        """Drop the warnings that these keywords answer, as when they follow an earlier `load`."""
+        given = set(keywords)
+        left = tuple(one for one in self.warnings if given.isdisjoint(one.settled_by))
+        return self if len(left) == len(self.warnings) else self.with_provenance(warnings=left)
+
     def with_swapped_axes(self) -> Instance:
-        """Exchanges the first two coordinates, or a matrix's from and to."""
+        """Exchange the first two coordinates, or a matrix's from and to."""
         if self.matrix is None:
             points = self.numbers[:, [1, 0, *range(2, self.numbers.shape[1])]]
             swapped = Instance.from_coordinates(points, self.metric)
@@ -273,7 +284,7 @@ class Instance:
 
     @property
     def numbers(self) -> np.ndarray:
-        """Gives the coordinates, or else the matrix."""
+        """Give the coordinates, or else the matrix."""
         data = self.matrix if self.coordinates is None else self.coordinates
         assert data is not None
         return data
@@ -284,18 +295,18 @@ class Instance:
 
     @property
     def account(self) -> tuple[Part, ...]:
-        """Says which columns, keys and skipped rows of the input were used, harmless or
+        """Say which columns, keys and skipped rows of the input were used, harmless or
         unexplained."""
         return self.provenance.account
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Gives the doubts about how the input was read, which every result of it carries too."""
+    def warnings(self) -> tuple[WarningText, ...]:
+        """Give the doubts about how the input was read, which every result of it carries too."""
         return self.provenance.warnings
 
     @property
     def unit(self) -> str | None:
-        """Gives the unit of its lengths, such as "km", if it is known."""
+        """Give the unit of its lengths, such as "km", if it is known."""
         if self.coordinates is not None and METRICS[self.metric].on_globe:
             return "km"
         return self.provenance.unit
@@ -308,22 +319,21 @@ class Instance:
 
     @cached_property
     def nearly_symmetric(self) -> bool:
-        """Says whether the direction of a route changes its length by no more than rounding
-        does."""
+        """Say whether the direction of a route changes its length by no more than rounding does."""
         if self.matrix is None or self.symmetric:
             return True
         return not self.fixed_edges and bool(symmetric_within_rounding(self.matrix[None])[0])
 
     @cached_property
     def integral(self) -> bool:
-        """Says whether every distance is a whole number."""
+        """Say whether every distance is a whole number."""
         if self.matrix is None:
             return METRICS[self.metric].rounding != Rounding.NONE
         return bool(np.array_equal(self.matrix, np.floor(self.matrix)))
 
     @cached_property
     def fingerprint(self) -> str:
-        """Gives a digest of the metric, the numbers and the fixed edges. Names play no part."""
+        """Give a digest of the metric, the numbers and the fixed edges. Names play no part."""
         kind = (
             self.metric
             if self.matrix is None
@@ -336,7 +346,7 @@ class Instance:
 
     @property
     def on_globe(self) -> bool:
-        """Says whether `map_points` are longitude and latitude."""
+        """Say whether `map_points` are longitude and latitude."""
         return (
             self.provenance.drawn_on_globe
             if self.coordinates is None
@@ -345,14 +355,14 @@ class Instance:
 
     @cached_property
     def map_points(self) -> np.ndarray | None:
-        """Says where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
+        """Say where to draw the cities: x, y[, z], or longitude and latitude in degrees."""
         if self.coordinates is None:
             return self.provenance.drawing
         points = geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
         return points[:, ::-1] if METRICS[self.metric].on_globe else points
 
     def distances(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
-        """Gives the cost from each row number in `origins` to its partner in `destinations`."""
+        """Give the cost from each row number in `origins` to its partner in `destinations`."""
         a, b = np.asarray(origins), np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[a, b]
@@ -364,23 +374,22 @@ class Instance:
         return a // 2 == b // 2 if self.network.strokes == "reversible" else a == b
 
     def legs(self, tour: ArrayLike, open: bool = False) -> np.ndarray:
-        """Gives the cost of each step of a tour, the last being the way home unless it is open."""
+        """Give the cost of each step of a tour, the last being the way home unless it is open."""
         order = checked_tour(tour, self.cities)
         legs = self.distances(order, np.roll(order, -1))
         return legs[:-1] if open else legs
 
     def tour_length(self, tour: ArrayLike, open: bool = False) -> float:
-        """Gives the length of a tour of 0-based row numbers; infinite if it uses a forbidden
-        arc."""
+        """Give the length of a tour of 0-based row numbers; infinite if it uses a forbidden arc."""
         return exact_sum(self.legs(tour, open).tolist())
 
     def label(self, city: int) -> str:
-        """Gives what people call a city: its name, else its id, else its row counted from 1."""
+        """Give what people call a city: its name, else its id, else its row counted from 1."""
         labels = (column[city] for column in (self.names, self.ids) if column)
         return next(filter(None, labels), str(city + 1))
 
     def find(self, city: int | str) -> int:
-        """Gives the row number of a city. An int is a 0-based row number, a str an id or a name."""
+        """Give the row number of a city. An int is a 0-based row number, a str an id or a name."""
         if not isinstance(city, str):
             if isinstance(city, bool) or city not in range(self.cities):
                 raise InputError(f"{city!r} is not a row number from 0 to {self.cities - 1}")
@@ -403,7 +412,7 @@ class Instance:
 
 
 def normalise(values: np.ndarray, metric: str) -> None:
-    """Checks coordinates or a matrix, or a stack of either, and puts them in their one form."""
+    """Check coordinates or a matrix, or a stack of either, and put them in their one form."""
     if metric in MATRIX_METRICS or metric in VECTOR_METRICS:
         np.einsum("...ii->...i", values)[...] = 0.0
         _refuse_first(values < -MAX_COORDINATE, values, "is not a usable cost")
@@ -436,7 +445,7 @@ def checked_tours(tours: np.ndarray, cities: int) -> np.ndarray:
 
 
 def on_host(values: Any) -> Any:
-    """Gives a torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
+    """Give a torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
     if hasattr(values, "detach") and hasattr(values, "cpu"):
         tensor = values.detach().cpu()
         try:
@@ -459,12 +468,13 @@ def is_cupy(values: Any) -> bool:
 
 
 def float_array(values: Any, what: str) -> np.ndarray:
-    """Gives a private float64 copy in C order. Masked entries and NaT become NaN."""
+    """Give a private float64 copy in C order. Masked entries and NaT become NaN."""
     try:
         values = on_host(values)
         if isinstance(values, Iterable) and not hasattr(values, "__len__"):
             values = list(values)
-        kind = (array := np.asarray(values)).dtype.kind
+        array = np.asarray(values)
+        kind = array.dtype.kind
         if kind in "cM":
             raise TypeError("they are complex" if kind == "c" else "they are dates")
         if kind == "m":
@@ -479,7 +489,7 @@ def float_array(values: Any, what: str) -> np.ndarray:
 
 
 def plain_value(value: Any) -> Any:
-    """Gives a duration as seconds, in which NaT is NaN. Anything else stays."""
+    """Give a duration as seconds, in which NaT is NaN. Anything else stays."""
     if isinstance(value, np.timedelta64):
         return float(value / np.timedelta64(1, "s"))
     return value.total_seconds() if hasattr(value, "total_seconds") else value
@@ -495,7 +505,9 @@ def loose_spelling(label: str) -> str:
 
 def _refuse_tiny(extents: np.ndarray) -> None:
     """The square of such a distance is 0 in floating point."""
-    for extent in np.extract((extents > 0) & (extents < LEAST_EXTENT), extents)[:1]:
+    tiny = np.extract((extents > 0) & (extents < LEAST_EXTENT), extents)
+    if tiny.size:
+        extent = tiny[0]
         raise InputError(
             f"all coordinates lie within {extent:.3g}, too close to measure; scale them up"
         )

@@ -1,5 +1,4 @@
-"""This module holds published optimal lengths, for reports only. Nothing under search/ or backends/
-imports this."""
+"""Published optimal lengths, for reports only. Nothing under search/ or backends/ imports this."""
 
 import csv
 from functools import cache
@@ -14,12 +13,12 @@ def _optima(key: str = "fingerprint") -> dict[str, float]:
 
 
 def known_optimum(fingerprint: str, open: bool = False) -> float | None:
-    """Looks up a closed tour's optimum by fingerprint, since names are unreliable."""
+    """Look up a closed tour's optimum by fingerprint, since names are unreliable."""
     return None if open else _optima().get(fingerprint)
 
 
 def optimum_by_name(name: str) -> float | None:
-    """Looks an optimum up by name, which is only for lengths that come without their instance."""
+    """Look an optimum up by name, which is only for lengths that come without their instance."""
     return _optima("name").get(name.lower())
 
 
@@ -28,7 +27,7 @@ def gap_percent(length: float, optimum: float) -> float:
 
 
 def gap_text(percent: float) -> str:
-    """Formats a gap, with enough digits that a true gap never shows as 0.00%."""
+    """Format a gap, with enough digits that a true gap never shows as 0.00%."""
     if abs(percent) < 1e-10:
         return "0.00%"
     return (

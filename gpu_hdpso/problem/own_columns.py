@@ -1,8 +1,10 @@
-"""This module tells the input's own columns from those that an earlier solve added to it."""
+"""Tell the input's own columns from those that an earlier solve added to it."""
 
 import re
 from collections.abc import Sequence
 
+ROW_COLUMN = "input_row"
+PASSING = "passing"  # marks a place that a route only passes through
 FIRST_ADDED = re.compile(r"input_row_*|leg to next( \(.*\))?")
 ADDED = re.compile(
     r"(input_row|leg[_ ]to[_ ]next|running[_ ](distance|total|load)|route|arrival|wait(_min)?"
@@ -11,7 +13,7 @@ ADDED = re.compile(
 
 
 def given_columns(header: Sequence[str]) -> list[int]:
-    """Leaves out the legs, totals and times of one of our own outputs, which a new route outdates.
+    """Leave out the legs, totals and times of one of our own outputs, which a new route outdates.
     Columns that the user has added to it stay."""
     first = next((c for c, title in enumerate(header) if FIRST_ADDED.fullmatch(title)), None)
     if first is None or not any(title.startswith("running") for title in header[first:]):

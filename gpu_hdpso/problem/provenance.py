@@ -1,5 +1,4 @@
-"""This module keeps where an instance came from, so that the outputs can give it back. No search
-reads it."""
+"""Keep where an instance came from, so that the outputs can give it back. No search reads it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_hdpso.problem.account import Part
+from gpu_hdpso.warning import WarningText
 
 
 class DrillText(NamedTuple):
-    """This is a drill file as it was written, so that it can be written again."""
+    """A drill file as it was written, so that it can be written again."""
 
     lines: Sequence[str]
     holes: Sequence[tuple[int, str]]  # each one's line, and its position in full
@@ -20,7 +20,7 @@ class DrillText(NamedTuple):
 
 @dataclass(frozen=True)
 class Provenance:
-    """This is what an input said beyond its distances, and how it was read."""
+    """What an input said beyond its distances, and how it was read."""
 
     summary: str = "an array"
     path: str | None = None
@@ -39,7 +39,7 @@ class Provenance:
     reference: float | None = None  # the length of the tour that came with it
     optimum: float | None = None  # a length that the user gave to report gaps to
     account: tuple[Part, ...] = ()
-    warnings: tuple[str, ...] = ()  # every doubt about the reading
+    warnings: tuple[WarningText, ...] = ()  # about the reading
     may_mark_arcs: bool = False  # whether a cost of 0 or -1 could mean "no road"
     no_arc: float | None = None  # the cost that has been turned into forbidden arcs
     axes: str | None = None  # "named" or "guessed", if a table's columns were taken as x and y

@@ -1,4 +1,4 @@
-"""This module holds a street network that stays sparse, of which only some nodes are stops."""
+"""A street network that stays sparse, of which only some nodes are stops."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Roads:
     _legs: dict[tuple[int, int], list[int]] = field(default_factory=dict, init=False)
 
     def costs(self) -> np.ndarray:
-        """Gives the lengths of the shortest paths between all stops."""
+        """Give the lengths of the shortest paths between all stops."""
         from scipy.sparse.csgraph import dijkstra
 
         nodes, rows = np.unique(self.stop_nodes, return_inverse=True)
@@ -35,7 +35,7 @@ class Roads:
         return costs[np.ix_(rows, rows)]
 
     def nodes_along(self, rows: Sequence[int], costs: np.ndarray) -> list[int]:
-        """Gives every node that is passed on the way through these stops."""
+        """Give every node that is passed on the way through these stops."""
         nodes = [self.stop_nodes[rows[0]]]
         for a, b in pairwise(rows):
             if (a, b) not in self._legs:
@@ -44,7 +44,7 @@ class Roads:
         return nodes
 
     def _path(self, source: int, target: int, length: float) -> list[int]:
-        """Leaves out the source. Its length is known, so the search need look no further."""
+        """Leave out the source. Its length is known, so the search need look no further."""
         from scipy.sparse.csgraph import dijkstra
 
         limit = length * (1 + 1e-9)

@@ -1,5 +1,4 @@
-"""This module keeps instances that differ only in their numbers as one array, so that NumPy treats
-all at once.
+"""Keep instances that differ only in their numbers as one array, so that NumPy treats all at once.
 
 A stack's instances are its members. Wherever a function takes `member`, it is a member's number or
 an array of them that broadcasts against the cities.
@@ -13,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS
 
 Member = int | np.ndarray
 
@@ -48,13 +47,13 @@ class Stack(Sequence[Instance]):
 
 
 def rows_of(table: np.ndarray, cities: np.ndarray, member: Member) -> np.ndarray:
-    """Gives table[member, cities], several times quicker. A lone member's table may lack that
+    """Give table[member, cities], several times quicker. A lone member's table may lack that
     axis."""
     return table.reshape(-1, table.shape[-1]).take(member * table.shape[-2] + cities, axis=0)
 
 
 def picked(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Gives each row's entries at the places in its own row of `places`."""
+    """Give each row's entries at the places in its own row of `places`."""
     return rows.take(places + rows.shape[1] * np.arange(len(rows))[:, None])
 
 
@@ -63,7 +62,7 @@ def followers(tours: np.ndarray) -> np.ndarray:
 
 
 def turned(tours: np.ndarray, first_city: int) -> np.ndarray:
-    """Rotates each tour so that it begins at `first_city`."""
+    """Rotate each tour so that it begins at `first_city`."""
     count, cities = tours.shape
     twice = np.concatenate([tours, tours], axis=1)
     row, place = twice.strides

@@ -1,1 +1,1 @@
-"""This package turns anything into an Instance, with a module for each format."""
+"""Turn anything into an Instance, with a module for each format."""

@@ -1,4 +1,4 @@
-"""This module recognises a file by its content."""
+"""Recognise a file by its content."""
 
 import io
 import re
@@ -7,21 +7,13 @@ from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers import (
-    arrays,
-    documents,
-    excellon,
-    graphml,
-    line_sets,
-    matrix_market,
-    solomon,
-    tsplib,
-)
+from gpu_hdpso.readers.data import arrays, line_sets
+from gpu_hdpso.readers.formats import documents, excellon, graphml, matrix_market, solomon, tsplib
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps import xml_maps
 from gpu_hdpso.readers.sheets.workbook import read_workbook
-from gpu_hdpso.readers.source import check_unpacked_size, decode, first_bytes, parsing
 from gpu_hdpso.readers.tables.reading import read_text_table
+from gpu_hdpso.readers.text.source import check_unpacked_size, decode, first_bytes, parsing
 
 REFUSED = {
     rb"\x80[\x02-\x05]": "a pickle, which is never opened; save the array with numpy.save",

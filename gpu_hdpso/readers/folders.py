@@ -1,12 +1,10 @@
-"""This module decides which files of a folder are instances."""
+"""Decide which files of a folder are instances."""
 
-import logging
 import re
 from pathlib import Path
 
 from gpu_hdpso.errors import InputError, naming
-
-log = logging.getLogger("gpu_hdpso")
+from gpu_hdpso.warning import WarningText, announce
 
 # Any other file must be readable, so that no instance is left out in silence.
 COMPANIONS = re.compile(
@@ -17,7 +15,7 @@ COMPANIONS = re.compile(
 
 
 def instance_files(folder: Path) -> list[Path]:
-    """Gives the folder's instance files in natural order, in which 2 comes before 10."""
+    """Give the folder's instance files in natural order, in which 2 comes before 10."""
 
     def order(path: Path) -> list[str | int]:
         pieces = re.split(r"([0-9]{1,18})", path.name)
@@ -32,5 +30,6 @@ def instance_files(folder: Path) -> list[Path]:
         named = ", ".join(sorted(path.name for path in others)[:3]) + (
             ", ..." if len(others) > 3 else ""
         )
-        log.warning("Not read as instances in %s: %s (%d in all).", folder, named, len(others))
+        text = f"Not read as instances in {folder}: {named} ({len(others)} in all)."
+        announce(WarningText(text, "unused-input"))
     return [path for path in entries if path not in others]

@@ -1,5 +1,4 @@
-"""This module holds what the user has said about an input. A hint always beats what would be
-inferred."""
+"""What the user has said about an input. A hint always beats what would be inferred."""
 
 from __future__ import annotations
 
@@ -15,25 +14,25 @@ from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.limits import MAX_ARC_ROWS
-from gpu_hdpso.problem.crs import crs_name
-from gpu_hdpso.problem.metrics import MATRIX_METRICS, METRICS, metric_name
-from gpu_hdpso.readers.numbers import plain_number
+from gpu_hdpso.problem.distances.crs import crs_name
+from gpu_hdpso.problem.distances.metrics import MATRIX_METRICS, METRICS, metric_name
+from gpu_hdpso.readers.text.numbers import plain_number
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 FOR_TABLES = ("header", "skip_lines", "keep_lines", "roles", "crs", "diagonal", "skip_missing")
 
 
 @dataclass(frozen=True, eq=False)
-class Stops:
-    """This holds the stops in any form, so that hints can still be hashed."""
+class StopList:
+    """The stops in any form, so that hints can still be hashed."""
 
     source: Any
 
 
 @dataclass(frozen=True)
 class Hints:
-    """These are the user's flags for reading. None means "work it out". docs/files.md describes
-    each field."""
+    """The user's flags for reading. None means "work it out". docs/files.md describes each
+    field."""
 
     metric: str | None = None
     layout: str | None = None
@@ -56,11 +55,13 @@ class Hints:
     no_arc: float | str | None = None
     revisit: bool = False
     optimum: float | None = None
-    stops: Stops | None = None
+    stops: StopList | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> Hints:
         given = {name: value for name, value in keywords.items() if value is not None}
+        if not given:
+            return NO_HINTS
         for name in given.keys() & CHECKS.keys():
             given[name] = CHECKS[name](given[name])
         if given.get("metric") in MATRIX_METRICS and "columns" not in given:
@@ -69,7 +70,7 @@ class Hints:
 
     @property
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value != getattr(Hints, name)}
+        return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
 
     @property
     def for_network(self) -> Hints:
@@ -105,7 +106,8 @@ def _parts(given: Any) -> list[str]:
 
 
 def _columns(columns: str | int | Sequence[str | int]) -> tuple[str, ...]:
-    if not 1 <= len(names := _parts(columns)) == len(set(names)) <= 3:
+    names = _parts(columns)
+    if not 1 <= len(names) == len(set(names)) <= 3:
         raise InputError("columns must be one to three different headers or column numbers")
     return tuple(names)
 
@@ -121,7 +123,7 @@ def _lines(given: Any) -> tuple[int, ...]:
 
 
 def _roles(given: Any) -> tuple[tuple[str, str], ...]:
-    """Takes "COLUMN=ROLE,..." or a dict of column to role, or the pairs that a replay holds."""
+    """Take "COLUMN=ROLE,..." or a dict of column to role, or the pairs that a replay holds."""
     pairs = given.items() if isinstance(given, Mapping) else given
     if not isinstance(given, Mapping | list | tuple):
         pairs = [part.rpartition("=")[::2] for part in _parts(given)]
@@ -159,7 +161,9 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "drill_format": str,
     "no_arc": _no_arc,
     "optimum": _optimum,
-    "stops": lambda given: Stops(list(given) if isinstance(given, Iterator) else given),
+    "stops": lambda given: StopList(list(given) if isinstance(given, Iterator) else given),
     **{name: partial(switch, name) for name in SWITCHES},
 }
-READING_KEYWORDS = tuple(field.name for field in fields(Hints))
+NO_HINTS = Hints()
+DEFAULTS = {field.name: field.default for field in fields(Hints)}
+READING_KEYWORDS = tuple(DEFAULTS)

@@ -1,4 +1,4 @@
-"""This module turns a name, a path or an object into instances."""
+"""Turn a name, a path or an object into instances."""
 
 import gc
 import os
@@ -10,16 +10,16 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, naming, numbering, shown, suggestions
 from gpu_hdpso.problem.instance import Instance, float_array, normalise
-from gpu_hdpso.problem.markers import with_marker_warning, without_arcs
-from gpu_hdpso.problem.paths import with_shortest_paths
+from gpu_hdpso.problem.networks.markers import with_marker_warning, without_arcs
+from gpu_hdpso.problem.networks.paths import with_shortest_paths
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.readers.arrays import for_stack, needs_no_guess
 from gpu_hdpso.readers.content import read_content
+from gpu_hdpso.readers.data.arrays import for_stack, needs_no_guess
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
-from gpu_hdpso.readers.source import opened
 from gpu_hdpso.readers.stops import at_stops
+from gpu_hdpso.readers.text.source import opened
 from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
 
@@ -30,15 +30,14 @@ SUFFIXES = (".tsp", ".atsp", ".tsp.gz", ".atsp.gz", ".csv", ".xlsx")
 
 
 def read_one(source: Any, hints: Hints) -> Instance:
-    """Reads one instance. The caller announces its warnings."""
+    """Read one instance. The caller announces its warnings."""
     if isinstance(source, Instance):
-        # A doubt that names a flag is settled by that flag.
-        flags = [f"--{name.replace('_', '-')}" for name in hints.given if name in CHANGES]
-        left = [text for text in source.warnings if not any(flag in text for flag in flags)]
-        return _adapted(source.with_provenance(warnings=tuple(left)), hints) if flags else source
+        changes = [name for name in hints.given if name in CHANGES]
+        return _adapted(source.with_settled(changes), hints) if changes else source
     if not isinstance(source, str | os.PathLike):
         return _adapted(judged(read_object(source, hints.for_network), hints), hints)
-    instances = _read_file(path := _path_of(source), hints)
+    path = _path_of(source)
+    instances = _read_file(path, hints)
     if len(instances) != 1:
         with naming(path):
             raise InputError(
@@ -49,7 +48,7 @@ def read_one(source: Any, hints: Hints) -> Instance:
 
 
 def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
-    """Reads what `read_one` does, and also a folder, a data set or an array with three axes."""
+    """Read what `read_one` does, and also a folder, a data set or an array with three axes."""
     if getattr(source, "ndim", None) == 3:
         return _read_stack(source, hints)
     if not isinstance(source, str | os.PathLike):
@@ -66,7 +65,7 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
 
 
 def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
-    """Copies an array with three axes, if possible without making an Instance for each row."""
+    """Copy an array with three axes, if possible without making an Instance for each row."""
 
     hints = for_stack(array, hints)
 
@@ -109,7 +108,7 @@ def _adapted(instance: Instance, hints: Hints) -> Instance:
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
-    """Pauses the collector, which would scan a table's many small lists over and over."""
+    """Pause the collector, which would scan a table's many small lists over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -124,7 +123,8 @@ def _read_file(path: str, hints: Hints) -> list[Instance]:
     with naming(path), _no_garbage_collection():
         with opened(path) as file:
             instances = read_content(file, hints.for_network)
-        is_set, place = len(instances) > 1, None if path == "-" else path
+        is_set = len(instances) > 1
+        place = None if path == "-" else path
         for index, instance in enumerate(instances):
             instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)
             instance = instance.with_provenance(path=place, data_set=name if is_set else None)
@@ -151,7 +151,8 @@ def _path_of(source: str | os.PathLike[str]) -> str:
 def locate(name: str) -> Path:
     if os.path.exists(name) and not os.path.isdir(name):
         return Path(name)
-    if name in (known := _known()):
+    known = _known()
+    if name in known:
         return known[name]
     if os.path.isdir(name):
         raise InputError(f"{name} is a folder, not a file; the sweep command solves all in one")

@@ -1,4 +1,4 @@
-"""This module recognises a Python object. No library is imported in order to ask."""
+"""Recognise a Python object. No library is imported in order to ask."""
 
 import math
 from collections.abc import Mapping
@@ -7,19 +7,20 @@ from numbers import Number
 from typing import Any
 
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.arrays import read_array
-from gpu_hdpso.readers.documents import is_nested_table, read_document
-from gpu_hdpso.readers.frames import is_frame, read_frame
-from gpu_hdpso.readers.graphs import read_networkx, read_sparse
-from gpu_hdpso.readers.headers import names_coordinates
+from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.readers.data.arrays import read_array
+from gpu_hdpso.readers.data.frames import is_frame, read_frame
+from gpu_hdpso.readers.data.records import read_rows
+from gpu_hdpso.readers.formats.documents import is_nested_table, read_document
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.geometries import holds_geometry, read_geometry
-from gpu_hdpso.readers.records import read_rows
-from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.networks.graphs import read_networkx, read_sparse
+from gpu_hdpso.readers.text.headers import names_coordinates
+from gpu_hdpso.readers.text.source import parsing
 
 
 def is_one_object(source: Any) -> bool:
-    """Says whether it is a single instance although it can be iterated over."""
+    """Say whether it is a single instance although it can be iterated over."""
     is_labelled = isinstance(source, Instance | Mapping) or hasattr(source, "columns")
     is_labelled |= hasattr(source, "geom_type") or (
         hasattr(source, "dims") and getattr(source, "ndim", 2) < 3
@@ -28,7 +29,7 @@ def is_one_object(source: Any) -> bool:
 
 
 def lists_instances(source: Any, hints: Hints) -> bool:
-    """Says whether it is a list of instances, and not of the rows, records or numbers of one."""
+    """Say whether it is a list of instances, and not of the rows, records or numbers of one."""
     if not isinstance(source, list | tuple):
         return False
     if not source or not all(map(_is_row, source)):
@@ -48,7 +49,7 @@ def _is_row(item: Any) -> bool:
 
 
 def _is_record(item: Any) -> bool:
-    """Says whether it is a number, a GeoJSON feature, or a dict with a plain field and no table in
+    """Say whether it is a number, a GeoJSON feature, or a dict with a plain field and no table in
     it."""
     if not isinstance(item, Mapping):
         is_point = not is_frame(item) and getattr(item, "geom_type", None) == "Point"
@@ -61,23 +62,23 @@ def _is_record(item: Any) -> bool:
 
 
 def _fields(item: Any) -> Mapping[str, Any] | None:
-    """Gives the fields of a namedtuple, a dataclass or another plain object."""
+    """Give the fields of a namedtuple, a dataclass or another plain object."""
     if hasattr(item, "_asdict"):
         return item._asdict()
-    if is_dataclass(item) and not isinstance(item, type | Instance):
+    if is_dataclass(item) and not isinstance(item, type | Instance | Problem):
         return {field.name: getattr(item, field.name) for field in fields(item)}
     attributes = getattr(item, "__dict__", {})
     return attributes if names_coordinates(list(attributes)) and not is_frame(item) else None
 
 
 def _as_record(item: Any) -> Any:
-    """Gives an object with named fields as a dict, also inside another. Anything else stays."""
+    """Give an object with named fields as a dict, also inside another. Anything else stays."""
     own = None if isinstance(item, str | Number) else _fields(item)
     return item if own is None else {key: _as_record(value) for key, value in own.items()}
 
 
 def _plain(source: Any) -> Any:
-    """Gives another library's table or a list of objects, in a form that is read already."""
+    """Give another library's table or a list of objects, in a form that is read already."""
     if hasattr(source, "to_pydict"):  # pyarrow
         return source.to_pydict()
     if hasattr(source, "dims") and hasattr(source, "to_pandas"):  # xarray

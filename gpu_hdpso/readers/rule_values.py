@@ -1,4 +1,4 @@
-"""This module reads the value of a rule for each stop, from a table's column or from an array."""
+"""Read the value of a rule for each stop, from a table's column or from an array."""
 
 import math
 import numbers
@@ -10,16 +10,17 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.instance import Instance, on_host
-from gpu_hdpso.readers.numbers import parse_numbers
-from gpu_hdpso.readers.times import DAY, SECONDS_IN, TIME_UNITS, parse_time, split_range
-from gpu_hdpso.readers.words import words_of
+from gpu_hdpso.problem.rules.pace import SECONDS_IN
+from gpu_hdpso.readers.text.numbers import parse_numbers
+from gpu_hdpso.readers.text.times import DAY, TIME_UNITS, parse_time, split_range
+from gpu_hdpso.readers.text.words import words_of
 
 COLUMN_KEYWORDS = ("windows", "service", "demand", "after", "by")
 BLANKS = ("", "-", "–", "nan", "nat", "none", "null", "na", "n/a", "<na>")
 
 
 class Cells(NamedTuple):
-    """These are an entry for each stop, and what to call them in a message."""
+    """An entry for each stop, and what to call them in a message."""
 
     values: Sequence[Any]
     name: str
@@ -28,7 +29,7 @@ class Cells(NamedTuple):
 
 
 def column_names(keyword: str, given: Any) -> list[str]:
-    """Gives the columns that a keyword's value names. A number is no name, but the value of all."""
+    """Give the columns that a keyword's value names. A number is no name, but the value of all."""
     if keyword == "windows" and isinstance(given, list | tuple) and len(given) == 2:
         is_pair = all(isinstance(one, str | None) and not _is_value(one) for one in given)
         return [one or "" for one in given] if is_pair and any(given) else []
@@ -51,7 +52,8 @@ def cells_of(instance: Instance, keyword: str, given: Any) -> Cells:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return Cells([values] * instance.cities, keyword, is_shared=True)
     values = values.to_numpy() if hasattr(values, "to_numpy") else values
-    if len(values := list(values)) != instance.cities:
+    values = list(values)
+    if len(values) != instance.cities:
         raise InputError(
             f"{keyword} has {len(values):,} entries, and there are {instance.cities:,} places, "
             "the start included"
@@ -60,7 +62,8 @@ def cells_of(instance: Instance, keyword: str, given: Any) -> Cells:
 
 
 def _column(instance: Instance, keyword: str, name: str) -> Cells:
-    header, rows = instance.provenance.header, instance.provenance.rows
+    header = instance.provenance.header
+    rows = instance.provenance.rows
     matches = [c for c, title in enumerate(header) if title.casefold() == name.casefold()]
     if len(matches) != 1:
         known = f"the headers are {shown(', '.join(header), 200)}" if rows else "it is no table"
@@ -69,14 +72,16 @@ def _column(instance: Instance, keyword: str, name: str) -> Cells:
 
 
 def window_cells(instance: Instance, given: Any) -> tuple[Cells, Cells]:
-    """Gives the openings and the closings, from two columns, or from a range or a pair for each."""
-    if len(names := column_names("windows", given)) > 2:
+    """Give the openings and the closings, from two columns, or from a range or a pair for each."""
+    names = column_names("windows", given)
+    if len(names) > 2:
         raise InputError(f"--windows takes one column or two, not {shown(given)}")
     if len(names) == 2:
         blank = Cells([None] * instance.cities, "")
         opens, closes = (_column(instance, "windows", n) if n else blank for n in names)
         return opens, closes
-    cells, pairs = cells_of(instance, "windows", given), []
+    cells = cells_of(instance, "windows", given)
+    pairs = []
     for row, value in enumerate(cells.values):
         if (pair := as_pair(value)) is None:
             raise InputError(
@@ -101,7 +106,7 @@ def is_blank(value: Any) -> bool:
 
 
 def plain_values(instance: Instance, cells: Cells) -> np.ndarray:
-    """Reads numbers. An empty cell becomes NaN."""
+    """Read numbers. An empty cell becomes NaN."""
     return np.array([_number(instance, cells, row) for row in range(len(cells.values))])
 
 
@@ -124,10 +129,12 @@ def _number(instance: Instance, cells: Cells, row: int) -> float:
 
 
 class TimeReader:
-    """This reads times into one unit, and notes whether any was written as a time of day."""
+    """Reads times into one unit, and notes whether any was written as a time of day."""
 
     def __init__(self, instance: Instance, unit_seconds: float | None) -> None:
-        self.instance, self.unit_seconds, self.has_clock = instance, unit_seconds, False
+        self.instance = instance
+        self.unit_seconds = unit_seconds
+        self.has_clock = False
 
     def moments(self, *columns: Cells) -> list[np.ndarray]:
         """Times with dates count from the midnight of the earliest."""
@@ -163,12 +170,13 @@ class TimeReader:
 
 
 def precedence_pairs(instance: Instance, given: Any) -> tuple[tuple[int, int], ...]:
-    """Takes a column, an entry for each stop, or a dict of stop to the stops that come earlier."""
+    """Take a column, an entry for each stop, or a dict of stop to the stops that come earlier."""
     if isinstance(given, Mapping):
         entries = [(instance.find(later), earlier) for later, earlier in given.items()]
     else:
         entries = list(enumerate(cells_of(instance, "after", given).values))
-    rows, pairs = _rows_by_label(instance), set()
+    rows = _rows_by_label(instance)
+    pairs = set()
     for later, entry in entries:
         try:
             pairs |= {(rows.get(c) or instance.find(c), later) for c in _cities_in(entry, rows)}
@@ -178,7 +186,7 @@ def precedence_pairs(instance: Instance, given: Any) -> tuple[tuple[int, int], .
 
 
 def _rows_by_label(instance: Instance) -> dict[Any, int]:
-    """Spares a search through all cities for each label that is an id, or a name of only one."""
+    """Spare a search through all cities for each label that is an id, or a name of only one."""
     labels = instance.ids or instance.names or ()
     return {label: row for row, label in enumerate(labels)} if len({*labels}) == len(labels) else {}
 

@@ -1,4 +1,4 @@
-"""This module chooses the stops in a network, by their nodes or by their coordinates."""
+"""Choose the stops in a network, by their nodes or by their coordinates."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,15 +10,16 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, naming, shown
 from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.distances.metrics import METRICS, unit_vectors
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS, unit_vectors
-from gpu_hdpso.problem.paths import connected
+from gpu_hdpso.problem.networks.paths import connected
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.problem.roads import Roads, sparse_graph
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import Text, read_text
 from gpu_hdpso.readers.tables.splitting import split_text
-from gpu_hdpso.readers.words import mentions
+from gpu_hdpso.readers.text.source import Text, read_text
+from gpu_hdpso.readers.text.words import mentions
+from gpu_hdpso.warning import WarningText
 
 FAR_KM, FAR_SHARE = 1.0, 0.05  # from the nearest node, on the globe and of a planar network's width
 
@@ -26,7 +27,7 @@ Reader = Callable[[Any, Hints], Instance]
 
 
 class Chosen(NamedTuple):
-    """These are each stop's node, and what the list of stops said of it."""
+    """Each stop's node, and what the list of stops said of it."""
 
     nodes: list[int]
     ids: Sequence[str] | None = None
@@ -36,7 +37,7 @@ class Chosen(NamedTuple):
 
 
 def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
-    """Gives the instance whose places are the stops, and whose costs are the shortest paths."""
+    """Give the instance whose places are the stops, and whose costs are the shortest paths."""
     roads = _roads_of(network, hints)
     nodes, ids, names, given, drawing = _chosen(roads, hints, read)
     check_matrix_size(len(nodes), "a list of stops")
@@ -82,7 +83,8 @@ def _roads_of(network: Instance, hints: Hints) -> Roads:
 
 
 def _chosen(roads: Roads, hints: Hints, read: Reader) -> Chosen:
-    given, node_of = hints.stops and hints.stops.source, _node_finder(roads)
+    given = hints.stops and hints.stops.source
+    node_of = _node_finder(roads)
     if isinstance(given, str | os.PathLike):
         with naming(given):
             if listed := _listed_nodes(given, node_of, roads.points is not None):
@@ -96,9 +98,8 @@ def _chosen(roads: Roads, hints: Hints, read: Reader) -> Chosen:
             raise InputError("stops is empty")
         if None not in nodes:
             return Chosen(nodes)
-        if not isinstance(stranger := given[nodes.index(None)], Sequence) or isinstance(
-            stranger, str
-        ):
+        stranger = given[nodes.index(None)]
+        if not isinstance(stranger, Sequence) or isinstance(stranger, str):
             raise InputError(f"the stop {shown(stranger)} is no node of the network")
         given = Instance.from_coordinates(given, "haversine" if roads.on_globe else "euclidean")
     if roads.points is None:
@@ -123,7 +124,7 @@ def _node_finder(roads: Roads) -> Callable[[Any], Any]:
 
 
 def _listed_nodes(path: Any, node_of: Callable[[Any], Any], has_points: bool) -> Chosen | None:
-    """Reads a file that names nodes. Beside other columns, theirs needs a header such as "node",
+    """Read a file that names nodes. Beside other columns, theirs needs a header such as "node",
     unless the network has no coordinates."""
     try:
         grid = split_text(Text([read_text(path)]))
@@ -137,18 +138,20 @@ def _listed_nodes(path: Any, node_of: Callable[[Any], Any], has_points: bool) ->
         if node_of(row[0]) is not None or (sum(map(bool, row)) >= width and row[0][:1] != "#")
     )
     top = next(tops, 0)
-    first, rows, lines = list(grid.rows[top]), grid.rows[top:], grid.lines[top:]
+    first = list(grid.rows[top])
+    rows = grid.rows[top:]
+    lines = grid.lines[top:]
     named = [
         c for c, title in enumerate(first) if mentions(title, "node") and node_of(title) is None
     ]
     if has_points and not named and len(first) > 1:
         return None
-    column, header = (
-        next(iter(named), 0),
-        ["node", *(f"column_{c}" for c in range(2, len(first) + 1))],
-    )
+    column = next(iter(named), 0)
+    header = ["node", *(f"column_{c}" for c in range(2, len(first) + 1))]
     if named or (node_of(first[0]) is None and mentions(first[0], "role id", "role name", "stop")):
-        header, rows, lines = first, rows[1:], lines[1:]
+        header = first
+        rows = rows[1:]
+        lines = lines[1:]
     rows = [[*row, *[""] * len(header)][: len(header)] for row in rows]
     nodes = [node_of(row[column]) for row in rows]
     for line, row, node in zip(lines, rows, nodes, strict=True):
@@ -182,7 +185,9 @@ def _nearest(roads: Roads, points: np.ndarray) -> list[int]:
     return KDTree(nodes).query(points)[1].tolist()
 
 
-def _far_stops(instance: Instance, roads: Roads, places: np.ndarray | None) -> Iterator[str]:
+def _far_stops(
+    instance: Instance, roads: Roads, places: np.ndarray | None
+) -> Iterator[WarningText]:
     if roads.points is None or places is None:
         return
     metric, unit = ("haversine", " km") if roads.on_globe else ("euclidean", "")
@@ -190,7 +195,8 @@ def _far_stops(instance: Instance, roads: Roads, places: np.ndarray | None) -> I
     most = FAR_KM if roads.on_globe else FAR_SHARE * np.ptp(roads.points, axis=0).max()
     if count := int((apart > most).sum()):
         farthest = shown(instance.label(int(apart.argmax())))
-        yield (
+        yield WarningText(
             f"{count:,} of the stops lie far from any node, and {farthest} by "
-            f"{apart.max():.3g}{unit}; the way from there is not counted"
+            f"{apart.max():.3g}{unit}; the way from there is not counted",
+            "implausible-input",
         )

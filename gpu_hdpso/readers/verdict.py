@@ -1,30 +1,38 @@
-"""This module is the one place that decides what follows from a reading's account, and whether it
-is plausible."""
+"""The one place that decides what follows from a reading's account, and whether it is plausible."""
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
 from gpu_hdpso.readers.plausibility import doubts
+from gpu_hdpso.warning import WarningText
 
-MOST_WARNINGS, MOST_NAMED = 10, 50
+MOST_WARNINGS = 10
+MOST_NAMED = 50
 
 
 def judged(instance: Instance, hints: Hints) -> Instance:
-    """Refuses a reading that is not safe, and adds a warning for all else that is in doubt."""
+    """Refuse a reading that is not safe, and add a warning for all else that is in doubt."""
     names: dict[str, list[str]] = {}
     for part in instance.account:
         if part.is_fatal:
             raise InputError(f"{part.name.rstrip(',')}: {part.note}")
         if part.status == "unexplained" and part.note:
             names.setdefault(part.note, []).append(part.name)
-    warnings = [f"{_subject(own)} ignored: {note}" for note, own in names.items()]
+    warnings = [_ignored(own, note) for note, own in names.items()]
     if more := len(warnings[MOST_WARNINGS:]):
-        warnings[MOST_WARNINGS:] = [f"the instance's account lists {more:,} more such doubts"]
+        text = f"the instance's account lists {more:,} more such doubts"
+        warnings[MOST_WARNINGS:] = [WarningText(text, "unused-input")]
     for name in () if instance.provenance.has_schema else hints.given:
         is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
         if name in FOR_TABLES and not is_for_rules:
-            warnings.append(f"it is no table, so --{name.replace('_', '-')} changes nothing")
+            text = f"it is no table, so --{name.replace('_', '-')} changes nothing"
+            warnings.append(WarningText(text, "no-effect"))
     return instance.with_warnings(*warnings, *doubts(instance, hints))
+
+
+def _ignored(names: list[str], note: str) -> WarningText:
+    settled_by = note.settled_by if isinstance(note, WarningText) else ()
+    return WarningText(f"{_subject(names)} ignored: {note}", "unused-input", settled_by)
 
 
 def _subject(names: list[str]) -> str:

@@ -1,1 +1,1 @@
-"""This package makes statistics, tables and a web page from a results file."""
+"""Make statistics, tables and a web page from a results file."""

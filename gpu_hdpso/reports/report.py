@@ -1,8 +1,7 @@
-"""This module gathers results files into a Report, and renders it."""
+"""Gather results files into a Report, and render it."""
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,26 +10,32 @@ from typing import TYPE_CHECKING, Any
 
 from gpu_hdpso.checks import finite_number, one_of
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.reports import presentation
-from gpu_hdpso.reports.courses import EFFORTS
-from gpu_hdpso.reports.effort import Effort, RunLengths, run_lengths
-from gpu_hdpso.reports.flags import flags, is_compiled, runs_in_python
-from gpu_hdpso.reports.frames import sources_in
-from gpu_hdpso.reports.groups import Problem, read_problems
-from gpu_hdpso.reports.ioh import export_ioh
-from gpu_hdpso.reports.labels import shortened
-from gpu_hdpso.reports.latex import latex_comment, latex_paragraph, latex_table
-from gpu_hdpso.reports.others import add_table, is_table
-from gpu_hdpso.reports.ranking import RankDifference, Ranking, Standing, rank_settings
-from gpu_hdpso.reports.screen import screen_paragraph, screen_tables
-from gpu_hdpso.reports.sets import DataSet, compare_set, gathered, instances_of, summarise_set
-from gpu_hdpso.reports.statistics import Comparison, Summary, compare, summarise
-from gpu_hdpso.reports.tables import TextTable, csv_text, markdown_text
+from gpu_hdpso.reports.analysis.effort import Effort, RunLengths, run_lengths
+from gpu_hdpso.reports.analysis.flags import flags, is_compiled, runs_in_python
+from gpu_hdpso.reports.analysis.ranking import RankDifference, Ranking, Standing, rank_settings
+from gpu_hdpso.reports.analysis.sets import (
+    DataSet,
+    compare_set,
+    gathered,
+    instances_of,
+    summarise_set,
+)
+from gpu_hdpso.reports.analysis.statistics import Comparison, Summary, compare, summarise
+from gpu_hdpso.reports.output import presentation
+from gpu_hdpso.reports.output.ioh import export_ioh
+from gpu_hdpso.reports.output.latex import latex_comment, latex_paragraph, latex_table
+from gpu_hdpso.reports.output.screen import screen_paragraph, screen_tables
+from gpu_hdpso.reports.output.tables import TextTable, csv_text, markdown_text
+from gpu_hdpso.reports.runs.courses import EFFORTS
+from gpu_hdpso.reports.runs.frames import sources_in
+from gpu_hdpso.reports.runs.groups import ProblemRuns, read_problems
+from gpu_hdpso.reports.runs.labels import shortened
+from gpu_hdpso.reports.runs.others import add_table, is_table
+from gpu_hdpso.warning import WarningText, announce
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-log = logging.getLogger("gpu_hdpso")
 
 FORMATS = ("table", "csv", "markdown", "latex", "html")
 PLOTS = ("ranks", "convergence", "targets")
@@ -39,10 +44,10 @@ TABLES = ("summary", "tests", "effort", "instances", "ranks")
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """This is what `report` finds. `summaries`, `comparisons`, `efforts` and `ranking.standings`
-    are lists of dataclasses, which pandas.DataFrame accepts. `flags` are reasons for doubt."""
+    """What `report` finds. `summaries`, `comparisons`, `efforts` and `ranking.standings` are lists
+    of dataclasses, which pandas.DataFrame accepts. `flags` are reasons for doubt."""
 
-    _problems: Sequence[Problem]
+    _problems: Sequence[ProblemRuns]
     _within: float = 0.0
 
     def __repr__(self) -> str:
@@ -84,7 +89,7 @@ class Report:
         return flags(self._instances)
 
     def render(self, format: str, table: str | None = None) -> str:
-        """Gives the report as "table", "csv", "markdown", "latex" or "html". `table` keeps only
+        """Give the report as "table", "csv", "markdown", "latex" or "html". `table` keeps only
         "summary", "tests", "effort", "instances" or "ranks"; CSV can hold only one, by default the
         summary."""
         one_of("format", format, FORMATS)
@@ -93,9 +98,10 @@ class Report:
         if format == "csv":
             return csv_text(*self._rows(table or "summary"))
         brief, shared = self._brief
-        tables, notes = brief._tables(table), list(filter(None, [shared, self._optima_note]))
+        tables = brief._tables(table)
+        notes = list(filter(None, [shared, self._optima_note]))
         if format == "html":
-            from gpu_hdpso.reports.page import page
+            from gpu_hdpso.reports.output.page import page
 
             return page(
                 brief._problems, brief._run_lengths, brief.ranking, tables, self.flags, notes
@@ -118,7 +124,7 @@ class Report:
         kind: str = "ranks",
         against: str = "evaluations",
     ) -> Figure:
-        """Draws all settings in one figure, and saves it too if given a .png, .svg or .pdf path.
+        """Draw all settings in one figure, and save it too if given a .png, .svg or .pdf path.
 
         `kind` is "ranks" for the critical-difference diagram, "convergence" for the gap as runs go
         on, or "targets" for the share of runs and targets reached. The last two are drawn
@@ -127,15 +133,16 @@ class Report:
         from gpu_hdpso.plots.canvas import save_figure
 
         one_of("against", against, tuple(EFFORTS))
-        is_ranks, brief = one_of("kind", kind, PLOTS) == "ranks", self._brief[0]
+        is_ranks = one_of("kind", kind, PLOTS) == "ranks"
+        brief = self._brief[0]
         return save_figure(brief._ranks_plot() if is_ranks else brief._plot(kind, against), path)
 
     def export_ioh(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the runs in IOHprofiler's format, which IOHanalyzer and iohinspector read."""
+        """Write the runs in IOHprofiler's format, which IOHanalyzer and iohinspector read."""
         export_ioh(self._instances, folder)
 
     def _ranks_plot(self) -> Figure:
-        from gpu_hdpso.reports.plots import critical_difference_figure
+        from gpu_hdpso.reports.output.plots import critical_difference_figure
 
         if not self.ranking.differences:
             raise InputError(
@@ -145,7 +152,7 @@ class Report:
         return critical_difference_figure(self.ranking)
 
     def _plot(self, kind: str, against: str) -> Figure:
-        from gpu_hdpso.reports import progress_plots as plots
+        from gpu_hdpso.reports.output import progress_plots as plots
 
         drawn, left_out = plots.settings_with(self._problems, against)
         if not drawn:
@@ -154,17 +161,18 @@ class Report:
                 "does, and a solver's evaluations need its `record` parameter"
             )
         if left_out:
-            log.warning("%s", plots.left_out_note(left_out, against))
+            announce(WarningText(plots.left_out_note(left_out, against), "report"))
         groups = [g for problem in self._instances for g in problem.groups if g.label in drawn]
         is_mixed = any(map(runs_in_python, groups)) and any(map(is_compiled, groups))
         if against == "seconds" and is_mixed:
-            log.warning("The plot sets the seconds of Python beside those of compiled kernels.")
+            text = "The plot sets the seconds of Python beside those of compiled kernels."
+            announce(WarningText(text, "report"))
         draw = plots.convergence_figure if kind == "convergence" else plots.targets_figure
         return draw(self._problems, against)
 
     @cached_property
     def _brief(self) -> tuple[Report, str]:
-        """Gives the same report with each setting named by what sets it apart, and what they
+        """Give the same report with each setting named by what sets it apart, and what they
         share."""
         groups = (group for problem in self._instances for group in problem.groups)
         short, shared = shortened(list({tuple(g.words): None for g in groups if g.words}))
@@ -172,7 +180,7 @@ class Report:
         if not shared or imported & {*short.values()}:
             return self, ""
 
-        def renamed(problem: Problem) -> Problem:
+        def renamed(problem: ProblemRuns) -> ProblemRuns:
             groups = [replace(g, label=short.get(g.label, g.label)) for g in problem.groups]
             if isinstance(problem, DataSet):
                 return replace(problem, groups=groups, members=list(map(renamed, problem.members)))
@@ -186,7 +194,7 @@ class Report:
         return "Imported instances are taken to be TSPLIB's of the same name." if is_assumed else ""
 
     @cached_property
-    def _instances(self) -> list[Problem]:
+    def _instances(self) -> list[ProblemRuns]:
         return instances_of(self._problems)
 
     @cached_property
@@ -225,7 +233,7 @@ def report(
     each: bool = False,
     within: float = 0.0,
 ) -> Report:
-    """Gives statistics on results files of `sweep`, and on CSV files of other solvers' runs.
+    """Give statistics on results files of `sweep`, and on CSV files of other solvers' runs.
 
     `results` is a path, a data frame of either kind, or a list of these.
     A data set or a folder is summarised as a whole, unless `each` asks for its instances. Effort
@@ -251,4 +259,4 @@ def read_report(results: Any, each: bool, within: float) -> Report:
 
 def log_flags(findings: Report) -> None:
     for flag in findings.flags:
-        log.warning("%s", flag)
+        announce(WarningText(str(flag), "report"))

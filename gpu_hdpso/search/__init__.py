@@ -1,2 +1,1 @@
-"""This package holds what is asked and planned: settings, defaults, plans, Result. It knows no
-backend."""
+"""How to search and what comes of it: settings, methods, plans and results."""

@@ -1,7 +1,6 @@
-"""This module holds the results of many instances: a list that also gives arrays."""
+"""The results of many instances: a list that also gives arrays."""
 
 import math
-import statistics
 
 import numpy as np
 
@@ -11,12 +10,11 @@ PADDING = -1
 
 
 class BatchResults(list[Result]):
-    """This is a list with one Result for each instance, in order."""
+    """A list with one Result for each instance, in order."""
 
     @property
     def tours(self) -> np.ndarray:
-        """Gives an int64 array with a tour in each row. If sizes differ, shorter rows end in
-        -1s."""
+        """Give an int64 array with a tour in each row. If sizes differ, shorter rows end in -1s."""
         tours = np.full((len(self), max((len(one.tour) for one in self), default=0)), PADDING)
         for row, result in zip(tours, self, strict=True):
             row[: len(result.tour)] = result.tour
@@ -24,7 +22,7 @@ class BatchResults(list[Result]):
 
     @property
     def lengths(self) -> np.ndarray:
-        """Gives the lengths as a float64 array. A tour that needs a forbidden arc is infinite."""
+        """Give the lengths as a float64 array. A tour that needs a forbidden arc is infinite."""
         return np.array([result.length for result in self], float)
 
     @property
@@ -36,7 +34,7 @@ class BatchResults(list[Result]):
         lengths = [result.length for result in self if result.length < math.inf]
         parts = [f"{len(self):,} instance{'s' if len(self) > 1 else ''} of {cities} cities"]
         if lengths:
-            parts.append(f"mean length {statistics.fmean(lengths):.6g}")
+            parts.append(f"mean length {math.fsum(lengths) / len(lengths):.6g}")
         if infeasible := len(self) - len(lengths):
             parts.append(f"{infeasible:,} with forbidden arcs")
         if broken := sum(bool(result.violations) for result in self):

@@ -1,10 +1,8 @@
-"""This module holds a user's own mutation: its source, and the parameters that the source
-declares."""
+"""A user's own mutation: its source, and the parameters that the source declares."""
 
 from __future__ import annotations
 
 import hashlib
-import logging
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -15,9 +13,8 @@ from typing import Any, NamedTuple, NoReturn
 
 from gpu_hdpso.checks import finite_number, whole_number
 from gpu_hdpso.errors import InputError, naming, shown
-from gpu_hdpso.search.rules import REVISIONS
-
-log = logging.getLogger("gpu_hdpso")
+from gpu_hdpso.search.registry import METHODS
+from gpu_hdpso.warning import WarningText, announce
 
 SUFFIXES = (".cuh", ".cu", ".h", ".hpp", ".cpp")
 # The members of the particle in kernels/swarm/own_mutation.cuh.
@@ -44,7 +41,7 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Mutation:
-    """This is C++ source that runs inside the paper's swarm, in the place of its mutation.
+    """C++ source that runs inside the paper's swarm, in the place of its mutation.
 
     Give it wherever a strategy goes. The path of a `.cuh` file works there too. The manual's page
     on own methods lists what the particle can do.
@@ -62,7 +59,7 @@ class Mutation:
     def __post_init__(self) -> None:
         if not isinstance(self.source, str):
             raise InputError("a Mutation takes its source as text; give a file as the strategy")
-        if not isinstance(self.name, str) or not self.name.strip() or self.name in REVISIONS:
+        if not isinstance(self.name, str) or not self.name.strip() or self.name in METHODS:
             raise InputError(
                 f"a mutation needs a name that none of our methods has, not {shown(self.name)}"
             )
@@ -72,7 +69,7 @@ class Mutation:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Mutation:
-        """Reads a mutation from a file, whose name it takes."""
+        """Read a mutation from a file, whose name it takes."""
         with naming(path):
             content = Path(path).read_bytes()
         is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
@@ -81,16 +78,16 @@ class Mutation:
 
     @cached_property
     def digest(self) -> str:
-        """This checksum of the source is part of a run's identity."""
+        """A checksum of the source, which is part of a run's identity."""
         return hashlib.sha256(self.source.encode(errors="replace")).hexdigest()[:16]
 
     @property
     def defaults(self) -> dict[str, float]:
-        """These are the parameters that the source declares, with their default values."""
+        """The parameters that the source declares, with their default values."""
         return {name: parameter.default for name, parameter in self.declarations.items()}
 
     def checked_values(self, given: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
-        """Gives each declared parameter its checked value, in the order of the source."""
+        """Give each declared parameter its checked value, in the order of the source."""
         return tuple(
             (name, parameter.checked(name, given.get(name, parameter.default)))
             for name, parameter in self.declarations.items()
@@ -98,7 +95,7 @@ class Mutation:
 
     @cached_property
     def _code(self) -> str:
-        """This is the source without comments and strings, on the same lines."""
+        """The source without comments and strings, on the same lines."""
         return COMMENTS_AND_STRINGS.sub(lambda text: " " + "\n" * text[0].count("\n"), self.source)
 
     @cached_property
@@ -129,11 +126,11 @@ class Mutation:
             )
         self.declarations  # noqa: B018 (a faulty declaration is refused now)
         for draw in _unordered_draws(self._code):
-            log.warning(
-                "%s: C++ leaves the order of these two random numbers open, so backends may give "
-                "different tours. Draw each in a statement of its own.",
-                self._place(draw),
+            text = (
+                f"{self._place(draw)}: C++ leaves the order of these two random numbers open, so "
+                "backends may give different tours. Draw each in a statement of its own."
             )
+            announce(WarningText(text, "unordered-draws"))
 
     def _place(self, match: re.Match[str]) -> str:
         line = self._code.count("\n", 0, match.start()) + 1
@@ -144,13 +141,13 @@ class Mutation:
 
 
 def names_mutation(strategy: Any) -> bool:
-    """Says whether a strategy is the path of a mutation's file."""
+    """Say whether a strategy is the path of a mutation's file."""
     is_text = isinstance(strategy, str) and strategy.lower().endswith(SUFFIXES)
     return is_text or isinstance(strategy, os.PathLike)
 
 
 def _unordered_draws(code: str) -> Iterator[re.Match[str]]:
-    """Finds each random draw that follows another in one expression, with nothing to order them."""
+    """Find each random draw that follows another in one expression, with nothing to order them."""
     open_brackets: list[str] = []
     draws = 0
     for token in DRAWS_AND_PUNCTUATION.finditer(code):

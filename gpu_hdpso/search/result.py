@@ -1,6 +1,5 @@
-"""This module holds what a search hands back, during and after."""
+"""What a search hands back, during and after."""
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,21 +8,22 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.distances.strokes import drawn_order
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import Schedule, Violation
-from gpu_hdpso.problem.strokes import drawn_order
-from gpu_hdpso.search.rules import FIRST_REVISION, revision_of
-from gpu_hdpso.search.settings import SETTING_NAMES, Settings
-from gpu_hdpso.search.strategies import strategy_of
-
-log = logging.getLogger("gpu_hdpso")
+from gpu_hdpso.problem.solution import Solution
+from gpu_hdpso.search.method import FIRST_REVISION, method_of, revision_of
+from gpu_hdpso.search.settings import OPTIONAL_DEFAULTS, SETTING_NAMES, Settings
+from gpu_hdpso.warning import WarningText, announce, coded
 
 AS_READ = "for the input as it was read"
+ATTACHED = ("_source", "_problem")
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """This is the result of one run.
+    """The result of one run.
 
     Attributes:
         tour: The 0-based row numbers of the input, each once. Several `routes` follow each other.
@@ -42,7 +42,7 @@ class Result:
         optimal: Whether the tour is proved shortest.
         from_certifying: Whether certifying found this tour, which is shorter than the search's.
         reading: The call's keywords that say how to read the input, such as metric and no_arc.
-        warnings: Every doubt about this answer, each as a sentence.
+        warnings: Every reason for caution about this answer, each a sentence with a `code`.
         reading_in_doubt: Whether one of them concerns how the input was read. The length and any
             proof then hold for the input as it was read.
         schedules: With rules, each route's length and load, and each stop's arrival and wait.
@@ -70,7 +70,7 @@ class Result:
     lower_bound: float | None = None
     optimal: bool = False
     from_certifying: bool = field(default=False, repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    warnings: tuple[WarningText, ...] = field(default=(), repr=False)
     reading_in_doubt: bool = field(default=False, repr=False)
     elapsed: np.ndarray | None = field(default=None, repr=False)  # by iteration, in a sweep
     schedules: tuple[Schedule, ...] = field(default=(), repr=False)
@@ -78,12 +78,39 @@ class Result:
     route_names: tuple[str, ...] = field(default=(), repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leaves out the instance, which may be thousands of times its size."""
-        return {name: value for name, value in vars(self).items() if name != "_source"}
+        """Leave out the instance, which may be thousands of times its size."""
+        return {name: value for name, value in vars(self).items() if name not in ATTACHED}
 
-    def attach(self, instances: Sequence[Instance], index: int, reading: tuple) -> None:
-        """Records which instance this is the result of, and how that was read."""
-        vars(self).update(_source=(instances, index), reading=reading)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, warnings=coded(state.get("warnings", ())))
+
+    def attach(
+        self,
+        instances: Sequence[Instance],
+        index: int,
+        reading: tuple,
+        problem: Problem | None = None,
+    ) -> None:
+        """Record what this is the result of, and how that was read."""
+        vars(self).update(_source=(instances, index), _problem=problem, reading=reading)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that it solves."""
+        return vars(self).get("_problem") or self.settings.problem(self.instance)
+
+    @property
+    def solution(self) -> Solution:
+        """Its routes as the problem judges them, without how they were found."""
+        return Solution(
+            routes=self.routes,
+            value=self.value,
+            length=self.length,
+            route_lengths=self.route_lengths,
+            schedules=self.schedules,
+            violations=self.violations,
+            forbidden_arcs=self.forbidden_arcs,
+        )
 
     @property
     def instance(self) -> Instance:
@@ -97,27 +124,27 @@ class Result:
 
     @property
     def stops(self) -> list[str]:
-        """Gives the tour by name, or else by id or by row counted from 1."""
+        """Give the tour by name, or else by id or by row counted from 1."""
         return list(map(self.instance.label, self.tour))
 
     @property
     def routes(self) -> list[list[int]]:
-        """These are the row numbers of each route that is used, beginning at the start."""
+        """The row numbers of each route that is used, beginning at the start."""
         return [schedule.stops for schedule in self.schedules] or [self.tour]
 
     @property
     def walks(self) -> list[list[Any] | None]:
-        """These are the walks of all routes."""
-        return list(map(self.settings.problem(self.instance).walk, self.routes))
+        """The walks of all routes."""
+        return list(map(self.problem.walk, self.routes))
 
     @property
     def strokes(self) -> list[int]:
-        """These are the numbers of a plotter's strokes, in the order in which to draw them."""
+        """The numbers of a plotter's strokes, in the order in which to draw them."""
         return self._drawn_order()[0]
 
     @property
     def reversed(self) -> list[bool]:
-        """This says of each of those strokes whether it is drawn backwards."""
+        """Say of each of those strokes whether it is drawn backwards."""
         return self._drawn_order()[1]
 
     def _drawn_order(self) -> tuple[list[int], list[bool]]:
@@ -131,32 +158,33 @@ class Result:
 
     @property
     def feasible(self) -> bool:
-        """Says whether all rules are kept, with no forbidden arc."""
+        """Say whether all rules are kept, with no forbidden arc."""
         return not (self.violations or self.forbidden_arcs)
 
     @property
     def value(self) -> float:
-        """This is what the search lowers: the length, or that of the longest route. It is
-        infinite unless the result is `feasible`."""
+        """What the search lowers: the length, or that of the longest route. It is infinite unless
+        the result is `feasible`."""
         is_balanced = self.settings.constraints and self.settings.constraints.is_balanced
         best = max(self.route_lengths) if is_balanced else self.length
         return math.inf if self.violations else best
 
     @property
     def evaluations_by_iteration(self) -> np.ndarray:
-        """This counts the tours evaluated so far: at the start, and then after each iteration."""
-        settings, cities = self.settings, len(self.tour)
-        counts = strategy_of(settings).evaluations(settings, cities, self.diversity, self.restarts)
+        """Count the tours evaluated so far: at the start, and then after each iteration."""
+        settings = self.settings
+        cities = len(self.tour)
+        counts = method_of(settings).evaluations(settings, cities, self.diversity, self.restarts)
         return np.array([self.started]) if self.started else counts.cumsum()
 
     @property
     def evaluations(self) -> int:
-        """This is the number of tours that the run evaluated. docs/sweeps.md defines them."""
+        """The number of tours that the run evaluated. docs/sweeps.md defines them."""
         return int(self.evaluations_by_iteration[-1])
 
     @property
     def max_gap_percent(self) -> float | None:
-        """Says by how much the tour is at most longer than the shortest, if there is a positive
+        """Say by how much the tour is at most longer than the shortest, if there is a positive
         bound."""
         if self.optimal or self.lower_bound is None:
             return 0.0 if self.optimal else None
@@ -165,14 +193,16 @@ class Result:
 
     @property
     def replay(self) -> dict[str, Any]:
-        """Gives the keywords with which `solve` gives this tour again on any backend, with no
+        """Give the keywords with which `solve` gives this tour again on any backend, with no
         clock."""
-        if self.rules_revision != (today := revision_of(self.settings.method)):
-            log.warning(
-                "This run followed revision %d of the rules of %s and this release has revision "
-                "%d, so its replay gives another tour.",
-                *(self.rules_revision, self.settings.method, today),
+        today = revision_of(self.settings.method)
+        if self.rules_revision != today:
+            text = (
+                f"This run followed revision {self.rules_revision} of the rules of "
+                f"{self.settings.method} and this release has revision {today}, so its replay "
+                "gives another tour."
             )
+            announce(WarningText(text, "stored-runs"))
         if self.route_names:  # each route had a search of its own, so only the call can be repeated
             method = {"algorithm": self.settings.algorithm, "strategy": self.settings.strategy}
             return dict(self.reading) | method | {"seed": self.seed}
@@ -184,8 +214,9 @@ class Result:
         keywords["parameters"] = dict(self.settings.parameters) or None
         keywords |= dict(self.reading) | ({"revisit": True} if self.walk else {})
         if self.from_certifying:  # no search found it, so the tour itself is the only recipe
+            keywords |= OPTIONAL_DEFAULTS
             keywords |= {"algorithm": "hdpso", "strategy": "none", "particles": 1}
-            keywords |= {"restarts": None, "parameters": None}
+            keywords["parameters"] = None
             return keywords | {"initial_tour": self.tour, "iterations": 0, "time_limit": None}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 
@@ -205,12 +236,13 @@ class Interrupted(KeyboardInterrupt):
 
     def __init__(self, results: Sequence[Result] = (), indices: Sequence[int] = ()) -> None:
         super().__init__()
-        self.results, self.indices = list(results), list(indices or range(len(results)))
+        self.results = list(results)
+        self.indices = list(indices or range(len(results)))
 
 
 @dataclass(frozen=True)
 class Progress:
-    """This is passed to a progress callback several times a second.
+    """Passed to a progress callback several times a second.
 
     iteration: of the batch now running. fraction: of the whole call, or None if unknown.
     """

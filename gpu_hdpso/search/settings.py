@@ -1,24 +1,25 @@
-"""This module holds everything that shapes a search, checked once. Backend, threads and device are
-not here, because they never change a tour."""
+"""Everything that shapes a search, checked once. Backend, threads and device are not here, because
+they never change a tour."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, cast, get_args
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, get_args
 
 import numpy as np
 
 from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown, suggestions
 from gpu_hdpso.kernel_constants import EDGE
-from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion, StrategyName
+from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion
 from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.problem.stack import Stack
+from gpu_hdpso.problem.rules.visits import Ends
 from gpu_hdpso.search.mutation import Mutation, names_mutation
+from gpu_hdpso.search.registry import METHODS
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
-STRATEGIES: tuple[str, ...] = get_args(StrategyName)  # as numbered in swarm/state.cuh
+STRATEGIES = tuple(name for name in METHODS if name not in ALGORITHMS)
 MOTIONS: tuple[str, ...] = get_args(Motion)
 EFFORTS: tuple[str, ...] = get_args(Effort)
 MAX_ITERATIONS = 2**32 - 2
@@ -30,11 +31,11 @@ INFINITE = (float("inf"), float("-inf"))
 
 @dataclass(frozen=True)
 class Settings:
-    """These are the settings of a search. None means "let the strategy choose". docs/usage.md
-    describes each field.
+    """How to search. None means "let the method choose". docs/usage.md describes each field.
 
-    `open`, `start`, `end` and `constraints` say what is asked and not how to search. They are here
-    because results and their files carry them, and all else reads them through `problem`.
+    Results and their files also record here what was asked, in `open`, `start`, `end` and
+    `constraints`, which all else reads through `problem`. They record the run's `initial_tour` too,
+    but no search finds it here.
     """
 
     algorithm: str = "hdpso"
@@ -97,37 +98,68 @@ class Settings:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def problem(self, instances: Instance | Stack) -> Problem:
-        return Problem(instances, self.open, self.start, self.end, self.constraints)
-
-    def nodes(self, cities: int) -> int:
-        """Counts an open route's dummy city too, where there is no instance to ask a problem."""
-        return cities + self.open
+    def problem(self, instance: Instance) -> Problem:
+        ends = Ends(self.open, self.start, self.end)
+        return Problem.from_stored(instance, ends, self.constraints)
 
     def asking(self, problem: Problem) -> "Settings":
-        """Returns the same search for what another problem asks."""
-        ends: dict[str, Any] = {"open": problem.open, "start": problem.start, "end": problem.end}
-        return replace(self, **ends, constraints=problem.constraints)
+        """Give the same search for what another problem asks."""
+        return self.with_checked(**problem.ends._asdict(), constraints=problem.constraints)
+
+    def starting_from(self, tour: tuple[int, ...] | None) -> "Settings":
+        """Give the settings that one run reports, which include its initial tour."""
+        return self if tour is None else self.with_checked(initial_tour=tour)
+
+    def with_checked(self, **values: Any) -> "Settings":
+        """Replace fields without checking all of them again, which would slow a small solve."""
+        changed = object.__new__(Settings)
+        vars(changed).update(vars(self), **values)
+        return changed
+
+    def nodes(self, cities: int) -> int:
+        """Count an open route's dummy city too, where there is no instance to ask a problem."""
+        return cities + self.open
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether a limit ends a run, and not its own effort."""
+        return self.iterations is not None or self.time_limit is not None
 
     @property
     def method(self) -> str:
-        """This is the name of a swarm's strategy, or else of the baseline."""
+        """The name of a swarm's strategy, or else of the baseline."""
         if self.algorithm != "hdpso":
             return self.algorithm
         return self.strategy if isinstance(self.strategy, str) else self.strategy.name
 
     @property
     def mutation(self) -> Mutation | None:
-        """This is the user's own mutation, if the swarm runs one."""
-        is_ours = isinstance(self.strategy, str) or self.algorithm != "hdpso"
-        return None if is_ours else cast(Mutation, self.strategy)
+        """The user's own mutation, if the swarm runs one."""
+        if isinstance(self.strategy, str) or self.algorithm != "hdpso":
+            return None
+        return self.strategy
 
 
 SETTING_NAMES = tuple(field.name for field in fields(Settings))
+# Those that only some methods use.
+OPTIONAL_SETTINGS = (
+    "strategy",
+    "effort",
+    "restarts",
+    "neighbours",
+    "motion",
+    "current_best",
+    "own_best",
+    "global_best",
+    "diversity_threshold",
+    "q0",
+    "q1",
+)
+OPTIONAL_DEFAULTS = {name: getattr(Settings, name) for name in OPTIONAL_SETTINGS}
 
 
 def checked_strategy(given: Any) -> str | Mutation:
-    """Gives the name of one of our strategies or a Mutation, which it reads if given a path."""
+    """Give the name of one of our strategies or a Mutation, which it reads if given a path."""
     if names_mutation(given):
         return Mutation.read(given)
     if isinstance(given, Mutation) or (isinstance(given, str) and given in STRATEGIES):
@@ -139,7 +171,7 @@ def checked_strategy(given: Any) -> str | Mutation:
 
 
 def named_values(given: Any) -> tuple[tuple[str, Any], ...]:
-    """Gives a dict of parameters as pairs whose values a results file can hold."""
+    """Give a dict of parameters as pairs whose values a results file can hold."""
     try:
         pairs = dict(given).items()
     except (TypeError, ValueError):
@@ -166,8 +198,14 @@ def check_parameter_names(given: Iterable[str], declared: Collection[str], owner
             raise InputError(f"{shown(name)} is not a parameter of {owner}.{known}")
 
 
-def check_names(given: Mapping[str, Any], known: Sequence[str] = SETTING_NAMES) -> None:
+def check_names(
+    given: Iterable[str], known: Sequence[str] = SETTING_NAMES, elsewhere: Sequence[str] = ()
+) -> None:
+    """`elsewhere` are the keywords of the solving functions, where these are not all of them."""
     for name in given:
-        if name not in known:
-            hint = suggestions(name, (*known, *KEYWORDS))
-            raise InputError(f"there is no setting called {shown(name)}.{hint}")
+        if name in known:
+            continue
+        if name in elsewhere:
+            raise InputError(f"{name} says how to search, so give it to shortest_route or solve")
+        hint = suggestions(name, (*known, *KEYWORDS))
+        raise InputError(f"there is no setting called {shown(name)}.{hint}")

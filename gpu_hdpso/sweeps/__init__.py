@@ -1,2 +1,1 @@
-"""This package runs many instances, settings and seeds into one results file that survives a
-crash."""
+"""Run many instances, settings and seeds into one results file that survives a crash."""

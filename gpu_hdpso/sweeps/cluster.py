@@ -1,4 +1,4 @@
-"""This module runs the batches of a sweep on Dask distributed.
+"""Run the batches of a sweep on Dask distributed.
 
 Instances go out and lines come back over the network, so workers need no shared disk. Only the
 client writes, once for each future, so a batch that Dask runs twice is stored once.
@@ -18,7 +18,7 @@ from typing import Any
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
-from gpu_hdpso.search.rules import REVISIONS
+from gpu_hdpso.search.method import revision_of
 from gpu_hdpso.sweeps.grid import Work
 from gpu_hdpso.sweeps.runner import (
     BatchRunner,
@@ -28,10 +28,11 @@ from gpu_hdpso.sweeps.runner import (
     runs_at_once,
 )
 from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, pickled, unpacked
+from gpu_hdpso.warning import WarningText
 
 log = logging.getLogger("gpu_hdpso")
 
-TASK_FORMAT = 4  # raised whenever what is sent to a worker changes
+TASK_FORMAT = 5  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
@@ -69,7 +70,7 @@ def connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Silences our client's log, which has a traceback for each try at a lost scheduler."""
+    """Silence our client's log, which has a traceback for each try at a lost scheduler."""
     loggers = [logging.getLogger(f"distributed.{part}") for part in ("client", "batched", "core")]
     levels = [logger.level for logger in loggers]
     try:
@@ -104,9 +105,7 @@ def run_on_cluster(
                 taken = batcher.take(min(queue.sizes.get(batcher, 1), fair_share), MESSAGE_BYTES)
                 runs = runs_at_once(batcher)
                 options = RunnerOptions(execution, curves, about, runs, sharers, solver)
-                task = _checked_task(
-                    "none" if batcher.settings.mutation else batcher.settings.method
-                )
+                task = _checked_task(batcher.settings.method)
                 future = client.submit(
                     task,
                     pickled(options, solver),
@@ -133,8 +132,7 @@ def run_on_cluster(
 
 
 class _Queue:
-    """These are the batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued
-    work."""
+    """The batches on the cluster. Dask sizes an adaptive cluster by the seconds of queued work."""
 
     def __init__(self) -> None:
         self.running: dict[Any, Batcher] = {}
@@ -181,7 +179,7 @@ def _diagnosis(error: BaseException) -> str:
 
 
 def _count_threads(client: Any, before: int) -> list[int]:
-    """Gives the number of worker threads on each machine."""
+    """Give the number of worker threads on each machine."""
     from distributed.comm import get_address_host
 
     if client.status != "running":
@@ -197,7 +195,8 @@ def _count_threads(client: Any, before: int) -> list[int]:
 def _checked_task(method: str) -> Callable[..., FinishedBatch]:
     """Dask sends a nested function whole, so the check runs on a worker of any release. All else
     stays pickled until it has passed."""
-    revision, task_format = REVISIONS[method], TASK_FORMAT
+    revision = revision_of(method)
+    task_format = TASK_FORMAT
     cure = "Install the same gpu_hdpso on both; the runs written so far are safe."
 
     def run_batch(options: bytes, groups: bytes, *pieces: bytes) -> FinishedBatch:
@@ -205,21 +204,16 @@ def _checked_task(method: str) -> Callable[..., FinishedBatch]:
 
         worker = get_worker()
         name = (f"{worker.name} at " if worker.name != worker.address else "") + worker.address
-        try:
-            from gpu_hdpso.search.rules import REVISIONS as theirs
-        except ImportError:
-            theirs = {}
-        if theirs.get(method) == revision:
-            from gpu_hdpso.sweeps import cluster
+        from gpu_hdpso.sweeps import cluster
 
-            if getattr(cluster, "TASK_FORMAT", None) == task_format:
-                return cluster._run_batch(name, pickle.loads(options), groups, pieces)
+        if getattr(cluster, "TASK_FORMAT", None) != task_format:
             raise BackendUnavailable(f"the worker {name} has another release. {cure}")
-        found = f"revision {theirs[method]}" if method in theirs else "no revision"
-        raise BackendUnavailable(
-            f"the worker {name} has {found} of the rules of {method}, and this client has revision "
-            f"{revision}. {cure}"
-        )
+        if (theirs := cluster.revision_of(method)) != revision:
+            raise BackendUnavailable(
+                f"the worker {name} has revision {theirs} of the rules of {method}, and this "
+                f"client has revision {revision}. {cure}"
+            )
+        return cluster._run_batch(name, pickle.loads(options), groups, pieces)
 
     return run_batch
 
@@ -234,6 +228,7 @@ def _run_batch(
         kept.update(runner=BatchRunner(options), instances={})
     batch = kept["runner"].run(unpacked(groups, pieces, kept["instances"]))
     if reason := kept["runner"].driver.selection.fallback:
-        warning = f"The worker {worker} fell back to the far slower numpy backend: {reason}"
+        text = f"The worker {worker} fell back to the far slower numpy backend: {reason}"
+        warning = WarningText(text, "backend")
         return replace(batch, warnings=[*batch.warnings, warning])
     return batch

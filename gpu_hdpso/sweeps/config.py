@@ -1,4 +1,4 @@
-"""This module reads a sweep described in TOML."""
+"""Read a sweep described in TOML."""
 
 import sys
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.keywords import KEYWORDS
-from gpu_hdpso.readers.source import read_text
+from gpu_hdpso.readers.text.source import read_text
 from gpu_hdpso.search.mutation import names_mutation
 from gpu_hdpso.search.settings import check_names
 from gpu_hdpso.sweeps.grid import listed
@@ -22,7 +22,7 @@ TEXT_HINTS = ("layout", "columns", "separator", "decimal", "encoding", "sheet")
 
 
 def read_config(path: str) -> dict[str, Any]:
-    """Gives the keywords of `sweep`. Keys are the flags' names; paths count from the file's
+    """Give the keywords of `sweep`. Keys are the flags' names; paths count from the file's
     folder."""
     with naming(path):
         try:

@@ -1,5 +1,4 @@
-"""This module multiplies lists of instances and settings out, and finds which of their runs are
-still missing."""
+"""Multiply lists of instances and settings out, and find which of their runs are still missing."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
@@ -8,36 +7,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_hdpso.api.call import refuse_groups
+from gpu_hdpso.api.for_each import CITY_KEYWORDS, ForEach, with_lists_for_each
 from gpu_hdpso.api.loading import load_all
-from gpu_hdpso.api.request import (
-    CITY_KEYWORDS,
-    ForEach,
-    Request,
-    make_requests,
-    with_lists_for_each,
-)
+from gpu_hdpso.api.options import without_effect
+from gpu_hdpso.api.request import Request, Unnamed, make_requests
 from gpu_hdpso.batching.batcher import Batcher, batchers
-from gpu_hdpso.batching.groups import Group, groups_of
+from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.search.rules import revision_of
+from gpu_hdpso.search.method import method_of, revision_of
 from gpu_hdpso.search.settings import (
+    OPTIONAL_DEFAULTS,
     SETTING_NAMES,
     Settings,
     check_parameter_names,
     checked_strategy,
 )
-from gpu_hdpso.search.strategies import METHODS, strategy_of
 from gpu_hdpso.sweeps.records import LISTED_SETTINGS, Record, setting_fields, setting_key
 from gpu_hdpso.sweeps.solvers import Solver
+from gpu_hdpso.warning import WarningText
 
 LISTABLE = {*SETTING_NAMES, "metric", "routes", "objective", "speed", "capacity"}
 LISTABLE -= {*LISTED_SETTINGS, "parameters"}
-IGNORED_BY_SOME = {name for strategy in METHODS.values() for name in strategy.uses}
 
 
 class Configuration(NamedTuple):
-    """This is one instance with one set of settings."""
+    """One instance with one set of settings."""
 
     name: str
     fingerprint: str
@@ -47,7 +44,7 @@ class Configuration(NamedTuple):
 
 @dataclass
 class Combination:
-    """These are the runs of one combination of the user's options."""
+    """The runs of one combination of the user's options."""
 
     groups: list[Group]
     done: np.ndarray  # [instance][seed]
@@ -56,7 +53,7 @@ class Combination:
 
 
 class Work(NamedTuple):
-    """These are missing runs of a combination that can share batches."""
+    """Missing runs of a combination that can share batches."""
 
     batcher: Batcher
     about: Record
@@ -64,8 +61,8 @@ class Work(NamedTuple):
 
 
 class Grid:
-    """These are all the combinations of a sweep. All combinations are checked before any runs.
-    Those that cannot differ are run once."""
+    """All the combinations of a sweep. All combinations are checked before any runs. Those that
+    cannot differ are run once."""
 
     def __init__(
         self, sources: Any, options: Mapping[str, Any], seeds: range, solvers: Sequence[Solver] = ()
@@ -73,10 +70,15 @@ class Grid:
         sources = list(sources) if isinstance(sources, Set | Iterator) else sources
         self.parameters = _parameter_lists(options.get("parameters"))
         names_method = any(options.get(name) is not None for name in ("strategy", "algorithm"))
-        # A solver returns one tour, so a problem is put to it as to a method that keeps no rules.
-        plain = {"strategy": "none"} if solvers and not names_method else {}
-        combinations = _combinations({**options, "parameters": None, **plain})
-        requests = make_requests(sources, load_all, seeds, combinations)
+        unnamed = Unnamed.PAPER
+        if solvers and not names_method:
+            wants_problem = any(solver.takes is Problem for solver in solvers)
+            unnamed = Unnamed.PROBLEM_SOLVER if wants_problem else Unnamed.TOUR_SOLVER
+        combinations = _combinations({**options, "parameters": None})
+        requests = make_requests(sources, load_all, seeds, combinations, unnamed)
+        for request in requests:
+            refuse_groups(request)
+        solvers = _with_argument_settled(solvers, requests)
         if not requests[0].instances:
             raise InputError("the list for instance is empty")
         if options.get("optimum") is not None and len({one.reading for one in requests}) > 1:
@@ -86,7 +88,8 @@ class Grid:
         self.combinations: list[Combination] = []
         entrants: list[Solver | None] = [None] if names_method or not solvers else []
         self._check_own_methods(requests, solvers)
-        self.warnings = list(_doubts_about_lists(options, len(requests[0].instances)))
+        self.warnings = list(_about_lists(options, len(requests[0].instances)))
+        self.warnings += _without_effect(requests, has_methods=bool(entrants))
         # A size that the user named and that the method would also choose counts as automatic.
         for request, chosen in sorted(
             zip(requests, combinations, strict=True),
@@ -108,7 +111,7 @@ class Grid:
         check_parameter_names(self.parameters, sorted(declared), "any method of this sweep")
 
     def _parameter_values(self, settings: Settings, solver: Solver | None) -> list[dict[str, Any]]:
-        """Multiplies out the lists of those parameters that this method declares."""
+        """Multiply out the lists of those parameters that this method declares."""
         declared = solver.own_parameters(self.parameters) if solver else []
         if settings.mutation and not solver:
             declared = list(settings.mutation.defaults)
@@ -118,12 +121,16 @@ class Grid:
         self, request: Request, solver: Solver | None, parameters: Any, about: Record
     ) -> None:
         done, groups = np.zeros((len(request.instances), len(request.seeds)), bool), []
-        for group in groups_of(request.instances, request.seeds, request.settings):
-            if solver and group.problem.has_rules:
-                raise InputError(f"the solver {solver.name} returns one tour, so it takes no rules")
+        for group in request.groups():
+            if solver and solver.takes is Instance and group.problem.has_rules:
+                raise InputError(
+                    f"the solver {solver.name} takes an instance, which has no rules; call its "
+                    "first parameter `problem`, and it is given the Problem"
+                )
             asked = replace(group.settings, parameters=parameters)
             settings = solver.settings(asked) if solver else _with_defaults(group.problem, asked)
-            groups.append(replace(group, settings=settings))
+            first_tours = {} if solver else group.first_tours
+            groups.append(replace(group, settings=settings, first_tours=first_tours))
             self._add_configurations(groups[-1], done, solver)
         self.combinations.append(Combination(groups, done, about, solver))
 
@@ -132,6 +139,7 @@ class Grid:
         method = fields["strategy"]
         for index in group.indexes:
             instance = group.instances[index]
+            fields["initial_tour"] = group.first_tours.get(index)
             key = setting_key(instance.fingerprint, fields, revision_of(method))
             if key in self.configurations:
                 done[index] = True
@@ -140,7 +148,7 @@ class Grid:
                 self.configurations[key] = own
 
     def missing(self) -> list[Work]:
-        """Gives the runs that are not done, by first instance."""
+        """Give the runs that are not done, by first instance."""
         found = []
         for one in self.combinations:
             left = (group[~one.done.take(group.runs)] for group in one.groups)
@@ -176,24 +184,42 @@ def _multiplied(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def _doubts_about_lists(options: Mapping[str, Any], instances: int) -> Iterator[str]:
+def _with_argument_settled(solvers: Sequence[Solver], requests: Sequence[Request]) -> list[Solver]:
+    """A solver that does not say what it takes gets an instance, unless the sweep has more."""
+    has_problems = any(
+        request.was_given_problems or any(problem.has_rules for problem in request.problems)
+        for request in requests
+    )
+    usual = Problem if has_problems else Instance
+    return [replace(solver, takes=solver.takes or usual) for solver in solvers]
+
+
+def _without_effect(requests: Sequence[Request], has_methods: bool) -> Iterator[WarningText]:
+    searches = {id(one): one for request in requests for one in request.settings}.values()
+    if has_methods:
+        yield from without_effect(searches, requests[0].execution)
+        return
+    for name, default in OPTIONAL_DEFAULTS.items():
+        if any(getattr(settings, name) != default for settings in searches):
+            yield WarningText(f"{name} has no effect on a solver of your own.", "no-effect")
+    if any(request.first_tours for request in requests):
+        yield WarningText("initial_tour has no effect on a solver of your own.", "no-effect")
+
+
+def _about_lists(options: Mapping[str, Any], instances: int) -> Iterator[WarningText]:
     for name in LISTABLE.intersection(CITY_KEYWORDS):
         values = listed(options.get(name))
         if len(values) == instances > 1 and all(np.ndim(one) == 0 for one in values):
-            yield (
+            text = (
                 f"Every instance is run with each of the {instances:,} values of {name}. To give "
                 f"each instance its own, put that list inside another: {name}=[[...]]."
             )
+            yield WarningText(text, "guessed-start")
 
 
 def _with_defaults(problem: Problem, settings: Settings) -> Settings:
     """Fills in the defaults, and resets the settings that the method ignores, so that equal runs
     have equal keys."""
-    strategy = strategy_of(settings)
-    ignored = IGNORED_BY_SOME - set(strategy.uses)
-    if settings.motion == "merged":
-        ignored.add("current_best")
-    if settings.time_limit is not None:
-        ignored.add("effort")
-    settings = replace(settings, **{name: getattr(Settings, name) for name in ignored})
-    return strategy.with_defaults(problem, settings)
+    method = method_of(settings)
+    defaults = {name: getattr(Settings, name) for name in method.ignored(settings)}
+    return method.with_defaults(problem, replace(settings, **defaults))

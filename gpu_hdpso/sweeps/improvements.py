@@ -1,5 +1,4 @@
-"""This module records when a run's best tour got shorter: in iterations, in evaluations and in
-seconds."""
+"""Record when a run's best tour got shorter: in iterations, in evaluations and in seconds."""
 
 import math
 from collections.abc import Iterable
@@ -11,12 +10,14 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import float_array, on_host
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.solution import Solution
+from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.writers.outcome import json_length
 
 
 def improvement_fields(result: Result) -> dict[str, Any]:
-    """Gives the keys of a results file that tell the course of one of our runs."""
+    """Give the keys of a results file that tell the course of one of our runs."""
     history, evaluations = result.history, result.evaluations_by_iteration
     places = np.flatnonzero(history < np.concatenate([[np.inf], history[:-1]]))
     assert result.elapsed is not None, "a sweep's driver has a stopwatch"
@@ -29,41 +30,67 @@ def improvement_fields(result: Result) -> dict[str, Any]:
     }
 
 
+def routes_in(given: Any) -> Any:
+    """Give the tour or the routes in what a solver has returned or recorded."""
+    routes = given.routes if isinstance(given, Result | Solution) else on_host(given)
+    return list(routes) if hasattr(routes, "__next__") else routes
+
+
+def listed_routes_of(problem: Problem, routes: Any) -> list[list[int]]:
+    """A plain tour is kept as it was given, and must have each city once."""
+    is_nested = isinstance(routes, list | tuple | np.ndarray) and any(map(np.ndim, routes[:1]))
+    if problem.constraints or is_nested:
+        return problem.listed_routes(routes)
+    return [problem.permutation(routes)]
+
+
 class Recorder:
-    """This is the `record` that a user's solver calls with each tour that it evaluates."""
+    """The `record` that a user's solver calls with each solution that it evaluates."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.began = problem, perf_counter()
-        self.evaluations, self.best_length = 0, math.inf
-        self.best_tour: list[int] | None = None
-        self.improvements: list[tuple[float, int, float]] = []  # length, evaluations, seconds
+        self.problem = problem
+        self.stacked = StackedProblem.of(problem)
+        self.began = perf_counter()
+        self.evaluations = 0
+        self.best_value = math.inf
+        self.best_routes: list[list[int]] | None = None
+        self.improvements: list[tuple[float, int, float]] = []  # value, evaluations, seconds
 
-    def __call__(self, tours: Any) -> Any:
-        """Takes a tour and returns its length, or takes rows of tours and returns their lengths."""
-        given = float_array(on_host(tours), "a recorded tour")
-        rows = self.problem.permutations(np.atleast_2d(given))
-        lengths = self.problem.lengths(rows, np.zeros(len(rows), int))
-        for index in np.flatnonzero(lengths < self.best_length).tolist():
-            self.offer(rows[index].tolist(), float(lengths[index]), self.evaluations + index + 1)
+    def __call__(self, given: Any) -> Any:
+        """Take a tour and return its length, or take rows of tours and return their lengths. With
+        rules, take the routes of one solution and return its value."""
+        if self.problem.has_rules or isinstance(given, Result | Solution):
+            solution = self.problem.evaluate(routes_in(given))
+            self.evaluations += 1
+            self.offer(solution.routes, solution.value, self.evaluations)
+            return solution.value
+        tours = float_array(on_host(given), "a recorded tour")
+        rows = self.problem.permutations(np.atleast_2d(tours))
+        lengths = self.stacked.lengths(rows, np.zeros(len(rows), int))
+        for index in np.flatnonzero(lengths < self.best_value).tolist():
+            self.offer([rows[index].tolist()], float(lengths[index]), self.evaluations + index + 1)
         self.evaluations += len(rows)
-        return lengths if given.ndim == 2 else float(lengths[0])
+        return lengths if tours.ndim == 2 else float(lengths[0])
 
-    def offer(self, tour: list[int], length: float, evaluation: int) -> None:
-        """Keeps a tour if it is the shortest so far of those that keep the route's rules."""
-        if length < self.best_length and not self.problem.broken_rule(tour):
-            self.best_tour, self.best_length = tour, length
-            self.improvements.append((length, evaluation, perf_counter() - self.began))
+    def offer(self, routes: list[list[int]], value: float, evaluation: int) -> None:
+        """Keep routes if they are the best so far of those that keep the rules."""
+        if value < self.best_value and not self.problem.misplaced_visits(routes):
+            self.best_routes = routes
+            self.best_value = value
+            self.improvements.append((value, evaluation, perf_counter() - self.began))
 
-    def finish(self, returned: list[int] | None) -> list[int]:
-        """Gives the run's tour, which is the shortest that was recorded or returned."""
+    def finish(self, returned: Solution | None) -> Solution:
+        """Give the run's solution, which is the best that was recorded or returned."""
         if returned is not None:
-            self.offer(returned, self.problem.length(returned), self.evaluations)
-        if (tour := self.best_tour or returned) is None:
+            self.offer(returned.routes, returned.value, self.evaluations)
+        if self.best_routes is not None:
+            return self.problem.measure(self.best_routes)
+        if returned is None:
             raise InputError("it returned None and recorded no valid tour")
-        return tour
+        return returned
 
     def fields(self, seconds: float) -> dict[str, Any]:
-        """Gives the keys that tell the course of a run that took so many seconds."""
+        """Give the keys that tell the course of a run that took so many seconds."""
         lengths, evaluations, times = _columns(self.improvements)
         counts = {"evaluations": self.evaluations, "improved_evaluations": evaluations}
         return (counts if self.evaluations else {}) | {

@@ -1,5 +1,4 @@
-"""This module reads and writes the lines of a results file. docs/results-format.md is the
-specification.
+"""Read and write the lines of a results file. docs/results-format.md is the specification.
 
 What a released version wrote must always open: to change the format, raise FORMAT_VERSION, convert
 older lines in `parse_record`, and add a fixture under tests/data.
@@ -17,8 +16,8 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.provenance import Provenance
+from gpu_hdpso.search.method import FIRST_REVISION
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.search.rules import FIRST_REVISION
 from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.outcome import json_length
@@ -81,7 +80,7 @@ def setting_fields(settings: Settings) -> Record:
 
 
 def parameter_pairs(fields: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
-    """Gives a run's parameters by name. A data frame fills in those of other runs with None."""
+    """Give a run's parameters by name. A data frame fills in those of other runs with None."""
     pairs = fields["parameters"].items() if fields["parameters"] else ()
     return tuple(sorted(pair for pair in pairs if pair[1] is not None)) if pairs else ()
 
@@ -95,7 +94,7 @@ def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> t
 def record_lines(
     instance: Instance, runs: Iterable[tuple[Result, Record]], curve_points: int, about: Record
 ) -> bytes:
-    """Gives the file's lines for some runs, each a result and the keys about its improvements.
+    """Give the file's lines for some runs, each a result and the keys about its improvements.
     `about` has the keys that the other arguments do not supply."""
     lines, opening, provenance = [], "", instance.provenance
     for result, improvements in runs:
@@ -147,7 +146,7 @@ def _has_reference(provenance: Provenance, result: Result) -> bool:
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:
-    """Gives each record and the offset at which its line ends. A torn last line is passed over."""
+    """Give each record and the offset at which its line ends. A torn last line is passed over."""
     offset = 0
     for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
         offset += len(line)
@@ -207,7 +206,7 @@ def parse_record(fields: Any, line: int) -> Record:
 
 
 def _curves(result: Result, points: int) -> Record:
-    """Thins the curves, keeping more points early on, where a search changes fastest."""
+    """Thin the curves, keeping more points early on, where a search changes fastest."""
     spread = np.linspace(1, 0, points)[::-1] ** 2
     kept = np.unique(np.rint(spread * (result.iterations - 1)).astype(int))[: result.iterations]
     if points >= result.iterations:

@@ -1,4 +1,4 @@
-"""This module runs the batches of a sweep in this process, which may be a cluster's worker."""
+"""Run the batches of a sweep in this process, which may be a cluster's worker."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,12 +13,13 @@ from gpu_hdpso.batching.sizing import sweep_batch_size
 from gpu_hdpso.engine.driver import Driver, Results
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.result import Interrupted, Progress
+from gpu_hdpso.search.result import Interrupted, Progress, Result
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.sweeps.grid import Work
 from gpu_hdpso.sweeps.improvements import improvement_fields
 from gpu_hdpso.sweeps.records import Record, record_lines
 from gpu_hdpso.sweeps.solvers import Solver
+from gpu_hdpso.warning import WarningText
 
 Tick = Callable[[float], None]  # is told how many runs' worth of a batch is done
 _warmed_up: set[tuple[Execution, Settings]] = set()
@@ -30,13 +31,13 @@ class FinishedBatch:
     runs: int
     seconds: float
     next_size: int
-    warnings: Sequence[str]  # for the client to give, since nobody reads a worker's log
-    failures: Sequence[str] = ()  # one for each run that a user's solver did not deliver
+    warnings: Sequence[WarningText]  # for the client to give, since nobody reads a worker's log
+    failures: Sequence[WarningText] = ()  # one for each run that a user's solver did not deliver
 
 
 @dataclass(frozen=True)
 class RunnerOptions:
-    """This is what the batches of one batcher have in common."""
+    """What the batches of one batcher have in common."""
 
     execution: Execution
     curves: int
@@ -52,9 +53,9 @@ def runs_at_once(batcher: Batcher) -> int:
 
 
 class BatchRunner:
-    """This runs the batches of a sweep. A run is charged only for its own time. What a process does
-    once is over before any clock starts. An instance's set-up is part of each time-limited run, and
-    of no other."""
+    """Runs the batches of a sweep. A run is charged only for its own time. What a process does once
+    is over before any clock starts. An instance's set-up is part of each time-limited run, and of
+    no other."""
 
     def __init__(self, options: RunnerOptions) -> None:
         self.options = options
@@ -63,7 +64,7 @@ class BatchRunner:
         )
 
     def set_up(self, groups: Sequence[Group]) -> int:
-        """Returns the smallest batch that runs at full speed."""
+        """Return the smallest batch that runs at full speed."""
         self._warm_up(groups[0].settings)
         if groups[0].settings.time_limit is not None:
             return 1
@@ -101,6 +102,7 @@ class BatchRunner:
         seconds = sum(result.seconds for result in every)
         size = sweep_batch_size(filling_runs, seconds / len(every))
         warnings = list(dict.fromkeys(filter(None, map(time_limit_warning, every))))
+        warnings += _about_rules(every)
         return FinishedBatch(b"".join(lines), len(every), seconds, size, warnings)
 
     def _warm_up(self, settings: Settings) -> None:
@@ -112,30 +114,42 @@ class BatchRunner:
         where = Execution("numpy") if where.backend == "auto" else where
         if (key := (where, kind)) not in _warmed_up:
             ring = Instance.from_coordinates([(city % 3, city * city % 7) for city in range(8)])
-            Driver(where).solve(groups_of([ring], [0], [kind]))
+            Driver(where, is_warm_up=True).solve(groups_of([ring], [0], [kind]))
             _warmed_up.add(key)
+
+
+def _about_rules(results: Sequence[Result]) -> list[WarningText]:
+    if all(result.feasible for result in results):
+        return []
+    text = "Some runs break a rule or use a forbidden arc. They are stored with no length."
+    return [WarningText(text, "broken-rule")]
 
 
 def run_solver(solver: Solver, groups: Sequence[Group], about: Record) -> FinishedBatch:
     """A run that fails is left out of the lines, so that a resume tries it again."""
-    lines, failures, began = [], [], perf_counter()
+    lines = []
+    failures = []
+    results = []
+    began = perf_counter()
     for group in groups:
         for index, place in (divmod(run, len(group.seeds)) for run in group.runs.tolist()):
             instance, seed = group.instances[index], group.seeds[place]
             try:
                 run = solver.run(instance, seed, group.settings)
+                results.append(run[0])
                 lines.append(record_lines(instance, [run], 0, about | solver.fields))
             except InputError as error:
-                failures.append(
-                    f"{solver.name} failed on {instance.name} with seed {seed}: {error}"
-                )
+                text = f"{solver.name} failed on {instance.name} with seed {seed}: {error}"
+                failures.append(WarningText(text, "failed-run"))
     seconds = perf_counter() - began
     size = sweep_batch_size(1, seconds / len(lines)) if lines else 1
-    return FinishedBatch(b"".join(lines), len(lines), seconds, size, (), failures)
+    return FinishedBatch(
+        b"".join(lines), len(lines), seconds, size, _about_rules(results), failures
+    )
 
 
 def _compile_mutations(missing: Sequence[Work], execution: Execution) -> None:
-    """Finds a fault in a user's mutation before other methods have run for hours."""
+    """Find a fault in a user's mutation before other methods have run for hours."""
     first_uses = {work.batcher.settings.mutation: work.batcher for work in reversed(missing)}
     for mutation, batcher in first_uses.items():
         if mutation:

@@ -1,4 +1,4 @@
-"""This module runs a sweep from its keywords to its results file."""
+"""Run a sweep from its keywords to its results file."""
 
 import logging
 import os
@@ -17,13 +17,14 @@ from gpu_hdpso.api.progress_bar import reporting
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
-from gpu_hdpso.search.rules import revision_of
+from gpu_hdpso.search.method import revision_of
 from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.runner import run_here
 from gpu_hdpso.sweeps.solvers import SOLVER, Solver, find_solvers
 from gpu_hdpso.sweeps.store import ResultsFile
+from gpu_hdpso.warning import WarningText, announce
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -38,8 +39,8 @@ OTHER_FORMATS = (
 
 @dataclass(frozen=True)
 class SweepProgress:
-    """This is passed to a sweep's progress callback. `done` includes the runs that were `resumed`,
-    that is, in the file already. It leaves out those of a user's solver that `failed`."""
+    """Passed to a sweep's progress callback. `done` includes the runs that were `resumed`, that is,
+    in the file already. It leaves out those of a user's solver that `failed`."""
 
     done: int
     total: int
@@ -62,13 +63,14 @@ def sweep(
     progress: Callable[[SweepProgress], object] | bool | None = None,
     **options: Unpack[SweepOptions],
 ) -> SweepProgress:
-    """Runs seeds `seed` to `seed + runs - 1` of every combination, and appends to `output` those
+    """Run seeds `seed` to `seed + runs - 1` of every combination, and append to `output` those
     that it does not hold yet.
 
     `instance`, `metric` and each setting of `solve` may be a list. An instance may also be a
-    folder, a data set's file or an array with three axes. A time limit is for each run.
+    Problem, a folder, a data set's file or an array with three axes. A time limit is for each run.
     `solvers` enters your own by name: `function(instance, seed)` returns a tour as row numbers,
     and is given `time_limit`, `iterations`, `particles` and `record` if it has those parameters.
+    With rules or a Problem, `function(problem, seed)` returns routes.
     With no `strategy`, only they run. `parameters` maps a parameter of your own solvers or
     mutations to a list of values.
     `curves` keeps that many points of each run's history and diversity (True: 50).
@@ -93,11 +95,11 @@ def sweep(
     said: set[str] = set()
     digests = {solver.name: solver.digest for solver in entered}
 
-    def say(warnings: Iterable[str]) -> None:
+    def say(warnings: Iterable[WarningText]) -> None:
         for warning in warnings:
             if warning not in said:
                 said.add(warning)
-                log.warning("%s", warning)
+                announce(warning)
 
     def note(record: Record) -> None:
         if configuration := configurations.get(record["key"]):
@@ -149,7 +151,8 @@ def sweep(
         unnamed = (
             f" The first {FAILURES_SHOWN} are named above." if meter.failed > FAILURES_SHOWN else ""
         )
-        say([f"Runs that failed: {meter.failed:,}. A resume tries them again.{unnamed}"])
+        text = f"Runs that failed: {meter.failed:,}. A resume tries them again.{unnamed}"
+        say([WarningText(text, "failed-run")])
     return meter.reading(0)
 
 
@@ -160,14 +163,20 @@ def describe_sweep(now: SweepProgress) -> tuple[float, str]:
     return now.done / now.total, text
 
 
-def _doubts(output: str | os.PathLike[str], solvers: Iterable[Solver], limit: Any) -> Iterator[str]:
+def _doubts(
+    output: str | os.PathLike[str], solvers: Iterable[Solver], limit: Any
+) -> Iterator[WarningText]:
     if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
         cure = "solve_batch and `gpu-hdpso FILE --output all.npz` write arrays"
         cure = cure if suffix in (".npz", ".npy") else "`report` makes tables from it"
-        yield f"{os.fspath(output)} will hold JSON Lines (.jsonl), whatever its name; {cure}."
+        text = f"{os.fspath(output)} will hold JSON Lines (.jsonl), whatever its name; {cure}."
+        yield WarningText(text, "output")
     for solver in solvers:
         if limit is not None and "time_limit" not in solver.declared:
-            yield f"The solver {solver.name} has no time_limit parameter, so it runs with no limit."
+            text = (
+                f"The solver {solver.name} has no time_limit parameter, so it runs with no limit."
+            )
+            yield WarningText(text, "no-effect")
 
 
 def _announce_runs(meter: "_Meter", configurations: Collection[Configuration], seeds: int) -> None:
@@ -183,18 +192,20 @@ def _announce_runs(meter: "_Meter", configurations: Collection[Configuration], s
     )
 
 
-def _other_backend(stored: str, asked: str) -> str:
-    return (
+def _other_backend(stored: str, asked: str) -> WarningText:
+    text = (
         f"The file has time-limited runs from the {stored} backend, which count as done. To "
         f"compare them with {asked}, write those to another file and report on both."
     )
+    return WarningText(text, "stored-runs")
 
 
-def _changed_solver(name: str) -> str:
-    return (
+def _changed_solver(name: str) -> WarningText:
+    text = (
         f"The code of the solver {name} has changed since some of its stored runs were made. They "
         "still count as done, so give it a new name if it now finds other tours."
     )
+    return WarningText(text, "stored-runs")
 
 
 def _announce_changed_rules(
@@ -208,11 +219,12 @@ def _announce_changed_rules(
         if (fingerprint, method) in coming and revision != revision_of(method):
             outdated[method, revision] += count
     for (method, revision), count in outdated.items():
-        log.warning(
-            "The file's runs of %s under rules revision %d (%s) are kept but not resumed: this "
-            "release has revision %d, which gives other tours, so those seeds are run anew.",
-            *(method, revision, f"{count:,}", revision_of(method)),
+        text = (
+            f"The file's runs of {method} under rules revision {revision} ({count:,}) are kept but "
+            f"not resumed: this release has revision {revision_of(method)}, which gives other "
+            "tours, so those seeds are run anew."
         )
+        announce(WarningText(text, "stored-runs"))
 
 
 class _Meter:

@@ -1,5 +1,5 @@
-"""This module gets a batch's instances to a cluster's worker. Small ones travel with each batch. A
-large one is sent once, in pieces, since Dask warns of a large message."""
+"""Get a batch's instances to a cluster's worker. Small ones travel with each batch. A large one is
+sent once, in pieces, since Dask warns of a large message."""
 
 import pickle
 import sys
@@ -29,8 +29,8 @@ class Shipper:
         return [future for pieces in self._pieces.values() for future in pieces]
 
     def packed(self, groups: Sequence[Group], is_for_solver: bool) -> list[Any]:
-        """Gives the pickled groups, followed by the futures of the large instances' pieces. A
-        user's solver may read anything of an instance, so it gets the whole."""
+        """Give the pickled groups, followed by the futures of the large instances' pieces. A user's
+        solver may read anything of an instance, so it gets the whole."""
         instances, futures = [], []
         for group in groups:
             for index in group.indexes:
@@ -40,7 +40,7 @@ class Shipper:
                 pieces = self._sent(identity, sent) if sent.numbers.nbytes > SMALL_BYTES else []
                 instances.append((index, identity, len(pieces) or sent))
                 futures += pieces
-        return [pickle.dumps((instances, [replace(one, instances=()) for one in groups])), *futures]
+        return [pickle.dumps((instances, list(map(_without_instances, groups)))), *futures]
 
     def _sent(self, identity: Hashable, instance: Instance) -> list[Any]:
         if identity not in self._pieces:
@@ -87,8 +87,16 @@ def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instan
     return [replace(group, instances=by_index) for group in groups]
 
 
+def _without_instances(group: Group) -> Group:
+    """A group refers to all instances and initial tours of its request."""
+    tours = {
+        index: group.first_tours[index] for index in group.indexes if index in group.first_tours
+    }
+    return replace(group, instances=(), first_tours=tours)
+
+
 def _bare(instance: Instance) -> Instance:
-    """Gives the instance without the labels and rows that a worker does not need."""
+    """Give the instance without the labels and rows that a worker does not need."""
     stored = ("data_set", "reference", "optimum")
     provenance = Provenance(**{name: getattr(instance.provenance, name) for name in stored})
     network = Network(instance.network.directed, strokes=instance.network.strokes)

@@ -1,4 +1,4 @@
-"""This module computes a checksum of a solver's code, by which a resumed sweep notices an edit."""
+"""Compute a checksum of a solver's code, by which a resumed sweep notices an edit."""
 
 import ast
 import functools
@@ -18,14 +18,14 @@ CONSTANTS = (int, float, str, type(None))
 
 
 def is_users_own(module: ModuleType | None) -> bool:
-    """Says whether a module is a file of the user's, as opposed to an installed package."""
+    """Say whether a module is a file of the user's, as opposed to an installed package."""
     path = Path(getattr(module, "__file__", None) or sys.prefix)
     return not {Path(sys.prefix), Path(sys.base_prefix), PACKAGE} & {path, *path.parents}
 
 
 def code_digest(solver: Any) -> str:
-    """Covers the solver, and the user's own functions, classes and constants that it names. The
-    rest of its file plays no part, since that often holds the call of the sweep."""
+    """Cover the solver, and the user's own functions, classes and constants that it names. The rest
+    of its file plays no part, since that often holds the call of the sweep."""
     text = "\0".join(_parts(solver, set()))
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 

@@ -1,4 +1,4 @@
-"""This module finds a user's own solver, calls it in a sweep, and checks what it returns."""
+"""Find a user's own solver, call it in a sweep, and check what it returns."""
 
 import inspect
 import os
@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.methods.swarm.method import PAPER_SIZES
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.schedule import violation_text
+from gpu_hdpso.problem.solution import Solution
+from gpu_hdpso.search.decoding import tour_of
+from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import METHODS
-from gpu_hdpso.search.strategies.paper import SWARM
-from gpu_hdpso.sweeps.improvements import Recorder
+from gpu_hdpso.sweeps.improvements import Recorder, listed_routes_of, routes_in
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.solver_code import code_digest
 
@@ -36,15 +39,16 @@ class Solver:
     declared: Mapping[str, bool]  # its parameters after the seed, and whether each has a default
     takes_any_keyword: bool = False
     digest: str = ""
+    takes: type | None = None  # as its first argument: Instance or Problem, if it says which
 
     def own_parameters(self, given: Iterable[str]) -> list[str]:
-        """Gives the names of its parameters that are neither settings nor `record`."""
+        """Give the names of its parameters that are neither settings nor `record`."""
         names = dict.fromkeys([*self.declared, *(given if self.takes_any_keyword else ())])
         return [name for name in names if name not in (*OFFERED, RECORD)]
 
     def settings(self, asked: Settings) -> Settings:
-        """Gives those of the sweep's settings that bear on its runs. A size that it needs, and
-        that the sweep does not name, is the paper's."""
+        """Give those of the sweep's settings that bear on its runs. A size that it needs, and that
+        the sweep does not name, is the paper's."""
         for name in self.own_parameters(()):
             if not self.declared[name] and name not in dict(asked.parameters):
                 raise InputError(
@@ -57,7 +61,9 @@ class Solver:
         for name in self.declared.keys() & SIZES:
             is_lifted = name == "iterations" and kept.get("time_limit") is not None
             if kept[name] is None and not self.declared[name] and not is_lifted:
-                kept[name] = getattr(SWARM, name)
+                kept[name] = getattr(PAPER_SIZES, name)
+        if self.takes is Problem:
+            kept["constraints"] = asked.constraints
         return Settings(**kept)
 
     @property
@@ -65,47 +71,57 @@ class Solver:
         return {"algorithm": SOLVER, "strategy": self.name, "solver_digest": self.digest}
 
     def run(self, instance: Instance, seed: int, settings: Settings) -> tuple[Result, Record]:
-        """Gives the result and the keys about its improvements. It raises InputError with the
-        cause if the solver fails or its tour is invalid."""
+        """Give the result and the keys about its improvements. It raises InputError with the cause
+        if the solver fails or its tour is invalid."""
         keywords = dict(settings.parameters)
         for name in self.declared.keys() & OFFERED:
             if (value := getattr(settings, name)) is not None or not self.declared[name]:
                 keywords[name] = value
-        recorder = Recorder(problem := settings.problem(instance))
+        problem = settings.problem(instance)
+        recorder = Recorder(problem)
         if RECORD in self.declared:
             keywords[RECORD] = recorder
         try:
-            returned = self.function(instance, seed, **keywords)
+            returned = self.function(
+                problem if self.takes is Problem else instance, seed, **keywords
+            )
             seconds = perf_counter() - recorder.began
-            tour = _tour_in(returned)
+            routes = routes_in(returned)
         except (Exception, SystemExit) as error:
             raise InputError(f"it raised {type(error).__name__}: {str(error)[:300]}") from None
-        only_records = tour is None and recorder.evaluations
-        tour = recorder.finish(None if only_records else _checked(tour, problem))
-        length, no_curve = problem.length(tour), np.empty(0)
+        only_records = routes is None and recorder.evaluations
+        solution = recorder.finish(None if only_records else _checked(routes, problem))
         result = Result(
-            tour, length, seed, 0, seconds, SOLVER, "returned", no_curve, no_curve, settings
+            tour=tour_of(problem, solution.routes),
+            length=solution.length,
+            seed=seed,
+            iterations=0,
+            seconds=seconds,
+            backend=SOLVER,
+            stopped="returned",
+            history=np.empty(0),
+            diversity=np.empty(0),
+            settings=settings,
+            schedules=solution.schedules,
+            violations=solution.violations,
         )
         return result, recorder.fields(seconds)
 
 
-def _tour_in(returned: Any) -> Any:
-    tour = returned.tour if isinstance(returned, Result) else on_host(returned)
-    return list(tour) if hasattr(tour, "__next__") else tour
-
-
-def _checked(tour: Any, problem: Problem) -> list[int]:
+def _checked(routes: Any, problem: Problem) -> Solution:
+    """Routes that are late or overloaded are a result. Those that misplace a stop are none."""
     try:
-        order = problem.permutation(tour)
+        listed = listed_routes_of(problem, routes)
     except InputError as error:
-        raise InputError(f"it returned {shown(tour, 60)}, but {error}") from None
-    if fault := problem.broken_rule(order):
-        raise InputError(fault)
-    return order
+        raise InputError(f"it returned {shown(routes, 60)}, but {error}") from None
+    if misplaced := problem.misplaced_visits(listed):
+        fault = violation_text(misplaced[0], problem.instance, problem.constraints)
+        raise InputError(f"it returned {shown(routes, 60)}, but {fault}")
+    return problem.measure(listed)
 
 
 def find_solvers(given: Any, folder: str | os.PathLike[str] = "") -> list[Solver]:
-    """Finds solvers from a dict of name to function or "module:function", or a list of such texts,
+    """Find solvers from a dict of name to function or "module:function", or a list of such texts,
     each of which may begin with "name=". Modules are looked for in `folder` and the current one
     too."""
     if not isinstance(given, Mapping):
@@ -137,7 +153,17 @@ def _solver(name: Any, function: Any, folder: str | os.PathLike[str]) -> Solver:
         raise InputError(f"the solver {shown(name)} must take (instance, seed): {error}") from None
     declared = {parameter.name: parameter.default is not parameter.empty for parameter in named}
     takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
-    return Solver(name, function, declared, takes_any, code_digest(function))
+    first = next(iter(signature.parameters.values()))
+    return Solver(name, function, declared, takes_any, code_digest(function), _wanted_by(first))
+
+
+def _wanted_by(parameter: inspect.Parameter) -> type | None:
+    """The name `problem` does not tell, since released solvers may call an instance that."""
+    annotation = parameter.annotation
+    for kind in (Problem, Instance):
+        if annotation is kind or annotation in (kind.__name__, f"gpu_hdpso.{kind.__name__}"):
+            return kind
+    return Instance if parameter.name == "instance" else None
 
 
 def _imported(text: str, folder: str | os.PathLike[str]) -> Any:

@@ -1,5 +1,4 @@
-"""This module keeps a results file open for appending: locked, checked, and whole after any
-failure."""
+"""Keep a results file open for appending: locked, checked, and whole after any failure."""
 
 from __future__ import annotations
 
@@ -18,7 +17,7 @@ SECONDS_BETWEEN_SYNCS = 2.0
 
 class ResultsFile:
     def __init__(self, path: str | os.PathLike[str], visit: Callable[[Record], None]) -> None:
-        """Calls `visit` on each run already there. Changes nothing unless all of them are ours."""
+        """Call `visit` on each run already there. Changes nothing unless all of them are ours."""
         self.path, self.synced = path, monotonic()
         with naming(path):
             flags = os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0)

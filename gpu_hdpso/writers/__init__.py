@@ -1,1 +1,1 @@
-"""This package writes a Result as a file, and keeps text as text."""
+"""Write a Result as a file, and keeps text as text."""

@@ -1,4 +1,4 @@
-"""This module writes many results as one NumPy .npz file."""
+"""Write many results as one NumPy .npz file."""
 
 import io
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ def is_npz(path: FilePath) -> bool:
 
 
 def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -> bytes:
-    """Gives the arrays of the results. `indices` say which instances these are, if some have no
+    """Give the arrays of the results. `indices` say which instances these are, if some have no
     result."""
     batch, file = BatchResults(results), io.BytesIO()
     arrays: dict = {"tours": batch.tours, "lengths": batch.lengths}
@@ -33,7 +33,7 @@ def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -
 
 
 def _route_numbers(batch: BatchResults) -> np.ndarray:
-    """Gives each entry of `tours` the index of its route, or -1 if several share it."""
+    """Give each entry of `tours` the index of its route, or -1 if several share it."""
     numbers = np.full(batch.tours.shape, PADDING)
     for row, result in zip(numbers, batch, strict=True):
         route_of: dict[int, int] = {}

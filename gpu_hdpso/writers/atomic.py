@@ -1,4 +1,4 @@
-"""This module writes a file so that it is either whole or as it was."""
+"""Write a file so that it is either whole or as it was."""
 
 import os
 import shutil
@@ -9,7 +9,7 @@ from gpu_hdpso.errors import InputError, naming
 
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | int | None] = ()) -> None:
-    """Refuses an output that cannot be written or is an input (a path or a file descriptor)."""
+    """Refuse an output that cannot be written or is an input (a path or a file descriptor)."""
     with naming(path):
         target = Path(path).resolve()
         if target.exists():

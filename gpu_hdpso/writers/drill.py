@@ -1,4 +1,4 @@
-"""This module writes a drill file again, with only its holes in another order."""
+"""Write a drill file again, with only its holes in another order."""
 
 from collections import defaultdict, deque
 

@@ -1,15 +1,15 @@
-"""This module prepares text for people: users' own kept as text, and lengths."""
+"""Prepare text for people: users' own kept as text, and lengths."""
 
 import math
 import re
 
-from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.text.numbers import is_number
 
 CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """Puts text on one line, without control characters that a terminal would obey."""
+    """Put text on one line, without control characters that a terminal would obey."""
     return CONTROLS.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
 
 

@@ -1,4 +1,4 @@
-"""This module writes a route as GeoJSON or GPX."""
+"""Write a route as GeoJSON or GPX."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.problem.crs import crs_kind, to_web_mercator
+from gpu_hdpso.problem.distances.crs import crs_kind, to_web_mercator
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome, json_length
 from gpu_hdpso.writers.table import rule_columns
@@ -69,7 +69,7 @@ def geojson_text(outcome: Outcome) -> str:
 
 
 def _legs(outcome: Outcome, route: list[int]) -> list[float]:
-    """Gives the length from each stop to the next, which is 0 at the end of an open route."""
+    """Give the length from each stop to the next, which is 0 at the end of an open route."""
     return outcome.instance.distances(
         route, [*outcome.problem.path(route), route[-1]][1 : len(route) + 1]
     ).tolist()
@@ -80,7 +80,7 @@ def _within_180(points: list[list[float]]) -> list[list[float]]:
 
 
 def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
-    """Cuts a line as RFC 7946 asks, so that a map does not draw a leg the long way round."""
+    """Cut a line as RFC 7946 asks, so that a map does not draw a leg the long way round."""
     path = _within_180(path)
     lines = [path[:1]]
     for (x, y), (next_x, next_y) in pairwise(path):
@@ -95,7 +95,7 @@ def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
 
 
 def gpx_text(outcome: Outcome) -> str:
-    """Gives the stops as waypoints, and the route, since some apps show only one or the other.
+    """Give the stops as waypoints, and the route, since some apps show only one or the other.
     Streets are a track, since apps take only a few points in a route."""
     instance, points = outcome.instance, outcome.instance.map_points
     assert points is not None

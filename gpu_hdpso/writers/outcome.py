@@ -1,7 +1,6 @@
-"""This module holds the runs of one solve, as the writers need them."""
+"""The runs of one solve, as the writers need them."""
 
 import math
-import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ import numpy as np
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.problem.schedule import violation_text
+from gpu_hdpso.problem.schedule import Schedule, violation_text
 from gpu_hdpso.search.result import AS_READ, Result, best_of
 from gpu_hdpso.writers.escaping import length_text
 
@@ -55,10 +54,7 @@ class Outcome:
 
     @property
     def optimum(self) -> float | None:
-        given = self.instance.provenance.optimum
-        if given or self.problem.has_rules:  # a published one is that of a plain tour
-            return given
-        return known_optimum(self.instance.fingerprint, self.problem.open)
+        return optimum_of(self.problem)
 
     def with_unit(self, length: float) -> str:
         unit = self.instance.unit if math.isfinite(length) else None
@@ -70,17 +66,17 @@ class Outcome:
 
     @cached_property
     def decimals(self) -> int | None:
-        """Gives the number of decimals with which a usual leg has two digits that count. It is None
+        """Give the number of decimals with which a usual leg has two digits that count. It is None
         if it is too small."""
         legs = [abs(step.leg) for step in self.steps if 0 < abs(step.leg) < math.inf]
         if all(leg.is_integer() for leg in legs):
             return 0
-        decimals = max(1 - math.floor(math.log10(statistics.median(legs))), 0)
+        decimals = max(1 - math.floor(math.log10(np.median(legs))), 0)
         return decimals if decimals <= MOST_DECIMALS else None
 
     @property
     def verdict(self) -> str:
-        """Gives what certifying showed, in words, or "" if there was none."""
+        """Give what certifying showed, in words, or "" if there was none."""
         best = self.best
         if best.lower_bound is None or best.optimal:
             return "proved shortest" if best.optimal else ""
@@ -117,7 +113,7 @@ class Outcome:
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
-        """These are the points through which each route is drawn, along the streets if any."""
+        """The points through which each route is drawn, along the streets if any."""
         points, roads = self.instance.map_points, self.instance.network.roads
         assert points is not None
         if roads is None or roads.points is None:
@@ -133,22 +129,15 @@ class Outcome:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """These are the paths one after another, each without its return to the start."""
+        """The paths one after another, each without its return to the start."""
         return [step for route in range(len(self.paths)) for step in self._steps_of(route)]
 
     def route_name(self, index: int) -> str:
         return self.best.route_names[index] if self.best.route_names else f"Route {index + 1}"
 
     def route_summary(self, index: int) -> str:
-        """Says in a few words how long a route is, when it ends and what it carries."""
-        schedule, rules = self.best.schedules[index], self.problem.constraints
-        stops = sum(city not in (self.problem.start, self.problem.end) for city in schedule.stops)
-        words = [f"{stops:,} {'stop' if stops == 1 else 'stops'}", self.with_unit(schedule.length)]
-        if schedule.load is not None:
-            words.append(f"load {schedule.load:.12g}")
-        if rules and rules.has_times:
-            words.append(f"ends at {rules.time_text(schedule.ends)}")
-        return ", ".join(words)
+        schedule = self.best.schedules[index]
+        return route_summary(self.problem, schedule, self.with_unit(schedule.length))
 
     def _steps_of(self, index: int) -> Iterator[Step]:
         path, stops, facts = self.paths[index], self.best.routes[index], self._facts(index)
@@ -161,7 +150,7 @@ class Outcome:
             yield Step(city, leg, is_stop, index, made if is_stop else 0, total, *known)
 
     def _facts(self, index: int) -> list[tuple[Any, ...]]:
-        """Gives the arrival, the wait, the load and any broken rules of each stop of a route."""
+        """Give the arrival, the wait, the load and any broken rules of each stop of a route."""
         if (rules := self.problem.constraints) is None:
             return []
         schedule, faults = self.best.schedules[index], defaultdict(list)
@@ -172,6 +161,25 @@ class Outcome:
         loads = accumulate(0 if city in ends else rules.demand_at(city) for city in schedule.stops)
         texts = ("; ".join(faults[city]) for city in schedule.stops)
         return list(zip(schedule.arrivals, schedule.waits, loads, texts, strict=True))
+
+
+def optimum_of(problem: Problem) -> float | None:
+    given = problem.instance.provenance.optimum
+    if given or problem.has_rules:  # a published one is that of a plain tour
+        return given
+    return known_optimum(problem.instance.fingerprint, problem.open)
+
+
+def route_summary(problem: Problem, schedule: Schedule, length: str) -> str:
+    """Say in a few words how long a route is, what it carries and when it ends."""
+    rules = problem.constraints
+    stops = sum(city not in problem.ends.rows for city in schedule.stops)
+    words = [f"{stops:,} {'stop' if stops == 1 else 'stops'}", length]
+    if schedule.load is not None:
+        words.append(f"load {schedule.load:.12g}")
+    if rules and rules.has_times:
+        words.append(f"ends at {rules.time_text(schedule.ends)}")
+    return ", ".join(words)
 
 
 def json_length(length: float) -> float | None:

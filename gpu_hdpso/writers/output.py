@@ -1,5 +1,4 @@
-"""This module writes a solve's results as a TSPLIB tour, CSV, JSON, a workbook, a page or a map
-file."""
+"""Write a solve's results as a TSPLIB tour, CSV, JSON, a workbook, a page or a map file."""
 
 import csv
 import io
@@ -14,9 +13,10 @@ from typing import Any
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_percent
-from gpu_hdpso.problem.own_columns import given_columns
-from gpu_hdpso.readers.tours import PASSING, ROW_COLUMN
-from gpu_hdpso.readers.tsplib import node_rows
+from gpu_hdpso.problem.own_columns import PASSING, ROW_COLUMN, given_columns
+from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.solution import Solution
+from gpu_hdpso.readers.formats.tsplib import node_rows
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.version import __version__
@@ -44,29 +44,31 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def _plan(outcome: Outcome) -> dict[str, Any]:
-    """Gives the keys about routes. Those that only rules fill are null without them."""
-    best, rules = outcome.best, outcome.problem.constraints
-    timed = best.schedules if rules and rules.has_times else ()
+def solution_keys(problem: Problem, solution: Solution) -> dict[str, Any]:
+    """Give the keys of JSON about routes. Those that only rules fill are null without them."""
+    rules = problem.constraints
+    timed = solution.schedules if rules and rules.has_times else ()
     return {
-        "routes": best.routes,
-        "route_names": best.route_names or None,
-        "walks": list(map(outcome.problem.walk, best.routes)) if outcome.problem.revisits else None,
-        "route_lengths": list(map(json_length, best.route_lengths)),
+        "feasible": solution.feasible,
+        "routes": solution.routes,
+        "route_lengths": list(map(json_length, solution.route_lengths)),
         "objective": rules.objective if rules else "total",
-        "loads": [one.load for one in best.schedules if one.load is not None] or None,
+        "loads": [one.load for one in solution.schedules if one.load is not None] or None,
         "arrivals": [list(map(json_length, one.arrivals)) for one in timed] or None,
         "waits": [list(map(json_length, one.waits)) for one in timed] or None,
         "route_ends": [json_length(one.ends) for one in timed] or None,
         "time_unit_seconds": rules and rules.unit_seconds,
         "violations": [
-            one._asdict() | {"amount": json_length(float(one.amount))} for one in best.violations
+            one._asdict() | {"amount": json_length(float(one.amount))}
+            for one in solution.violations
         ],
+        "forbidden_arcs": solution.forbidden_arcs,
     }
 
 
 def json_text(outcome: Outcome) -> str:
     instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
+    problem = outcome.problem
     has_gap = optimum is not None and best.feasible
     return json.dumps(
         {
@@ -75,6 +77,7 @@ def json_text(outcome: Outcome) -> str:
             "metric": instance.metric,
             "read_as": instance.provenance.summary,
             "warnings": best.warnings,
+            "warning_codes": [warning.code for warning in best.warnings],
             "backend": best.backend,
             "algorithm": best.settings.algorithm,
             "strategy": best.settings.method,
@@ -90,9 +93,9 @@ def json_text(outcome: Outcome) -> str:
             "labels": [instance.label(city) for city in best.tour],
             "walk": best.walk,
             "walk_labels": best.walk and outcome.walk_labels(best.walk),
-            "feasible": best.feasible,
-            **_plan(outcome),
-            "forbidden_arcs": best.forbidden_arcs,
+            **solution_keys(problem, best.solution),
+            "route_names": best.route_names or None,
+            "walks": list(map(problem.walk, best.routes)) if problem.revisits else None,
             "optimum": optimum and json_length(optimum),
             "gap_percent": gap_percent(best.value, optimum) if optimum and has_gap else None,
             "replay": _replay(best),

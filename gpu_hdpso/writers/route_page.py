@@ -1,5 +1,5 @@
-"""This module writes a route as one HTML page that loads nothing. route_page.html draws it from the
-data put here."""
+"""Write a route as one HTML page that loads nothing. route_page.html draws it from the data put
+here."""
 
 import html
 import json
@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.problem.metrics import kept_together
+from gpu_hdpso.problem.distances.metrics import kept_together
 from gpu_hdpso.problem.own_columns import given_columns
-from gpu_hdpso.readers.words import mentions
+from gpu_hdpso.readers.text.words import mentions
 from gpu_hdpso.resources import PACKAGE
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome, Step
@@ -31,6 +31,7 @@ def page_text(outcome: Outcome) -> str:
     unit = f" ({instance.unit})" if instance.unit else ""
     data = {
         "open": outcome.problem.open,
+        "rows": outcome.best.routes,  # for `check`
         "titles": [
             "Stop",
             "Name",
@@ -73,7 +74,7 @@ def page_text(outcome: Outcome) -> str:
 
 
 class _Details:
-    """This is what a driver needs at each stop: the input's other columns, and links."""
+    """What a driver needs at each stop: the input's other columns, and links."""
 
     def __init__(self, outcome: Outcome, added: list[Column]) -> None:
         self.instance, self.added = outcome.instance, added
@@ -84,7 +85,7 @@ class _Details:
         self.phones = [c for c in self.columns if mentions(provenance.header[c], "phone")]
 
     def of(self, step: Step) -> list[list[str]] | int:
-        """Gives a title, a text and a link for each entry, or 0 if there are none."""
+        """Give a title, a text and a link for each entry, or 0 if there are none."""
         instance, provenance = self.instance, self.instance.provenance
         if not step.is_stop or instance.cities > DETAILED_STOPS:
             return 0
@@ -117,7 +118,7 @@ def _text(value: Any) -> str:
 
 
 def _drawn(outcome: Outcome) -> dict[str, Any]:
-    """Gives the points of the steps in a unit square, with y downward, and those of the streets if
+    """Give the points of the steps in a unit square, with y downward, and those of the streets if
     there are any. The globe is in Mercator's projection."""
     instance = outcome.instance
     if instance.map_points is None:

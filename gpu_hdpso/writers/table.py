@@ -1,5 +1,4 @@
-"""This module holds the columns that a plan adds to each step, which the CSV, the workbook and the
-page share."""
+"""The columns that a plan adds to each step, which the CSV, the workbook and the page share."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -14,7 +13,7 @@ class Column(NamedTuple):
 
 
 def rule_columns(outcome: Outcome) -> Iterator[Column]:
-    """Yields only those that the problem's rules call for."""
+    """Yield only those that the problem's rules call for."""
     if (rules := outcome.problem.constraints) is None:
         return
 

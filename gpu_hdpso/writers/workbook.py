@@ -1,4 +1,4 @@
-"""This module writes a route as an xlsx workbook: a header, and a row for each stop."""
+"""Write a route as an xlsx workbook: a header, and a row for each stop."""
 
 import math
 import re
@@ -43,7 +43,7 @@ def _rows(outcome: Outcome) -> list[list[Any]]:
 
 
 def _typed(column: tuple[str, ...], decimal: str, are_coordinates: bool) -> list[Any]:
-    """Gives numbers only if that changes how none of the cells reads. A code such as 1.10 is text,
+    """Give numbers only if that changes how none of the cells reads. A code such as 1.10 is text,
     but a coordinate is a number however it is written."""
     plain = [
         cell.replace(decimal, ".") if decimal in cell or "." not in cell else "?" for cell in column

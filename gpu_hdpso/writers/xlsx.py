@@ -1,5 +1,4 @@
-"""This module writes one sheet of values as an xlsx file. Writing its XML here is far quicker than
-openpyxl."""
+"""Write one sheet of values as an xlsx file. Writing its XML here is far quicker than openpyxl."""
 
 import io
 import re
@@ -23,7 +22,7 @@ FONT = '<sz val="11"/><name val="Calibri"/>'
 def xlsx_bytes(
     rows: Sequence[Sequence[Any]], title: str, rounded: Sequence[int], decimals: int | None
 ) -> bytes:
-    """Gives a workbook of these rows. The first row is a header that stays in view. `rounded`
+    """Give a workbook of these rows. The first row is a header that stays in view. `rounded`
     columns show so many decimals."""
     shown = "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
     parts = {
@@ -122,7 +121,7 @@ def _letters(column: int) -> str:
 
 
 def _inline_string(value: str) -> str:
-    """Splits _x0041_ between two runs, or a spreadsheet would read it as the letter A. The standard
+    """Split _x0041_ between two runs, or a spreadsheet would read it as the letter A. The standard
     has an escape for that too, but openpyxl does not undo it."""
     text = _text(value)
     if "_x" not in text:

@@ -19,8 +19,8 @@ typedef double f64;
 #define DEVICE_LARGE DEVICE
 #define UNROLL(times) PRAGMA(unroll times)
 #define KERNEL extern "C" __global__ void
-// For blocks of one warp: use few enough registers that a multiprocessor holds so many.
-#define FITTING(warps) __launch_bounds__(32, warps)
+// Use few enough registers that a multiprocessor holds so many blocks of so many threads.
+#define FITTING(blocks, threads) __launch_bounds__(threads, blocks)
 typedef u32 Offset;  // the cheapest type to index with
 
 DEVICE int lowest_bit(u64 bits) { return __ffsll((i64)bits) - 1; }
@@ -30,7 +30,7 @@ DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
 #else
 #include <math.h>
 #define ON_GPU 0
-#define FITTING(warps)
+#define FITTING(blocks, threads)
 #ifdef _WIN32
 #define EXPORT extern "C" __declspec(dllexport)
 #else

@@ -1,5 +1,5 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). A draw depends only on its address,
-// never on which thread asks or when. backends/reference/philox.py is the NumPy twin.
+// never on which thread asks or when. methods/common/philox.py is the NumPy twin.
 #pragma once
 #include "common/platform.cuh"
 
@@ -66,6 +66,12 @@ struct Substream {
         const u32 word = words.a;
         words = {words.b, words.c, words.d, 0};
         return word;
+    }
+
+    // Goes on as if `count` words had been drawn.
+    DEVICE void seek(u32 count) {
+        drawn = count - count % 4;
+        while (drawn < count) next();
     }
 };
 

@@ -1,5 +1,5 @@
-// Integer edge weights, from a table or from coordinates. problem/weights.py is the NumPy twin.
-// The formulas use only operations that IEEE 754 rounds exactly, so they need fused
+// Integer edge weights, from a table or from coordinates. problem/encoding/weights.py is the NumPy
+// twin. The formulas use only operations that IEEE 754 rounds exactly, so they need fused
 // multiply-adds off and nothing else to agree on every machine.
 #pragma once
 #include "common/platform.cuh"

@@ -10,10 +10,19 @@ constexpr int PATH_WIDTH = 7;
 // An end looks for a mate among its neighbours, and among this many ends before and after it.
 constexpr int PAIRING_RANGE = 32, PAIRING_ROUNDS = 16;
 
-template <class City, class Weights> struct Builder {
+// How far a first tour has come.
+struct BuildingCursor {
+    Substream stream;
+    int current = 0;  // the next city to take a neighbour, or later the end of the walk
+    int rounds = 1;   // of pairing. Each that pairs any ends adds one.
+    int end_count = 0;
+    int length = 0;  // of the walk
+};
+
+template <class City, class Weights> struct Builder : BuildingCursor {
     const EdgeJob& job;
     Tour<City> tour;  // a free link holds the city itself
-    int length;
+    WarpSlice& slice;
 
     // While paths grow, the order's room holds each end's other end.
     DEVICE City& far_end(int city) const { return tour.order[city]; }
@@ -55,25 +64,31 @@ template <class City, class Weights> struct Builder {
         return found;
     }
 
-    DEVICE void grow_paths(Substream& stream, int detours) const {
+    DEVICE void grow_paths(int detours) {
         const int cities = tour.cities;
-        for (int city = lane(); city < cities; city += LANES)
-            far_end(city) = tour.links[2 * city] = tour.links[2 * city + 1] = (City)city;
-        sync_lanes();
+        if (slice.enters()) {
+            for (int city = lane(); city < cities; city += LANES)
+                far_end(city) = tour.links[2 * city] = tour.links[2 * city + 1] = (City)city;
+            sync_lanes();
+            current = below(stream.next(), cities);
+            slice.spend_together(cities, 1);
+        }
         const i32* partners = job.weights.partners;
-        for (int i = 0; partners && i < 2 * cities; ++i)
+        const Range locks = slice.next(partners ? 2 * cities : 0, 4);
+        for (int i = locks.first; i < locks.end; ++i)
             if (partners[i] > i / 2 && may_connect(i / 2, partners[i])) connect(i / 2, partners[i]);
+        const Range turns = slice.next(2 * cities, 4);  // two sweeps
+        int taker = current;
         UNROLL(1)
-        for (int sweep = 0, city = below(stream.next(), cities); sweep < 2; ++sweep)
-            for (int i = 0; i < cities; ++i, city = tour.after(city)) {
-                if (degree(city) == 2) continue;
-                const u32 word = stream.next();
-                const int skips = below(word, 1024) < detours ? 1 + word % 3 : 0;
-                const int other =
-                    neighbour_where(city, skips, lesser(job.width, PATH_WIDTH),
-                                    [&](int near) { return may_connect(city, near); });
-                if (other >= 0) connect(city, other);
-            }
+        for (int turn = turns.first; turn < turns.end; ++turn, taker = tour.after(taker)) {
+            if (degree(taker) == 2) continue;
+            const u32 word = stream.next();
+            const int skips = below(word, 1024) < detours ? 1 + word % 3 : 0;
+            const int other = neighbour_where(taker, skips, lesser(job.width, PATH_WIDTH),
+                                              [&](int near) { return may_connect(taker, near); });
+            if (other >= 0) connect(taker, other);
+        }
+        current = taker;
     }
 
     // The end itself if it finds none. One lane.
@@ -94,84 +109,106 @@ template <class City, class Weights> struct Builder {
     }
 
     // Connects ends that are each other's nearest. A walk alone leaves clusters far too often.
-    DEVICE_LARGE void pair_ends(i32* ends) const {
-        for (int round = 0, paired = 1; paired && round < PAIRING_ROUNDS; ++round) {
-            const int count = list_where({0, tour.cities}, ends, [&](i64 city) {
-                return (int)tour.links[2 * city + 1] == city;
-            });
-            for (int i = lane(); i < count; i += LANES)
-                choice(ends[i]) = (City)nearest_end(ends, count, i);
+    DEVICE_LARGE void pair_ends(i32* ends) {
+        for (int round = 0; round < rounds; ++round) {
+            if (slice.enters()) {
+                end_count = list_where({0, tour.cities}, ends, [&](i64 city) {
+                    return (int)tour.links[2 * city + 1] == city;
+                });
+                slice.spend_together(tour.cities, 2);
+            }
+            const Range choosing = slice.next(end_count, 8);
+            for (int i = choosing.first + lane(); i < choosing.end; i += LANES)
+                choice(ends[i]) = (City)nearest_end(ends, end_count, i);
             sync_lanes();
-            paired = 0;
-            for (int first = 0; first < count; first += LANES) {
-                const int own = first + lane() < count ? ends[first + lane()] : -1;
+            const Range pairing = slice.next(end_count, 2);
+            for (int first = pairing.first; first < pairing.end; first += LANES) {
+                const int own = first + lane() < pairing.end ? ends[first + lane()] : -1;
                 const bool leads =
                     own >= 0 && (int)choice(own) > own && (int)choice(choice(own)) == own;
                 for (u32 left = lanes_where(leads); left; left &= left - 1) {
                     const int end = ends[first + lowest_bit(left)];
-                    if (may_connect(end, choice(end))) connect(end, choice(end)), paired = 1;
+                    if (!may_connect(end, choice(end))) continue;
+                    connect(end, choice(end));
+                    rounds = lesser(round + 2, PAIRING_ROUNDS);
                 }
             }
             sync_lanes();
         }
     }
 
-    // Visits the path that a city begins. Returns its far end.
-    DEVICE int visit(int city) {
+    // Walks along the path that begins at `here`, to its far end.
+    DEVICE void visit(int here) {
+        int walked = length;
         sync_lanes();
         if (lane() == 0) {
-            closed(city) = 1;
-            for (int previous = city;;) {
-                tour.order[length++] = (City)city;
-                const int next = tour.links[2 * city + ((int)tour.links[2 * city] == previous)];
-                if (next == city) break;
-                previous = city, city = next;
+            closed(here) = 1;
+            for (int previous = here;;) {
+                tour.order[walked++] = (City)here;
+                const int next = tour.links[2 * here + ((int)tour.links[2 * here] == previous)];
+                if (next == here) break;
+                previous = here, here = next;
             }
-            closed(city) = 1;
+            closed(here) = 1;
         }
-        length = from_lane(length, 0);
+        walked = from_lane(walked, 0);
+        slice.spend(8 + walked - length);
+        length = walked;
         sync_lanes();
-        return from_lane(city, 0);
+        current = from_lane(here, 0);
     }
 
     // In the first window of city numbers that holds an open one.
-    DEVICE int nearest_open(int city) const {
+    DEVICE int nearest_open() const {
         const Weights weight(job.weights);
         for (int radius = job.scan_radius;; radius *= 4) {
             Least nearest;
-            const int end = lesser(city + radius + 1, tour.cities);
-            for (int other = greater(city - radius, 0) + lane(); other < end; other += LANES)
-                if (!closed(other)) nearest.offer(weight(city, other), other);
+            const int first = greater(current - radius, 0),
+                      end = lesser(current + radius + 1, tour.cities);
+            for (int other = first + lane(); other < end; other += LANES)
+                if (!closed(other)) nearest.offer(weight(current, other), other);
             nearest.share();
+            slice.spend_together(end - first, 2);
             if (nearest.index >= 0) return nearest.index;
         }
     }
 
-    DEVICE void join_paths(Substream& stream) {
-        sync_lanes();
-        for (int city = lane(); city < tour.cities; city += LANES) closed(city) = degree(city) == 2;
-        sync_lanes();
-        int city = below(stream.next(), tour.cities);
-        while (closed(city)) city = tour.after(city);
-        for (city = visit(city); length < tour.cities; city = visit(city)) {
-            const int near =
-                neighbour_where(city, 0, job.width, [&](int other) { return !closed(other); });
-            city = near >= 0 ? near : nearest_open(city);
+    DEVICE void join_paths() {
+        if (slice.enters()) {
+            sync_lanes();
+            for (int city = lane(); city < tour.cities; city += LANES)
+                closed(city) = degree(city) == 2;
+            sync_lanes();
+            int first = below(stream.next(), tour.cities);
+            while (closed(first)) first = tour.after(first);
+            visit(first);
+            slice.spend_together(tour.cities, 2);
         }
+        if (slice.enters())
+            while (length < tour.cities && !slice.pauses()) {
+                const int near = neighbour_where(current, 0, job.width,
+                                                 [&](int other) { return !closed(other); });
+                visit(near >= 0 ? near : nearest_open());
+            }
+        if (!slice.enters()) return;
         for (int place = lane(); place < tour.cities; place += LANES)
             tour.place_of[tour.order[place]] = (City)place;
+        slice.spend_together(tour.cities, 2);
     }
 };
 
 // `scratch` holds a number for each city.
 template <class City, class Weights>
-DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, i32* scratch) {
-    Builder<City, Weights> builder = {job, tour, 0};
-    Substream stream(rng, FOR_START);
+DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, i32* scratch,
+                      WarpSlice& slice) {
+    Builder<City, Weights> builder = {{{rng, FOR_START}}, job, tour, slice};
+    BuildingCursor& cursor = builder;
+    slice.restore(cursor);
     // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
     const int detours = (rng.particle ? 200 : 0) + 4096 / tour.cities;
-    builder.grow_paths(stream, detours);
+    builder.grow_paths(detours);
     // Pairing joins clusters much the same way each time, so half a swarm goes without.
     if (job.regions > 1 && rng.particle % 2 == 0) builder.pair_ends(scratch);
-    builder.join_paths(stream);
+    builder.join_paths();
+    slice.save(cursor);
 }

@@ -6,6 +6,8 @@
 #include "edge/e_sets.cuh"
 
 constexpr int OFFSPRING = 20;  // tried for each region of a particle in an iteration
+// What is spent of a slice's budget on each city that an AB-cycle may pass, and on an offspring.
+constexpr int WALK_STEPS = 4, OFFSPRING_STEPS = 128;
 
 // Gain per unit of entropy lost, compared exactly.
 struct Offer {
@@ -54,8 +56,17 @@ DEVICE_LARGE void write_proposal(const Offspring<City>& winner, i64 gain, Propos
     if (lane() == 0) *proposal = {gain, removed, 1}, proposal->next()->size = 0;
 }
 
+// How far the offspring have come. Their AB-cycles are in the scratch memory.
+struct FollowingCursor {
+    LcgSubstream stream;
+    int cycles = 0;
+    int child = 0;
+    Offer best = {0, 1};
+};
+
 template <class City, class Weights>
-DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch) {
+DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch,
+                              WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     ParticleRecord& record = swarm.record(rng.particle);
     const bool combines = swarm.record().combines;
@@ -65,34 +76,40 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     Walk<City> walk(swarm.tour(rng.particle), swarm.tour(record.guide), region, wanted, scratch);
 
     Proposal* proposal = swarm.proposals(rng.particle, index);
-    const int differences = walk.begin();
-    int cycles = 0;
-    if (lane() == 0) {
-        proposal->size = 0;
-        atomic_add(&record.differences, differences);
-        cycles =
-            walk.trace(differences, wanted, most_edges, {rng, purpose_at(FOR_AB_CYCLES, index)});
+    FollowingCursor at = {{rng, purpose_at(FOR_E_SETS, index)}};
+    slice.restore(at);
+    if (!slice.resumes()) {
+        const int differences = walk.begin();
+        if (lane() == 0) {
+            proposal->size = 0;
+            atomic_add(&record.differences, differences);
+            at.cycles = walk.trace(differences, wanted, most_edges,
+                                   {rng, purpose_at(FOR_AB_CYCLES, index)});
+        }
+        at.cycles = from_lane(at.cycles, 0);
+        sync_lanes();
+        slice.spend_together(region.size(), 2);
+        slice.spend(WALK_STEPS * differences);
     }
-    cycles = from_lane(cycles, 0);
-    sync_lanes();
-    if (!cycles) return;
+    if (!at.cycles) return;
 
     Offspring<City> offspring(job, walk.own, scratch);
-    const ESetSearch<City> search(walk, combines ? cycles : 0, scratch);
+    const ESetSearch<City> search(walk, combines ? at.cycles : 0, scratch);
     i32 *cities = scratch.take<i32>(2 * job.max_cuts), *previous = scratch.take<i32>(job.max_cuts);
-    LcgSubstream stream(rng, purpose_at(FOR_E_SETS, index));
-    if (combines) search.find_ties();
-    Offer best = {0, 1};
+    if (combines && !slice.resumes()) search.find_ties();
+    const int children = lesser(at.cycles, OFFSPRING);
     UNROLL(1)  // or NVRTC takes minutes for sm_120
-    for (int child = 0; child < lesser(cycles, OFFSPRING); ++child) {
-        ESet e_set = {walk.cycles + search.start(child), nullptr, search.length(child) / 2};
+    for (; at.child < children; ++at.child) {
+        if (slice.pauses()) return slice.save(at);
+        ESet e_set = {walk.cycles + search.start(at.child), nullptr, search.length(at.child) / 2};
         if (combines) {
-            search.search(search.by_size[child], stream);
+            search.search(search.by_size[at.child], at.stream);
             e_set = search.written(cities, previous, job.max_cuts);
         }
         if (const i64 gain = assemble(job, offspring, Weights(job.weights), e_set))
-            if (const Offer offer = {gain, entropy_lost(swarm, offspring)}; offer.beats(best))
-                best = offer, write_proposal(offspring, gain, proposal);
+            if (const Offer offer = {gain, entropy_lost(swarm, offspring)}; offer.beats(at.best))
+                at.best = offer, write_proposal(offspring, gain, proposal);
         sync_lanes();
+        slice.spend(OFFSPRING_STEPS + 8 * (e_set.edges + search.count));
     }
 }

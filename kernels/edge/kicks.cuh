@@ -16,6 +16,9 @@ constexpr int DRAW_LEVELS = 9;  // a bridge begins at the worst of 1, 2, 4 ... o
 constexpr int THOROUGH_KICK = 4;
 // So many particles for each region leave kicks nothing to find, except on a lattice.
 constexpr int LARGE_SWARM = 40;
+// What is spent of a slice's budget on setting up each city of a cell, on drawing a bridge, and on
+// taking a city from the queue.
+constexpr int CELL_STEPS = 256, BRIDGE_STEPS = 512, QUEUE_STEPS = 8;
 
 // The cities to search from, each at most once.
 struct Queue {
@@ -138,8 +141,19 @@ DEVICE void write_changes(const Cell<Weights>& cell, const u16* old, i32* stack,
     proposal->size = 0;
 }
 
+// How far the kicks in a cell have come. All else is in the scratch memory.
+struct KickingCursor {
+    int size;       // of the cell
+    u32 drawn = 0;  // random words
+    int shift = 0;
+    int kick = 0;
+    int queue_head = 0, queue_size = 0;
+    i64 gain = 0;  // of the kick in hand
+};
+
 template <class City, class Weights>
-DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch) {
+DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, Scratch scratch,
+                            WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     const ParticleRecord& record = swarm.record(rng.particle);
     const Tour<City> whole = swarm.tour(rng.particle);
@@ -148,67 +162,96 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     const int long_cells = lesser((record.long_ends - 1) / LONG_ENDS_PER_CELL + 1, job.regions);
     const int span = at_long_edges ? (whole.cities - 1) / long_cells + 1 : job.region_size;
     const Stretch stretch(job, rng, {job, index, span});
+    KickingCursor at = {stretch.size};
+    slice.restore(at);
 
     const auto claim = [&](int words_each) {
         return scratch.take<i32>(words_each * job.region_size);
     };
     i64* neighbour_weights = (i64*)claim(2 * job.width);
     LongEnds ends = {stretch, claim(1), 0};
-    if (at_long_edges) ends.find(job, whole, Weights(job.weights));
-    const int size = at_long_edges ? ends.size : stretch.size;
+    if (at_long_edges && !slice.resumes()) {
+        ends.find(job, whole, Weights(job.weights));
+        at.size = ends.size;
+        slice.spend_together(stretch.size, 12);
+    }
+    const int size = at.size;
     if (lane() == 0) proposals->size = 0;
     if (size < SMALLEST_CELL) return;
     const auto new_tour = [&]() -> Tour<u16> {
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
     };
-    Cell<Weights> cell = {
-        claim(job.width), neighbour_weights, job.width,  job.deep_width, job.weights,
-        claim(1),         claim(2),          new_tour(), (i64*)claim(2), 0};
-    for (int city = lane(); city < size; city += LANES) cell.potentials[city] = 0;
+    Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.deep_width,
+                          job.weights,      claim(1),          claim(2),  new_tour(),
+                          (i64*)claim(2),   at.shift};
     const Tour<u16> kept = new_tour();
     i32* spare = claim(2);
-    Queue queue = {spare, spare + size, size, 0, 0};
-    if (at_long_edges) {
-        for (int end = lane(); end < size; end += LANES) cell.cities[end] = ends.city(end);
-        copy_tour(whole, ends, cell.tour, cell.locks, queue.cities);
-        find_neighbours(cell);
-    } else {
-        copy_neighbours(job, stretch, cell);
-        const bool may_ascend = job.potential_shift >= 0, is_tied = may_ascend && is_lattice(cell);
-        if (!is_tied && swarm.record().size >= LARGE_SWARM * job.regions) return;
-        copy_tour(whole, stretch, cell.tour, cell.locks, queue.cities);
-        // Two kinds of weights, taking turns, find more than either alone.
-        if (is_tied || (may_ascend && rng.iteration % 2)) add_potentials(job, cell, scratch);
+    Queue queue = {spare, spare + size, size, at.queue_head, at.queue_size};
+    if (!slice.resumes()) {
+        slice.spend_together(size, CELL_STEPS);
+        for (int city = lane(); city < size; city += LANES) cell.potentials[city] = 0;
+        if (at_long_edges) {
+            for (int end = lane(); end < size; end += LANES) cell.cities[end] = ends.city(end);
+            copy_tour(whole, ends, cell.tour, cell.locks, queue.cities);
+            find_neighbours(cell);
+        } else {
+            copy_neighbours(job, stretch, cell);
+            const bool may_ascend = job.potential_shift >= 0,
+                       is_tied = may_ascend && is_lattice(cell);
+            if (!is_tied && swarm.record().size >= LARGE_SWARM * job.regions) return;
+            copy_tour(whole, stretch, cell.tour, cell.locks, queue.cities);
+            // Two kinds of weights, taking turns, find more than either alone.
+            if (is_tied || (may_ascend && rng.iteration % 2)) add_potentials(job, cell, scratch);
+        }
+        copy_places(kept, cell.tour);
+        for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
+        sync_lanes();
     }
-    copy_places(kept, cell.tour);
-    for (int city = lane(); city < size; city += LANES) kept.link(city), queue.holds[city] = 0;
-    sync_lanes();
 
     LkMove<u16> lk_move;
     lk_move.tour = cell.tour;
     Substream stream(rng, purpose_at(at_long_edges ? FOR_LONG_BRIDGES : FOR_BRIDGES, index));
+    stream.seek(at.drawn);
     const int kicks =
         lesser(1 + size / (at_long_edges ? LONG_ENDS_PER_KICK : CITIES_PER_KICK), MAX_KICKS);
     UNROLL(1)  // or NVRTC takes many minutes for sm_120
-    for (int kick = 0; kick < kicks; ++kick) {
-        if (!draw_bridge(cell, lk_move, stream)) continue;
-        const int* t = lk_move.t;
-        i64 gain = 0;
-        for (int i = 0; i < 8; i += 2)
-            gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
-        for (i64 more = 1; more || queue.size; gain += more) {
-            if (more) make_reversals(lk_move), queue.add(lk_move.t, lk_move.size);
+    for (; at.kick < kicks; ++at.kick) {
+        // Only a kick that has paused has cities in its queue already.
+        bool has_move = !queue.size;
+        if (has_move) {
+            slice.spend(BRIDGE_STEPS);
+            if (!draw_bridge(cell, lk_move, stream)) continue;
+            const int* t = lk_move.t;
+            at.gain = 0;
+            for (int i = 0; i < 8; i += 2)
+                at.gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
+        }
+        while (has_move || queue.size) {
+            if (has_move) {
+                make_reversals(lk_move);
+                queue.add(lk_move.t, lk_move.size);
+                slice.spend_together(size, lk_move.reversal_count);
+            }
+            if (slice.pauses()) {
+                const KickingCursor now = {size,       stream.drawn, cell.shift, at.kick,
+                                           queue.head, queue.size,   at.gain};
+                return slice.save(now);
+            }
             const int city = queue.take();
             OldSides old;
-            if (kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
-            more = lk_move.search(cell, city, MAX_STEPS, old);
+            if (at.kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
+            const i64 gain = lk_move.search(cell, city, MAX_STEPS, slice, old);
+            slice.spend(QUEUE_STEPS);
+            at.gain += gain;
+            has_move = gain != 0;
         }
         IF_CHECKED(const auto weight = [&](int a, int b) { return cell.adding(a, b); });
-        CHECK((u64)length_of(kept, weight) - length_of(cell.tour, weight) == (u64)gain);
-        if (gain >= 0) copy_places(kept, cell.tour);
+        CHECK((u64)length_of(kept, weight) - length_of(cell.tour, weight) == (u64)at.gain);
+        if (at.gain >= 0) copy_places(kept, cell.tour);
         else copy_places(cell.tour, kept);
     }
+    slice.spend(2 * size);
     for (int city = lane(); city < size; city += LANES) cell.tour.link(city);
     sync_lanes();
     if (lane() == 0)

@@ -12,6 +12,8 @@ constexpr int MAX_STEPS = 12;
 constexpr int LONG_RANK = 7;
 constexpr int BRANCH_LANES = 4;  // that share the neighbours for a step's second new edge
 
+constexpr int NEIGHBOUR_STEPS = 3;  // of a slice's budget, for trying the branches of one
+
 enum StepKind { NO_STEP, TWO_OPT, TWO_FLIPS, SWAP_STRETCHES, FLIP_BOTH };
 
 // From the path's head t2: adds t2-t3 and t4-t5, and removes t3-t4 and t5-t6. Then t6 is the head.
@@ -202,7 +204,8 @@ template <class City> struct LkMove {
     // Returns by how much the move from t1 shortens the tour, or 0 if none was found.
     // None begins at an edge to `old`.
     template <class Searched>
-    DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps, OldSides old = {}) {
+    DEVICE_LARGE i64 search(const Searched& graph, int t1, int max_steps, WarpSlice& slice,
+                            OldSides old = {}) {
         UNROLL(1)
         for (int side = 0; side < 2; ++side) {
             begin(t1, side);
@@ -213,6 +216,7 @@ template <class City> struct LkMove {
             UNROLL(1)
             for (int left = is_long ? MAX_STEPS : max_steps; left; --left) {
                 const bool improves = next_step(graph, step.gain, left == 1, step);
+                slice.spend(NEIGHBOUR_STEPS * graph.width);
                 if (step.kind == NO_STEP) break;
                 take(step);
                 if (improves) return step.gain - graph.adding(step.t6, t1);

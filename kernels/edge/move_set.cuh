@@ -20,7 +20,17 @@ template <class Get, class Put> DEVICE void for_each_share(int count, Get get, P
     for (; i < count; i += LANES) put(i, get(i));
 }
 
-template <class City> struct MoveSet {
+// How far a set of moves has come. All else is in the scratch memory.
+struct MoveSetCursor {
+    int regions_taken = 0;
+    int move_count = 0, cut_count = 0;
+    int sweeps = 1;              // of undoing. Each that finds subtours adds one.
+    int apart = 0;               // groups of subtours
+    int standing = 0, kept = 0;  // moves: those not undone, and the fewest that this sweep leaves
+};
+
+template <class City> struct MoveSet : MoveSetCursor {
+    WarpSlice& slice;
     Tour<City> tour;
     Proposal* rows;    // of all regions
     u32* cut_bits;     // a bit for each place
@@ -31,11 +41,11 @@ template <class City> struct MoveSet {
     i32* subtours;     // of each segment
     i32* groups;       // a union-find forest over subtours
     i32* entries;      // the end by which each segment is entered, in the order of the new tour
-    int move_count, cut_count;
 
-    // `scratch` has the size of `settling_words` in backends/binding/edge_job.py.
-    DEVICE MoveSet(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch)
-        : tour(tour), rows(rows), move_count(0), cut_count(0) {
+    // `scratch` has the size of `settling_words` in methods/edge/job.py.
+    DEVICE MoveSet(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch,
+                   WarpSlice& slice)
+        : slice(slice), tour(tour), rows(rows) {
         const int most_cuts = lesser(tour.cities, job.regions * job.proposal_rows);
         cut_bits = (u32*)scratch;
         cuts_before = scratch + words();
@@ -70,13 +80,16 @@ template <class City> struct MoveSet {
 
     // Takes each move, region by region, that shares no city with one already taken.
     DEVICE_LARGE void take_disjoint_moves(const EdgeJob& job) {
-        for (int word = lane(); word < words(); word += LANES) cut_bits[word] = 0;
+        if (slice.enters())
+            for (int word = lane(); word < words(); word += LANES) cut_bits[word] = 0;
         sync_lanes();
-        for (int region = 0; region < job.regions; ++region)
-            for (Proposal* next = rows + region * job.proposal_rows; next->size;
+        if (!slice.enters()) return;
+        for (; regions_taken < job.regions && !slice.pauses(); ++regions_taken)
+            for (Proposal* next = rows + regions_taken * job.proposal_rows; next->size;
                  next = next->next()) {
                 const Exchange* exchanges = next->exchanges();
                 const int size = next->size;
+                slice.spend_together(size, 8);
                 bool is_free = true;
                 for (int i = lane(); i < size; i += LANES)
                     is_free &= is_untouched(exchanges[i].removed[0]) &
@@ -89,7 +102,7 @@ template <class City> struct MoveSet {
                     atomic_add((i32*)cut_bits + place / 32, 1u << place % 32);
                 }
                 if (lane() == 0) moves[move_count] = next - rows;
-                ++move_count;
+                standing = ++move_count;
                 sync_lanes();
             }
     }
@@ -122,6 +135,7 @@ template <class City> struct MoveSet {
                 mates[a] = b, mates[b] = a;
             }
         sync_lanes();
+        slice.spend_together(words() + cut_count, 16);
     }
 
     // Returns how many there are.
@@ -141,6 +155,7 @@ template <class City> struct MoveSet {
             groups[count] = count, ++count;
         }
         sync_lanes();
+        slice.spend(2 * cut_count);
         return from_lane(count, 0);
     }
 
@@ -180,12 +195,18 @@ template <class City> struct MoveSet {
     // Each move leaves one tour, but several together may not. Undoing a move that touches two
     // subtours mostly joins them, so few sweeps are needed. The last move standing gets a sweep
     // alone.
-    DEVICE_LARGE void undo_until_whole() const {
-        for (int standing = move_count, apart; (apart = number_subtours()) > 1;)
-            for (int first = 0, kept = standing > 1; first < move_count && apart > 1;
-                 first += LANES) {
+    DEVICE_LARGE void undo_until_whole() {
+        for (int sweep = 0; sweep < sweeps; ++sweep) {
+            if (slice.enters()) {
+                apart = number_subtours();
+                kept = standing > 1;
+                if (apart > 1) ++sweeps;
+            }
+            const Range tried =
+                slice.next(sweep + 1 < sweeps ? move_count : 0, 1 + cut_count / move_count);
+            for (int first = tried.first; first < tried.end && apart > 1; first += LANES) {
                 const int own = first + lane();
-                u32 spanning = lanes_where(own < move_count && move(own).stands &&
+                u32 spanning = lanes_where(own < tried.end && move(own).stands &&
                                            other_groups(move(own), false));
                 sync_lanes();
                 for (; lane() == 0 && spanning && standing > kept; spanning &= spanning - 1) {
@@ -195,6 +216,7 @@ template <class City> struct MoveSet {
                 sync_lanes();
                 apart = from_lane(apart, 0);
             }
+        }
     }
 
     DEVICE Tour<City> rewritten() const {
@@ -241,5 +263,6 @@ template <class City> struct MoveSet {
             tour.cities, [&](int place) { return order[place]; },
             [&](int place, City city) { old[city] = (City)place; });
         sync_lanes();
+        slice.spend_together(tour.cities + 8 * cut_count, 2);
     }
 };

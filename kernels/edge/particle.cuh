@@ -18,14 +18,18 @@ DEVICE RandomStream stream_of(EdgeSwarm<City> swarm, const Run& run, int particl
 
 // One warp per region of a particle.
 template <class City, class Weights>
-DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* words) {
+DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* words,
+                    WarpSlice& slice) {
     const Scratch scratch = {words, words + swarm.job.proposing_words};
     const int stage = swarm.record(particle).stage;
-    if (stage == POLISHING) propose_polishing<City, Weights>(swarm, particle, region, scratch);
+    if (stage == POLISHING)
+        propose_polishing<City, Weights>(swarm, particle, region, scratch, slice);
     if (stage == KICKING || stage == KICKING_LONG_EDGES)
-        propose_kicking<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch);
+        propose_kicking<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch,
+                                       slice);
     if (stage == FOLLOWING)
-        propose_following<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch);
+        propose_following<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch,
+                                         slice);
     sync_lanes();
     CHECK(stage == UNBUILT || stage == MOVED ||
           are_sound(swarm.proposals(particle, region), swarm.job.proposal_rows,
@@ -33,7 +37,7 @@ DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int reg
 }
 
 template <class City, class Weights>
-DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch) {
+DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch, WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(rng.particle);
     // The first particle takes the user's tour, and after a restart the best so far.
@@ -41,10 +45,12 @@ DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch) {
         swarm.record().is_restart ? best_tour_of(job.runs, swarm.run) : job.first_tour;
     if (rng.particle == 0 && given)
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
-    else construct<City, Weights>(job, tour, rng, scratch);
+    else construct<City, Weights>(job, tour, rng, scratch, slice);
+    if (slice.is_paused) return;
     sync_lanes();
     for (int city = lane(); city < tour.cities; city += LANES)
         tour.links[city] = tour.cities > 3 ? UNSETTLED : SETTLED;
+    slice.spend_together(tour.cities, 2);
 }
 
 // Links a polished tour and counts its edges. Returns its length.
@@ -62,9 +68,10 @@ DEVICE i64 link_and_count(EdgeSwarm<City> swarm, Tour<City> tour) {
 }
 
 // Every city of a proposed move gets another look, whether or not the move is made.
-template <class City> DEVICE_LARGE void unsettle(EdgeSwarm<City> swarm, int particle) {
+template <class City>
+DEVICE_LARGE void unsettle(EdgeSwarm<City> swarm, int particle, Range regions) {
     City* attention = swarm.tour(particle).links;
-    for (int region = 0; lane() == 0 && region < swarm.job.regions; ++region)
+    for (int region = regions.first; lane() == 0 && region < regions.end; ++region)
         for (Proposal* move = swarm.proposals(particle, region); move->size; move = move->next())
             for (int i = 0; i < move->size; ++i)
                 for (const int city : move->exchanges()[i].removed) attention[city] = UNSETTLED;
@@ -95,55 +102,83 @@ DEVICE_LARGE i64 publish(EdgeSwarm<City> swarm, const MoveSet<City>& move_set) {
     return sum_lanes(gain);
 }
 
-// Returns whether any move was proposed.
-template <class City> DEVICE_LARGE bool apply_moves(const EdgeJob& job, MoveSet<City>& move_set) {
+template <class City> DEVICE_LARGE void apply_moves(const EdgeJob& job, MoveSet<City>& move_set) {
     move_set.take_disjoint_moves(job);
-    if (!move_set.move_count) return false;
-    move_set.join_ends();
+    if (!move_set.move_count) return;
+    if (move_set.slice.enters()) move_set.join_ends();
     move_set.undo_until_whole();
-    move_set.rewrite();
-    return true;
+    if (move_set.slice.enters()) move_set.rewrite();
 }
 
 template <class City, class Weights>
-DEVICE int next_stage(EdgeSwarm<City> swarm, Tour<City> tour, ParticleRecord& record,
-                      bool changed) {
+DEVICE int next_stage(EdgeSwarm<City> swarm, Tour<City> tour, ParticleRecord& record, bool changed,
+                      WarpSlice& slice) {
     if (record.stage == FOLLOWING) return MOVED;
     if (record.stage == KICKING_LONG_EDGES) return swarm.is_starting() ? POLISHING : MOVED;
     const bool goes_on = record.stage == POLISHING && changed;
     const bool pauses = record.passes_to_pause > 0 && (!goes_on || record.passes_to_pause == 1);
     record.passes_to_pause = pauses ? 0 : record.passes_to_pause - 1;
-    if (record.stage == KICKING || pauses)
-        if ((record.long_ends = count_long_ends<City, Weights>(swarm.job, tour)))
-            return KICKING_LONG_EDGES;
+    if (record.stage == KICKING || pauses) {
+        record.long_ends = count_long_ends<City, Weights>(swarm.job, tour);
+        slice.spend_together(tour.cities, 12);
+        if (record.long_ends) return KICKING_LONG_EDGES;
+    }
     return goes_on ? POLISHING : MOVED;
+}
+
+// The variables of `make_moves` that outlast a pause.
+struct MovingState {
+    ParticleRecord record;
+    MoveSetCursor cursor;
+};
+
+// Makes the particle's proposed moves, and brings its record up to date.
+template <class City, class Weights>
+DEVICE void make_moves(EdgeSwarm<City> swarm, int particle, ParticleRecord& record, i32* scratch,
+                       WarpSlice& slice) {
+    const EdgeJob& job = swarm.job;
+    MoveSet<City> move_set(job, swarm.tour(particle), swarm.proposals(particle, 0), scratch, slice);
+    MoveSetCursor& cursor = move_set;
+    MovingState earlier = {record, cursor};
+    slice.restore(earlier);
+    record = earlier.record;
+    cursor = earlier.cursor;
+
+    apply_moves(job, move_set);
+    const bool changes = move_set.move_count > 0;
+    const Tour<City> tour = changes ? move_set.rewritten() : move_set.tour;
+    if (swarm.is_starting()) {
+        unsettle(swarm, particle, slice.next(job.regions, changes ? job.proposal_rows : 1));
+    } else if (slice.enters()) {
+        record.length -= publish(swarm, move_set);
+        record.moves = move_set.move_count;
+        slice.spend(move_set.cut_count);
+    }
+    if (slice.enters()) {
+        record.swapped ^= changes;
+        record.stage = next_stage<City, Weights>(swarm, tour, record, changes, slice);
+    }
+    sync_lanes();
+    if (slice.enters() && swarm.is_starting() && record.stage == MOVED) {
+        record.length = link_and_count<City, Weights>(swarm, tour);
+        slice.spend_together(tour.cities, 12);
+    }
+    slice.save(MovingState{record, cursor});
 }
 
 // One warp per particle.
 template <class City, class Weights>
-DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scratch) {
+DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scratch,
+                   WarpSlice& slice) {
     ParticleRecord record = swarm.record(particle);
     if (record.stage == MOVED) return;
     if (record.stage == UNBUILT) {
-        build<City, Weights>(swarm, stream_of(swarm, run, particle), scratch);
+        build<City, Weights>(swarm, stream_of(swarm, run, particle), scratch, slice);
         record.stage = POLISHING, record.passes_to_pause = PASSES_BEFORE_LONG_EDGES;
     } else {
-        MoveSet<City> move_set(swarm.job, swarm.tour(particle), swarm.proposals(particle, 0),
-                               scratch);
-        const bool changes = apply_moves(swarm.job, move_set);
-        record.swapped ^= changes;
-        const Tour<City> tour = changes ? move_set.rewritten() : move_set.tour;
-        if (swarm.is_starting()) {
-            unsettle(swarm, particle);
-        } else {
-            record.length -= publish(swarm, move_set);
-            record.moves = move_set.move_count;
-        }
-        record.stage = next_stage<City, Weights>(swarm, tour, record, changes);
-        sync_lanes();
-        if (swarm.is_starting() && record.stage == MOVED)
-            record.length = link_and_count<City, Weights>(swarm, tour);
+        make_moves<City, Weights>(swarm, particle, record, scratch, slice);
     }
+    if (slice.is_paused) return;
     sync_lanes();
     if (lane() == 0) swarm.record(particle) = record;
     CHECK(is_permutation(swarm.tour(particle)));

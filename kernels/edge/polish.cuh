@@ -25,8 +25,17 @@ DEVICE int write_proposal(const LkMove<City>& lk_move, i64 gain, Region region,
     return 1 + lk_move.size / 2;
 }
 
+// How far polishing has come in its sweeps over the unsettled cities.
+struct PolishingCursor {
+    int listed = 0;
+    int searched = 0;
+    bool sweeps_again = true;
+    int rows_used = 0;
+};
+
 template <class City, class Weights>
-DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, Scratch scratch) {
+DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, Scratch scratch,
+                              WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     i32* unsettled = scratch.take<i32>(job.region_size);
     const Region region(job, index, job.region_size);
@@ -34,31 +43,37 @@ DEVICE void propose_polishing(EdgeSwarm<City> swarm, int particle, int index, Sc
     lk_move.tour = swarm.tour(particle);
     City* attention = lk_move.tour.links;
     Proposal* rows = swarm.proposals(particle, index);
-    int used = 0;
     const Graph<Weights> graph = {job.neighbours, job.neighbour_weights, job.width, job.deep_width,
                                   job.weights};
-    for (bool again = true; again;) {
-        const int count =
-            list_where(region, unsettled, [&](i64 city) { return attention[city] != 0; });
-        again = false;
-        for (int i = 0; i < count; ++i) {
-            const int city = unsettled[i];
-            if (attention[city] == CLAIMED) continue;
-            const i64 gain = lk_move.search(graph, city, job.polishing_steps);
-            sync_lanes();
-            if (!gain) {
-                if (lane() == 0) attention[city] = SETTLED;
-            } else if (job.polishes_in_place) {
-                IF_CHECKED(const i64 before = length_of(lk_move.tour, graph.weight));
-                make_reversals(lk_move), again = true;
-                CHECK(before - length_of(lk_move.tour, graph.weight) == gain);
-                for (int k = 0; lane() == 0 && k < lk_move.size; ++k)
-                    attention[lk_move.t[k]] = UNSETTLED;
-            } else if (lane() == 0 && used + 1 + lk_move.size / 2 < job.proposal_rows) {
-                used += write_proposal(lk_move, gain, region, rows + used);
-            }
-            sync_lanes();
+    PolishingCursor at;
+    slice.restore(at);
+    while (at.searched < at.listed || at.sweeps_again) {
+        if (at.searched == at.listed) {
+            at.listed =
+                list_where(region, unsettled, [&](i64 city) { return attention[city] != 0; });
+            at.searched = 0;
+            at.sweeps_again = false;
+            slice.spend_together(region.size(), 2);
+            continue;
         }
+        if (slice.pauses()) return slice.save(at);
+        const int city = unsettled[at.searched++];
+        if (attention[city] == CLAIMED) continue;
+        const i64 gain = lk_move.search(graph, city, job.polishing_steps, slice);
+        sync_lanes();
+        if (!gain) {
+            if (lane() == 0) attention[city] = SETTLED;
+        } else if (job.polishes_in_place) {
+            IF_CHECKED(const i64 before = length_of(lk_move.tour, graph.weight));
+            make_reversals(lk_move);
+            at.sweeps_again = true;
+            CHECK(before - length_of(lk_move.tour, graph.weight) == gain);
+            for (int k = 0; lane() == 0 && k < lk_move.size; ++k)
+                attention[lk_move.t[k]] = UNSETTLED;
+        } else if (lane() == 0 && at.rows_used + 1 + lk_move.size / 2 < job.proposal_rows) {
+            at.rows_used += write_proposal(lk_move, gain, region, rows + at.rows_used);
+        }
+        sync_lanes();
     }
-    if (lane() == 0) rows[used].size = 0;
+    if (lane() == 0) rows[at.rows_used].size = 0;
 }

@@ -11,6 +11,7 @@
 #include "common/random.cuh"
 #include "common/runs.cuh"
 #include "common/scratch.cuh"
+#include "common/slice.cuh"
 #include "common/weights.cuh"
 
 constexpr int COUNT_SLOTS = 16;  // edge counters per city: one cache line

@@ -1,4 +1,5 @@
 // The edge strategy on CPU threads: the device functions of edge.cu under plain loops.
+// Prebuilt for the x86-64 levels: 3, 1
 #include "edge/candidate_lists.cuh"
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
@@ -11,12 +12,14 @@ constexpr i64 PLACES_PER_THREAD = 500;
 // The job comes by value: stores could otherwise alias it and force reloads.
 template <class City, class Weights>
 DEVICE_CALL void propose_one(const EdgeJob job, int run, int particle, int region, i32* scratch) {
-    propose<City, Weights>({job, run}, Run(job.runs, run), particle, region, scratch);
+    Whole whole;
+    propose<City, Weights>({job, run}, Run(job.runs, run), particle, region, scratch, whole);
 }
 
 template <class City, class Weights>
 DEVICE_CALL void settle_one(const EdgeJob job, int run, int particle, i32* scratch) {
-    settle<City, Weights>({job, run}, Run(job.runs, run), particle, scratch);
+    Whole whole;
+    settle<City, Weights>({job, run}, Run(job.runs, run), particle, scratch, whole);
 }
 
 // Shares out the tasks from `next` to `end`, in order, until the time is up. Each member that

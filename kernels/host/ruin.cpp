@@ -1,11 +1,13 @@
 // Ruin and recreate on CPU threads: the device functions of ruin.cu under plain loops.
+// Prebuilt for the x86-64 levels: 1
 #include "host/team.hpp"
 #include "ruin/chain.cuh"
 #include "ruin/cooling.cuh"
 
 // The job comes by value: stores could otherwise alias it and force reloads.
 DEVICE_CALL void iterate_one(const RuinJob job, int particle) {
-    iterate_particle(job, Run(job.runs, job.run), particle);
+    Whole whole;
+    iterate_particle(job, Run(job.runs, job.run), particle, whole);
 }
 
 // With no steps, it begins the rounds that are planned. It needs no variants.
@@ -20,7 +22,8 @@ EXPORT void ruin_advance(const RuinBatch* batch, i32, i32, i32 threads, i32 step
                      for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
                          team.for_each(job.particles,
                                        [&](int particle, int) { iterate_one(job, particle); });
-                         conclude(job, run);
+                         Whole whole;
+                         conclude(job, run, whole);
                      }
                  });
 }

@@ -1,4 +1,5 @@
 // The paper's swarm on CPU threads: the device functions of swarm.cu under plain loops.
+// Prebuilt for the x86-64 levels: 4, 3, 1
 #include "host/team.hpp"
 #include "host/variants.hpp"
 #include "swarm/leaders.cuh"
@@ -14,8 +15,9 @@ DEVICE_CALL void move_particles(const SwarmJob job, u32* words, RandomStream rng
     const int cities = job.weights.cities;
     // Told that there is one chunk, the compiler drops every loop over chunks.
     if (ONE_CHUNK && (cities < 1 || cities > CHUNK)) __builtin_unreachable();
+    Whole whole;
     for (; rng.particle < end; ++rng.particle)
-        move_particle<City, Weights>(job, {words, job.slab}, rng, cities);
+        move_particle<City, Weights>(job, {words, job.slab}, rng, cities, whole);
 }
 
 // Once `seconds` have passed it drops the iterations in hand, which spoils the swarms but not
@@ -39,7 +41,9 @@ bool advance(const SwarmBatch& batch, int steps, int threads, f64 seconds) {
             return !late;
         };
         const auto start = [&](u32 particle, u32 end) {
-            while (particle < end) start_particle<City, Weights>(job, swarm, run.seed, particle++);
+            Whole whole;
+            while (particle < end)
+                start_particle<City, Weights>(job, swarm, run.seed, particle++, whole);
         };
         const auto move = [&](u32 first, u32 end) {
             const RandomStream rng = {run.seed, (u32)run.status[ITERATIONS_DONE] + 1, first};

@@ -8,8 +8,9 @@ template <class T> struct Tag {
     typedef T Type;
 };
 
-// Calls action(Tag<City>, Tag<Weights>) with the types of a Variant in backends/binding/jobs.py.
-// Only the pairs that NativeBackend.variant gives are worth compiling; any other aborts.
+// Calls action(Tag<City>, Tag<Weights>) with the types of a Variant in
+// backends/binding/variants.py. Only the pairs that a method's native.py gives are worth
+// compiling; any other aborts.
 template <bool IS_EDGE, class Action>
 void with_variant(int city_bytes, int weight_kind, Action action) {
 #ifdef CITY  // a user waits while an own mutation compiles, so only one variant does

@@ -43,9 +43,10 @@ DEVICE void cool(const RuinJob& job, Cooling& cooling, i64 length) {
 }
 
 // Pairs the particles anew, and makes the worse of each pair a copy of the better.
-DEVICE void select(const RuinJob& job, int stage) {
+DEVICE void select(const RuinJob& job, int stage, WarpSlice& slice) {
     const int pairs = job.particles / 2;
-    for (int pair = 0; pair < pairs; ++pair) {
+    const Range compared = slice.next(pairs, 4 + job.nodes / 8);
+    for (int pair = compared.first; pair < compared.end; ++pair) {
         const int one = pair, other = pairs + (pair + stage) % (job.particles - pairs);
         const bool is_better = job.record(one).energy <= job.record(other).energy;
         const int better = is_better ? one : other, worse = is_better ? other : one;
@@ -55,32 +56,54 @@ DEVICE void select(const RuinJob& job, int stage) {
     }
 }
 
-DEVICE void conclude(const RuinJob& job, const Run& run) {
-    Cooling cooling = job.cooling();
-    const bool starts = !run.status[ITERATIONS_DONE];
-    i64 score = run.status[BEST_LENGTH], on_time = 0, in_capacity = 0, length = 0;
-    int leader = -1;
-    for (int particle = 0; particle < job.particles; ++particle) {
-        const ChainRecord& record = job.record(particle);
+// What the particles of a run have reached, together.
+struct Summary {
+    i64 score;  // the best so far, with the length that breaks its ties
+    i64 best_length;
+    int leader = -1;  // the particle that has improved on it
+    i64 on_time = 0, in_capacity = 0;
+    i64 length = 0;
+
+    DEVICE void add(const ChainRecord& record, int particle) {
         if (record.best_score < score ||
-            (record.best_score == score && record.best_length < cooling.best_length))
-            leader = particle, score = record.best_score, cooling.best_length = record.best_length;
-        on_time += record.moves_on_time, in_capacity += record.moves_in_capacity;
+            (record.best_score == score && record.best_length < best_length)) {
+            leader = particle;
+            score = record.best_score;
+            best_length = record.best_length;
+        }
+        on_time += record.moves_on_time;
+        in_capacity += record.moves_in_capacity;
         length += record.totals.length - record.totals.forbidden * FORBIDDEN_COST;
     }
-    for (int node = lane(); leader >= 0 && node < job.nodes; node += LANES)
-        best_tour_of(job.runs, job.run)[node] = job.list(leader, BEST_NEXTS)[node];
-    const i64 moves = (i64)job.particles * (starts ? 1 : job.moves);
-    cooling.warp_penalty = adapted(cooling.warp_penalty, on_time, moves);
-    cooling.load_penalty = adapted(cooling.load_penalty, in_capacity, moves);
+};
+
+DEVICE void conclude(const RuinJob& job, const Run& run, WarpSlice& slice) {
+    Cooling cooling = job.cooling();
+    const bool starts = !run.status[ITERATIONS_DONE];
+    Summary summary = {run.status[BEST_LENGTH], cooling.best_length};
+    slice.restore(summary);
+    const Range particles = slice.next(job.particles, 2);
+    for (int particle = particles.first; particle < particles.end; ++particle)
+        summary.add(job.record(particle), particle);
     const int stage = (i64)STAGES * cooling.done++ / cooling.iterations;
     const bool ended = cooling.done == cooling.iterations;
     sync_lanes();
-    if (!ended && (i64)STAGES * cooling.done / cooling.iterations > stage) select(job, stage);
-    cool(job, cooling, length / job.particles);
+    if (!ended && (i64)STAGES * cooling.done / cooling.iterations > stage)
+        select(job, stage, slice);
+    slice.save(summary);
+    if (slice.is_paused) return;
+
+    for (int node = lane(); summary.leader >= 0 && node < job.nodes; node += LANES)
+        best_tour_of(job.runs, job.run)[node] = job.list(summary.leader, BEST_NEXTS)[node];
+    const i64 moves = (i64)job.particles * (starts ? 1 : job.moves);
+    cooling.best_length = summary.best_length;
+    cooling.warp_penalty = adapted(cooling.warp_penalty, summary.on_time, moves);
+    cooling.load_penalty = adapted(cooling.load_penalty, summary.in_capacity, moves);
+    cool(job, cooling, summary.length / job.particles);
     sync_lanes();
     if (lane() != 0) return;
     job.cooling() = cooling;
-    run.status[BEST_LENGTH] = score, run.status[CONVERGED] = ended;
+    run.status[BEST_LENGTH] = summary.score;
+    run.status[CONVERGED] = ended;
     run.count_iteration(-1);
 }

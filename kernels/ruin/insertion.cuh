@@ -11,6 +11,7 @@ constexpr int FEW_DEPOTS = 16;  // up to so many routes, a stop may always begin
 struct Insertion {
     const RuinJob& job;
     const Cooling& cooling;
+    WarpSlice& slice;
     const Node* nodes;
     int stop;
     u32 word;  // decides the blinks and the ties, whichever lane prices a place
@@ -73,16 +74,18 @@ struct Insertion {
             price(end % 2 ? nodes[end / 2].previous : end / 2);
         if (lane() == 0 && first_empty < job.routes) price(first_empty);
         best.share();
+        slice.spend_together(job.width + 2 * depots, 3 * PRICE_STEPS);
         if (best.index >= 0 && !(may_scan && is_faulty())) return;
         for (int node = lane(); node < job.nodes; node += LANES)
             if (nodes[node].route >= 0) price(node);
         best.share();
+        slice.spend_together(job.nodes, PRICE_STEPS);
     }
 
     // The route on which precedence holds the stop, or -1.
     DEVICE int partners_route() const {
         int node = job.partner(stop);
-        while (node != stop && nodes[node].route < 0) node = job.partner(node);
+        for (; node != stop && nodes[node].route < 0; node = job.partner(node)) slice.spend(1);
         return nodes[node].route;
     }
 
@@ -95,11 +98,13 @@ struct Insertion {
                  node != route && !job.has_bit(job.precedes, stop, node); node = nodes[node].next) {
                 if (job.has_bit(job.follows, stop, node)) count = 0;
                 places[count++] = node;
+                slice.spend(2);
             }
         }
         count = from_lane(count, 0);
         sync_lanes();
         for (int i = lane(); i < count; i += LANES) price(places[i]);
         best.share();
+        slice.spend_together(count, PRICE_STEPS);
     }
 };

@@ -8,11 +8,20 @@ constexpr int MAX_SPARED = 20;      // stops that stay, in the middle of a split
 constexpr int SAME_ROUTE_ODDS = 8;  // against a second string from one route, where routes are many
 constexpr int FEW_ROUTES = 3;
 
-struct Removal {
+// How far a removal has come.
+struct RemovalCursor {
+    int count = 0;      // of the stops removed
+    int to_follow = 0;  // the first so many of them take their partners along
+    int followed = 0;   // and so many have done that
+    int partner = -1;   // the next of the ring in hand, if one is
+    int sort_kind = 0;  // from SORT_KINDS on, they stay shuffled
+    int sorted = 1;
+};
+
+struct Removal : RemovalCursor {
     Routes& routes;
     LcgSubstream& stream;
     i32* removed;
-    int count;
 
     DEVICE int draw(int bound) { return below(stream.next(), bound); }
 
@@ -41,13 +50,19 @@ struct Removal {
     // Stops that precedence keeps together can change their route only all at once.
     DEVICE void take_partners() {
         const RuinJob& job = routes.job;
-        for (int i = 0, strings_end = count; i < strings_end; ++i)
-            for (int node = job.partner(removed[i]); routes.nodes[node].route >= 0;
-                 node = job.partner(node))
-                take(node, 1);
+        while (followed < to_follow && !routes.slice.pauses()) {
+            if (partner < 0) partner = job.partner(removed[followed]);
+            if (routes.nodes[partner].route >= 0) {
+                take(partner, 1);
+                partner = job.partner(partner);
+            } else {
+                partner = -1;
+                ++followed;
+            }
+        }
     }
 
-    DEVICE void ruin() {
+    DEVICE void take_strings() {
         const RuinJob& job = routes.job;
         const int centre = job.node_of(1 + draw(job.cities - 1));
         int strings = 1 + draw(MAX_STRINGS);
@@ -60,7 +75,7 @@ struct Removal {
                 continue;
             take_string(node), --strings;
         }
-        if (job.precedes && job.routes > 1 && draw(2)) take_partners();
+        if (job.precedes && job.routes > 1 && draw(2)) to_follow = count;
     }
 
     DEVICE void shuffle() {
@@ -68,22 +83,43 @@ struct Removal {
             const int other = draw(last + 1), node = removed[other];
             removed[other] = removed[last], removed[last] = node;
         }
+        routes.slice.spend(count);
     }
 
-    // Half of the time, the stops that are hardest to place by one measure come first.
     DEVICE void sort() {
         const RuinJob& job = routes.job;
-        const int kind = draw(2 * SORT_KINDS);
-        if (kind >= SORT_KINDS) return;
         const auto key = [&](int node) {
-            return job.sort_keys[kind * job.cities + job.city_of(node)];
+            return job.sort_keys[sort_kind * job.cities + job.city_of(node)];
         };
-        for (int end = 1; end < count; ++end) {
-            const int node = removed[end];
-            int place = end;
+        for (; sorted < count && !routes.slice.pauses(); ++sorted) {
+            const int node = removed[sorted];
+            int place = sorted;
             for (; place && key(removed[place - 1]) > key(node); --place)
                 removed[place] = removed[place - 1];
             removed[place] = node;
+            routes.slice.spend(2 * (1 + sorted - place));
         }
+    }
+
+    // At the start no stop has been placed yet.
+    DEVICE void take_all() {
+        routes.clear();
+        for (int node = routes.job.routes; node < routes.job.nodes; ++node) removed[count++] = node;
+    }
+
+    // Removes some stops, and lists them in the order in which they are to be inserted.
+    DEVICE void ruin(bool starts) {
+        WarpSlice& slice = routes.slice;
+        if (slice.enters()) {
+            if (starts) take_all();
+            else if (routes.job.cities > 1) take_strings();
+        }
+        if (slice.enters()) take_partners();
+        if (slice.enters()) {
+            shuffle();
+            // Half of the time, the stops that are hardest to place by one measure come first.
+            sort_kind = starts ? SORT_KINDS : draw(2 * SORT_KINDS);
+        }
+        if (slice.enters() && sort_kind < SORT_KINDS) sort();
     }
 };

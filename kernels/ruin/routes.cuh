@@ -7,13 +7,15 @@
 
 struct Routes {
     const RuinJob& job;
+    WarpSlice& slice;
     Node *nodes, *journal;
     i32* saved_nodes;
     int saved;
     Totals totals, kept;
 
-    DEVICE Routes(const RuinJob& job, int particle)
+    DEVICE Routes(const RuinJob& job, int particle, WarpSlice& slice)
         : job(job),
+          slice(slice),
           nodes(job.nodes_of(particle)),
           journal((Node*)job.journals + job.row(particle) * job.runs.places),
           saved_nodes(job.list(particle, SAVED_NODES)),
@@ -26,6 +28,7 @@ struct Routes {
 
     DEVICE Node& changing(int node) {
         CHECK(0 <= node && node < job.nodes);
+        slice.spend(NODE_STEPS);
         if (!nodes[node].is_saved) {
             journal[saved] = nodes[node], saved_nodes[saved++] = node;
             nodes[node].is_saved = 1;

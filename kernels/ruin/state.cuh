@@ -1,5 +1,5 @@
 // Where ruin and recreate keeps its state. A particle is one annealing chain, and a row of the
-// matrix. search/ruin_plan.py works out the integers, and backends/binding/ruin_job.py lays them
+// matrix. methods/ruin/plan.py works out the integers, and methods/ruin/job.py lays them
 // out.
 //
 // City 0 is the depot: its row of costs leaves the start, and its column reaches the end. Each
@@ -8,12 +8,15 @@
 #pragma once
 #include "common/lanes.cuh"
 #include "common/runs.cuh"
+#include "common/slice.cuh"
 
 constexpr int FORBIDDEN_COST = 1 << 30;
 constexpr int COST_BITS = 26;      // no other cost has more
 constexpr int PRICE_BITS = 8;      // of a price's fraction; a penalty of 1 << PRICE_BITS is 1
 constexpr i64 BROKEN = 1LL << 60;  // a score from here on counts faults, and is no length
 constexpr int SORT_KINDS = 4;
+// What is spent of a slice's budget on changing a node, and on pricing a place.
+constexpr int NODE_STEPS = 2, PRICE_STEPS = 8;
 
 struct City {
     i64 opens;

@@ -34,18 +34,28 @@ template <bool REMEMBERS, class City, class Weights> struct LinkedTour {
     }
 };
 
-// PAPER_SIZE is the fast path for two neighbours and one chunk of cities.
-template <bool PAPER_SIZE, class City, class Weights>
-DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
-                                const i32* neighbours, int width, int cities) {
+// How far a sweep has come along the list.
+struct ListCursor {
+    u32 head = 0;
+    u32 follower = 0;
+};
+
+// PAPER_SIZE is the fast path for two neighbours and one chunk of cities. It cannot pause.
+template <bool PAPER_SIZE, class City, class Weights, class Part>
+DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights weight,
+                                      const i32* neighbours, int width, int cities, Part& slice,
+                                      ListCursor cursor) {
     constexpr bool REMEMBERS = PAPER_SIZE && !ON_GPU;
     i64 savings[REMEMBERS ? CHUNK : 1];
     const LinkedTour<REMEMBERS, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
-    u32 head = x.city_at[0], earlier = x.city_at[cities - 1],
-        before = x.city_at[greater(cities - 2, 0)];
+    u32 head = cursor.head, follower = cursor.follower;
+    if (slice.enters()) head = follower = x.city_at[0];
+    const Range linked = slice.next(cities, PLACE_STEPS);
+    u32 earlier = x.city_at[(linked.first ? linked.first : cities) - 1];
+    u32 before = x.city_at[greater(cities - 2, 0)];
     i64 edge_in = REMEMBERS ? weight(before, earlier) : 0;
     UNROLL(2)
-    for (int place = 0; place < cities; ++place) {
+    for (int place = linked.first; place < linked.end; ++place) {
         const u32 city = x.city_at[place];
         tour.next[earlier] = (City)city;
         if (REMEMBERS) {
@@ -56,16 +66,19 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
         before = earlier;
         earlier = city;
     }
+    const Range linked_back = slice.next(cities, PLACE_STEPS);
     UNROLL(4)
-    for (int city = 0; city < cities; ++city) tour.previous[tour.next[city]] = (City)city;
+    for (int city = linked_back.first; city < linked_back.end; ++city)
+        tour.previous[tour.next[city]] = (City)city;
     u64 passed_in_register = 0;
     const auto passed_chunk = [&](u32 city) -> u64& {
         return PAPER_SIZE ? passed_in_register : passed[city / CHUNK];
     };
-    for (int city = 0; city < cities; city += CHUNK) passed_chunk(city) = 0;
+    const Range cleared = slice.next(chunks_of(cities), 1);
+    for (int chunk = cleared.first; chunk < cleared.end; ++chunk) passed_chunk(chunk * CHUNK) = 0;
 
-    u32 follower = head;
-    for (int left = cities; left; --left) {
+    const Range visited = slice.next(cities, (4 + 6 * width) * PLACE_STEPS);
+    for (int left = visited.end - visited.first; left; --left) {
         const u32 city = follower;
         follower = tour.next[city];
         passed_chunk(city) |= 1ULL << city % CHUNK;
@@ -91,16 +104,22 @@ DEVICE_LARGE void nearest_sweep(Position<City> x, Bits passed, Weights weight,
         // A city taken from behind lands on the current place, and so is not visited again.
         follower = passed_chunk(near) >> near % CHUNK & 1 ? follower : near;
     }
-    for (int place = 0; place < cities; ++place, head = tour.next[head])
+    const Range written = slice.next(cities, PLACE_STEPS);
+    for (int place = written.first; place < written.end; ++place, head = tour.next[head])
         x.city_at[place] = (City)head;
+    return {head, follower};
 }
 
 // Leaves place_of stale.
-template <class City, class Weights>
+template <class City, class Weights, class Part>
 DEVICE void nearest_move(Position<City> x, Bits passed, Weights weight, const i32* neighbours,
-                         int width, int cities) {
+                         int width, int cities, Part& slice, ListCursor& cursor) {
     if constexpr (sizeof(City) == 1)
-        if (width == 2 && cities <= CHUNK)
-            return nearest_sweep<true>(x, passed, weight, neighbours, width, cities);
-    nearest_sweep<false>(x, passed, weight, neighbours, width, cities);
+        if (width == 2 && cities <= CHUNK) {
+            Whole whole;
+            if (slice.enters())
+                nearest_sweep<true>(x, passed, weight, neighbours, width, cities, whole, {});
+            return;
+        }
+    cursor = nearest_sweep<false>(x, passed, weight, neighbours, width, cities, slice, cursor);
 }

@@ -3,7 +3,7 @@
 #pragma once
 #include "swarm/state.cuh"
 
-// backends/binding/own_source.py reads these from the user's file, and writes `Parameters`.
+// methods/swarm/job.py reads these from the user's file, and writes `Parameters`.
 #define PARAMETER(type, name, value) static_assert(true, "")
 
 DEVICE int wrapped(i64 index, int count) {

@@ -7,9 +7,12 @@
 // place it asks for. On a CPU a row is contiguous and padded to whole chunks for vector loads.
 #pragma once
 #include "common/lanes.cuh"
+#include "common/slice.cuh"
 
 constexpr int CHUNK = 64;
 constexpr int ROW_KINDS = 4;  // of a particle
+// What a pass over a row spends of a slice's budget.
+constexpr int PLACE_STEPS = 2, CHUNK_STEPS = CHUNK * PLACE_STEPS;
 
 DEVICE int chunks_of(int cities) { return (cities + CHUNK - 1) / CHUNK; }
 
@@ -102,6 +105,6 @@ template <class City> DEVICE void copy_places(Row<City> to, Row<City> from, int 
 #endif
 }
 
-template <class City> DEVICE void copy_row(Row<City> to, Row<City> from, int cities) {
-    for (int place = 0; place < cities; ++place) to[place] = from[place];
+template <class City> DEVICE void copy_row(Row<City> to, Row<City> from, Range places) {
+    for (int place = places.first; place < places.end; ++place) to[place] = from[place];
 }

@@ -1,5 +1,5 @@
 // Where a swarm keeps its state. All swarms of a batch are rows ("slabs") of one matrix of
-// words; a slab has the same layout in global and in shared memory. backends/binding/slab.py lays
+// words; a slab has the same layout in global and in shared memory. methods/swarm/slab.py lays
 // it out.
 #pragma once
 #include "common/runs.cuh"

@@ -4,6 +4,7 @@ place of CuPy."""
 from __future__ import annotations
 
 import weakref
+from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -13,9 +14,8 @@ from simulated_device.ptx.kernel import Arrays, PtxKernel
 from simulated_device.ptx.syntax import parse
 
 from gpu_hdpso.backends.base import Search
-from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, Variant
-from gpu_hdpso.backends.binding.own_source import variant_source
-from gpu_hdpso.backends.binding.sources import declarations
+from gpu_hdpso.backends.binding.sources import Struct, declarations
+from gpu_hdpso.backends.binding.variants import Variant, variant_source
 from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.cuda.launch import WARP, Kernel
 from gpu_hdpso.backends.cuda.probe import Gpu
@@ -24,6 +24,25 @@ from projection.cards import RTX_4090, TRANSFER_BYTES_A_SECOND, TRANSFER_SECONDS
 from projection.sampling import SampledKernel, Sampling, Stratum
 
 ALIGNMENT = 512
+FREE_BYTES = 8 << 30
+
+
+def _edge_stages(job: Struct) -> Hashable:
+    """Edge's launches are alike for as long as its particles are at the same stages."""
+    if job.name != "EdgeBatch":
+        return None
+    records = job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
+    swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
+    stages = frozenset(records["stage"].flat)
+    return stages, int(swarms["started"].max()), frozenset(swarms["combines"].flat)
+
+
+def _pauses(argument: Any) -> Hashable:
+    """Say which of its slicings have paused workers, since a launch then does other work."""
+    if not isinstance(argument, Struct):
+        return None
+    slicings = [argument.fields] if argument.name == "Slicing" else argument.fields.values()
+    return tuple(bool(slicing["paused"].any()) for slicing in slicings)
 
 
 class ProjectedBackend(CudaBackend):
@@ -50,7 +69,7 @@ class ProjectedBackend(CudaBackend):
         return nullcontext()
 
     def load(
-        self, program: str, variant: Variant | None = None, mutation: None = None
+        self, program: str, variant: Variant | None = None, own: None = None
     ) -> dict[str, Kernel]:
         compiled, kernels = compile_for(self.gpu.architecture, program, variant), {}
         functions, source = parse(compiled.ptx), variant_source(program, variant)
@@ -63,23 +82,22 @@ class ProjectedBackend(CudaBackend):
     def launch(
         self, name: str, blocks: int, threads: int, job: Any, *more: Any, shared: int = 0
     ) -> None:
-        """Edge's launches are alike for as long as its particles are at the same stages."""
-        if job.name == "EdgeBatch":
-            records = job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
-            swarms = job.fields["swarms"].view(declarations("edge.cu").dtype("SwarmRecord"))
-            stages = frozenset(records["stage"].flat)
-            combines = frozenset(swarms["combines"].flat)
-            self.kernels[name].raw.phase = stages, int(swarms["started"].max()), combines
-        stratum = (kernel := self.kernels[name].raw).strata[kernel.phase]
+        kernel = self.kernels[name].raw
+        kernel.phase = (_edge_stages(job), *map(_pauses, more))
+        stratum = kernel.strata[kernel.phase]
         self.queued.append((stratum, stratum.launches))
         super().launch(name, blocks, threads, job, *more, shared=shared)
 
-    def resident_warps(self, name: str) -> int:
+    def resident_blocks(self, name: str, threads: int = WARP, shared: int = 0) -> int:
         registers = self.kernels[name].raw.registers
-        return resident_blocks(self.gpu.architecture, registers, WARP, 0) * self.gpu.multiprocessors
+        each = resident_blocks(self.gpu.architecture, registers, threads, shared)
+        return each * self.gpu.multiprocessors
 
     def free_bytes(self) -> int:
-        return MAX_RUN_BYTES
+        return FREE_BYTES
+
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
+        return self.empty(shape, dtype)
 
     def empty(self, shape: tuple[int, ...], dtype: type) -> np.ndarray:
         size = int(np.prod(shape)) * np.dtype(dtype).itemsize

@@ -122,6 +122,10 @@ class SampledKernel:
     def total_seconds(self) -> np.ndarray:
         return np.sum([stratum.total(stratum.seconds) for stratum in self.strata.values()], axis=0)
 
+    def longest_seconds(self) -> np.ndarray:
+        """Give the time of the longest launch that was sampled, on each card."""
+        return np.max([one for stratum in self.strata.values() for one in stratum.seconds], axis=0)
+
     def by_line(self) -> tuple[Counter[str], Counter[str]]:
         """Gives warp instructions, and the same times their active lanes."""
         assembly, instructions, lanes = self.kernel.assembly, Counter[str](), Counter[str]()

@@ -2,35 +2,42 @@
 
 import gc
 import logging
+import math
+import re
 
 import pytest
 from generated import unit_squares
 from helpers import random_points, run_python
 
-from gpu_hdpso import BackendUnavailable, InputError, load, solve, solve_batch, sweep
+from gpu_hdpso import (
+    BackendUnavailable,
+    InputError,
+    Mutation,
+    load,
+    solve,
+    solve_batch,
+    solve_many,
+    sweep,
+)
 from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.backends.workload import why_not_a_gpu
 from gpu_hdpso.batching.groups import groups_of
+from gpu_hdpso.diagnosis.cases import MUTATION
 from gpu_hdpso.engine.driver import Driver
 from gpu_hdpso.engine.pipeline import Pipeline
+from gpu_hdpso.search.method import make_plan
+from gpu_hdpso.search.plan import Budget
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.search.strategies import make_plan
 
 MANY = 10_000
-
-
-@pytest.fixture
-def device(gpu, simulated_gpu, caplog):
-    if simulated_gpu is None:
-        pytest.skip("changes the simulated device")
-    caplog.set_level(logging.INFO, "gpu_hdpso")
-    return simulated_gpu
+MAIN_KERNELS = {"swarm_fused": "nearest", "edge_propose": "edge", "ruin_move": "ruin"}
 
 
 def leave_room(device, monkeypatch, size):
     gc.collect()
+    CudaBackend().cupy.get_default_memory_pool().free_all_blocks()  # which would count as free
     monkeypatch.setattr(device.hardware, "memory", sum(device.allocations.values()) + size)
 
 
@@ -55,7 +62,9 @@ def selection(instance, runs=MANY, backend="auto", sharers=1, **settings):
     ],
 )
 def test_a_gpu_needs_work_that_is_wide_and_long(settings, runs, threads, reason):
-    found = why_not_a_gpu(make_plan(load("eil51"), Settings(**settings), runs), runs, threads)
+    found = why_not_a_gpu(
+        make_plan(load("eil51"), Settings(**settings), budget=Budget(math.inf, runs)), runs, threads
+    )
     assert found is None if reason is None else reason in found
 
 
@@ -99,7 +108,7 @@ def test_the_table_and_the_roulette_count_against_memory(
     instance = random_points(1000)  # 8 MB of weights, and 4 MB of roulette
     leave_room(device, monkeypatch, megabytes * 10**6)
     assert selection(instance, strategy=strategy, particles=10).backend.name == "native"
-    assert "Not cuda: one swarm of 10 particles on 1,000 cities needs" in caplog.text
+    assert "Not cuda: one run of 10 particles on 1,000 cities needs" in caplog.text
     with pytest.raises(InputError, match="for distances"):
         selection(instance, backend="cuda", strategy=strategy, particles=10)
 
@@ -120,7 +129,7 @@ def test_memory_that_vanishes_later_also_leads_to_native(device, monkeypatch, ca
     monkeypatch.setattr("gpu_hdpso.backends.selection.why_not_a_gpu", lambda *_: None)
     monkeypatch.setattr(CudaBackend, "start", full)
     assert solve("eil51", iterations=3).tour == solve("eil51", iterations=3, backend="numpy").tour
-    assert "Using the native backend. Not cuda: one swarm" in caplog.text
+    assert "Using the native backend. Not cuda: one run" in caplog.text
 
 
 @pytest.mark.parametrize("kind", [CudaBackend, NativeBackend])
@@ -130,14 +139,90 @@ def test_searches_that_share_memory_divide_it(device, monkeypatch, kind):
     assert alone.batch_size // 4 - 1 <= shared.batch_size <= alone.batch_size // 4
 
 
-def test_a_watchdog_keeps_auto_off_a_long_tour_and_warns_who_insists(device, monkeypatch, caplog):
-    monkeypatch.setattr("gpu_hdpso.backends.cuda.searches.WATCHDOG_SWARM_CITIES", 50)
-    assert selection(load("eil51")).backend.name == "cuda"
+def test_a_watchdog_keeps_auto_off_an_own_mutation_of_a_long_tour_and_warns_who_insists(
+    device, monkeypatch, caplog
+):
+    monkeypatch.setattr("gpu_hdpso.methods.swarm.cuda.WATCHDOG_MUTATION_CITIES", 50)
+    own = {"strategy": Mutation(MUTATION)}
+    assert selection(load("eil51"), **own).backend.name == "cuda"
     monkeypatch.setattr(device.hardware, "has_watchdog", True)
-    assert selection(load("burma14")).backend.name == "cuda"
-    assert selection(load("eil51")).backend.name == "native"
-    assert selection(load("eil51"), backend="cuda").backend.name == "cuda"
+    assert selection(load("eil51")).backend.name == "cuda"  # our own kernels pause
+    assert selection(load("burma14"), **own).backend.name == "cuda"
+    assert selection(load("eil51"), **own).backend.name == "native"
+    assert selection(load("eil51"), backend="cuda", **own).backend.name == "cuda"
     assert "This may fail: GPU 0 has a watchdog" in caplog.records[-1].getMessage()
+
+
+@pytest.fixture
+def notes_on_idling(device, monkeypatch, caplog):
+    monkeypatch.setattr("gpu_hdpso.backends.selection._noted_idle", set())
+    return lambda: [text for text in caplog.messages if "would fill it" in text]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"strategy": "nearest"}, {"strategy": "edge", "particles": 2}, {"routes": 2}],
+    ids=str,
+)
+def test_too_little_work_is_told_once_how_many_runs_would_fill_the_gpu(
+    notes_on_idling, device, settings
+):
+    brief = settings | {"backend": "cuda", "iterations": 1}
+    solve("burma14", **brief)
+    solve("eil51", **brief)
+    [note] = notes_on_idling()
+    runs = int(re.search(r"About (\d+) runs", note)[1])
+    device.launches.clear()
+    solve_many("burma14", range(runs), **brief)
+    name, _, blocks, threads, shared = max(
+        (launch for launch in device.launches if launch[0] in MAIN_KERNELS), key=lambda one: one[2]
+    )
+    backend = selection(load("burma14"), backend="cuda", strategy=MAIN_KERNELS[name]).backend
+    assert blocks == backend.resident_blocks(name, threads, shared)
+
+
+def test_enough_work_gets_no_such_note_and_nor_does_auto(notes_on_idling, monkeypatch, tmp_path):
+    sweep("burma14", tmp_path / "runs", runs=8, iterations=1, backend="cuda")
+    one_straggler = [random_points(40), *unit_squares(8, 12)]
+    solve_batch(one_straggler, iterations=1, backend="cuda")
+    monkeypatch.setattr("gpu_hdpso.backends.selection.why_not_a_gpu", lambda *_: None)
+    assert solve("burma14", iterations=1).backend == "cuda"
+    assert not notes_on_idling()
+
+
+def test_quiet_hides_that_note(notes_on_idling, cli):
+    words = ("--instance", "burma14", "--iterations", 1, "--backend", "cuda", "--quiet")
+    assert cli(*words)[2] == "" and notes_on_idling()
+
+
+@pytest.mark.parametrize("kind", [CudaBackend, NativeBackend])
+def test_the_limit_on_a_runs_memory_is_not_one_on_a_batch(device, monkeypatch, kind):
+    one = selection(load("eil51"), backend=kind.name)
+    per_run = one.backend.memory(one.plan).per_run
+    monkeypatch.setattr(f"{kind.__module__}.MAX_RUN_BYTES", 3 * per_run)
+    assert selection(load("eil51"), backend=kind.name).batch_size == one.batch_size > 3
+    with pytest.raises(InputError, match="allows one run") as refusal:
+        selection(load("eil51"), backend=kind.name, particles=1000)
+    fitting = int(re.search(r"about (\d+) particles", str(refusal.value))[1])
+    assert selection(load("eil51"), backend=kind.name, particles=fitting) and fitting > 200
+
+
+def test_a_card_with_80_gb_has_them_all_for_a_batch(device, monkeypatch):
+    leave_room(device, monkeypatch, 80 * 10**9)
+    assert CudaBackend().free_bytes() >= 80 * 10**9
+
+
+def test_a_host_with_much_memory_plans_enough_instances_to_fill_the_gpu(device, monkeypatch):
+    monkeypatch.setattr(device.hardware, "multiprocessors", 100)
+    leave_room(device, monkeypatch, 80 * 10**9)
+    plan, sizes = make_plan(random_points(400), Settings(strategy="ruin")), []
+    for free in (10**9, 100 * 10**9):
+        monkeypatch.setattr(
+            "gpu_hdpso.backends.cuda.backend.free_host_bytes", lambda free=free: free
+        )
+        chosen = Selection(Execution("cuda"), plan, instances_per_run=1.0)
+        sizes.append(chosen.batch_size)
+    assert sizes[0] < chosen.backend.resident_runs(plan) <= sizes[1]
 
 
 def test_a_named_backend_never_falls_back(device, monkeypatch):

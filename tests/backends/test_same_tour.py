@@ -10,7 +10,7 @@ from gpu_hdpso.backends.base import Backend
 from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.diagnosis.agreement import first_difference
-from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.problem.distances.metrics import METRICS
 
 
 @pytest.fixture
@@ -78,8 +78,8 @@ def test_with_direction_forbidden_arcs_fixed_edges_and_a_first_tour(assert_same,
 @pytest.mark.parametrize("metric", sorted(METRICS))
 @pytest.mark.slow
 def test_with_distances_computed_on_the_fly(assert_same, monkeypatch, metric):
-    for strategy in ("paper.PaperMethod", "edge.Edge"):
-        monkeypatch.setattr(f"gpu_hdpso.search.strategies.{strategy}.table_cities", 0)
+    for method in ("swarm.method.Swarm", "edge.method.Edge"):
+        monkeypatch.setattr(f"gpu_hdpso.methods.{method}.table_cities", 0)
     instance = random_points(45, metric, axes=METRICS[metric].axes[0])
     for strategy in ("nearest", "edge"):
         for route in ({}, {"open": True, "start": 2}):
@@ -111,7 +111,7 @@ def test_edge_through_convergence_and_restarts(assert_same):
 )
 @pytest.mark.slow
 def test_edge_in_many_regions_and_cells(assert_same, monkeypatch, instance, options):
-    monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 45)
+    monkeypatch.setattr("gpu_hdpso.methods.edge.plan.REGION_CITIES", 45)
     assert_same(instance, [1], strategy="edge", **options)
 
 
@@ -135,7 +135,7 @@ def test_edge_when_walks_stray_far_and_subtours_are_large(assert_same):
 
 
 def test_edge_is_the_same_when_every_call_is_cut_short(kernel_backend, monkeypatch):
-    monkeypatch.setattr("gpu_hdpso.search.edge_plan.REGION_CITIES", 30)
+    monkeypatch.setattr("gpu_hdpso.methods.edge.plan.REGION_CITIES", 30)
     instance, options = random_points(100), {"strategy": "edge", "particles": 3, "iterations": 25}
     expected = solve_many(instance, range(3), backend="native", threads=1, **options)
     for kind in (NativeBackend, CudaBackend):

@@ -13,8 +13,9 @@ from gpu_hdpso import InputError, Instance, load
 from gpu_hdpso.certificates import certify, relaxation
 from gpu_hdpso.certificates.evidence import TOLERANCE, Budget, Evidence
 from gpu_hdpso.certificates.spanning import DenseCosts, PointCosts, distinct
-from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.rules.visits import Ends
 
 WEIGHTS = {
     "whole": lambda random, shape: random.integers(1, 100, shape),
@@ -71,7 +72,11 @@ def random_problem(kind, seed):
         instance = load(instance, revisit=True) if seed % 7 == 0 else instance
     start, end = (int(c) if random.random() < 0.5 else None for c in random.permutation(cities)[:2])
     is_open = random.random() < 0.5
-    route = (problem := Problem(instance, is_open, start, end if is_open else None)).route()
+    route = (
+        problem := Problem.from_stored(
+            instance, Ends(is_open, start, end if is_open else None), None
+        )
+    ).route()
     return problem, route.to_tours(random.permutation(route.nodes)[None])[0].tolist()
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gpu_hdpso import Instance, solve
-from gpu_hdpso.engine.uncrossing import uncrossed
+from gpu_hdpso import Instance, load_problem, solve
+from gpu_hdpso.methods.common.uncrossing import uncrossed
 from gpu_hdpso.problem.problem import Problem
 
 SQUARE = [(0, 0), (1, 1), (1, 0), (0, 1)]  # in this order, both diagonals are used
@@ -22,7 +22,7 @@ SQUARE = [(0, 0), (1, 1), (1, 0), (0, 1)]  # in this order, both diagonals are u
 @pytest.mark.parametrize("open", [False, True])
 def test_uncrossing_leaves_a_crossing_with_a_fixed_edge(fixed, expected, open):
     instance = Instance.from_coordinates(SQUARE, fixed_edges=fixed)
-    assert uncrossed(Problem(instance, open), np.arange(4)).tolist() == expected
+    assert uncrossed(load_problem(instance, open=open), np.arange(4)).tolist() == expected
 
 
 def test_a_warm_start_is_returned_if_uncrossing_lengthens_it_under_rounding():

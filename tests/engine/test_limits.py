@@ -10,6 +10,7 @@ from gpu_hdpso import report, solve, solve_batch, solve_many, sweep
 from gpu_hdpso.backends.native import backend as native
 from gpu_hdpso.engine import driver
 from gpu_hdpso.geometry.kdtree import KdTree
+from gpu_hdpso.methods.swarm.native import NativeSwarm
 from gpu_hdpso.sweeps import runner
 
 
@@ -40,7 +41,7 @@ def test_what_happens_once_is_charged_to_no_run(slow, monkeypatch, tmp_path, ord
     slow(native, "load_library", 500, once=True)
     slow(driver, "make_plan", 500, once=True)
     slow(driver, "finish_batch", 1)
-    slow(native.NativeSwarm, "__init__", 1)
+    slow(NativeSwarm, "__init__", 1)
     options = {"strategy": ["ant", "reversion"][::order], "time_limit": limit, "iterations": 3}
     for runs in (2, 3):
         sweep("burma14", tmp_path / "runs", runs=runs, backend="native", threads=1, **options)
@@ -89,7 +90,7 @@ def test_such_runs_are_stored_under_their_setting(tmp_path):
 
 
 def test_an_iteration_that_outlasts_the_limit_is_dropped_whole(monkeypatch):
-    run_kernels, calls = native.NativeSwarm.run_kernels, []
+    run_kernels, calls = NativeSwarm.run_kernels, []
 
     def late_the_second_time(search, steps, seconds):
         calls.append(steps)
@@ -98,7 +99,7 @@ def test_an_iteration_that_outlasts_the_limit_is_dropped_whole(monkeypatch):
         if len(calls) == 2:
             search.targets = np.array([2**62])  # ends the run, as the clock would
 
-    monkeypatch.setattr(native.NativeSwarm, "run_kernels", late_the_second_time)
+    monkeypatch.setattr(NativeSwarm, "run_kernels", late_the_second_time)
     result = solve("eil51", time_limit=1000, backend="native")
     monkeypatch.undo()
     assert result.iterations == calls[0] and solve("eil51", **result.replay).tour == result.tour

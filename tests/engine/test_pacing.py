@@ -5,7 +5,8 @@ from helpers import use_clock
 
 from gpu_hdpso import solve
 from gpu_hdpso.backends.cuda.backend import CudaBackend
-from gpu_hdpso.backends.native.backend import NativeBackend, NativeSwarm
+from gpu_hdpso.backends.native.backend import NativeBackend
+from gpu_hdpso.methods.swarm.native import NativeSwarm
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """How a time limit is spent, on a made-up clock on which a particle's iteration has a set cost."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from helpers import random_points, use_clock
 
 from gpu_hdpso import InputError, report, solve, solve_batch, sweep
 from gpu_hdpso.backends.base import TRACED
-from gpu_hdpso.backends.native.backend import NativeEdge
-from gpu_hdpso.engine.restarts import Restarts
+from gpu_hdpso.methods.edge.native import NativeEdge
+from gpu_hdpso.methods.edge.rounds import Restarts
+from gpu_hdpso.search.rounds import History
 
 EDGE = {"strategy": "edge", "backend": "native", "threads": 1}
 
@@ -114,8 +116,16 @@ def test_bad_settings_are_named(bad):
 
 @pytest.mark.parametrize(("unimproved_rounds", "size"), [(0, 1), (1, 9)])
 def test_a_smaller_swarm_follows_only_when_kicks_have_failed(unimproved_rounds, size):
-    restarts = Restarts.__new__(Restarts)
-    restarts.rounds, restarts.capacity = [np.array([40]), np.array([1])], np.array([100])
-    restarts.pace, restarts.exponent = 1.0, 1.1
-    restarts.confirmations = np.array([unimproved_rounds])
-    assert restarts._fitting(1, seconds_left=14).tolist() == [size]  # (0.85 * 14)^(1/1.1) is 9.5
+    history = History(
+        plan=SimpleNamespace(cities=2000),  # on which time grows as the power 1.1 of the size
+        sizes=[np.array([40]), np.array([1])],
+        cities=np.array([2000]),
+        capacity=np.array([100]),
+        iterations=np.array([90]),
+        fruitless_rounds=np.array([unimproved_rounds]),
+        is_infeasible=np.array([False]),
+    )
+    restarts = Restarts()
+    restarts.pace = 1.0
+    sizes = restarts.timed(history, seconds_taken=1, seconds_left=14)
+    assert sizes.tolist() == [size]  # (0.85 * 14)^(1/1.1) is 9.5

@@ -5,9 +5,9 @@ from helpers import random_points
 from gpu_hdpso import Instance
 from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.geometry.neighbours import nearest_neighbours
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.weights import integer_weights
 
 
 def weights_of(instance):

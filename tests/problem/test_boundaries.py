@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import InputError, Instance
-from gpu_hdpso.problem.metrics import kept_together
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.distances.metrics import kept_together
+from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.weights import integer_weights
 from gpu_hdpso.search.settings import Settings
 
 

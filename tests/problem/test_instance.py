@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import InputError, Instance
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.encoding.route import Route
 
 POINTS = [(0, 0), (3, 4), (-1.5, 2), (7, 7)]
 

@@ -4,10 +4,10 @@ from generated import random_arcs
 from scipy.optimize import linear_sum_assignment
 
 from gpu_hdpso import Instance
-from gpu_hdpso.problem.prices import reduced
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.encoding.prices import reduced
+from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.weights import integer_weights
 
 
 @pytest.mark.parametrize("seed", range(12))

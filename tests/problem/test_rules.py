@@ -13,7 +13,7 @@ import pytest
 from helpers import ROOT
 
 from gpu_hdpso import InputError, Instance, load, save, shortest_route, solve
-from gpu_hdpso.readers.times import parse_time, split_range
+from gpu_hdpso.readers.text.times import parse_time, split_range
 
 LINE = Instance.from_coordinates([(10 * x, 0) for x in range(4)], names="DABC")
 VISITS = "name,x_km,y_km,from,until,minutes,kg,after\nDepot,0,0,,,,,\nA,15,0,9:00,9:30,20,3,B\nB,30,0,,8:30,10,4,\nC,0,30,1pm,,,5,\n"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import Instance
-from gpu_hdpso.problem.route import Route
+from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
-from gpu_hdpso.problem.weights import integer_weights
 
 
 def weights(costs, split=False, **more):

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from gpu_hdpso import InputError, Instance, load, save, solve
-from gpu_hdpso.problem.crs import to_web_mercator
+from gpu_hdpso.problem.distances.crs import to_web_mercator
 
 NAMES = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Ginkgo", "Hazel"]
 EXTRAS = {

@@ -12,9 +12,9 @@ from helpers import INPUTS, SAMPLES
 
 from gpu_hdpso import load
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import Text
 from gpu_hdpso.readers.tables.reading import infer
 from gpu_hdpso.readers.tables.splitting import split_text
+from gpu_hdpso.readers.text.source import Text
 
 SEEDS = range(12)
 READABLE = [name for name in SAMPLES if "refuse" not in SAMPLES[name]]

@@ -7,8 +7,8 @@ from helpers import INPUTS, SAMPLES
 
 
 def run(cli, name):
-    words = ("--strategy", "edge", "--backend", "native", "--json", *SAMPLES[name].get("args", ()))
-    return cli("--instance", INPUTS / name, *words)
+    words = ("--strategy", "edge", "--backend", "native", "--json", "--quiet")
+    return cli("--instance", INPUTS / name, *words, *SAMPLES[name].get("args", ()))
 
 
 def test_every_sample_has_an_expectation():
@@ -23,6 +23,7 @@ def test_a_sample_gives_its_length_and_no_warning_but_its_own(cli, name):
     assert len(answer["warnings"]) == len(expected.get("warnings", ())), errors
     for words, warning in zip(expected.get("warnings", ()), answer["warnings"], strict=True):
         assert words in warning
+    assert "other" not in answer["warning_codes"]
     if "length" in expected:
         assert answer["length"] == pytest.approx(expected["length"], abs=1e-9 if is_exact else 1e-6)
     if is_exact:

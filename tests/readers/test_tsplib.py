@@ -7,7 +7,7 @@ from helpers import ROOT
 
 from gpu_hdpso import InputError, load
 from gpu_hdpso.problem.optima import known_optimum
-from gpu_hdpso.readers.tours import read_tour
+from gpu_hdpso.readers.routes.tours import read_tour
 
 COSTS = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
 

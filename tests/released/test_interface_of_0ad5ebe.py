@@ -251,6 +251,7 @@ def test_the_sweep_and_report_commands(cli):
         ("doctor --device x", "--device: invalid int"),
     ],
 )
+@pytest.mark.needs("dask")
 def test_the_flags_of_long_jobs_are_still_understood(cli, command, complaint):
     status, _, errors = cli(*command.split())
     assert status == 2 and complaint in errors

@@ -74,6 +74,7 @@ def test_instances():
     assert (costs.symmetric, one_way.symmetric, one_way.unit) == (True, False, "min")
 
 
+@pytest.mark.needs("highspy")
 def test_results():
     route = shortest_route(stops=CAPITALS, seed=1, certify="auto", start="Lisbon", effort="quick")
     assert (route.optimal, route.max_gap_percent, route.from_certifying) == (True, 0, False)
@@ -89,6 +90,7 @@ def test_results():
         assert Path(f"route.{suffix}").stat().st_size
 
 
+@pytest.mark.needs("highspy")
 def test_batches():
     results = solve_batch(SQUARES, strategy="edge", certify="proof", start=[1, 2], end=[3, None])
     assert isinstance(results, BatchResults) and "2 proved shortest" in results.summary

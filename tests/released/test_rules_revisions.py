@@ -9,8 +9,7 @@ from helpers import PAPER_STRATEGIES, TESTS
 from recorded import cases_of, outcome
 
 from gpu_hdpso import report, solve, sweep
-from gpu_hdpso.search.rules import REVISIONS
-from gpu_hdpso.search.settings import ALGORITHMS, STRATEGIES
+from gpu_hdpso.search.method import method_named, revision_of
 
 DATA = TESTS / "data"
 
@@ -19,15 +18,14 @@ DATA = TESTS / "data"
     ("method", "case"), [(m, c) for m in ("edge", "ruin") for c in cases_of(m)]
 )
 def test_our_strategies_give_the_tours_of_their_revisions(method, case):
-    recorded = json.loads((DATA / f"{method}_tours.json").read_text())[str(REVISIONS[method])]
+    recorded = json.loads((DATA / f"{method}_tours.json").read_text())[str(revision_of(method))]
     assert outcome(method, case, backend="native") == recorded[case], (
-        "raise its revision in search/rules.py, and record its tours under the new number"
+        "raise its revision in its method.py, and record its tours under the new number"
     )
 
 
-def test_every_method_has_a_revision_and_the_papers_stay_at_1():
-    assert REVISIONS.keys() == {*STRATEGIES, *ALGORITHMS} - {"hdpso"}
-    assert {REVISIONS[method] for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
+def test_the_papers_methods_stay_at_revision_1():
+    assert {revision_of(method) for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
@@ -68,10 +66,10 @@ def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):
     words = (
         "sweep --instance burma14 --strategy ant edge --particles 5 --runs 3 --output runs.jsonl"
     )
-    old = REVISIONS["edge"]
+    old = revision_of("edge")
     assert cli(*words.split(), "--quiet") == (0, "runs.jsonl: 6 runs added, 0 already there.\n", "")
     assert not any("rules" in summary.setting for summary in report("runs.jsonl").summaries)
-    monkeypatch.setitem(REVISIONS, "edge", old + 1)
+    monkeypatch.setattr(method_named("edge"), "revision", old + 1)
     _, output, errors = cli(*words.split(), "--quiet")
     assert "3 runs added, 3 already there" in output
     assert f"runs of edge under rules revision {old} (3)" in errors and "run anew" in errors
@@ -84,7 +82,7 @@ def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):
 
 
 def test_a_result_and_its_json_carry_the_revision(cli, monkeypatch):
-    monkeypatch.setitem(REVISIONS, "edge", 7)
+    monkeypatch.setattr(method_named("edge"), "revision", 7)
     assert solve("burma14", strategy="edge", particles=2).rules_revision == 7
     for strategy, revision in (("edge", 7), ("ant", 1)):
         output = cli("--instance", "burma14", "--strategy", strategy, "--iterations", 1, "--json")[
@@ -95,7 +93,7 @@ def test_a_result_and_its_json_carry_the_revision(cli, monkeypatch):
 
 def test_an_old_pickle_is_revision_1_and_its_replay_warns_under_other_rules(monkeypatch, caplog):
     _, by_edge, _, by_nearest = pickle.loads((DATA / "pickled_by_0ad5ebe.pickle").read_bytes())
-    monkeypatch.setitem(REVISIONS, "edge", 7)
+    monkeypatch.setattr(method_named("edge"), "revision", 7)
     assert by_nearest.replay and not caplog.text
     assert by_edge.rules_revision == 1 and by_edge.replay and "another tour" in caplog.text
 

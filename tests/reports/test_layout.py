@@ -9,9 +9,9 @@ from helpers import TESTS
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from gpu_hdpso import report
-from gpu_hdpso.reports import plots, presentation
-from gpu_hdpso.reports.latex import latex_table
-from gpu_hdpso.reports.tables import TextTable
+from gpu_hdpso.reports.output import plots, presentation
+from gpu_hdpso.reports.output.latex import latex_table
+from gpu_hdpso.reports.output.tables import TextTable
 
 STORED = TESTS / "data/results_v2.jsonl"
 

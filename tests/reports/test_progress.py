@@ -9,7 +9,8 @@ from helpers import TESTS, random_points, use_clock
 
 from gpu_hdpso import InputError, plot, report, solve, solve_many, sweep
 from gpu_hdpso.backends.base import ITERATIONS_DONE, TRACED
-from gpu_hdpso.backends.native.backend import NativeEdge, NativeSwarm
+from gpu_hdpso.methods.edge.native import NativeEdge
+from gpu_hdpso.methods.swarm.native import NativeSwarm
 
 pytestmark = pytest.mark.usefixtures("cli")  # for its empty folder
 TEMPLATE = json.loads((TESTS / "data/results_v4.jsonl").read_text().splitlines()[0])

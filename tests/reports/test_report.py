@@ -8,7 +8,7 @@ import pytest
 from helpers import TESTS
 
 from gpu_hdpso import report
-from gpu_hdpso.reports.statistics import holm
+from gpu_hdpso.reports.analysis.statistics import holm
 
 FIXTURE = TESTS / "data/results_v1.jsonl"
 AWKWARD = "=<script>$\\x{_|&"

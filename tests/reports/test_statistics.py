@@ -8,9 +8,9 @@ import pytest
 from helpers import TESTS
 
 from gpu_hdpso import InputError, report
-from gpu_hdpso.reports.groups import Group
-from gpu_hdpso.reports.labels import _first_edge_size
-from gpu_hdpso.reports.statistics import corrected, holm, rank_test, signed_rank_test
+from gpu_hdpso.reports.analysis.statistics import corrected, holm, rank_test, signed_rank_test
+from gpu_hdpso.reports.runs.groups import Group
+from gpu_hdpso.reports.runs.labels import _first_edge_size
 
 
 def counted_p(signed_ranks):

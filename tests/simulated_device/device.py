@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+import time
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -63,6 +64,11 @@ class Function:
     @cached_property
     def kernel(self):
         return PtxKernel(self.module, self.name)
+
+
+@dataclass
+class Event:
+    seconds: float = 0.0
 
 
 @dataclass
@@ -158,6 +164,18 @@ class Device:
 
     memcpyAsync, memsetAsync = memcpy, memset
 
+    def eventCreateWithFlags(self, flags=0):
+        return self._handle(Event())
+
+    eventCreate = eventCreateWithFlags
+
+    def eventRecord(self, event, stream):
+        self.handles[event].seconds = time.perf_counter()
+
+    def eventElapsedTime(self, start, end):
+        """In milliseconds of the interpreter, which say nothing of a GPU's."""
+        return 1000 * (self.handles[end].seconds - self.handles[start].seconds)
+
     def moduleLoadData(self, image):
         if self.hardware.load_error:
             raise _driver_error(self.hardware.load_error)
@@ -212,6 +230,19 @@ class Device:
         arguments = list(map(ctypes.string_at, pointers, sizes))
         function.kernel.launch(arguments, self.arrays, blocks, threads, shared)
 
+    def executed_lines(self):
+        """Maps each source line of the loaded kernels to whether it has run."""
+        lines = {}
+        for function in self.handles:
+            if isinstance(function, Function):
+                kernel = function.kernel
+                for statement, runs in zip(
+                    kernel.assembly.statements, kernel.tallies[:, 0], strict=True
+                ):
+                    for line in statement.source if statement else ():
+                        lines[line] = lines.get(line, False) or bool(runs)
+        return lines
+
     def _open(self, number):
         if number in self.hardware.busy_devices:
             raise _runtime_error(DEVICE_BUSY)
@@ -259,11 +290,9 @@ def install(hardware):
         for name in module.__pyx_capi__
         if not name.startswith("_") and hasattr(Device, name)
     }
-    waits = "_ensure_context deviceSynchronize streamSynchronize eventRecord eventSynchronize"
+    waits = "_ensure_context deviceSynchronize streamSynchronize eventSynchronize"
     for name in (*waits.split(), "eventDestroy", "streamIsCapturing", "eventQuery"):
         handlers[runtime, name] = lambda *_: 0
-    for name in ("eventCreate", "eventCreateWithFlags"):
-        handlers[runtime, name] = lambda *_: 1
     handlers[driver, "moduleUnload"] = lambda *_: None
     redirect(handlers)
 

@@ -18,6 +18,7 @@ extern "C" {
 PyObject* PyObject_CallFunction(PyObject*, const char*, ...);
 PyObject* Py_BuildValue(const char*, ...);
 long long PyLong_AsLongLong(PyObject*);
+double PyFloat_AsDouble(PyObject*);
 void Py_DecRef(PyObject*);
 PyObject* handlers[64];
 int exiting;  // destructors still call in while Python shuts down
@@ -25,6 +26,12 @@ int exiting;  // destructors still call in while Python shuts down
 static long long number(PyObject* result, long long on_error) {
     if (!result) return on_error;
     const long long value = PyLong_AsLongLong(result);
+    Py_DecRef(result);
+    return value;
+}
+static double real(PyObject* result) {
+    if (!result) return 0;
+    const double value = PyFloat_AsDouble(result);
     Py_DecRef(result);
     return value;
 }
@@ -58,6 +65,8 @@ def _shim(index, signature):
     call = f'PyObject_CallFunction(handlers[{index}], "({codes})"{values})'
     if "*" in result:
         body = f'exiting ? Py_BuildValue("") : {call}'
+    elif result == "float":
+        body = f"real({call})"
     else:
         body = f"exiting ? 0 : number({call}, {-1 if result == 'int' else 0})"
     return f'extern "C" {result} shim{index}({declared}) {{ return {body}; }}\n'

@@ -15,10 +15,10 @@ pytestmark = pytest.mark.usefixtures("cuda_toolchain")
 
 BROKEN_SOLVE = """
 import gpu_hdpso
-from gpu_hdpso.backends.binding import own_source
-whole = own_source.program_source("swarm.cu")
+from gpu_hdpso.backends.binding import variants
+whole = variants.program_source("swarm.cu")
 assert whole.count({old!r}) == 1
-own_source.program_source = lambda _: whole.replace({old!r}, {new!r})
+variants.program_source = lambda _: whole.replace({old!r}, {new!r})
 gpu_hdpso.solve_many("burma14", [0, 1], backend="cuda", iterations=2, particles=40)
 """
 BREAKAGES = {
@@ -45,7 +45,10 @@ BREAKAGES = {
         "__syncthreads();  // the leaders are known",
         "if (threadIdx.x >= LANES) return;\n__syncthreads();",
     ),
-    "this instruction is not simulated: `.*f32": ("= diversity;", "= exp2f(diversity);"),
+    "this instruction is not simulated: `.*f32": (
+        "= flight.diversity;",
+        "= exp2f(flight.diversity);",
+    ),
 }
 
 

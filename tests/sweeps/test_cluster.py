@@ -187,9 +187,9 @@ def test_a_worker_with_other_rules_is_refused_by_name(cluster, tmp_path):
     odd = min(client.nthreads())
 
     def revise():
-        from gpu_hdpso.search.rules import REVISIONS
+        from gpu_hdpso.methods.edge.method import METHOD
 
-        REVISIONS["edge"] = 99
+        METHOD.revision = 99
 
     client.run(revise, workers=[odd])
     options = {"output": tmp_path / "runs.jsonl", "runs": 8, "iterations": 1, "client": client}

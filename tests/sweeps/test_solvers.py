@@ -74,8 +74,8 @@ def test_the_time_limit_goes_to_a_solver_that_takes_it(tmp_path, caplog):
         (lambda: [0, 1, 2, 2], "each row number from 0 to 3 once"),
         (lambda: [0, 1, 2.5, 3], "each row number"),
         (lambda: ([0, 1, 2, 3], 4.0), "it returned"),
-        (lambda: [1, 2, 3, 0], "must start at row 0"),
-        (lambda: [0, 1, 3, 2], "lacks the fixed edge"),
+        (lambda: [1, 2, 3, 0], "begins at 2, and not at the start"),
+        (lambda: [0, 1, 3, 2], "but the fixed edge from"),
     ],
 )
 def test_a_failed_run_is_named_and_tried_again(tmp_path, caplog, fault, cause):

@@ -1,10 +1,10 @@
 import errno
+import os
 import resource
 import signal
 import subprocess
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from helpers import COMMAND, ROOT, stored_runs, wait_for
 
@@ -20,6 +20,8 @@ def results(tmp_path):
 
 
 def test_pandas_reads_the_file_and_each_line_is_that_seeds_solve(results):
+    import pandas as pd
+
     sweep(output=results, curves=3, strategy=["ant", "edge"], algorithm="hdpso", **SMALL)
     frame = pd.read_json(results, lines=True)
     assert frame.groupby("strategy").size().to_dict() == {"ant": 4, "edge": 4}
@@ -119,7 +121,12 @@ def test_a_full_disk_leaves_whole_lines_and_resumes(cli, results):
         resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
 
     done = subprocess.run(
-        [*COMMAND, *words, results], preexec_fn=little_room, capture_output=True, text=True
+        [*COMMAND, *words, results],
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # some Pythons would leave it cut short
+        cwd=ROOT,
+        preexec_fn=little_room,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 2 and "make room" in done.stderr
     assert 0 < len(stored_runs(results)) < 40

@@ -1,1 +1,1 @@
-"""This package holds the structs and the sources that the cuda and native backends share."""
+"""The structs and the sources that the cuda and native backends share."""

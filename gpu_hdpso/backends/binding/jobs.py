@@ -1,38 +1,35 @@
-"""This module holds the arguments of the kernels, shared by the two backends that run them."""
+"""The arguments of the kernels, shared by the two backends that run them."""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.backends.base import TRACED, Backend, Search
-from gpu_hdpso.backends.binding.slab import Slab, slab_layout
 from gpu_hdpso.backends.binding.sources import Each, Struct, declarations
+from gpu_hdpso.backends.binding.variants import OwnCode, Variant
 from gpu_hdpso.batching.batch import Batch
-from gpu_hdpso.problem.metrics import Norm, Rounding
-from gpu_hdpso.problem.weights import Weights
+from gpu_hdpso.problem.distances.metrics import Norm, Rounding
+from gpu_hdpso.problem.encoding.weights import Weights
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.settings import STRATEGIES
 
 WEIGHT_TYPES = ("NarrowTable", "WideTable", "Plane", "Formula", "Arcs")
 TABLE_FIELDS = (
     ("narrow_table", ("NarrowTable",), np.int32),
     ("wide_table", ("WideTable", "Arcs"), np.int64),
 )
-# Kernels index within a run's state with 32 bits.
+# Kernels index within a run's state with 32 bits. A batch of many runs may be far larger.
 MAX_RUN_BYTES = 8 << 30
+CACHE_LINE_WORDS = 16
 
 
-class Variant(NamedTuple):
-    """These are the types that a program is compiled for."""
-
-    city_bytes: int
-    weights: str  # one of WEIGHT_TYPES
+def round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
 
 
 def weight_type(plans: Sequence[Plan]) -> str:
-    """Gives the fastest type of weights that can serve all the plans."""
+    """Give the fastest type of weights that can serve all the plans."""
     if plans[0].weights.split:
         return "Arcs"
     if plans[0].has_table:
@@ -52,12 +49,7 @@ def _is_plane(weights: Weights) -> bool:
 
 
 class KernelBackend(Backend):
-    """This is a backend that runs kernels/ on memory of its own."""
-
-    interleaved_rows: bool
-
-    def variant(self, plans: Sequence[Plan]) -> Variant:
-        return self.search_class(plans[0]).variant_for(plans)
+    """A backend that runs kernels/ on memory of its own."""
 
     @abstractmethod
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any: ...
@@ -75,8 +67,8 @@ class KernelBackend(Backend):
     def address(self, array: Any) -> int: ...
 
     @abstractmethod
-    def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        """Launches one of the single-operator kernels of operators.cu."""
+    def run_threads(self, program: str, name: str, job: Struct, threads: int) -> None:
+        """Run a kernel of a program that has no variants, with so many threads."""
 
     def put(self, array: np.ndarray | None, dtype: type) -> Any:
         if array is None or not array.size:
@@ -88,10 +80,6 @@ class KernelBackend(Backend):
 
     def pack(self, program: str, struct: str, count: int = 1, /, **fields: Any) -> Struct:
         return declarations(program).pack(struct, fields, self.address, count)
-
-    def slab(self, plans: Sequence[Plan]) -> Slab:
-        size, largest = self.variant(plans).city_bytes, plans[0]
-        return slab_layout(largest.cities, largest.particles, size, self.interleaved_rows)
 
     def weight_fields(self, weights: Weights, kind: str) -> dict[str, Any]:
         """Weights with no table get an empty one, if their kind needs it."""
@@ -117,18 +105,38 @@ class KernelBackend(Backend):
 
 
 class KernelSearch(Search):
-    """This search owns the buffers of kernels/common/runs.cuh. Only they ever come back to the
-    host.
+    """A search by kernels. It owns the buffers of kernels/common/runs.cuh, and only they ever come
+    back to the host."""
 
-    A subclass also has the static methods `variant_for`, which gives the types to compile for, and
-    `bytes_for`, which gives the memory that an instance and a run take.
-    """
+    program: str  # kernels/PROGRAM.cu and kernels/host/PROGRAM.cpp
+
+    @classmethod
+    @abstractmethod
+    def variant_for(cls, plans: Sequence[Plan]) -> Variant: ...
+
+    @classmethod
+    @abstractmethod
+    def bytes_for(cls, plan: Any) -> tuple[int, int]:
+        """Give the memory that an instance takes beside its weights, and that of a run."""
+
+    @staticmethod
+    def own_code(plan: Plan) -> OwnCode | None:
+        """Give the user's source that is compiled into the program, if there is any."""
+        return None
+
+    @classmethod
+    def start(cls, backend: KernelBackend, batch: Batch) -> Search:
+        return cls(backend, batch)
 
     def __init__(self, backend: KernelBackend, batch: Batch) -> None:
         super().__init__(batch.plans[0], batch.seeds)
-        self.backend, self.batch, self.variant = backend, batch, backend.variant(batch.plans)
+        self.backend = backend
+        self.batch = batch
+        self.variant = self.variant_for(batch.plans)
         self.targets = np.concatenate([group.plan.target[group.members] for group in batch.groups])
-        self.instances, self.structs, instance_of = 0, list[Struct](), []
+        self.instances = 0
+        self.structs: list[Struct] = []
+        instance_of = []
         for group in batch.groups:
             instance_of.append(self.instances + group.members)
             self.instances += len(group.plan.weights)
@@ -145,7 +153,7 @@ class KernelSearch(Search):
         }
 
     def put_instances(self, program: str, struct: str, fields: Iterable[dict[str, Any]]) -> Any:
-        """Uploads a struct for each instance of the batch, from the fields of each plan."""
+        """Upload a struct for each instance of the batch, from the fields of each plan."""
         packed = [
             self.backend.pack(program, struct, len(plan.weights), **own)
             for plan, own in zip(self.batch.plans, fields, strict=True)
@@ -170,31 +178,3 @@ class KernelSearch(Search):
 
     def best_tours(self) -> np.ndarray:
         return self.backend.download(self.runs["best_tours"])
-
-    def swarm_job(self) -> Struct:
-        backend, settings = self.backend, self.plan.settings
-        slab, instances = backend.slab(self.batch.plans), map(self._swarm_fields, self.batch.plans)
-        return backend.pack(
-            "swarm.cu",
-            "SwarmBatch",
-            runs=self.runs,
-            slab=vars(slab),
-            instances=self.put_instances("swarm.cu", "SwarmInstance", instances),
-            matrix=backend.empty((len(self.seeds), slab.words), np.uint32),
-            particles=self.plan.particles,
-            parameters=backend.put(np.array([v for _, v in settings.parameters]), np.float64),
-            strategy=0 if settings.mutation else STRATEGIES.index(settings.method),
-            merged_motion=settings.motion == "merged",
-            attractions=settings.current_best + 2 * settings.own_best + 4 * settings.global_best,
-        )
-
-    def _swarm_fields(self, plan: Plan) -> dict[str, Any]:
-        backend, (q0, q1) = self.backend, plan.ant_odds
-        return {
-            "weights": backend.weight_fields(plan.weights, self.variant.weights),
-            "ant": {"wheel": backend.put_each(plan.wheel, np.uint32), "q0": q0, "q1": q1},
-            "first_tour": backend.put_each(plan.first_tour, np.int32),
-            "neighbours": backend.put_each(plan.neighbours, np.int32),
-            "width": plan.neighbours.shape[-1],
-            "kick_under": plan.kick_under,
-        }

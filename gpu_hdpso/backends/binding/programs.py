@@ -1,5 +1,5 @@
-"""This module gives kernel sources as single strings. The build hook uses this too, so it needs
-only the standard library."""
+"""Give kernel sources as single strings. The build hook uses this too, so it needs only the
+standard library."""
 
 import hashlib
 import logging
@@ -11,7 +11,7 @@ from gpu_hdpso.resources import data_folder
 
 @cache
 def program_source(name: str) -> str:
-    """Gives a file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
+    """Give a file of kernels/ with its includes inlined: CuPy's cache would miss a change in one.
     Compilers still name the true file and line."""
     included = set()
 

@@ -1,4 +1,4 @@
-"""This module reads the kernels' C declarations as NumPy types.
+"""Read the kernels' C declarations as NumPy types.
 
 Neither CuPy nor ctypes checks an argument, so the layout of every struct is read from the very
 source that is compiled, and every field is checked as it is filled.
@@ -27,7 +27,7 @@ SCALARS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Struct:
-    """This is an array of filled C structs. It keeps alive the arrays that they point to."""
+    """An array of filled C structs. It keeps alive the arrays that they point to."""
 
     name: str
     value: np.ndarray
@@ -35,7 +35,7 @@ class Struct:
 
 
 class Each(NamedTuple):
-    """This fills a pointer field, so that the first struct points to the array's first row, and so
+    """Fills a pointer field, so that the first struct points to the array's first row, and so
     on."""
 
     array: Any
@@ -49,9 +49,9 @@ class Declarations:
             for name, body in re.findall(r"^struct (\w+) \{([^{}()]*)\};", code, re.M)
         }
         self.kernels = {
-            name: [parameter.split()[0] for parameter in parameters.split(",")]
+            name: re.findall(r"(?:^|,)\s*(\w+)", parameters)
             for name, parameters in re.findall(
-                r"^KERNEL (?:FITTING\(\d+\) )?(\w+)\((.*?)\)", code, re.M | re.S
+                r"^KERNEL (?:FITTING\([\d, ]+\) )?(\w+)\((.*?)\)", code, re.M | re.S
             )
         }
         batched = re.findall(r"^BATCHED\((\w+)\)", code, re.M)
@@ -70,12 +70,12 @@ class Declarations:
     def pack(
         self, name: str, fields: Mapping[str, Any], address: Callable[[Any], int], count: int = 1
     ) -> Struct:
-        """Fills the structs. `address` gives the pointer to an array, and refuses one in the wrong
+        """Fill the structs. `address` gives the pointer to an array, and refuses one in the wrong
         memory. A number may be an array with a value for each of the `count` structs."""
         columns: list[tuple[tuple[str, ...], np.ndarray]] = []
 
         def values(name: str, fields: Mapping[str, Any], path: tuple[str, ...]) -> tuple:
-            """Gives the field values of the first struct. Those that differ between structs go to
+            """Give the field values of the first struct. Those that differ between structs go to
             `columns`."""
             if wrong := fields.keys() ^ (self.dtype(name).names or ()):
                 raise TypeError(f"{name}: missing or unknown fields {sorted(wrong)}")

@@ -1,1 +1,1 @@
-"""This package is the cuda backend, which runs the kernel sources through CuPy."""
+"""The cuda backend, which runs the kernel sources through CuPy."""

@@ -1,53 +1,69 @@
-"""This module decides which kernels a plan needs on a GPU, and how much of it fits."""
+"""Decide which kernels a plan needs on a GPU, and how much of it fits."""
 
+import math
 from collections.abc import Sequence
 
-from gpu_hdpso.backends.cuda.device import SMALL_NARROW, CudaDevice
+from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES
+from gpu_hdpso.backends.binding.variants import Variant
+from gpu_hdpso.backends.cuda.device import CudaDevice
 from gpu_hdpso.backends.cuda.launch import was_compiled
-from gpu_hdpso.backends.cuda.probe import WATCHDOG_CURE
-from gpu_hdpso.backends.cuda.searches import CudaEdge, CudaRuin, CudaSwarm
-from gpu_hdpso.batching.sizing import Memory
+from gpu_hdpso.batching.sizing import PLAN_BYTES, Memory
+from gpu_hdpso.limits import free_host_bytes
+from gpu_hdpso.problem.encoding.weights import Weights
+from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.search.strategies import strategy_of
 
 MAX_BATCH_RUNS = 4096  # bounds the host's memory for traces
+# It takes hundreds of instances to fill a GPU, so their plans may have one part in so many of the
+# host's free memory. More than the most would keep the GPU waiting for the first batch.
+HOST_SHARE = 16
+MAX_PLAN_BYTES = 1 << 31
+BUSY_SHARE = 0.25  # of the blocks that a GPU can hold; less work than this is worth a note
 
 
 class CudaBackend(CudaDevice):
     step_seconds = 0.25
-    searches = {"swarm": CudaSwarm, "edge": CudaEdge, "ruin": CudaRuin}
 
     @classmethod
     def is_compiled(cls, plan: Plan) -> bool:
-        name = strategy_of(plan.settings).kernels
-        variant = cls.searches[name].variant_for([plan])
-        return was_compiled(f"{name}.cu", variant, plan.settings.mutation)
+        search = method_of(plan.settings).search_class(cls.name)
+        variant = search.variant_for([plan])
+        return was_compiled(f"{search.program}.cu", variant, search.own_code(plan))
 
     def prepare(self, plans: Sequence[Plan]) -> None:
-        program = strategy_of(plans[0].settings).kernels + ".cu"
-        self.kernels = self.load(program, self.variant(plans), plans[0].settings.mutation)
+        search = self.search_class(plans[0])
+        variant = search.variant_for(plans)
+        assert variant in search.variants
+        self.kernels = self.load(f"{search.program}.cu", variant, search.own_code(plans[0]))
 
     def risk(self, plan: Plan) -> str | None:
-        safe = self.search_class(plan).watchdog_cities(plan)
-        if not self.gpu.has_watchdog or plan.route.cities <= safe:
+        return self.search_class(plan).risk(self, plan)
+
+    def spare_capacity(self, plan: Plan, runs: int) -> str | None:
+        blocks_per_run, resident = self.search_class(plan).occupancy(self, plan)
+        share = runs * blocks_per_run / resident
+        if share >= BUSY_SHARE:
             return None
+        filling = self.resident_runs(plan)
         return (
-            f"GPU {self.gpu.number} has a watchdog that stops a launch after about 2 s, which one "
-            f"step on over {safe:,} cities can near. {WATCHDOG_CURE}"
+            f"This work fills about {100 * share:.2g}% of GPU {self.gpu.number}, so --backend "
+            f"native may well be faster. About {filling:,} runs at once would fill it, as seeds "
+            "(--runs, solve_many) or as instances (solve_batch), and so would fewer with more "
+            "--particles."
         )
 
+    def resident_runs(self, plan: Plan) -> int:
+        """Count the runs that keep every multiprocessor full."""
+        blocks_per_run, resident = self.search_class(plan).occupancy(self, plan)
+        return math.ceil(resident / blocks_per_run)
+
     def memory(self, plan: Plan) -> Memory:
-        per_instance, per_run = self.search_class(plan).bytes_for(self, plan)
-        weights = plan.weights
-        arrays = [plan.neighbours, plan.wheel, weights.partners]
-        if weights.table is None:
-            arrays.append(weights.points)
-        else:
-            per_instance += (4 if self.variant([plan]) == SMALL_NARROW else 8) * weights.table[
-                0
-            ].size
-        per_instance += sum(array.nbytes for array in arrays if array is not None)
-        return Memory(self.name, self.free_bytes(), per_instance, per_run)
+        search = self.search_class(plan)
+        per_instance, per_run = search.bytes_for(plan)
+        per_instance += _weight_bytes(plan.weights, search.variant_for([plan]))
+        plan_bytes = min(max(free_host_bytes() // HOST_SHARE, PLAN_BYTES), MAX_PLAN_BYTES)
+        free = self.free_bytes()
+        return Memory(self.name, free, per_instance, per_run, MAX_RUN_BYTES, plan_bytes)
 
     def economise(self) -> bool:
         with self.on_device():  # a launch's stack frames may have lacked what it has cached
@@ -57,3 +73,13 @@ class CudaBackend(CudaDevice):
 
     def useful_runs(self, plan: Plan) -> int:
         return min(self.search_class(plan).useful_runs(self, plan), MAX_BATCH_RUNS)
+
+
+def _weight_bytes(weights: Weights, variant: Variant) -> int:
+    """Give the memory of one member's weights."""
+    partner_bytes = 0 if weights.partners is None else weights.partners.nbytes
+    if weights.table is None:
+        assert weights.points is not None
+        return partner_bytes + weights.points.nbytes
+    entry_bytes = 4 if variant.weights == "NarrowTable" else 8
+    return partner_bytes + entry_bytes * weights.table[0].size

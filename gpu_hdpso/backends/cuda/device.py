@@ -1,41 +1,38 @@
-"""This module manages one GPU's memory and launches. No CuPy call here runs one of CuPy's own
-kernels."""
+"""Manage one GPU's memory and launches. No CuPy call here runs one of CuPy's own kernels."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.backends.binding.jobs import MAX_RUN_BYTES, KernelBackend, Variant
-from gpu_hdpso.backends.binding.ruin_job import ONLY_VARIANT
+from gpu_hdpso.backends.binding.jobs import KernelBackend
 from gpu_hdpso.backends.binding.sources import Struct
+from gpu_hdpso.backends.binding.variants import OwnCode, Variant
 from gpu_hdpso.backends.cuda.installation import import_cupy
 from gpu_hdpso.backends.cuda.launch import BLOCK, WARP, Kernel, compile_kernels
 from gpu_hdpso.backends.cuda.probe import OUT_OF_MEMORY, advice, find_gpu
 from gpu_hdpso.errors import BackendUnavailable
-from gpu_hdpso.search.mutation import Mutation
-
-# Few, because each is compiled on a user's first need of it, and by the tests for every GPU.
-SMALL_NARROW, SMALL_WIDE = Variant(1, "NarrowTable"), Variant(1, "WideTable")
-TABULATED, ON_THE_FLY = Variant(2, "WideTable"), Variant(4, "Formula")
-IN_A_PLANE, DIRECTED = Variant(4, "Plane"), Variant(2, "Arcs")
-VARIANTS: dict[str, tuple[Variant | None, ...]] = {
-    "swarm.cu": (SMALL_NARROW, SMALL_WIDE, TABULATED, ON_THE_FLY),
-    "edge.cu": (TABULATED, IN_A_PLANE, ON_THE_FLY, DIRECTED),
-    "ruin.cu": (ONLY_VARIANT,),
-    "operators.cu": (None,),
-}
 
 _compiled: dict[tuple, dict[str, Kernel]] = {}
 
 
+def launch_counts() -> Counter[tuple[str, Variant | None]]:
+    """Count this process's launches, by kernel and variant."""
+    counts: Counter[tuple[str, Variant | None]] = Counter()
+    for (_, _, variant, _), kernels in _compiled.items():
+        for name, kernel in kernels.items():
+            counts[name, variant] += kernel.launches
+    return counts
+
+
 class CudaDevice(KernelBackend):
     name = "cuda"
-    interleaved_rows = True
     is_asynchronous = True
     kernels: Mapping[str, Kernel] = {}  # of the program that the plan needs
-    scratch_share = 1 / 8  # of the free memory, for the scratch space of edge's workers
+    scratch_share = 1 / 8  # of the free memory, for a search's scratch space
+    launch_steps = 1 << 19  # a worker's budget: about a fifth of a second on a T4, by the model
 
     def __init__(self, device: int = 0) -> None:
         self.cupy = import_cupy()
@@ -51,9 +48,10 @@ class CudaDevice(KernelBackend):
 
     @contextmanager
     def on_device(self) -> Iterator[None]:
-        """Makes our GPU current. Selecting a GPU opens it, so the earlier one is selected again
-        only if this thread had opened it."""
-        runtime, driver = self.cupy.cuda.runtime, self.cupy.cuda.driver
+        """Make our GPU current. Selecting a GPU opens it, so the earlier one is selected again only
+        if this thread had opened it."""
+        runtime = self.cupy.cuda.runtime
+        driver = self.cupy.cuda.driver
         earlier = None
         try:
             earlier = runtime.getDevice() if driver.ctxGetCurrent() else None
@@ -70,21 +68,21 @@ class CudaDevice(KernelBackend):
                 runtime.setDevice(earlier)
 
     def load(
-        self, program: str, variant: Variant | None = None, mutation: Mutation | None = None
+        self, program: str, variant: Variant | None = None, own: OwnCode | None = None
     ) -> dict[str, Kernel]:
-        assert variant in VARIANTS[program]
-        key = (self.gpu, program, variant, mutation)
+        key = (self.gpu, program, variant, own)
         if key not in _compiled:
             with self.on_device():
-                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant, mutation)
+                _compiled[key] = compile_kernels(self.cupy, self.gpu, program, variant, own)
         return _compiled[key]
 
-    def resident_warps(self, name: str) -> int:
-        """Says how many blocks of one warp the GPU runs at once, which the kernel's registers
-        bound."""
+    def resident_blocks(self, name: str, threads: int = WARP, shared: int = 0) -> int:
+        """Count the blocks that the GPU runs at once, which registers and shared memory bound."""
         occupancy = self.cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        kernel = self.kernels[name]
         with self.on_device():
-            return occupancy(self.kernels[name].raw.kernel.ptr, WARP, 0) * self.gpu.multiprocessors
+            kernel.grant_shared(shared)
+            return occupancy(kernel.raw.kernel.ptr, threads, shared) * self.gpu.multiprocessors
 
     def launch(
         self, name: str, blocks: int, threads: int, *arguments: Any, shared: int = 0
@@ -100,7 +98,7 @@ class CudaDevice(KernelBackend):
             free += users.free_bytes()  # which `empty` takes back if it is needed
             if limit := users.get_limit():
                 free = min(free, limit - users.used_bytes() - self.pool.used_bytes())
-            return max(0, min(free, MAX_RUN_BYTES))
+            return max(0, free)
 
     def stack_bytes(self) -> int:
         """The driver reserves the largest frame for every thread that can be resident."""
@@ -118,6 +116,12 @@ class CudaDevice(KernelBackend):
             except MemoryError:
                 self.cupy.get_default_memory_pool().free_all_blocks()  # only what no array uses
                 return self.cupy.empty(shape, dtype)
+
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> Any:
+        array = self.empty(shape, dtype)
+        with self.on_device():
+            array.data.memset_async(0, array.nbytes)
+        return array
 
     def upload(self, array: np.ndarray) -> Any:
         target = self.empty(array.shape, array.dtype.type)
@@ -137,7 +141,7 @@ class CudaDevice(KernelBackend):
             raise TypeError(f"a kernel's array must be on GPU {self.gpu.number}")
         return array.data.ptr
 
-    def run_operator(self, name: str, job: Struct, particles: int) -> None:
-        kernel = self.load("operators.cu")[name]
+    def run_threads(self, program: str, name: str, job: Struct, threads: int) -> None:
+        kernel = self.load(program)[name]
         with self.on_device():
-            kernel(-(-particles // BLOCK), BLOCK, job)
+            kernel(-(-threads // BLOCK), BLOCK, job)

@@ -1,4 +1,4 @@
-"""This module imports CuPy, and says what to install or remove when it or NVRTC is not right."""
+"""Import CuPy, and say what to install or remove when it or NVRTC is not right."""
 
 import os
 import warnings
@@ -50,7 +50,7 @@ def import_cupy() -> Any:
 
 
 def runtime_major(cupy: Any) -> int:
-    """Gives the CUDA that this CuPy was built for."""
+    """Give the CUDA that this CuPy was built for."""
     return cupy.cuda.runtime.runtimeGetVersion() // 1000
 
 
@@ -64,11 +64,12 @@ def nvrtc_version(cupy: Any) -> tuple[int, int]:
 
 
 def change_to_cuda_12(cupy: Any) -> str:
-    """Gives advice on moving to CUDA 12. NVRTC 13 must go, or it is loaded in place of 12."""
+    """Give advice on moving to CUDA 12. NVRTC 13 must go, or it is loaded in place of 12."""
     if runtime_major(cupy) >= 13:
         packages = installed((*CUPY_PACKAGES, *NVRTC_13_PACKAGES)) or ["cupy-cuda13x"]
         return f'pip uninstall {" ".join(packages)}, then pip install "gpu-hdpso[cuda12]"'
-    if "nvidia-cuda-nvrtc" not in (packages := installed(NVRTC_13_PACKAGES)):
+    packages = installed(NVRTC_13_PACKAGES)
+    if "nvidia-cuda-nvrtc" not in packages:
         return f"{_install_nvrtc(12)}, which then loads before the system's CUDA 13"
     return f"pip uninstall {' '.join(packages)}, then {_install_nvrtc(12)}"
 

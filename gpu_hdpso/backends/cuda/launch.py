@@ -1,5 +1,4 @@
-"""This module compiles a program for a GPU, and holds the one wrapper through which every kernel is
-launched."""
+"""Compile a program for a GPU, and launch its kernels through one checked wrapper."""
 
 import hashlib
 import os
@@ -7,13 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.own_source import blame_mutation, variant_source
 from gpu_hdpso.backends.binding.programs import announce_compiling
 from gpu_hdpso.backends.binding.sources import SCALARS, Struct, declarations, scalar
+from gpu_hdpso.backends.binding.variants import OwnCode, Variant, blame_own_code, variant_source
 from gpu_hdpso.backends.cuda.probe import Gpu
 from gpu_hdpso.errors import BackendUnavailable
-from gpu_hdpso.search.mutation import Mutation
 
 WARP = 32
 BLOCK = 128  # threads, in kernels that have one for each particle
@@ -23,15 +20,20 @@ NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
 
 class Kernel:
     def __init__(self, raw: Any, name: str, parameters: list[str], gpu: Gpu) -> None:
-        self.raw, self.name, self.parameters, self.gpu = raw, name, parameters, gpu
+        self.raw = raw
+        self.name = name
+        self.parameters = parameters
+        self.gpu = gpu
+        self.launches = 0
         # The driver's figure allows for the registers that this kernel uses.
         self.max_threads = min(raw.max_threads_per_block, gpu.threads_per_block)
-        static, self.frame_bytes = raw.shared_size_bytes, raw.local_size_bytes
+        static = raw.shared_size_bytes
+        self.frame_bytes = raw.local_size_bytes
         self.granted_shared = gpu.shared_bytes - static
         self.max_shared = max(gpu.opt_in_shared_bytes, gpu.shared_bytes) - static
 
     def __call__(self, blocks: int, threads: int, *arguments: Any, shared: int = 0) -> None:
-        """Checks a launch and makes it. CuPy would pass any int as 64 bits, and run a grid of 0."""
+        """Check a launch and make it. CuPy would pass any int as 64 bits, and run a grid of 0."""
         if len(arguments) != len(self.parameters):
             raise TypeError(
                 f"{self.name} takes {len(self.parameters)} arguments, not {len(arguments)}"
@@ -47,9 +49,14 @@ class Kernel:
             raise ValueError(
                 f"{self.name}: {shared} bytes of shared memory exceed {self.max_shared}"
             )
+        self.grant_shared(shared)
+        self.raw((blocks,), (threads,), tuple(values), shared_mem=shared)
+        self.launches += 1
+
+    def grant_shared(self, shared: int) -> None:
+        """Opt in to more shared memory than a block gets by default, if it needs that."""
         if shared > self.granted_shared:
             self.raw.max_dynamic_shared_size_bytes = self.granted_shared = self.max_shared
-        self.raw((blocks,), (threads,), tuple(values), shared_mem=shared)
 
     def _checked(self, kind: str, argument: Any) -> Any:
         if kind in SCALARS:
@@ -66,17 +73,17 @@ def _marker(source: str, target: str) -> Path:
     return cache / f"gpu_hdpso-{hashlib.sha256(source.encode()).hexdigest()[:24]}-{target}.seen"
 
 
-def was_compiled(program: str, variant: Variant | None, mutation: Mutation | None = None) -> bool:
-    """Says whether it was compiled for any GPU, since finding out which one this is would start
+def was_compiled(program: str, variant: Variant | None, own: OwnCode | None = None) -> bool:
+    """Say whether it was compiled for any GPU, since finding out which one this is would start
     CUDA."""
-    pattern = _marker(variant_source(program, variant, mutation), "*")
+    pattern = _marker(variant_source(program, variant, own), "*")
     return any(pattern.parent.glob(pattern.name))
 
 
 def compile_kernels(
-    cupy: Any, gpu: Gpu, program: str, variant: Variant | None, mutation: Mutation | None = None
+    cupy: Any, gpu: Gpu, program: str, variant: Variant | None, own: OwnCode | None = None
 ) -> dict[str, Kernel]:
-    source = variant_source(program, variant, mutation)
+    source = variant_source(program, variant, own)
     marker = _marker(source, f"sm{gpu.architecture}-{cupy.__version__}")
     if not marker.exists():
         announce_compiling("CUDA")
@@ -87,7 +94,7 @@ def compile_kernels(
             for name, parameters in declarations(program).kernels.items()
         }
     except (RuntimeError, OSError, cupy.cuda.compiler.CompileException) as error:
-        blame_mutation(mutation, "NVRTC", str(error))
+        blame_own_code(own, "NVRTC", str(error))
         cause = " ".join(str(error).split())[:300]
         raise BackendUnavailable(
             f"the CUDA kernels do not compile or load for sm_{gpu.architecture} ({cause}). Update "

@@ -1,4 +1,4 @@
-"""This module finds out whether CUDA works, and if not, exactly why.
+"""Find out whether CUDA works, and if not, exactly why.
 
 CuPy imports without a driver and its `is_available()` hides the cause, so each step is tried.
 """
@@ -17,8 +17,13 @@ from gpu_hdpso.errors import BackendUnavailable
 log = logging.getLogger("gpu_hdpso")
 
 NO_DRIVER = "no NVIDIA driver was found. Install one; nvidia-smi should then list the GPU."
-OUT_OF_MEMORY, NOT_INITIALISED, STUB_DRIVER, INSUFFICIENT_DRIVER, NO_DEVICE = 2, 3, 34, 35, 100
-LAUNCH_TIMED_OUT, DRIVER_MISMATCH = 702, 803
+OUT_OF_MEMORY = 2
+NOT_INITIALISED = 3
+STUB_DRIVER = 34
+INSUFFICIENT_DRIVER = 35
+NO_DEVICE = 100
+LAUNCH_TIMED_OUT = 702
+DRIVER_MISMATCH = 803
 WATCHDOG_CURE = (
     "Use --backend native, which gives the same tours, or a GPU with no watchdog: on Linux one "
     "that drives no display, on Windows one in TCC mode."
@@ -40,7 +45,7 @@ class Gpu:
 
 
 def check_quickly() -> None:
-    """Raises BackendUnavailable if there is plainly no GPU, without the slow import of CuPy."""
+    """Raise BackendUnavailable if there is plainly no GPU, without the slow import of CuPy."""
     if "cupy_backends" in sys.modules:
         return
     try:
@@ -52,7 +57,7 @@ def check_quickly() -> None:
 
 
 def is_plainly_absent() -> bool:
-    """Says whether the machine has neither a driver nor CuPy, so that cuda is not worth a word."""
+    """Say whether the machine has neither a driver nor CuPy, so that cuda is not worth a word."""
     try:
         check_quickly()
     except BackendUnavailable as error:
@@ -67,9 +72,13 @@ def version_text(version: int) -> str:
 def device_count(cupy: Any) -> int:
     runtime = cupy.cuda.runtime
     try:
-        count, status, detail = runtime.getDeviceCount(), NO_DEVICE, ""
+        count = runtime.getDeviceCount()
+        status = NO_DEVICE
+        detail = ""
     except runtime.CUDARuntimeError as error:
-        count, status, detail = 0, error.status, str(error)
+        count = 0
+        status = error.status
+        detail = str(error)
     if count:
         return count
     if status == NO_DEVICE:
@@ -95,7 +104,7 @@ def device_count(cupy: Any) -> int:
 
 
 def advice(status: int) -> str:
-    """Says what to do about an error from the runtime or the driver."""
+    """Say what to do about an error from the runtime or the driver."""
     if status == LAUNCH_TIMED_OUT:
         return f"The display's watchdog stopped a launch. {WATCHDOG_CURE}"
     if status == NOT_INITIALISED and _may_be_forked():
@@ -119,7 +128,8 @@ def _may_be_forked() -> bool:
 
 
 def _check_nvrtc(cupy: Any, architecture: int) -> None:
-    nvrtc, built_for = installation.nvrtc_version(cupy)[0], installation.runtime_major(cupy)
+    nvrtc = installation.nvrtc_version(cupy)[0]
+    built_for = installation.runtime_major(cupy)
     driver = cupy.cuda.runtime.driverGetVersion()
     stray = f"this CuPy is for CUDA {built_for} but loads NVRTC {nvrtc}"
     if nvrtc >= 13 and architecture < 75:
@@ -135,7 +145,8 @@ def _check_nvrtc(cupy: Any, architecture: int) -> None:
 
 
 def check_number(cupy: Any, number: int) -> None:
-    if number >= (count := device_count(cupy)):
+    count = device_count(cupy)
+    if number >= count:
         raise BackendUnavailable(
             f"there is no CUDA device {number}. Choose --device from 0 to {count - 1}."
         )

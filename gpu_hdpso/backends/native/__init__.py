@@ -1,2 +1,1 @@
-"""This package is the native backend, for which the system's C++ compiler builds the kernel
-sources."""
+"""The native backend, for which the system's C++ compiler builds the kernel sources."""

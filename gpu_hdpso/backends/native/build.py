@@ -1,5 +1,4 @@
-"""This module finds a native library: the one built while installing, or else one compiled into the
-cache."""
+"""Find a native library: the one built while installing, or else one compiled into the cache."""
 
 import ctypes
 import hashlib
@@ -10,35 +9,34 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from gpu_hdpso.backends.binding.jobs import Variant
-from gpu_hdpso.backends.binding.own_source import blame_mutation, variant_source
 from gpu_hdpso.backends.binding.programs import announce_compiling, program_source, source_digest
+from gpu_hdpso.backends.binding.variants import OwnCode, Variant, blame_own_code, variant_source
 from gpu_hdpso.backends.native import prebuilt
 from gpu_hdpso.backends.native.toolchain import FLAGS, Compiler, CompilerFailed
 from gpu_hdpso.errors import BackendUnavailable
 from gpu_hdpso.locking import locked
 from gpu_hdpso.resources import cache_folder
-from gpu_hdpso.search.mutation import Mutation
+from gpu_hdpso.warning import WarningText, announce
 
 log = logging.getLogger("gpu_hdpso")
 
 _loaded: dict[object, ctypes.CDLL] = {}
 
 
-def load_library(program: str, own: tuple[Variant, Mutation] | None = None) -> ctypes.CDLL:
-    """Gives the library built from a file of kernels/, with a user's mutation if there is one."""
+def load_library(program: str, own: tuple[Variant, OwnCode] | None = None) -> ctypes.CDLL:
+    """Give the library built from a file of kernels/, with a user's code if there is any."""
     variables = map(os.environ.get, ("CXX", "CXXFLAGS", "PATH", "GPU_HDPSO_CACHE"))
     if (asked := (program, own, prebuilt.FOLDER, *variables)) not in _loaded:
-        _loaded[asked] = _with_mutation(program, *own) if own else _preferred(program)
+        _loaded[asked] = _with_own_code(program, *own) if own else _preferred(program)
     return _loaded[asked]
 
 
-def _with_mutation(program: str, variant: Variant, mutation: Mutation) -> ctypes.CDLL:
+def _with_own_code(program: str, variant: Variant, own: OwnCode) -> ctypes.CDLL:
     compiler = Compiler.chosen()
     try:
-        return _find_or_build(compiler, program, variant_source(program, variant, mutation))
+        return _find_or_build(compiler, program, variant_source(program, variant, own))
     except CompilerFailed as error:
-        blame_mutation(mutation, Path(compiler.command[0]).name, error.log)
+        blame_own_code(own, Path(compiler.command[0]).name, error.log)
         raise
 
 
@@ -51,7 +49,8 @@ def _preferred(program: str) -> ctypes.CDLL:
     except BackendUnavailable as error:
         if installed is None:
             raise
-        log.warning("Using the installed library, and not CXX or CXXFLAGS: %s", error)
+        text = f"Using the installed library, and not CXX or CXXFLAGS: {error}"
+        announce(WarningText(text, "backend"))
         return installed
 
 
@@ -112,7 +111,7 @@ def _build(compiler: Compiler, source: str, path: Path) -> ctypes.CDLL:
 
 @cache
 def _processor() -> str:
-    """Identifies the processor for the cache key, as different machines may share a home folder."""
+    """Identify the processor for the cache key, as different machines may share a home folder."""
     if sys.platform != "linux":
         return f"{platform.node()} {platform.machine()}"
     wanted = ("model name", "flags", "Features", "CPU part")

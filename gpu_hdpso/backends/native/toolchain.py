@@ -1,5 +1,5 @@
-"""This module runs a C++ compiler on a program's source. The build hook uses this too, so it needs
-only the standard library."""
+"""Run a C++ compiler on a program's source. The build hook uses this too, so it needs only the
+standard library."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class CompilerFailed(BackendUnavailable):
 
 
 def words_of(command: str, windows: bool = os.name == "nt") -> list[str]:
-    """Splits a command into words. On Windows a backslash is part of a path."""
+    """Split a command into words. On Windows a backslash is part of a path."""
     try:
         return shlex.split(command.replace("\\", "\\\\") if windows else command)
     except ValueError as error:
@@ -63,7 +63,7 @@ class Compiler:
 
     @cached_property
     def target(self) -> str:
-        """Gives the compiler's target triple, such as x86_64-w64-mingw32."""
+        """Give the compiler's target triple, such as x86_64-w64-mingw32."""
         return self._run("-dumpmachine").stdout.strip()
 
     @cached_property

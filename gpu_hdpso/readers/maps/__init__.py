@@ -1,1 +1,1 @@
-"""This package reads map files and the replies of routing services."""
+"""Read map files and the replies of routing services."""

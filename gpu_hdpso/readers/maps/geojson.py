@@ -1,4 +1,4 @@
-"""This module reads GeoJSON (RFC 7946), also one feature a line, and our own routes."""
+"""Read GeoJSON (RFC 7946), also one feature a line, and our own routes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.crs import crs_name
+from gpu_hdpso.problem.distances.crs import crs_name
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS
+from gpu_hdpso.readers.data.wrappers import leftover_key
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
-from gpu_hdpso.readers.wrappers import leftover_key
+from gpu_hdpso.warning import WarningText
 
 TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 TYPES_WITH_NO_POINTS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
@@ -28,7 +29,9 @@ def is_geojson(document: Any) -> bool:
 
 
 def read_geojson(document: Any, hints: Hints) -> Instance:
-    places, others, lines = list[Place](), list[str](), list[Mapping]()
+    places = list[Place]()
+    others = list[str]()
+    lines = list[Mapping]()
     top = document if isinstance(document, Mapping) else {}
     systems = _systems(top)
     for number, feature in enumerate(_features(document), 1):
@@ -94,15 +97,18 @@ def _positions(geometry: Any, where: str) -> Iterator[tuple[str, Any]]:
 def _own_route(
     places: list[Place], tour: Any, about: Mapping, hints: Hints, crs: str | None
 ) -> Instance:
-    """Reads a route that we wrote, with its stops back in the order of the first input."""
+    """Read a route that we wrote, with its stops back in the order of the first input."""
     is_whole = isinstance(tour, list) and all(type(row) is int for row in tour)
     if is_whole and sorted(tour) == list(range(len(places))):
         places = [places[stop] for stop in np.argsort(tour)]
     places = [place._replace(facts={"name": place.facts.get("name")}) for place in places]
-    written, warnings = str(about["metric"]), []
+    written = str(about["metric"])
+    warnings = []
     metric = "haversine" if written == "GEO" or about.get("on_globe") else written
     metric = metric if metric in METRICS else "euclidean"
     if metric != written and not hints.metric:
-        warnings.append(f"the route was measured by {written[:20]}, and its points now by {metric}")
-    has_z, hints = not METRICS[metric].on_globe, replace(hints, metric=hints.metric or metric)
+        text = f"the route was measured by {written[:20]}, and its points now by {metric}"
+        warnings.append(WarningText(text, "guessed-unit"))
+    has_z = not METRICS[metric].on_globe
+    hints = replace(hints, metric=hints.metric or metric)
     return places_instance(places, hints, "a GeoJSON route", warnings, has_z, crs)

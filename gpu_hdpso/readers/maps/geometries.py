@@ -1,14 +1,14 @@
-"""This module reads Shapely's points and GeoPandas's frames, through the GeoJSON that they give of
+"""Read Shapely's points and GeoPandas's frames, through the GeoJSON that they give of
 themselves."""
 
 from dataclasses import replace
 from typing import Any
 
-from gpu_hdpso.problem.crs import crs_kind
+from gpu_hdpso.problem.distances.crs import crs_kind
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.geojson import read_geojson
-from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.text.source import parsing
 
 
 def holds_geometry(source: Any) -> bool:

@@ -1,16 +1,17 @@
-"""This module takes the points of a map file, as a table whose schema the format gives."""
+"""Take the points of a map file, as a table whose schema the format gives."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import METRICS
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.tables.grid import Grid, Row
 from gpu_hdpso.readers.tables.points import completed_points
 from gpu_hdpso.readers.tables.reading import read_inferred
 from gpu_hdpso.readers.tables.schema import Schema, hinted_table
+from gpu_hdpso.warning import WarningText
 
 
 class Place(NamedTuple):
@@ -23,7 +24,7 @@ def places_instance(
     places: Sequence[Place],
     hints: Hints,
     summary: str,
-    warnings: Sequence[str] = (),
+    warnings: Sequence[WarningText] = (),
     has_z: bool = False,
     crs: str | None = None,
 ) -> Instance:
@@ -52,7 +53,8 @@ def places_instance(
     return read_inferred(table, hints).with_provenance(axes=None)
 
 
-def left_out(kinds: Sequence[str], what: str) -> list[str]:
+def left_out(kinds: Sequence[str], what: str) -> list[WarningText]:
     """Warns of the features that were left out, if there are any."""
     named = ", ".join(sorted(set(kinds))[:4])
-    return [f"{what} that are no points are left out: {len(kinds):,} ({named})"] if kinds else []
+    text = f"{what} that are no points are left out: {len(kinds):,} ({named})"
+    return [WarningText(text, "unused-input")] if kinds else []

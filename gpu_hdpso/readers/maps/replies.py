@@ -1,5 +1,4 @@
-"""This module reads the matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and
-Google."""
+"""Read the matrix replies of OSRM, Mapbox, openrouteservice, GraphHopper, Valhalla and Google."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -9,10 +8,11 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.account import Part, unexplained, used
+from gpu_hdpso.problem.distances.metrics import fits_globe
 from gpu_hdpso.problem.instance import Instance, float_array
-from gpu_hdpso.problem.metrics import fits_globe
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.text.source import parsing
+from gpu_hdpso.warning import WarningText
 
 # The keys of a whole table, and those of one element. The first is the default, as it is OSRM's.
 MEASURES = {
@@ -91,7 +91,7 @@ def _complaint(document: Mapping) -> str | None:
 
 
 def _reasons(document: Mapping, reply: Reply, instance: Instance) -> Iterator[Part]:
-    """Yields what the service says of the elements that it could not compute."""
+    """Yield what the service says of the elements that it could not compute."""
     for a, b, reason in reply.failures:
         cure = "so it is forbidden" if reason in NO_ROUTE else "so its cost is not known; ask again"
         name = f"the way from {shown(instance.label(a))} to {shown(instance.label(b))}"
@@ -103,12 +103,18 @@ def _reasons(document: Mapping, reply: Reply, instance: Instance) -> Iterator[Pa
         yield unexplained(f"the key {shown(key)}", doubt)
 
 
-def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[str]:
+def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[WarningText]:
     known = np.nan_to_num(costs, posinf=0)
     if len(costs) > 1 and not known.any():
-        yield "all its costs are 0, as when every place was moved to the same road"
+        yield WarningText(
+            "all its costs are 0, as when every place was moved to the same road",
+            "implausible-input",
+        )
     if 2 * (known.diagonal() > 0.01 * np.median(known)).sum() > len(costs) > 1:
-        yield "its diagonal is not 0, so its destinations may be other places than its origins"
+        yield WarningText(
+            "its diagonal is not 0, so its destinations may be other places than its origins",
+            "implausible-input",
+        )
     moved = [
         f"{shown(instance.label(row))} by {metres / 1000:,.1f} km"
         for row, place in enumerate(reply.sources[: len(costs)])
@@ -117,7 +123,10 @@ def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[str
         and metres >= FAR_METRES
     ]
     if moved:
-        yield f"to reach a road, the service moved {', '.join(moved[:10])} ({len(moved)} in all)"
+        yield WarningText(
+            f"to reach a road, the service moved {', '.join(moved[:10])} ({len(moved)} in all)",
+            "implausible-input",
+        )
 
 
 def _measure(reply: Reply, hints: Hints) -> str:
@@ -145,14 +154,15 @@ def _recognised(document: Mapping) -> Reply:
     ends = (document.get("sources"), document.get("targets") or document.get("destinations"))
     # Older versions of Valhalla nest the locations once more.
     sources, targets = (own[0] if own and isinstance(own[0], list) else own or [] for own in ends)
-    if isinstance(found := document.get("sources_to_targets"), list):
+    found = document.get("sources_to_targets")
+    if isinstance(found, list):
         return _of_elements("a Valhalla reply", found, sources, targets)
     service = "a Valhalla reply" if found else "a matrix reply"
     return Reply(service, _whole_tables(document), sources, targets)
 
 
 def _of_elements(service: str, cells: list[list[Any]], sources: Any, targets: Any) -> Reply:
-    """Reads a reply that has an object for each pair of places."""
+    """Read a reply that has an object for each pair of places."""
 
     def value(cell: Mapping, key: str) -> Any:
         # Google leaves out the time in traffic where it has no data on that.
@@ -176,12 +186,13 @@ def _of_elements(service: str, cells: list[list[Any]], sources: Any, targets: An
 
 
 def _routes_reply(elements: list[Mapping]) -> Reply:
-    """Reads Google Routes elements, which come in any order and leave out a field that is 0."""
+    """Read Google Routes elements, which come in any order and leave out a field that is 0."""
     plain = [{key.replace("_", "").lower(): v for key, v in one.items()} for one in elements]
     zeros = {key: 0 for one in plain for key in ("duration", "distancemeters") if key in one}
     cells = {}
     for one in plain:
-        status, condition = one.get("status") or {}, one.get("condition")
+        status = one.get("status") or {}
+        condition = one.get("condition")
         cell = {key.removesuffix("meters"): one.get(key, 0) for key in zeros}
         if status.get("code") or status.get("message"):
             cell = {"status": str(status.get("message") or status)}
@@ -197,7 +208,7 @@ def _routes_reply(elements: list[Mapping]) -> Reply:
 
 
 def _place(place: Any, where: str) -> tuple[str, tuple[float, float] | None]:
-    """Gives a location's name, and its longitude and latitude."""
+    """Give a location's name, and its longitude and latitude."""
     if not isinstance(place, Mapping):
         return place if isinstance(place, str) else "", None
     with parsing(f"{where} has no usable position: {shown(place)}"):

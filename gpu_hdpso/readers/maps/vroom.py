@@ -1,4 +1,4 @@
-"""This module reads VROOM's input: vehicles and jobs, at coordinates or at rows of a matrix."""
+"""Read VROOM's input: vehicles and jobs, at coordinates or at rows of a matrix."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,7 +12,7 @@ from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, places_instance
 from gpu_hdpso.readers.maps.vroom_rules import declared_rules
-from gpu_hdpso.readers.source import parsing
+from gpu_hdpso.readers.text.source import parsing
 
 
 def is_vroom(document: Any) -> bool:
@@ -67,7 +67,8 @@ def _measure(tables: Mapping[str, Any], hints: Hints) -> str:
 
 def _at_rows(tables: Mapping[str, Any], measure: str, stops: list[tuple[Any, str]]) -> Instance:
     """Rows that no vehicle or job names are no stops."""
-    costs, rows = float_array(tables[measure], f"its {measure}"), [row for row, _ in stops]
+    costs = float_array(tables[measure], f"its {measure}")
+    rows = [row for row, _ in stops]
     for row, name in stops:
         if type(row) is not int or not 0 <= row < len(costs):
             raise InputError(f"{shown(name)} is at index {shown(row)}, outside its {measure}")

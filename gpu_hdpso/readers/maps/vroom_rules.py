@@ -1,5 +1,5 @@
-"""This module reads the rules in VROOM's input, as far as they fit vehicles that are alike and
-share one depot."""
+"""Read the rules in VROOM's input, as far as they fit vehicles that are alike and share one
+depot."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,8 +24,10 @@ def declared_rules(
 ) -> tuple[Declared, list[Part]]:
     """`ends` are those of "start" and "end" that have a row, and the tasks' rows follow theirs.
     `has_times` says whether travel times are known, or can be from a speed."""
-    vehicles, shipments = document["vehicles"], document.get("shipments") or ()
-    vehicle, first = vehicles[0], len(ends)
+    vehicles = document["vehicles"]
+    shipments = document.get("shipments") or ()
+    vehicle = vehicles[0]
+    first = len(ends)
     parts = list(_not_kept(vehicles, tasks, shipments))
     if "start" not in ends:
         doubt = "one plain tour is made, since routes with rules need a start"
@@ -70,7 +72,7 @@ def _window(task: Mapping) -> list[float]:
 def _loads(
     vehicle: Mapping, tasks: Sequence[Mapping], shipments: Sequence[Mapping]
 ) -> tuple[list[float] | None, float | None, str]:
-    """Gives the demands and the capacity, or else why a load is more than one sum for a route."""
+    """Give the demands and the capacity, or else why a load is more than one sum for a route."""
     kinds = {
         key
         for task in tasks

@@ -1,4 +1,4 @@
-"""This module reads GPX and KML."""
+"""Read GPX and KML."""
 
 import posixpath
 import re
@@ -11,7 +11,8 @@ from gpu_hdpso.problem.account import unexplained
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, left_out, places_instance
-from gpu_hdpso.readers.safe_xml import elements, root_name
+from gpu_hdpso.readers.text.safe_xml import elements, root_name
+from gpu_hdpso.warning import WarningText
 
 SIGNATURE = re.compile(
     r"\A\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|>\s*<[^\n]*\n?\s*<)|(?:gpx|kml|html)\b)"
@@ -32,7 +33,7 @@ def read_xml_map(text: str, hints: Hints) -> Instance:
 
 
 def _read_gpx(text: str, hints: Hints) -> Instance:
-    """Reads the waypoints, or failing them a route's points, or a track's."""
+    """Read the waypoints, or failing them a route's points, or a track's."""
     check_city_count(next(filter(None, (text.count(f"<{tag} ") for tag in GPX_POINTS)), 0))
     found: dict[str, list[Place]] = {tag: [] for tag in GPX_POINTS}
     for line, point in elements(text, GPX_POINTS):
@@ -45,18 +46,26 @@ def _read_gpx(text: str, hints: Hints) -> Instance:
         places.pop()  # the way home
     taken = {place.position for place in places}
     warnings = [
-        f"its {GPX_POINTS[tag]} are toured, and its {GPX_POINTS[other]} left out"
+        WarningText(
+            f"its {GPX_POINTS[tag]} are toured, and its {GPX_POINTS[other]} left out",
+            "unused-input",
+        )
         for other, rest in found.items()
         if any(place.position not in taken for place in rest)
     ]
-    warnings += ["it has only a track, so each of its points is a stop"] * (tag == "trkpt")
+    if tag == "trkpt":
+        text = "it has only a track, so each of its points is a stop"
+        warnings.append(WarningText(text, "guessed-layout"))
     return places_instance(places, hints, f"GPX {GPX_POINTS[tag]}", warnings)
 
 
 def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
-    """Reads the first of a KMZ's files, and those that it links to. No other link is followed."""
+    """Read the first of a KMZ's files, and those that it links to. No other link is followed."""
     check_city_count(sum(text.count("<Point>") for text in files.values()))
-    places, others, account, linked = [], [], [], list(files)[:1]
+    places = []
+    others = []
+    account = []
+    linked = list(files)[:1]
     for file in linked:
         for line, mark in elements(files[file], ("Placemark", "NetworkLink")):
             if mark.tag == "NetworkLink":

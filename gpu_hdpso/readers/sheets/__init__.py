@@ -1,1 +1,1 @@
-"""This package reads spreadsheets: xlsx, xls and ods."""
+"""Read spreadsheets: xlsx, xls and ods."""

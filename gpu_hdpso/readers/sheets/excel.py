@@ -1,4 +1,4 @@
-"""This module reads the sheets of xlsx and xls workbooks."""
+"""Read the sheets of xlsx and xls workbooks."""
 
 import io
 import re
@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from gpu_hdpso.readers.safe_xml import root_name
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, UNCALCULATED, Sheet
+from gpu_hdpso.readers.text.safe_xml import root_name
 
 QUICK_READER_BYTES = 100_000
 FORMULA_VALUE = re.compile(rb'(?<!t="str")><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*))?')
@@ -93,7 +93,7 @@ def _by_calamine(content: bytes) -> Iterator[Sheet]:
 
 
 def _suits_calamine(sheets: list[bytes]) -> bool:
-    """Says whether calamine may read these sheets. It is ten times quicker, but it reads an error
+    """Say whether calamine may read these sheets. It is ten times quicker, but it reads an error
     such as #N/A as an empty cell, and it allocates the whole rectangle up to the farthest cell,
     which can end the process."""
     for xml in sheets:

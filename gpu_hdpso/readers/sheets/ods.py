@@ -1,5 +1,5 @@
-"""This module reads the sheets of an OpenDocument spreadsheet, which writes a run of equal cells or
-rows once."""
+"""Read the sheets of an OpenDocument spreadsheet, which writes a run of equal cells or rows
+once."""
 
 import io
 import zipfile
@@ -7,24 +7,31 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.readers.safe_xml import elements
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED, Sheet
+from gpu_hdpso.readers.text.safe_xml import elements
 
 
 def ods_sheets(content: bytes) -> list[Sheet]:
-    """Reads the sheets without calamine, which takes an error such as #N/A for an empty cell."""
+    """Read the sheets without calamine, which takes an error such as #N/A for an empty cell."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         xml = archive.read("content.xml")
-    sheets, hidden, rows, blank, cells = list[Sheet](), set(), list[list[str]](), 0, 0
+    sheets = list[Sheet]()
+    hidden = set()
+    rows = list[list[str]]()
+    blank = 0
+    cells = 0
     for _, element in elements(xml, ("style", "table-row"), opened=("table",)):
         if element.tag == "style":
             if any(inner.get("table:display") == "false" for inner in element):
                 hidden.add(element.get("style:name"))
         elif element.tag == "table":
-            rows, blank, is_visible = [], 0, element.get("table:style-name") not in hidden
+            rows = []
+            blank = 0
+            is_visible = element.get("table:style-name") not in hidden
             sheets.append((element.get("table:name", ""), is_visible, rows.__iter__))
         else:
-            row, repeats = list(_cells(element)), _repeats(element, "rows")
+            row = list(_cells(element))
+            repeats = _repeats(element, "rows")
             if not row:
                 blank += repeats
                 continue
@@ -37,7 +44,7 @@ def ods_sheets(content: bytes) -> list[Sheet]:
 
 
 def _cells(row: Element) -> Iterator[str]:
-    """Gives a row's cells, up to the last that holds anything."""
+    """Give a row's cells, up to the last that holds anything."""
     width = written = 0
     for cell in row:
         width += (repeats := _repeats(cell, "columns"))

@@ -1,4 +1,4 @@
-"""This module defines what each kind of workbook gives."""
+"""Define what each kind of workbook gives."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any

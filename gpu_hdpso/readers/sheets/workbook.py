@@ -1,4 +1,4 @@
-"""This module reads a workbook as the one of its sheets that holds an instance."""
+"""Read a workbook as the one of its sheets that holds an instance."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,18 +11,19 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
 from gpu_hdpso.readers.sheets.ods import ods_sheets
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED
-from gpu_hdpso.readers.source import parsing
 from gpu_hdpso.readers.tables.grid import Grid, Row, cell_texts, packed
 from gpu_hdpso.readers.tables.reading import read_table
-from gpu_hdpso.readers.words import mentions
+from gpu_hdpso.readers.text.source import parsing
+from gpu_hdpso.readers.text.words import mentions
 
 KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 
 
 def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
-    """Reads the named sheet, or else the only visible one that holds an instance."""
+    """Read the named sheet, or else the only visible one that holds an instance."""
     sheets = read_sheets(content, kind, hints.sheet)
-    instances, complaints = {}, []
+    instances = {}
+    complaints = []
     for title, rows in sheets.items():
         try:
             grid = Grid.of(rows, "", f"{kind} sheet {shown(title)}")
@@ -72,5 +73,6 @@ def _rows(sheet: Iterable[Sequence[Any]]) -> Iterator[tuple[int, Row]]:
         cells += len(values)
         if cells > MAX_CELLS or number > MAX_ROWS:
             raise InputError(TOO_LARGE)
-        if any(row := cell_texts(values)):
+        row = cell_texts(values)
+        if any(row):
             yield number, packed(row)

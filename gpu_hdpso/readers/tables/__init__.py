@@ -1,1 +1,1 @@
-"""This package reads rows and columns, from text or a workbook, as points or a matrix."""
+"""Read rows and columns, from text or a workbook, as points or a matrix."""

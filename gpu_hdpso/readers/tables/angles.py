@@ -1,15 +1,14 @@
-"""This module infers how latitudes and longitudes are written: their parts, hemispheres and
-unit."""
+"""Infer how latitudes and longitudes are written: their parts, hemispheres and unit."""
 
 import re
 
 import numpy as np
 
-from gpu_hdpso.readers.headers import GLOBE, role_of
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import plain_number, rough_number
 from gpu_hdpso.readers.tables.schema import Table
-from gpu_hdpso.readers.words import meanings, mentions, plain, words_of
+from gpu_hdpso.readers.text.headers import GLOBE, role_of
+from gpu_hdpso.readers.text.numbers import plain_number, rough_number
+from gpu_hdpso.readers.text.words import meanings, mentions, plain, words_of
 
 LETTER_OF = meanings("compass")
 
@@ -27,7 +26,7 @@ def with_angle_parts(table: Table, hints: Hints) -> Table:
 
 
 def compass_axis(table: Table, column: int) -> str | None:
-    """Names the axis whose compass letters a column holds, if it holds nothing else."""
+    """Name the axis whose compass letters a column holds, if it holds nothing else."""
     if any(plain(row[column]) not in (*LETTER_OF, "", "o") for row in table.sample[:9]):
         return None
     if not (letters := {LETTER_OF.get(value, value) for value in table.values(column)}):
@@ -36,7 +35,7 @@ def compass_axis(table: Table, column: int) -> str | None:
 
 
 def finer_columns(table: Table, degrees: int) -> list[int]:
-    """Finds the columns of minutes and seconds that follow one of whole degrees."""
+    """Find the columns of minutes and seconds that follow one of whole degrees."""
     found: list[int] = []
     for column in range(degrees + 1, min(degrees + 3, table.width)):
         title = table.title(column)
@@ -81,7 +80,8 @@ def hemisphere_letters(table: Table, column: int) -> list[str]:
 
 def _with_unit(table: Table) -> Table:
     column = table.schema.columns[-1]
-    title, cell = table.title(column), table.rows[0][column]
+    title = table.title(column)
+    cell = table.rows[0][column]
     if power := re.search(r"\be ([5-7])$", " ".join(words_of(title))):
         return table.taking(unit=f"E{power[1]}")
     if mentions(title, "radians"):
@@ -95,4 +95,6 @@ def _with_unit(table: Table) -> Table:
     # Astronomers write hours in three parts, and degrees as one number.
     unit, other = ("hours", "deg") if np.isnan(plain_number(cell)) else ("deg", "hours")
     doubt = f"the unit of column {table.named(column)} is taken to be {unit}"
-    return table.taking(unit=unit).guessing(f"{doubt}; if not, give --unit {other}")
+    return table.taking(unit=unit).guessing(
+        f"{doubt}; if not, give --unit {other}", "guessed-unit", "unit"
+    )

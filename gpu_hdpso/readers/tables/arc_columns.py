@@ -1,5 +1,4 @@
-"""This module infers the other columns of a from/to list: its cost, the way back, or a
-direction."""
+"""Infer the other columns of a from/to list: its cost, the way back, or a direction."""
 
 import re
 from itertools import combinations
@@ -7,15 +6,15 @@ from itertools import combinations
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.readers.headers import role_of, roles_in
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_entry
 from gpu_hdpso.readers.tables.cells import with_cost_format
 from gpu_hdpso.readers.tables.ends import is_row_index
 from gpu_hdpso.readers.tables.qualifiers import with_stated_unit
 from gpu_hdpso.readers.tables.schema import Table
 from gpu_hdpso.readers.tables.summaries import summary_kind
-from gpu_hdpso.readers.words import WORDS, meanings, mentions, plain, words_of
+from gpu_hdpso.readers.text.headers import role_of, roles_in
+from gpu_hdpso.readers.text.numbers import is_entry
+from gpu_hdpso.readers.text.words import WORDS, meanings, mentions, plain, words_of
 
 DIRECTION_ROLES = ("direction", "one_way", "two_way")
 WAY_OF = meanings("way") | {"": "both"}
@@ -73,7 +72,9 @@ def _with_cost(table: Table, hints: Hints) -> Table:
         )
     if not named and len(columns) > 1:
         doubt = f"costs are taken from column {table.named(columns[0])}"
-        table = table.guessing(f"{doubt}; if they stand in another, name it with --columns")
+        table = table.guessing(
+            f"{doubt}; if they stand in another, name it with --columns", "guessed-columns"
+        )
     cost = next((c for c in totals if share_a_word(table, c, columns[0])), columns[0])
     return table.with_roles({cost: "cost"})
 
@@ -89,7 +90,7 @@ def _may_be_cost(table: Table, column: int) -> bool:
 
 @np.errstate(all="ignore")
 def _total_and_parts(table: Table, columns: list[int], first: int) -> tuple[int, tuple[int, ...]]:
-    """Finds a column that is the sum of others, if the first cost is one of them. Or else -1."""
+    """Find a column that is the sum of others, if the first cost is one of them. Or else -1."""
     values = {c: table.rough_numbers(c) for c in columns[: MOST_PARTS + 1]}
     values = {c: own for c, own in values.items() if np.nan_to_num(own).any()}
     for size in range(len(values) - 1, 1, -1):
@@ -119,7 +120,8 @@ def _is_reverse(title: str) -> bool:
 
 
 def _direction_role(table: Table, column: int) -> str | None:
-    if mentions(title := table.title(column), "one way", "two way"):
+    title = table.title(column)
+    if mentions(title, "one way", "two way"):
         return "two_way" if mentions(title, "two way") else "one_way"
     if plain(table.rows[0][column]) not in WAY_OF:
         return None
@@ -129,18 +131,21 @@ def _direction_role(table: Table, column: int) -> str | None:
 
 
 def ways_held(table: Table) -> np.ndarray | None:
-    """Returns [forward, backward][row], if a column says which ways each row holds."""
+    """Return [forward, backward][row], if a column says which ways each row holds."""
     columns = (column for column, role in table.schema.roles.items() if role in DIRECTION_ROLES)
     if (column := next(columns, None)) is None:
         return None
-    way_of, role = dict(WAY_OF), table.schema.roles[column]
+    way_of = dict(WAY_OF)
+    role = table.schema.roles[column]
     if role != "direction":
         yes, no = ("both", "forward") if role == "two_way" else ("forward", "both")
         way_of |= dict.fromkeys(WORDS["yes"], yes) | dict.fromkeys([*WORDS["no"], ""], no)
     if "b" in table.values(column):  # as Geofabrik writes it: both, from, to
         way_of |= {"f": "forward", "t": "backward"}
     ways = np.array([way_of.get(plain(cell), "") for cell in table.cells(column)])
-    for row in np.flatnonzero(ways == "")[:1]:
+    unknown = np.flatnonzero(ways == "")
+    if unknown.size:
+        row = unknown[0]
         raise InputError(
             f"{shown(table.rows[row][column])} on line {table.lines[row]}, column "
             f"{table.named(column)}, is no known direction; write forward, backward or both"

@@ -1,21 +1,21 @@
-"""This module infers which columns of a table are the coordinates."""
+"""Infer which columns of a table are the coordinates."""
 
 import re
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.metrics import fits_globe
-from gpu_hdpso.readers import headers
-from gpu_hdpso.readers.headers import GLOBE, columns_by_role, globe_order, role_of, roles_in
+from gpu_hdpso.problem.distances.metrics import fits_globe
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import EVIDENT_ANGLE, is_number, rough_number
 from gpu_hdpso.readers.tables.angles import compass_axis, finer_columns, hemisphere_columns
 from gpu_hdpso.readers.tables.pairs import WKT, halves
 from gpu_hdpso.readers.tables.qualifiers import NAMED_CRS
 from gpu_hdpso.readers.tables.rows import GEOCODE
 from gpu_hdpso.readers.tables.schema import Table, counts_up, integers
-from gpu_hdpso.readers.words import WORDS, mentions, plain
+from gpu_hdpso.readers.text import headers
+from gpu_hdpso.readers.text.headers import GLOBE, columns_by_role, globe_order, role_of, roles_in
+from gpu_hdpso.readers.text.numbers import EVIDENT_ANGLE, is_number, rough_number
+from gpu_hdpso.readers.text.words import WORDS, mentions, plain
 
 SETTLE = "name the coordinates with --columns, by header or by number"
 
@@ -45,8 +45,10 @@ def _has_crs(table: Table, hints: Hints) -> bool:
 
 
 def _named_axes(table: Table, hints: Hints) -> Table | None:
-    roles, has_crs = columns_by_role(table.header), _has_crs(table, hints)
-    has_globe, has_plane = set(GLOBE) <= roles.keys(), {"x", "y"} <= roles.keys()
+    roles = columns_by_role(table.header)
+    has_crs = _has_crs(table, hints)
+    has_globe = set(GLOBE) <= roles.keys()
+    has_plane = {"x", "y"} <= roles.keys()
     if has_globe and has_plane and not (hints.metric or has_crs):
         raise InputError(f"it has both x,y and latitude,longitude columns; {SETTLE}")
     if has_globe and not (has_plane and hints.wants_plane):
@@ -69,7 +71,7 @@ def _named_axes(table: Table, hints: Hints) -> Table | None:
 
 
 def _guessed_axes(table: Table, hints: Hints) -> Table:
-    """Takes the columns of numbers that no header claims, less one that counts the rows."""
+    """Take the columns of numbers that no header claims, less one that counts the rows."""
     columns = [c for c in table.unused if c in table.numeric and not _is_other(table.title(c))]
     if pairs := _pair_columns(table):
         title = table.title(pairs[0])
@@ -95,11 +97,11 @@ def _guessed_axes(table: Table, hints: Hints) -> Table:
         doubt = f"column {columns[0] + 1} counts up like an id, but is taken as a coordinate"
     else:
         return table
-    return table.guessing(f"{doubt}; if that is right, give --columns {listed}")
+    return table.guessing(f"{doubt}; if that is right, give --columns {listed}", "guessed-columns")
 
 
 def _on_globe(table: Table, columns: list[int], hints: Hints) -> Table | None:
-    """Finds unnamed degrees by their marks, by their hemispheres, or by a line above them."""
+    """Find unnamed degrees by their marks, by their hemispheres, or by a line above them."""
     first_cells = [table.rows[0][column] for column in columns]
     if all(map(EVIDENT_ANGLE.search, first_cells)):
         table = _taking(
@@ -108,7 +110,8 @@ def _on_globe(table: Table, columns: list[int], hints: Hints) -> Table | None:
         is_sure = re.search("[NSEW]|^[nsew]|[nsew]$", first_cells[0])
         return table if is_sure else _guessing_order(table, "its angles are", GLOBE, hints)
     for order in (columns, columns[::-1]):
-        if len(hemisphere_columns(found := _taking(table, order, True))) == 2:
+        found = _taking(table, order, True)
+        if len(hemisphere_columns(found)) == 2:
             return found
     mentioned = (globe_order(" ".join(row)) for row in table.remarks)
     if not table.schema.header and (said := next(filter(None, mentioned), None)):
@@ -121,7 +124,7 @@ def _on_globe(table: Table, columns: list[int], hints: Hints) -> Table | None:
 
 def _guessing_order(table: Table, subject: str, order: tuple[str, ...], hints: Hints) -> Table:
     doubt = f"{subject} taken as {' and '.join(order)}, in that order; if not, give --swap-axes"
-    return table.guessing(doubt) if hints.swap_axes is None else table
+    return table.guessing(doubt, "guessed-axes", "swap_axes") if hints.swap_axes is None else table
 
 
 def _is_other(title: str) -> bool:
@@ -141,7 +144,8 @@ def _says_plane(title: str) -> bool:
 def _has_leading_ids(table: Table, columns: list[int]) -> bool:
     if len(columns) < 3:
         return False
-    if counts_up(first := table.cells(columns[0])) or role_of(table.title(columns[0])) == "name":
+    first = table.cells(columns[0])
+    if counts_up(first) or role_of(table.title(columns[0])) == "name":
         return True
     if len(first) > 3 and len(set(ids := integers(first))) == len(first):
         stand_out = not any(integers(table.cells(column)) for column in columns[1:])
@@ -151,7 +155,8 @@ def _has_leading_ids(table: Table, columns: list[int]) -> bool:
 
 
 def _refuse_doubtful(table: Table, columns: list[int], hints: Hints) -> None:
-    roles, titles = [role_of(table.title(column)) for column in columns], table.schema.titles
+    roles = [role_of(table.title(column)) for column in columns]
+    titles = table.schema.titles
     for one, other in (("x", "y"), ("y", "x")):
         if roles.count(one) == 1 and roles != [one, "z"]:
             raise InputError(f"the header has {one} but no {other} column; {SETTLE}")
@@ -179,8 +184,7 @@ def _refuse_doubtful(table: Table, columns: list[int], hints: Hints) -> None:
 
 
 def _is_address_list(table: Table, columns: list[int]) -> bool:
-    """Says whether rows have streets, and just one of the columns looks like postcodes or
-    phones."""
+    """Say whether rows have streets, and just one of the columns looks like postcodes or phones."""
     codes = sum(all(re.fullmatch(r"\d{4,}", row[c]) for row in table.sample) for c in columns)
     streets = sum(mentions(" ".join(row), "street") for row in table.sample)
     return codes == 1 and 2 * streets > len(table.sample)
@@ -196,8 +200,11 @@ def _pair_columns(table: Table) -> list[int]:
 
 
 def _pair_axes(table: Table, column: int, hints: Hints) -> Table:
-    title, cells, name = table.title(column), table.cells(column), f"column {table.named(column)}"
-    order, is_wkt = globe_order(title), any(WKT.fullmatch(row[column]) for row in table.sample)
+    title = table.title(column)
+    cells = table.cells(column)
+    name = f"column {table.named(column)}"
+    order = globe_order(title)
+    is_wkt = any(WKT.fullmatch(row[column]) for row in table.sample)
     has_crs = is_wkt and (NAMED_CRS.match(cells[0]) or _has_crs(table, hints))
     is_planar = _says_plane(title) and not (order or hints.wants_globe)
     if hints.wants_plane or hints.crs or has_crs or is_planar:
@@ -218,5 +225,5 @@ def _pair_axes(table: Table, column: int, hints: Hints) -> Table:
             "--metric haversine"
         )
     return _taking(table, [column], False).guessing(
-        f"{name} does not fit the globe, so it is x and y"
+        f"{name} does not fit the globe, so it is x and y", "guessed-unit"
     )

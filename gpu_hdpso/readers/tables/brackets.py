@@ -1,13 +1,13 @@
-"""This module reads rows in brackets or braces, as Python, NumPy, C, JSON or MATLAB print them."""
+"""Read rows in brackets or braces, as Python, NumPy, C, JSON or MATLAB print them."""
 
 import re
 from collections.abc import Iterator
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_ROW_CELLS
-from gpu_hdpso.readers.source import Text
 from gpu_hdpso.readers.tables.grid import Grid
 from gpu_hdpso.readers.tables.splitting import check_row_width
+from gpu_hdpso.readers.text.source import Text
 
 COMMENT = re.compile(r"(?:#|//)[^\n\"']*$|/\*[^\n]*?\*/", re.M)
 # What may stand before them: a variable, a declaration, a call.
@@ -21,7 +21,7 @@ ENDING = re.compile(r"[\s,;\]})]*(?:(?:dtype|device)\s*=[^\n]*)?[\s;]*")
 
 
 def bracketed_grid(source: Text) -> Grid | None:
-    """Splits rows in brackets into a grid, or returns None if the text is not of this kind."""
+    """Split rows in brackets into a grid, or returns None if the text is not of this kind."""
     if not OPENING.match(COMMENT.sub("", source.head[:5000])):
         return None
     text = WRAPPED.sub(lambda match: match[1] or match[2], COMMENT.sub("", source.whole()))
@@ -36,7 +36,9 @@ def bracketed_grid(source: Text) -> Grid | None:
 
 
 def _rows(text: str, start: int) -> Iterator[tuple[int, list[str]]]:
-    line, place, number = 1 + text.count("\n", 0, start), start, 0
+    line = 1 + text.count("\n", 0, start)
+    place = start
+    number = 0
     is_nested = bool(re.compile(r"(?:[\[{(]\s*){2}").match(text, start))
     matches = list(ROW.finditer(text, start))
     for match in matches:

@@ -1,5 +1,4 @@
-"""This module builds an instance from a table and its schema. Nothing here guesses, or sees a
-flag."""
+"""Build an instance from a table and its schema. Nothing here guesses, or sees a flag."""
 
 import math
 import re
@@ -9,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.crs import from_web_mercator
+from gpu_hdpso.problem.distances.crs import from_web_mercator
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.costs import matrix_instance
-from gpu_hdpso.readers.graphs import Arcs, network_instance
-from gpu_hdpso.readers.headers import names_coordinates
+from gpu_hdpso.readers.networks.costs import matrix_instance
+from gpu_hdpso.readers.networks.graphs import Arcs, network_instance
 from gpu_hdpso.readers.tables.arc_columns import ways_held
 from gpu_hdpso.readers.tables.cells import written_costs, written_points
 from gpu_hdpso.readers.tables.qualifiers import MERCATOR
 from gpu_hdpso.readers.tables.refusals import refuse_bad_points
 from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.text.headers import names_coordinates
 
 # What turns a latitude and a longitude into degrees.
 FACTORS = {"deg": 1, "rad": math.degrees(1), "hours": (1, 15), "E5": 1e-5, "E6": 1e-6, "E7": 1e-7}
@@ -36,7 +35,8 @@ def _column(table: Table, role: str) -> list[str] | None:
 
 
 def _points(table: Table) -> Instance:
-    schema, points = table.schema, written_points(table)
+    schema = table.schema
+    points = written_points(table)
     if schema.on_globe and schema.unit == MERCATOR:
         points = from_web_mercator(points[:, ::-1])[:, ::-1]
     elif schema.on_globe and schema.unit:
@@ -47,7 +47,8 @@ def _points(table: Table) -> Instance:
     instance = Instance.from_coordinates(points, schema.metric)
     is_named = names_coordinates([table.title(column) for column in schema.columns])
     is_named |= len(schema.columns) == 1
-    rows, uses = table.rows, schema.uses
+    rows = table.rows
+    uses = schema.uses
     return replace(
         instance, ids=_column(table, "id"), names=_column(table, "name")
     ).with_provenance(
@@ -63,7 +64,8 @@ def _points(table: Table) -> Instance:
 
 
 def _matrix(table: Table) -> Instance:
-    schema, labels = table.schema, _column(table, "name") or _column(table, "id")
+    schema = table.schema
+    labels = _column(table, "name") or _column(table, "id")
     if schema.triangle:
         return _triangle(table, labels or [])
     costs = table.memo.pop("costs", None)
@@ -78,9 +80,11 @@ def _matrix(table: Table) -> Instance:
 
 
 def _triangle(table: Table, labels: list[str]) -> Instance:
-    schema, is_lower = table.schema, table.schema.triangle == "lower"
+    schema = table.schema
+    is_lower = table.schema.triangle == "lower"
     size = len(schema.columns) + (not schema.diagonal)
-    costs, rows = np.full((size, size), np.nan), written_costs(table, schema.columns)
+    costs = np.full((size, size), np.nan)
+    rows = written_costs(table, schema.columns)
     if len(rows) > size:
         raise InputError(f"line {table.lines[0]} has no diagonal entry")
     for index, row in enumerate(rows):
@@ -108,14 +112,16 @@ def _network(table: Table) -> Instance:
     a, b = np.array([row_of_cell[cell] for cell in ends]).reshape(-1, 2).T
     cost, back = schema.column_of("cost"), schema.column_of("reverse_cost")
     there = np.ones(len(a)) if cost is None else written_costs(table, [cost])[:, 0]
-    arcs, ways = Arcs(a, b, there), ways_held(table)
+    arcs = Arcs(a, b, there)
+    ways = ways_held(table)
     if back is not None:
         costs = np.append(there, written_costs(table, [back]))
         costs[costs < 0] = np.nan  # as pgRouting marks a one-way street
         arcs = Arcs(np.append(a, b), np.append(b, a), costs)
     elif ways is not None:
         # A two-way row holds both ways, unless another two-way row gives the way back.
-        two_way, count = ways.all(axis=0), len(places)
+        two_way = ways.all(axis=0)
+        count = len(places)
         ways[1] &= ~(two_way & np.isin(b * count + a, (a * count + b)[two_way]))
         arcs = Arcs(np.append(a, b), np.append(b, a), np.append(there, there))
     if ways is not None:
@@ -125,7 +131,7 @@ def _network(table: Table) -> Instance:
 
 
 def _label(cell: str) -> str:
-    """Makes a cell a place's label. A spreadsheet may write the id 3 as 3.0."""
+    """Make a cell a place's label. A spreadsheet may write the id 3 as 3.0."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC" if cell.isdecimal() else "NFC", cell)
     return cell.partition(".")[0] if cell.endswith("0") and re.fullmatch(r"\d+\.0+", cell) else cell

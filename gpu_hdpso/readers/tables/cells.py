@@ -1,4 +1,4 @@
-"""This module reads the numbers in a table's cells as its schema says."""
+"""Read the numbers in a table's cells as its schema says."""
 
 import re
 from collections.abc import Sequence
@@ -7,13 +7,13 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE
-from gpu_hdpso.readers.headers import GLOBE, role_of
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import NO_ARC, common_unit, decimal_mark, parse_numbers
 from gpu_hdpso.readers.tables.angles import hemisphere_letters
 from gpu_hdpso.readers.tables.pairs import halves
 from gpu_hdpso.readers.tables.qualifiers import MERCATOR
 from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.text.headers import GLOBE, role_of
+from gpu_hdpso.readers.text.numbers import NO_ARC, common_unit, decimal_mark, parse_numbers
 
 PLAIN = re.compile(r"[-+.0-9]*")
 
@@ -24,12 +24,12 @@ def are_angles(table: Table) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """Says whether a cell is empty, a word or a spreadsheet's error, and not a damaged number."""
+    """Say whether a cell is empty, a word or a spreadsheet's error, and not a damaged number."""
     return cell.startswith("#") or not re.search(r"\d", cell)
 
 
 def coordinate_cells(table: Table) -> list[str]:
-    """Lists the coordinates row by row, each joined with its minutes, seconds and hemisphere."""
+    """List the coordinates row by row, each joined with its minutes, seconds and hemisphere."""
     schema = table.schema
     parts = [
         (index, schema.column_of(f"{axis}_{part}"), part)
@@ -55,24 +55,26 @@ def coordinate_cells(table: Table) -> list[str]:
 
 
 def written_points(table: Table) -> np.ndarray:
-    """Returns the coordinates in the table's own unit. What is no number is NaN."""
+    """Return the coordinates in the table's own unit. What is no number is NaN."""
     numbers = parse_numbers(coordinate_cells(table), table.schema.decimal, are_angles(table))
     return numbers.reshape(len(table.rows), -1)
 
 
 def with_cost_format(table: Table, columns: Sequence[int], hints: Hints) -> Table:
-    """Infers the decimal mark and the unit from the costs in these columns."""
+    """Infer the decimal mark and the unit from the costs in these columns."""
     texts = ("".join(block.cells) for block in table.blocks(columns))
     if table.grid.separator != ";" and all(map(PLAIN.fullmatch, texts)):  # one pass in place of two
         return table.taking(decimal=hints.decimal or ".", unit=hints.unit)
-    separator, unit = table.grid.separator, common_unit(table.blocks(columns))
+    separator = table.grid.separator
+    unit = common_unit(table.blocks(columns))
     decimal = hints.decimal or decimal_mark(lambda: table.blocks(columns), separator, False)
     return table.taking(decimal=decimal, unit=hints.unit or unit)
 
 
 def written_costs(table: Table, columns: Sequence[int], is_square: bool = False) -> np.ndarray:
-    """Returns the costs in these columns, with NaN for no arc. A diagonal may hold anything."""
-    costs, first = np.empty((len(table.rows), len(columns))), 0
+    """Return the costs in these columns, with NaN for no arc. A diagonal may hold anything."""
+    costs = np.empty((len(table.rows), len(columns)))
+    first = 0
     for cells, lines in table.blocks(columns):
         values = parse_numbers(cells, table.schema.decimal)
         for index in np.flatnonzero(~(values >= -MAX_COORDINATE)).tolist():

@@ -1,28 +1,29 @@
-"""This module infers whether a table is a from/to list, and which columns are its ends."""
+"""Infer whether a table is a from/to list, and which columns are its ends."""
 
 from itertools import combinations
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_MATRIX_CITIES
-from gpu_hdpso.readers import headers
-from gpu_hdpso.readers.headers import role_of, roles_in
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_nil, is_number
 from gpu_hdpso.readers.tables.schema import Table, counts_up, integers
-from gpu_hdpso.readers.words import words_of
+from gpu_hdpso.readers.text import headers
+from gpu_hdpso.readers.text.headers import role_of, roles_in
+from gpu_hdpso.readers.text.numbers import is_nil, is_number
+from gpu_hdpso.readers.text.words import words_of
 
 DOUBT = "its rows could be points, or from, to and cost; give --layout edges or --layout points"
 FIRST_COLUMNS = 8  # among which unnamed ends are looked for
 
 
 def with_ends(table: Table, hints: Hints) -> Table | None:
-    """Returns None if the table is not a list of arcs."""
+    """Return None if the table is not a list of arcs."""
     if hints.layout in ("points", "matrix"):
         return None
     if hints.columns and len(hints.columns) > 1:
         columns = [table.column(name) for name in hints.columns]
         return _taking(table, *columns[:2]) if _are_given_ends(table, columns, hints) else None
-    header, insists = table.header, hints.layout == "edges"
+    header = table.header
+    insists = hints.layout == "edges"
     roles = headers.end_roles(header)
     # A stop with coordinates may have hours "from" and "to", and an arc those of its ends.
     own = [t for t in header if role_of(t) in headers.COORDINATES and not _names_an_end(t)]
@@ -45,7 +46,9 @@ def with_ends(table: Table, hints: Hints) -> Table | None:
         if "cost" in roles and len(stems) == 1 and all(stems):  # as in shop 1, shop 2, km
             return _taking(table, a, b)
         doubt = f"columns {table.named(a)} and {table.named(b)} are taken as from and to"
-        return _taking(table, a, b).guessing(f"{doubt}; if that is right, give --layout edges")
+        return _taking(table, a, b).guessing(
+            f"{doubt}; if that is right, give --layout edges", "guessed-layout"
+        )
     is_doubtful = "cost" in roles and any(not counts_up(table.cells(a)) for a, _ in recurring)
     if (likely or is_doubtful) and not hints.metric:
         raise InputError(DOUBT)
@@ -67,7 +70,8 @@ def _names_sky(header: list[str]) -> bool:
 def _are_given_ends(table: Table, columns: list[int], hints: Hints) -> bool:
     if hints.layout == "edges" or len(columns) == 2:
         return hints.layout == "edges"
-    (a, b, _), titles = columns, [table.title(column) for column in columns]
+    (a, b, _) = columns
+    titles = [table.title(column) for column in columns]
     is_text = not any(is_number(row[a]) for row in table.sample)
     if is_text or list(map(role_of, titles[:2])) == ["from", "to"]:
         return True
@@ -79,8 +83,9 @@ def _are_given_ends(table: Table, columns: list[int], hints: Hints) -> bool:
 
 
 def _possible_ends(table: Table) -> list[tuple[int, int]]:
-    """Lists the pairs of columns that are of one kind and have a cost beside them."""
-    columns, numeric = table.unused[:FIRST_COLUMNS], table.numeric
+    """List the pairs of columns that are of one kind and have a cost beside them."""
+    columns = table.unused[:FIRST_COLUMNS]
+    numeric = table.numeric
     if len(table.rows) < 3 or 3 < len(numeric) >= len(table.rows):  # which may be a matrix
         return []
     ends = [c for c in columns if c not in numeric or integers([row[c] for row in table.sample])]
@@ -101,7 +106,7 @@ def _possible_ends(table: Table) -> list[tuple[int, int]]:
 
 
 def _costs_beside(table: Table, a: int, b: int) -> list[int]:
-    """Lists the other columns of numbers, less a row index before the ends."""
+    """List the other columns of numbers, less a row index before the ends."""
     others = [c for c in table.unused if c in table.numeric and c not in (a, b)]
     return [c for c in others if c > a or not is_row_index(table, c)]
 
@@ -113,9 +118,10 @@ def is_row_index(table: Table, column: int) -> bool:
 
 
 def _ends_recur(table: Table, a: int, b: int, cost: int | None = None) -> bool:
-    """Says whether two columns name the same few places, and hardly a pair twice."""
+    """Say whether two columns name the same few places, and hardly a pair twice."""
     sources, targets = table.cells(a), table.cells(b)
-    places, rows = {*sources, *targets}, len(table.rows)
+    places = {*sources, *targets}
+    rows = len(table.rows)
     if rows < max(3 + (a in table.numeric), len(places) - 1) or "" in places:
         return False
     pairs = set(zip(sources, targets, strict=True))
@@ -131,7 +137,7 @@ def _hold_ids(table: Table, a: int, b: int) -> bool:
 
 
 def are_ids(sources: list[int], targets: list[int]) -> bool:
-    """Says whether two columns are ids. Small whole coordinates recur too, but with gaps and
+    """Say whether two columns are ids. Small whole coordinates recur too, but with gaps and
     unordered."""
     if not sources or not targets:
         return False

@@ -1,4 +1,4 @@
-"""This module holds rows of cells, as every format of table gives them."""
+"""Rows of cells, as every format of table gives them."""
 
 from __future__ import annotations
 
@@ -10,20 +10,21 @@ from typing import Any
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ARC_ROWS, MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.problem.instance import plain_value
-from gpu_hdpso.readers.headers import names_coordinates
-from gpu_hdpso.readers.numbers import is_nil, is_number
+from gpu_hdpso.readers.text.headers import names_coordinates
+from gpu_hdpso.readers.text.numbers import is_nil, is_number
 
-SAMPLE_LINES, SAMPLE_CELLS = 60, 40
+SAMPLE_LINES = 60
+SAMPLE_CELLS = 40
 WIDE = 1000  # cells, from which a row is packed
 Row = Sequence[str]
 
 
 class PackedRow(Sequence[str]):
-    """This is a wide row as one string of bytes, since a cell of its own takes some 60 bytes
-    more."""
+    """A wide row as one string of bytes, since a cell of its own takes some 60 bytes more."""
 
     def __init__(self, cells: list[str]) -> None:
-        self.packed, self.width = "\0".join(cells).encode(errors="replace"), len(cells)
+        self.packed = "\0".join(cells).encode(errors="replace")
+        self.width = len(cells)
 
     def __len__(self) -> int:
         return self.width
@@ -44,7 +45,7 @@ def packed(cells: list[str]) -> Row:
 
 @dataclass(frozen=True)
 class Grid:
-    """These are the rows that hold anything, trimmed, with their line numbers."""
+    """The rows that hold anything, trimmed, with their line numbers."""
 
     rows: list[Row]
     lines: list[int]
@@ -54,7 +55,8 @@ class Grid:
 
     @classmethod
     def of(cls, numbered: Iterable[tuple[int, Row]], separator: str, summary: str) -> Grid:
-        rows, lines = list[Row](), []
+        rows = list[Row]()
+        lines = []
         for line, cells in numbered:
             row = [*map(str.strip, cells)]
             if any(row):
@@ -79,7 +81,7 @@ class Grid:
 
 
 def _wide_row(row: list[str], above: list[Row], line: int) -> Row:
-    """Refuses a matrix over the limit from its first row, which may begin with a label."""
+    """Refuse a matrix over the limit from its first row, which may begin with a label."""
     header = above[0] if above else row
     if len(row) > MAX_MATRIX_CITIES and len(above) < 3 and not names_coordinates(header[:200]):
         is_header = not row[0] or not any(map(is_number, row[1:SAMPLE_CELLS]))
@@ -102,7 +104,8 @@ def cell_texts(values: Iterable[Any]) -> list[str]:
 
 
 def filled_width(row: Row) -> int:
-    cells, width = row if type(row) is list else list(row), len(row)
+    cells = row if type(row) is list else list(row)
+    width = len(row)
     while width and not cells[width - 1]:
         width -= 1
     return width

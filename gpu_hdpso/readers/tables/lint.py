@@ -1,5 +1,4 @@
-"""This module says how a table was read, and what in it gives reason for doubt. The data never
-changes."""
+"""Say how a table was read, and what in it gives reason for doubt. The data never changes."""
 
 import re
 import shlex
@@ -11,30 +10,49 @@ from gpu_hdpso.errors import shown
 from gpu_hdpso.problem.account import Part, harmless, unexplained, used
 from gpu_hdpso.problem.instance import Instance, loose_spelling
 from gpu_hdpso.problem.own_columns import given_columns
-from gpu_hdpso.readers.costs import described
-from gpu_hdpso.readers.headers import GLOBE, RULES, names_coordinates, role_of, roles_in, rule_of
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.networks.costs import described
 from gpu_hdpso.readers.tables.angles import compass_axis
 from gpu_hdpso.readers.tables.arc_columns import share_a_word
 from gpu_hdpso.readers.tables.grid import Row
 from gpu_hdpso.readers.tables.refusals import lone_word
 from gpu_hdpso.readers.tables.schema import Table
 from gpu_hdpso.readers.tables.summaries import is_summary_of, summary_kind
-from gpu_hdpso.readers.times import split_range
-from gpu_hdpso.readers.words import mentions
+from gpu_hdpso.readers.text.headers import (
+    GLOBE,
+    RULES,
+    names_coordinates,
+    role_of,
+    roles_in,
+    rule_of,
+)
+from gpu_hdpso.readers.text.numbers import is_number
+from gpu_hdpso.readers.text.times import split_range
+from gpu_hdpso.readers.text.words import mentions
+from gpu_hdpso.warning import WarningText
 
 LAYOUT_NAMES = {
     "points": "",
     "matrix": "a distance matrix (row is from)",
     "edges": "a from/to list",
 }
+RULE_KEYWORDS = {
+    "window": "windows",
+    "service": "service",
+    "demand": "demand",
+    "driver": "by",
+    "day": "by",
+    "order": "after",
+}
 TIMES_OF_DAY = re.compile(r"(\b[012]?\d([:h][0-5]\d(:00)? ?([ap]m)?| ?[ap]m)\W*){1,2}", re.I)
 
 
 def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
-    schema, uses, parts = table.schema, table.schema.uses, []
-    is_matrix, costs = schema.layout == "matrix", set(schema.columns)
+    schema = table.schema
+    uses = table.schema.uses
+    parts = []
+    is_matrix = schema.layout == "matrix"
+    costs = set(schema.columns)
     outdated = set(range(len(schema.titles))) - set(given_columns(schema.titles))
     for column in (c for c in range(table.width) if not (is_matrix and c in costs)):
         name = f"{'the property' if table.grid.places else 'column'} {table.named(column)}"
@@ -60,7 +78,7 @@ def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
 
 
 def _in_words(table: Table) -> Iterator[str]:
-    """Puts the schema into words, for the line "Read as"."""
+    """Put the schema into words, for the line "Read as"."""
     schema = table.schema
     yield LAYOUT_NAMES[schema.layout]
     yield table.grid.summary
@@ -80,7 +98,8 @@ def _in_words(table: Table) -> Iterator[str]:
 
 
 def _skipped_part(table: Table, line: int, row: Row) -> Part:
-    text, reason = " ".join(filter(None, row[:40])), table.schema.skipped[line]
+    text = " ".join(filter(None, row[:40]))
+    reason = table.schema.skipped[line]
     label = next((cell for cell in row if cell and not is_number(cell)), text)
     where = table.grid.where(line)
     if reason == "missing":
@@ -104,8 +123,9 @@ def _skipped_part(table: Table, line: int, row: Row) -> Part:
 
 
 def _column_doubt(table: Table, column: int, hints: Hints) -> str:
-    """Says how a column could change the answer, if there is a sign that it could."""
-    title, layout = table.title(column), table.schema.layout
+    """Say how a column could change the answer, if there is a sign that it could."""
+    title = table.title(column)
+    layout = table.schema.layout
     if any(table.column(name) == column for name, _ in hints.roles):
         return ""
     if layout == "matrix" and summary_kind(title) and column in table.numeric:
@@ -120,14 +140,16 @@ def _column_doubt(table: Table, column: int, hints: Hints) -> str:
         is_bound = rule in ("window", "service", "demand") and values - {"", "0"}
         are_names = column in table.schema.roles and len(values) == len(table.rows)
         if is_bound or (len(values) > 1 and not are_names):
-            return RULES[rule] + _flags_for(table, column, rule)
+            advice = _flags_for(table, column, rule)
+            settled_by = [RULE_KEYWORDS[rule]] if advice else []
+            return WarningText(RULES[rule] + advice, "unused-input", settled_by)
     if column in table.schema.roles or layout == "matrix":
         return ""
     return (_doubt_in_points if layout == "points" else _doubt_in_list)(table, column, hints)
 
 
 def _flags_for(table: Table, column: int, rule: str) -> str:
-    """Names the flags that would apply a column as a rule."""
+    """Name the flags that would apply a column as a rule."""
     if table.schema.layout == "edges" or not (title := table.title(column)):
         return ""
     if rule == "window":
@@ -153,14 +175,17 @@ def _flags_for(table: Table, column: int, rule: str) -> str:
 
 def _unnamed_rule(table: Table, column: int) -> str | None:
     """Times of day, or hours "from" and "to", are windows in any language."""
-    title, cells = table.title(column), [row[column] for row in table.sample if row[column]]
+    title = table.title(column)
+    cells = [row[column] for row in table.sample if row[column]]
     are_hours = role_of(title) in ("from", "to") and column in table.numeric
     are_times = cells and all(map(TIMES_OF_DAY.fullmatch, cells)) and not mentions(title, "remark")
     return "window" if are_times or (are_hours and "id" not in roles_in(title)) else None
 
 
 def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
-    title, cell, schema = table.title(column), table.rows[0][column], table.schema
+    title = table.title(column)
+    cell = table.rows[0][column]
+    schema = table.schema
     if schema.on_globe and (axis := compass_axis(table, column)) and role_of(title) != "other":
         is_alone = sum(bool(compass_axis(table, c)) for c in table.unused) == 1
         is_known = mentions(title, "zone") or (mentions(title, "direction") and is_alone)
@@ -176,7 +201,8 @@ def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
 
 
 def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
-    title, cost = table.title(column), table.schema.column_of("cost")
+    title = table.title(column)
+    cost = table.schema.column_of("cost")
     if mentions(title, "direction") and len(table.values(column)) > 1 and hints.directed is None:
         return "it may make some arcs one-way; if so, write forward, backward or both in it"
     is_free = role_of(title) in (None, "cost") and title and not mentions(title, "moment")
@@ -194,35 +220,47 @@ def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
     return ""
 
 
-def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
-    titles, points, line = table.schema.titles, instance.numbers, table.lines[-1]
+def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
+    titles = table.schema.titles
+    points = instance.numbers
+    line = table.lines[-1]
     is_short = table.grid.separator == " " and max(table.widths) < len(titles)
     if is_short and names_coordinates(titles) and not hints.columns:
-        yield (
+        yield WarningText(
             f"no row reaches the title {shown(titles[-1])}, so a title of two words may have "
-            "shifted the columns; if so, name the coordinates with --columns, by number"
+            "shifted the columns; if so, name the coordinates with --columns, by number",
+            "guessed-columns",
         )
     if len(points) > 5 and line not in hints.keep_lines and not table.grid.places:
         is_largest = (np.abs(points[-1]) > np.abs(points[:-1]).max(axis=0)).all()
         is_unnamed = instance.names and all(instance.names[-4:-1]) and not instance.names[-1]
         if (is_largest or is_unnamed) and is_summary_of("total", points[-1], points[:-1]):
-            yield (
+            yield WarningText(
                 f"line {line} ({shown(instance.label(len(points) - 1))}) is the sum or the mean of "
-                f"the other rows, but is taken as a place; if it is none, give --skip-lines {line}"
+                f"the other rows, but is taken as a place; if it is none, give --skip-lines {line}",
+                "implausible-input",
             )
     is_counted = table.sample[0][: table.width] == list("012"[: points.shape[1]])
     are_fractions = len(points) > 1 and all("." in row[0] for row in table.sample[1:])
     if is_counted and are_fractions and hints.header is None:
         first = table.lines[0]
-        yield f"line {first} is taken as a place; if it numbers the columns, give --header {first}"
+        yield WarningText(
+            f"line {first} is taken as a place; if it numbers the columns, give --header {first}",
+            "guessed-layout",
+        )
 
 
-def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
-    schema, has_labels = table.schema, 0 in table.schema.roles
+def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
+    schema = table.schema
+    has_labels = 0 in table.schema.roles
     corner, *first = schema.titles or table.rows[0]
     is_transposed = has_labels and roles_in(corner) in (("to", "from"), ("to",))
     if is_transposed and hints.swap_axes is None and not instance.symmetric:
-        yield f"its corner says {shown(corner)}; if rows are to and not from, give --swap-axes"
+        yield WarningText(
+            f"its corner says {shown(corner)}; if rows are to and not from, give --swap-axes",
+            "guessed-direction",
+            settled_by=["swap_axes"],
+        )
     # An empty corner beside distinct whole numbers fits both, if the diagonal is empty too.
     is_open = bool(schema.titles) == has_labels and hints.header is None and not schema.triangle
     is_blank = not (corner or table.rows[-1][schema.columns[-1]])
@@ -230,19 +268,24 @@ def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[s
         numbers = set(map(int, first))
         if len(first) == len(numbers) < max(numbers) - min(numbers) + 1:  # ids may simply count
             taken, other = ("ids", 0) if has_labels else ("costs", table.lines[0])
-            yield (
+            yield WarningText(
                 f"the first row and column could be ids or costs, and are taken as {taken}; if "
-                f"not, give --header {other}"
+                f"not, give --header {other}",
+                "guessed-layout",
             )
 
 
-def _list_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[str]:
+def _list_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
     for cells in map(table.cells, table.schema.columns):
         if word := lone_word(cells):
             place = f"{shown(word)} on line {table.lines[cells.index(word)]}"
-            yield f"{place} is taken as a place, though all others are numbers"
+            yield WarningText(
+                f"{place} is taken as a place, though all others are numbers", "implausible-input"
+            )
     spellings: dict[str, str] = {}
     for place in instance.names or instance.ids or ():
         if (twin := spellings.setdefault(loose_spelling(place).rstrip("."), place)) != place:
-            yield f"{shown(twin)} and {shown(place)} are taken as two places"
+            yield WarningText(
+                f"{shown(twin)} and {shown(place)} are taken as two places", "implausible-input"
+            )
             return

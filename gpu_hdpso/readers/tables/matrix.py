@@ -1,4 +1,4 @@
-"""This module infers whether a table is a matrix, and where its labels and its costs are."""
+"""Infer whether a table is a matrix, and where its labels and its costs are."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -8,22 +8,22 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.instance import loose_spelling
-from gpu_hdpso.readers.costs import mirroring
-from gpu_hdpso.readers.headers import COORDINATES, names_coordinates, role_of
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_entry, is_filler, is_nil, is_number
+from gpu_hdpso.readers.networks.costs import mirroring
 from gpu_hdpso.readers.tables.cells import with_cost_format, written_costs
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
 from gpu_hdpso.readers.tables.rows import is_comment
 from gpu_hdpso.readers.tables.schema import Schema, Table, hinted_table
 from gpu_hdpso.readers.tables.summaries import is_summary_of, summary_kind
+from gpu_hdpso.readers.text.headers import COORDINATES, names_coordinates, role_of
+from gpu_hdpso.readers.text.numbers import is_entry, is_filler, is_nil, is_number
 
 SETTLE = "give --layout matrix or --layout points"
 MOST_EXTRAS = 10  # rows or columns around a labelled matrix
 
 
 def labelled_matrix(grid: Grid, hints: Hints) -> Table | None:
-    """Finds a row and a column that hold the same labels, wherever they stand."""
+    """Find a row and a column that hold the same labels, wherever they stand."""
     rows = grid.rows
     if len(rows) > max(map(len, rows[:MOST_EXTRAS])) + 2 * MOST_EXTRAS:
         return None
@@ -45,7 +45,7 @@ def labelled_matrix(grid: Grid, hints: Hints) -> Table | None:
 def _matched(
     grid: Grid, top: int, titles: list[str], spelled: list[str], column: int
 ) -> Schema | None:
-    """Matches a column's labels to a row's, unless that would lose a place."""
+    """Match a column's labels to a row's, unless that would lose a place."""
     rows = grid.rows[top + 1 :]
     if abs(len(set(titles)) - len(rows)) > MOST_EXTRAS + 1 or len(titles) > len(rows) + MOST_EXTRAS:
         return None
@@ -68,7 +68,8 @@ def _matched(
             return None
     skipped = dict.fromkeys(grid.lines[:top], "remark")
     for index in set(range(len(rows))).difference(body):
-        row, line = rows[index], grid.lines[top + 1 + index]
+        row = rows[index]
+        line = grid.lines[top + 1 + index]
         skipped[line] = "summary" if summary_kind(labels[index]) else "remark"
         is_footer = index > body[-1] and sum(map(is_number, row)) < 2
         is_more_labels = index < body[0] and not labels[index]
@@ -81,7 +82,8 @@ def _matched(
 def _is_row_of_costs(table: Table, column: int) -> bool:
     """A symmetric matrix's first row repeats its first column, as labels do. But its corner is
     then written like the rest of the diagonal, and costs are seldom rising whole numbers."""
-    corner, columns = table.title(column), list(table.schema.columns)
+    corner = table.title(column)
+    columns = list(table.schema.columns)
     first = list(map(table.title, columns))
     beside = () if is_number(corner) else table.schema.titles[column:]
     if not all(map(is_entry, [*first, *beside])):
@@ -96,10 +98,11 @@ def _is_row_of_costs(table: Table, column: int) -> bool:
 
 
 def plain_matrix(table: Table, hints: Hints) -> Table | None:
-    """Takes a square of numbers whose labels, if it has any, do not match. Or returns None."""
+    """Take a square of numbers whose labels, if it has any, do not match. Or returns None."""
     if hints.layout != "matrix" and names_coordinates(table.header):
         return None
-    roles, size = table.schema.roles, len(table.rows)
+    roles = table.schema.roles
+    size = len(table.rows)
     columns = [column for column in range(table.width) if roles.get(column, "cost") == "cost"]
     if columns and not {"name", "id", "cost"} & set(roles.values()):
         is_text = 2 * sum(is_entry(row[columns[0]]) for row in table.sample) < len(table.sample)
@@ -129,7 +132,8 @@ def _diagonal(table: Table, columns: list[int]) -> list[str]:
 
 
 def _looks_square(table: Table, columns: list[int], hints: Hints) -> bool:
-    diagonal, size = _diagonal(table, columns), len(columns)
+    diagonal = _diagonal(table, columns)
+    size = len(columns)
     is_empty = all(map(is_nil, diagonal))
     if size != len(table.rows):
         return is_empty and len(diagonal) >= 4
@@ -147,7 +151,7 @@ def _looks_square(table: Table, columns: list[int], hints: Hints) -> bool:
 
 
 def column_order(row_labels: Sequence[str], column_labels: Sequence[str]) -> list[int]:
-    """Finds the column of each row's label. Labels with nothing in common are in order."""
+    """Find the column of each row's label. Labels with nothing in common are in order."""
     for spell in (str, loose_spelling):
         rows, columns = list(map(spell, row_labels)), list(map(spell, column_labels))
         column_of = {label: column for column, label in enumerate(columns)}
@@ -160,20 +164,23 @@ def column_order(row_labels: Sequence[str], column_labels: Sequence[str]) -> lis
 
 
 def completed_matrix(table: Table, hints: Hints) -> Table:
-    """Infers what only the numbers show: their format, totals, and a triangle left blank."""
+    """Infer what only the numbers show: their format, totals, and a triangle left blank."""
     check_matrix_size(len(table.rows), "a table of distances")
     table = with_cost_format(table, table.schema.columns, hints)
     if table.schema.triangle:
         return table
-    costs, name = written_costs(table, table.schema.columns, True), table.schema.column_of("name")
+    costs = written_costs(table, table.schema.columns, True)
+    name = table.schema.column_of("name")
     for place, label in reversed(list(enumerate([] if name is None else table.cells(name)))):
         if summary_kind(label) and len(costs) > 3 and table.lines[place] not in hints.keep_lines:
             rest = np.delete(np.delete(costs, place, 0), place, 1)
-            totals, columns = np.delete(costs[place], place), table.schema.columns
+            totals = np.delete(costs[place], place)
+            columns = table.schema.columns
             off_diagonal = np.nan_to_num(rest, posinf=0) * ~np.eye(len(rest), dtype=bool)
             if is_summary_of(label, totals, off_diagonal):
                 table = table.skipping([table.lines[place]], "summary", hints)
-                costs, table = rest, table.taking(columns=columns[:place] + columns[place + 1 :])
+                costs = rest
+                table = table.taking(columns=columns[:place] + columns[place + 1 :])
     table.memo["costs"] = costs
     both_ways, guesses = mirroring(costs, hints.directed)
     return table.taking(both_ways=both_ways, guesses=(*table.schema.guesses, *guesses))

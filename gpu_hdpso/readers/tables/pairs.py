@@ -1,8 +1,8 @@
-"""This module reads both coordinates in one cell: "59.1, 11.2", or WKT's POINT (11.2 59.1)."""
+"""Read both coordinates in one cell: "59.1, 11.2", or WKT's POINT (11.2 59.1)."""
 
 import re
 
-from gpu_hdpso.readers.numbers import is_number
+from gpu_hdpso.readers.text.numbers import is_number
 
 WKT = re.compile(r"(?:SRID=\d+;)?POINT\s*Z?M?\s*\(\s*(\S+)\s+([^\s)]+)[^()]*\)", re.I)
 CUTS = (r"\s*;\s*|,\s+", ",", r"(?<=[NS])\s+(?=\d)", r"\s+(?=[EW] ?\d)", r"\s+")
@@ -22,5 +22,5 @@ def halves(cell: str) -> list[str] | None:
 
 
 def is_plainly_pair(cell: str) -> bool:
-    """Says whether a cell is a pair of coordinates, and not two cells under another separator."""
+    """Say whether a cell is a pair of coordinates, and not two cells under another separator."""
     return bool(WKT.fullmatch(cell) or DECIMAL_PAIR.fullmatch(cell))

@@ -1,17 +1,17 @@
-"""This module infers the rest of a table of points, once its axes are known."""
+"""Infer the rest of a table of points, once its axes are known."""
 
 import numpy as np
 
-from gpu_hdpso.problem.metrics import METRICS
-from gpu_hdpso.readers.headers import columns_by_role, rule_of
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import Block, common_unit, decimal_mark, rough_number
 from gpu_hdpso.readers.tables import qualifiers
 from gpu_hdpso.readers.tables.angles import with_angle_parts
 from gpu_hdpso.readers.tables.axes import with_axes
 from gpu_hdpso.readers.tables.cells import are_angles, coordinate_cells, is_missing, written_points
 from gpu_hdpso.readers.tables.schema import Table
 from gpu_hdpso.readers.tables.summaries import summary_lines
+from gpu_hdpso.readers.text.headers import columns_by_role, rule_of
+from gpu_hdpso.readers.text.numbers import Block, common_unit, decimal_mark, rough_number
 
 
 def infer_points(table: Table, hints: Hints) -> Table:
@@ -28,7 +28,9 @@ def infer_points(table: Table, hints: Hints) -> Table:
 
 def _ends_where_it_began(table: Table) -> bool:
     """A depot that is listed first and last has the same label there, and nothing else new."""
-    first, last, roles = table.rows[0], table.rows[-1], table.schema.roles
+    first = table.rows[0]
+    last = table.rows[-1]
+    roles = table.schema.roles
     label = table.schema.column_of("name")
     label = table.schema.column_of("id") if label is None else label
     if label is None or len(table.rows) < 3 or last[label] in ("", table.rows[1][label]):
@@ -39,7 +41,7 @@ def _ends_where_it_began(table: Table) -> bool:
 
 
 def completed_points(table: Table, hints: Hints) -> Table:
-    """Infers what a table and a map have in common: labels, metric, and how numbers are written."""
+    """Infer what a table and a map have in common: labels, metric, and how numbers are written."""
     table = _with_labels(table.taking(swapped=table.schema.swapped != bool(hints.swap_axes)))
     if table.schema.crs and not are_angles(table):
         table = qualifiers.measured_by_crs(table, hints, _some_points(table))
@@ -57,7 +59,8 @@ def completed_points(table: Table, hints: Hints) -> Table:
 
 
 def _some_points(table: Table) -> np.ndarray:
-    cells, rows = coordinate_cells(table), len(table.rows)
+    cells = coordinate_cells(table)
+    rows = len(table.rows)
     axes = len(cells) // rows
     columns = (cells[axis :: axes * (1 + rows // 300)] for axis in range(axes))
     return np.transpose([list(map(rough_number, column)) for column in columns])

@@ -1,17 +1,17 @@
-"""This module infers what qualifies a table's numbers: a reference system, a zone or a unit."""
+"""Infer what qualifies a table's numbers: a reference system, a zone or a unit."""
 
 import re
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.crs import crs_kind, crs_name
-from gpu_hdpso.problem.metrics import fits_globe
+from gpu_hdpso.problem.distances.crs import crs_kind, crs_name
+from gpu_hdpso.problem.distances.metrics import fits_globe
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import UNIT_OF
 from gpu_hdpso.readers.tables.angles import compass_axis, says_hemisphere
 from gpu_hdpso.readers.tables.schema import Table
-from gpu_hdpso.readers.words import mentions, words_of
+from gpu_hdpso.readers.text.numbers import UNIT_OF
+from gpu_hdpso.readers.text.words import mentions, words_of
 
 NAMED_CRS = re.compile(r"(?:EPSG|SRID|WKID)\W{0,3}(\d{4,6})", re.I)
 MERCATOR = "web Mercator"
@@ -24,7 +24,8 @@ def with_stated_crs(table: Table, hints: Hints) -> Table:
     for column in table.unused:
         if mentions(table.title(column), "crs") or NAMED_CRS.fullmatch(table.rows[0][column]):
             table = table.with_roles({column: "crs"})
-    columns, source = table.schema.columns, table.schema.column_of("crs")
+    columns = table.schema.columns
+    source = table.schema.column_of("crs")
     found = NAMED_CRS.findall(" ".join(table.cells(columns[0]))) if len(columns) == 1 else []
     stated = found if source is None else table.values(source)
     names = {name.upper() for name in map(crs_name, set(stated)) if name}
@@ -35,8 +36,9 @@ def with_stated_crs(table: Table, hints: Hints) -> Table:
 
 
 def measured_by_crs(table: Table, hints: Hints, points: np.ndarray) -> Table:
-    """Puts x and y on the globe if their system says so. `points` are some of them."""
-    schema, name = table.schema, shown(table.schema.crs)
+    """Put x and y on the globe if their system says so. `points` are some of them."""
+    schema = table.schema
+    name = shown(table.schema.crs)
     kind = crs_kind(schema.crs or "")
     if hints.wants_plane or (kind == "planar" and not hints.wants_globe):
         return table
@@ -45,7 +47,7 @@ def measured_by_crs(table: Table, hints: Hints, points: np.ndarray) -> Table:
         doubt = (
             "is not known" if kind == "unknown" else "seems to be in degrees, which these are not"
         )
-        return table.guessing(f"its crs {name} {doubt}, so distances are planar")
+        return table.guessing(f"its crs {name} {doubt}, so distances are planar", "guessed-unit")
     table = table.taking(columns=schema.columns[:2], swapped=not schema.swapped, metric="haversine")
     if kind != MERCATOR:
         return table
@@ -53,7 +55,9 @@ def measured_by_crs(table: Table, hints: Hints, points: np.ndarray) -> Table:
         f"{name} is web Mercator, which stretches distances, so its points are converted to "
         "degrees and measured in km; --metric euclidean takes them as they are"
     )
-    return (table if hints.metric else table.guessing(doubt)).taking(unit=MERCATOR)
+    return (table if hints.metric else table.guessing(doubt, "guessed-unit", "metric")).taking(
+        unit=MERCATOR
+    )
 
 
 def with_one_zone(table: Table, points: np.ndarray) -> Table:
@@ -61,7 +65,8 @@ def with_one_zone(table: Table, points: np.ndarray) -> Table:
     zones = [column for column, role in table.schema.roles.items() if role == "zone"]
     is_large = (np.abs(np.nan_to_num(points[:, :2])).max(axis=0) > 1e5).all()
     for column in table.unused if is_large else ():  # or else a zone is only a district
-        title, first = table.title(column), table.rows[0][column]
+        title = table.title(column)
+        first = table.rows[0][column]
         is_side = compass_axis(table, column) == "latitude" and (
             not title or says_hemisphere(title)
         )

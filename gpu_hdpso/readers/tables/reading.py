@@ -1,15 +1,13 @@
-"""This module turns a grid into an instance: it infers a schema, builds from it, and lints."""
+"""Turn a grid into an instance: it infers a schema, builds from it, and lints."""
 
 from contextlib import suppress
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ARC_ROWS, MAX_CITIES, check_city_count
+from gpu_hdpso.problem.distances.metrics import VECTOR_METRICS
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.metrics import VECTOR_METRICS
-from gpu_hdpso.readers.costs import refuse_distances_as_vectors
-from gpu_hdpso.readers.headers import role_of
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.source import Text
+from gpu_hdpso.readers.networks.costs import refuse_distances_as_vectors
 from gpu_hdpso.readers.tables import matrix, rows
 from gpu_hdpso.readers.tables.arc_columns import infer_arcs
 from gpu_hdpso.readers.tables.brackets import bracketed_grid
@@ -28,6 +26,8 @@ from gpu_hdpso.readers.tables.schema import Table, counts_up
 from gpu_hdpso.readers.tables.splitting import count_rows, split_text
 from gpu_hdpso.readers.tables.summaries import summary_kind
 from gpu_hdpso.readers.tables.triangles import find_triangle
+from gpu_hdpso.readers.text.headers import role_of
+from gpu_hdpso.readers.text.source import Text
 
 PEEK = 20_000  # characters
 
@@ -61,7 +61,8 @@ def _read_vectors(table: Table, hints: Hints) -> Instance:
     table = with_cost_format(table, columns, hints).with_roles(dict.fromkeys(labels[:1], "name"))
     name = table.schema.column_of("name")
     names = None if name is None else table.cells(name)
-    refuse_distances_as_vectors(vectors := written_costs(table, columns), hints)
+    vectors = written_costs(table, columns)
+    refuse_distances_as_vectors(vectors, hints)
     instance = Instance.from_coordinates(vectors, hints.metric or "", names=names)
     header = [table.title(c) or f"column_{c + 1}" for c in range(table.width)]
     return instance.with_provenance(
@@ -78,7 +79,8 @@ def read_inferred(table: Table, hints: Hints) -> Instance:
 def infer(grid: Grid, hints: Hints) -> Table:
     """Fills in what the hints leave open."""
     if hints.skip_lines or isinstance(hints.no_arc, str):
-        skipped, numbered = set(hints.skip_lines), zip(grid.lines, grid.rows, strict=True)
+        skipped = set(hints.skip_lines)
+        numbered = zip(grid.lines, grid.rows, strict=True)
         kept = (
             (line, ["inf" if cell == hints.no_arc else cell for cell in row])
             for line, row in numbered
@@ -101,11 +103,14 @@ def infer(grid: Grid, hints: Hints) -> Table:
 
 
 def _refuse_too_long(text: Text, hints: Hints) -> None:
-    """Refuses a table over the size limit from its two ends and a line count, which is quick."""
-    is_list, count, ending = False, 0, "".join(text.pieces[-2:])[-PEEK:].partition("\n")[2]
+    """Refuse a table over the size limit from its two ends and a line count, which is quick."""
+    is_list = False
+    count = 0
+    ending = "".join(text.pieces[-2:])[-PEEK:].partition("\n")[2]
     with suppress(InputError):  # whatever else is wrong is found and said later
         head = split_text(Text([text.head[:PEEK].rpartition("\n")[0]]), hints.separator)
-        table, looks_like_data = rows.find_rows(head, hints), rows.data_test(head)
+        table = rows.find_rows(head, hints)
+        looks_like_data = rows.data_test(head)
         tail = split_text(Text([ending]), head.separator).rows
         others = head.lines.index(table.lines[0]) + len(hints.skip_lines)
         others += sum(not looks_like_data(row) or bool(summary_kind(row[0])) for row in tail)

@@ -1,4 +1,4 @@
-"""This module refuses a table that is damaged, so that no row is misread or dropped in silence."""
+"""Refuse a table that is damaged, so that no row is misread or dropped in silence."""
 
 import re
 
@@ -7,13 +7,13 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES
 from gpu_hdpso.limits import MAX_COORDINATE
-from gpu_hdpso.problem.metrics import GLOBE_BOUNDS, fits_globe
-from gpu_hdpso.readers.headers import GLOBE, columns_by_role
+from gpu_hdpso.problem.distances.metrics import GLOBE_BOUNDS, fits_globe
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import NO_ARC, is_number
 from gpu_hdpso.readers.tables.cells import coordinate_cells, is_missing
 from gpu_hdpso.readers.tables.grid import filled_width
 from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.text.headers import GLOBE, columns_by_role
+from gpu_hdpso.readers.text.numbers import NO_ARC, is_number
 
 LOST_POINT = ", as if its decimal point were lost or taken for a thousands mark; export it again"
 ROLES_OF = {
@@ -25,7 +25,8 @@ ROLES_OF = {
 
 def refuse_uneven_rows(table: Table) -> None:
     """A cell too many or too few would slip into its neighbour's column."""
-    count, is_spaced = len(table.schema.titles), table.grid.separator == " "
+    count = len(table.schema.titles)
+    is_spaced = table.grid.separator == " "
     if 0 < count < table.width:
         line, row = next(p for p in zip(table.lines, table.rows, strict=True) if any(p[1][count:]))
         raise InputError(
@@ -41,7 +42,8 @@ def refuse_uneven_rows(table: Table) -> None:
 
 
 def refuse_damaged_rows(table: Table, hints: Hints) -> None:
-    schema, separator = table.schema, table.grid.separator
+    schema = table.schema
+    separator = table.grid.separator
     if schema.layout != "matrix":
         _refuse_stray_rows(table, hints)
     # An empty cell is a forbidden arc, but a missing one is a damaged row.
@@ -51,7 +53,8 @@ def refuse_damaged_rows(table: Table, hints: Hints) -> None:
         if width < needed and not may_be_short:
             raise InputError(f"line {line} has {width} cells, where {needed} are needed")
     for end in schema.columns if schema.layout == "edges" else ():
-        if "" in (cells := table.cells(end)):
+        cells = table.cells(end)
+        if "" in cells:
             raise InputError(f"{schema.uses[end]} is empty on line {table.lines[cells.index('')]}")
         if (word := lone_word(cells)) and (word.lower() in NO_ARC or word.startswith("#")):
             raise InputError(f"{shown(word)} on line {table.lines[cells.index(word)]} is no place")
@@ -81,8 +84,10 @@ def lone_word(labels: list[str]) -> str | None:
 
 def _refuse_stray_rows(table: Table, hints: Hints) -> None:
     """A damaged row must not pass for a title."""
-    schema, is_spaced = table.schema, table.grid.separator == " "
-    titles, first = schema.titles, table.grid.lines.index(table.lines[0])
+    schema = table.schema
+    is_spaced = table.grid.separator == " "
+    titles = schema.titles
+    first = table.grid.lines.index(table.lines[0])
     is_numbered = titles and not titles[0] and not any("." in title for title in titles)
     if hints.header or is_numbered or columns_by_role(titles):
         return
@@ -102,15 +107,19 @@ def _refuse_stray_rows(table: Table, hints: Hints) -> None:
 
 
 def refuse_bad_points(table: Table, points: np.ndarray) -> None:
-    schema, cells = table.schema, coordinate_cells(table)
+    schema = table.schema
+    cells = coordinate_cells(table)
     for axis, wrong in enumerate(("[EWew]", "[NSn]") if schema.on_globe else ()):
         text = "\n".join(cells[axis:2000:2])
         if match := re.search(rf"^{wrong} *\d.*|^[^M\n]*[^a-zA-Z]{wrong}$", text, re.M):
             fault = f"{shown(match[0])} is no {schema.axes[axis]}"
             raise InputError(f"{fault}; if the columns are swapped, give --swap-axes")
     bounds = GLOBE_BOUNDS if schema.on_globe else MAX_COORDINATE
-    for row, axis in np.argwhere(~(np.abs(points) <= bounds))[:1]:
-        cell, fault = cells[row * points.shape[1] + axis], "not a number"
+    unusable = np.argwhere(~(np.abs(points) <= bounds))
+    if unusable.size:
+        row, axis = unusable[0]
+        cell = cells[row * points.shape[1] + axis]
+        fault = "not a number"
         if is_missing(cell):
             fault += "; to leave out rows with no coordinates, give --skip-missing"
         elif np.isfinite(points[row, axis]):
@@ -123,7 +132,7 @@ def refuse_bad_points(table: Table, points: np.ndarray) -> None:
 
 
 def _slip(table: Table, points: np.ndarray, row: int, cell: str) -> str:
-    """Says which slip would explain an angle that is out of range."""
+    """Say which slip would explain an angle that is out of range."""
     whole = points[np.isfinite(points).all(axis=1)]
     are_most = 2 * fits_globe(whole).sum() <= len(whole)
     are_integers = not (whole % 1).any()

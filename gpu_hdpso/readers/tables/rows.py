@@ -1,16 +1,16 @@
-"""This module infers which rows of a grid are data, and which is the header."""
+"""Infer which rows of a grid are data, and which is the header."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_entry, is_number
 from gpu_hdpso.readers.tables.grid import SAMPLE_CELLS, SAMPLE_LINES, Grid, Row, filled_width
 from gpu_hdpso.readers.tables.pairs import halves
 from gpu_hdpso.readers.tables.schema import Schema, Table, counts_up, hinted_table
+from gpu_hdpso.readers.text.headers import names_coordinates, names_ends
+from gpu_hdpso.readers.text.numbers import is_entry, is_number
 
 DataTest = Callable[[Row], bool]
 COMMENT_MARKS = ("#", "//", "%", "```")
@@ -19,7 +19,7 @@ GEOCODE = "addresses and postcodes are not coordinates, and must be geocoded fir
 
 
 def is_comment(row: Row) -> bool:
-    """Says whether a row is a comment, and not a city called "#1" or a spreadsheet's "#N/A"."""
+    """Say whether a row is a comment, and not a city called "#1" or a spreadsheet's "#N/A"."""
     if not row[0].startswith(COMMENT_MARKS):
         return False
     is_spaced = re.match(r"[#/%`]+(\s|$)", row[0])
@@ -38,14 +38,16 @@ def _has_a_cost_or_a_pair(row: Row) -> bool:
 
 
 def data_test(grid: Grid) -> DataTest:
-    """Picks the test for data rows. A lone number or a pair counts only if most rows have one."""
+    """Pick the test for data rows. A lone number or a pair counts only if most rows have one."""
     head = grid.rows[:SAMPLE_LINES]
     plain, loose = (sum(map(test, head)) for test in (_has_numbers, _has_a_cost_or_a_pair))
     return _has_a_cost_or_a_pair if loose > 2 * plain and 2 * loose >= len(head) else _has_numbers
 
 
 def find_rows(grid: Grid, hints: Hints) -> Table:
-    rows, lines, looks_like_data = grid.rows, grid.lines, data_test(grid)
+    rows = grid.rows
+    lines = grid.lines
+    looks_like_data = data_test(grid)
     last = next((row for row in reversed(rows) if looks_like_data(row)), rows[-1])
 
     def is_remark(row: Row) -> bool:
@@ -120,7 +122,7 @@ def _is_header(row: Row, hints: Hints) -> bool:
 
 
 def _is_numbered_header(row: Row, below: list[Row]) -> bool:
-    """Says whether a row of numbers is a header: pandas's ",0,1", or the labels over a square."""
+    """Say whether a row of numbers is a header: pandas's ",0,1", or the labels over a square."""
     row = row[: filled_width(row)]
     if not below or len(row) < 2:
         return False
@@ -131,10 +133,11 @@ def _is_numbered_header(row: Row, below: list[Row]) -> bool:
 
 
 def _header_above(grid: Grid, first: int, hints: Hints) -> tuple[int | None, list[str]]:
-    """Gives the line and the titles of the last row above the data that only comments follow."""
+    """Give the line and the titles of the last row above the data that only comments follow."""
     data = grid.rows[first]
     for index in reversed(range(0 if hints.header == 0 else first)):
-        line, is_remark = grid.lines[index], is_comment(grid.rows[index])
+        line = grid.lines[index]
+        is_remark = is_comment(grid.rows[index])
         row = _as_titles(grid.rows[index], data, hints, grid.separator)
         spans = len(data) + 1 >= filled_width(row) >= max(filled_width(data) - 1, min(2, len(data)))
         is_prose = is_remark and grid.separator == " " and filled_width(row) > len(data)
@@ -160,8 +163,10 @@ def _as_titles(row: Row, first_row: Row, hints: Hints, separator: str) -> list[s
 def _footer(
     grid: Grid, first: int, skipped: dict[int, str], looks_like_data: DataTest
 ) -> list[int]:
-    """Finds an EOF, or remarks that an empty line sets apart from the end of the data."""
-    rows, lines, end = grid.rows, grid.lines, len(grid.rows)
+    """Find an EOF, or remarks that an empty line sets apart from the end of the data."""
+    rows = grid.rows
+    lines = grid.lines
+    end = len(grid.rows)
     while end > first + 1 and (lines[end - 1] in skipped or not looks_like_data(rows[end - 1])):
         end -= 1
     if not (rest := [index for index in range(end, len(rows)) if lines[index] not in skipped]):

@@ -1,5 +1,4 @@
-"""This module holds all that inference says about a table, and the table as that schema shows
-it."""
+"""All that inference says about a table, and the table as that schema shows it."""
 
 from __future__ import annotations
 
@@ -13,20 +12,21 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.metrics import METRICS
-from gpu_hdpso.readers.headers import GLOBE
+from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import Block, is_number, rough_number
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, WIDE, Grid, Row, filled_width, packed
-from gpu_hdpso.readers.words import plain
+from gpu_hdpso.readers.text.headers import GLOBE
+from gpu_hdpso.readers.text.numbers import Block, is_number, rough_number
+from gpu_hdpso.readers.text.words import plain
+from gpu_hdpso.warning import Code, WarningText
 
 BLOCK_CELLS = 100_000
 
 
 @dataclass(frozen=True)
 class Schema:
-    """This says how a table is read, so that building an instance from it guesses nothing. Each
-    comment names the flags of a field."""
+    """Says how a table is read, so that building an instance from it guesses nothing. Each comment
+    names the flags of a field."""
 
     header: int | None = None  # its line: --header
     titles: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ class Schema:
     has_stops: bool = False  # whether only some places of a list are to be visited: --stops
     triangle: str | None = None  # "lower" or "upper", if a matrix's rows are short
     diagonal: bool = True  # whether a triangle includes it: --diagonal
-    guesses: tuple[str, ...] = ()  # for each field that a flag had better settle, a warning
+    guesses: tuple[WarningText, ...] = ()  # for each field that a flag had better settle, a warning
 
     @property
     def on_globe(self) -> bool:
@@ -56,7 +56,7 @@ class Schema:
 
     @property
     def uses(self) -> dict[int, str]:
-        """Says what each column that counts is read as."""
+        """Say what each column that counts is read as."""
         names = {"edges": ["from", "to"], "matrix": ["cost"] * len(self.columns)}.get(self.layout)
         if names is None:
             names = list(self.axes)
@@ -70,8 +70,7 @@ class Schema:
 
 @dataclass(frozen=True)
 class Table:
-    """These are the rows of a grid that a schema takes for data. Short rows are padded to one
-    width."""
+    """The rows of a grid that a schema takes for data. Short rows are padded to one width."""
 
     grid: Grid
     schema: Schema
@@ -87,7 +86,8 @@ class Table:
         rows, lines = list(compress(grid.rows, is_data)), list(compress(grid.lines, is_data))
         if not rows:
             raise InputError("it has a header but no rows of numbers")
-        widths, width = list(map(len, rows)), filled_width(schema.titles)
+        widths = list(map(len, rows))
+        width = filled_width(schema.titles)
         for row in rows if max(widths) > width else ():
             width = max(width, filled_width(row)) if len(row) > width else width
         if min(widths) < width:
@@ -95,16 +95,17 @@ class Table:
         return cls(grid, schema, rows, lines, widths, width)
 
     def taking(self, **fields: Any) -> Table:
-        """Returns the same rows under a schema with these fields changed."""
+        """Return the same rows under a schema with these fields changed."""
         return replace(self, schema=replace(self.schema, **fields))
 
     def with_roles(self, roles: Mapping[Any, str]) -> Table:
-        """Adds roles, except where the column or the role is already given."""
+        """Add roles, except where the column or the role is already given."""
         uses = self.schema.uses
         new = {c: r for c, r in roles.items() if c not in (None, *uses) and r not in uses.values()}
         return self.taking(roles={**self.schema.roles, **new}) if new else self
 
-    def guessing(self, warning: str) -> Table:
+    def guessing(self, text: str, code: Code, *settled_by: str) -> Table:
+        warning = WarningText(text, code, settled_by)
         return self.taking(guesses=(*self.schema.guesses, warning))
 
     def skipping(self, lines: Sequence[int], reason: str, hints: Hints) -> Table:
@@ -118,13 +119,13 @@ class Table:
 
     @cached_property
     def numeric(self) -> list[int]:
-        """Gives the columns that mostly hold numbers."""
+        """Give the columns that mostly hold numbers."""
         counts = (sum(is_number(row[c]) for row in self.sample) for c in range(self.width))
         return [column for column, count in enumerate(counts) if 2 * count >= len(self.sample)]
 
     @property
     def header(self) -> list[str]:
-        """Gives the title of each column, or nothing if the column has its role already."""
+        """Give the title of each column, or nothing if the column has its role already."""
         return ["" if c in self.schema.roles else self.title(c) for c in range(self.width)]
 
     @property
@@ -134,7 +135,7 @@ class Table:
 
     @property
     def remarks(self) -> list[Row]:
-        """Gives the titles and comments above the data."""
+        """Give the titles and comments above the data."""
         first = self.grid.lines.index(self.lines[0])
         above = zip(self.grid.lines[:first], self.grid.rows[:first], strict=True)
         return [row for line, row in above if self.schema.skipped.get(line) == "remark"]
@@ -143,18 +144,19 @@ class Table:
         return [row[column] for row in self.rows]
 
     def values(self, column: int) -> set[str]:
-        """Returns what a column holds, in plain letters and without the empty cell."""
+        """Return what a column holds, in plain letters and without the empty cell."""
         return {plain(cell) for cell in set(self.cells(column)) if cell}
 
     def rough_numbers(self, column: int) -> np.ndarray:
-        """Reads a few hundred of a column's cells, before the decimal mark is known."""
+        """Read a few hundred of a column's cells, before the decimal mark is known."""
         rows = self.rows[:: 1 + len(self.rows) // 300]
         return np.array([rough_number(row[column]) for row in rows])
 
     def blocks(self, columns: Sequence[int]) -> Iterator[Block]:
-        """Yields these columns' cells a few rows at a time, which bounds the memory."""
+        """Yield these columns' cells a few rows at a time, which bounds the memory."""
         pick = itemgetter(*columns)
-        for first in range(0, len(self.rows), step := 1 + BLOCK_CELLS // len(columns)):
+        step = 1 + BLOCK_CELLS // len(columns)
+        for first in range(0, len(self.rows), step):
             rows = self.rows[first : first + step]
             rows = rows if self.width < WIDE else [list(row) for row in rows]
             cells = [*map(pick, rows)] if len(columns) == 1 else [*chain(*map(pick, rows))]
@@ -164,11 +166,11 @@ class Table:
         return "".join(self.schema.titles[column : column + 1])
 
     def named(self, column: int) -> str:
-        """Names a column in a message."""
+        """Name a column in a message."""
         return shown(self.title(column)) if self.title(column) else str(column + 1)
 
     def column(self, name: str, flag: str = "--columns") -> int:
-        """Finds a column by the user's word for it: a header, or a number from 1."""
+        """Find a column by the user's word for it: a header, or a number from 1."""
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= self.width:
             return int(name) - 1
         matches = [c for c in range(self.width) if self.title(c).casefold() == name.casefold()]
@@ -181,7 +183,7 @@ class Table:
 
 
 def hinted_table(grid: Grid, schema: Schema, hints: Hints) -> Table:
-    """Makes a table in which the lines and the roles that the user has given come first."""
+    """Make a table in which the lines and the roles that the user has given come first."""
     skipped = {line: why for line, why in schema.skipped.items() if line not in hints.keep_lines}
     skipped |= dict.fromkeys(hints.skip_lines, "asked")
     table = Table.of(grid, replace(schema, skipped=skipped))
@@ -194,14 +196,15 @@ def _flag_of(role: str) -> str:
 
 
 def integers(cells: list[str]) -> list[int]:
-    """Returns the cells as whole numbers, or nothing unless all of them are."""
+    """Return the cells as whole numbers, or nothing unless all of them are."""
     digits = [cell.removesuffix(".0") for cell in cells]
     return [int(d) for d in digits] if all(d.isdecimal() and len(d) < 19 for d in digits) else []
 
 
 def counts_up(cells: list[str]) -> bool:
-    """Says whether the cells number the rows, in any order."""
-    if len(ids := integers(cells[:9]) and integers(cells)) < 2:
+    """Say whether the cells number the rows, in any order."""
+    ids = integers(cells[:9]) and integers(cells)
+    if len(ids) < 2:
         return False
     run = list(range(min(ids), min(ids) + len(ids)))
     return ids == run or (run[0] <= 1 and len(ids) > 3 and sorted(ids) == run)

@@ -1,4 +1,4 @@
-"""This module splits text into a grid, with the separator worked out."""
+"""Split text into a grid, with the separator worked out."""
 
 import csv
 import re
@@ -8,23 +8,25 @@ from operator import methodcaller
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_ROW_CELLS
-from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import SEPARATOR_NAMES
-from gpu_hdpso.readers.numbers import is_number
-from gpu_hdpso.readers.source import Text
 from gpu_hdpso.readers.tables.grid import SAMPLE_CELLS, SAMPLE_LINES, Grid
 from gpu_hdpso.readers.tables.pairs import is_plainly_pair
+from gpu_hdpso.readers.text.headers import names_coordinates, names_ends
+from gpu_hdpso.readers.text.numbers import is_number
+from gpu_hdpso.readers.text.source import Text
 
 WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 SAMPLE_WIDTH = 2000  # characters of a line
 
 
 def split_text(text: Text, separator: str | None = None) -> Grid:
-    """Uses up the text."""
+    """Use up the text."""
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text.head, re.I):  # Excel's hint
-        separator, text.pieces[0] = separator or declared[1], text.pieces[0][declared.end() :]
+        separator = separator or declared[1]
+        text.pieces[0] = text.pieces[0][declared.end() :]
     separator = separator or _likely_separator(text.head)
-    is_quoted, ending = any('"' in piece for piece in text.pieces), "".join(text.pieces[-2:])
+    is_quoted = any('"' in piece for piece in text.pieces)
+    ending = "".join(text.pieces[-2:])
     lines = _checked_lines(text, separator)
     if separator == " ":
         rows = _split_at_spaces(lines, ending.rstrip().rsplit("\n", SAMPLE_LINES)[-SAMPLE_LINES:])
@@ -37,7 +39,7 @@ def split_text(text: Text, separator: str | None = None) -> Grid:
 
 
 def count_rows(text: Text, separator: str) -> int:
-    """Counts the lines that hold anything, less those that go on inside quotes."""
+    """Count the lines that hold anything, less those that go on inside quotes."""
     filled = re.compile(rf"^[ \t{re.escape(separator)}]*[^\s{re.escape(separator)}]", re.M)
     return sum(len(filled.findall(re.sub(r'"[^"]*"', "q", piece))) for piece in text.pieces)
 
@@ -98,14 +100,15 @@ def _split_at_spaces(lines: Iterable[str], ending: list[str]) -> Iterator[tuple[
 
 
 def _titles_over(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
-    """Cuts a header that has more words than there are columns by where the columns stand."""
+    """Cut a header that has more words than there are columns by where the columns stand."""
     words = line.split()
     if not 1 < len(spans) < len(words) < 200 or '"' in line or not names_coordinates(words):
         return None
     if line.lstrip()[0] in "#%/" or _numbers_in(words):
         return None
     for piece in (r"\S+(?: \S+)*", r"\S+"):
-        pieces, titles = list(re.finditer(piece, line)), [""] * len(spans)
+        pieces = list(re.finditer(piece, line))
+        titles = [""] * len(spans)
         if len(pieces) == len(spans):
             return [match[0] for match in pieces]
         for match in pieces:

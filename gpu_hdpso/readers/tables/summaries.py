@@ -1,4 +1,4 @@
-"""This module finds rows that are no places, but a total, a mean or another summary of the rest."""
+"""Find rows that are no places, but a total, a mean or another summary of the rest."""
 
 import re
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.readers.tables.schema import Table
-from gpu_hdpso.readers.words import meanings, plain, words_of
+from gpu_hdpso.readers.text.words import meanings, plain, words_of
 
 KIND_OF = meanings("summary")
 STATISTICS: dict[str, list[Callable[..., Any]]] = {
@@ -29,7 +29,7 @@ def summary_kind(name: str) -> str | None:
 
 @np.errstate(all="ignore")  # a damaged number is refused later, with its line
 def is_summary_of(name: str, row: np.ndarray, others: np.ndarray) -> bool:
-    """Says whether a row is named for a statistic of the others, and also is that statistic."""
+    """Say whether a row is named for a statistic of the others, and also is that statistic."""
     decimals = next((d for d in range(9) if np.array_equal(row.round(d), row, True)), 9)
     for statistic in STATISTICS.get(summary_kind(name) or "", ()) if len(others) > 1 else ():
         roundings = len(others) if statistic is np.sum else 1
@@ -43,7 +43,8 @@ def summary_lines(table: Table, numbers: Callable[[Table], np.ndarray]) -> list[
     """A row is a summary only if its name and the arithmetic both say so."""
     names: dict[int, str] = {}
     for column in (c for c in range(table.width) if c not in table.numeric or c == 0):
-        text = "\0".join(cells := table.cells(column)).casefold()
+        cells = table.cells(column)
+        text = "\0".join(cells).casefold()
         text = text if text.isascii() else "\0".join(map(plain, cells))
         if found := [word for word in KIND_OF if word in text]:  # far quicker than the pattern
             pattern = re.compile(rf"(?<![^\W\d_])(?:{'|'.join(found)})(?![^\W\d_])")
@@ -52,7 +53,9 @@ def summary_lines(table: Table, numbers: Callable[[Table], np.ndarray]) -> list[
             }
     if not names:
         return []
-    suspects, points, lines = sorted(names)[-MOST_SUSPECTS:], numbers(table), []
+    suspects = sorted(names)[-MOST_SUSPECTS:]
+    points = numbers(table)
+    lines = []
     is_whole = ~np.isnan(points).any(axis=1)
     # A place may have such a name too, so the rest is tried with and without the other suspects.
     body = np.delete(points, [*suspects, *np.flatnonzero(~is_whole)], axis=0)

@@ -1,18 +1,17 @@
-"""This module infers a symmetric matrix that is written as a triangle of short rows, as R prints
-one."""
+"""Infer a symmetric matrix that is written as a triangle of short rows, as R prints one."""
 
-from gpu_hdpso.readers.headers import names_coordinates, names_ends
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.numbers import is_entry, is_filler, is_nil, is_number, plain_number
 from gpu_hdpso.readers.tables.grid import Grid, filled_width
 from gpu_hdpso.readers.tables.rows import is_comment
 from gpu_hdpso.readers.tables.schema import Schema, Table, hinted_table
+from gpu_hdpso.readers.text.headers import names_coordinates, names_ends
+from gpu_hdpso.readers.text.numbers import is_entry, is_filler, is_nil, is_number, plain_number
 
 LINES_ABOVE = 3
 
 
 def find_triangle(grid: Grid, hints: Hints) -> Table | None:
-    """Returns None unless each row is one cell longer than the last, or each one shorter."""
+    """Return None unless each row is one cell longer than the last, or each one shorter."""
     end = len(grid.rows)
     if end > 3 and grid.lines[-1] > grid.lines[-2] + 1 and not any(map(is_entry, grid.rows[-1])):
         end -= 1  # a footer
@@ -20,8 +19,11 @@ def find_triangle(grid: Grid, hints: Hints) -> Table | None:
         return None
     numbered = zip(grid.lines[:end], grid.rows, strict=False)
     kept = {line: row for line, row in numbered if not is_comment(row) and row[0] != "EOF"}
-    lines, rows, widths = list(kept), list(kept.values()), list(map(filled_width, kept.values()))
-    step, first = widths[-1] - widths[-2] if len(kept) > 2 else 0, len(kept) - 1
+    lines = list(kept)
+    rows = list(kept.values())
+    widths = list(map(filled_width, kept.values()))
+    step = widths[-1] - widths[-2] if len(kept) > 2 else 0
+    first = len(kept) - 1
     while first and abs(step) == 1 and widths[first] - widths[first - 1] == step:
         first -= 1
     if abs(step) != 1 or first > LINES_ABOVE or min(widths[first:]) > 2:

@@ -2,7 +2,7 @@ import pytest
 from kernel_resources import NVRTC_FOR, compile_for
 
 from gpu_hdpso.backends.binding.sources import declarations
-from gpu_hdpso.backends.cuda.device import VARIANTS
+from gpu_hdpso.diagnosis.programs import VARIANTS
 
 # The oldest and the newest get every variant, as sm_86 does on the simulated device.
 ENDS = (min(NVRTC_FOR), max(NVRTC_FOR))
@@ -21,7 +21,7 @@ BUILDS = [
 )
 @pytest.mark.slow
 def test_it_compiles_and_the_fused_kernel_spills_nothing(
-    cuda_toolchain, program, variant, architecture
+    both_nvrtcs, program, variant, architecture
 ):
     usage = compile_for(architecture, program, variant).usage
     assert usage.keys() == declarations(program).kernels.keys()

@@ -136,36 +136,3 @@ child = multiprocessing.get_context("fork").Process(
 child.start(), child.join()
 """)
     assert '"spawn"' in done.stderr and "nvidia-smi" not in done.stderr.splitlines()[-1]
-
-
-@pytest.mark.parametrize(
-    "hardware",
-    [{"launch_error": 700}, {"load_error": 200}, {"has_nvrtc": False}, {"architecture": 30}],
-    ids=str,
-)
-def test_once_a_device_is_found_any_failure_fails_doctor(hardware):
-    code = "from gpu_hdpso.cli import doctor; doctor.BACKENDS = ['cuda']; sys.exit(doctor.run([]))"
-    done = run_simulated("-c", code, **hardware)
-    assert done.returncode == 1 and "FAILED" in done.stdout and "agree" not in done.stdout
-
-
-def test_doctor_passes_with_no_device_and_fails_when_a_kernel_does_not_compile():
-    code = """
-from gpu_hdpso.backends.binding import own_source
-from gpu_hdpso.cli import doctor
-doctor.BACKENDS, own_source.program_source = ["cuda"], lambda _: "#define KERNEL\\nnonsense"
-sys.exit(doctor.run([]))
-"""
-    assert run_simulated("-c", code, devices=0).returncode == 0
-    done = run_simulated("-c", code)
-    assert done.returncode == 1 and "do not compile" in done.stdout
-
-
-def test_doctor_reaches_opt_in_shared_memory_on_a_card_with_only_64_kb():
-    code = """
-from gpu_hdpso.diagnosis.agreement import cases
-[case] = (case for case in cases() if "opt-in" in case.name)
-case.run(backend="cuda")
-assert device.launches[-1][4] > 48 << 10
-"""
-    passes(code, opt_in_shared=64 << 10)

@@ -104,8 +104,8 @@ def test_an_unusable_cache_only_costs_time(cache):
 @pytest.mark.slow
 def test_the_kernels_have_no_undefined_behaviour():
     code = """
-from gpu_hdpso.diagnosis.agreement import cases
-for case in cases():
+from gpu_hdpso.diagnosis.cases import small_cases
+for case in small_cases():
     case.run(backend="native")
 """
     done = run_python("-c", code, CXXFLAGS="-O0 -fsanitize=undefined -fno-sanitize-recover=all")

@@ -7,7 +7,7 @@ import pytest
 from helpers import INPUTS
 
 from gpu_hdpso import InputError, load, solve
-from gpu_hdpso.readers.tours import read_tour
+from gpu_hdpso.readers.routes.tours import read_tour
 
 POINTS = [[1.5, 20], [30, -4.25], [5, 60], [7.5, 8]]
 ROWS = "1.5,20\n30,-4.25\n5,60\n7.5,8\n"

@@ -1,2 +1,0 @@
-"""This package is the edge strategy, written to be read. It mirrors kernels/edge, file for file
-where it can."""

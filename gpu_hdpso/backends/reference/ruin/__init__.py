@@ -1,1 +1,0 @@
-"""This package is ruin and recreate in plain Python, against which kernels/ruin is checked."""

@@ -1,0 +1,1 @@
+"""One folder for each method. `search/registry.py` lists them, and only they know their kernels."""

@@ -1,0 +1,1 @@
+"""Simulated annealing, one of the paper's two baselines."""

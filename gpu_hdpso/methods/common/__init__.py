@@ -1,0 +1,1 @@
+"""What several methods share, as kernels/common does for their kernels."""

@@ -1,0 +1,1 @@
+"""A swarm whose particles exchange edges. docs/edge.md explains it."""

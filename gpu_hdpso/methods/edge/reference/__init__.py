@@ -1,0 +1,1 @@
+"""The edge strategy, written to be read. It mirrors kernels/edge, file for file where it can."""

@@ -1,0 +1,168 @@
+"""Make kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the tour is
+longer."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from itertools import islice
+
+import numpy as np
+
+from gpu_hdpso.kernel_constants import EDGE
+from gpu_hdpso.methods.edge.reference.graph import Graph
+from gpu_hdpso.methods.edge.reference.lin_kernighan import LkMove, Tour, improving_lk_move
+from gpu_hdpso.methods.edge.reference.moves import Links, Move, difference, links_of
+from gpu_hdpso.methods.edge.reference.potentials import ascend
+
+
+class Cell:
+    """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
+
+    cities_per_kick = EDGE.CITIES_PER_KICK
+
+    def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
+        self.graph = graph
+        self.cities = cities
+        self.deep_width = graph.deep_width
+        index = {city: number for number, city in enumerate(cities)}
+        self.lists = [
+            [(index[other], weight) for other, weight in graph.near(city) if other in index]
+            for city in cities
+        ]
+        self.potentials = [0] * len(cities)
+        self.shift = 0
+        places = [place for place, city in enumerate(whole) if city in index]
+        self.order = [index[whole[place]] for place in places]
+        self.locks = {
+            frozenset((self.order[i - 1], self.order[i]))
+            for i, place in enumerate(places)
+            if whole[place - 1] not in index
+        }
+
+    def near(self, city: int) -> list[tuple[int, int]]:
+        return self.lists[city]
+
+    def weight(self, a: int, b: int) -> int:
+        plain = self.graph.weight(self.cities[a], self.cities[b])
+        return (plain << self.shift) + self.potentials[a] + self.potentials[b]
+
+    def is_fixed(self, a: int, b: int) -> bool:
+        return {a, b} in self.locks or self.graph.weight(self.cities[a], self.cities[b]) < 0
+
+    def removing(self, a: int, b: int) -> int:
+        return -EDGE.UNAFFORDABLE if self.is_fixed(a, b) else self.weight(a, b)
+
+    def add_potentials(self, shift: int) -> None:
+        """The neighbours stay, but their weights and their order change."""
+        sides = enumerate(links_of(self.order))
+        free_edges = np.array([sum(not self.is_fixed(a, b) for b in pair) for a, pair in sides])
+        free_edges[np.array(self.cities) == self.graph.plan.weights.dummy_city] = 0
+        self.potentials = ascend(self.lists, free_edges, shift)
+        self.shift = shift
+        for city, own in enumerate(self.lists):
+            raised = ((other, self.weight(city, other)) for other, _ in own)
+            self.lists[city] = sorted(raised, key=lambda pair: pair[1])
+
+
+class LongEdgeCell(Cell):
+    """A cell of the cities at long edges, which find their neighbours among each other."""
+
+    cities_per_kick = EDGE.LONG_ENDS_PER_KICK
+
+    def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
+        super().__init__(graph, cities, whole)
+        for city, own in enumerate(cities):
+            weights = graph.plan.weights.between(np.array(own), np.array(cities)).tolist()
+            ranked = sorted(enumerate(weights), key=lambda pair: pair[1])
+            free = (pair for pair in ranked if pair[0] != city and not self.is_fixed(city, pair[0]))
+            self.lists[city] = list(islice(free, graph.plan.width))
+
+
+def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
+    kept, size = Tour(cell.order), len(cell.order)
+    kicks = (
+        min(1 + size // cell.cities_per_kick, EDGE.MAX_KICKS) if size >= EDGE.SMALLEST_CELL else 0
+    )
+    for number in range(kicks):
+        lk_move = _bridge(cell, kept, words)
+        gain = 0
+        queue = deque[int]()
+        tour = kept
+        while lk_move or queue:
+            if lk_move:
+                tour = Tour(lk_move.path())
+                gain = gain + lk_move.gain
+                queue.extend([city for city in dict.fromkeys(lk_move.t) if city not in queue])
+            t1 = queue.popleft()
+            old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % EDGE.THOROUGH_KICK else ()
+            lk_move = improving_lk_move(cell, tour, t1, EDGE.MAX_STEPS, old)
+            yield
+        kept = tour if gain >= 0 else kept
+    return _changes(cell, links_of(cell.order), links_of(kept.order))
+
+
+def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove:
+    """Draw some edges, and return the one that most exceeds its city's lightest."""
+
+    def edge(word: int) -> LkMove:
+        return LkMove(tour, word * len(tour.order) >> 32, word % 2)
+
+    def excess(word: int) -> int:
+        city, other = edge(word).t
+        near = cell.near(city)
+        return cell.removing(city, other) - (near[0][1] if near else EDGE.UNAFFORDABLE)
+
+    word = max(islice(words, 1 << next(words) % EDGE.DRAW_LEVELS), key=excess)
+    lk_move = edge(word)
+    return LkMove(tour, lk_move.t[0], 1 - word % 2) if cell.is_fixed(*lk_move.t) else lk_move
+
+
+def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
+    lk_move = _drawn_edge(cell, tour, words)
+    last = len(tour.order) - 1
+    t1 = lk_move.t[0]
+    path = lk_move.path()
+
+    def is_fixed(place: int) -> bool:
+        return cell.is_fixed(path[place], path[place - last])
+
+    places = [lk_move.find(_walk(cell, t1, words))[0] for _ in range(3)]
+    a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
+    if not a < b < c < last or any(map(is_fixed, (a, b, c, last))):
+        return None
+    t = lk_move.t = lk_move.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
+    lk_move.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
+    lk_move.gain = sum(
+        cell.weight(t[i], t[i + 1]) - cell.weight(t[i], t[i - 3]) for i in (0, 2, 4, 6)
+    )
+    return lk_move
+
+
+def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:
+    width = cell.graph.plan.width
+    for _ in range(EDGE.WALK_WORDS):
+        for byte in next(words).to_bytes(4, "little"):
+            near = cell.near(city)
+            if (rank := byte * width >> 8) < len(near):
+                city = near[rank][0]
+    return city
+
+
+def _changes(cell: Cell, old: Links, new: Links) -> list[Move]:
+    """Split the changed edges into connected moves, and keeps as many as there is room for."""
+    moves = []
+    seen = set[int]()
+    rows_left = cell.graph.plan.proposal_rows
+    for first in range(len(old)):
+        if first in seen or old[first] == new[first]:
+            continue
+        group = [first]
+        for city in group:
+            group += set(old[city]).symmetric_difference(new[city]).difference(group)
+        seen.update(group)
+        sides = difference(old, new, group)
+        if (rows := 1 + len(sides.removed)) < rows_left:
+            moves.append(
+                Move(*([(cell.cities[a], cell.cities[b]) for a, b in side] for side in sides))
+            )
+            rows_left -= rows
+    return moves

@@ -1,0 +1,1 @@
+"""A genetic algorithm, one of the paper's two baselines."""

@@ -1,0 +1,1 @@
+"""Ruin and recreate, for routes with rules. docs/rules.md explains it."""

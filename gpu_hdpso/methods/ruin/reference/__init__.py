@@ -1,0 +1,1 @@
+"""Ruin and recreate in plain Python, against which kernels/ruin is checked."""

@@ -1,0 +1,1 @@
+"""How places are measured: metrics, reference systems, symmetry and a plotter's strokes."""

@@ -1,0 +1,1 @@
+"""Matrices in which some arcs are missing."""

@@ -1,0 +1,1 @@
+"""Arrays, frames, records and data sets, in memory or in files."""

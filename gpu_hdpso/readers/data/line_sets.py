@@ -1,0 +1,87 @@
+"""Read data sets as neural solvers write them, with one instance a line.
+
+A line holds "x y x y ..." or a matrix row by row, and mostly then the word "output" and a tour.
+"""
+
+import math
+import re
+
+import numpy as np
+
+from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.limits import MAX_CITIES
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.text.numbers import plain_numbers
+from gpu_hdpso.readers.text.source import Text
+from gpu_hdpso.warning import WarningText
+
+FIRST_LINE = re.compile(r"\s*([-+.\d][-+.\deE \t]*)(output\s|output$|\n|$)")
+MOST_NUMBERS = 4 * MAX_CITIES  # on a line that does not say "output"
+
+
+def is_line_set(text: Text) -> bool:
+    """Without the word, only wide rows in the unit square or of flat matrices are one."""
+    if not (first := FIRST_LINE.match(text.head)) or "output" in first[2]:
+        return first is not None
+    words = first[1].split(None, MOST_NUMBERS)
+    lines = sum(p.count("\n") for p in text.pieces)
+    last_line = text.pieces[-1].rstrip().rpartition("\n")[2]
+    if not 10 <= len(words) <= MOST_NUMBERS or len(last_line.split(None, 10)) < 10:
+        return False
+    numbers = plain_numbers(words)
+    are_points = len(numbers) % 2 == 0 and bool(((numbers > 0) & (numbers <= 1)).all())
+    return not -2 <= lines - len(numbers) <= 1 and (are_points or _is_flat_matrix(numbers))
+
+
+def _is_flat_matrix(numbers: np.ndarray) -> bool:
+    side = math.isqrt(len(numbers))
+    return side * side == len(numbers) and side > 2 and not numbers[:: side + 1].any()
+
+
+def read_line_set(text: Text, metric: str | None) -> list[Instance]:
+    instances = []
+    has_tours = "output" in text.head
+    for number, line in enumerate(text.take_lines(), 1):
+        try:
+            if line.strip() and has_tours and "output" not in line:
+                raise InputError('it lacks the word "output", as if cut short')
+            if line.strip():
+                instances.append(_instance(line, metric or "euclidean"))
+        except InputError as error:
+            raise InputError(f"line {number} (instance {len(instances)}): {error}") from None
+    if has_tours:
+        return instances
+    warning = WarningText("each line is taken as an instance of its own", "guessed-layout")
+    return [one.with_warnings(warning) for one in instances]
+
+
+def _instance(line: str, metric: str) -> Instance:
+    before, _, after = line.partition("output")
+    numbers, tour = _numbers(before), _numbers(after)
+    cities = len(set(tour.tolist()))
+    if cities**2 == len(numbers) > 4 if cities else _is_flat_matrix(numbers):
+        instance = Instance.from_matrix(numbers.reshape(math.isqrt(len(numbers)), -1))
+    elif len(numbers) % 2:
+        raise InputError(f"{len(numbers)} numbers are not pairs of x and y")
+    else:
+        instance = Instance.from_coordinates(numbers.reshape(-1, 2), metric)
+    reference = reference_length(instance, tour) if cities else None
+    return instance.with_provenance(summary="a line of a data set", reference=reference)
+
+
+def reference_length(instance: Instance, tour: np.ndarray) -> float:
+    """Measure a data set's tour, which may count from 0 or 1, and may return to its first city."""
+    tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
+    try:
+        return instance.tour_length(tour - int(0 not in tour))
+    except InputError:
+        fault = f"its tour does not visit each of the {instance.cities} cities once"
+        raise InputError(fault) from None
+
+
+def _numbers(text: str) -> np.ndarray:
+    try:
+        return np.array(list(map(float, text.split())))
+    except ValueError as error:
+        word = str(error).rpartition(": ")[2].strip("'")
+        raise InputError(f"{shown(word)} is not a number") from None

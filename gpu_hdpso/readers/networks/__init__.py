@@ -1,0 +1,1 @@
+"""Costs between places, given as a square or as a list of arcs."""

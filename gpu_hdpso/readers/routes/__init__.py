@@ -1,0 +1,1 @@
+"""Read routes through an instance that has been read already."""

@@ -1,0 +1,1 @@
+"""What every reader needs of text: files, encodings, numbers, times and known words."""

@@ -1,0 +1,1 @@
+"""What a study's runs show: statistics, ranks, effort and reasons for caution."""

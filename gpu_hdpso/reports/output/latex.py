@@ -1,0 +1,95 @@
+"""Write tables in LaTeX that need no package and fit the text of an article's page."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from gpu_hdpso.reports.output.tables import TextTable
+from gpu_hdpso.writers.escaping import printable
+
+SPELLINGS = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\ it would begin an option
+    "]": "{]}",
+    "*": "{*}",
+} | {mark: "\\" + mark for mark in "&%$#_{}"}
+# The text is 345 pt wide, and a letter in \footnotesize about 4.7 pt.
+CHARACTERS = 72
+POINTS_EACH = 4.7
+LINES = 44
+
+
+def latex_comment(text: str) -> str:
+    return f"% {printable(text)}\n"
+
+
+def latex_paragraph(text: str) -> str:
+    return rf"\noindent{{\footnotesize {_text(text, True)}}}\par\medskip" + "\n"
+
+
+def latex_table(table: TextTable) -> str:
+    """Columns that do not fit, and rows, go on in further tabulars."""
+    pieces = [
+        latex_comment(f"{table.title}. {table.note}"),
+        r"{\footnotesize\setlength{\tabcolsep}{4pt}" "\n",
+    ]
+    for panel, widths in table.panels(CHARACTERS):
+        pieces += [_tabular(panel, widths, rows) for rows in _pagefuls(panel, widths)]
+    return "".join(pieces) + "}\n"
+
+
+def _pagefuls(table: TextTable, widths: Sequence[int]) -> Iterator[list[Sequence[str]]]:
+    rows = list[Sequence[str]]()
+    lines = 0
+    for row in table.rows:
+        cells = zip(row[table.sectioned :], widths, strict=True)
+        height = max(len(textwrap.wrap(cell, width)) for cell, width in cells)
+        if rows and lines + height > LINES:
+            yield rows
+            rows = []
+            lines = 0
+        lines += height + (table.sectioned and (not rows or rows[-1][0] != row[0]))
+        rows.append(row)
+    yield rows
+
+
+def _tabular(table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[str]]) -> str:
+    skip = int(table.sectioned)
+    section = None
+    words = table.text_columns - skip
+    columns = "".join(f"p{{{POINTS_EACH * width:g}pt}}" for width in widths[:words])
+    titles = (
+        r"\shortstack[r]{" + r"\\".join(map(_text, textwrap.wrap(title, width))) + "}"
+        for title, width in zip(table.header[skip + words :], widths[words:], strict=True)
+    )
+    lines = [
+        rf"\noindent\begin{{tabular}}{{@{{}}{columns}{'r' * (len(widths) - words)}@{{}}}}",
+        r"\hline",
+    ]
+    lines += [
+        " & ".join([*map(_text, table.header[skip : skip + words]), *titles]) + r" \\",
+        r"\hline",
+    ]
+    for row in rows:
+        if skip and section != (section := row[0]):
+            points = POINTS_EACH * (sum(widths) + 2 * len(widths) - 4)
+            span = f"{{{len(widths)}}}{{@{{}}p{{{points:g}pt}}@{{}}}}"
+            lines.append(rf"\multicolumn{span}{{\raggedright\itshape {_text(row[0], True)}}} \\")
+        cells = [rf"\raggedright {_text(cell, True)}" for cell in row[skip : skip + words]]
+        lines.append(" & ".join([*cells, *map(_text, row[skip + words :])]) + r" \\")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}\par\medskip", ""])
+
+
+def _text(text: str, may_break: bool = False) -> str:
+    """Escape text for LaTeX, and let a long word break anywhere."""
+
+    def spelled(word: str) -> str:
+        glue = r"\allowbreak{}" if may_break and len(word) > 20 else ""
+        return glue.join(SPELLINGS.get(letter, letter) for letter in word)
+
+    return "".join(map(spelled, re.split("( )", printable(text))))

@@ -1,0 +1,1 @@
+"""Stored runs: reading, naming and grouping them."""

@@ -1,0 +1,39 @@
+"""What a method makes of its search's output, before that becomes results."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.solution import Solution
+
+
+class Found(NamedTuple):
+    """What the runs of a group found, each as measured on its instance."""
+
+    tours: np.ndarray
+    lengths: np.ndarray
+    searched: np.ndarray  # the value at which each search ended
+    details: list[dict[str, Any]]  # further fields of each result
+
+
+def result_fields(problem: Problem, solution: Solution) -> dict[str, Any]:
+    """Give the fields of a result that follow from its solution, beside its tour and length."""
+    routes = solution.routes
+    return {
+        "forbidden_arcs": solution.forbidden_arcs,
+        "walk": problem.walk(routes[0]) if len(routes) == 1 else None,
+        "schedules": solution.schedules,
+        "violations": solution.violations,
+    }
+
+
+def tour_of(problem: Problem, routes: list[list[int]]) -> list[int]:
+    """String routes together, so that each row comes once."""
+    if len(routes) == 1:
+        return routes[0]
+    ends = problem.ends.rows
+    stops = [row for route in routes for row in route if row not in ends]
+    first = [] if problem.start is None else [problem.start]
+    last = [] if problem.end is None else [problem.end]
+    return first + stops + last

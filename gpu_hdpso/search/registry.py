@@ -1,0 +1,15 @@
+"""The list of methods. Each is imported when it is first used."""
+
+METHODS = {
+    "none": "gpu_hdpso.methods.swarm.method:NO_MUTATION",
+    "reversion": "gpu_hdpso.methods.swarm.method:REVERSION",
+    "ant": "gpu_hdpso.methods.swarm.method:ANT",
+    "nearest": "gpu_hdpso.methods.swarm.method:NEAREST",
+    "edge": "gpu_hdpso.methods.edge.method:METHOD",
+    "ruin": "gpu_hdpso.methods.ruin.method:METHOD",
+    "sa": "gpu_hdpso.methods.annealing.method:METHOD",
+    "ga": "gpu_hdpso.methods.genetic.method:METHOD",
+}
+OWN_MUTATION = "gpu_hdpso.methods.swarm.method:OWN_MUTATION"
+# If no method is named, the first of these that can solve the problem does.
+STRONGEST = ("edge", "ruin")
