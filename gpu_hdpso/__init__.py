@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gpu_hdpso.problem.problem import Problem
     from gpu_hdpso.problem.solution import Solution
     from gpu_hdpso.problem.stops import Stops
-    from gpu_hdpso.problem.vehicle import Vehicle
+    from gpu_hdpso.problem.vehicle import Kept, Vehicle
     from gpu_hdpso.reports.report import report
     from gpu_hdpso.search.batch_results import BatchResults
     from gpu_hdpso.search.mutation import Mutation
@@ -27,6 +27,7 @@ _HOMES = {
     "BatchResults": "search.batch_results",
     "Instance": "problem.instance",
     "Interrupted": "search.result",
+    "Kept": "problem.vehicle",
     "Mutation": "search.mutation",
     "Problem": "problem.problem",
     "Progress": "search.result",
@@ -53,6 +54,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Interrupted",
+    "Kept",
     "Mutation",
     "Problem",
     "Progress",

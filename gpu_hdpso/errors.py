@@ -4,6 +4,11 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+NO_RELOADING = (
+    "reloading is not supported, so each vehicle makes one route; list it once for each trip"
+)
+NO_SPLITTING = "split deliveries are not supported; give each part of a load a row of its own"
+
 
 class InputError(ValueError):
     """A file, an array or an option cannot be used. The message says why and where."""
@@ -32,6 +37,13 @@ def numbering(index: int | None) -> Iterator[None]:
         yield
     except InputError as error:
         raise (error if index is None else InputError(f"instance {index}: {error}")) from None
+
+
+def refusal_of(option: str) -> str | None:
+    """Say why an option that other solvers have is not here, if it is such a one."""
+    if "reload" in option or "trips" in option:
+        return NO_RELOADING
+    return NO_SPLITTING if "split" in option else None
 
 
 def suggestions(word: str, known: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import timedelta
+from datetime import time, timedelta
 from typing import Any, Generic, Literal, Protocol, TypeVar, get_args, get_origin
 
 from typing_extensions import TypedDict
@@ -12,7 +12,7 @@ Algorithm = Literal["hdpso", "sa", "ga"]
 StrategyName = Literal["none", "reversion", "ant", "nearest", "edge", "ruin"]
 Effort = Literal["quick", "normal", "thorough"]
 Certify = Literal["none", "auto", "bound", "proof"]
-Objective = Literal["total", "longest"]
+Objective = Literal["total", "longest", "duration", "vehicles"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 COLUMN_ROLES = (
@@ -55,6 +55,7 @@ class ProblemKeywords(TypedDict, Generic[Goal, Count, Amount, Switch, City, Name
     start: City | None
     end: City | None
 
+    vehicles: FilePath | Iterable[Any] | None
     routes: Count | None
     objective: Goal | None
     windows: Column | None
@@ -62,7 +63,13 @@ class ProblemKeywords(TypedDict, Generic[Goal, Count, Amount, Switch, City, Name
     shift: str | Iterable[Any] | None
     speed: Amount | None
     demand: Column | float | None
-    capacity: Amount | None
+    pickup: Column | float | None
+    capacity: Amount | Sequence[float] | str | None
+    shipments: FilePath | Iterable[Any] | None
+    skills: Column | None
+    prize: Column | float | None
+    drop: Switch | None
+    priority: Column | None
     after: Column | None
     by: Column | None
 
@@ -105,6 +112,7 @@ class Keywords(
     time_limit: Real | None
     target: Real | None
     initial_tour: FilePath | Iterable[Any] | EarlierResult | None
+    keep: Column | float | time | None
     uncross: Switch | None
 
     backend: Literal["auto", "cuda", "native", "numpy"]

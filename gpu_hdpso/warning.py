@@ -30,6 +30,7 @@ Code = Literal[
     "no-certificate",
     "forbidden-arc",
     "broken-rule",
+    "dropped-stops",
     "stored-runs",
     "failed-run",
     "report",

@@ -1,8 +1,7 @@
-// Ruin and recreate on a GPU. Every block is one warp.
+// Ruin and recreate on a GPU. Every block is one warp. RULES names a RuleSet.
 //
 // ruin_begin, ruin_conclude: a warp per run. ruin_move: a warp per particle.
 // The last two may pause, and their tasks are the iterations.
-#include "ruin/chain.cuh"
 #include "ruin/cooling.cuh"
 
 KERNEL ruin_begin(RuinBatch batch) {
@@ -15,7 +14,7 @@ KERNEL FITTING(16, 32) ruin_move(RuinBatch batch, Slicing moving, i32 steps) {
     WarpSlice slice(moving, blockIdx.x);
     const bool has_moved = slice.task > run.status[ITERATIONS_DONE];
     if (has_moved || run.rests(steps)) return;
-    iterate_particle(RuinJob(batch, index), run, blockIdx.x % batch.particles, slice);
+    iterate_particle<RULES>(RuinJob(batch, index), run, blockIdx.x % batch.particles, slice);
     if (!slice.is_paused) slice.finish_task();
     slice.close(moving.paused + index);
 }
@@ -24,7 +23,7 @@ KERNEL ruin_conclude(RuinBatch batch, Slicing moving, Slicing concluding, i32 st
     const Run run(batch.runs, blockIdx.x);
     if (moving.paused[blockIdx.x] || run.rests(steps)) return;
     WarpSlice slice(concluding, blockIdx.x);
-    conclude(RuinJob(batch, blockIdx.x), run, slice);
+    conclude<RULES>(RuinJob(batch, blockIdx.x), run, slice);
     if (!slice.is_paused) slice.finish_task();
     slice.close(concluding.paused);
 }

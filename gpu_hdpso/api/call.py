@@ -64,7 +64,7 @@ class Call:
 
     def _solve(self, progress: ProgressCallback | bool | None, certify: str) -> Results:
         request = self.request
-        asked = request.groups()
+        asked = request.groups(mixes_rules=True)
         groups = [self._leaving_time_to_certify(group, certify) for group in asked]
         searches = map(_with_all_that_counted, asked, groups)
         unused = list(without_effect(searches, request.execution))

@@ -23,7 +23,10 @@ def check_file(source: FilePath, path: FilePath, options: Mapping[str, Any]) -> 
     problem = load_problem(source, **options)
     runs, warnings = read_plans(path, problem, hints_from(options))
     # One list may be several routes with the start between them.
-    solutions = [problem.evaluate(routes[0] if len(routes) == 1 else routes) for routes in runs]
+    solutions = [
+        problem.evaluate(routes[0] if len(routes) == 1 and not vehicles else routes, vehicles)
+        for routes, vehicles, _ in runs
+    ]
     if len(solutions) > 1:
         broken = sum(not solution.feasible for solution in solutions)
         text = f"Only the best of {len(solutions):,} runs is shown; {broken:,} are not feasible."

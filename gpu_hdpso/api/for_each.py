@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import on_host
 
@@ -17,6 +19,10 @@ RULE_DEPTHS = {
     "shift": 1,
     "service": 1,
     "demand": 1,
+    "pickup": 1,
+    "prize": 1,
+    "priority": 1,
+    "skills": 1,
     "windows": 2,
     "after": 2,
 }
@@ -41,7 +47,20 @@ def with_lists_for_each(options: Mapping[str, Any]) -> dict[str, Any]:
         given = on_host(options.get(name))
         if _depth(given) > depth:
             marked[name] = ForEach(given)
+    for name in ("vehicles", "shipments", "keep"):
+        if _has_a_list_for_each(name, on_host(options.get(name))):
+            marked[name] = ForEach(options[name])
     return marked
+
+
+def _has_a_list_for_each(name: str, given: Any) -> bool:
+    """The entries of one instance's shipments are lists themselves."""
+    if not isinstance(given, list | tuple | np.ndarray):
+        return False
+    entries = [entry for entry in given if isinstance(entry, list | tuple | np.ndarray)]
+    if name == "shipments":
+        return any(not len(entry) or _depth(entry[0]) for entry in entries)
+    return bool(entries)
 
 
 def _depth(value: Any) -> int:

@@ -124,7 +124,9 @@ def load_all(source: Any, hints: Hints) -> Sequence[Source]:
 def _reread(problem: Problem, hints: Hints) -> Problem:
     """Apply the keywords that change an instance, such as `metric`, to that of a problem."""
     if hints.stops:
-        raise InputError("stops chooses a Problem's rows, so give it to load_problem or to load")
+        raise InputError(
+            "stops chooses a Problem's rows, so give it where the network is read, and not here"
+        )
     instance = read_one(problem.instance, hints)
     if instance is problem.instance:
         return problem

@@ -34,6 +34,7 @@ class Options(NamedTuple):
     asked: dict[str, Any]
     settings: Settings
     initial_tour: Any
+    keep: Any
     names_method: bool
 
     @classmethod
@@ -56,6 +57,7 @@ class Options(NamedTuple):
             asked=among(ASKING_KEYWORDS),
             settings=settings,
             initial_tour=given.get("initial_tour"),
+            keep=given.get("keep"),
             names_method="strategy" in given or settings.algorithm != "hdpso",
         )
 

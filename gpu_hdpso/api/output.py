@@ -27,7 +27,8 @@ def save(
 ) -> None:
     """Write a route, or the best of several runs, in the format of the path's ending.
 
-    That is .csv, .xlsx, .html, .json, .geojson, .gpx, .drl or .tour. An .npz file gets the `tours`
+    That is .csv, .xlsx, .html, .json, .geojson, .gpx, .drl, .tour, .sol, or .vroom.json for
+    VROOM's reply. An .npz file gets the `tours`
     and `lengths` of all the results, which may be those of `solve_batch`.
 
     `instance` is needed only for a result that has been pickled.
@@ -80,9 +81,10 @@ def _outcome(
     results = _listed(given)
     instance = results[0].instance if instance is None else instance_of(instance)
     for result in results:
-        is_whole = len(result.tour) == instance.cities
+        is_whole = len(result.tour) + len(result.unserved) == instance.cities
         problem = result.settings.problem(instance)
-        if not is_whole or not math.isclose(problem.measure(result.routes).length, result.length):
+        length = problem.measure(result.routes, result.vehicles).length if is_whole else math.nan
+        if not math.isclose(length, result.length):
             raise InputError(
                 f"a result is not of {instance.name}; those of several instances are saved as .npz"
             )

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.api.earlier_plan import earlier_plan
+from gpu_hdpso.api.keeping import lists_routes, with_kept
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance, loose_spelling
 from gpu_hdpso.problem.problem import Problem
@@ -15,11 +17,30 @@ from gpu_hdpso.readers.routes.tours import read_labels, read_tour
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.decoding import tour_of
 from gpu_hdpso.search.result import Result
+from gpu_hdpso.search.settings import FirstTour
 from gpu_hdpso.warning import WarningText
 
 
-def first_tour(problem: Problem, source: Any) -> tuple[list[int], list[WarningText]]:
-    """Give the rows of an initial tour, and a warning if stops have gone or come since."""
+def first_tour(problem: Problem, source: Any) -> tuple[FirstTour, list[WarningText]]:
+    """Give an initial tour, and a warning if stops have gone or come since."""
+    if problem.has_rules:
+        return earlier_plan(problem, source)
+    rows, warnings = _plain_tour(problem, source)
+    return tuple(rows), warnings
+
+
+def keeping(problem: Problem, source: Any, keep: Any) -> Problem:
+    if problem.stops.group:
+        raise InputError("by makes one route for each value, so it takes no keep")
+    if source is None and not lists_routes(keep):
+        raise InputError("keep holds a part of an earlier plan, so give that as initial_tour")
+    if not problem.has_rules and source is not None:  # whose first row may be anywhere in it
+        source = problem.stops_by_vehicle(_plain_tour(problem, source)[0])
+    plan, _ = earlier_plan(problem, keep if source is None else source)
+    return with_kept(problem, plan, keep)
+
+
+def _plain_tour(problem: Problem, source: Any) -> tuple[list[int], list[WarningText]]:
     instance = problem.instance
     if labels := _labels_in(source, instance):
         rows = _matched(instance, labels)

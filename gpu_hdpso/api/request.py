@@ -16,6 +16,7 @@ from gpu_hdpso.api.stating import RULE_KEYWORDS, plain_problem, stated_problem
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import FirstTours, Group, groups_of, shape_keys
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.constraints import vehicle_keywords
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
@@ -53,8 +54,8 @@ class Request:
     warnings: Mapping[int, Sequence[WarningText]]  # by instance, about what is asked of it
     was_given_problems: bool
 
-    def groups(self) -> list[Group]:
-        return groups_of(self.instances, self.seeds, self.settings, self.first_tours)
+    def groups(self, mixes_rules: bool = False) -> list[Group]:
+        return groups_of(self.instances, self.seeds, self.settings, self.first_tours, mixes_rules)
 
     def own_problem(self, index: int) -> Problem | None:
         """Give an instance's problem, unless that is made only when it is asked for."""
@@ -106,7 +107,8 @@ def request_for(
     unnamed: Unnamed,
     began: float,
 ) -> Request:
-    check_counts({**options.asked, "initial_tour": options.initial_tour}, len(sources))
+    beginnings = {"initial_tour": options.initial_tour, "keep": options.keep}
+    check_counts(options.asked | beginnings, len(sources))
     tasks = _tasks(sources, options, unnamed)
     instances = _instances(sources, tasks, options)
     warnings = {index: list(task.warnings) for index, task in enumerate(tasks) if task.warnings}
@@ -118,7 +120,7 @@ def request_for(
         first_tours=first_tours,
         seeds=seeds,
         execution=options.execution,
-        reading=_reading(sources, options),
+        reading=_reading(sources, options, tasks),
         began=began,
         has_default_method=unnamed is Unnamed.PAPER and not options.names_method,
         warnings=warnings,
@@ -133,7 +135,7 @@ def _instances(
     """What is asked can change an instance: it may add a place, or settle a warning."""
     if isinstance(sources, Stack) and not _adds_a_place(sources, options):
         return sources
-    if options.asked:
+    if options.asked or options.keep is not None:
         return [task.problem.instance for task in tasks]
     return list(map(instance_of, sources))
 
@@ -146,8 +148,15 @@ def _tasks(sources: Sequence[Source], options: Options, unnamed: Unnamed) -> lis
     for index, key in enumerate(_task_keys(sources, options)):
         if key not in known:
             with _naming(sources, index):
+                source = sources[index]
                 asked = own_options(options.asked, index)
-                known[key] = _task(sources[index], asked, options, unnamed)
+                beginning = own_options({"plan": options.initial_tour, "keep": options.keep}, index)
+                known[key] = _task(source, asked, beginning, options, unnamed)
+                has_grown = known[key].problem.instance.cities > instance_of(source).cities
+                if len(sources) > 1 and has_grown:
+                    raise InputError(
+                        "a vehicle's start or end can be a coordinate only for one instance"
+                    )
         tasks.append(known[key])
     return tasks
 
@@ -157,6 +166,8 @@ def _task_keys(sources: Sequence[Source], options: Options) -> Iterable[Hashable
     problem. They have one shape and are asked the same, and their labels play no part."""
     if len(sources) == 1:
         return [0]
+    if options.keep is not None:
+        return range(len(sources))
     if isinstance(sources, Stack):
         each = [given for given in options.asked.values() if isinstance(given, ForEach)]
         if all(type(value) in (int, NoneType) for values in each for value in values):
@@ -168,7 +179,13 @@ def _task_keys(sources: Sequence[Source], options: Options) -> Iterable[Hashable
     return range(len(sources))
 
 
-def _task(source: Source, asked: dict[str, Any], options: Options, unnamed: Unnamed) -> Task:
+def _task(
+    source: Source,
+    asked: dict[str, Any],
+    beginning: dict[str, Any],
+    options: Options,
+    unnamed: Unnamed,
+) -> Task:
     settings = options.settings
     if options.names_method:
         keeps_rules = method_of(settings).keeps_rules
@@ -178,6 +195,10 @@ def _task(source: Source, asked: dict[str, Any], options: Options, unnamed: Unna
         problem = plain_problem(instance_of(source), asked)
     else:
         problem = stated_problem(source, asked)
+    if "keep" in beginning:
+        from gpu_hdpso.api.replanning import keeping
+
+        problem = keeping(problem, beginning.get("plan"), beginning["keep"])
     instance = problem.instance
     if settings.uncross and (instance.coordinates is None or instance.coordinates.shape[1] != 2):
         raise InputError(f"uncross needs 2-D coordinates, and {instance.name} has none")
@@ -230,8 +251,7 @@ def _first_tours(
         if problem.stops.group:
             raise InputError("by makes one route for each value, so it takes no initial_tour")
         with _naming(sources, index):
-            rows, changed = first_tour(problem, own)
-            tours[index] = tuple(rows)
+            tours[index], changed = first_tour(problem, own)
             method_of(settings).check(problem, settings.starting_from(tours[index]))
         if changed:
             warnings.setdefault(index, []).extend(changed)
@@ -260,7 +280,9 @@ def _is_coordinate(sources: Sequence[Source], given: Any) -> bool:
     )
 
 
-def _reading(sources: Sequence[Source], options: Options) -> tuple[tuple[str, Any], ...]:
+def _reading(
+    sources: Sequence[Source], options: Options, tasks: Sequence[Task]
+) -> tuple[tuple[str, Any], ...]:
     reading = options.hints.given
     reading.pop("optimum", None)
     if stops := options.hints.stops:
@@ -268,7 +290,27 @@ def _reading(sources: Sequence[Source], options: Options) -> tuple[tuple[str, An
     for end in ("start", "end"):
         if _is_coordinate(sources, options.asked.get(end)):
             reading[end] = own_value(options.asked[end], 0)
+    if "vehicles" in options.asked and len(sources) == 1:
+        reading |= _vehicles_at_added_places(instance_of(sources[0]), tasks[0].problem, reading)
     return tuple(reading.items())
+
+
+def _vehicles_at_added_places(
+    given: Instance, problem: Problem, reading: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A replay must add those places again, so it names them by their coordinates."""
+    instance = problem.instance
+    first_added = given.cities + len(
+        {repr(reading[end]) for end in ("start", "end") if end in reading}
+    )
+    if instance.cities <= first_added:
+        return {}
+    vehicles = vehicle_keywords(problem.vehicles)
+    for fields in vehicles:
+        for end in ("start", "end"):
+            if isinstance(fields[end], int) and fields[end] >= first_added:
+                fields[end] = instance.numbers[fields[end]].tolist()
+    return {"vehicles": vehicles, "routes": None}
 
 
 @contextmanager

@@ -54,6 +54,8 @@ def _add_to(
     if not result.feasible:
         search += _about_forbidden_arcs(instance, result)
         search += _about_violations(instance, result)
+    if result.unserved:
+        search += _about_dropped(instance, result)
     if reading or search:
         is_in_doubt = bool(instance.warnings) or any(one.code != "no-effect" for one in reading)
         warnings = (*reading, *search, *result.warnings)
@@ -71,6 +73,7 @@ def announce_warnings(request: Request, results: Sequence[Result]) -> None:
         warnings += _about_forbidden_arcs(instance, best)
         warnings += _about_marker(instance, best)
         warnings += _about_violations(instance, best)
+        warnings += _about_dropped(instance, best)
     announce(*dict.fromkeys(warnings))
     if results and request.is_default(results[0]) and POOR_DEFAULT not in warnings:
         log.info("This is the paper's nearest strategy; --strategy edge gives shorter tours.")
@@ -102,12 +105,28 @@ def _about_batch(results: Sequence[Result]) -> Iterator[WarningText]:
     if broken := [index for index, result in enumerate(results) if result.violations]:
         text = f"A rule could not be kept for instance {broken[0]} ({len(broken)} in all)."
         yield WarningText(text, "broken-rule")
+    if partial := [index for index, result in enumerate(results) if _dropped_count(result)]:
+        text = f"Not all stops fit in instance {partial[0]} ({len(partial)} in all)."
+        yield WarningText(text, "dropped-stops")
+
+
+def _dropped_count(result: Result) -> int:
+    """Count the stops that are left out, though no prize is paid for that."""
+    rules = result.settings.constraints
+    return rules.dropped(result.unserved)[1] if rules and rules.drop else 0
+
+
+def _about_dropped(instance: Instance, result: Result) -> Iterator[WarningText]:
+    if count := _dropped_count(result):
+        text = f"No plan was found that serves all stops of {instance.name}: {count:,} left out."
+        yield WarningText(text, "dropped-stops")
 
 
 def _about_marker(instance: Instance, result: Result) -> Iterator[WarningText]:
     if not instance.provenance.may_mark_arcs:
         return
-    arcs = result.settings.problem(instance).arcs(result.tour)
+    by_route = map(result.settings.problem(instance).arcs, result.routes, result.vehicles)
+    arcs = [arc for own in by_route for arc in own]
     if (marker := suspected_marker(instance, arcs)) is not None:
         text = (
             f'The route through {instance.name} uses costs of {marker:g}. If they mean "no road", '
@@ -136,5 +155,8 @@ def _about_forbidden_arcs(instance: Instance, result: Result) -> Iterator[Warnin
 def _about_violations(instance: Instance, result: Result) -> Iterator[WarningText]:
     if result.violations:
         rules = result.settings.constraints
+        advice = "" if rules and rules.drop else " With --drop, what does not fit is left out."
         named = "; ".join(violation_text(one, instance, rules) for one in result.violations)
-        yield WarningText(f"No plan that keeps all rules was found: {named}.", "broken-rule")
+        yield WarningText(
+            f"No plan that keeps all rules was found: {named}.{advice}", "broken-rule"
+        )

@@ -79,18 +79,29 @@ def solve(
             or as a coordinate.
         end (int | str): The last city. Naming one makes the route open.
         initial_tour (list[int] | Result | str): A tour, or its file. The result is never worse.
-            Stops are matched by name or id, so some may have gone or come since.
+            Stops are matched by name or id, so some may have gone or come since. With rules it is
+            a plan: a Result, its routes or its file.
+        keep (str | list | float): What stays of that plan: all up to a time, or some stops.
         uncross (bool): Whether to remove crossings at the end. The default is False.
+        vehicles (str | list): A table of vehicles, as a file, a sheet or a frame; or a list of
+            Vehicle.
         routes (int): The most routes, each from the start. The default is 1, or with a capacity
             as many as are needed.
-        objective (str): "total", or "longest" to balance the routes. That is the default unless
-            a deadline or a load could call for a second route.
-        windows (str | array): When service may begin, as "opens,closes" columns or a pair a stop.
+        objective (str): "total", "longest", "duration" or "vehicles". The default is "longest"
+            for several routes that no deadline or load could call for, and otherwise "total".
+        windows (str | array): When service may begin, as "opens,closes" columns, or as a pair or a
+            list of pairs for each stop.
         service (str | array | float): How long each stop takes.
         shift (str | tuple): The working day, as in "8:00-17:00".
         speed (float): The pace over lengths, in km an hour. Plain times are then minutes.
-        demand (str | array | float): Each stop's load.
-        capacity (float): The most load on one route.
+        demand (str | array | float): The goods from the start, with a column for each dimension.
+        pickup (str | array | float): The goods that go to the end.
+        capacity (float | list): The most load on board, in each dimension.
+        shipments (str | list): A pickup, its delivery and its amount each, as a list or a table.
+        skills (str | list): What each stop needs of its vehicle.
+        prize (str | array | float): What leaving a stop out costs. If empty, it must be served.
+        drop (bool): Whether to leave out as few stops as possible. The default is False.
+        priority (str | array): With `drop`, the highest sum of these is served.
         after (str | list | dict): For each stop, those that must come earlier on its route.
         by (str | array): A column, each of whose values gets a route of its own.
         stops (str | list): The nodes of a network to visit, or coordinates near them.

@@ -1,36 +1,45 @@
 """Make a Problem from a call's keywords and from what its input declares. All guessing about
 what is asked ends here."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
 
-from gpu_hdpso.api.places import row_of, with_ends_as_places
-from gpu_hdpso.checks import finite_number, switch, whole_number
+from gpu_hdpso.api import fleets
+from gpu_hdpso.api.places import coordinate_in, row_of, with_ends_as_places, with_place
+from gpu_hdpso.checks import switch, whole_number
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import PROBLEM_KEYWORDS, Objective
 from gpu_hdpso.limits import MAX_CITIES
-from gpu_hdpso.problem.constraints import Constraints
+from gpu_hdpso.problem.constraints import NO_CONSTRAINTS, Constraints
+from gpu_hdpso.problem.ends import Ends
+from gpu_hdpso.problem.fleet import fleet_of
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.rules.pace import KILOMETRES_IN, time_unit
-from gpu_hdpso.problem.rules.visits import Ends
 from gpu_hdpso.problem.stops import Stops
+from gpu_hdpso.problem.stored import STOP_RULES, vehicles_of
 from gpu_hdpso.problem.vehicle import Vehicle
 from gpu_hdpso.readers import rule_values
+from gpu_hdpso.readers.fleet.shipments import read_shipments
+from gpu_hdpso.readers.fleet.side_table import names_file
+from gpu_hdpso.readers.fleet.vehicles import VehicleReader, vehicle_table
 from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
 from gpu_hdpso.readers.rule_values import Cells, TimeReader
 from gpu_hdpso.warning import WarningText
 
 END_KEYWORDS = ("open", "start", "end")
 TIME_KEYWORDS = ("windows", "service", "shift", "speed")
-RULE_KEYWORDS = ("routes", "objective", *TIME_KEYWORDS, "demand", "capacity", "after")
+LOAD_KEYWORDS = ("demand", "pickup", "shipments", "capacity")
+RULE_KEYWORDS = (
+    *("vehicles", "routes", "objective", *TIME_KEYWORDS, *LOAD_KEYWORDS),
+    *("skills", "prize", "drop", "priority", "after"),
+)
 ASKING_KEYWORDS = tuple(name for name in PROBLEM_KEYWORDS if name not in READING_KEYWORDS)
 
-NO_RULES = Constraints()
+NO_RULES = NO_CONSTRAINTS
 
 Asked = Mapping[str, Any]  # those of ASKING_KEYWORDS that were given
 
@@ -48,6 +57,8 @@ class Draft:
     @property
     def end_rows(self) -> list[int]:
         """The rows at which routes begin or end."""
+        if self.rules.vehicles:
+            return fleet_of(self.rules.vehicles).depots
         if self.group and not self.ends.rows:
             return [self.group.index(name) for name in dict.fromkeys(self.group)]
         if self.group:
@@ -61,7 +72,7 @@ def hints_from(given: Mapping[str, Any]) -> Hints:
     columns = [
         column
         for keyword in rule_values.COLUMN_KEYWORDS
-        if keyword in given
+        if keyword in given and not (keyword == "shipments" and names_file(given[keyword]))
         for column in rule_values.column_names(keyword, given[keyword])
         if column and column not in dict(hints.roles)
     ]
@@ -86,8 +97,10 @@ def stated_problem(source: Instance | Problem, asked: Asked) -> Problem:
         return _finished(draft)
     if "by" in asked:
         _set_groups(draft, asked)
-    _set_times(draft, asked)
+    times = _set_vehicles(draft, asked)
+    _set_times(draft, asked, times)
     _set_loads(draft, asked)
+    _set_choices(draft, asked)
     if "after" in asked:
         pairs = rule_values.precedence_pairs(draft.instance, asked["after"])
         draft.rules = replace(draft.rules, after=pairs or None)
@@ -123,9 +136,12 @@ def _draft_of_instance(instance: Instance, asked: Asked) -> Draft:
         return Draft(instance)
     ends = Ends.asked(declared.open, declared.start, declared.end)
     draft = Draft(instance, ends, declared.constraints)
-    lacks_speed = instance.unit in KILOMETRES_IN and not asked.keys() & TIME_KEYWORDS
+    lacks_speed = instance.unit in KILOMETRES_IN and not asked.keys() & {*TIME_KEYWORDS, "vehicles"}
     if declared.constraints.is_timed and lacks_speed:
-        draft.rules = replace(draft.rules, windows=None, service=None, shift=None)
+        untimed = fleets.overruled(draft.rules.vehicles or (), {"shift": None, "break_": None})
+        draft.rules = replace(
+            draft.rules, windows=None, service=None, shift=None, vehicles=untimed or None
+        )
         text = f"The time windows of {instance.name} are not kept; they need --speed."
         draft.guesses.append(WarningText(text, "rule-left-out"))
     return draft
@@ -155,7 +171,7 @@ def _set_ends(draft: Draft, asked: Asked) -> None:
 
 
 def _set_groups(draft: Draft, asked: Asked) -> None:
-    for name in ("routes", "objective"):
+    for name in ("routes", "objective", "vehicles"):
         if name in asked:
             raise InputError(f"by makes one route for each value, so it takes no {name}")
     instance = draft.instance
@@ -174,51 +190,132 @@ def _set_groups(draft: Draft, asked: Asked) -> None:
     draft.rules = replace(draft.rules, routes=None, objective=None)
 
 
-def _set_times(draft: Draft, asked: Asked) -> None:
-    if not asked.keys() & TIME_KEYWORDS:
-        return
+def _set_vehicles(draft: Draft, asked: Asked) -> TimeReader:
+    """Settle the vehicles, all but their number. Give the reader of the problem's times."""
+    shared: dict[str, Any] = {}
+    if "speed" in asked:
+        shared["speed"] = Vehicle(speed=asked["speed"]).speed
+    if "capacity" in asked:
+        shared["capacity"] = fleets.checked_capacity(rule_values.amounts_in(asked["capacity"]))
+    times = _time_reader(draft, asked)
+    if "shift" in asked:
+        shared["shift"] = rule_values.shift_in(times, asked["shift"])
+    if "vehicles" in asked:
+        vehicles = _given_vehicles(draft, asked, shared, times)
+    elif draft.rules.vehicles:
+        vehicles = fleets.overruled(
+            draft.rules.vehicles, shared | fleets.shared_ends(asked, draft.ends)
+        )
+    else:
+        draft.rules = replace(draft.rules, **shared) if shared else draft.rules
+        return times
+    alike: dict[str, Any] = dict.fromkeys(("routes", "capacity", "shift", "speed", "pace"))
+    draft.rules = replace(draft.rules, **alike, vehicles=vehicles)
+    draft.ends = vehicles[0].ends
+    return times
+
+
+def _time_reader(draft: Draft, asked: Asked) -> TimeReader:
     instance = draft.instance
     rules = draft.rules
-    if "speed" in asked:
-        rules = replace(rules, speed=Vehicle(speed=asked["speed"]).speed)
-    reader = TimeReader(instance, time_unit(instance, rules.speed, rules.unit_seconds))
+    speed = asked.get("speed", rules.speed)
+    if rules.vehicles or "vehicles" in asked:  # whose speeds the problem checks, if it needs them
+        speed = 1.0 if instance.unit in KILOMETRES_IN else speed
+    elif not asked.keys() & TIME_KEYWORDS:
+        return TimeReader(instance, rules.unit_seconds)
+    return TimeReader(instance, time_unit(instance, speed, rules.unit_seconds))
+
+
+def _given_vehicles(
+    draft: Draft, asked: Asked, shared: dict[str, Any], times: TimeReader
+) -> tuple[Vehicle, ...]:
+    """What they leave open is as the keywords say, or else as the stops' file does."""
+    if listed := fleets.listed_vehicles(asked["vehicles"]):
+        rows = fleets.rows_of_list(listed)
+    else:
+        loads = rule_values.column_names("demand", asked.get("demand"))
+        table = vehicle_table(asked["vehicles"], draft.instance)
+        reader = VehicleReader(table, [name for given in loads for name in given.split(",")])
+        draft.guesses += reader.warnings()
+        rows = list(reader.rows(times, lambda place: _place_of(draft, place)))
+        times.instance = draft.instance
+    shared = shared | fleets.shared_ends(asked, draft.ends)
+    if "start" not in shared and draft.ends.start is not None:
+        rows = [(where, {"start": draft.ends.start} | fields) for where, fields in rows]
+    has_own_starts = any("start" in fields for _, fields in rows)
+    if "start" not in shared and has_own_starts and not all("start" in own for _, own in rows):
+        first = draft.instance.label(0)
+        text = f"A vehicle with no start leaves from the first row, {first}; --start names another."
+        draft.guesses.append(WarningText(text, "guessed-start"))
+    return fleets.completed(rows, shared, draft.guesses)
+
+
+def _place_of(draft: Draft, place: Any) -> int:
+    """Find a vehicle's start or end. A coordinate becomes a new row."""
+    if not (point := coordinate_in(place, draft.instance)):
+        return draft.instance.find(place)
+    name = ", ".join(f"{number:.12g}" for number in point)
+    if name in (draft.instance.names or ()):
+        return draft.instance.find(name)
+    if draft.rules is not NO_RULES:  # which have no entry for a new row
+        raise InputError(f"{shown(place)} is no place of an input that has rules of its own")
+    draft.instance = with_place(draft.instance, name, point)
+    return draft.instance.cities - 1
+
+
+def _set_times(draft: Draft, asked: Asked, times: TimeReader) -> None:
+    changes: dict[str, Any] = {}
     if "windows" in asked:
-        opens, closes = reader.moments(*rule_values.window_cells(instance, asked["windows"]))
-        rules = replace(rules, windows=np.stack([opens, closes], axis=1))
-    if "shift" in asked:
-        rules = replace(rules, shift=_shift(reader, asked["shift"]))
+        changes["windows"] = rule_values.read_windows(times, asked["windows"])
     if "service" in asked:
-        cells = rule_values.cells_of(instance, "service", asked["service"])
-        rules = replace(rules, service=_amounts(draft, reader.durations(cells), cells))
-    draft.rules = replace(rules, has_clock=rules.has_clock or reader.has_clock)
-
-
-def _shift(reader: TimeReader, given: Any) -> tuple[float, float]:
-    pair = rule_values.as_pair(given)
-    if pair is None:
-        raise InputError(f"shift must be two times, as in 8:00-17:00, not {shown(given)}")
-    begins, ends = reader.moments(Cells(list(pair), "shift"))[0].tolist()
-    return -math.inf if math.isnan(begins) else begins, math.inf if math.isnan(ends) else ends
+        cells = rule_values.cells_of(draft.instance, "service", asked["service"])
+        changes["service"] = _amounts(draft, times.durations(cells), cells)
+    if times.has_clock:
+        changes["has_clock"] = True
+    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
 
 
 def _set_loads(draft: Draft, asked: Asked) -> None:
-    if "demand" in asked:
-        cells = rule_values.cells_of(draft.instance, "demand", asked["demand"])
-        demand = rule_values.plain_values(draft.instance, cells)
-        draft.rules = replace(draft.rules, demand=_amounts(draft, demand, cells))
-    if "capacity" in asked:
-        capacity = finite_number("capacity", asked["capacity"])
-        draft.rules = replace(draft.rules, capacity=capacity)
+    instance = draft.instance
+    changes: dict[str, Any] = {}
+    for name in asked.keys() & {"demand", "pickup"}:
+        columns = rule_values.load_cells(instance, name, asked[name])
+        loads = [_amounts(draft, rule_values.plain_values(instance, own), own) for own in columns]
+        changes[name] = np.stack(loads, axis=1) if loads[1:] else loads[0]
+    if "shipments" in asked:
+        changes["shipments"] = read_shipments(asked["shipments"], instance, draft.guesses) or None
+    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
+
+
+def _set_choices(draft: Draft, asked: Asked) -> None:
+    """Settle which vehicles may serve a stop, and whether it may be left out."""
+    instance = draft.instance
+    changes: dict[str, Any] = {}
+    if "skills" in asked:
+        needs = rule_values.cells_of(instance, "skills", asked["skills"]).values
+        changes["skills"] = [None if rule_values.is_blank(need) else need for need in needs]
+    if "prize" in asked:
+        cells = rule_values.cells_of(instance, "prize", asked["prize"])
+        prizes = rule_values.plain_values(instance, cells)
+        is_required = np.isnan(prizes) | (prizes == np.inf)
+        prizes = _amounts(draft, np.where(is_required, 0.0, prizes), cells)
+        changes["prize"] = np.where(is_required, np.inf, prizes)
+    if "priority" in asked:
+        cells = rule_values.cells_of(instance, "priority", asked["priority"])
+        changes["priority"] = _amounts(draft, rule_values.plain_values(instance, cells), cells)
+    if "drop" in asked:
+        changes["drop"] = switch("drop", asked["drop"])
+    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
 
 
 def _amounts(draft: Draft, values: np.ndarray, cells: Cells) -> np.ndarray:
     """An empty cell is 0. So are the ends of the routes, if one value was given for all."""
-    unusable = np.flatnonzero((values < 0) | np.isinf(values))
-    if unusable.size:
-        row = int(unusable[0])
+    is_unusable = (values < 0) | (values == np.inf)
+    if is_unusable.any():
+        row = int(is_unusable.argmax())
         name = draft.instance.label(row)
         raise InputError(f"{cells.name} of {name} must be 0 or more, not {values[row]:g}")
-    values = np.nan_to_num(values)
+    values = np.where(np.isnan(values), 0.0, values)
     if cells.is_shared:
         values[draft.end_rows] = 0
     return values
@@ -229,6 +326,13 @@ def _set_routes(draft: Draft, asked: Asked) -> None:
     rules = draft.rules
     if "routes" in asked:
         rules = replace(rules, routes=whole_number("routes", asked["routes"], 1, MAX_CITIES))
+    if rules.vehicles:
+        draft.rules = replace(rules, objective=asked.get("objective") or rules.objective)
+        if "routes" in asked:
+            draft.rules = replace(
+                draft.rules, vehicles=fleets.counted(rules.vehicles, rules.routes)
+            )
+        return
     if draft.group:
         groups = len(set(draft.group) - {None})
         draft.rules = replace(rules, routes=rules.routes or groups or 1)
@@ -237,10 +341,10 @@ def _set_routes(draft: Draft, asked: Asked) -> None:
             draft.guesses.append(WarningText(text, "guessed-start"))
         return
     stops = max(draft.instance.cities - len(set(draft.end_rows)), 1)
-    routes = rules.routes or (1 if rules.capacity is None else stops)
-    draft.rules = replace(rules, routes=min(routes, stops))
-    objective = asked.get("objective") or rules.objective or _usual_objective(draft)
-    draft.rules = replace(draft.rules, objective=objective)
+    takes_any_number = rules.capacity is not None or asked.get("objective") == "vehicles"
+    routes = min(rules.routes or (stops if takes_any_number else 1), stops)
+    objective = asked.get("objective") or rules.objective or _usual_objective(draft, routes)
+    draft.rules = replace(rules, routes=routes, objective=objective)
     if asked.get("objective") == "longest" and routes == 1:
         text = "objective has no effect on one route; give --routes too."
         draft.guesses.append(WarningText(text, "no-effect"))
@@ -252,46 +356,34 @@ def _set_routes(draft: Draft, asked: Asked) -> None:
             draft.guesses.append(WarningText(text, "guessed-start"))
 
 
-def _usual_objective(draft: Draft) -> Objective:
+def _usual_objective(draft: Draft, routes: int) -> Objective:
     """With no deadline and no load that needs a second route, one route is always shortest."""
     rules = draft.rules
-    has_deadline = rules.shift is not None
-    if rules.windows is not None:
-        has_deadline |= bool(np.isfinite(rules.windows[:, 1]).any())
-    is_loaded = False
-    if rules.capacity is not None and rules.demand is not None:
-        is_loaded = math.fsum(np.delete(rules.demand, draft.end_rows)) > rules.capacity
-    return "total" if rules.routes == 1 or has_deadline or is_loaded else "longest"
+    if routes == 1 or rules.shift is not None or rules.has_peaks or rules.has_optional_stops:
+        return "total"
+    if rules.windows is not None and np.isfinite(rules.windows[..., 1]).any():
+        return "total"
+    if rules.capacity is None or rules.demand is None:
+        return "longest"
+    load = rules.demand.sum(axis=0) - rules.demand[draft.end_rows].sum(axis=0)
+    is_one_load = np.size(load) == np.size(rules.capacity) == 1
+    return "longest" if is_one_load and load <= rules.capacity * (1 + 1e-14) else "total"
 
 
 def _finished(draft: Draft) -> Problem:
     rules = draft.rules
-    is_open, start, end = draft.ends
-    if is_open and start is not None and start == end:
+    ends = draft.ends
+    if ends.open and ends.start is not None and ends.start == ends.end:
         if draft.instance.cities > 1:
             raise InputError("an open route cannot start and end at the same city")
-        end = None
-    stops = Stops(
-        windows=rules.windows,
-        service=rules.service,
-        demand=rules.demand,
-        after=rules.after,
-        group=draft.group,
-    )
-    vehicle = Vehicle(
-        start=start,
-        end=end if is_open else "start",
-        count=rules.routes or 1,
-        capacity=rules.capacity,
-        shift=rules.shift,
-        speed=rules.speed,
-    )
+        ends = ends._replace(end=None)
     problem = Problem(
         draft.instance,
-        stops=stops,
-        vehicles=[vehicle],
+        stops=Stops(**{name: getattr(rules, name) for name in STOP_RULES}, group=draft.group),
+        vehicles=vehicles_of(ends, rules),
         objective=cast(Objective, rules.objective or "total"),
+        drop=rules.drop,
         time_unit_seconds=rules.unit_seconds,
         has_clock=rules.has_clock,
     )
-    return problem.with_guesses(draft.guesses)
+    return problem.with_guesses(draft.guesses) if draft.guesses else problem

@@ -27,6 +27,8 @@ class Search(ABC):
 
     # Whether `advance` can stop inside an iteration when its time is up.
     watches_clock = False
+    # Whether its first iteration is brief, and is made even if the time is up.
+    always_starts = False
     # What is left of the batch's time. A search may drop an iteration that outlasts it.
     seconds_left = math.inf
     # The expected time of the first iteration, for a search that cannot drop one.

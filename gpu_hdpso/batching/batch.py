@@ -9,6 +9,7 @@ from gpu_hdpso.batching.groups import Group
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.plan import Plan
+from gpu_hdpso.search.settings import FirstTour, Settings
 
 
 class PlannedGroup:
@@ -16,7 +17,7 @@ class PlannedGroup:
     seed."""
 
     def __init__(self, group: Group, stack: Stack, plan: Plan) -> None:
-        self.problem = StackedProblem.of(group.problem, stack)
+        self.problem = StackedProblem.of(group.problem, stack, group.stacked_constraints())
         self.plan = plan
         self.runs = group.runs
         self._first_tours = group.first_tours
@@ -24,7 +25,14 @@ class PlannedGroup:
         self.members = np.searchsorted(group.indexes, self._indexes)
         self.seeds = np.array([group.seeds[place] for place in places.tolist()], np.uint64)
 
-    def first_tours_by_run(self) -> list[tuple[int, ...] | None]:
+    def settings_by_run(self) -> list[Settings]:
+        """Runs differ at most in the numbers of their stops' rules."""
+        settings = self.plan.settings
+        if (own := self.problem.member_constraints) is None:
+            return [settings] * len(self.runs)
+        return [settings.with_checked(constraints=own[m]) for m in self.members.tolist()]
+
+    def first_tours_by_run(self) -> list[FirstTour | None]:
         return list(map(self._first_tours.get, self._indexes.tolist()))
 
 

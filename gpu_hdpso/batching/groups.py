@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
+from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.distances.symmetry import symmetric_within_rounding
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.method import method_of
-from gpu_hdpso.search.settings import SETTING_NAMES, Settings
+from gpu_hdpso.search.settings import SETTING_NAMES, FirstTour, Settings
 
-FirstTours = Mapping[int, tuple[int, ...]]  # initial tours, by the number of their instance
+FirstTours = Mapping[int, FirstTour]  # initial tours, by the number of their instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Group:
     settings: Settings
     runs: np.ndarray
     first_tours: FirstTours = field(default_factory=dict)  # all of its instances have one, or none
+    # By instance, where they differ from those of `settings` in the numbers of their stops.
+    constraints: Mapping[int, Constraints] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -59,12 +63,22 @@ class Group:
     def stacked_first_tours(self) -> np.ndarray | None:
         if self.indexes[0] not in self.first_tours:
             return None
-        return np.array([self.first_tours[index] for index in self.indexes])
+        return stacked_tours([self.first_tours[index] for index in self.indexes])
+
+    def stacked_constraints(self) -> list[Constraints] | None:
+        return [self.constraints[index] for index in self.indexes] if self.constraints else None
 
     def stack(self) -> Stack:
         if isinstance(self.instances, Stack):
             return Stack(self.model, self.instances.numbers[self.indexes])
         return Stack.of([self.instances[index] for index in self.indexes])
+
+
+def stacked_tours(tours: Sequence[FirstTour]) -> np.ndarray:
+    """Give a row for each tour, or an object for each set of routes."""
+    if tours[0] and isinstance(tours[0][0], int):
+        return np.array(tours)
+    return np.fromiter(tours, object, len(tours))
 
 
 def shape_keys(instances: Sequence[Instance]) -> Iterable[Hashable]:
@@ -92,19 +106,34 @@ def groups_of(
     seeds: Sequence[int],
     settings: Sequence[Settings],
     first_tours: FirstTours | None = None,
+    mixes_rules: bool = False,
 ) -> list[Group]:
-    """Group the runs of all seeds on all instances. `settings` has an entry for each instance."""
+    """Group the runs of all seeds on all instances. `settings` has an entry for each instance. With
+    `mixes_rules`, the instances of a group may differ in their demands, windows and the like."""
     if not len(seeds):
         return []
     tours = first_tours or {}
-    alike: dict[tuple[Hashable, Settings, bool], list[int]] = {}
+    alike: dict[Hashable, list[int]] = {}
+    keys: dict[int, Hashable] = {}  # by the id of settings, which instances mostly share
     for index, (shape, own) in enumerate(zip(shape_keys(instances), settings, strict=True)):
-        alike.setdefault((shape, own, index in tours), []).append(index * len(seeds))
+        if id(own) not in keys:
+            keys[id(own)] = _settings_key(own) if mixes_rules else own
+        alike.setdefault((shape, keys[id(own)], index in tours), []).append(index)
     groups = []
-    for (_, shared, _), first_runs in alike.items():
-        runs = np.add.outer(first_runs, np.arange(len(seeds))).ravel()
-        groups.append(Group(instances, seeds, shared, runs, tours))
+    for indexes in alike.values():
+        runs = np.add.outer(np.multiply(indexes, len(seeds)), np.arange(len(seeds))).ravel()
+        shared = settings[indexes[0]]
+        own_rules = {}
+        if shared.constraints and any(settings[index] is not shared for index in indexes):
+            own_rules = {index: cast(Constraints, settings[index].constraints) for index in indexes}
+        groups.append(Group(instances, seeds, shared, runs, tours, own_rules))
     return groups
+
+
+def _settings_key(settings: Settings) -> Hashable:
+    if not (settings.constraints and method_of(settings).keeps_rules):
+        return settings
+    return tuple((vars(settings) | {"constraints": settings.constraints.shape}).values())
 
 
 def batch_key(group: Group) -> Hashable:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gpu_hdpso.api.checking import Checked, check_file
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.summary import ROUTES_SHOWN, gap_remark, stops_text
+from gpu_hdpso.cli.summary import ROUTES_SHOWN, gap_remark, stops_text, unserved_rows
 from gpu_hdpso.cli.terminal import notes, print_table
 from gpu_hdpso.keywords import KEYWORDS, PROBLEM_KEYWORDS
 from gpu_hdpso.problem.problem import Problem
@@ -13,7 +13,7 @@ from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.problem.solution import Solution
 from gpu_hdpso.warning import WarningText, announce
 from gpu_hdpso.writers.escaping import length_text
-from gpu_hdpso.writers.outcome import json_length, optimum_of, route_summary
+from gpu_hdpso.writers.outcome import json_length, optimum_of, route_name, route_summary, value_text
 from gpu_hdpso.writers.output import solution_keys
 
 FAULTS_SHOWN = 30
@@ -46,6 +46,7 @@ def run(words: list[str]) -> int:
         options.add_execution(parser)
         for name in SOLVING_FLAGS:
             parser.add_argument(options.flag(name))
+        parser.add_argument("--verbose", action="store_true")
     arguments = parser.parse_args(words)
 
     with notes(arguments) as heard:
@@ -94,7 +95,12 @@ def _summary(problem: Problem, solution: Solution) -> Iterator[tuple[str, str]]:
     count = len(solution.routes)
     if solution.feasible:
         gap = gap_remark(optimum_of(problem), solution.value)
-        yield "Value", f"{with_unit(solution.value)}{gap}, and all rules are kept"
+        is_count = problem.objective == "vehicles"
+        plain = f"{solution.value:,.0f} vehicle(s)" if is_count else with_unit(solution.value)
+        yield (
+            "Value",
+            f"{value_text(problem, solution.value) or plain}{gap}, and all rules are kept",
+        )
     else:
         yield "Value", "none. NOT ALL RULES ARE KEPT"
     yield (
@@ -113,9 +119,12 @@ def _summary(problem: Problem, solution: Solution) -> Iterator[tuple[str, str]]:
         yield "", f"and {unshown:,} more (--json gives all)"
 
     for index, schedule in enumerate(solution.schedules[:ROUTES_SHOWN]):
-        yield f"Route {index + 1}", route_summary(problem, schedule, with_unit(schedule.length))
+        name = route_name(problem, index, solution.vehicles[index])
+        yield name, route_summary(problem, schedule, with_unit(schedule.length))
         yield "", stops_text(problem, schedule.stops, schedule.arrivals)
     if unshown := len(solution.schedules[ROUTES_SHOWN:]):
         yield "More routes", f"{unshown:,} (--json gives all)"
+    if solution.feasible:
+        yield from unserved_rows(instance, problem.unserved_reasons(solution))
     yield from problem.description()
     yield "Read as", instance.provenance.summary

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 from gpu_hdpso.backends.selection import BACKENDS
-from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.errors import InputError, refusal_of, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.problem.constraints import OBJECTIVES
 from gpu_hdpso.search.settings import ALGORITHMS, EFFORTS, MOTIONS, STRATEGIES
@@ -47,15 +47,44 @@ SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     },
     "target": {"type": float, "metavar": "LENGTH", "help": "stop at this length or shorter"},
 }
+
+
+def _capacity(text: str) -> float | str:
+    """Several amounts stay text, which is read with the other rules."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 RULE_FLAGS: dict[str, dict[str, Any]] = {
+    "vehicles": {
+        "metavar": "TABLE",
+        "help": "a file or a sheet with a row for each kind of vehicle",
+    },
     "routes": {"type": int, "metavar": "N", "help": "at most so many, each from the start"},
-    "objective": {"choices": OBJECTIVES, "help": "longest balances the routes"},
+    "objective": {
+        "choices": OBJECTIVES,
+        "help": "the least cost, longest route, working time, or number of vehicles",
+    },
     "windows": {"metavar": "OPENS,CLOSES", "help": "the columns that say when service may begin"},
     "service": {"metavar": "COLUMN", "help": "how long each stop takes, or one time for all"},
     "shift": {"metavar": "FROM-UNTIL", "help": "the working day, such as 8:00-17:00"},
     "speed": {"type": float, "metavar": "KM/H", "help": "the pace; plain times are then minutes"},
-    "demand": {"metavar": "COLUMN", "help": "each stop's load, or one for all"},
-    "capacity": {"type": float, "metavar": "MOST", "help": "the most load on one route"},
+    "demand": {
+        "metavar": "COLUMN[,...]",
+        "help": "the goods from the start, or one amount for all",
+    },
+    "pickup": {"metavar": "COLUMN[,...]", "help": "the goods that go to the end"},
+    "capacity": {"type": _capacity, "metavar": "MOST[,...]", "help": "the most load on board"},
+    "shipments": {
+        "metavar": "TABLE",
+        "help": "a file of pickup, delivery and amount; or the columns TO,AMOUNT on a pickup's row",
+    },
+    "skills": {"metavar": "COLUMN", "help": "what a stop needs of its vehicle, between semicolons"},
+    "prize": {"metavar": "COLUMN", "help": "what leaving a stop out costs; if empty, it is served"},
+    "drop": {"action": "either_way", "help": "leave out as few stops as possible, if not all fit"},
+    "priority": {"metavar": "COLUMN", "help": "with --drop, the highest sum of these is served"},
     "after": {"metavar": "COLUMN", "help": "the stops that must come earlier on the same route"},
     "by": {"metavar": "COLUMN", "help": "one route for each value, such as a driver or a tool"},
 }
@@ -131,6 +160,9 @@ class Parser(argparse.ArgumentParser):
         self.register("action", "either_way", _EitherWay)
 
     def error(self, message: str) -> NoReturn:
+        for word in message.split() if message.startswith("unrecognized") else ():
+            if word.startswith("--") and (refusal := refusal_of(word)):
+                raise InputError(f"{word}: {refusal}")
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
@@ -204,7 +236,12 @@ def add_search(parser: Parser, several: bool = False) -> None:
         metavar="NAME=VALUE[,VALUE...]" if several else "NAME=VALUE",
         help="a parameter of your own method; repeat the flag for another",
     )
-    search.add_argument("--initial-tour", metavar="FILE", help="a tour to improve on")
+    search.add_argument("--initial-tour", metavar="FILE", help="a tour or a plan to improve on")
+    search.add_argument(
+        "--keep",
+        metavar="TIME_OR_COLUMN",
+        help="hold what that plan has done by a time, or the stops that a column marks",
+    )
     search.add_argument(
         "--uncross", action="store_true", default=None, help="remove crossings at the end"
     )

@@ -1,6 +1,7 @@
 """The default command, which solves one instance or a data set."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
@@ -49,6 +50,7 @@ def _parser() -> options.Parser:
             "stops.csv --output route.html",
             "stops.xlsx --start Depot --open --time-limit 5",
             "stops.csv --routes 5",
+            "visits.xlsx --vehicles vans.csv --demand kg --output plan.xlsx",
             "points.npy --effort quick --output tours.npz",
             "--instance eil51 --strategy ant --runs 100",
         ],
@@ -78,9 +80,13 @@ def _parser() -> options.Parser:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     output.add_argument(
+        "--verbose", action="store_true", help="with rules, also say how the plan was found"
+    )
+    output.add_argument(
         "--output",
         metavar="FILE",
-        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx, .drl or .tour; a data set as .npz",
+        help="save as .csv, .xlsx, .html, .json, .geojson, .gpx, .drl, .tour, .sol or .vroom.json; "
+        "a data set as .npz",
     )
     output.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
@@ -157,7 +163,7 @@ def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance])
 
     instance = instances[0]
     read: Sequence[str | int] = input_paths(instances) or [STDIN]
-    sources = [*read, arguments.stops]
+    sources = [*read, arguments.stops, *_side_files(arguments)]
     if arguments.output is not None:
         check_writable(arguments.output, sources)
         check_format(arguments.output, instance)
@@ -167,6 +173,12 @@ def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance])
     if arguments.plot is not None:
         check_writable(arguments.plot, sources)
         image_kind(arguments.plot)
+
+
+def _side_files(arguments: argparse.Namespace) -> list[str]:
+    """Give the tables of vehicles and of shipments, each with and without the name of a sheet."""
+    named = filter(None, (arguments.vehicles, arguments.shipments))
+    return [path for name in named for path in (name, re.split("[:#](?=[^:#]*$)", name)[0])]
 
 
 def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
@@ -181,7 +193,7 @@ def _deliver(arguments: argparse.Namespace, outcome: Outcome) -> None:
         if arguments.json:
             print(json_text(outcome))
         else:
-            print_table(summary(outcome))
+            print_table(summary(outcome, arguments.verbose))
     if arguments.plot:
         from gpu_hdpso.plots.canvas import save_figure
         from gpu_hdpso.plots.solution import solution_figure

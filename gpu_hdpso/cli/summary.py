@@ -11,13 +11,14 @@ from gpu_hdpso.writers.outcome import Outcome
 
 STOPS_SHOWN = 200
 ROUTES_SHOWN = 30
+UNSERVED_SHOWN = 30
 FEW_STOPS = 40  # which come right after the length
 
 
-def summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
+def summary(outcome: Outcome, is_verbose: bool = False) -> Iterator[tuple[str, str]]:
+    """A plan with rules comes first, and how it was found is told only if that is asked for."""
     instance = outcome.instance
     best = outcome.best
-    settings = best.settings
 
     yield (
         "Length",
@@ -26,25 +27,32 @@ def summary(outcome: Outcome) -> Iterator[tuple[str, str]]:
         + (" (uses forbidden arcs)" if best.forbidden_arcs else ""),
     )
     stops = list(_route_rows(outcome))
-    if instance.cities <= FEW_STOPS:
+    is_plan = outcome.problem.has_rules
+    stops_lead = is_plan or instance.cities <= FEW_STOPS
+    if stops_lead:
         yield from stops
     size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
     direction = "" if instance.symmetric else ", asymmetric"
     yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
     yield "Read as", instance.provenance.summary
+    if is_verbose or not is_plan:
+        yield from _search_rows(outcome)
+    if len(outcome.results) > 1:
+        yield from _run_rows(outcome)
+    if not stops_lead:
+        yield from stops
+
+
+def _search_rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    best = outcome.best
+    settings = best.settings
     yield "Search", f"{settings.method} on {best.backend}, {outcome.seconds:.2f} s"
     flags = f"--seed {best.seed} --particles {best.started or settings.particles} "
     flags += f"--restarts {' '.join(map(str, best.restarts))} " if best.restarts else ""
     shortened = "; certifying then found this shorter tour" if best.from_certifying else ""
     if not best.route_names:  # each of those had a search of its own
-        yield (
-            "Best run",
-            f"{flags}--iterations {best.iterations} (stopped: {best.stopped}{shortened})",
-        )
-    if len(outcome.results) > 1:
-        yield from _run_rows(outcome)
-    if instance.cities > FEW_STOPS:
-        yield from stops
+        stopped = f"(stopped: {best.stopped}{shortened})"
+        yield "Best run", f"{flags}--iterations {best.iterations} {stopped}"
 
 
 def gap_remark(optimum: float | None, length: float) -> str:
@@ -84,12 +92,23 @@ def _route_rows(outcome: Outcome) -> Iterator[tuple[str, str]]:
         yield "", stops_text(outcome.problem, schedule.stops, schedule.arrivals)
     if unshown := len(best.schedules[ROUTES_SHOWN:]):
         yield "More routes", f"{unshown:,} (--output or --json gives all)"
+    yield from unserved_rows(instance, outcome.reasons)
     if best.walk:
         more = " ... (--json gives all)" if best.walk[STOPS_SHOWN:] else ""
         yield (
             "Full walk",
             _separator(instance).join(outcome.walk_labels(best.walk[:STOPS_SHOWN])) + more,
         )
+
+
+def unserved_rows(instance: Instance, reasons: dict[int, str]) -> Iterator[tuple[str, str]]:
+    rows_by_reason: dict[str, list[int]] = {}
+    for row, reason in reasons.items():
+        rows_by_reason.setdefault(reason, []).append(row)
+    for index, (reason, rows) in enumerate(rows_by_reason.items()):
+        names = ", ".join(map(instance.label, rows[:UNSERVED_SHOWN]))
+        more = f" and {len(rows) - UNSERVED_SHOWN:,} more" if rows[UNSERVED_SHOWN:] else ""
+        yield "" if index else "Left out", f"{names}{more}: {reason}"
 
 
 def stops_text(problem: Problem, stops: list[int], arrivals: Sequence[float] = ()) -> str:

@@ -2,7 +2,7 @@
 an option or an instance's size selects."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from gpu_hdpso.api import load, solve_batch, solve_many
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.vehicle import Kept, Vehicle
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import STRATEGIES
@@ -137,17 +138,52 @@ def _edge_cases() -> Iterator[Case]:
     yield Case("edge, block2", points(300), converging, ONE_SEED, "native")
 
 
+def _fleet_rules(cities: int) -> dict[str, Any]:
+    rows = np.arange(cities)
+    opens = rows * 37 % 300
+    van = Vehicle(capacity=(7, 9), shift=(0, 800), break_=(30, 150, 250), cost_per_hour=0.2)
+    kept = Kept(done=(2,), promised=(3,), left_at=10)
+    vehicles = [
+        van,
+        replace(van, capacity=(12, 14), fixed_cost=40, max_duration=600),
+        replace(van, start=1, end=None, speed=1.5, skills="gas", max_length=400),
+        replace(van, start=None, end=1, kept=kept),
+    ]
+    windows = [[(first, first + 80), (first + 200, first + 330)] for first in opens.tolist()]
+    return {
+        "vehicles": vehicles,
+        "windows": [[], [], *windows[2:]],
+        "service": 5,
+        "demand": np.stack([rows % 2, rows % 3], axis=1) * (rows > 1)[:, None],
+        "pickup": np.stack([rows % 4 == 2, rows % 5 == 3], axis=1) * 2,
+        "shipments": [(stop, stop + 1, (2, 1)) for stop in range(4, 12, 2)],
+        "after": {12: [5], 13: [3]},
+        "skills": ["gas" if row % 7 == 6 else None for row in rows],
+        "prize": np.where(rows % 3, np.nan, 30),
+        "drop": True,
+        "priority": rows % 2,
+    }
+
+
 def _ruin_cases(eil51: Instance) -> Iterator[Case]:
     brief = {"particles": 2, "iterations": 3}
     opens = np.arange(51) * 7 % 200
     windows = np.stack([opens, opens + 90 + 900 * (opens == 0)], axis=1)
     after = {5: [9], 20: [5, 33]}
     rules = {"routes": 5, "demand": 1, "capacity": 12, "after": after, "windows": windows}
-    yield Case("ruin, every rule", eil51, brief | rules, ONE_SEED)
+    yield Case("ruin, windows and precedence", eil51, brief | rules, ONE_SEED)
     pairs = {stop + 1: [stop] for stop in range(1, 24, 2)}
     yield Case("ruin, exchanges under precedence", points(26), brief | {"after": pairs}, ONE_SEED)
     yield Case("ruin, balanced routes", points(14), brief | {"routes": 3}, ONE_SEED)
     yield Case("ruin, many routes", points(60), brief | {"demand": 1, "capacity": 3}, ONE_SEED)
+    yield Case("ruin, a fleet with every rule", points(30), brief | _fleet_rules(30), ONE_SEED)
+    sizes = [Vehicle(capacity=3, count=9), Vehicle(capacity=7, count=3, fixed_cost=20)]
+    optional = {"vehicles": sizes, "demand": 1, "prize": np.arange(70) % 9 * 8}
+    yield Case("ruin, two sizes and prizes", points(70), brief | optional, ONE_SEED)
+    one_way = Instance.from_matrix(np.random.default_rng(0).integers(1, 99, (16, 16)))
+    yield Case("ruin, one-way costs", one_way, brief | {"shift": (0, 150), "drop": True}, ONE_SEED)
+    large = brief | {"demand": 1, "capacity": 20, "particles": 1, "iterations": 2}
+    yield Case("ruin, 1,600 stops with no table", points(1600), large, ONE_SEED, "native")
     fleets = [points(cities, seed=seed) for seed, cities in enumerate((12, 14, 12))]
     rounds = {"particles": 3, "restarts": [2], "demand": 1, "capacity": 5, "open": True, "start": 0}
     yield Case("ruin, a batch of open routes", fleets, rounds, reference="native")

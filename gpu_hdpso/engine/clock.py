@@ -67,6 +67,8 @@ class Pacer:
         """Give the next step's iterations and seconds, or None if the time is up."""
         self.step_began = self.clock.seconds
         left = self.deadline - self.step_began
+        if self.search.always_starts and not self.search.status[:, ITERATIONS_DONE].all():
+            return 1, self.step_seconds
         if self.search.watches_clock:
             # Runs that share a limit start in step, so that none is left without a real tour.
             is_starting = self.shares_limit and self._is_starting()

@@ -12,7 +12,7 @@ from gpu_hdpso.backends.base import TRACED
 from gpu_hdpso.backends.selection import Execution, Selection
 from gpu_hdpso.batching.batch import Batch, PlannedGroup
 from gpu_hdpso.batching.batcher import Batcher, batchers
-from gpu_hdpso.batching.groups import Group
+from gpu_hdpso.batching.groups import Group, stacked_tours
 from gpu_hdpso.engine.clock import Clock, Pacer
 from gpu_hdpso.engine.finishing import Ending, Runs, finish_batch
 from gpu_hdpso.engine.interrupts import deferred_interrupt
@@ -92,7 +92,7 @@ class Driver:
         if self._selected_for == key and first.settings.time_limit is None:
             return self.selection
         budget = self._budget(first, clock) if clock else UNLIMITED
-        tours = None if first_tour is None else np.array([first_tour])
+        tours = None if first_tour is None else stacked_tours([first_tour])
         plan = make_plan(first.model, first.settings, tours, budget)
         self.selection = Selection(
             self.execution, plan, max(runs, self.runs), self.sharers, per_run
@@ -139,7 +139,8 @@ class Driver:
             plan = selection.plan
             if group.indexes != first.indexes[:1]:
                 budget = self._budget(first, clock)
-                plan = make_plan(stack, group.settings, group.stacked_first_tours(), budget)
+                tours = group.stacked_first_tours()
+                plan = make_plan(stack, group.settings, tours, budget, group.stacked_constraints())
             return PlannedGroup(group, stack, plan)
 
         pipeline = Pipeline(batcher, selection, planned)

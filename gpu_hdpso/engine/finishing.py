@@ -59,10 +59,11 @@ def _results(group: PlannedGroup, runs: Runs, ending: Ending) -> Iterator[Result
     diversity = method.diversity(plan, runs.curves[:, 1])
     reasons = _stop_reasons(group, runs.status, ending.cut_short_by)
 
-    tours = found.tours.tolist()
+    tours = found.tours if isinstance(found.tours, list) else found.tours.tolist()
     lengths = found.lengths.tolist()
     seeds = group.seeds.tolist()
     first_tours = group.first_tours_by_run()
+    settings = group.settings_by_run()
     first = 0
     for run, iterations in enumerate(runs.status[:, ITERATIONS_DONE].tolist()):
         end = first + iterations
@@ -76,7 +77,7 @@ def _results(group: PlannedGroup, runs: Runs, ending: Ending) -> Iterator[Result
             stopped=reasons[run],
             history=history[first:end],
             diversity=diversity[first:end],
-            settings=plan.settings.starting_from(first_tours[run]),
+            settings=settings[run].starting_from(first_tours[run]),
             rules_revision=method.revision,
             restarts=runs.restarts[run],
             elapsed=None if runs.elapsed is None else runs.elapsed[first:end],

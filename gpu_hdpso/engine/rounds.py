@@ -53,7 +53,7 @@ class Rounds:
         history = History(
             plan=self.search.plan,
             sizes=self.sizes,
-            cities=self.batch.for_each_run(lambda plan: plan.cities),
+            cities=self.batch.for_each_run(lambda plan: plan.size),
             capacity=self.batch.for_each_run(lambda plan: plan.capacity),
             iterations=self.search.status[:, ITERATIONS_DONE],
             fruitless_rounds=self.fruitless_rounds,

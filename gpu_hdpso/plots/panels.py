@@ -43,11 +43,12 @@ def draw_routes(
     """Each named route has its stops, and the points of the line that it follows."""
     assert instance.map_points is not None
     points, cities = instance.map_points[:, :2], instance.cities
-    routes, lines = zip(*named.values(), strict=True)
+    routes = [stops for stops, _ in named.values()]
+    lines = [line for _, line in named.values()]
     together = np.concatenate([points, *(line[:, :2] for line in lines)])
     if instance.on_globe:
         together[:, 0] = kept_together(together[:, 0])
-    points, *paths = np.split(together, np.cumsum([cities, *map(len, lines[:-1])]))
+    points, *paths = np.split(together, np.cumsum([cities, *map(len, lines)]))[:-1]
     width = float(np.clip(30 / cities**0.5, 0.12, 1.3))
     drawn = []
     for index, path in enumerate(paths):
@@ -73,7 +74,7 @@ def draw_routes(
     if label_size:
         for index, path in enumerate(paths[:ARROWS]):
             _draw_arrows(axes, path, stretch, ARROWS // len(paths), line_look(index)[0])
-        if cities <= MARKED_CITIES:
+        if routes and cities <= MARKED_CITIES:
             _label_cities(axes, instance, routes, points, stretch, label_size)
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.margins(0.06)

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 ROW_COLUMN = "input_row"
 PASSING = "passing"  # marks a place that a route only passes through
+ROUTE_SHEET = "Route"
+OVERVIEW_SHEET = "Overview"
 FIRST_ADDED = re.compile(r"input_row_*|leg to next( \(.*\))?")
 ADDED = re.compile(
     r"(input_row|leg[_ ]to[_ ]next|running[_ ](distance|total|load)|route|arrival|wait(_min)?"
-    r"|broken[_ ]rule|visit)_*( \(.*\))?"
+    r"|broken[_ ]rule|visit|vehicle|on[_ ]board([_ ]\d)?|break)_*( \(.*\))?"
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,13 @@ class DrillText(NamedTuple):
     lines: Sequence[str]
     holes: Sequence[tuple[int, str]]  # each one's line, and its position in full
     obstacle: str  # why they cannot be reordered, if they cannot
+
+
+class VroomIds(NamedTuple):
+    """What VROOM's input calls its vehicles and its tasks, so that a reply can do the same."""
+
+    vehicles: Sequence[Any]
+    rows: Sequence[dict[str, Any]]  # the keys of each row's step
 
 
 @dataclass(frozen=True)
@@ -46,3 +53,4 @@ class Provenance:
     has_schema: bool = False  # whether it was read as a table, which more keywords can steer
     swapped: bool = False  # whether its axes were exchanged at the user's word
     drill: DrillText | None = None
+    vroom: VroomIds | None = None

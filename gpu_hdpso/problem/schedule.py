@@ -1,43 +1,66 @@
-"""Follow routes stop by stop, for their lengths, times and loads, and the rules that they break."""
+"""What a route does at each stop, and the rules that it breaks."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from gpu_hdpso.problem.constraints import Constraints
-from gpu_hdpso.problem.instance import Instance, exact_sum
+from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.vehicle import Load
 
-TOLERANCE = 1e-10  # of a limit, for what adding up floats loses
 NO_ROUTE = -1
 
 
-class Schedule(NamedTuple):
-    """One route. Each list has an entry for every stop, and the start comes first.
-
-    Attributes:
-        stops: The row numbers.
-        load: The sum of the demands, or None if there are none.
-        arrivals: When each stop is reached. At the start it is when the day begins.
-        waits: The time from each arrival until the window opens.
-        ends: When the route is back at the start, or else has served its last stop.
-    """
-
+class _ScheduleTuple(NamedTuple):
     stops: list[int]
     length: float
-    load: float | None
+    load: Load | None
     arrivals: list[float]
     waits: list[float]
     ends: float
+
+
+class Schedule(_ScheduleTuple):
+    """One route. Each list has an entry for every row of it, and the start comes first. It unpacks
+    into its first six attributes.
+
+    Attributes:
+        stops: The row numbers.
+        load: The sum of the demands, or None if there are none. It is a tuple for several
+            dimensions.
+        arrivals: When each stop is reached. At the start it is when the vehicle's day begins.
+        waits: The time from each arrival until the window opens.
+        ends: When the route is back at the start, or else has served its last stop.
+        vehicle: The vehicle's number, from 0.
+        departure: When it leaves the start, which is as late as it can without ending later.
+        cost: The vehicle's fixed cost, and those of this length and this duration.
+        windows: The number of the window that each stop uses, if there are time rules.
+        break_after: The place in `stops` after which the break is taken, if it is on the way.
+        break_begins: When that is.
+    """
+
+    vehicle: int | None = None
+    departure: float | None = None
+    cost: float | None = None
+    windows: Sequence[int] = ()
+    break_after: int | None = None
+    break_begins: float | None = None
+
+    @property
+    def duration(self) -> float:
+        """The working time, with waits and the break."""
+        return self.ends - self.arrivals[0]
 
 
 class Violation(NamedTuple):
     """One broken rule.
 
     Attributes:
-        rule: "late" at a stop, "overtime" at the end of a route, "overloaded" from a stop on, or
-            "order" for a stop that comes too early or on another route. `Problem.evaluate` also
-            finds stops that are "missing" or "repeated", a wrong "start" or "end", too many
-            "vehicles", a lacking "fixed_edge", and a stop among those of another "group".
+        rule: "late" at a stop, "overtime" at the end of a route, "overloaded" from a stop on,
+            "order" for a stop that comes too early or on another route, "skills" that the vehicle
+            lacks, a route over its "max_length" or "max_duration", a late "break", or a stop that
+            is not where it was to be "kept". `Problem.evaluate` also finds stops that are "missing"
+            or "repeated", a wrong "start" or "end", too many "vehicles", a lacking "fixed_edge",
+            and a stop among those of another "group".
         route: The route's index, or -1 if it concerns none.
         city: The stop's row number.
         amount: By how much. For "order", "fixed_edge" and "group" it is the other stop's row.
@@ -47,48 +70,6 @@ class Violation(NamedTuple):
     route: int
     city: int
     amount: float
-
-
-def schedule_of(
-    instance: Instance, rules: Constraints, stops: list[int], is_open: bool, end: int | None
-) -> Schedule:
-    path = stops if is_open else stops + stops[:1]
-    legs = instance.distances(path[:-1], path[1:]).tolist() if path[1:] else []
-    now = rules.working_day(stops[0])[0]
-    arrivals = []
-    waits = []
-    for place, city in enumerate(stops):
-        arrivals.append(now)
-        waits.append(max(rules.window(city)[0] - now, 0.0) if now < math.inf else 0.0)
-        now += waits[-1] + rules.service_at(city) + (rules.pace or 1) * sum(legs[place : place + 1])
-    served = [city for city in stops[1:] if city != end]
-    load = None if rules.demand is None else math.fsum(map(rules.demand_at, served))
-    return Schedule(stops, exact_sum(legs), load, arrivals, waits, now)
-
-
-def violations_in(
-    schedules: Sequence[Schedule], rules: Constraints, end: int | None
-) -> Iterator[Violation]:
-    places: dict[int, tuple[int, int]] = {}
-    for index, route in enumerate(schedules):
-        load = 0.0
-        closes = rules.working_day(route.stops[0])[1]
-        for place, (city, arrival) in enumerate(zip(route.stops, route.arrivals, strict=True)):
-            if place and (late := _excess(arrival, rules.window(city)[1])):
-                yield Violation("late", index, city, late)
-            if place and city != end:
-                places[city] = (index, place)
-                demand = rules.demand_at(city)
-                load += demand
-                if demand and (overload := _excess(load, rules.capacity)):
-                    yield Violation("overloaded", index, city, overload)
-        if overtime := _excess(route.ends, closes):
-            yield Violation("overtime", index, route.stops[-1], overtime)
-    for earlier, later in rules.after or ():
-        if {earlier, later} <= places.keys():
-            (first_route, first_place), (index, place) = places[earlier], places[later]
-            if first_route != index or first_place > place:
-                yield Violation("order", index, later, earlier)
 
 
 def violation_text(violation: Violation, instance: Instance, rules: Constraints | None) -> str:
@@ -103,6 +84,16 @@ def violation_text(violation: Violation, instance: Instance, rules: Constraints 
             return f"{stop} is reached {rules.duration_text(amount)} late"
         case "overloaded":
             return f"{stop} takes {route} to {amount:.6g} over its capacity"
+        case "max_duration":
+            return f"{route} lasts {rules.duration_text(amount)} too long"
+        case "max_length":
+            return f"{route} is {amount:.6g} over its greatest length"
+        case "break":
+            return f"the break of {route} begins {rules.duration_text(amount)} late"
+        case "skills":
+            return f"the vehicle of {route} lacks a skill that {stop} needs"
+        case "kept":
+            return f"{stop} is not where the kept part of the plan allows it"
         case "missing":
             return f"{stop} is on no route"
         case "repeated":
@@ -118,8 +109,3 @@ def violation_text(violation: Violation, instance: Instance, rules: Constraints 
         case "group":
             return f"{stop} is on {route} with {instance.label(int(amount))}, of another group"
     return f"{stop} does not follow {instance.label(int(amount))}"
-
-
-def _excess(value: float, limit: float | None) -> float:
-    is_over = limit is not None and value > limit + TOLERANCE * abs(limit)
-    return value - limit if limit is not None and is_over else 0.0

@@ -8,7 +8,17 @@ from typing import BinaryIO
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.data import arrays, line_sets
-from gpu_hdpso.readers.formats import documents, excellon, graphml, matrix_market, solomon, tsplib
+from gpu_hdpso.readers.formats import (
+    cordeau,
+    documents,
+    excellon,
+    graphml,
+    li_lim,
+    matrix_market,
+    solomon,
+    tsplib,
+    window_matrix,
+)
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps import xml_maps
 from gpu_hdpso.readers.sheets.workbook import read_workbook
@@ -32,6 +42,11 @@ TEXT_FORMATS = (
     (matrix_market.SIGNATURE, matrix_market.read_matrix_market),
     (excellon.SIGNATURE, excellon.read_excellon),
 )
+# These are nothing but numbers, so a flag can say that they are a table.
+NUMBER_FORMATS = (
+    (li_lim.SIGNATURE, li_lim.read_li_lim),
+    (cordeau.SIGNATURE, cordeau.read_cordeau),
+)
 SIGNATURE_CHARACTERS = 1 << 16
 
 
@@ -47,10 +62,13 @@ def read_content(file: BinaryIO, hints: Hints) -> list[Instance]:
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_zip(file.read(), hints)
     text = decode(file, hints.encoding)
-    for signature, read in TEXT_FORMATS:
+    is_table = bool(hints.layout or hints.columns)
+    for signature, read in TEXT_FORMATS if is_table else TEXT_FORMATS + NUMBER_FORMATS:
         if signature.search(text.head, 0, SIGNATURE_CHARACTERS):
             return [read(text.whole(), hints)]
-    if not (hints.layout or hints.columns) and line_sets.is_line_set(text):
+    if not is_table and window_matrix.is_window_matrix(text):
+        return [window_matrix.read_window_matrix(text.whole())]
+    if not is_table and line_sets.is_line_set(text):
         return line_sets.read_line_set(text, hints.metric)
     return [read_text_table(text, hints)]
 

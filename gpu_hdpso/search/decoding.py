@@ -11,7 +11,7 @@ from gpu_hdpso.problem.solution import Solution
 class Found(NamedTuple):
     """What the runs of a group found, each as measured on its instance."""
 
-    tours: np.ndarray
+    tours: np.ndarray | list[list[int]]
     lengths: np.ndarray
     searched: np.ndarray  # the value at which each search ended
     details: list[dict[str, Any]]  # further fields of each result
@@ -22,18 +22,19 @@ def result_fields(problem: Problem, solution: Solution) -> dict[str, Any]:
     routes = solution.routes
     return {
         "forbidden_arcs": solution.forbidden_arcs,
-        "walk": problem.walk(routes[0]) if len(routes) == 1 else None,
+        "walk": problem.walk(routes[0], solution.vehicles[0]) if len(routes) == 1 else None,
         "schedules": solution.schedules,
         "violations": solution.violations,
+        "unserved": solution.unserved,
+        "objective_value": solution.value,
     }
 
 
 def tour_of(problem: Problem, routes: list[list[int]]) -> list[int]:
-    """String routes together, so that each row comes once."""
-    if len(routes) == 1:
+    """String routes together, so that each start, end and served stop comes once."""
+    fleet = problem.fleet
+    if len(routes) == 1 and not problem.has_own_vehicles:
         return routes[0]
-    ends = problem.ends.rows
-    stops = [row for route in routes for row in route if row not in ends]
-    first = [] if problem.start is None else [problem.start]
-    last = [] if problem.end is None else [problem.end]
-    return first + stops + last
+    depots = set(fleet.depots)
+    stops = [row for route in routes for row in route if row not in depots]
+    return fleet.starts + stops + fleet.depots[len(fleet.starts) :]

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
@@ -178,9 +179,11 @@ def make_plan(
     settings: Settings,
     first_tours: np.ndarray | None = None,
     budget: Budget = UNLIMITED,
+    constraints: Sequence[Constraints] | None = None,
 ) -> Plan:
+    """`constraints` are each member's own, if they differ in the numbers of their stops."""
     stack = instances if isinstance(instances, Stack) else Stack.of([instances])
-    problem = StackedProblem.of(settings.problem(stack.model), stack)
+    problem = StackedProblem.of(settings.problem(stack.model), stack, constraints)
     method = method_of(settings)
     settings = method.with_defaults(problem, settings, budget.runs)
     return method.plan(problem, settings, first_tours, budget)

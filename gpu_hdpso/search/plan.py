@@ -63,6 +63,11 @@ class Plan:
         return self.weights.cities
 
     @property
+    def size(self) -> int:
+        """The number of cities by which its effort is measured."""
+        return self.cities
+
+    @property
     def particles(self) -> int:
         assert self.settings.particles is not None
         return self.settings.particles

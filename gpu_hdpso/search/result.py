@@ -26,7 +26,8 @@ class Result:
     """The result of one run.
 
     Attributes:
-        tour: The 0-based row numbers of the input, each once. Several `routes` follow each other.
+        tour: The 0-based row numbers of the input, each once. Several `routes` follow each other,
+            and the `unserved` rows are left out.
         length: Measured on the instance itself, over all routes. It is infinite if there are
             `forbidden_arcs`.
         seconds: The wall time of the run's batch, set-up included, over the runs in that batch.
@@ -47,6 +48,7 @@ class Result:
             proof then hold for the input as it was read.
         schedules: With rules, each route's length and load, and each stop's arrival and wait.
         violations: The rules that could not be kept.
+        unserved: The rows of the stops that are left out.
         route_names: With `by`, the value that each route is for.
     """
 
@@ -76,13 +78,15 @@ class Result:
     schedules: tuple[Schedule, ...] = field(default=(), repr=False)
     violations: tuple[Violation, ...] = field(default=(), repr=False)
     route_names: tuple[str, ...] = field(default=(), repr=False)
+    unserved: list[int] = field(default_factory=list, repr=False)
+    objective_value: float | None = field(default=None, repr=False)  # see `value`
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the instance, which may be thousands of times its size."""
         return {name: value for name, value in vars(self).items() if name not in ATTACHED}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, warnings=coded(state.get("warnings", ())))
+        vars(self).update({"unserved": []} | state, warnings=coded(state.get("warnings", ())))
 
     def attach(
         self,
@@ -110,6 +114,8 @@ class Result:
             schedules=self.schedules,
             violations=self.violations,
             forbidden_arcs=self.forbidden_arcs,
+            vehicles=self.vehicles,
+            unserved=self.unserved,
         )
 
     @property
@@ -130,12 +136,31 @@ class Result:
     @property
     def routes(self) -> list[list[int]]:
         """The row numbers of each route that is used, beginning at the start."""
-        return [schedule.stops for schedule in self.schedules] or [self.tour]
+        if self.schedules or self.unserved:
+            return [schedule.stops for schedule in self.schedules]
+        return [self.tour]
+
+    @property
+    def vehicles(self) -> list[int]:
+        """The number of each route's vehicle, from 0 in the order given."""
+        if self.schedules and self.schedules[0].vehicle is not None:
+            return [schedule.vehicle or 0 for schedule in self.schedules]
+        return list(range(len(self.routes)))
+
+    @property
+    def departures(self) -> list[float | None]:
+        """When each route leaves its start, if there are rules."""
+        return [schedule.departure for schedule in self.schedules]
+
+    @property
+    def unserved_reasons(self) -> dict[int, str]:
+        """Why each of the `unserved` rows is left out."""
+        return self.problem.unserved_reasons(self.solution)
 
     @property
     def walks(self) -> list[list[Any] | None]:
         """The walks of all routes."""
-        return list(map(self.problem.walk, self.routes))
+        return list(map(self.problem.walk, self.routes, self.vehicles))
 
     @property
     def strokes(self) -> list[int]:
@@ -154,7 +179,9 @@ class Result:
 
     @property
     def route_lengths(self) -> list[float]:
-        return [schedule.length for schedule in self.schedules] or [self.length]
+        if self.schedules or self.unserved:
+            return [schedule.length for schedule in self.schedules]
+        return [self.length]
 
     @property
     def feasible(self) -> bool:
@@ -163,8 +190,10 @@ class Result:
 
     @property
     def value(self) -> float:
-        """What the search lowers: the length, or that of the longest route. It is infinite unless
-        the result is `feasible`."""
+        """What the search lowers: the objective, with the prizes that are lost. It is infinite
+        unless the result is `feasible`."""
+        if self.objective_value is not None:
+            return self.objective_value
         is_balanced = self.settings.constraints and self.settings.constraints.is_balanced
         best = max(self.route_lengths) if is_balanced else self.length
         return math.inf if self.violations else best
@@ -208,7 +237,9 @@ class Result:
             return dict(self.reading) | method | {"seed": self.seed}
         keywords = {name: getattr(self.settings, name) for name in SETTING_NAMES}
         if rules := keywords.pop("constraints"):
-            keywords |= rules.keywords(len(self.tour))
+            keywords |= rules.keywords(len(self.tour) + len(self.unserved))
+            if rules.vehicles:
+                keywords |= {"open": None, "start": None, "end": None}
         keywords["particles"] = self.started or self.settings.particles
         keywords["restarts"] = self.restarts or None
         keywords["parameters"] = dict(self.settings.parameters) or None
@@ -225,9 +256,11 @@ def best_of(results: Sequence[Result]) -> Result:
     return min(results, key=_badness)
 
 
-def _badness(result: Result) -> tuple[int, float, float, float]:
+def _badness(result: Result) -> tuple[float, ...]:
     excess = sum(1 if one.rule == "order" else one.amount for one in result.violations)
-    return len(result.forbidden_arcs), excess, result.value, result.length
+    rules = result.settings.constraints
+    dropped = rules.dropped(result.unserved) if rules else (0, 0)
+    return len(result.forbidden_arcs), excess, *dropped, result.value, result.length
 
 
 class Interrupted(KeyboardInterrupt):

@@ -8,13 +8,13 @@ from typing import Any, get_args
 import numpy as np
 
 from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
-from gpu_hdpso.errors import InputError, shown, suggestions
+from gpu_hdpso.errors import InputError, refusal_of, shown, suggestions
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.keywords import KEYWORDS, Algorithm, Effort, Motion
 from gpu_hdpso.problem.constraints import Constraints
+from gpu_hdpso.problem.ends import Ends
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.problem.rules.visits import Ends
 from gpu_hdpso.search.mutation import Mutation, names_mutation
 from gpu_hdpso.search.registry import METHODS
 
@@ -27,6 +27,9 @@ MAX_PARTICLES = 2**30
 MAX_NEIGHBOURS = EDGE.MAX_NEIGHBOURS - 1  # an open route's dummy city is one more
 MAX_SEED = 2**63 - 1
 INFINITE = (float("inf"), float("-inf"))
+
+# Rows in order, or with rules the stops of each vehicle in turn.
+FirstTour = tuple[int, ...] | tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Settings:
     open: bool = False
     start: int | None = None
     end: int | None = None
-    initial_tour: tuple[int, ...] | None = None
+    initial_tour: FirstTour | None = None
     effort: str = "normal"
     restarts: tuple[int, ...] | None = None
     parameters: tuple[tuple[str, Any], ...] = ()  # of a user's own method, as names and values
@@ -106,7 +109,7 @@ class Settings:
         """Give the same search for what another problem asks."""
         return self.with_checked(**problem.ends._asdict(), constraints=problem.constraints)
 
-    def starting_from(self, tour: tuple[int, ...] | None) -> "Settings":
+    def starting_from(self, tour: FirstTour | None) -> "Settings":
         """Give the settings that one run reports, which include its initial tour."""
         return self if tour is None else self.with_checked(initial_tour=tour)
 
@@ -205,6 +208,8 @@ def check_names(
     for name in given:
         if name in known:
             continue
+        if refusal := refusal_of(name):
+            raise InputError(f"{name}: {refusal}")
         if name in elsewhere:
             raise InputError(f"{name} says how to search, so give it to shortest_route or solve")
         hint = suggestions(name, (*known, *KEYWORDS))

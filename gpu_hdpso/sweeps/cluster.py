@@ -32,7 +32,7 @@ from gpu_hdpso.warning import WarningText
 
 log = logging.getLogger("gpu_hdpso")
 
-TASK_FORMAT = 5  # raised whenever what is sent to a worker changes
+TASK_FORMAT = 6  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.keywords import KEYWORDS
+from gpu_hdpso.readers.fleet.side_table import names_file
 from gpu_hdpso.readers.text.source import read_text
 from gpu_hdpso.search.mutation import names_mutation
 from gpu_hdpso.search.settings import check_names
@@ -47,6 +48,9 @@ def read_config(path: str) -> dict[str, Any]:
         config["instance"] = [folder / n if (folder / n).exists() else n for n in names]
     for key in {"output", "initial_tour", "stops"} & config.keys():
         config[key] = folder / config[key]
+    for key in {"vehicles", "shipments"} & config.keys():
+        if isinstance(config[key], str) and names_file(config[key]):
+            config[key] = str(folder / config[key])
     if "strategy" in config:
         strategies = listed(config["strategy"])
         config["strategy"] = [folder / one if names_mutation(one) else one for one in strategies]

@@ -36,12 +36,19 @@ def routes_in(given: Any) -> Any:
     return list(routes) if hasattr(routes, "__next__") else routes
 
 
-def listed_routes_of(problem: Problem, routes: Any) -> list[list[int]]:
+def vehicles_in(problem: Problem, given: Any) -> list[int] | None:
+    is_told = problem.has_own_vehicles and isinstance(given, Result | Solution)
+    return given.vehicles if is_told else None
+
+
+def listed_routes_of(
+    problem: Problem, routes: Any, vehicles: Any
+) -> tuple[list[list[int]], list[int]]:
     """A plain tour is kept as it was given, and must have each city once."""
     is_nested = isinstance(routes, list | tuple | np.ndarray) and any(map(np.ndim, routes[:1]))
     if problem.constraints or is_nested:
-        return problem.listed_routes(routes)
-    return [problem.permutation(routes)]
+        return problem.listed_routes(routes, vehicles)
+    return [problem.permutation(routes)], [0]
 
 
 class Recorder:
@@ -53,38 +60,41 @@ class Recorder:
         self.began = perf_counter()
         self.evaluations = 0
         self.best_value = math.inf
-        self.best_routes: list[list[int]] | None = None
+        self.best_routes: tuple[list[list[int]], list[int]] | None = None  # with their vehicles
         self.improvements: list[tuple[float, int, float]] = []  # value, evaluations, seconds
 
     def __call__(self, given: Any) -> Any:
         """Take a tour and return its length, or take rows of tours and return their lengths. With
         rules, take the routes of one solution and return its value."""
         if self.problem.has_rules or isinstance(given, Result | Solution):
-            solution = self.problem.evaluate(routes_in(given))
+            solution = self.problem.evaluate(routes_in(given), vehicles_in(self.problem, given))
             self.evaluations += 1
-            self.offer(solution.routes, solution.value, self.evaluations)
+            self.offer(solution.routes, solution.vehicles, solution.value, self.evaluations)
             return solution.value
         tours = float_array(on_host(given), "a recorded tour")
         rows = self.problem.permutations(np.atleast_2d(tours))
         lengths = self.stacked.lengths(rows, np.zeros(len(rows), int))
         for index in np.flatnonzero(lengths < self.best_value).tolist():
-            self.offer([rows[index].tolist()], float(lengths[index]), self.evaluations + index + 1)
+            evaluation = self.evaluations + index + 1
+            self.offer([rows[index].tolist()], [0], float(lengths[index]), evaluation)
         self.evaluations += len(rows)
         return lengths if tours.ndim == 2 else float(lengths[0])
 
-    def offer(self, routes: list[list[int]], value: float, evaluation: int) -> None:
+    def offer(
+        self, routes: list[list[int]], vehicles: list[int], value: float, evaluation: int
+    ) -> None:
         """Keep routes if they are the best so far of those that keep the rules."""
-        if value < self.best_value and not self.problem.misplaced_visits(routes):
-            self.best_routes = routes
+        if value < self.best_value and not self.problem.misplaced_visits(routes, vehicles):
+            self.best_routes = routes, vehicles
             self.best_value = value
             self.improvements.append((value, evaluation, perf_counter() - self.began))
 
     def finish(self, returned: Solution | None) -> Solution:
         """Give the run's solution, which is the best that was recorded or returned."""
         if returned is not None:
-            self.offer(returned.routes, returned.value, self.evaluations)
+            self.offer(returned.routes, returned.vehicles, returned.value, self.evaluations)
         if self.best_routes is not None:
-            return self.problem.measure(self.best_routes)
+            return self.problem.measure(*self.best_routes)
         if returned is None:
             raise InputError("it returned None and recorded no valid tour")
         return returned

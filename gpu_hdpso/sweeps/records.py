@@ -22,7 +22,7 @@ from gpu_hdpso.search.settings import SETTING_NAMES, Settings
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers.outcome import json_length
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 LINE_START = b'{"package":"gpu_hdpso",'
 MAX_LINE_BYTES, CACHED_CHARACTERS = 1 << 26, 1 << 16
 # `iterations` is how many a run took, so its cap needs another name.
@@ -59,6 +59,8 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "constraints": (str,),
     "objective": (str,),
     "routes": (list,),
+    "vehicles": (list,),
+    "unserved": (list,),
 }
 LISTED_SETTINGS = ("initial_tour", "restarts")
 CURVE_KEYS = ("curve_iterations", "history", "diversity")
@@ -87,8 +89,14 @@ def parameter_pairs(fields: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
 
 def setting_key(fingerprint: str, fields: Mapping[str, Any], revision: int) -> tuple:
     """With a seed, this identifies a run. Names, backends and versions play no part."""
-    lists = (None if fields[key] is None else tuple(fields[key]) for key in LISTED_SETTINGS)
+    lists = (None if fields[key] is None else tupled(fields[key]) for key in LISTED_SETTINGS)
     return (fingerprint, revision, *_plain_settings(fields), *lists, parameter_pairs(fields))
+
+
+def tupled(entries: Any) -> tuple:
+    """With rules, an initial tour has a list for each vehicle."""
+    is_nested = len(entries) and isinstance(entries[0], list | tuple | np.ndarray)
+    return tuple(map(tuple, entries) if is_nested else entries)
 
 
 def record_lines(
@@ -130,7 +138,7 @@ def record_lines(
             "stopped": result.stopped,
             "seconds": float(f"{result.seconds:.4g}"),
             "tour": result.tour,
-            **({"routes": result.routes} if result.schedules else {}),
+            **(_plan_fields(result) if result.settings.constraints else {}),
             **({"started": result.started} if result.started else {}),
             **({"restarted_with": result.restarts} if result.restarts else {}),
             **improvements,
@@ -140,9 +148,15 @@ def record_lines(
     return "".join(lines).encode()
 
 
+def _plan_fields(result: Result) -> Record:
+    return {"routes": result.routes, "vehicles": result.vehicles, "unserved": result.unserved}
+
+
 def _has_reference(provenance: Provenance, result: Result) -> bool:
     """A set's tours are closed, and keep no other rule."""
-    return provenance.reference is not None and not (result.settings.open or result.schedules)
+    return provenance.reference is not None and not (
+        result.settings.open or result.settings.constraints
+    )
 
 
 def read_records(file: BinaryIO) -> Iterator[tuple[Record, int]]:

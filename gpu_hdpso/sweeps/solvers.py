@@ -17,11 +17,11 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.problem.solution import Solution
-from gpu_hdpso.search.decoding import tour_of
+from gpu_hdpso.search.decoding import result_fields, tour_of
 from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import Settings
-from gpu_hdpso.sweeps.improvements import Recorder, listed_routes_of, routes_in
+from gpu_hdpso.sweeps.improvements import Recorder, listed_routes_of, routes_in, vehicles_in
 from gpu_hdpso.sweeps.records import Record
 from gpu_hdpso.sweeps.solver_code import code_digest
 
@@ -87,10 +87,11 @@ class Solver:
             )
             seconds = perf_counter() - recorder.began
             routes = routes_in(returned)
+            vehicles = vehicles_in(problem, returned)
         except (Exception, SystemExit) as error:
             raise InputError(f"it raised {type(error).__name__}: {str(error)[:300]}") from None
         only_records = routes is None and recorder.evaluations
-        solution = recorder.finish(None if only_records else _checked(routes, problem))
+        solution = recorder.finish(None if only_records else _checked(routes, vehicles, problem))
         result = Result(
             tour=tour_of(problem, solution.routes),
             length=solution.length,
@@ -102,22 +103,21 @@ class Solver:
             history=np.empty(0),
             diversity=np.empty(0),
             settings=settings,
-            schedules=solution.schedules,
-            violations=solution.violations,
+            **result_fields(problem, solution),
         )
         return result, recorder.fields(seconds)
 
 
-def _checked(routes: Any, problem: Problem) -> Solution:
+def _checked(routes: Any, vehicles: Any, problem: Problem) -> Solution:
     """Routes that are late or overloaded are a result. Those that misplace a stop are none."""
     try:
-        listed = listed_routes_of(problem, routes)
+        listed, numbers = listed_routes_of(problem, routes, vehicles)
     except InputError as error:
         raise InputError(f"it returned {shown(routes, 60)}, but {error}") from None
-    if misplaced := problem.misplaced_visits(listed):
+    if misplaced := problem.misplaced_visits(listed, numbers):
         fault = violation_text(misplaced[0], problem.instance, problem.constraints)
         raise InputError(f"it returned {shown(routes, 60)}, but {fault}")
-    return problem.measure(listed)
+    return problem.measure(listed, numbers)
 
 
 def find_solvers(given: Any, folder: str | os.PathLike[str] = "") -> list[Solver]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gpu_hdpso.keywords import FilePath
-from gpu_hdpso.search.batch_results import PADDING, BatchResults
+from gpu_hdpso.search.batch_results import PADDING, BatchResults, padded
 from gpu_hdpso.search.result import Result
 
 
@@ -23,9 +23,11 @@ def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -
     if any(result.lower_bound is not None for result in batch):
         arrays["lower_bounds"] = np.array([result.lower_bound for result in batch], float)
         arrays["optimal"] = np.array([result.optimal for result in batch])
-    if any(result.schedules for result in batch):
+    if any(result.schedules or result.unserved for result in batch):
         arrays["feasible"] = np.array([result.feasible for result in batch])
         arrays["route_numbers"] = _route_numbers(batch)
+        arrays["values"] = np.array([result.value for result in batch], float)
+        arrays["vehicles"] = padded([result.vehicles for result in batch])
     if indices is not None:
         arrays["indices"] = np.array(indices)
     np.savez(file, **arrays)
@@ -39,5 +41,5 @@ def _route_numbers(batch: BatchResults) -> np.ndarray:
         route_of: dict[int, int] = {}
         for index, route in enumerate(result.routes):
             route_of.update({city: PADDING if city in route_of else index for city in route})
-        row[: len(result.tour)] = [route_of[city] for city in result.tour]
+        row[: len(result.tour)] = [route_of.get(city, PADDING) for city in result.tour]
     return numbers

@@ -20,6 +20,8 @@ def drill_text(outcome: Outcome) -> str:
     """Each line that held a hole of a tool gets that tool's next one, with both its coordinates."""
     drill, rows = outcome.instance.provenance.drill, outcome.instance.provenance.rows
     assert drill
+    if outcome.best.unserved:
+        raise InputError("a drill file must have all its holes, and some are left out")
     waiting: dict[str, deque[str]] = defaultdict(deque)
     for city in outcome.best.tour:
         waiting[rows[city][0]].append(drill.holes[city][1])

@@ -46,7 +46,8 @@ def geojson_text(outcome: Outcome) -> str:
         return feature("LineString", parts[0], **about)
 
     added = list(rule_columns(outcome))
-    legs = (leg for route in best.routes for leg in _legs(outcome, route))
+    driven = map(outcome.legs_between_stops, best.routes, outcome.vehicles)
+    legs = (leg for own in driven for leg in own)
     stops = [
         feature(
             "Point",
@@ -61,18 +62,15 @@ def geojson_text(outcome: Outcome) -> str:
     features = [*(line(*numbered) for numbered in enumerate(outcome.lines)), *stops]
     order: dict[str, Any] = {"tour": best.tour} | ({"walk": best.walk} if best.walk else {})
     if best.schedules:
-        order |= {"routes": best.routes, "feasible": best.feasible}
+        order |= {"routes": best.routes, "feasible": best.feasible, "vehicles": best.vehicles}
+    if best.unserved:
+        order |= {"routes": best.routes, "unserved": best.unserved}
+        for row, why in outcome.reasons.items():
+            features.append(feature("Point", points[row], name=instance.label(row), left_out=why))
     system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     return json.dumps(
         {"type": "FeatureCollection", **system, **order, "features": features}, default=str
     )
-
-
-def _legs(outcome: Outcome, route: list[int]) -> list[float]:
-    """Give the length from each stop to the next, which is 0 at the end of an open route."""
-    return outcome.instance.distances(
-        route, [*outcome.problem.path(route), route[-1]][1 : len(route) + 1]
-    ).tolist()
 
 
 def _within_180(points: list[list[float]]) -> list[list[float]]:
@@ -113,15 +111,16 @@ def gpx_text(outcome: Outcome) -> str:
     added, notes = list(rule_columns(outcome)), {}
     for step in outcome.steps if added else ():
         facts = (f"{one.title}: {value}" for one in added if (value := one.value(step)))
-        if step.order > 1:
+        if step.number:
             notes[step.city] = _text("desc", ", ".join(facts))
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gpx version="1.1" creator="gpu_hdpso" xmlns="http://www.topografix.com/GPX/1/1">',
         *(point("wpt", city, notes.get(city, "")) for city in outcome.best.tour),
     ]
+    is_named = len(outcome.paths) > 1 or outcome.problem.has_own_vehicles
     for index, path in enumerate(outcome.paths):
-        name = outcome.route_name(index) if len(outcome.paths) > 1 else instance.name
+        name = outcome.route_name(index) if is_named else instance.name
         about = _text("desc", outcome.route_summary(index)) if outcome.best.schedules else ""
         lines += [
             f"<rte>{_text('name', name)}{about}",

@@ -13,6 +13,7 @@ import numpy as np
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.rules.description import load_text
 from gpu_hdpso.problem.schedule import Schedule, violation_text
 from gpu_hdpso.search.result import AS_READ, Result, best_of
 from gpu_hdpso.writers.escaping import length_text
@@ -32,6 +33,9 @@ class Step(NamedTuple):
     wait: float | None = None
     load: float | None = None  # of the route's stops so far
     fault: str = ""
+    number: int = 0  # among the stops of its route that are no start or end
+    on_board: Sequence[float] = ()  # when it is left, in each dimension
+    break_begins: float | None = None  # if the break follows it
 
 
 @dataclass(frozen=True)
@@ -99,17 +103,48 @@ class Outcome:
 
     @property
     def _lengths(self) -> str:
-        total, lengths = self.with_unit(self.best.length), self.best.route_lengths
-        if len(lengths) == 1:
-            return total
-        return f"{total} in {len(lengths)} routes, the longest {self.with_unit(max(lengths))}"
+        best = self.best
+        lengths = best.route_lengths
+        text = self.with_unit(best.length)
+        if len(lengths) != 1:
+            text += f" in {len(lengths):,} routes"
+        if len(lengths) > 1:
+            text += f", the longest {self.with_unit(max(lengths))}"
+        if best.feasible and (value := value_text(self.problem, best.value)):
+            text += f", {value}"
+        if best.unserved:
+            count = len(best.unserved)
+            text += f", with {count:,} {'stop' if count == 1 else 'stops'} LEFT OUT"
+        return text
+
+    @cached_property
+    def reasons(self) -> dict[int, str]:
+        """Why each stop that is left out is."""
+        return self.problem.unserved_reasons(self.best.solution)
 
     @cached_property
     def paths(self) -> list[list[int]]:
         """For each route these are all places passed, and on a closed one the first again."""
+        problem = self.problem
+        driven = list(zip(self.best.routes, self.best.vehicles, strict=True))
         if self.instance.network.roads:  # whose other nodes are no rows
-            return list(map(self.problem.path, self.best.routes))
-        return [self.problem.walk(route) or self.problem.path(route) for route in self.best.routes]
+            return [problem.path(*route) for route in driven]
+        return [problem.walk(*route) or problem.path(*route) for route in driven]
+
+    def is_open(self, index: int) -> bool:
+        return self.problem.fleet[self.vehicles[index]].ends.open
+
+    @cached_property
+    def vehicles(self) -> list[int]:
+        return self.best.vehicles
+
+    def stop_count(self, index: int) -> int:
+        return stop_count(self.problem, self.best.schedules[index])
+
+    def legs_between_stops(self, stops: list[int], vehicle: int) -> list[float]:
+        """Give the length from each stop to the next, which is 0 at the end of an open route."""
+        following = [*self.problem.path(stops, vehicle), stops[-1]][1 : len(stops) + 1]
+        return self.instance.distances(stops, following).tolist()
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
@@ -133,34 +168,50 @@ class Outcome:
         return [step for route in range(len(self.paths)) for step in self._steps_of(route)]
 
     def route_name(self, index: int) -> str:
-        return self.best.route_names[index] if self.best.route_names else f"Route {index + 1}"
+        if self.best.route_names:
+            return self.best.route_names[index]
+        return route_name(self.problem, index, self.vehicles[index])
 
     def route_summary(self, index: int) -> str:
         schedule = self.best.schedules[index]
         return route_summary(self.problem, schedule, self.with_unit(schedule.length))
 
     def _steps_of(self, index: int) -> Iterator[Step]:
-        path, stops, facts = self.paths[index], self.best.routes[index], self._facts(index)
+        path = self.paths[index]
+        stops = self.best.schedules[index].stops if self.best.schedules else self.best.tour
+        facts = self._facts(index)
         legs = self.instance.distances(path, path[1:] + path[-1:]).tolist()
         made, total = 0, 0.0
-        for city, leg in zip(path[: None if self.problem.open else -1], legs, strict=False):
+        for city, leg in zip(path[: None if self.is_open(index) else -1], legs, strict=False):
             is_stop, total = made < len(stops) and city == stops[made], total + leg
             known = facts[made] if is_stop and facts else ()
             made += is_stop
             yield Step(city, leg, is_stop, index, made if is_stop else 0, total, *known)
 
     def _facts(self, index: int) -> list[tuple[Any, ...]]:
-        """Give the arrival, the wait, the load and any broken rules of each stop of a route."""
+        """Give the fields of a Step that rules fill, for each stop of a route."""
         if (rules := self.problem.constraints) is None:
             return []
-        schedule, faults = self.best.schedules[index], defaultdict(list)
+        schedule = self.best.schedules[index]
+        stops = schedule.stops
+        faults = defaultdict(list)
         for violation in self.best.violations:
             if violation.route == index:
                 faults[violation.city].append(violation_text(violation, self.instance, rules))
-        ends = (schedule.stops[0], self.problem.end)
-        loads = accumulate(0 if city in ends else rules.demand_at(city) for city in schedule.stops)
-        texts = ("; ".join(faults[city]) for city in schedule.stops)
-        return list(zip(schedule.arrivals, schedule.waits, loads, texts, strict=True))
+        ends = self.problem.fleet[self.vehicles[index]].ends.rows
+        loads = accumulate(0 if city in ends else rules.demand_at(city) for city in stops)
+        texts = ("; ".join(faults[city]) for city in stops)
+        counts = accumulate(int(city not in ends) for city in stops)
+        numbers = (0 if city in ends else count for city, count in zip(stops, counts, strict=True))
+        on_board = (
+            self.problem.on_board(schedule).tolist() if rules.dimensions else [()] * len(stops)
+        )
+        breaks = [
+            schedule.break_begins if place == schedule.break_after else None
+            for place in range(len(stops))
+        ]
+        times = (schedule.arrivals, schedule.waits)
+        return list(zip(*times, loads, texts, numbers, on_board, breaks, strict=True))
 
 
 def optimum_of(problem: Problem) -> float | None:
@@ -170,14 +221,39 @@ def optimum_of(problem: Problem) -> float | None:
     return known_optimum(problem.instance.fingerprint, problem.open)
 
 
+def value_text(problem: Problem, value: float) -> str:
+    """Say what the objective comes to, unless that is a length or a count that is told anyway."""
+    rules = problem.judge.rules
+    if problem.objective == "duration" and rules.prize is None:
+        return f"a working time of {rules.duration_text(value)}"
+    if rules.prize is not None:
+        return f"a value of {value:,.10g} with the prizes lost"
+    return f"a cost of {value:,.10g}" if rules.has_costs and problem.objective == "total" else ""
+
+
+def route_name(problem: Problem, index: int, vehicle: int) -> str:
+    return problem.fleet.name(vehicle) if problem.has_own_vehicles else f"Route {index + 1}"
+
+
+def stop_count(problem: Problem, schedule: Schedule) -> int:
+    ends = problem.fleet[schedule.vehicle or 0].ends.rows
+    return sum(city not in ends for city in schedule.stops)
+
+
 def route_summary(problem: Problem, schedule: Schedule, length: str) -> str:
-    """Say in a few words how long a route is, what it carries and when it ends."""
-    rules = problem.constraints
-    stops = sum(city not in problem.ends.rows for city in schedule.stops)
+    """Say in a few words how long a route is, what it carries, and when it leaves and ends."""
+    rules = problem.judge.rules
+    stops = stop_count(problem, schedule)
     words = [f"{stops:,} {'stop' if stops == 1 else 'stops'}", length]
-    if schedule.load is not None:
-        words.append(f"load {schedule.load:.12g}")
-    if rules and rules.has_times:
+    if rules.has_peaks and rules.dimensions:
+        words.append(f"at most {load_text(problem.on_board(schedule).max(axis=0))} on board")
+    elif schedule.load is not None:
+        words.append(f"load {load_text(schedule.load)}")
+    if rules.is_timed and schedule.departure is not None:
+        words.append(f"leaves at {rules.time_text(schedule.departure)}")
+    if schedule.break_begins is not None:
+        words.append(f"break at {rules.time_text(schedule.break_begins)}")
+    if rules.has_times:
         words.append(f"ends at {rules.time_text(schedule.ends)}")
     return ", ".join(words)
 

@@ -27,6 +27,7 @@ from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 from gpu_hdpso.writers.maps import geojson_text, gpx_text
 from gpu_hdpso.writers.outcome import Outcome, json_length
 from gpu_hdpso.writers.route_page import page_text
+from gpu_hdpso.writers.solutions import vroom_text, vrplib_text
 from gpu_hdpso.writers.table import rule_columns
 from gpu_hdpso.writers.workbook import workbook_bytes
 
@@ -51,11 +52,17 @@ def solution_keys(problem: Problem, solution: Solution) -> dict[str, Any]:
     return {
         "feasible": solution.feasible,
         "routes": solution.routes,
+        "vehicles": solution.vehicles,
+        "vehicle_names": _vehicle_names(problem, solution),
+        "unserved": solution.unserved,
+        "unserved_reasons": list(problem.unserved_reasons(solution).values()),
         "route_lengths": list(map(json_length, solution.route_lengths)),
         "objective": rules.objective if rules else "total",
         "loads": [one.load for one in solution.schedules if one.load is not None] or None,
         "arrivals": [list(map(json_length, one.arrivals)) for one in timed] or None,
         "waits": [list(map(json_length, one.waits)) for one in timed] or None,
+        "departures": [json_length(one.departure or 0.0) for one in timed] or None,
+        "breaks": [one.break_begins for one in timed] if _has_breaks(problem) else None,
         "route_ends": [json_length(one.ends) for one in timed] or None,
         "time_unit_seconds": rules and rules.unit_seconds,
         "violations": [
@@ -64,6 +71,15 @@ def solution_keys(problem: Problem, solution: Solution) -> dict[str, Any]:
         ],
         "forbidden_arcs": solution.forbidden_arcs,
     }
+
+
+def _vehicle_names(problem: Problem, solution: Solution) -> list[str] | None:
+    has_names = any(vehicle.name for vehicle in problem.vehicles)
+    return list(map(problem.fleet.name, solution.vehicles)) if has_names else None
+
+
+def _has_breaks(problem: Problem) -> bool:
+    return any(vehicle.break_ for vehicle in problem.vehicles)
 
 
 def json_text(outcome: Outcome) -> str:
@@ -85,6 +101,7 @@ def json_text(outcome: Outcome) -> str:
             "open": outcome.problem.open,
             "seconds": outcome.seconds,
             "length": json_length(best.length),
+            "value": json_length(best.value),
             "unit": instance.unit,
             "lower_bound": None if best.lower_bound is None else json_length(best.lower_bound),
             "optimal": best.optimal,
@@ -95,7 +112,9 @@ def json_text(outcome: Outcome) -> str:
             "walk_labels": best.walk and outcome.walk_labels(best.walk),
             **solution_keys(problem, best.solution),
             "route_names": best.route_names or None,
-            "walks": list(map(problem.walk, best.routes)) if problem.revisits else None,
+            "walks": list(map(problem.walk, best.routes, best.vehicles))
+            if problem.revisits
+            else None,
             "optimum": optimum and json_length(optimum),
             "gap_percent": gap_percent(best.value, optimum) if optimum and has_gap else None,
             "replay": _replay(best),
@@ -168,10 +187,13 @@ def _csv_text(outcome: Outcome) -> str:
     return content if content.isascii() else "\ufeff" + content
 
 
+VROOM_ENDING = ".vroom.json"
 WRITERS: dict[str, Callable[[Outcome], str | bytes]] = {
     ".tour": _tour_text,
     ".csv": _csv_text,
     ".json": json_text,
+    ".sol": vrplib_text,
+    VROOM_ENDING: vroom_text,
     ".geojson": geojson_text,
     ".gpx": gpx_text,
     ".xlsx": workbook_bytes,
@@ -181,8 +203,12 @@ WRITERS: dict[str, Callable[[Outcome], str | bytes]] = {
 }
 
 
+def _ending(path: str) -> str:
+    return VROOM_ENDING if path.lower().endswith(VROOM_ENDING) else Path(path).suffix.lower()
+
+
 def check_format(path: str, instance: Instance) -> None:
-    suffix = Path(path).suffix.lower()
+    suffix = _ending(path)
     if suffix not in WRITERS:
         raise InputError(f"{path}: --output must end in one of {', '.join(WRITERS)}")
     if suffix in drill.SUFFIXES:
@@ -205,7 +231,7 @@ def image_kind(path: str | os.PathLike[str]) -> str:
 
 
 def write_output(path: str, outcome: Outcome) -> None:
-    content = WRITERS[Path(path).suffix.lower()](outcome)
+    content = WRITERS[_ending(path)](outcome)
     write_atomically(
         path, content if isinstance(content, bytes) else f"{content}\n".encode("utf-8", "replace")
     )

@@ -15,7 +15,7 @@ from gpu_hdpso.readers.text.words import mentions
 from gpu_hdpso.resources import PACKAGE
 from gpu_hdpso.writers.escaping import printable
 from gpu_hdpso.writers.outcome import Outcome, Step
-from gpu_hdpso.writers.table import Column, rule_columns
+from gpu_hdpso.writers.table import Column, load_columns, rule_columns
 
 COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A4B00", "#000000")
 DETAILED_STOPS = 20_000  # beyond which the input's other columns would only swell the page
@@ -25,13 +25,18 @@ PHONE_NUMBER = re.compile(r"\+?[0-9(][0-9 ()./-]{4,22}[0-9]")
 
 def page_text(outcome: Outcome) -> str:
     outcome, instance = replace(outcome, is_rounded=True), outcome.instance
-    added = [column for column in rule_columns(outcome) if column.title != "route"]
+    told_otherwise = ("route", "vehicle", "running load")
+    added = [column for column in rule_columns(outcome) if column.title not in told_otherwise]
+    if not any(column.title.startswith("on board") for column in added):
+        added += load_columns(outcome)
+    has_rules = outcome.problem.has_rules
     arrival = [column for column in added if column.title == "arrival"]
     details = _Details(outcome, [column for column in added if column not in arrival])
     unit = f" ({instance.unit})" if instance.unit else ""
     data = {
-        "open": outcome.problem.open,
         "rows": outcome.best.routes,  # for `check`
+        "vehicles": outcome.vehicles,
+        "leftOut": [[printable(instance.label(row)), why] for row, why in outcome.reasons.items()],
         "titles": [
             "Stop",
             "Name",
@@ -43,14 +48,19 @@ def page_text(outcome: Outcome) -> str:
             {
                 "name": printable(outcome.route_name(index)),
                 "summary": outcome.route_summary(index) if outcome.best.schedules else "",
+                "open": outcome.is_open(index),
                 "colour": COLOURS[index % len(COLOURS)],
             }
             for index in range(len(outcome.paths))
         ],
-        # A step has its route, its details, and then its cells. Only a stop has a number.
+        # A step has its route, its details, and then its cells. Only a stop has a number, and
+        # with rules a start or an end has a word in its place.
         "steps": [
             [
-                *(step.route, details.of(step), step.order, printable(instance.label(step.city))),
+                step.route,
+                details.of(step),
+                _number(step) if has_rules else step.order,
+                printable(instance.label(step.city)),
                 *(_text(column.value(step)) for column in arrival),
                 *map(outcome.length_text, (step.leg, step.total)),
             ]
@@ -58,7 +68,8 @@ def page_text(outcome: Outcome) -> str:
         ],
         **_drawn(outcome),
     }
-    count = f"{instance.cities:,} {'stops' if instance.cities > 1 else 'stop'}"
+    stops = len(outcome.problem.stop_rows) if has_rules else instance.cities
+    count = f"{stops:,} {'stop' if stops == 1 else 'stops'}"
     parts = {
         "TITLE": html.escape(printable(instance.name)),
         "HEADLINE": html.escape(f"{count}: {outcome.headline}"),
@@ -71,6 +82,12 @@ def page_text(outcome: Outcome) -> str:
     # One pass, so that a user's text is never taken for a placeholder.
     pieces = (PACKAGE / "writers/route_page.html").read_text("utf-8").split("@@")
     return "".join(parts[piece] if index % 2 else piece for index, piece in enumerate(pieces))
+
+
+def _number(step: Step) -> int | str:
+    if step.number or not step.is_stop:
+        return step.number
+    return "start" if step.order == 1 else "end"
 
 
 class _Details:
@@ -89,7 +106,8 @@ class _Details:
         instance, provenance = self.instance, self.instance.provenance
         if not step.is_stop or instance.cities > DETAILED_STOPS:
             return 0
-        entries = [[one.title, _text(one.value(step)), ""] for one in self.added if one.value(step)]
+        values = ((one.title, one.value(step)) for one in self.added)
+        entries = [[title, _text(value), ""] for title, value in values if value or _is_load(title)]
         row = provenance.rows[step.city] if provenance.rows else ()
         for column in self.columns:
             if (cell := "".join(row[column : column + 1])) not in ("", instance.label(step.city)):
@@ -100,6 +118,11 @@ class _Details:
             place = f"{latitude:.6f},{(longitude + 180) % 360 - 180:.6f}"
             entries.append(["", "Navigate", NAVIGATION + place])
         return entries or 0
+
+
+def _is_load(title: str) -> bool:
+    """An empty vehicle is worth telling, unlike no wait."""
+    return title.startswith("on board")
 
 
 def _phone_link(cell: str) -> str:
@@ -118,12 +141,15 @@ def _text(value: Any) -> str:
 
 
 def _drawn(outcome: Outcome) -> dict[str, Any]:
-    """Give the points of the steps in a unit square, with y downward, and those of the streets if
-    there are any. The globe is in Mercator's projection."""
+    """Give the points of the steps, of the stops left out and of any streets, in a unit square.
+
+    The y axis points down. The globe is in Mercator's projection.
+    """
     instance = outcome.instance
-    if instance.map_points is None:
+    if instance.map_points is None or not outcome.steps:
         return {"points": None, "streets": None}
-    parts = [instance.map_points[[step.city for step in outcome.steps]]]
+    cities = [step.city for step in outcome.steps] + outcome.best.unserved
+    parts = [instance.map_points[cities]]
     parts += outcome.lines if instance.network.roads else []
     x, y = np.concatenate(parts)[:, :2].T
     if instance.on_globe:

@@ -1,16 +1,19 @@
-"""Write one sheet of values as an xlsx file. Writing its XML here is far quicker than openpyxl."""
+"""Write sheets of values as an xlsx file. Writing its XML here is far quicker than openpyxl."""
 
 import io
 import re
 import zipfile
 from collections.abc import Sequence
+from datetime import timedelta
 from html import escape
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 from gpu_hdpso.writers.escaping import printable
 
+DAY = timedelta(days=1)
 MAX_CELL_LENGTH = 32_767
-PLAIN, BOLD, ROUNDED = range(3)  # the styles
+PLAIN, BOLD, ROUNDED, TIME = range(4)  # the styles
 NEEDS_CARE = re.compile("[^ -%(-;=?-^`-~]")
 ESCAPE_LIKE = re.compile("(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 SCHEMAS = "http://schemas.openxmlformats.org"
@@ -19,18 +22,32 @@ KIND = "application/vnd.openxmlformats-"
 FONT = '<sz val="11"/><name val="Calibri"/>'
 
 
-def xlsx_bytes(
-    rows: Sequence[Sequence[Any]], title: str, rounded: Sequence[int], decimals: int | None
-) -> bytes:
-    """Give a workbook of these rows. The first row is a header that stays in view. `rounded`
-    columns show so many decimals."""
+class Sheet(NamedTuple):
+    """Its first row is a header that stays in view."""
+
+    title: str
+    rows: Sequence[Sequence[Any]]  # of texts, numbers, times since midnight, or None
+    rounded: Sequence[int] = ()  # columns
+    headers: Sequence[int] = (0,)  # rows
+
+
+def xlsx_bytes(sheets: Sequence[Sheet], title: str, decimals: int | None) -> bytes:
+    """Give a workbook, whose `rounded` columns show so many decimals."""
+    numbers = range(1, len(sheets) + 1)
+    listed = (
+        f'<sheet name="{_attribute(sheet.title)}" sheetId="{n}" r:id="rId{n}"/>'
+        for n, sheet in zip(numbers, sheets, strict=True)
+    )
     shown = "General" if decimals is None else f"#,##0.{'0' * decimals}".rstrip(".")
     parts = {
         "[Content_Types].xml": (
             f'<Types xmlns="{SCHEMAS}/package/2006/content-types">'
             f'<Default Extension="rels" ContentType="{KIND}package.relationships+xml"/>'
             + _content_type("xl/workbook", "officedocument.spreadsheetml.sheet.main")
-            + _content_type("xl/worksheets/sheet1", "officedocument.spreadsheetml.worksheet")
+            + "".join(
+                _content_type(f"xl/worksheets/sheet{n}", "officedocument.spreadsheetml.worksheet")
+                for n in numbers
+            )
             + _content_type("xl/styles", "officedocument.spreadsheetml.styles")
             + _content_type("docProps/core", "package.core-properties")
             + "</Types>"
@@ -46,24 +63,28 @@ def xlsx_bytes(
         ),
         "xl/workbook.xml": (
             f'<workbook xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheets>'
-            '<sheet name="Route" sheetId="1" r:id="rId1"/></sheets></workbook>'
+            f"{''.join(listed)}</sheets></workbook>"
         ),
         "xl/_rels/workbook.xml.rels": _relations(
-            (f"{OFFICE}/worksheet", "worksheets/sheet1.xml"), (f"{OFFICE}/styles", "styles.xml")
+            *((f"{OFFICE}/worksheet", f"worksheets/sheet{n}.xml") for n in numbers),
+            (f"{OFFICE}/styles", "styles.xml"),
         ),
         "xl/styles.xml": (
             f'<styleSheet xmlns="{MAIN}"><numFmts><numFmt numFmtId="164" formatCode="{shown}"/>'
+            '<numFmt numFmtId="165" formatCode="[h]:mm"/>'
             f"</numFmts><fonts><font>{FONT}</font><font><b/>{FONT}</font></fonts><fills>"
             '<fill><patternFill patternType="none"/></fill>'
             '<fill><patternFill patternType="gray125"/></fill></fills><borders><border/></borders>'
             '<cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf xfId="0"/>'
             '<xf fontId="1" applyFont="1" xfId="0"/>'
             '<xf numFmtId="164" applyNumberFormat="1" xfId="0"/>'
+            '<xf numFmtId="165" applyNumberFormat="1" xfId="0"/>'
             '</cellXfs><cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/>'
             "</cellStyles></styleSheet>"
         ),
-        "xl/worksheets/sheet1.xml": _sheet(rows, rounded),
     }
+    for number, sheet in zip(numbers, sheets, strict=True):
+        parts[f"xl/worksheets/sheet{number}.xml"] = _sheet(sheet)
     with zipfile.ZipFile(
         file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
     ) as archive:
@@ -85,12 +106,14 @@ def _relations(*links: tuple[str, str]) -> str:
     return f"{opening}{''.join(each)}</Relationships>"
 
 
-def _sheet(rows: Sequence[Sequence[Any]], rounded: Sequence[int]) -> str:
-    letters = list(map(_letters, range(len(rows[0]))))
-    styles = [ROUNDED if column in rounded else PLAIN for column in range(len(letters))]
+def _sheet(sheet: Sheet) -> str:
+    rows = sheet.rows
+    letters = list(map(_letters, range(max(map(len, rows)))))
+    styles = [ROUNDED if column in sheet.rounded else PLAIN for column in range(len(letters))]
+    table = takewhile(len, rows[:200])  # the notes under it may run across its columns
     widths = (
         min(2 + max(len(value) if isinstance(value, str) else 10 for value in column), 50)
-        for column in zip(*rows[:200], strict=True)
+        for column in zip(*table, strict=True)
     )
     xml = [
         f'<worksheet xmlns="{MAIN}"><dimension ref="A1:{letters[-1]}{len(rows)}"/><sheetViews>'
@@ -103,13 +126,16 @@ def _sheet(rows: Sequence[Sequence[Any]], rounded: Sequence[int]) -> str:
         "</cols><sheetData>",
     ]
     for number, row in enumerate(rows, 1):
+        text_style = BOLD if number - 1 in sheet.headers else PLAIN
         cells = [
             # An inline string is never a formula or an error.
-            f'<c r="{letter}{number}" s="{BOLD if number == 1 else PLAIN}" t="inlineStr"><is>'
+            f'<c r="{letter}{number}" s="{text_style}" t="inlineStr"><is>'
             f"{_inline_string(value)}</is></c>"
             if isinstance(value, str)
+            else f'<c r="{letter}{number}" s="{TIME}"><v>{value / DAY!r}</v></c>'
+            if type(value) is timedelta
             else f'<c r="{letter}{number}" s="{style}"><v>{value!r}</v></c>'
-            for letter, style, value in zip(letters, styles, row, strict=True)
+            for letter, style, value in zip(letters, styles, row, strict=False)
             if value is not None
         ]
         xml.append(f'<row r="{number}">{"".join(cells)}</row>')
@@ -127,6 +153,10 @@ def _inline_string(value: str) -> str:
     if "_x" not in text:
         return f'<t xml:space="preserve">{text}</t>'
     return "".join(f'<r><t xml:space="preserve">{run}</t></r>' for run in ESCAPE_LIKE.split(text))
+
+
+def _attribute(text: str) -> str:
+    return _text(text).replace('"', "&quot;")
 
 
 def _text(text: str) -> str:

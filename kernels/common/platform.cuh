@@ -18,6 +18,7 @@ typedef double f64;
 #define DEVICE_CALL __device__ __noinline__
 #define DEVICE_LARGE DEVICE
 #define UNROLL(times) PRAGMA(unroll times)
+#define UNROLL_ON_CPU(times) UNROLL(1)
 #define KERNEL extern "C" __global__ void
 // Use few enough registers that a multiprocessor holds so many blocks of so many threads.
 #define FITTING(blocks, threads) __launch_bounds__(threads, blocks)
@@ -38,6 +39,7 @@ DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
 #endif
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL(times) PRAGMA(GCC unroll times)
+#define UNROLL_ON_CPU(times) UNROLL(times)
 #define DEVICE_CALL static __attribute__((noinline))
 // One copy for all callers and weight types, since users wait while this compiles.
 #define DEVICE_LARGE inline __attribute__((noinline))

@@ -3,34 +3,39 @@
 #include "common/random.cuh"
 #include "ruin/routes.cuh"
 
-constexpr int MAX_STRINGS = 4, MAX_STRING = 10;
-constexpr int MAX_SPARED = 20;      // stops that stay, in the middle of a split string
+constexpr int MAX_STRINGS = 4;
+constexpr int MAX_STRING = 8;
+constexpr int MAX_SPARED = 12;      // stops that stay, in the middle of a split string
 constexpr int SAME_ROUTE_ODDS = 8;  // against a second string from one route, where routes are many
 constexpr int FEW_ROUTES = 3;
+constexpr int MAX_RECALLED = 32;  // neighbours among which unserved stops get another chance
 
-// How far a removal has come.
-struct RemovalCursor {
-    int count = 0;      // of the stops removed
-    int to_follow = 0;  // the first so many of them take their partners along
-    int followed = 0;   // and so many have done that
-    int partner = -1;   // the next of the ring in hand, if one is
-    int sort_kind = 0;  // from SORT_KINDS on, they stay shuffled
-    int sorted = 1;
+// How far the removal of partners has come.
+struct PartnerCursor {
+    int to_follow = 0;  // the first so many of the removed stops may take their partners along
+    int takes_all = 0;  // whether they do so even if their group need not move as a whole
+    int followed = 0;
+    int partner = -1;  // the next of the ring in hand, if one is
 };
 
-struct Removal : RemovalCursor {
-    Routes& routes;
+template <class Rules> struct Removal {
+    Routes<Rules>& routes;
+    const RuinJob& job;
     LcgSubstream& stream;
-    i32* removed;
+    PartnerCursor& cursor;
 
     DEVICE int draw(int bound) { return below(stream.next(), bound); }
+    DEVICE int random_stop() { return job.stop_cities[draw(job.stops)]; }
+    DEVICE void list(int stop) { routes.list(REMOVED_STOPS)[routes.record.removed++] = stop; }
+    DEVICE bool stays(int node) const {
+        return job.is_depot(node) || (job.allowed && job.city(node).hold != FREE);
+    }
 
-    // Removes stops from `node` on, but not past the depot. Returns the node that follows them.
+    // Removes stops from `node` on, up to one that stays. Returns the node that follows them.
     DEVICE int take(int node, int most) {
-        const int before = routes.nodes[node].previous;
-        for (; most && !routes.is_depot(node); --most, node = routes.nodes[before].next)
-            routes.remove(removed[count++] = node);
-        if (routes.job.is_timed) routes.retime(before, node);
+        const int first = node;
+        for (; most && !stays(node); --most, node = routes.nodes[node].next) list(node);
+        if (node != first) routes.remove_between(routes.nodes[first].previous, node);
         return node;
     }
 
@@ -38,88 +43,104 @@ struct Removal : RemovalCursor {
         const Node* nodes = routes.nodes;
         const int length = 1 + draw(MAX_STRING);
         int spared = draw(2) ? 0 : draw(MAX_SPARED + 1);
-        const int first_part = spared ? draw(length) : length;
-        for (int back = draw(length + spared); back && !routes.is_depot(nodes[node].previous);
-             --back)
+        int count = spared ? draw(length) : length;
+        for (int back = draw(length + spared); back && !stays(nodes[node].previous); --back)
             node = nodes[node].previous;
-        node = take(node, first_part);
-        for (; spared && !routes.is_depot(node); --spared) node = nodes[node].next;
-        if (first_part < length) take(node, length - first_part);
-    }
-
-    // Stops that precedence keeps together can change their route only all at once.
-    DEVICE void take_partners() {
-        const RuinJob& job = routes.job;
-        while (followed < to_follow && !routes.slice.pauses()) {
-            if (partner < 0) partner = job.partner(removed[followed]);
-            if (routes.nodes[partner].route >= 0) {
-                take(partner, 1);
-                partner = job.partner(partner);
-            } else {
-                partner = -1;
-                ++followed;
-            }
+        UNROLL(1)
+        for (int left = length; left; count = left) {
+            node = take(node, count);
+            left -= count;
+            for (; spared && !job.is_depot(node); --spared) node = nodes[node].next;
         }
     }
 
+    // A kept stop is never inserted anew, so only this can change its window or its break.
+    DEVICE void vary_mode(int stop) {
+        const Node& node = routes.nodes[stop];
+        const Route& route = routes.routes[node.route];
+        const int mode = draw(2 * job.city(stop).windows);
+        const bool may_rest = job.vehicle(route.kind).has_break && route.breaks == node.mode % 2;
+        routes.set_mode(stop, may_rest ? mode : mode - mode % 2);
+    }
+
+    DEVICE void recall(int stop) {
+        if (const int leader = job.city(stop).leader; leader >= 0) stop = leader;
+        if (routes.nodes[stop].route != UNSERVED) return;
+        routes.count_absence(stop, -1);
+        list(stop);
+    }
+
     DEVICE void take_strings() {
-        const RuinJob& job = routes.job;
-        const int centre = job.node_of(1 + draw(job.cities - 1));
+        const int centre = random_stop();
+        if (job.has_optional_stops) {
+            const int count = lesser(draw(MAX_RECALLED + 1), job.width);
+            UNROLL(1)
+            for (int rank = -2; rank < count; ++rank)
+                recall(rank == -2 ? random_stop()
+                       : rank < 0 ? centre
+                                  : job.neighbour(centre, rank));
+        }
         int strings = 1 + draw(MAX_STRINGS);
+        UNROLL(1)
         for (int rank = -1; strings && rank < job.width; ++rank) {
             const int node = rank < 0 ? centre : job.neighbour(centre, rank);
             const int route = routes.nodes[node].route;
             if (route < 0) continue;
-            const bool is_ruined = routes.nodes[route].is_saved;
-            if (is_ruined && routes.totals.first_empty > FEW_ROUTES && draw(SAME_ROUTE_ODDS))
-                continue;
-            take_string(node), --strings;
+            const bool is_ruined = routes.routes[route].is_changed;
+            if (is_ruined && routes.totals.used > FEW_ROUTES && draw(SAME_ROUTE_ODDS)) continue;
+            if (!stays(node)) take_string(node);
+            else if (Rules::HAS_WINDOWS && (job.has_breaks || job.most_windows > 1))
+                vary_mode(node);
+            --strings;
         }
-        if (job.precedes && job.routes > 1 && draw(2)) to_follow = count;
+        if (!job.follows) return;
+        cursor.to_follow = routes.record.removed;
+        cursor.takes_all = job.routes > 1 && draw(2);
+    }
+
+    // The stops of a group can change their route only all at once.
+    DEVICE void take_partners() {
+        while (cursor.followed < cursor.to_follow && !routes.slice.pauses()) {
+            const City& city = job.city(routes.list(REMOVED_STOPS)[cursor.followed]);
+            if (cursor.partner < 0) cursor.partner = city.partner;
+            routes.slice.spend(2);
+            if ((cursor.takes_all || city.leader >= 0) && routes.nodes[cursor.partner].route >= 0) {
+                take(cursor.partner, 1);
+                cursor.partner = job.city(cursor.partner).partner;
+            } else {
+                cursor.partner = -1;
+                ++cursor.followed;
+            }
+        }
+    }
+
+    // Of a group that moves as a whole, only the leader stays in the list.
+    DEVICE void keep_leaders() {
+        const int count = routes.record.removed;
+        routes.record.removed = 0;
+        for (int i = 0; i < count; ++i) {
+            const int stop = routes.list(REMOVED_STOPS)[i];
+            const int leader = job.city(stop).leader;
+            if (leader < 0 || leader == stop) list(stop);
+        }
+        routes.slice.spend(2 * count);
+    }
+
+    // At the start, every stop that is on no route is still to be inserted.
+    DEVICE void list_all() {
+        for (int i = 0; i < job.stops; ++i)
+            if (routes.nodes[job.stop_cities[i]].route < 0) list(job.stop_cities[i]);
+        routes.slice.spend(2 * job.stops);
     }
 
     DEVICE void shuffle() {
-        for (int last = count - 1; last > 0; --last) {
-            const int other = draw(last + 1), node = removed[other];
-            removed[other] = removed[last], removed[last] = node;
+        i32* removed = routes.list(REMOVED_STOPS);
+        for (int last = routes.record.removed - 1; last > 0; --last) {
+            const int other = draw(last + 1);
+            const int stop = removed[other];
+            removed[other] = removed[last];
+            removed[last] = stop;
         }
-        routes.slice.spend(count);
-    }
-
-    DEVICE void sort() {
-        const RuinJob& job = routes.job;
-        const auto key = [&](int node) {
-            return job.sort_keys[sort_kind * job.cities + job.city_of(node)];
-        };
-        for (; sorted < count && !routes.slice.pauses(); ++sorted) {
-            const int node = removed[sorted];
-            int place = sorted;
-            for (; place && key(removed[place - 1]) > key(node); --place)
-                removed[place] = removed[place - 1];
-            removed[place] = node;
-            routes.slice.spend(2 * (1 + sorted - place));
-        }
-    }
-
-    // At the start no stop has been placed yet.
-    DEVICE void take_all() {
-        routes.clear();
-        for (int node = routes.job.routes; node < routes.job.nodes; ++node) removed[count++] = node;
-    }
-
-    // Removes some stops, and lists them in the order in which they are to be inserted.
-    DEVICE void ruin(bool starts) {
-        WarpSlice& slice = routes.slice;
-        if (slice.enters()) {
-            if (starts) take_all();
-            else if (routes.job.cities > 1) take_strings();
-        }
-        if (slice.enters()) take_partners();
-        if (slice.enters()) {
-            shuffle();
-            // Half of the time, the stops that are hardest to place by one measure come first.
-            sort_kind = starts ? SORT_KINDS : draw(2 * SORT_KINDS);
-        }
-        if (slice.enters() && sort_kind < SORT_KINDS) sort();
+        routes.slice.spend(routes.record.removed);
     }
 };

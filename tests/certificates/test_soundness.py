@@ -14,8 +14,8 @@ from gpu_hdpso.certificates import certify, relaxation
 from gpu_hdpso.certificates.evidence import TOLERANCE, Budget, Evidence
 from gpu_hdpso.certificates.spanning import DenseCosts, PointCosts, distinct
 from gpu_hdpso.problem.distances.metrics import METRICS
+from gpu_hdpso.problem.ends import Ends
 from gpu_hdpso.problem.problem import Problem
-from gpu_hdpso.problem.rules.visits import Ends
 
 WEIGHTS = {
     "whole": lambda random, shape: random.integers(1, 100, shape),

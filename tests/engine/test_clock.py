@@ -19,7 +19,8 @@ def time(monkeypatch):
 
 def search(**changes):
     return SimpleNamespace(
-        **{"watches_clock": False, "first_seconds": 0, "max_steps": 99, "seeds": [0]} | changes
+        always_starts=False,
+        **{"watches_clock": False, "first_seconds": 0, "max_steps": 99, "seeds": [0]} | changes,
     )
 
 

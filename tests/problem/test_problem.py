@@ -165,7 +165,7 @@ def test_a_pickled_result_keeps_its_solution_and_says_that_it_has_no_problem(tmp
         ),
         (lambda: Problem(SQUARE, vehicles=[]), "list of Vehicle"),
         (lambda: Problem(SQUARE, vehicles=[Vehicle(end=4)]), "names row 4"),
-        (lambda: Problem(SQUARE, vehicles=[Vehicle(), Vehicle(speed=2)]), "another speed"),
+        (lambda: Problem(SQUARE, vehicles=[Vehicle(start=None, count=2)]), "needs a start"),
         (lambda: Problem(SQUARE, vehicles=[Vehicle(capacity=3)]), "a capacity needs"),
         (lambda: Problem(SQUARE, vehicles=[Vehicle(start=None, count=2)]), "needs a start"),
         (lambda: Problem(SQUARE, vehicles=[Vehicle(shift=(9, 8))]), "would leave at 9"),

@@ -160,11 +160,6 @@ def test_contradictions_and_bad_rules_are_refused(asked, message):
         solve(LINE, **asked)
 
 
-def test_over_5000_stops_are_refused():
-    with pytest.raises(InputError, match="limited to 5,000 stops"):
-        solve(np.random.default_rng(0).random((5002, 2)), routes=2)
-
-
 def test_rules_that_cannot_be_kept_are_told_first_with_their_amounts(cli, write):
     status, output, error = cli(write(VISITS, "day.csv"), *DAY.replace("60", "30").split())
     assert status == 0 and output.split("\n")[0].split()[1:3] == ["NOT", "ALL"]
@@ -183,7 +178,8 @@ def test_every_output_shows_the_routes(tmp_path):
         save(result, tmp_path / f"plan.{kind}")
     table, book = pandas.read_csv(tmp_path / "plan.csv"), pandas.read_excel(tmp_path / "plan.xlsx")
     assert list(zip(table.route, table.input_row - 1, strict=True)) == rows and result.feasible
-    assert table.arrival.tolist() == book.arrival.tolist() and table.arrival[0] == "8:00"
+    assert table.arrival.tolist() == book.arrival.tolist()
+    assert table.arrival[0] == "{}:{:02}".format(*divmod(int(result.departures[0]), 60))
     totals = table.groupby("route").running_distance.last()
     assert totals.tolist() == pytest.approx(result.route_lengths)
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]

@@ -13,6 +13,7 @@ import pytest
 from helpers import ROOT
 
 from gpu_hdpso import Instance, shortest_route
+from gpu_hdpso.writers.xlsx import Sheet, xlsx_bytes
 
 POINTS = [[59.5, 10.25], [60.125, 12.5], [58.75, 9.5], [61.5, 14.75], [57.25, 13.125]]
 COSTS = [[0, 3, 14, 5], [3, 0, 6, 17], [14, 6, 0, 8], [5, 17, 8, 0]]
@@ -332,11 +333,28 @@ def advising_texts():
                 yield text.strip()
 
 
+def workbook_with_shipments(write):
+    stops = Sheet("Stops", [["name", "x", "y"], ["A", 0, 0], ["B", 1, 0], ["C", 2, 0], ["D", 3, 0]])
+    parcels = Sheet("Parcels", [["pickup", "delivery", "kg"], ["D", "B", 2], ["B", "C", 2]])
+    return write(xlsx_bytes([stops, parcels], "", None), "day.xlsx")
+
+
+def test_following_the_advice_about_a_sheet_of_shipments_keeps_them(cli, write):
+    path = workbook_with_shipments(write)
+    answer = json.loads(cli(path, "--shipments", path, "--iterations", 3, "--json")[1])
+    assert (answer["routes"], answer["warnings"]) == ([[0, 3, 1, 2]], [])
+
+
 def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
     contents = [RESULT, *(case.content for case in CASES)]
     said = " ".join(" ".join(solved(cli, write(content))[1:]) for content in contents)
     said += " ".join(cli(write(case[0]), *case[1].split())[2] for case in RULE_CASES)
     said += "".join(cli(*words)[2] for words in street_refusals(write))
     said += cli(write(square(COSTS)), "--metric", "cosine")[2]
+    said += "".join(
+        cli(ROOT / "examples/fleet.xlsx", *words)[2]
+        for words in (["--vehicles", 3], ["--iterations", 0])
+    )
+    said += cli(workbook_with_shipments(write), "--iterations", 0)[2]
     said = " ".join(said.split())
     assert {text for text in advising_texts() if text not in said} == set()

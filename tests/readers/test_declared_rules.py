@@ -106,15 +106,12 @@ def test_a_damaged_fleet_is_refused(write, old, new, message):
 
 def test_what_lies_beyond_is_named(write):
     assert "DISTANCE is ignored" in load(write("DISTANCE : 50\n" + FLEET)).warnings[0]
-    vehicles = [JOBS["vehicles"][0] | {"skills": [1]}, JOBS["vehicles"][1] | {"capacity": [9]}]
-    jobs = [JOBS["jobs"][0] | {"time_windows": [[0, 1], [5, 9]], "pickup": [1]}]
-    said = " ".join(load(JOBS | {"vehicles": vehicles, "jobs": jobs}).warnings)
-    assert all(word in said for word in ("differ", "skills", "a job's first", "grow and shrink"))
 
 
 def test_vroom_rules_are_kept_and_other_strategies_warn_only_there(write):
     first, second = sorted(shortest_route(JOBS).schedules)
-    assert (first.stops, first.waits, first.ends, second.stops) == ([0, 1], [0, 90], 117, [0, 2])
+    assert (first.stops, first.waits, first.ends, second.stops) == ([0, 1], [0, 0], 117, [0, 2])
+    assert first.departure == 90
     plain = solve(JOBS, strategy="edge")
     assert plain.length == 40 and "one plain tour is made" in plain.warnings[0]
     with pytest.raises(InputError, match="only the strategy ruin"):
@@ -128,4 +125,5 @@ def test_vroom_shipments_come_in_order_and_coordinates_need_a_speed():
     result = shortest_route(document)
     assert result.routes == [[0, 1, 2]] and "they need --speed" in result.warnings[0]
     assert result.length == pytest.approx(333.6, abs=0.1)
-    assert [shortest_route(document, speed=kmh).feasible for kmh in (200, 250)] == [False, True]
+    assert [shortest_route(document, speed=kmh).unserved for kmh in (200, 250)] == [[1, 2], []]
+    assert not shortest_route(document, speed=200, drop=False).feasible

@@ -100,6 +100,7 @@ def test_vroom_jobs_at_one_location_are_each_a_stop_and_limits_are_rules():
     }
     instance = load(document)
     assert list(instance.names) == ["start", "job 1", "job 2"]
-    assert "'max_travel_time' and the key 'max_distance'" in instance.warnings[0]
+    assert "'max_travel_time' is ignored" in instance.warnings[0]
+    assert instance.declared.constraints.vehicles[0].max_length == 0.009
     with pytest.raises(InputError, match="no jobs"):
         load(document | {"jobs": []})

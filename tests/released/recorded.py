@@ -72,6 +72,16 @@ RUIN_CASES = {
         lambda: Instance.from_matrix(scattered(40, 40)),
         {"after": {city: [city - 3] for city in range(5, 39, 2)}, "end": 39, "iterations": 12},
     ),
+    "unlike": (
+        lambda: plane(40, "EUC_2D"),
+        {
+            "vehicles": [
+                {"capacity": 6, "count": 3},
+                {"capacity": 12, "start": 1, "max_duration": 4e4},
+            ]
+        }
+        | {"demand": 1, "shipments": [(5, 9, 2), (30, 7, 3)], "prize": 2500, "iterations": 30},
+    ),
 }
 
 

@@ -127,7 +127,8 @@ def test_what_it_pickled_opens_and_works(kept):
         assert solve(load("burma14"), **kept[name].replay).tour == kept[name].tour
 
 
-def test_its_results_file_opens_whole_and_resumes_untouched(kept):
+def test_its_results_file_opens_whole_and_resumes_untouched(kept, monkeypatch):
+    monkeypatch.setattr("gpu_hdpso.methods.ruin.method.Ruin.revision", 1)  # as its runs have
     results = Path(shutil.copy(TESTS / "data/results_by_9babec9.jsonl", "runs.jsonl"))
     before = results.read_bytes()
     assert sum(summary.runs for summary in report(results, each=True).summaries) == 8

@@ -10,6 +10,7 @@ from recorded import cases_of, outcome
 
 from gpu_hdpso import report, solve, sweep
 from gpu_hdpso.search.method import method_named, revision_of
+from gpu_hdpso.sweeps.records import read_records
 
 DATA = TESTS / "data"
 
@@ -60,6 +61,19 @@ def test_the_keys_of_format_4_are_understood():
     assert mutation == "or_opt.cuh iterations=10 longest=2 tries=8"
     assert solver == "sampling iterations=10 start=own heat=0.5"
     assert findings.efforts[2].expected_evaluations == 200
+
+
+def test_the_keys_of_format_5_are_understood(tmp_path):
+    results = shutil.copy(DATA / "results_v5.jsonl", tmp_path / "runs.jsonl")
+    (summary,) = report(results).summaries
+    assert (summary.runs, summary.best) == (2, 2211)
+    with results.open("rb") as file:
+        (first, _), _ = read_records(file)
+    assert (first["vehicles"], first["unserved"], first["initial_tour"]) == (
+        [1],
+        [4, 9],
+        [[], [1, 2]],
+    )
 
 
 def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):

@@ -5,6 +5,8 @@ import json
 import pytest
 
 from gpu_hdpso import InputError, Instance, Problem, Stops, Vehicle, report, solve, sweep
+from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.sweeps.solvers import find_solvers
 
 SQUARE = Instance.from_coordinates([(0, 0), (3, 0), (3, 4), (0, 4)])
 VANS = Problem(SQUARE, stops=Stops(demand=[0, 2, 3, 4]), vehicles=[Vehicle(capacity=5, count=3)])
@@ -35,6 +37,13 @@ def test_routes_are_judged_and_stored(entered, answer):
     (line,) = entered(lambda problem, seed: answer(problem))
     assert line["length"] == 20
     assert sorted(map(sorted, line["routes"])) == [[0, 1, 2], [0, 3]]
+
+
+def test_a_solvers_tour_over_a_forbidden_arc_is_not_feasible():
+    costs = Instance.from_matrix([[0, 1, 1], [1, 0, float("inf")], [1, 1, 0]])
+    (solver,) = find_solvers({"mine": lambda instance, seed: [0, 1, 2]})
+    result, _ = solver.run(costs, 0, Settings())
+    assert result.forbidden_arcs == ((1, 2),)
 
 
 def test_it_is_compared_with_our_method_on_the_same_problem(entered, tmp_path):

@@ -34,7 +34,7 @@ def test_pandas_reads_the_file_and_each_line_is_that_seeds_solve(results):
             particles=8,
             backend="native",
         )
-        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 4)
+        assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 5)
         assert (
             row.curve_iterations == [1, 2, 5] and row.history == alone.history[[0, 1, 4]].tolist()
         )

@@ -55,6 +55,9 @@ class KernelBackend(Backend):
     def empty(self, shape: tuple[int, ...], dtype: type) -> Any: ...
 
     @abstractmethod
+    def zeros(self, shape: tuple[int, ...], dtype: type) -> Any: ...
+
+    @abstractmethod
     def upload(self, array: np.ndarray) -> Any: ...
 
     @abstractmethod

@@ -44,9 +44,15 @@ class Each(NamedTuple):
 class Declarations:
     def __init__(self, source: str) -> None:
         code = re.sub(r"//.*", "", source)
+        bodies = dict(re.findall(r"^struct (\w+) \{([^{}()]*)\};", code, re.M))
         self.structs = {
-            name: re.findall(r"(\w+)(\*?) (\w+);", body)
-            for name, body in re.findall(r"^struct (\w+) \{([^{}()]*)\};", code, re.M)
+            name: re.findall(r"(\w+)(\*?) (\w+)(?:\[\d+\])?;", body)
+            for name, body in bodies.items()
+        }
+        self.array_lengths = {
+            (name, field): int(length)
+            for name, body in bodies.items()
+            for field, length in re.findall(r"(\w+)\[(\d+)\];", body)
         }
         self.kernels = {
             name: re.findall(r"(?:^|,)\s*(\w+)", parameters)
@@ -62,7 +68,11 @@ class Declarations:
         if name in SCALARS:
             return np.dtype(SCALARS[name])
         members = [
-            (field, np.uint64 if pointer else self.dtype(kind))
+            (
+                field,
+                np.uint64 if pointer else self.dtype(kind),
+                self.array_lengths.get((name, field), ()),
+            )
             for kind, pointer, field in self.structs[name]
         ]
         return np.dtype(members, align=True)

@@ -14,6 +14,7 @@ class Variant(NamedTuple):
 
     city_bytes: int
     weights: str  # one of `jobs.WEIGHT_TYPES`
+    rules: str = ""  # a RuleSet, in a program that has them
 
 
 class OwnCode(NamedTuple):
@@ -35,6 +36,8 @@ def variant_source(program: str, variant: Variant | None, own: OwnCode | None = 
     if variant is None:
         return program_source(program)
     defines = f"#define CITY u{8 * variant.city_bytes}\n#define WEIGHTS {variant.weights}\n"
+    if variant.rules:
+        defines += f"#define RULES {variant.rules}\n"
     if own is None:
         return defines + program_source(program)
     return f"{defines}#define {own.macro}\n{program_source(program)}{_wrapped(own)}"

@@ -55,6 +55,8 @@ class NativeBackend(KernelBackend):
         raw: np.ndarray = np.zeros(math.prod(shape) + CACHE_LINE, dtype)
         return np.ndarray(shape, dtype, raw, -self.address(raw) % CACHE_LINE)
 
+    zeros = empty
+
     def upload(self, array: np.ndarray) -> np.ndarray:
         return array
 

@@ -5,14 +5,15 @@ from gpu_hdpso.backends.cuda.launch import WARP
 from gpu_hdpso.backends.cuda.search import CudaSearch, Occupancy
 from gpu_hdpso.backends.cuda.slicing import CHECKPOINT_BYTES, new_slicing
 from gpu_hdpso.batching.batch import Batch
-from gpu_hdpso.methods.ruin.job import ONLY_VARIANT, KernelRuin
+from gpu_hdpso.methods.ruin.job import KernelRuin, variant_named
 from gpu_hdpso.methods.ruin.plan import RuinPlan
 from gpu_hdpso.search.plan import Plan
 
 
 class CudaRuin(KernelRuin, CudaSearch):
     backend: CudaDevice
-    variants = (ONLY_VARIANT,)
+    rule_sets = ("OneLoad", "Windows", "AllRules")
+    variants = tuple(map(variant_named, rule_sets))
 
     @classmethod
     def bytes_for(cls, plan: RuinPlan) -> tuple[int, int]:

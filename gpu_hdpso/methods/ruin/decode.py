@@ -4,6 +4,7 @@ import numpy as np
 
 from gpu_hdpso.methods.ruin.plan import RuinPlan
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.problem.solution import Solution
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.decoding import Found, result_fields, tour_of
 
@@ -13,35 +14,46 @@ def found_routes(
 ) -> Found:
     solutions = []
     details = []
-    for member, nexts in zip(members.tolist(), best.tolist(), strict=True):
+    for member, entries in zip(members.tolist(), best.tolist(), strict=True):
         own = problem.only(member)
-        solution = own.measure(_with_ends(own, _stops_by_route(plan, nexts)))
+        solution = _solution(own, _stops_by_kind(plan, entries))
         solutions.append(solution)
         details.append(result_fields(own, solution))
     return Found(
-        tours=np.array([tour_of(problem, one.routes) for one in solutions]),
+        tours=[tour_of(problem, one.routes) for one in solutions],
         lengths=np.array([one.length for one in solutions]),
         searched=np.array([one.value for one in solutions]),
         details=details,
     )
 
 
-def _with_ends(problem: Problem, stops_by_route: list[list[int]]) -> list[list[int]]:
-    """Give each route that is used its start, and its end if that is fixed."""
-    end = [] if problem.end is None or problem.end == problem.depot else [problem.end]
-    used = [stops for stops in stops_by_route if stops] or [[]]
-    return [[problem.depot, *stops, *end] for stops in used]
+def _solution(problem: Problem, stops_by_kind: dict[int, list[list[int]]]) -> Solution:
+    """The routes of a kind get its vehicles in turn, and are listed by vehicle."""
+    fleet = problem.fleet
+    if not problem.stop_rows:
+        stops_by_kind = {0: [[]]}
+    routes: dict[int, list[int]] = {}
+    for kind, own in stops_by_kind.items():
+        ends = fleet.kinds[kind].ends
+        if ends.start is None and not ends.open:
+            ends = ends._replace(start=0)
+        routes.update(zip(fleet.numbers(kind, len(own)), map(ends.around, own), strict=True))
+    vehicles = sorted(routes)
+    return problem.measure([routes[number] for number in vehicles], vehicles)
 
 
-def _stops_by_route(plan: RuinPlan, nexts: list[int]) -> list[list[int]]:
-    """Give the rows that each route visits. The first nodes are the routes' depots."""
-    rows = plan.rows.tolist()
-    routes = []
-    for depot in range(plan.routes):
+def _stops_by_kind(plan: RuinPlan, entries: list[int]) -> dict[int, list[list[int]]]:
+    """The entries are each node's next, and then each route's kind."""
+    nodes = plan.nodes
+    cities = plan.numbers["cities"]
+    found: dict[int, list[list[int]]] = {}
+    for depot in range(cities, nodes):
+        node = entries[depot]
+        if node == depot:
+            continue
         stops = []
-        node = nexts[depot]
-        while node >= plan.routes:
-            stops.append(rows[node - plan.routes + 1])
-            node = nexts[node]
-        routes.append(stops)
-    return routes
+        while node < cities:
+            stops.append(node)
+            node = entries[node]
+        found.setdefault(entries[nodes + depot - cities], []).append(stops)
+    return found

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.methods.ruin import plan as ruin_plan
+from gpu_hdpso.methods.ruin import scales
 from gpu_hdpso.methods.ruin.decode import found_routes
 from gpu_hdpso.methods.ruin.plan import RuinPlan
 from gpu_hdpso.methods.ruin.rounds import MOST_CHAINS, MOVES_A_STOP, Reheats, chain_count
@@ -17,7 +17,7 @@ from gpu_hdpso.search.method import Forecast, Method
 from gpu_hdpso.search.plan import Budget
 from gpu_hdpso.search.settings import Settings
 
-MAX_STOPS = 5000
+MAX_STOPS = 20_000
 MOVE_SECONDS = 5e-6  # on one core of a 2.4 GHz EPYC, roughly
 FEW_STOPS = 500  # beyond which a run with no time limit has two particles in place of four
 # A GPU is as fast as a core for every so many particles in flight, until it is full.
@@ -33,24 +33,22 @@ class Ruin(Method):
         "numpy": "gpu_hdpso.methods.ruin.reference.search:NumpyRuin",
     }
     uses = ("strategy", "effort", "restarts", "neighbours")
-    revision = 1
-    table_cities = MAX_STOPS + 2
+    revision = 2
+    table_cities = scales.TABLE_CITIES
     is_slow_in_numpy = True
     keeps_rules = True
 
     def check(self, problem: Problem, settings: Settings) -> None:
         instance = problem.instance
-        if problem.has_rules and (stops := len(problem.stop_rows)) > MAX_STOPS:
+        if (stops := len(problem.stop_rows)) > MAX_STOPS:
             raise InputError(
                 f"routes with rules are limited to {MAX_STOPS:,} stops, and there are {stops:,}"
             )
-        check_matrix_size(instance.cities, "the ruin strategy", self.table_cities)
+        super().check(problem, settings)
         obstacles = {
             "fixed edges": bool(instance.fixed_edges),
-            "an initial tour": settings.initial_tour is not None,
             "uncross": settings.uncross,
             "negative costs": instance.matrix is not None and instance.matrix.min() < 0,
-            "an open route with no --start": problem.open and problem.start is None,
         }
         for what, is_given in obstacles.items():
             if is_given:
@@ -74,7 +72,7 @@ class Ruin(Method):
         first_tours: np.ndarray | None,
         budget: Budget,
     ) -> RuinPlan:
-        return ruin_plan.ruin_plan(problem, settings)
+        return ruin_plan.ruin_plan(problem, settings, first_tours)
 
     def round_sizes(self) -> Reheats:
         return Reheats()
@@ -85,14 +83,17 @@ class Ruin(Method):
         return found_routes(problem, plan, members, best)
 
     def searched_cities(self, problem: Problem) -> int:
-        return len(problem.stop_rows) + problem.most_routes
+        return problem.instance.cities + 1 + 2 * problem.most_routes
+
+    def has_table(self, problem: Problem) -> bool:
+        return scales.has_table(problem.instance)
 
     def useful_cores(self, cities: int) -> float:
         return MOST_CHAINS
 
     def forecast(self, plan: RuinPlan, runs: int) -> Forecast:
         particles = runs * plan.particles
-        moves = MOVES_A_STOP[plan.settings.effort] * plan.cities
+        moves = MOVES_A_STOP[plan.settings.effort] * plan.size
         if plan.settings.has_limit:
             moves = plan.last_iteration * ruin_plan.MOVES
         return Forecast(

@@ -3,7 +3,7 @@
 import ctypes
 
 from gpu_hdpso.backends.native.backend import NativeBackend
-from gpu_hdpso.methods.ruin.job import KernelRuin
+from gpu_hdpso.methods.ruin.job import RULE_SETS, KernelRuin
 
 
 class NativeRuin(KernelRuin):
@@ -13,4 +13,6 @@ class NativeRuin(KernelRuin):
         self.run_kernels(0, 0.0)
 
     def run_kernels(self, steps: int, seconds: float) -> None:
-        self.backend.call("ruin_advance", self.job, self.variant, steps, ctypes.c_double(seconds))
+        rule_set = list(RULE_SETS).index(self.variant.rules)
+        limit = ctypes.c_double(seconds)
+        self.backend.call("ruin_advance", self.job, self.variant, rule_set, steps, limit)

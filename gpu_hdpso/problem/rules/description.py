@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_hdpso.problem.constraints import Constraints
+from gpu_hdpso.problem.ends import Ends
+from gpu_hdpso.problem.fleet import Fleet
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.rules.pace import KILOMETRES_IN, SECONDS_IN, per_hour
-from gpu_hdpso.problem.rules.visits import Ends
+from gpu_hdpso.problem.vehicle import COST_FIELDS, Load, Vehicle
 
 Row = tuple[str, str]
 NAMES_SHOWN = 8
+VEHICLES_SHOWN = 12
 
 
 def about_places(instance: Instance) -> Iterator[Row]:
@@ -27,16 +30,68 @@ def about_places(instance: Instance) -> Iterator[Row]:
         yield "Fixed edges", f"{len(instance.fixed_edges):,}"
 
 
-def about_routes(instance: Instance, ends: Ends, count: int, groups: list[str]) -> Iterator[Row]:
+def _way(instance: Instance, ends: Ends) -> str:
     start = "anywhere" if ends.start is None else instance.label(ends.start)
     end = "anywhere" if ends.end is None else instance.label(ends.end)
-    way = f"from {start} to {end}"
-    if not ends.open:
-        way = "on a closed tour" if ends.start is None else f"from {start} and back"
-    yield "Vehicles", f"{count:,}, {way}"
+    if ends.open:
+        return f"from {start} to {end}"
+    return "on a closed tour" if ends.start is None else f"from {start} and back"
+
+
+def about_vehicles(instance: Instance, rules: Constraints, fleet: Fleet) -> Iterator[Row]:
+    for index, vehicle in enumerate(fleet.vehicles[:VEHICLES_SHOWN]):
+        subject = f"{vehicle.count:,}" + (f" called {vehicle.name}" if vehicle.name else "")
+        facts = [subject, _way(instance, vehicle.ends), *_facts(instance, rules, vehicle)]
+        yield "" if index else "Vehicles", ", ".join(facts)
+    if unshown := sum(vehicle.count for vehicle in fleet.vehicles[VEHICLES_SHOWN:]):
+        yield "", f"and {unshown:,} more"
+
+
+def _facts(instance: Instance, rules: Constraints, vehicle: Vehicle) -> Iterator[str]:
+    unit = _time_unit(rules)
+    if vehicle.capacity is not None:
+        yield f"capacity {load_text(vehicle.capacity)}"
+    if vehicle.shift:
+        yield f"shift {_span(rules, *vehicle.shift)}"  # type: ignore[arg-type]
+    if vehicle.max_duration is not None:
+        yield f"at most {vehicle.max_duration:.6g}{unit} of work"
+    if vehicle.max_length is not None:
+        yield f"at most {vehicle.max_length:.6g} {instance.unit or 'in length'}"
+    if vehicle.skills:
+        yield f"skills {_first_names(list(vehicle.skills), '; ')}"
+    if vehicle.speed:
+        yield f"speed {_speed(instance, vehicle.speed)}"
+    if vehicle.break_:
+        duration, opens, closes = vehicle.break_
+        when = f"at {rules.time_text(opens)}" if opens == closes else _span(rules, opens, closes)
+        yield f"a break of {duration:.6g}{unit} that begins {when}"
+    for name in COST_FIELDS:
+        if name in vehicle.given:
+            yield f"{name.replace('_', ' ')} {vehicle.given[name]:.12g}"
+    if kept := vehicle.kept:
+        yield f"{len(kept.done):,} stops done and {len(kept.promised):,} promised"
+        if kept.is_finished:
+            yield "no more"
+
+
+def load_text(load: Load | np.ndarray) -> str:
+    return " / ".join(f"{amount:.12g}" for amount in np.atleast_1d(load))
+
+
+def _speed(instance: Instance, speed: float) -> str:
+    has_unit = instance.unit in KILOMETRES_IN
+    per = per_hour(instance.unit or "") if has_unit else "of cost in a unit of time"
+    return f"{speed:.12g} {per}"
+
+
+def _first_names(names: list[str], separator: str = ", ") -> str:
+    return separator.join(names[:NAMES_SHOWN] + ["..."] * (len(names) > NAMES_SHOWN))
+
+
+def about_routes(instance: Instance, ends: Ends, count: int, groups: list[str]) -> Iterator[Row]:
+    yield "Vehicles", f"{count:,}, {_way(instance, ends)}"
     if groups:
-        more = ", ..." if groups[NAMES_SHOWN:] else ""
-        yield "Groups", f"a route for each of {', '.join(groups[:NAMES_SHOWN])}{more}"
+        yield "Groups", f"a route for each of {_first_names(groups)}"
 
 
 def about_rules(instance: Instance, rules: Constraints) -> Iterator[Row]:
@@ -44,29 +99,51 @@ def about_rules(instance: Instance, rules: Constraints) -> Iterator[Row]:
     moment_unit = "" if rules.has_clock else unit
     if rules.capacity is not None:
         yield "Capacity", f"{rules.capacity:.12g}"
-    if rules.demand is not None:
-        yield "Demand", f"{_amounts(rules.demand, '')}, {rules.demand.sum():.12g} in all"
+    for title, loads in (("Demand", rules.demand), ("Pickup", rules.pickup)):
+        for amounts in () if loads is None else loads.reshape(len(loads), -1).T:
+            yield title, f"{_amounts(amounts, '')}, {amounts.sum():.12g} in all"
+    if rules.shipments:
+        yield "Shipments", f"{len(rules.shipments):,}"
     if rules.speed is not None:
-        has_unit = instance.unit in KILOMETRES_IN
-        per = per_hour(instance.unit or "") if has_unit else "of cost in a unit of time"
-        yield "Speed", f"{rules.speed:.12g} {per}"
+        yield "Speed", _speed(instance, rules.speed)
     if rules.shift is not None:
         yield "Shift", _span(rules, *rules.shift) + moment_unit
     if rules.windows is not None:
-        is_limit = np.isfinite(rules.windows)
-        opens = rules.windows[is_limit[:, 0], 0].min(initial=np.inf)
-        closes = rules.windows[is_limit[:, 1], 1].max(initial=-np.inf)
+        windows = rules.windows.reshape(instance.cities, -1, 2)
+        is_limit = np.isfinite(windows)
+        opens = windows[..., 0].min(where=is_limit[..., 0], initial=np.inf)
+        closes = windows[..., 1].max(where=is_limit[..., 1], initial=-np.inf)
         span = _span(rules, opens, closes) + moment_unit
-        yield "Windows", f"{span} {_on_stops(is_limit.any(axis=1))}"
+        several = f", up to {windows.shape[1]} on one" if windows.shape[1] > 1 else ""
+        yield "Windows", f"{span} {_on_stops(is_limit.any(axis=(1, 2)))}{several}"
     if rules.service is not None:
         yield "Service", _amounts(rules.service, unit)
     if rules.after:
         yield "Precedence", f"{len(rules.after):,} {'pairs' if rules.after[1:] else 'pair'}"
+    if rules.skills:
+        names = sorted({skill for own in rules.skills for skill in own})
+        yield (
+            "Skills",
+            f"{_first_names(names)} {_on_stops(np.array(list(map(bool, rules.skills))))}",
+        )
+    if rules.prize is not None:
+        yield "Prizes", _amounts(np.where(np.isinf(rules.prize), 0, rules.prize), "")
+    if rules.priority is not None:
+        yield "Priority", _amounts(rules.priority, "")
+    if rules.drop:
+        yield "Drop", "any stop may be left out, and as few as possible are"
 
 
-def about_objective(objective: str) -> Row:
-    meanings = {"total": "the length of all routes", "longest": "the length of the longest route"}
-    return "Objective", f"{objective}, {meanings[objective]}"
+def about_objective(rules: Constraints) -> Row:
+    objective = rules.objective or "total"
+    meaning = {
+        "total": "the costs of all vehicles" if rules.has_costs else "the length of all routes",
+        "longest": "the length of the longest route",
+        "duration": "the working time of all vehicles",
+        "vehicles": "the fewest, and then the shortest routes",
+    }[objective]
+    prizes = "" if rules.prize is None else ", with the prizes that are lost"
+    return "Objective", f"{objective}, {meaning}{prizes}"
 
 
 def _time_unit(rules: Constraints) -> str:

@@ -44,5 +44,10 @@ def pace_of(instance: Instance, speed: float | None, seconds: float | None) -> f
     return 1 / speed
 
 
+def hours_in_unit(seconds: float | None) -> float:
+    """Where times have no known unit, a cost per hour is one per unit of time."""
+    return seconds / SECONDS_IN["h"] if seconds else 1.0
+
+
 def per_hour(unit: str) -> str:
     return "miles an hour" if unit == "mi" else "km an hour"

@@ -1,9 +1,7 @@
 """Work out what follows from pairs of stops of which one must come before the other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
-
-import numpy as np
 
 Pairs = Iterable[tuple[int, int]]
 
@@ -13,15 +11,15 @@ def in_order(pairs: Pairs) -> list[int]:
     return list(TopologicalSorter(_earlier_ones(pairs)).static_order())
 
 
-def ancestors(pairs: Pairs, cities: int) -> np.ndarray:
-    """Give [later][earlier]: whether a chain of pairs leads from the one to the other."""
+def ancestor_bits(pairs: Pairs, ranks: Mapping[int, int]) -> dict[int, int]:
+    """Give each city a bit, at its rank, for every city from which a chain of pairs leads to it."""
     earlier_ones = _earlier_ones(pairs)
-    follows = np.zeros((cities, cities), bool)
+    bits: dict[int, int] = {}
     for city in TopologicalSorter(earlier_ones).static_order():
-        if direct := earlier_ones.get(city):
-            follows[city] = follows[direct].any(axis=0)
-            follows[city, direct] = True
-    return follows
+        bits[city] = 0
+        for earlier in earlier_ones.get(city, ()):
+            bits[city] |= bits[earlier] | 1 << ranks[earlier]
+    return bits
 
 
 def linked_groups(pairs: Pairs) -> list[list[int]]:

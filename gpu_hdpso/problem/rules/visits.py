@@ -2,53 +2,39 @@
 
 from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
+from gpu_hdpso.problem.ends import Ends
+from gpu_hdpso.problem.fleet import Fleet
 from gpu_hdpso.problem.instance import Instance, on_host
 from gpu_hdpso.problem.schedule import NO_ROUTE, Violation
 
 Routes = list[list[int]]
 
 
-class Ends(NamedTuple):
-    """Where routes begin and end. None is anywhere, and a closed route has no `end`."""
-
-    open: bool
-    start: int | None
-    end: int | None
-
-    @classmethod
-    def asked(cls, open: bool, start: int | None, end: int | None) -> "Ends":
-        """Naming an end asks for an open route, unless it is the start again."""
-        if not open and end == start:
-            return cls(False, start, None)
-        return cls(open or end is not None, start, end)
-
-    @property
-    def rows(self) -> list[int]:
-        return [row for row in (self.start, self.end) if row is not None]
-
-
-def listed_routes(given: Any, cities: int, ends: Ends, may_repeat: bool = False) -> Routes:
-    """Put routes into the form of a result's: the used ones, each with its ends."""
+def given_routes(given: Any, cities: int, starts: Container[int | None]) -> Routes:
+    """Give routes as lists of rows. One flat list is cut where it comes to one of the starts."""
     given = on_host(given)
     if isinstance(given, str) or not hasattr(given, "__iter__") or hasattr(given, "keys"):
         raise InputError(f"routes must be lists of row numbers, not {shown(given)}")
     items = list(given)
     if all(hasattr(item, "__iter__") and not isinstance(item, str) for item in items):
-        routes = [_rows(item, cities, f"routes[{index}]") for index, item in enumerate(items)]
-    else:
-        tour = _rows(items, cities, "the tour")
-        routes = [tour] if may_repeat else _cut_at_returns(tour, ends)
-    used = [route for route in routes if set(route).difference(ends.rows)]
-    if not used and ends.start is None and routes:
-        used = [route for route in routes[:1] if route]
-    elif not used and ends.rows:
-        used = [[]]
-    return [_with_ends(route, ends) for route in used]
+        return [_rows(item, cities, f"routes[{index}]") for index, item in enumerate(items)]
+    return _cut_at_returns(_rows(items, cities, "the tour"), starts)
+
+
+def used_routes(routes: Routes, ends: Ends, has_stops: bool) -> dict[int, list[int]]:
+    """Give the routes of vehicles that are alike in the form of a result's, by their places in the
+    list: the used ones, each with its ends. With no stop to serve, one is used all the same."""
+    used = {index: route for index, route in enumerate(routes) if set(route).difference(ends.rows)}
+    if not used and not has_stops and ends.start is None and routes:
+        used = {0: routes[0]} if routes[0] else {}
+    elif not used and not has_stops and ends.rows:
+        used = {0: []}
+    return {index: _with_ends(route, ends) for index, route in used.items()}
 
 
 def _rows(given: Any, cities: int, place: str) -> list[int]:
@@ -62,12 +48,12 @@ def _rows(given: Any, cities: int, place: str) -> list[int]:
     return list(map(int, rows))
 
 
-def _cut_at_returns(tour: list[int], ends: Ends) -> Routes:
-    """One list may hold several routes, with the start between them."""
-    if tour.count(ends.start) < 2:  # type: ignore[arg-type]
+def _cut_at_returns(tour: list[int], starts: Container[int | None]) -> Routes:
+    cuts = [place for place, row in enumerate(tour) if row in starts]
+    if len(cuts) < 2:
         return [tour]
-    cuts = [place for place, row in enumerate(tour) if row == ends.start]
-    return [tour[first:end] for first, end in pairwise([0, *cuts, len(tour)])]
+    routes = [tour[first:end] for first, end in pairwise([0, *cuts, len(tour)])]
+    return [route for route in routes if not all(row in starts for row in route)] or [tour[:1]]
 
 
 def _with_ends(route: list[int], ends: Ends) -> list[int]:
@@ -94,24 +80,34 @@ def wrong_starts(routes: Routes, starts: Container[int]) -> Iterator[Violation]:
 
 
 def misplaced_visits(
-    instance: Instance, routes: Routes, ends: Ends, vehicles: int, may_repeat: bool
+    instance: Instance, routes: Routes, vehicles: Sequence[int], fleet: Fleet, may_repeat: bool
 ) -> Iterator[Violation]:
+    """Find wrong ends, repeated stops, routes that have no vehicle, and lacking fixed edges."""
     visited: set[int] = set()
-    if ends.open and ends.start is not None:
-        yield from wrong_starts(routes, {ends.start})
-    for index, route in enumerate(routes):
+    depots = set(fleet.depots)
+    for index, (route, number) in enumerate(zip(routes, vehicles, strict=True)):
+        ends = fleet[number].ends
+        if ends.start not in (None, route[0]):
+            yield Violation("start", index, route[0], 1)
         if ends.end not in (None, route[-1]):
             yield Violation("end", index, route[-1], 1)
-        visited.difference_update(ends.rows)  # every route has them
-        for row in route:
-            if row in visited and not may_repeat:
+        visited.difference_update(ends.rows)  # every route has its own
+        others = depots.difference(ends.rows)
+        for row in () if may_repeat else route:
+            if row in visited and row not in others:
                 yield Violation("repeated", index, row, 1)
             visited.add(row)
-    for row in sorted(set(range(instance.cities)) - visited):
-        yield Violation("missing", NO_ROUTE, row, 1)
-    if len(routes) > vehicles:
-        yield Violation("vehicles", vehicles, routes[vehicles][0], len(routes) - vehicles)
-    yield from _missing_edges(instance, routes, ends.open)
+        for row in others.intersection(ends.inside(route)):
+            yield Violation("repeated", index, row, 1)
+    taken: set[int] = set()
+    lacking = []
+    for index, number in enumerate(vehicles):
+        if number in taken or number >= fleet.count:
+            lacking.append(index)
+        taken.add(number)
+    if lacking:
+        yield Violation("vehicles", lacking[0], routes[lacking[0]][0], len(lacking))
+    yield from _missing_edges(instance, routes, fleet[0].ends.open)
 
 
 def _missing_edges(instance: Instance, routes: Routes, is_open: bool) -> Iterator[Violation]:

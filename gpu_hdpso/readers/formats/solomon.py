@@ -2,14 +2,11 @@
 too."""
 
 import re
-from dataclasses import replace
-
-import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.account import used
 from gpu_hdpso.problem.constraints import Constraints, Declared
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.formats.numbered_lines import declaring, filled_lines, numbers_in
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.text.numbers import plain_numbers
 
@@ -22,16 +19,11 @@ TITLES = ("id", "x", "y", "demand", "ready", "due", "service")
 
 def read_solomon(text: str, hints: Hints) -> Instance:
     fleet = SIGNATURE.search(text)
-    rows = []
     assert fleet
-    lines = text[fleet.end() :].split("\n")
-    for line, words in enumerate(map(str.split, lines), text.count("\n", 0, fleet.end()) + 1):
-        if words and (len(words) != len(TITLES) or not (plain_numbers(words)[3:] >= 0).all()):
-            raise InputError(f"line {line} needs the {len(TITLES)} numbers {', '.join(TITLES)}")
-        rows += [words] if words else []
-    if not rows or not int(fleet[1]) or not (capacity := plain_numbers([fleet[2]])[0]) >= 0:
+    lines = filled_lines(text[fleet.end() :], text.count("\n", 0, fleet.end()) + 1)
+    table = numbers_in(lines, TITLES)
+    if not lines or not int(fleet[1]) or not (capacity := plain_numbers([fleet[2]])[0]) >= 0:
         raise InputError("it needs a vehicle, a capacity and a row for the depot")
-    table = np.array([plain_numbers(row) for row in rows])
     rules = Constraints(
         routes=int(fleet[1]),
         objective="total",
@@ -40,12 +32,4 @@ def read_solomon(text: str, hints: Hints) -> Instance:
         demand=table[:, 3],
         capacity=float(capacity),
     )
-    instance = Instance.from_coordinates(table[:, 1:3])
-    declared = Declared(rules, start=0, opened_before=True)
-    return replace(instance, ids=[row[0] for row in rows], declared=declared).with_provenance(
-        summary="Solomon's text",
-        header=TITLES,
-        place_columns=(1, 2),
-        rows=rows,
-        account=(used("the table", "the data"),),
-    )
+    return declaring(lines, TITLES, Declared(rules, start=0, opened_before=True), "Solomon's text")

@@ -14,7 +14,13 @@ from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.formats.tsplib_parts import Document, Part, whole
-from gpu_hdpso.readers.formats.tsplib_rules import NEEDED, RULE_PARTS, with_fleet, with_precedence
+from gpu_hdpso.readers.formats.tsplib_rules import (
+    NEEDED,
+    REFUSED,
+    RULE_PARTS,
+    with_fleet,
+    with_precedence,
+)
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.networks.costs import from_triangle, inferred_matrix
 from gpu_hdpso.readers.text.numbers import plain_number, plain_numbers
@@ -50,6 +56,8 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
     parts = document.parts
     kind = parts.get("TYPE", Part("TYPE", "TSP", 0))
     known = ("TSP", "ATSP", *NEEDED)
+    if kind.word in REFUSED:
+        raise InputError(f"TYPE is {kind.word} (line {kind.line}): {REFUSED[kind.word]}")
     if kind.word not in known:
         raise InputError(
             f"TYPE is {kind.word[:20] or 'empty'} (line {kind.line}), not one of {', '.join(known)}"

@@ -9,9 +9,10 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.account import used
 from gpu_hdpso.problem.instance import Instance, float_array
+from gpu_hdpso.problem.provenance import VroomIds
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.maps.places import Place, places_instance
-from gpu_hdpso.readers.maps.vroom_rules import declared_rules
+from gpu_hdpso.readers.maps.vroom_rules import RuleReader, name_of_vehicle
 from gpu_hdpso.readers.text.source import parsing
 
 
@@ -31,30 +32,64 @@ def is_vroom(document: Any) -> bool:
 
 def read_vroom(document: Mapping[str, Any], hints: Hints) -> Instance:
     with parsing("the VROOM input is damaged"):
-        ends = ("pickup", "delivery")
-        shipped = [one[end] for one in document.get("shipments") or () for end in ends]
-        if not (tasks := [*(document.get("jobs") or ()), *shipped]):
+        tasks = [("job", job) for job in document.get("jobs") or ()]
+        for shipment in document.get("shipments") or ():
+            tasks += [(kind, shipment[kind]) for kind in ("pickup", "delivery")]
+        if not tasks:
             raise InputError("it lists vehicles, but no jobs")
-        vehicle = document["vehicles"][0]
-        tables = document.get("matrices", {}).get(vehicle.get("profile", "car"), {})
+        vehicles = document["vehicles"]
+        tables = document.get("matrices", {}).get(vehicles[0].get("profile", "car"), {})
         tables = tables or ({"durations": document["matrix"]} if "matrix" in document else {})
-        suffix = "_index" if tables else ""
-        stops = [(vehicle[e + suffix], e) for e in ("start", "end") if e + suffix in vehicle]
-        stops = stops[:1] if stops and stops[0][0] == stops[-1][0] else stops
-        for task in tasks:
-            name = str(task.get("description") or f"job {task['id']}")
-            stops.append((task["location" + suffix], name))
+        rows = _Rows("_index" if tables else "")
+        ends = [rows.add_ends(vehicles[0], "")]
+        first_task = len(rows.stops)
+        for kind, task in tasks:
+            rows.add_task(kind, task)
+        ends += [rows.add_ends(one, f" of {name_of_vehicle(one)}") for one in vehicles[1:]]
         measure = _measure(tables, hints) if tables else None
-        rows = [name for _, name in stops[: len(stops) - len(tasks)]]
-        declared, parts = declared_rules(document, tasks, rows, measure in (None, "durations"))
+        declared, parts = RuleReader(document, first_task, len(rows.stops), measure).declared(ends)
         if measure:
-            instance = _at_rows(tables, measure, stops)
+            instance = _at_rows(tables, measure, rows.stops)
         else:
-            places = [Place(name, list(position), {"name": name}) for position, name in stops]
+            places = [Place(name, list(position), {"name": name}) for position, name in rows.stops]
     if not measure:
         instance = places_instance(places, hints, "VROOM's locations")
-    instance = replace(instance, declared=declared if declared.start is not None else None)
+    elif measure == "durations" and not any(
+        one.speed for one in declared.constraints.vehicles or ()
+    ):
+        instance = instance.with_provenance(unit="s")
+    ids = VroomIds([vehicle.get("id") for vehicle in vehicles], rows.steps)
+    instance = replace(instance, declared=declared).with_provenance(vroom=ids)
     return instance.with_account(used("the key 'jobs'", "places"), *parts)
+
+
+class _Rows:
+    """The places in the order of their rows. Vehicles share a row for each location."""
+
+    def __init__(self, suffix: str) -> None:
+        self.suffix = suffix  # of the keys that give a location
+        self.stops: list[tuple[Any, str]] = []  # each with its name
+        self.steps: list[dict[str, Any]] = []
+        self.row_of_end: dict[str, int] = {}
+
+    def add_ends(self, vehicle: Mapping[str, Any], whose: str) -> tuple[int | None, int | None]:
+        return self._end_row(vehicle, "start", whose), self._end_row(vehicle, "end", whose)
+
+    def _end_row(self, vehicle: Mapping[str, Any], end: str, whose: str) -> int | None:
+        if (location := vehicle.get(end + self.suffix)) is None:
+            return None
+        row = self.row_of_end.setdefault(repr(location), len(self.stops))
+        if row == len(self.stops):
+            self.stops.append((location, end + whose))
+            given = {"location": vehicle.get(end), "location_index": vehicle.get(f"{end}_index")}
+            self.steps.append({key: value for key, value in given.items() if value is not None})
+        return row
+
+    def add_task(self, kind: str, task: Mapping[str, Any]) -> None:
+        name = str(task.get("description") or f"job {task['id']}")
+        self.stops.append((task["location" + self.suffix], name))
+        keys = ("id", "description", "location", "location_index")
+        self.steps.append({"type": kind} | {key: task[key] for key in keys if key in task})
 
 
 def _measure(tables: Mapping[str, Any], hints: Hints) -> str:

@@ -13,7 +13,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.readers.formats.excellon import read_excellon
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.routes.visits import Plan, Visit
+from gpu_hdpso.readers.routes.visits import Plan, Visit, on_vehicles
 from gpu_hdpso.readers.text.safe_xml import elements
 from gpu_hdpso.readers.text.source import parsing
 
@@ -28,11 +28,12 @@ def page_plan(text: str) -> Plan:
         document = json.loads(data[1])
         labels: dict[int, list[str]] = defaultdict(list)
         for route, _, order, label, *_ in document["steps"]:
-            if order:
+            if order != 0:  # which is a place that is only passed
                 labels[route].append(label)
         # The pages of earlier releases have no rows.
         rows = document.get("rows") or [[None] * len(own) for own in labels.values()]
-        return [list(map(Visit, *own)) for own in zip(rows, labels.values(), strict=True)]
+        plan = [list(map(Visit, *own)) for own in zip(rows, labels.values(), strict=True)]
+        return on_vehicles(plan, document.get("vehicles"))
 
 
 def gpx_plan(text: str, problem: Problem) -> Plan:
@@ -40,7 +41,7 @@ def gpx_plan(text: str, problem: Problem) -> Plan:
     paths = [list(element.iter("rtept")) for _, element in found if element.tag == "rte"]
     if not paths:
         raise InputError("it has no <rte>, which is a route")
-    if not problem.open:
+    if not problem.open or problem.has_own_vehicles:
         paths = [path[:-1] if path[1:] and _same(path[0], path[-1]) else path for path in paths]
     if problem.revisits and not problem.instance.network.roads:
         paths = _without_passing(paths, [element for _, element in found if element.tag == "wpt"])

@@ -13,21 +13,24 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.formats.tsplib import node_rows
 from gpu_hdpso.readers.formats.tsplib_parts import Document, Part, whole
-from gpu_hdpso.readers.routes.visits import Plan, Visit
+from gpu_hdpso.readers.routes.visits import Plan, Visit, on_vehicles
 from gpu_hdpso.readers.text.source import parsing
 
 RESULTS_START = '{"package":"gpu_hdpso",'
-VRPLIB_ROUTE = re.compile(r"^\s*Route\s*#?\s*\d+\s*:(.*)", re.M | re.I)
+VRPLIB_ROUTE = re.compile(r"^\s*Route\s*#?\s*(\d{1,9})\s*:(.*)", re.M | re.I)
 
 Numbers = list[tuple[int, int]]  # each with its line
 
 
-def json_plan(text: str) -> Plan:
+def json_plan(text: str, instance: Instance) -> Plan:
     """Take a list of routes, or an object with "routes" or a "tour", as in our JSON and GeoJSON."""
     with parsing("it is not valid JSON"):
         document = json.loads(text)
     if not isinstance(document, dict):
         document = {"routes": document}
+    if _is_vroom_reply(document):
+        with parsing("the reply is damaged"):
+            return _vroom_plan(document["routes"], instance)
     routes = _routes_in(document)
     labels = {}
     with parsing("its labels are damaged"):
@@ -36,10 +39,32 @@ def json_plan(text: str) -> Plan:
         points = [one["properties"] for one in document.get("features", ())]
         if names := [point["name"] for point in points if "stop" in point]:
             labels = dict(zip((row for route in routes for row in route), names, strict=True))
-    return [[Visit(row, str(labels.get(row, ""))) for row in route] for route in routes]
+    plan = [[Visit(row, str(labels.get(row, ""))) for row in route] for route in routes]
+    return on_vehicles(plan, document.get("vehicle_names") or document.get("vehicles"))
+
+
+def _is_vroom_reply(document: Mapping[str, Any]) -> bool:
+    return "summary" in document and "unassigned" in document and "routes" in document
+
+
+def _vroom_plan(routes: list[Any], instance: Instance) -> Plan:
+    """A reply names tasks and vehicles by the ids of VROOM's input, or else by their numbers."""
+    ids = instance.provenance.vroom
+    rows = {
+        (one.get("type"), one.get("id")): row for row, one in enumerate(ids.rows if ids else ())
+    }
+    plan = []
+    for route in routes:
+        steps = [step for step in route["steps"] if step["type"] in ("job", "pickup", "delivery")]
+        vehicle = list(ids.vehicles).index(route["vehicle"]) if ids else route["vehicle"]
+        found = [rows[step["type"], step["id"]] if ids else step["id"] for step in steps]
+        plan.append([Visit(row, vehicle=vehicle) for row in found])
+    return plan
 
 
 def _routes_in(document: Mapping[str, Any]) -> list[list[int]]:
+    if document.get("routes") == [] and document.get("unserved"):
+        return []
     routes = document.get("routes") or document.get("tour")
     if isinstance(routes, list) and not all(isinstance(route, list) for route in routes):
         routes = [routes]
@@ -61,7 +86,8 @@ def stored_plans(text: str, instance: Instance) -> list[Plan]:
         if instance.fingerprint in line:
             with parsing(f"line {number} is damaged"):
                 record = json.loads(line)
-            plans.append([[Visit(row, line=number) for row in one] for one in _routes_in(record)])
+            plan = [[Visit(row, line=number) for row in one] for one in _routes_in(record)]
+            plans.append(on_vehicles(plan, record.get("vehicles")))
     if not plans:
         raise InputError(f"it has no run on {instance.name} as that is read now")
     return plans
@@ -76,20 +102,24 @@ def array_plans(arrays: Mapping[str, np.ndarray]) -> list[Plan]:
     if tours.ndim != 2 or numbers.shape != tours.shape:
         raise InputError(f"its tours have the shape {tours.shape}, and need a row for each run")
     plans: list[Plan] = []
-    for tour, route_of in zip(tours, numbers, strict=True):
+    vehicles = arrays.get("vehicles", np.zeros((len(tours), 0), int))
+    for tour, route_of, own in zip(tours, numbers, vehicles, strict=False):
         is_stop = (tour >= 0) & (route_of >= 0)
         routes = [tour[is_stop & (route_of == route)] for route in np.unique(route_of[is_stop])]
-        plans.append([list(map(Visit, route.tolist())) for route in routes])
+        plan = [list(map(Visit, route.tolist())) for route in routes]
+        plans.append(on_vehicles(plan, own[own >= 0].tolist()))
     return plans
 
 
-def vrplib_plan(text: str) -> Plan:
-    """Its numbers are rows, with the depot as 0."""
-    lines = enumerate(text.splitlines(), 1)
-    routes = [(number, match[1]) for number, line in lines if (match := VRPLIB_ROUTE.match(line))]
-    return [
-        [Visit(whole(word, line), line=line) for word in words.split()] for line, words in routes
-    ]
+def vrplib_plan(text: str, numbers_vehicles: bool) -> Plan:
+    """Its numbers are rows, with the depot as 0. A route's own number may be its vehicle's."""
+    plan = []
+    for line, words in enumerate(text.splitlines(), 1):
+        if match := VRPLIB_ROUTE.match(words):
+            vehicle = int(match[1]) - 1 if numbers_vehicles else None
+            rows = [whole(word, line) for word in match[2].split()]
+            plan.append([Visit(row, line=line, vehicle=vehicle) for row in rows])
+    return plan
 
 
 def tsplib_routes(text: str) -> list[Numbers]:

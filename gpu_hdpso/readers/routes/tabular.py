@@ -49,7 +49,7 @@ class RouteTable:
         stops = [(line, cells) for line, cells in rows[first:] if cells[-1] != PASSING]
         plain = cls(header, stops, above, None, 0)
         added = set(range(len(header))).difference(given_columns(header))
-        taken = {*added, *map(plain.column, (ROW_COLUMN, "route", "order"))}
+        taken = {*added, *map(plain.column, (ROW_COLUMN, "route", "order", "vehicle"))}
         width = max((len(cells) for _, cells in stops), default=0)
         matches = {
             column: len(known.intersection(map(spelling, plain.cells(column))))
@@ -91,12 +91,14 @@ def table_plan(table: RouteTable, problem: Problem, warnings: list[WarningText])
     """The stops of a route are taken in the order of their rows."""
     instance = problem.instance
     row_column = table.column(ROW_COLUMN)
-    route_column = table.column("route")
+    vehicle_column = table.column("vehicle") if problem.has_own_vehicles else None
+    route_column = _route_column(table, problem)
     has_labels = instance.names or instance.ids or row_column is None
     labels = table.cells(table.label_column if has_labels else None)
-    columns = zip(table.cells(row_column), labels, table.cells(route_column), strict=True)
+    numbers, names, vehicles = map(table.cells, (row_column, route_column, vehicle_column))
+    columns = zip(numbers, labels, names, vehicles, strict=True)
     routes: dict[str, list[Visit]] = {}
-    for (line, cells), (number, label, route) in zip(table.stops, columns, strict=True):
+    for (line, cells), (number, label, route, vehicle) in zip(table.stops, columns, strict=True):
         if route_column is not None and not route:
             raise InputError(f"line {line} names no route")
         visit = Visit(
@@ -104,10 +106,17 @@ def table_plan(table: RouteTable, problem: Problem, warnings: list[WarningText])
             label=label,
             line=line,
             difference=partial(_difference, instance, cells) if instance.provenance.rows else None,
+            vehicle=vehicle or None,
         )
         routes.setdefault(spelling(route), []).append(visit)
     warnings += _about_unused(table, problem)
     return list(routes.values())
+
+
+def _route_column(table: RouteTable, problem: Problem) -> int | None:
+    """Among unlike vehicles, a stop moves to another route with its vehicle's name."""
+    vehicle_column = table.column("vehicle") if problem.has_own_vehicles else None
+    return table.column("route") if vehicle_column is None else vehicle_column
 
 
 def _title(cell: str) -> str:
@@ -139,7 +148,7 @@ def _about_unused(table: RouteTable, problem: Problem) -> Iterator[WarningText]:
     if table.above:
         text = f"The lines before line {table.above[-1][0] + 1} are taken as a title."
         yield WarningText(text, "unused-input")
-    route_column = table.column("route")
+    route_column = _route_column(table, problem)
     if route_column is None and problem.most_routes > 1 and len(table.header) > 1:
         text = (
             f"The header ({shown(', '.join(table.header), 80)}) has no column called route, so "

@@ -1,20 +1,25 @@
 """Read a workbook as the one of its sheets that holds an instance."""
 
+import shlex
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.account import unexplained
+from gpu_hdpso.problem.account import Part, harmless, unexplained
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.own_columns import OVERVIEW_SHEET, ROUTE_SHEET
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
 from gpu_hdpso.readers.sheets.ods import ods_sheets
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED
 from gpu_hdpso.readers.tables.grid import Grid, Row, cell_texts, packed
 from gpu_hdpso.readers.tables.reading import read_table
+from gpu_hdpso.readers.text.headers import names_coordinates
 from gpu_hdpso.readers.text.source import parsing
+from gpu_hdpso.readers.text.vehicle_titles import lists_vehicles
 from gpu_hdpso.readers.text.words import mentions
+from gpu_hdpso.warning import WarningText
 
 KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 
@@ -22,6 +27,8 @@ KINDS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     """Read the named sheet, or else the only visible one that holds an instance."""
     sheets = read_sheets(content, kind, hints.sheet)
+    aside = {} if hints.sheet else _side_sheets(sheets)
+    sheets = {title: rows for title, rows in sheets.items() if title not in aside}
     instances = {}
     complaints = []
     for title, rows in sheets.items():
@@ -47,8 +54,35 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     others = [title for title in sheets if title not in instances]
     doubt = "it may hold a place; if so, add that to the main sheet"
     return instance.with_account(
-        *(unexplained(f"sheet {shown(t)}", doubt if mentions(t, "depot") else "") for t in others)
+        *(unexplained(f"sheet {shown(t)}", doubt if mentions(t, "depot") else "") for t in others),
+        *aside.values(),
     )
+
+
+def is_own_plan(sheets: Mapping[str, Any]) -> bool:
+    """Say whether it is a workbook that we wrote, whose other sheets tell the first one again."""
+    return list(sheets)[:2] == [ROUTE_SHEET, OVERVIEW_SHEET]
+
+
+def _side_sheets(sheets: Mapping[str, list[tuple[int, Row]]]) -> dict[str, Part]:
+    """Account for the sheets that cannot hold the places."""
+    if is_own_plan(sheets):
+        return {
+            t: harmless(f"sheet {shown(t)}", "it tells the plan again") for t in list(sheets)[1:]
+        }
+    aside = {}
+    for title, rows in sheets.items():
+        header = list(rows[0][1])
+        is_shipments = {"pickup", "delivery"} <= set(map(str.casefold, header)) and len(header) < 8
+        if is_shipments and not names_coordinates(header):
+            note = WarningText("to use it, give --shipments FILE", "unused-input", ["shipments"])
+        elif lists_vehicles(header):
+            advice = f"to use it, give --vehicles {shlex.quote(title)}"
+            note = WarningText(advice, "unused-input", ["vehicles"])
+        else:
+            continue
+        aside[title] = unexplained(f"sheet {shown(title)}", note)
+    return aside if len(aside) < len(sheets) else {}
 
 
 def read_sheets(content: bytes, kind: str, wanted: str | None) -> dict[str, list[tuple[int, Row]]]:

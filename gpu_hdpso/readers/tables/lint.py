@@ -16,7 +16,7 @@ from gpu_hdpso.readers.tables.angles import compass_axis
 from gpu_hdpso.readers.tables.arc_columns import share_a_word
 from gpu_hdpso.readers.tables.grid import Row
 from gpu_hdpso.readers.tables.refusals import lone_word
-from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.tables.schema import Table, given_roles
 from gpu_hdpso.readers.tables.summaries import is_summary_of, summary_kind
 from gpu_hdpso.readers.text.headers import (
     GLOBE,
@@ -43,6 +43,8 @@ RULE_KEYWORDS = {
     "driver": "by",
     "day": "by",
     "order": "after",
+    "skills": "skills",
+    "prize": "prize",
 }
 TIMES_OF_DAY = re.compile(r"(\b[012]?\d([:h][0-5]\d(:00)? ?([ap]m)?| ?[ap]m)\W*){1,2}", re.I)
 
@@ -126,7 +128,7 @@ def _column_doubt(table: Table, column: int, hints: Hints) -> str:
     """Say how a column could change the answer, if there is a sign that it could."""
     title = table.title(column)
     layout = table.schema.layout
-    if any(table.column(name) == column for name, _ in hints.roles):
+    if column in given_roles(table, hints):
         return ""
     if layout == "matrix" and summary_kind(title) and column in table.numeric:
         return "it is computed from the other columns"
@@ -167,6 +169,8 @@ def _flags_for(table: Table, column: int, rule: str) -> str:
         "window": f"--windows {shlex.quote(title)}{speed}",
         "service": f"--service {shlex.quote(title)}{speed}",
         "demand": f"--demand {shlex.quote(title)} --capacity MOST",
+        "skills": f"--skills {shlex.quote(title)} --vehicles FILE",
+        "prize": f"--prize {shlex.quote(title)}",
         **dict.fromkeys(("driver", "day"), f"--by {shlex.quote(title)}"),
         "order": f"--after {shlex.quote(title)}" if mentions(title, "earlier") else "",
     }.get(rule)

@@ -11,7 +11,7 @@ from gpu_hdpso.problem.distances.metrics import GLOBE_BOUNDS, fits_globe
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.tables.cells import coordinate_cells, is_missing
 from gpu_hdpso.readers.tables.grid import filled_width
-from gpu_hdpso.readers.tables.schema import Table
+from gpu_hdpso.readers.tables.schema import Table, given_roles
 from gpu_hdpso.readers.text.headers import GLOBE, columns_by_role
 from gpu_hdpso.readers.text.numbers import NO_ARC, is_number
 
@@ -66,13 +66,13 @@ def refuse_idle_roles(table: Table, hints: Hints) -> None:
     usable = {"ignore", "rule", *ROLES_OF[schema.layout]}
     if schema.on_globe and len(schema.columns) == 2:
         usable.update(role for role in COLUMN_ROLES if role.startswith(GLOBE))
-    for name, role in hints.roles:
-        column = table.column(name, "--roles")
+    for column, role in given_roles(table, hints).items():
         is_taken = column in schema.columns and schema.layout != "matrix"
         if role not in usable or is_taken or schema.uses.get(column) != role:
             raise InputError(
-                f"--roles: column {shown(name)} cannot hold the {role}, since the table is read "
-                f"as {schema.layout} in columns {', '.join(map(table.named, schema.columns[:4]))}"
+                f"--roles: column {table.named(column)} cannot hold the {role}, since the table "
+                f"is read as {schema.layout} in columns "
+                f"{', '.join(map(table.named, schema.columns[:4]))}"
             )
 
 

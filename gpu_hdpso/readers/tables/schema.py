@@ -187,8 +187,19 @@ def hinted_table(grid: Grid, schema: Schema, hints: Hints) -> Table:
     skipped = {line: why for line, why in schema.skipped.items() if line not in hints.keep_lines}
     skipped |= dict.fromkeys(hints.skip_lines, "asked")
     table = Table.of(grid, replace(schema, skipped=skipped))
-    given = {table.column(name, _flag_of(role)): role for name, role in hints.roles}
+    given = given_roles(table, hints)
     return table.taking(roles=given).with_roles(schema.roles)
+
+
+def given_roles(table: Table, hints: Hints) -> dict[int, str]:
+    """A rule may name several columns between commas, unless that is the title of one."""
+    titles = [title.casefold() for title in table.schema.titles]
+    roles = {}
+    for name, role in hints.roles:
+        is_list = role == "rule" and name.casefold() not in titles
+        for own in name.split(",") if is_list else [name]:
+            roles[table.column(own.strip(), _flag_of(role))] = role
+    return roles
 
 
 def _flag_of(role: str) -> str:

@@ -17,6 +17,8 @@ RULES = {
     "window": "the route keeps no time windows",
     "service": "time at the stops is not counted",
     "demand": "no load is counted",
+    "skills": "any vehicle may serve any stop",
+    "prize": "every stop is served",
     "driver": "one route is made for all",
     "day": "one route is made for all days",
     "order": "the stops are put in whatever order is shortest",

@@ -15,6 +15,7 @@ from gpu_hdpso.sweeps.records import (
     Record,
     parameter_pairs,
     setting_fields,
+    tupled,
 )
 from gpu_hdpso.sweeps.solvers import SOLVER
 
@@ -38,7 +39,7 @@ def choice_of(record: Record, names_values: bool) -> Choice:
     was given for each instance is called "own", unless `names_values`."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, *VERSIONS)}
     chosen["parameters"] = parameter_pairs(record)
-    chosen |= {key: tuple(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
+    chosen |= {key: tupled(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
     if not names_values:
         chosen |= {key: "own" for key in CITY_KEYWORDS if key in (record["for_each"] or ())}
     if record["open"] or record["constraints"]:

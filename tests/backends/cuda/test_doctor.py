@@ -71,7 +71,12 @@ def test_it_names_a_wrong_kernel_and_a_new_one_that_has_no_case(cuda_toolchain, 
 @pytest.mark.slow
 def test_it_finds_a_kernel_that_is_wrong_only_after_a_pause(cuda_toolchain, tmp_path):
     root = copy_of_checkout(tmp_path)
-    edit_kernel(root, "ruin/chain.cuh", "stream = earlier.stream;", "")
+    edit_kernel(
+        root,
+        "ruin/chain.cuh",
+        "slice.save<ChainState>(*this);",
+        "stream.next(); slice.save<ChainState>(*this);",
+    )
     done = run_simulated("-c", ONLY_CUDA.format(names=["ruin, eil51"]), root=root)
     assert "ruin, eil51: MISMATCH: only when kernels pause" in done.stdout
     assert "would fill it" not in done.stderr

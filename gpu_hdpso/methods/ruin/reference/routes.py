@@ -1,160 +1,153 @@
 """Keep a particle's routes as plain lists. Everything about one is worked out anew after a change,
-which checks the kernels' updates and their journal."""
+which checks the kernels' updates and their undoing."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
-from gpu_hdpso.kernel_constants import RUIN
-from gpu_hdpso.methods.ruin.plan import RuinPlan
+from gpu_hdpso.methods.ruin.reference.segments import Cooling, Job, Price, Segment
 
-
-class Graph:
-    """An instance's tables, by node: a depot for each route, and then the stops."""
-
-    def __init__(self, plan: RuinPlan) -> None:
-        self.plan = plan
-        self.routes = plan.routes
-        self.nodes = plan.cities
-        self.city_of = [0] * self.routes + list(range(1, len(plan.rows)))
-        self.costs = plan.tables.costs[0].tolist()
-        tables = plan.tables
-        self.opens, self.closes, self.service, self.demand = (
-            column[self.city_of].tolist() for column in tables.city_data[0].T
-        )
-        self.neighbours = (tables.neighbours[0, self.city_of] + self.routes - 1).tolist()
-        self.sort_keys = tables.sort_keys[0][:, self.city_of].tolist()
-        self.is_timed = plan.constraints.is_timed
-        self.is_balanced = plan.constraints.is_balanced
-        self.has_precedence = plan.follows is not None
-
-    def cost(self, a: int, b: int) -> int:
-        return self.costs[self.city_of[a]][self.city_of[b]]
-
-    def follows(self, later: int, earlier: int) -> bool:
-        assert self.plan.follows is not None
-        return bool(self.plan.follows[self.city_of[later], self.city_of[earlier]])
-
-    def partner(self, node: int) -> int:
-        assert self.plan.partners is not None
-        return int(self.plan.partners[self.city_of[node]]) + self.routes - 1
+Visit = tuple[int, int]  # a stop and its mode
 
 
-class Route(NamedTuple):
-    nodes: list[int]  # its depot is the first and the last
-    legs: list[int]
-    leaves: list[int]
-    latest: list[int]
-    warp: int
-    load: int
+class Route:
+    """It never changes. Its gap i is the leg before its stop i."""
 
-    @classmethod
-    def through(cls, graph: Graph, nodes: list[int]) -> Route:
-        legs = [graph.cost(a, b) for a, b in pairwise(nodes)]
-        leaves = [graph.opens[0] + graph.service[0]]
-        latest = [graph.closes[0]]
-        warp = 0
-        for node, leg in zip(nodes[1:], legs, strict=True) if graph.is_timed else ():
-            late = max(leaves[-1] + leg - graph.closes[node], 0)
-            leaves.append(max(leaves[-1] + leg - late, graph.opens[node]) + graph.service[node])
-            warp += late if len(nodes) > 2 else 0
-        for node, leg in zip(nodes[-2::-1], legs[::-1], strict=True) if graph.is_timed else ():
-            in_time = latest[-1] - leg - graph.service[node]
-            latest.append(max(min(in_time, graph.closes[node]), graph.opens[node]))
-        return cls(nodes, legs, leaves, latest[::-1], warp, sum(graph.demand[n] for n in nodes))
+    def __init__(self, job: Job, kind: int, visits: list[Visit]) -> None:
+        self.job = job
+        self.kind = kind
+        self.visits = visits
+        self.stops = [stop for stop, _ in visits]
+        self.own = job.kinds[kind]
+        self.cities = [self.own.vehicle.start, *self.stops, self.own.vehicle.end]
 
-    @property
-    def length(self) -> int:
-        return sum(self.legs)
+    @cached_property
+    def legs(self) -> list[int]:
+        return [self.job.length(a, b) for a, b in pairwise(self.cities)]
 
+    @cached_property
+    def heads(self) -> list[Segment]:
+        heads = [self.own.leaving]
+        for visit, leg in zip(self.visits, self.legs, strict=False):
+            heads.append(self.own.joined(heads[-1], leg, self.own.visit(*visit)))
+        return heads
 
-@dataclass
-class Cooling:
-    temperature: int = 0
-    warp_penalty: int = RUIN.FIRST_PENALTY
-    load_penalty: int = RUIN.FIRST_PENALTY
-    goal: int = 0
-    steepness: float = 0.0
+    @cached_property
+    def tails(self) -> list[Segment]:
+        tails = [self.own.arriving]
+        for visit, leg in zip(self.visits[::-1], self.legs[::-1], strict=False):
+            tails.append(self.own.joined(self.own.visit(*visit), leg, tails[-1]))
+        return tails[::-1]
 
-    def imbalance(self, length: int) -> int:
-        excess = float(max(length - self.goal, 0))
-        return int(min(self.steepness * excess * excess, 2.0**48))
+    @cached_property
+    def whole(self) -> Segment:
+        return self.own.joined(self.heads[-1], self.legs[-1], self.own.arriving)
+
+    @cached_property
+    def price(self) -> Price:
+        return self.own.price(self.whole) if self.visits else Price()
 
 
 class Routes:
-    def __init__(self, graph: Graph, original: Routes | None = None) -> None:
-        self.graph = graph
-        empty = (Route.through(graph, [depot, depot]) for depot in range(graph.routes))
-        self.routes: list[Route] = list(original.routes if original else empty)
-        self.route_of: dict[int, int] = (
-            dict(original.route_of) if original else {depot: depot for depot in range(graph.routes)}
-        )
-        self.changed: dict[int, None] = {}  # the nodes, in the order of the kernels' journal
+    def __init__(self, job: Job, original: Routes | None = None) -> None:
+        self.job = job
+        self.routes: dict[int, Route] = dict(original.routes) if original else {}  # those in use
+        self.route_of: dict[int, int] = dict(original.route_of) if original else {}
+        self.unserved: set[int] = set(original.unserved) if original else set()
+        self.changed: list[int] = []  # the routes, in the order of their first changes
+        self.queue: dict[int, None] = {}  # the nodes at which exchanges begin
+
+    def depot_of(self, route: int) -> int:
+        return self.job.cities + route
+
+    def number_of(self, node: int) -> int | None:
+        """Give the route of a stop or a depot, if that is in use."""
+        route = node - self.job.cities
+        return route if route in self.routes else self.route_of.get(node)
 
     def place(self, node: int) -> tuple[Route, int]:
+        """Give a node's route, and the gap that follows it."""
+        if node >= self.job.cities:
+            return self.routes[node - self.job.cities], 0
         route = self.routes[self.route_of[node]]
-        return route, route.nodes.index(node)
+        return route, route.stops.index(node) + 1
 
-    def next(self, node: int) -> int:
-        route, place = self.place(node)
-        return route.nodes[place + 1]
+    def node_before(self, number: int, gap: int) -> int:
+        return self.routes[number].stops[gap - 1] if gap else self.depot_of(number)
 
     def previous(self, node: int) -> int:
-        route, place = self.place(node)
-        return route.nodes[place - 1 if place else -2]
+        route, gap = self.place(node)
+        return self.node_before(self.route_of[route.stops[0]], gap - 1 if gap else len(route.stops))
 
-    def leg(self, node: int) -> int:
-        return self.graph.cost(node, self.next(node))
+    def replace(self, number: int, kind: int, visits: list[Visit], *relinked: int) -> None:
+        for stop in self.routes.pop(number).stops if number in self.routes else ():
+            del self.route_of[stop]
+        if visits:
+            self.routes[number] = Route(self.job, kind, visits)
+            self.route_of.update((stop, number) for stop, _ in visits)
+        if number not in self.changed:
+            self.changed.append(number)
+        self.queue.update(dict.fromkeys(relinked))
 
-    def replace(self, nodes: list[int], *changed: int) -> None:
-        self.routes[nodes[0]] = Route.through(self.graph, nodes)
-        self.changed.update(dict.fromkeys(changed))
+    def remove(self, number: int, first: int, end: int) -> list[int]:
+        route = self.routes[number]
+        visits = route.visits[:first] + route.visits[end:]
+        self.replace(number, route.kind, visits, self.node_before(number, first))
+        return route.stops[first:end]
 
-    def remove(self, stop: int) -> None:
-        route, place = self.place(stop)
-        nodes = route.nodes[:place] + route.nodes[place + 1 :]
-        self.replace(nodes, stop, nodes[place], nodes[place - 1], self.route_of.pop(stop))
+    def insert(self, visit: Visit, after: int) -> None:
+        route, gap = self.place(after)
+        visits = [*route.visits[:gap], visit, *route.visits[gap:]]
+        self.replace(self.route_of[route.stops[0]], route.kind, visits, after, visit[0])
 
-    def insert(self, stop: int, after: int) -> None:
-        route, place = self.place(after)
-        nodes = route.nodes
-        self.route_of[stop] = route.nodes[0]
-        longer = [*nodes[: place + 1], stop, *nodes[place + 1 :]]
-        self.replace(longer, stop, after, nodes[0], nodes[place + 1])
+    def open(self, visit: Visit, kind: int) -> None:
+        number = self.first_empty
+        self.replace(number, kind, [visit], self.depot_of(number), visit[0])
+
+    def change_vehicle(self, number: int, kind: int) -> None:
+        route = self.routes[number]
+        self.replace(number, kind, route.visits, self.depot_of(number), route.stops[-1])
+
+    def is_spare(self, kind: int) -> bool:
+        used = sum(route.kind == kind for route in self.routes.values())
+        return used < self.job.vehicles[kind].count
 
     @property
     def first_empty(self) -> int:
-        return next((one.nodes[0] for one in self.routes if len(one.nodes) == 2), len(self.routes))
+        return next(number for number in range(len(self.routes) + 1) if number not in self.routes)
 
     @property
-    def length(self) -> int:
-        return sum(route.length for route in self.routes)
+    def used_end(self) -> int:
+        return max(self.routes, default=-1) + 1
 
     @property
-    def warp(self) -> int:
-        return sum(route.warp for route in self.routes)
+    def price(self) -> Price:
+        return Price(*map(sum, zip(*(route.price for route in self.routes.values()), strict=True)))
+
+    def _left_out(self, field: str) -> int:
+        return sum(getattr(self.job.city_data[stop], field) for stop in self.unserved)
+
+    def energy(self, cooling: Cooling) -> float:
+        energy = cooling.weighed(self.price) + cooling.boost * self._left_out("absence")
+        for number in sorted(self.routes) if self.job.is_balanced else ():
+            energy += cooling.imbalance(self.routes[number].price.length)
+        return energy
 
     @property
-    def overload(self) -> int:
-        return sum(max(route.load - self.graph.plan.load_limit, 0) for route in self.routes)
+    def score(self) -> tuple[int, int, int, int]:
+        price = self.price
+        longest = max((route.price.cost for route in self.routes.values()), default=0)
+        cost = (longest if self.job.is_balanced else price.cost) + self._left_out("prize")
+        return price.lateness + price.overload, self._left_out("priority"), cost, price.length
 
-    @property
-    def forbidden_cost(self) -> int:
-        return RUIN.FORBIDDEN_COST * sum(one.legs.count(RUIN.FORBIDDEN_COST) for one in self.routes)
-
-    def energy(self, cooling: Cooling) -> int:
-        length = self.length + sum(cooling.imbalance(route.length) for route in self.routes)
-        faults = cooling.warp_penalty * min(self.warp, 2**40) + cooling.load_penalty * self.overload
-        return (min(length, 2**52) << RUIN.PRICE_BITS) + faults
-
-    @property
-    def score(self) -> int:
-        if faults := self.warp + self.overload + self.forbidden_cost:
-            return RUIN.BROKEN + faults
-        return max(route.length for route in self.routes) if self.graph.is_balanced else self.length
-
-    def nexts(self) -> list[int]:
-        following = {a: b for route in self.routes for a, b in pairwise(route.nodes)}
-        return [following[node] for node in range(self.graph.nodes)]
+    def plan(self) -> list[int]:
+        """Give each node's next, and then each route's kind."""
+        nexts = list(range(self.job.cities + self.job.routes))
+        kinds = [0] * self.job.routes
+        for number, route in self.routes.items():
+            depot = self.depot_of(number)
+            for node, following in pairwise([depot, *route.stops, depot]):
+                nexts[node] = following
+            kinds[number] = route.kind
+        return nexts + kinds

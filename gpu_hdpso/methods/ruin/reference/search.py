@@ -10,68 +10,62 @@ from gpu_hdpso.methods.common.philox import Purpose, RandomStream
 from gpu_hdpso.methods.common.round_search import RoundSearch
 from gpu_hdpso.methods.ruin import plan as ruin_plan
 from gpu_hdpso.methods.ruin.plan import RuinPlan
-from gpu_hdpso.methods.ruin.reference.moves import cheapest_place, exchange_stretches, ruin
-from gpu_hdpso.methods.ruin.reference.routes import Cooling, Graph, Routes
+from gpu_hdpso.methods.ruin.reference.move import Move
+from gpu_hdpso.methods.ruin.reference.routes import Routes
+from gpu_hdpso.methods.ruin.reference.segments import Cooling, Job, excess
+
+NO_SCORE = (2**63 - 1, 0, 0, 0)
 
 
 class Chain:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.routes = Routes(graph)
-        self.energy = 0
-        self.best = (2**63 - 1, 0)
-        self.best_nexts = list[int]()
-        self.on_time = self.in_capacity = 0
+    def __init__(self, job: Job) -> None:
+        self.routes = Routes(job)
+        self.energy = 0.0
+        self.best = NO_SCORE
+        self.best_plan: list[int] = []
+        self.on_time = 0
+        self.in_capacity = 0
 
     def moves(self, cooling: Cooling, words: Iterator[int], starts: bool) -> Iterator[None]:
-        """Make one iteration, and pauses after each move."""
-        self.on_time, self.in_capacity, self.energy = 0, 0, self.routes.energy(cooling)
+        """Make one iteration, with pauses."""
+        self.on_time = 0
+        self.in_capacity = 0
+        self.energy = self.routes.energy(cooling)
         for _ in range(1 if starts else ruin_plan.MOVES):
-            tried = self._move(cooling, words, starts)
-            if (tried.score, tried.length) < self.best:
-                self.best = (tried.score, tried.length)
-                self.best_nexts = tried.nexts()
+            move = Move(self.routes, cooling, words, starts)
+            yield from move.make()
+            tried = move.routes
+            if tried.score < self.best:
+                self.best = tried.score
+                self.best_plan = tried.plan()
             bits = next(words) >> 16 | 1 << 16
             falling = 256 * ((bits & -bits).bit_length() - 1) + (next(words) >> 24)
             energy = tried.energy(cooling)
-            if starts or energy <= self.energy + cooling.temperature * falling // 256:
+            if starts or energy <= self.energy + cooling.temperature * falling / 256:
                 self.routes = tried
                 self.energy = energy
-            self.on_time += not self.routes.warp
-            self.in_capacity += not self.routes.overload
+            price = self.routes.price
+            self.on_time += not price.lateness
+            self.in_capacity += price.overload <= cooling.tolerated_overload
             yield
-
-    def _move(self, cooling: Cooling, words: Iterator[int], starts: bool) -> Routes:
-        def draw(bound: int) -> int:
-            return next(words) * bound >> 32
-
-        graph = self.graph
-        routes = Routes(self.graph, self.routes)
-        removed = list(range(graph.routes, graph.nodes))
-        if removed and not starts:
-            removed = ruin(routes, draw)
-        for last in range(len(removed) - 1, 0, -1):
-            other = draw(last + 1)
-            removed[other], removed[last] = removed[last], removed[other]
-        if not starts and (kind := draw(2 * RUIN.SORT_KINDS)) < RUIN.SORT_KINDS:
-            removed.sort(key=graph.sort_keys[kind].__getitem__)
-        for stop in removed:
-            may_scan = starts or routes.first_empty == graph.routes
-            routes.insert(stop, cheapest_place(routes, cooling, stop, next(words), may_scan))
-        if graph.has_precedence and not graph.is_timed:
-            exchange_stretches(routes)
-        return routes
 
 
 class Chains:
-    def __init__(self, graph: Graph, seed: int, status: np.ndarray, best: np.ndarray) -> None:
-        self.graph = graph
+    def __init__(
+        self, job: Job, particles: int, seed: int, status: np.ndarray, best: np.ndarray
+    ) -> None:
+        self.job = job
         self.seed = seed
         self.status = status
-        self.best = best
-        self.chains = [Chain(graph) for _ in range(graph.plan.particles)]
-        self.cooling = Cooling()
-        self.best_length = 0
+        self.best_plan = best
+        self.best = NO_SCORE
+        self.chains = [Chain(job) for _ in range(particles)]
+        self.cooling = Cooling(
+            job,
+            lateness_penalty=RUIN.MOST_PENALTY * job.length_price,
+            load_penalty=RUIN.MOST_PENALTY * job.load_price,
+            boost=float(RUIN.BUILDING_BOOST),
+        )
 
     def steps(self, iterations: int) -> Iterator[int | None]:
         for done in range(1, iterations + 1):
@@ -87,20 +81,36 @@ class Chains:
 
     def _conclude(self, done: int, iterations: int, starts: bool) -> None:
         chains = self.chains
-        cooling = self.cooling
         leader = min(chains, key=lambda chain: chain.best)
-        if leader.best < (self.status[BEST_LENGTH], self.best_length):
-            self.status[BEST_LENGTH], self.best_length = leader.best
-            self.best[:] = leader.best_nexts
-        moves = len(chains) * (1 if starts else ruin_plan.MOVES)
-        cooling.warp_penalty = _adapted(cooling.warp_penalty, sum(c.on_time for c in chains), moves)
-        in_capacity = sum(chain.in_capacity for chain in chains)
-        cooling.load_penalty = _adapted(cooling.load_penalty, in_capacity, moves)
-        length = sum(c.routes.length - c.routes.forbidden_cost for c in chains) // len(chains)
+        if leader.best < self.best:
+            self.best = leader.best
+            self.best_plan[:] = leader.best_plan
+        faults, priorities, cost, _ = self.best
+        self.status[BEST_LENGTH] = cost + (RUIN.BROKEN if faults or priorities else 0)
+        self._adapt_penalties(starts, iterations)
+        length = sum(chain.routes.price.length // len(chains) for chain in chains)
+        served = sum(len(chain.routes.route_of) for chain in chains) // len(chains)
         stage = RUIN.STAGES * (done - 1) // iterations
         if done < iterations and RUIN.STAGES * done // iterations > stage:
             self._select(stage)
-        self._cool(256 * done // iterations, iterations * ruin_plan.MOVES, length)
+        self._cool(256 * done // iterations, iterations * ruin_plan.MOVES, length, served)
+
+    def _adapt_penalties(self, starts: bool, iterations: int) -> None:
+        job = self.job
+        cooling = self.cooling
+        if starts:
+            cooling.lateness_penalty = RUIN.FIRST_PENALTY * job.length_price
+            cooling.load_penalty = RUIN.FIRST_PENALTY * job.load_price
+            return
+        half = len(self.chains) * ruin_plan.MOVES / 2
+        is_on_time = sum(chain.on_time for chain in self.chains) > half
+        is_in_capacity = sum(chain.in_capacity for chain in self.chains) > half
+        part = max(iterations // RUIN.ITERATIONS_A_PART, RUIN.LEAST_STEP_PART)
+        part = min(part, RUIN.MOST_STEP_PART)
+        cooling.lateness_penalty = _adapted(
+            cooling.lateness_penalty, job.length_price, is_on_time, part
+        )
+        cooling.load_penalty = _adapted(cooling.load_penalty, job.load_price, is_in_capacity, part)
 
     def _select(self, stage: int) -> None:
         pairs = len(self.chains) // 2
@@ -109,34 +119,44 @@ class Chains:
             better, worse = sorted((self.chains[pair], self.chains[other]), key=lambda c: c.energy)
             worse.routes = better.routes
 
-    def _cool(self, progress: int, moves: int, length: int) -> None:
-        graph = self.graph
+    def _cool(self, progress: int, moves: int, length: int, served: int) -> None:
+        job = self.job
         cooling = self.cooling
-        last = 256 * RUIN.HALVINGS
-        stops = max(graph.nodes - graph.routes, 1)
+        last = 256 * job.halvings
         first = 0
-        while first < last - 256 and moves << first // 128 < RUIN.FULL_HEAT_MOVES * stops:
+        while first < last - 256 and moves << first // 128 < RUIN.FULL_HEAT_MOVES * job.stops:
             first += 128
         halvings, fraction = divmod(first + (last - first) * progress // 256, 256)
-        cooling.temperature = (length // stops * RUIN.HEAT >> halvings) * (512 - fraction) // 512
-        if graph.is_balanced:
+        leg = length // served if served else job.usual_leg
+        heat = (leg * job.heat // 256 >> halvings) * (512 - fraction) // 512
+        cooling.temperature = job.length_price * heat
+        left = excess(RUIN.BOOSTED_SHARE, progress)
+        cooling.boost = 1.0 + RUIN.FIRST_BOOST * left // RUIN.BOOSTED_SHARE / 256
+        share = RUIN.FIRST_OVERLOAD * excess(RUIN.LENIENT_SHARE, progress) // RUIN.LENIENT_SHARE
+        cooling.tolerated_overload = share << (RUIN.SUM_BITS - 12)
+        if job.is_balanced:
             growth = (RUIN.LAST_STEEPNESS - RUIN.FIRST_STEEPNESS) * progress**2 // 65536
-            cooling.goal = length // graph.routes
-            cooling.steepness = (RUIN.FIRST_STEEPNESS + growth) / (cooling.goal + 1)
+            cooling.goal = max(length // job.routes, leg)
+            steepness = RUIN.FIRST_STEEPNESS + growth
+            cooling.steepness = job.length_price * steepness / (cooling.goal + 1)
 
 
-def _adapted(penalty: int, kept: int, moves: int) -> int:
-    step = 1 + (penalty >> RUIN.PENALTY_STEP_BITS)
-    return max(penalty - step, 1) if 2 * kept > moves else min(penalty + step, RUIN.MOST_PENALTY)
+def _adapted(penalty: float, usual: float, is_kept: bool, part: int) -> float:
+    step = penalty / part
+    if is_kept:
+        return max(penalty - step, usual / RUIN.LEAST_PENALTY_PART)
+    return min(penalty + step, usual * RUIN.MOST_PENALTY)
 
 
 class NumpyRuin(RoundSearch):
+    plan: RuinPlan
+
     def __init__(self, plan: RuinPlan, seeds: np.ndarray) -> None:
-        self.graph = Graph(plan)
+        self.job = Job(plan)
         super().__init__(plan, seeds)
 
     def fallback(self) -> tuple[np.ndarray, int]:
-        return self.graph.plan.fallback_nexts, 2 * RUIN.BROKEN
+        return self.plan.fallback[0], 2 * RUIN.BROKEN
 
     def new_swarm(self, seed: int, status: np.ndarray, best: np.ndarray) -> Chains:
-        return Chains(self.graph, seed, status, best)
+        return Chains(self.job, self.plan.particles, seed, status, best)
