@@ -40,9 +40,6 @@ class Assembly:
         self.numbers = {name: number for number, name in enumerate(SPECIAL_REGISTERS)}
         self.initial_registers = [0] * len(SPECIAL_REGISTERS)
         self.statements, self.rows, self.spans = [], [], {}
-        for statement in self.kernel.statements:
-            if statement.opcode.startswith("call") and _callee(statement) not in self.spans:
-                self._add_function(functions[_callee(statement)])
         self.entry, self.exit = self._add_function(self.kernel)
         self.code = np.zeros(len(self.rows), INSTRUCTION)
         for field in INSTRUCTION.names:
@@ -50,6 +47,9 @@ class Assembly:
             self.code[field] = [row.get(field, blank) for row in self.rows]
 
     def _add_function(self, function):
+        for statement in function.statements:
+            if statement.opcode.startswith("call") and _callee(statement) not in self.spans:
+                self._add_function(self.functions[_callee(statement)])
         first, count = len(self.rows), len(function.statements)
         successors = [_successors(function, index) for index in range(count)]
         rejoins, labelled = post_dominators(successors), set(function.labels.values())
@@ -77,8 +77,6 @@ class Assembly:
         if access := ACCESS.fullmatch(opcode):
             opcode, outputs, inputs = self._access(function, access, operands, row)
         elif opcode.startswith("call"):
-            if not function.is_kernel:
-                raise UnknownInstruction("a call from a called function")
             row["jump"], row["rejoin"] = self.spans[_callee(statement)]
             outputs, inputs = [], []
         elif opcode.startswith(("bra", "bar")):
