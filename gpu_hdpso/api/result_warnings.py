@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import groupby
 
 from gpu_hdpso.api.request import Request
@@ -91,9 +92,14 @@ def time_limit_warning(result: Result) -> WarningText | None:
         return WarningText(text, "time-limit")
     if result.iterations > method_of(result.settings).starting_iterations(result.settings):
         return None
+    return _while_starting(result.settings.method)
+
+
+@cache
+def _while_starting(method: str) -> WarningText:
     text = (
-        f"The time limit ended while {result.settings.method} was starting, so a tour is "
-        "only a first rough one, likely a few percent long. Allow more time."
+        f"The time limit ended while {method} was starting, so a tour is only a first rough one, "
+        "and longer than need be. Allow more time."
     )
     return WarningText(text, "time-limit")
 

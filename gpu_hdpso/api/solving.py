@@ -9,6 +9,7 @@ from typing_extensions import Unpack
 
 from gpu_hdpso.api.call import Call
 from gpu_hdpso.api.for_each import with_lists_for_each
+from gpu_hdpso.api.garbage import rare_collections
 from gpu_hdpso.api.loading import Source, load_all, load_one
 from gpu_hdpso.api.request import Unnamed
 from gpu_hdpso.errors import InputError
@@ -186,8 +187,9 @@ def solve_batch(
     whole call, and is shared out by size. Without one, each result is what `solve` gives for that
     instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
     """
-    call = Call(instances, _load_batch, [seed], with_lists_for_each(options))
-    return BatchResults(call.run(progress, certify))
+    with rare_collections():
+        call = Call(instances, _load_batch, [seed], with_lists_for_each(options))
+        return BatchResults(call.run(progress, certify))
 
 
 def _load_batch(source: Any, hints: Hints) -> Sequence[Source]:

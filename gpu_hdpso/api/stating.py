@@ -103,7 +103,7 @@ def stated_problem(source: Instance | Problem, asked: Asked) -> Problem:
     _set_choices(draft, asked)
     if "after" in asked:
         pairs = rule_values.precedence_pairs(draft.instance, asked["after"])
-        draft.rules = replace(draft.rules, after=pairs or None)
+        draft.rules = draft.rules.changed(after=pairs or None)
     _set_routes(draft, asked)
     return _finished(draft)
 
@@ -124,7 +124,7 @@ def _draft_of_problem(problem: Problem, asked: Asked) -> Draft:
     rules = problem.constraints or Constraints(
         unit_seconds=problem.time_unit_seconds, has_clock=problem.has_clock
     )
-    rules = replace(rules, routes=problem.count, objective=problem.objective)
+    rules = rules.changed(routes=problem.count, objective=problem.objective)
     ends = problem.ends
     if "open" in asked and not asked["open"]:
         ends = Ends(False, ends.start, None)
@@ -139,8 +139,8 @@ def _draft_of_instance(instance: Instance, asked: Asked) -> Draft:
     lacks_speed = instance.unit in KILOMETRES_IN and not asked.keys() & {*TIME_KEYWORDS, "vehicles"}
     if declared.constraints.is_timed and lacks_speed:
         untimed = fleets.overruled(draft.rules.vehicles or (), {"shift": None, "break_": None})
-        draft.rules = replace(
-            draft.rules, windows=None, service=None, shift=None, vehicles=untimed or None
+        draft.rules = draft.rules.changed(
+            windows=None, service=None, shift=None, vehicles=untimed or None
         )
         text = f"The time windows of {instance.name} are not kept; they need --speed."
         draft.guesses.append(WarningText(text, "rule-left-out"))
@@ -187,7 +187,7 @@ def _set_groups(draft: Draft, asked: Asked) -> None:
             )
         names.append(None if row in draft.ends.rows else str(value))
     draft.group = tuple(names)
-    draft.rules = replace(draft.rules, routes=None, objective=None)
+    draft.rules = draft.rules.changed(routes=None, objective=None)
 
 
 def _set_vehicles(draft: Draft, asked: Asked) -> TimeReader:
@@ -207,10 +207,10 @@ def _set_vehicles(draft: Draft, asked: Asked) -> TimeReader:
             draft.rules.vehicles, shared | fleets.shared_ends(asked, draft.ends)
         )
     else:
-        draft.rules = replace(draft.rules, **shared) if shared else draft.rules
+        draft.rules = draft.rules.changed(**shared) if shared else draft.rules
         return times
     alike: dict[str, Any] = dict.fromkeys(("routes", "capacity", "shift", "speed", "pace"))
-    draft.rules = replace(draft.rules, **alike, vehicles=vehicles)
+    draft.rules = draft.rules.changed(**alike, vehicles=vehicles)
     draft.ends = vehicles[0].ends
     return times
 
@@ -272,7 +272,7 @@ def _set_times(draft: Draft, asked: Asked, times: TimeReader) -> None:
         changes["service"] = _amounts(draft, times.durations(cells), cells)
     if times.has_clock:
         changes["has_clock"] = True
-    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
+    draft.rules = draft.rules.changed(**changes) if changes else draft.rules
 
 
 def _set_loads(draft: Draft, asked: Asked) -> None:
@@ -284,7 +284,7 @@ def _set_loads(draft: Draft, asked: Asked) -> None:
         changes[name] = np.stack(loads, axis=1) if loads[1:] else loads[0]
     if "shipments" in asked:
         changes["shipments"] = read_shipments(asked["shipments"], instance, draft.guesses) or None
-    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
+    draft.rules = draft.rules.changed(**changes) if changes else draft.rules
 
 
 def _set_choices(draft: Draft, asked: Asked) -> None:
@@ -305,7 +305,7 @@ def _set_choices(draft: Draft, asked: Asked) -> None:
         changes["priority"] = _amounts(draft, rule_values.plain_values(instance, cells), cells)
     if "drop" in asked:
         changes["drop"] = switch("drop", asked["drop"])
-    draft.rules = replace(draft.rules, **changes) if changes else draft.rules
+    draft.rules = draft.rules.changed(**changes) if changes else draft.rules
 
 
 def _amounts(draft: Draft, values: np.ndarray, cells: Cells) -> np.ndarray:
@@ -325,17 +325,15 @@ def _set_routes(draft: Draft, asked: Asked) -> None:
     """Settle the number of routes, the objective and the depot, guessing those that are open."""
     rules = draft.rules
     if "routes" in asked:
-        rules = replace(rules, routes=whole_number("routes", asked["routes"], 1, MAX_CITIES))
+        rules = rules.changed(routes=whole_number("routes", asked["routes"], 1, MAX_CITIES))
     if rules.vehicles:
-        draft.rules = replace(rules, objective=asked.get("objective") or rules.objective)
+        draft.rules = rules.changed(objective=asked.get("objective") or rules.objective)
         if "routes" in asked:
-            draft.rules = replace(
-                draft.rules, vehicles=fleets.counted(rules.vehicles, rules.routes)
-            )
+            draft.rules = draft.rules.changed(vehicles=fleets.counted(rules.vehicles, rules.routes))
         return
     if draft.group:
         groups = len(set(draft.group) - {None})
-        draft.rules = replace(rules, routes=rules.routes or groups or 1)
+        draft.rules = rules.changed(routes=rules.routes or groups or 1)
         if rules.kinds and draft.ends.open and draft.ends.start is None:
             text = "Each route leaves from the first row of its group; --start names another."
             draft.guesses.append(WarningText(text, "guessed-start"))
@@ -344,7 +342,7 @@ def _set_routes(draft: Draft, asked: Asked) -> None:
     takes_any_number = rules.capacity is not None or asked.get("objective") == "vehicles"
     routes = min(rules.routes or (stops if takes_any_number else 1), stops)
     objective = asked.get("objective") or rules.objective or _usual_objective(draft, routes)
-    draft.rules = replace(rules, routes=routes, objective=objective)
+    draft.rules = rules.changed(routes=routes, objective=objective)
     if asked.get("objective") == "longest" and routes == 1:
         text = "objective has no effect on one route; give --routes too."
         draft.guesses.append(WarningText(text, "no-effect"))

@@ -67,6 +67,12 @@ class Constraints:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in FIELDS}
 
+    def changed(self, **changes: Any) -> Constraints:
+        """Do as `dataclasses.replace`, which is too slow for a large batch."""
+        copy = object.__new__(Constraints)
+        vars(copy).update(self.__getstate__(), **changes)
+        return copy
+
     def __hash__(self) -> int:
         return hash(self.digest)
 

@@ -19,6 +19,7 @@ typedef double f64;
 #define DEVICE_LARGE DEVICE
 #define UNROLL(times) PRAGMA(unroll times)
 #define UNROLL_ON_CPU(times) UNROLL(1)
+#define NOT_UNROLLED UNROLL(1)
 #define KERNEL extern "C" __global__ void
 // Use few enough registers that a multiprocessor holds so many blocks of so many threads.
 #define FITTING(blocks, threads) __launch_bounds__(threads, blocks)
@@ -40,6 +41,7 @@ DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL(times) PRAGMA(GCC unroll times)
 #define UNROLL_ON_CPU(times) UNROLL(times)
+#define NOT_UNROLLED  // for a loop with a branch in its condition, where g++ takes no pragma
 #define DEVICE_CALL static __attribute__((noinline))
 // One copy for all callers and weight types, since users wait while this compiles.
 #define DEVICE_LARGE inline __attribute__((noinline))

@@ -167,7 +167,7 @@ template <class Rules> struct Chain : ChainState {
     }
 
     DEVICE void recreate() {
-        UNROLL(1)
+        NOT_UNROLLED
         while (move.inserted < record.removed && !slice.pauses()) {
             const int first = removed(move.inserted);
             const int stop = move.member < 0 ? first : move.member;
@@ -217,7 +217,7 @@ template <class Rules> struct Chain : ChainState {
     // Calls `step` for each index from the cursor on, as one stage.
     template <class Step> DEVICE void for_each(int& cursor, const i32& end, Step step) {
         if (!slice.enters()) return;
-        UNROLL(1)
+        NOT_UNROLLED
         for (; cursor < end && !slice.pauses(); ++cursor) {
             step(cursor);
             slice.spend(PRICE_STEPS);

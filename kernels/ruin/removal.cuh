@@ -81,7 +81,7 @@ template <class Rules> struct Removal {
                                   : job.neighbour(centre, rank));
         }
         int strings = 1 + draw(MAX_STRINGS);
-        UNROLL(1)
+        NOT_UNROLLED
         for (int rank = -1; strings && rank < job.width; ++rank) {
             const int node = rank < 0 ? centre : job.neighbour(centre, rank);
             const int route = routes.nodes[node].route;

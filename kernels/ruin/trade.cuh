@@ -38,7 +38,7 @@ template <class Rules> struct Trade {
             const bool is_there = other < 0 ? routes.is_spare(kind) : routes.routes[other].stops;
             if (!is_there || kind == route.kind) continue;
             f64 change = 0.0;
-            UNROLL(1)
+            NOT_UNROLLED
             for (int side = 0; side < (other < 0 ? 1 : 2) && change < NO_PRICE; ++side)
                 change += rise_under(side ? other : number, side ? route.kind : kind);
             if (change < 0.0 && best.loses_to(change, choice)) best = {change, choice, kind};
@@ -49,7 +49,7 @@ template <class Rules> struct Trade {
         by_first_lane(routes.slice, [&] {
             const int other = trader(best.place, stranger);
             const int own_kind = route.kind;
-            UNROLL(1)
+            NOT_UNROLLED
             for (int side = 0; side < (other < 0 ? 1 : 2); ++side)
                 routes.change_vehicle(side ? other : number, side ? own_kind : best.kind);
         });

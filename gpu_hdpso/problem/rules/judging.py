@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -26,27 +26,28 @@ class Judge:
         self, routes: Sequence[list[int]], vehicles: Sequence[int]
     ) -> tuple[tuple[Schedule, ...], list[Violation]]:
         """Give each route's schedule, and what the routes break one by one."""
-        paths = [self.fleet[v].ends.path(r) for r, v in zip(routes, vehicles, strict=True)]
-        rows = np.array([row for path in paths for row in path], int)
+        drivers = [self.fleet[number] for number in vehicles]
+        paths = [one.ends.path(route) for route, one in zip(routes, drivers, strict=True)]
+        rows = np.fromiter(chain.from_iterable(paths), int)
         all_legs = self.instance.distances(rows[:-1], rows[1:]).tolist()
         schedules = []
         violations: list[Violation] = []
         first = 0
-        for index, (route, path) in enumerate(zip(routes, paths, strict=True)):
+        for index, (path, vehicle) in enumerate(zip(paths, drivers, strict=True)):
             legs = all_legs[first : first + len(path) - 1]
             first += len(path)
-            schedules.append(self._schedule(route, vehicles[index], legs))
-            violations += self._violations(schedules[-1], index)
+            schedule = self._schedule(routes[index], vehicle, legs)
+            schedule.vehicle = vehicles[index]
+            schedules.append(schedule)
+            violations += self._violations(schedule, vehicle, index)
         return tuple(schedules), violations
 
-    def _schedule(self, route: list[int], number: int, legs: list[float]) -> Schedule:
+    def _schedule(self, route: list[int], vehicle: Vehicle, legs: list[float]) -> Schedule:
         rules = self.rules
-        vehicle = self.fleet[number]
         length = exact_sum(legs)
         times = self._timetable(route, vehicle, legs)
         load = self._load(route, vehicle)
         schedule = Schedule(route, length, load, times.arrivals, times.waits, times.ends)
-        schedule.vehicle = number
         schedule.departure = times.arrivals[0]
         if vehicle.start is not None:
             schedule.departure += rules.service_at(route[0])
@@ -84,8 +85,7 @@ class Judge:
         loads = (delivered[route] * is_stop).sum(axis=0) + steps.cumsum(axis=0)
         return np.where(np.abs(loads) < 1e-12 * np.abs(loads).max(axis=0), 0.0, loads)
 
-    def _violations(self, schedule: Schedule, index: int) -> Iterator[Violation]:
-        vehicle = self.fleet[schedule.vehicle or 0]
+    def _violations(self, schedule: Schedule, vehicle: Vehicle, index: int) -> Iterator[Violation]:
         route = schedule.stops
         if self.rules.is_timed:
             yield from self._in_times(schedule, vehicle, index)
