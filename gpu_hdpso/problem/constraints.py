@@ -6,6 +6,7 @@ import hashlib
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, cast, get_args
 
 import numpy as np
@@ -70,7 +71,7 @@ class Constraints:
     def changed(self, **changes: Any) -> Constraints:
         """Do as `dataclasses.replace`, which is too slow for a large batch."""
         copy = object.__new__(Constraints)
-        vars(copy).update(self.__getstate__(), **changes)
+        vars(copy).update(zip(FIELDS, _field_values(self), strict=True), **changes)
         return copy
 
     def __hash__(self) -> int:
@@ -85,8 +86,8 @@ class Constraints:
 
     @property
     def given(self) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in FIELDS}
-        return {name: v for name, v in values.items() if v is not None and v is not False}
+        values = zip(FIELDS, _field_values(self), strict=True)
+        return {name: value for name, value in values if value is not None and value is not False}
 
     @property
     def shape(self) -> tuple[Any, ...]:
@@ -133,7 +134,7 @@ class Constraints:
         several = [f"up to {self.routes:,} routes"] if (self.routes or 1) > 1 else []
         return several + self.kinds
 
-    @property
+    @cached_property
     def kinds(self) -> list[str]:
         """Its rules other than the number of routes."""
         rules = {
@@ -254,6 +255,7 @@ class Constraints:
 
 
 FIELDS = tuple(field.name for field in fields(Constraints))
+_field_values = attrgetter(*FIELDS)
 NO_CONSTRAINTS = Constraints()
 
 

@@ -1,8 +1,11 @@
 """The vehicles of a problem one by one, numbered from 0 in the order given."""
 
+import math
 from bisect import bisect_right
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, chain, islice
+
+import numpy as np
 
 from gpu_hdpso.problem.vehicle import Vehicle
 
@@ -25,6 +28,13 @@ class Fleet:
         self.kinds = [vehicles[entries[0]] for entries in self._entries]
         self.counts = [sum(vehicles[e].count for e in entries) for entries in self._entries]
         self._kind_of = {e: kind for kind, entries in enumerate(self._entries) for e in entries}
+
+    @cached_property
+    def room(self) -> tuple[list[float], list[float]]:
+        """By dimension, the capacity of the largest vehicle and that of all together."""
+        unlimited = (math.inf,) * max(len(kind.capacities) for kind in self.kinds)
+        capacities = np.array([kind.capacities or unlimited for kind in self.kinds])
+        return capacities.max(axis=0).tolist(), (capacities.T @ self.counts).tolist()
 
     def __getitem__(self, number: int) -> Vehicle:
         return self.vehicles[self._entry(number)]

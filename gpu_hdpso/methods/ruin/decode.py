@@ -30,7 +30,7 @@ def found_routes(
 def _solution(problem: Problem, stops_by_kind: dict[int, list[list[int]]]) -> Solution:
     """The routes of a kind get its vehicles in turn, and are listed by vehicle."""
     fleet = problem.fleet
-    if not problem.stop_rows:
+    if not stops_by_kind and not problem.stop_rows:
         stops_by_kind = {0: [[]]}
     routes: dict[int, list[int]] = {}
     for kind, own in stops_by_kind.items():

@@ -40,7 +40,7 @@ class Ruin(Method):
 
     def check(self, problem: Problem, settings: Settings) -> None:
         instance = problem.instance
-        if (stops := len(problem.stop_rows)) > MAX_STOPS:
+        if instance.cities > MAX_STOPS and (stops := len(problem.stop_rows)) > MAX_STOPS:
             raise InputError(
                 f"routes with rules are limited to {MAX_STOPS:,} stops, and there are {stops:,}"
             )

@@ -148,17 +148,15 @@ def _in_dimensions(rules: Constraints, fleet: Fleet) -> Iterator[str]:
 def _in_loads(
     instance: Instance, rules: Constraints, fleet: Fleet, is_required: np.ndarray
 ) -> Iterator[str]:
-    unlimited = (math.inf,) * rules.dimensions
-    capacities = np.array([vehicle.capacities or unlimited for vehicle in fleet.kinds])
-    largest = capacities.max(axis=0).tolist()
-    together = (capacities.T @ fleet.counts).tolist()
-    groups = linked_groups(pair for pair in rules.pairs if is_required[list(pair)].all())
+    largest, together = fleet.room
+    required_pairs = [pair for pair in rules.pairs if is_required[list(pair)].all()]
+    groups = linked_groups(required_pairs) if required_pairs else []
     for name, given in (("demand", rules.demand), ("pickup", rules.pickup)):
         if given is None:
             continue
         for dimension, amounts in enumerate(given.reshape(instance.cities, -1).T * is_required):
             most = largest[dimension]
-            heavy = [[row] for row in np.flatnonzero(amounts > most).tolist()]
+            heavy = [[row] for row in (amounts > most).nonzero()[0].tolist()]
             for group in heavy + groups:
                 if excess(load := amounts[group].sum(), most, given):
                     others = " and the stops that precedence ties to it" if group[1:] else ""

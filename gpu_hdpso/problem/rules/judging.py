@@ -74,7 +74,7 @@ class Judge:
         if self.rules.demand is None:
             return None
         stops = vehicle.ends.inside(route)
-        sums = [math.fsum([own[row] for row in stops]) for own in self.rules.demand_lists]
+        sums = [math.fsum(map(own.__getitem__, stops)) for own in self.rules.demand_lists]
         return sums[0] if len(sums) == 1 else tuple(sums)
 
     def on_board(self, route: list[int], vehicle: Vehicle) -> np.ndarray:
