@@ -1,5 +1,6 @@
 """`solve_batch`."""
 
+import gc
 import os
 import signal
 import sys
@@ -216,3 +217,17 @@ def test_launches_do_not_grow_with_the_instances(gpu, simulated_gpu, monkeypatch
         )
         counts.append(len(simulated_gpu.launches) - before)
     assert counts[0] == counts[1] > 0
+
+
+@pytest.mark.parametrize(("usual", "meanwhile"), [(700, 200_000), (0, 0)])
+def test_garbage_is_collected_rarely_during_a_batch_only(usual, meanwhile):
+    before = gc.get_threshold()
+    seen = set()
+    gc.set_threshold(usual)
+    try:
+        solve_batch(SQUARES, progress=lambda _: seen.add(gc.get_threshold()[0]), **BRIEF)
+        after = gc.get_threshold()[0]
+    finally:
+        gc.set_threshold(*before)
+    assert seen == {meanwhile}
+    assert after == usual

@@ -341,3 +341,13 @@ def test_a_sweep_stores_and_resumes_a_fleet(day, tmp_path):
     line = json.loads(path.read_text().splitlines()[0])
     assert (line["vehicles"], line["unserved"], line["length"]) == ([0, 2], [5], 39)
     assert gpu_hdpso.report(path).summaries[0].best == 39
+
+
+def test_only_a_sheet_of_vehicles_that_is_not_read_gets_a_warning(write, caplog):
+    book = ROOT / "examples" / "fleet.xlsx"
+    for vehicles in ("Vans", book, f"{book}:Vans"):
+        assert not load_problem(book, vehicles=vehicles, **EXAMPLE).warnings
+    assert not caplog.messages
+    others = write("name,skills\nAll in one,gas; lift\n", "others.csv")
+    (warning,) = load_problem(book, vehicles=others, **EXAMPLE | {"demand": None}).warnings[-1:]
+    assert "sheet 'Vans' is ignored" in warning

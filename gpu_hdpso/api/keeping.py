@@ -13,7 +13,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import Schedule
-from gpu_hdpso.problem.vehicle import Kept, Vehicle
+from gpu_hdpso.problem.vehicle import Break, Kept, Vehicle
 from gpu_hdpso.readers import rule_values
 from gpu_hdpso.readers.rule_values import Cells, TimeReader, is_no
 from gpu_hdpso.readers.text.times import parse_time
@@ -61,24 +61,35 @@ def _time_in(problem: Problem, keep: Any) -> float | None:
     return now
 
 
-def _driven_by(problem: Problem, schedule: Schedule, now: float) -> Kept | None:
-    """A stop is done once its vehicle has set out for it."""
+def _driven_by(problem: Problem, schedule: Schedule, now: float) -> Vehicle | None:
+    """Give the vehicle with what it has done. A stop is done once it has set out for it."""
     rules = problem.judge.rules
     vehicle = problem.fleet[schedule.vehicle or 0]
     if schedule.arrivals[0] >= now:
         return None
     visits = zip(schedule.stops, schedule.arrivals, schedule.waits, strict=True)
     leaves = [arrives + wait + rules.service_at(row) for row, arrives, wait in visits]
-    if schedule.break_after is not None and vehicle.break_:
-        leaves[schedule.break_after] = (schedule.break_begins or 0.0) + vehicle.break_[0]
+    rest = vehicle.break_ and Break(*vehicle.break_)
+    if rest and schedule.break_after is not None and schedule.break_begins is not None:
+        has_stopped_for_it = leaves[schedule.break_after] < now
+        leaves[schedule.break_after] = schedule.break_begins + rest.duration
+        if has_stopped_for_it:
+            rest = Break(rest.duration, schedule.break_begins, schedule.break_begins)
+    # A break that is still due cannot be moved into the past.
+    is_due = rest and schedule.arrivals[0] < rest.opens + rest.duration
+    if rest and is_due and rest.opens < now <= rest.closes:
+        rest = rest._replace(opens=now)
     reached = 1 + sum(time < now for time in leaves)
     stops = vehicle.ends.inside(schedule.stops)
     done = stops[: max(reached - (vehicle.start is not None), 0)]
     is_finished = leaves[len(stops) - (vehicle.start is None)] < now
-    return Kept(tuple(done), (), schedule.arrivals[0], is_finished) if done else None
+    if not done:
+        return None
+    kept = Kept(tuple(done), (), schedule.arrivals[0], is_finished)
+    return replace(vehicle, break_=rest, kept=kept)
 
 
-def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Kept]:
+def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Vehicle]:
     """The kept stops with which a route begins are done, and the others are promised."""
     planned = {row for stops in plan for row in stops}
     rows = planned if keep is True else set(_rows_in(problem, keep)) - set(problem.fleet.depots)
@@ -90,7 +101,7 @@ def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Kept]:
         done = () if keep is True else tuple(takewhile(rows.__contains__, stops))
         promised = tuple(row for row in stops[len(done) :] if row in rows)
         if done or promised:
-            kept[number] = Kept(done, promised)
+            kept[number] = replace(problem.fleet[number], kept=Kept(done, promised))
     return kept
 
 
@@ -114,7 +125,7 @@ def _rows_in(problem: Problem, keep: Any) -> list[int]:
     return list(map(find, entries))
 
 
-def _changed(problem: Problem, kept: dict[int, Kept], now: float | None) -> Iterator[Vehicle]:
+def _changed(problem: Problem, kept: dict[int, Vehicle], now: float | None) -> Iterator[Vehicle]:
     """A vehicle with kept stops gets an entry of its own. The others cannot leave before `now`."""
     number = 0
     for vehicle in problem.vehicles:
@@ -127,7 +138,7 @@ def _changed(problem: Problem, kept: dict[int, Kept], now: float | None) -> Iter
         for one in range(number, last + 1):
             name = vehicle.name and problem.fleet.name(one)
             if one in kept:
-                yield replace(vehicle, name=name, count=1, kept=kept[one])
+                yield replace(kept[one], name=name, count=1)
             else:
                 yield replace(idle, name=name, count=1)
         if last < own[-1]:

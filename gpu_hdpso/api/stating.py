@@ -1,6 +1,7 @@
 """Make a Problem from a call's keywords and from what its input declares. All guessing about
 what is asked ends here."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
@@ -24,9 +25,9 @@ from gpu_hdpso.problem.stored import STOP_RULES, vehicles_of
 from gpu_hdpso.problem.vehicle import Vehicle
 from gpu_hdpso.readers import rule_values
 from gpu_hdpso.readers.fleet.shipments import read_shipments
-from gpu_hdpso.readers.fleet.side_table import names_file
+from gpu_hdpso.readers.fleet.side_table import names_file, sheet_uses
 from gpu_hdpso.readers.fleet.vehicles import VehicleReader, vehicle_table
-from gpu_hdpso.readers.hints import READING_KEYWORDS, Hints
+from gpu_hdpso.readers.hints import READING_KEYWORDS, SIDE_KEYWORDS, Hints
 from gpu_hdpso.readers.rule_values import Cells, TimeReader
 from gpu_hdpso.warning import WarningText
 
@@ -69,6 +70,9 @@ class Draft:
 def hints_from(given: Mapping[str, Any]) -> Hints:
     """Give the hints for reading. A column that a rule names is taken for nothing else."""
     hints = Hints.of(**{name: value for name, value in given.items() if name in READING_KEYWORDS})
+    named = [name for name in SIDE_KEYWORDS if isinstance(given.get(name), str | os.PathLike)]
+    if named:
+        hints = replace(hints, side_tables=tuple((name, given[name]) for name in named))
     columns = [
         column
         for keyword in rule_values.COLUMN_KEYWORDS
@@ -91,7 +95,9 @@ def stated_problem(source: Instance | Problem, asked: Asked) -> Problem:
         draft = _draft_of_instance(source, asked)
     else:
         return Problem(source)
-    draft.instance = draft.instance.with_settled(asked)
+    draft.instance = draft.instance.with_settled(
+        [*asked, *sheet_uses(asked, draft.instance.provenance.path)]
+    )
     _set_ends(draft, asked)
     if draft.rules is NO_RULES and asked.keys() <= set(END_KEYWORDS):
         return _finished(draft)

@@ -12,7 +12,7 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from gpu_hdpso.keywords import Objective
-from gpu_hdpso.problem.vehicle import COST_FIELDS, Vehicle
+from gpu_hdpso.problem.vehicle import COST_FIELDS, Vehicle, is_plain
 
 OBJECTIVES: tuple[str, ...] = get_args(Objective)
 # The rules that are an array with an entry for each row.
@@ -150,6 +150,17 @@ class Constraints:
             "the fewest vehicles": self.objective == "vehicles" or None,
         }
         return [kind for kind, rule in rules.items() if rule is not None]
+
+    @property
+    def kinds_in_any_form(self) -> list[str]:
+        """The same, whether a capacity and a shift are given for all or by listed vehicles."""
+        if not (vehicles := self.vehicles):
+            return self.kinds
+        return self.changed(
+            capacity=next((one.capacity for one in vehicles if one.capacity is not None), None),
+            shift=next((one.shift for one in vehicles if one.shift), None),
+            vehicles=None if is_plain(vehicles) else vehicles,
+        ).kinds
 
     def keywords(self, cities: int) -> dict[str, Any]:
         """Give the keywords that ask for the same rules again, in values that JSON can hold."""

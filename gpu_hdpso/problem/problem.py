@@ -313,8 +313,9 @@ class Problem:
     def _rules_left_out(self) -> list[WarningText]:
         if not (declared := self.instance.declared):
             return []
-        kept = (self.constraints or Constraints()).kinds
-        if not (left_out := [kind for kind in declared.constraints.kinds if kind not in kept]):
+        kept = (self.constraints or NO_CONSTRAINTS).kinds_in_any_form
+        asked = declared.constraints.kinds_in_any_form
+        if not (left_out := [kind for kind in asked if kind not in kept]):
             return []
         text = (
             f"{self.instance.name} asks for {', '.join(left_out)}, which this Problem leaves out. "

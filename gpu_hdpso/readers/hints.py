@@ -20,6 +20,7 @@ from gpu_hdpso.readers.text.numbers import plain_number
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 FOR_TABLES = ("header", "skip_lines", "keep_lines", "roles", "crs", "diagonal", "skip_missing")
+SIDE_KEYWORDS = ("vehicles", "shipments")  # which may name a sheet of the same workbook
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,7 @@ class Hints:
     revisit: bool = False
     optimum: float | None = None
     stops: StopList | None = None
+    side_tables: tuple[tuple[str, Any], ...] = ()  # the files and sheets that SIDE_KEYWORDS name
 
     @classmethod
     def of(cls, **keywords: Any) -> Hints:
@@ -70,7 +72,8 @@ class Hints:
 
     @property
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
+        values = vars(self)
+        return {name: values[name] for name, usual in DEFAULTS.items() if values[name] != usual}
 
     @property
     def for_network(self) -> Hints:
@@ -165,5 +168,5 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     **{name: partial(switch, name) for name in SWITCHES},
 }
 NO_HINTS = Hints()
-DEFAULTS = {field.name: field.default for field in fields(Hints)}
+DEFAULTS = {field.name: field.default for field in fields(Hints) if field.name != "side_tables"}
 READING_KEYWORDS = tuple(DEFAULTS)

@@ -15,6 +15,7 @@ from gpu_hdpso.problem.networks.paths import with_shortest_paths
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.content import read_content
 from gpu_hdpso.readers.data.arrays import for_stack, needs_no_guess
+from gpu_hdpso.readers.fleet.side_table import sheet_uses
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.objects import read_object
@@ -128,6 +129,7 @@ def _read_file(path: str, hints: Hints) -> list[Instance]:
         for index, instance in enumerate(instances):
             instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)
             instance = instance.with_provenance(path=place, data_set=name if is_set else None)
+            instance = instance.with_settled(sheet_uses(dict(hints.side_tables), place))
             instances[index] = _adapted(instance, hints)
         return instances
 

@@ -226,9 +226,10 @@ def value_text(problem: Problem, value: float) -> str:
     rules = problem.judge.rules
     if problem.objective == "duration" and rules.prize is None:
         return f"a working time of {rules.duration_text(value)}"
+    amount = f"{round(value, 4) or value:,.10g}"
     if rules.prize is not None:
-        return f"a value of {value:,.10g} with the prizes lost"
-    return f"a cost of {value:,.10g}" if rules.has_costs and problem.objective == "total" else ""
+        return f"a value of {amount} with the prizes lost"
+    return f"a cost of {amount}" if rules.has_costs and problem.objective == "total" else ""
 
 
 def route_name(problem: Problem, index: int, vehicle: int) -> str:

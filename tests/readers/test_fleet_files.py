@@ -198,3 +198,12 @@ def test_what_vroom_asks_beyond_that_is_named(write):
     told = " ".join(load(write(json.dumps(document))).warnings)
     for words in ("'setup'", "'time_window'", "every break", "'max_distance'"):
         assert words in told
+
+
+def test_a_rule_that_is_kept_in_another_form_is_not_called_left_out(write):
+    one_depot = "2 2 2 1\n0 5\n1 1 0 0 3 1 1 1\n2 2 0 0 3 1 1 1\n3 0 0 0 0 0 0\n"
+    assert not load_problem(write(one_depot)).warnings
+    unlike = [Vehicle(capacity=3), Vehicle(capacity=4)]
+    assert not load_problem(write(one_depot), vehicles=unlike).warnings
+    (warning,) = load_problem(write(VRPLIB), vehicles=[Vehicle(count=3, skills="site 4")]).warnings
+    assert "asks for a capacity" in warning

@@ -4,12 +4,14 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from gpu_hdpso.errors import InputError, naming, shown
 from gpu_hdpso.readers.data.frames import is_frame
-from gpu_hdpso.readers.sheets.workbook import read_sheets
+from gpu_hdpso.readers.hints import SIDE_KEYWORDS
+from gpu_hdpso.readers.sheets.workbook import read_sheets, sheet_use
 from gpu_hdpso.readers.tables.grid import Grid, Row
 from gpu_hdpso.readers.tables.splitting import split_text
 from gpu_hdpso.readers.text.source import Text, check_unpacked_size, decode, opened, parsing
@@ -59,6 +61,17 @@ def side_table(given: Any, knows: Knows, workbook: str | None) -> SideTable:
         if sheet:
             raise InputError(f"it is no workbook, so it has no sheet {shown(sheet)}")
         return _from_text(path, decode(io.BytesIO(content)).whole(), knows)
+
+
+def sheet_uses(asked: Mapping[str, Any], workbook: str | None) -> Iterator[str]:
+    """Say which sheets of the stops' own workbook these keywords read."""
+    for keyword in SIDE_KEYWORDS:
+        given = asked.get(keyword)
+        if workbook and isinstance(given, str | os.PathLike):
+            with suppress(InputError, OSError):  # which is raised where the table is read
+                path, sheet = _path_and_sheet(os.fspath(given), workbook)
+                if os.path.samefile(path, workbook):
+                    yield sheet_use(keyword, sheet)
 
 
 def _path_and_sheet(given: str, workbook: str | None) -> tuple[str, str | None]:

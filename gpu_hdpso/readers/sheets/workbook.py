@@ -64,6 +64,11 @@ def is_own_plan(sheets: Mapping[str, Any]) -> bool:
     return list(sheets)[:2] == [ROUTE_SHEET, OVERVIEW_SHEET]
 
 
+def sheet_use(keyword: str, title: str | None) -> str:
+    """Give what settles the warning about a sheet that a keyword reads, by its title or not."""
+    return f"{keyword} from sheet {title or ''}"
+
+
 def _side_sheets(sheets: Mapping[str, list[tuple[int, Row]]]) -> dict[str, Part]:
     """Account for the sheets that cannot hold the places."""
     if is_own_plan(sheets):
@@ -75,12 +80,13 @@ def _side_sheets(sheets: Mapping[str, list[tuple[int, Row]]]) -> dict[str, Part]
         header = list(rows[0][1])
         is_shipments = {"pickup", "delivery"} <= set(map(str.casefold, header)) and len(header) < 8
         if is_shipments and not names_coordinates(header):
-            note = WarningText("to use it, give --shipments FILE", "unused-input", ["shipments"])
+            keyword, value = "shipments", "FILE"
         elif lists_vehicles(header):
-            advice = f"to use it, give --vehicles {shlex.quote(title)}"
-            note = WarningText(advice, "unused-input", ["vehicles"])
+            keyword, value = "vehicles", shlex.quote(title)
         else:
             continue
+        uses = [sheet_use(keyword, title), sheet_use(keyword, None)]
+        note = WarningText(f"to use it, give --{keyword} {value}", "unused-input", uses)
         aside[title] = unexplained(f"sheet {shown(title)}", note)
     return aside if len(aside) < len(sheets) else {}
 
