@@ -23,7 +23,7 @@ from gpu_hdpso.search.settings import Settings
 
 
 def test_the_typed_keywords_are_the_real_ones():
-    assert set(KEYWORDS) - {*RULE_KEYWORDS, "by", "keep"} | {"constraints"} == {
+    assert set(KEYWORDS) - {*RULE_KEYWORDS, "by", "keep"} | {"constraints", "side_tables"} == {
         field.name for kind in (Settings, Hints, Execution) for field in fields(kind)
     }
     for function in (solve, solve_many, solve_batch, sweep):

@@ -86,7 +86,7 @@ def _driven_by(problem: Problem, schedule: Schedule, now: float) -> Vehicle | No
     if not done:
         return None
     kept = Kept(tuple(done), (), schedule.arrivals[0], is_finished)
-    return replace(vehicle, break_=rest, kept=kept)
+    return replace(vehicle, count=1, break_=rest, kept=kept)
 
 
 def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Vehicle]:
@@ -101,7 +101,7 @@ def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Vehicle]:
         done = () if keep is True else tuple(takewhile(rows.__contains__, stops))
         promised = tuple(row for row in stops[len(done) :] if row in rows)
         if done or promised:
-            kept[number] = replace(problem.fleet[number], kept=Kept(done, promised))
+            kept[number] = replace(problem.fleet[number], count=1, kept=Kept(done, promised))
     return kept
 
 
@@ -138,7 +138,7 @@ def _changed(problem: Problem, kept: dict[int, Vehicle], now: float | None) -> I
         for one in range(number, last + 1):
             name = vehicle.name and problem.fleet.name(one)
             if one in kept:
-                yield replace(kept[one], name=name, count=1)
+                yield replace(kept[one], name=name)
             else:
                 yield replace(idle, name=name, count=1)
         if last < own[-1]:
