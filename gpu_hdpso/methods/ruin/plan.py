@@ -22,8 +22,10 @@ PILOT_ITERATIONS = 8  # of the first round, which measures the pace
 # In a fleet many near routes are full or busy, so the candidate lists are longer.
 FLEET_WIDENING = 3
 # Against a move that begins a new route, and against one that trades vehicles. A large vehicle is
-# never the cheapest for one stop, so vehicles of several sizes need both often.
+# never the cheapest for one stop, so vehicles of several sizes need both often. Work moves from
+# one depot to another mostly by a new route.
 SIZES_ODDS = {"opening_odds": 4, "trading_odds": 1}
+DEPOTS_ODDS = {"opening_odds": 16, "trading_odds": 4}
 USUAL_ODDS = {"opening_odds": 64, "trading_odds": 4}
 # The first temperature in 256ths of the mean leg, and how often a round halves it. Where only a
 # capacity makes the routes, their long legs to the depot make the mean leg a poor measure.
@@ -137,7 +139,7 @@ def ruin_plan(
             "has_optional_stops": rules.has_optional_stops,
             "has_breaks": any(vehicle.break_ for vehicle in encoding.kinds),
             **COOLINGS[_bound_by(problem, needs)],
-            **(SIZES_ODDS if vehicles["has_relatives"].any() else USUAL_ODDS),
+            **_odds(problem, vehicles),
             "exchanges": follows is not None
             and not (needs.timing or needs.has_peaks or problem.kept_rows),
         },
@@ -170,6 +172,12 @@ def _cities(problem: StackedProblem, encoding: Encoding, groups: Groups) -> np.n
 def _neighbour_count(problem: StackedProblem, settings: Settings) -> int:
     is_fleet = problem.most_routes > 1 and problem.objective != "longest"
     return (settings.neighbours or 0) * (FLEET_WIDENING if is_fleet else 1)
+
+
+def _odds(problem: StackedProblem, vehicles: np.ndarray) -> dict[str, int]:
+    if vehicles["has_relatives"].any():
+        return SIZES_ODDS
+    return DEPOTS_ODDS if len(problem.fleet.starts) > 1 else USUAL_ODDS
 
 
 def _bound_by(problem: StackedProblem, needs: Needs) -> str:
