@@ -232,7 +232,7 @@ def main() -> None:
     kinds.add_argument("--json", action="store_true", help="print only the main figures")
     kinds.add_argument("--record", action="store_true", help="store the times for gpu_check.py")
     kinds.add_argument(
-        "--longest", action="store_true", help="print the longest launches at the product's limits"
+        "--longest", action="store_true", help="print the longest launches of large work"
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
