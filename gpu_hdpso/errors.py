@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A file, an array or an option cannot be used. The message says why and where."""
 
 
+class OwnCodeFailed(InputError):
+    """A user's own code failed while it ran. A sweep goes on with its other runs."""
+
+
 class BackendUnavailable(RuntimeError):
     """A backend cannot run on this machine. The message names the cause and its cure."""
 

@@ -61,7 +61,7 @@ class ProblemKeywords(TypedDict, Generic[Goal, Count, Amount, Switch, City, Name
     windows: Column | None
     service: Column | float | timedelta | None
     shift: str | Iterable[Any] | None
-    speed: Amount | None
+    speed: Amount | str | None
     demand: Column | float | None
     pickup: Column | float | None
     capacity: Amount | Sequence[float] | str | None

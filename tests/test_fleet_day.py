@@ -93,7 +93,7 @@ def test_columns_may_be_written_in_several_ways(write, text, fields):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("start\nHme\n", "vans.csv, line 2, column 'start'.*Did you mean Home"),
+        ("start\nHme\n", "column 'start' of .*vans.csv, line 2: .*Did you mean Home"),
         ("count\n2\n1.5\n", "line 3: count must be a whole number"),
         ("count\n0\n", "delete the row"),
         ("capacity\n500\n", "loads have 2 dimension"),

@@ -188,7 +188,9 @@ def test_by_makes_a_route_for_each_value_from_a_shared_start(cli, write):
     assert timed.routes[0][1] == 2 and [(one.route, one.amount) for one in timed.violations] == [
         (1, 4)
     ]
-    assert "'Depot' has no value" in cli(path, "--by", "driver")[2]
+    assert shortest_route(path, by="driver").routes == result.routes
+    path.write_text(path.read_text().replace("Depot", "Yard"))
+    assert "'Yard' has no value" in cli(path, "--by", "driver")[2]
 
 
 @pytest.mark.parametrize("metric", ["cosine", "correlation", "euclidean", "cityblock"])
@@ -244,3 +246,11 @@ def test_a_depot_that_is_listed_first_and_last_is_one_place(write):
     assert (len(result.stops), result.length, result.warnings) == (3, 12, ())
     assert load(write(rows.format("Neighbour"))).cities == 4
     assert load(write(rows.format("Depot")), keep_lines=5).cities == 4
+
+
+@pytest.mark.parametrize("reversible", [True, False])
+def test_a_lone_stroke_has_its_way_back(reversible):
+    stroke = Instance.from_strokes([[(0, 0), (9, 9), (3, 4)]], reversible=reversible)
+    closed = shortest_route(stroke)
+    assert (closed.length, closed.strokes, closed.reversed) == (5, [0], [False])
+    assert shortest_route(stroke, open=True).length == 0

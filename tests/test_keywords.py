@@ -15,15 +15,15 @@ from gpu_hdpso import (
     solve_many,
     sweep,
 )
-from gpu_hdpso.api.stating import RULE_KEYWORDS
+from gpu_hdpso.api.draft import RULE_KEYWORDS
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.keywords import KEYWORDS, PROBLEM_KEYWORDS
-from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.hints import INNER_FIELDS, Hints
 from gpu_hdpso.search.settings import Settings
 
 
 def test_the_typed_keywords_are_the_real_ones():
-    assert set(KEYWORDS) - {*RULE_KEYWORDS, "by", "keep"} | {"constraints", "side_tables"} == {
+    assert set(KEYWORDS) - {*RULE_KEYWORDS, "by", "keep"} | {"constraints", *INNER_FIELDS} == {
         field.name for kind in (Settings, Hints, Execution) for field in fields(kind)
     }
     for function in (solve, solve_many, solve_batch, sweep):

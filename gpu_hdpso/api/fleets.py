@@ -58,8 +58,9 @@ def completed(
     return tuple(vehicles)
 
 
-def rows_of_list(vehicles: Sequence[Vehicle]) -> list[tuple[str, dict[str, Any]]]:
+def rows_of_list(given: Any) -> list[tuple[str, dict[str, Any]]]:
     """A start of 0 is the default, and so it is left open only if no vehicle has another."""
+    vehicles = listed_vehicles(given) or ()
     has_starts = any(vehicle.start != DEFAULTS["start"] for vehicle in vehicles)
     return [
         (f"vehicles[{index}]", ({"start": one.start} if has_starts else {}) | one.given)

@@ -14,9 +14,10 @@ from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import Schedule
 from gpu_hdpso.problem.vehicle import Break, Kept, Vehicle
-from gpu_hdpso.readers import rule_values
-from gpu_hdpso.readers.rule_values import Cells, TimeReader, is_no
-from gpu_hdpso.readers.text.times import parse_time
+from gpu_hdpso.readers.rules.cells import Cells, cells_of, column_names, is_no
+from gpu_hdpso.readers.rules.labels import row_finder
+from gpu_hdpso.readers.rules.times import Ranges, TimeReader
+from gpu_hdpso.readers.text.times import is_time_or_number, parse_time
 
 Plan = Sequence[Sequence[int]]  # the stops of each vehicle in turn
 
@@ -50,12 +51,12 @@ def _with_vehicles(problem: Problem, vehicles: Iterable[Vehicle]) -> Problem:
 
 def _time_in(problem: Problem, keep: Any) -> float | None:
     is_number = isinstance(keep, Real) and not isinstance(keep, bool)
-    if not (
-        is_number or parse_time(keep) or (isinstance(keep, str) and rule_values.is_value(keep))
-    ):
+    if not (is_number or parse_time(keep) or (isinstance(keep, str) and is_time_or_number(keep))):
         return None
-    times = TimeReader(problem.instance, problem.time_unit_seconds)
-    now = float(times.moments(Cells([keep], "keep"))[0][0])
+    shifts = [vehicle.shift for vehicle in problem.vehicles if vehicle.shift]
+    times = TimeReader(problem.instance, problem.time_unit_seconds, problem.has_clock, shifts)
+    (moments,) = times.moments(Ranges([Cells([keep], "keep"), Cells([None], "keep")]))
+    now = float(moments[0, 0])
     if not math.isfinite(now):
         raise InputError(f"keep must be a time or some stops, not {shown(keep)}")
     return now
@@ -107,9 +108,9 @@ def _kept_rows(problem: Problem, plan: Plan, keep: Any) -> dict[int, Vehicle]:
 
 def _rows_in(problem: Problem, keep: Any) -> list[int]:
     instance = problem.instance
-    find = rule_values.row_finder(instance)
-    if rule_values.column_names("keep", keep):
-        cells = rule_values.cells_of(instance, "keep", keep).values
+    find = row_finder(instance)
+    if column_names("keep", keep):
+        cells = cells_of(instance, "keep", keep).values
         return [row for row, cell in enumerate(cells) if not is_no(cell)]
     if isinstance(keep, str):
         return [find(name.strip()) for name in keep.split(";") if name.strip()]
@@ -121,7 +122,7 @@ def _rows_in(problem: Problem, keep: Any) -> list[int]:
     if lists_routes(entries):
         return [find(entry) for route in entries for entry in route]
     if entries and all(isinstance(entry, bool | np.bool_) for entry in entries):
-        return np.flatnonzero(rule_values.cells_of(instance, "keep", entries).values).tolist()
+        return np.flatnonzero(cells_of(instance, "keep", entries).values).tolist()
     return list(map(find, entries))
 
 

@@ -8,11 +8,12 @@ from time import perf_counter
 from types import NoneType
 from typing import Any, NamedTuple
 
+from gpu_hdpso.api.draft import RULE_KEYWORDS
 from gpu_hdpso.api.for_each import ForEach, check_counts, own_options, own_value
 from gpu_hdpso.api.loading import Source, instance_of, logged_guesses
 from gpu_hdpso.api.options import Options, checked_seeds
 from gpu_hdpso.api.places import coordinate_in
-from gpu_hdpso.api.stating import RULE_KEYWORDS, plain_problem, stated_problem
+from gpu_hdpso.api.stating import plain_problem, stated_problem
 from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.groups import FirstTours, Group, groups_of, shape_keys
 from gpu_hdpso.errors import InputError
@@ -113,6 +114,8 @@ def request_for(
     instances = _instances(sources, tasks, options)
     warnings = {index: list(task.warnings) for index, task in enumerate(tasks) if task.warnings}
     first_tours = _first_tours(sources, tasks, options.initial_tour, warnings)
+    if tasks and (slow := _about_slow_paths(tasks[0].problem, options, perf_counter() - began)):
+        warnings.setdefault(0, []).append(slow)
     return Request(
         instances=instances,
         problems=[task.problem for task in tasks],
@@ -127,6 +130,19 @@ def request_for(
         was_given_problems=not isinstance(sources, Stack)
         and any(isinstance(one, Problem) for one in sources),
     )
+
+
+def _about_slow_paths(problem: Problem, options: Options, seconds: float) -> WarningText | None:
+    limit = options.settings.time_limit
+    has_found_paths = options.hints.stops or options.hints.revisit
+    if not (has_found_paths and problem.instance.matrix is not None and limit and seconds > limit):
+        return None
+    text = (
+        f"Reading the network and finding its shortest paths took {seconds:.1f} s, which is over "
+        "the time limit, but no route can be measured without them all. Allow more time, or `load` "
+        "the instance once and solve that."
+    )
+    return WarningText(text, "time-limit")
 
 
 def _instances(

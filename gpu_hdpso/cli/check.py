@@ -12,6 +12,7 @@ from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.problem.solution import Solution
 from gpu_hdpso.warning import WarningText, announce
+from gpu_hdpso.writers.as_read import read_as
 from gpu_hdpso.writers.escaping import length_text
 from gpu_hdpso.writers.outcome import json_length, optimum_of, route_name, route_summary, value_text
 from gpu_hdpso.writers.output import solution_keys
@@ -127,4 +128,4 @@ def _summary(problem: Problem, solution: Solution) -> Iterator[tuple[str, str]]:
     if solution.feasible:
         yield from unserved_rows(instance, problem.unserved_reasons(solution))
     yield from problem.description()
-    yield "Read as", instance.provenance.summary
+    yield "Read as", read_as(problem)

@@ -49,8 +49,8 @@ SEARCH_FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def _capacity(text: str) -> float | str:
-    """Several amounts stay text, which is read with the other rules."""
+def _amount(text: str) -> float | str:
+    """Several amounts, or one with a unit, stay text, which is read with the other rules."""
     try:
         return float(text)
     except ValueError:
@@ -70,13 +70,13 @@ RULE_FLAGS: dict[str, dict[str, Any]] = {
     "windows": {"metavar": "OPENS,CLOSES", "help": "the columns that say when service may begin"},
     "service": {"metavar": "COLUMN", "help": "how long each stop takes, or one time for all"},
     "shift": {"metavar": "FROM-UNTIL", "help": "the working day, such as 8:00-17:00"},
-    "speed": {"type": float, "metavar": "KM/H", "help": "the pace; plain times are then minutes"},
+    "speed": {"type": _amount, "metavar": "KM/H", "help": "the pace; plain times are then minutes"},
     "demand": {
         "metavar": "COLUMN[,...]",
         "help": "the goods from the start, or one amount for all",
     },
     "pickup": {"metavar": "COLUMN[,...]", "help": "the goods that go to the end"},
-    "capacity": {"type": _capacity, "metavar": "MOST[,...]", "help": "the most load on board"},
+    "capacity": {"type": _amount, "metavar": "MOST[,...]", "help": "the most load on board"},
     "shipments": {
         "metavar": "TABLE",
         "help": "a file of pickup, delivery and amount; or the columns TO,AMOUNT on a pickup's row",

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.optima import gap_phrase
 from gpu_hdpso.problem.problem import Problem
+from gpu_hdpso.writers.as_read import read_as
 from gpu_hdpso.writers.escaping import length_text
 from gpu_hdpso.writers.outcome import Outcome
 
@@ -34,7 +35,7 @@ def summary(outcome: Outcome, is_verbose: bool = False) -> Iterator[tuple[str, s
     size = f"{instance.cities:,} cities" if instance.cities > 1 else "1 city"
     direction = "" if instance.symmetric else ", asymmetric"
     yield "Instance", f"{instance.name}: {size}, {instance.metric}{direction}"
-    yield "Read as", instance.provenance.summary
+    yield "Read as", read_as(outcome.problem)
     if is_verbose or not is_plan:
         yield from _search_rows(outcome)
     if len(outcome.results) > 1:

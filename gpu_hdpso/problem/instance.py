@@ -22,6 +22,7 @@ from gpu_hdpso.problem.distances.metrics import (
     MATRIX_METRICS,
     METRICS,
     SCIPY_NAMES,
+    TENTHS,
     VECTOR_METRICS,
     Rounding,
     geo_degrees,
@@ -128,10 +129,22 @@ class Instance:
                 "for longer rows name a metric, such as cosine"
             )
         check_city_count(len(points))
+        if metric == TENTHS:
+            return cls.from_coordinates(
+                points, name=name, names=names, fixed_edges=fixed_edges
+            )._in_tenths()
         if metric in MATRIX_METRICS or points.shape[1] not in METRICS[metric].axes:
             raise InputError(f"the metric {metric} cannot measure {points.shape[1]}-D coordinates")
         normalise(points, metric)
         return cls(name, metric, coordinates=points).with_labels(names, fixed_edges)
+
+    def _in_tenths(self) -> Instance:
+        check_matrix_size(self.cities, f"the metric {TENTHS}")
+        lengths = METRICS["euclidean"].between(self.numbers[:, None], self.numbers)
+        costs = np.floor(10 * lengths + 1e-9) / 10  # so that 0.3 stays 0.3
+        normalise(costs, "matrix")
+        cut = replace(self, metric=TENTHS, coordinates=None, matrix=costs)
+        return cut.with_provenance(drawing=self.numbers)
 
     @classmethod
     def from_matrix(
@@ -163,6 +176,10 @@ class Instance:
         """
         points = cls.from_coordinates(stroke_ends(on_host(strokes)).reshape(-1, 2), name=name)
         firsts = np.arange(0, points.cities, 2)
+        if len(firsts) == 1 and (way_back := float(points.distances(1, 0))):
+            # Its two ends are no way apart along the stroke, and some way on the return.
+            lone = cls.from_matrix([[0.0, 0.0], [way_back, 0.0]], name=name, fixed_edges=[(0, 1)])
+            return lone.with_network(strokes="reversible").with_provenance(drawing=points.numbers)
         if reversible:
             edges = tuple((first, first + 1) for first in firsts.tolist())
             return replace(points, fixed_edges=edges).with_network(strokes="reversible")
@@ -266,6 +283,8 @@ class Instance:
             )
         if self.coordinates is None and self.provenance.drawn_on_globe and METRICS[metric].on_globe:
             points = points[:, ::-1]
+        if metric == TENTHS:
+            return self.with_metric("euclidean")._in_tenths()
         if (self.metric, metric) == ("GEO", "haversine"):
             points = geo_degrees(points)
         checked = Instance.from_coordinates(points, metric)
@@ -413,7 +432,7 @@ class Instance:
 
 def normalise(values: np.ndarray, metric: str) -> None:
     """Check coordinates or a matrix, or a stack of either, and put them in their one form."""
-    if metric in MATRIX_METRICS or metric in VECTOR_METRICS:
+    if metric in (*MATRIX_METRICS, *VECTOR_METRICS, TENTHS):
         np.einsum("...ii->...i", values)[...] = 0.0
         _refuse_first(values < -MAX_COORDINATE, values, "is not a usable cost")
         values[np.isnan(values)] = np.inf

@@ -10,7 +10,7 @@ OVERVIEW_SHEET = "Overview"
 FIRST_ADDED = re.compile(r"input_row_*|leg to next( \(.*\))?")
 ADDED = re.compile(
     r"(input_row|leg[_ ]to[_ ]next|running[_ ](distance|total|load)|route|arrival|wait(_min)?"
-    r"|broken[_ ]rule|visit|vehicle|on[_ ]board([_ ]\d)?|break)_*( \(.*\))?"
+    r"|broken[_ ]rule|visit|vehicle|on[_ ]board([_ ]\d)?|break|left[_ ]out)_*( \(.*\))?"
 )
 
 

@@ -25,6 +25,13 @@ class VroomIds(NamedTuple):
     rows: Sequence[dict[str, Any]]  # the keys of each row's step
 
 
+class FirstDay(NamedTuple):
+    """The day from whose midnight times count, if they were given with dates."""
+
+    ordinal: int
+    zone: int | None  # the seconds by which it is ahead of UTC, if that was said
+
+
 @dataclass(frozen=True)
 class Provenance:
     """What an input said beyond its distances, and how it was read."""
@@ -36,6 +43,7 @@ class Provenance:
     place_columns: tuple[int, ...] = ()  # those of the rows that hold the coordinates
     separator: str = ","
     decimal: str = "."
+    is_decimal_known: bool = False  # whether the user has said it, or the coordinates show it
     unit: str | None = None  # of its costs or coordinates, if it said
     crs: str | None = None  # the input's coordinate reference system, if it named one
     drawing: np.ndarray | None = None  # where to draw the cities of a matrix
@@ -54,3 +62,6 @@ class Provenance:
     swapped: bool = False  # whether its axes were exchanged at the user's word
     drill: DrillText | None = None
     vroom: VroomIds | None = None
+    rule_sources: tuple[tuple[str, str], ...] = ()  # by keyword, the columns or how it was found
+    load_units: tuple[str | None, ...] = ()  # by dimension
+    first_day: FirstDay | None = None

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from gpu_hdpso.problem.distances.crs import DEGREES, converted
+
 DISTANCES_AT_ONCE = 1 << 21
+NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
+POINT = re.compile(rf"[(,] *({NUMBER}) +({NUMBER})")  # of WKT
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +24,9 @@ class Roads:
     points: np.ndarray | None = None  # x and y, or longitude and latitude
     on_globe: bool = False
     stop_nodes: tuple[int, ...] = ()  # for each row of the instance
+    crs: str | None = None  # the projected system of the network's own x and y, if it has one
+    # The lines of arcs that bend, in the network's own x and y: as WKT, or as shapely's.
+    shapes: Mapping[tuple[int, int], Any] | None = None
     _legs: dict[tuple[int, int], list[int]] = field(default_factory=dict, init=False)
 
     def costs(self) -> np.ndarray:
@@ -42,6 +50,36 @@ class Roads:
                 self._legs[a, b] = self._path(self.stop_nodes[a], self.stop_nodes[b], costs[a, b])
             nodes += self._legs[a, b]
         return nodes
+
+    def line_along(self, nodes: Sequence[int]) -> np.ndarray:
+        """Give the points through which the way along these nodes is drawn."""
+        assert self.points is not None
+        if not self.shapes:
+            return self.points[list(nodes)]
+        parts = [self.points[list(nodes[:1])]]
+        for a, b in pairwise(nodes):
+            if (a, b) in self.shapes:
+                parts.append(self._bends(self.shapes[a, b], self.points[a]))
+            parts.append(self.points[[b]])
+        return np.concatenate(parts)
+
+    def _bends(self, shape: Any, first: np.ndarray) -> np.ndarray:
+        """Give the inner points of a line, from the end that lies nearer to `first`."""
+        text = shape if isinstance(shape, str) else shape.wkt
+        line = np.array(POINT.findall(text), float).reshape(-1, 2)
+        if len(line) < 3:
+            return line[:0]
+        if self.on_globe and self.crs:
+            line = converted(line, self.crs, DEGREES)
+        to_first, to_last = np.linalg.norm(line[[0, -1]] - first, axis=1)
+        return line[1:-1] if to_first <= to_last else line[-2:0:-1]
+
+    def main_part(self) -> np.ndarray:
+        """Give the nodes of the largest part in which every node can reach every other."""
+        from scipy.sparse.csgraph import connected_components
+
+        _, part_of = connected_components(self.graph, connection="strong")
+        return np.flatnonzero(part_of == np.bincount(part_of).argmax())
 
     def _path(self, source: int, target: int, length: float) -> list[int]:
         """Leave out the source. Its length is known, so the search need look no further."""

@@ -62,7 +62,7 @@ def read_content(file: BinaryIO, hints: Hints) -> list[Instance]:
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_zip(file.read(), hints)
     text = decode(file, hints.encoding)
-    is_table = bool(hints.layout or hints.columns)
+    is_table = bool(hints.layout or hints.columns or hints.nodes)
     for signature, read in TEXT_FORMATS if is_table else TEXT_FORMATS + NUMBER_FORMATS:
         if signature.search(text.head, 0, SIGNATURE_CHARACTERS):
             return [read(text.whole(), hints)]

@@ -8,14 +8,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpu_hdpso.checks import finite_number, one_of, switch, whole_number
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import COLUMN_ROLES, LAYOUTS
 from gpu_hdpso.limits import MAX_ARC_ROWS
 from gpu_hdpso.problem.distances.crs import crs_name
-from gpu_hdpso.problem.distances.metrics import MATRIX_METRICS, METRICS, metric_name
+from gpu_hdpso.problem.distances.metrics import MATRIX_METRICS, METRICS, TENTHS, metric_name
 from gpu_hdpso.readers.text.numbers import plain_number
 
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
@@ -28,6 +28,13 @@ class StopList:
     """The stops in any form, so that hints can still be hashed."""
 
     source: Any
+
+
+class Nodes(NamedTuple):
+    """What the reader of a list of stops must know of their network."""
+
+    find: Callable[[Any], int | None]
+    have_points: bool
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,8 @@ class Hints:
     revisit: bool = False
     optimum: float | None = None
     stops: StopList | None = None
+    # The rest are no flags of their own.
+    nodes: Nodes | None = None
     side_tables: tuple[tuple[str, Any], ...] = ()  # the files and sheets that SIDE_KEYWORDS name
 
     @classmethod
@@ -81,10 +90,11 @@ class Hints:
         roles = tuple(pair for pair in self.roles if pair[1] != "rule")
         return replace(self, roles=roles, skip_missing=False) if self.stops else self
 
-    @property
-    def for_stops(self) -> Hints:
+    def for_stops(self, nodes: Nodes) -> Hints:
         roles = tuple(pair for pair in self.roles if pair[1] == "rule")
-        return Hints(roles=roles, skip_missing=self.skip_missing)
+        return Hints(
+            roles=roles, skip_missing=self.skip_missing, nodes=nodes, side_tables=self.side_tables
+        )
 
     @property
     def wants_globe(self) -> bool:
@@ -92,7 +102,7 @@ class Hints:
 
     @property
     def wants_plane(self) -> bool:
-        return self.metric in METRICS and not self.wants_globe
+        return self.metric in (*METRICS, TENTHS) and not self.wants_globe
 
 
 def _separator(separator: str) -> str:
@@ -168,5 +178,6 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     **{name: partial(switch, name) for name in SWITCHES},
 }
 NO_HINTS = Hints()
-DEFAULTS = {field.name: field.default for field in fields(Hints) if field.name != "side_tables"}
+INNER_FIELDS = ("nodes", "side_tables")
+DEFAULTS = {field.name: field.default for field in fields(Hints) if field.name not in INNER_FIELDS}
 READING_KEYWORDS = tuple(DEFAULTS)

@@ -95,9 +95,8 @@ def _adapted(instance: Instance, hints: Hints) -> Instance:
         instance.with_swapped_axes() if hints.swap_axes and not provenance.swapped else instance
     )
     adapted = adapted.with_metric(hints.metric)
-    adapted = (
-        adapted.with_provenance(unit=hints.unit) if hints.unit and not adapted.on_globe else adapted
-    )
+    if hints.unit and (adapted.matrix is not None or not adapted.on_globe):
+        adapted = adapted.with_provenance(unit=hints.unit)
     if isinstance(hints.no_arc, float) and hints.no_arc != provenance.no_arc:
         adapted = without_arcs(adapted, hints.no_arc)
     if hints.revisit:

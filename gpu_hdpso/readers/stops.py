@@ -1,6 +1,5 @@
 """Choose the stops in a network, by their nodes or by their coordinates."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_hdpso.errors import InputError, naming, shown
+from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_matrix_size
+from gpu_hdpso.problem.distances.crs import DEGREES, converted
 from gpu_hdpso.problem.distances.metrics import METRICS, unit_vectors
-from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.problem.networks.paths import connected
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.problem.roads import Roads, sparse_graph
-from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.tables.splitting import split_text
-from gpu_hdpso.readers.text.source import Text, read_text
-from gpu_hdpso.readers.text.words import mentions
+from gpu_hdpso.readers.hints import Hints, Nodes
 from gpu_hdpso.warning import WarningText
 
 FAR_KM, FAR_SHARE = 1.0, 0.05  # from the nearest node, on the globe and of a planar network's width
+MOVED_SHARE = 0.1  # of that, by which a stop may be moved without a word
+TABLE_FACTS = ("header", "rows", "place_columns", "separator", "decimal", "is_decimal_known")
 
 Reader = Callable[[Any, Hints], Instance]
 
@@ -29,6 +28,7 @@ Reader = Callable[[Any, Hints], Instance]
 class Chosen(NamedTuple):
     """Each stop's node, and what the list of stops said of it."""
 
+    roads: Roads  # in the stops' system of coordinates
     nodes: list[int]
     ids: Sequence[str] | None = None
     names: Sequence[str] | None = None
@@ -38,8 +38,8 @@ class Chosen(NamedTuple):
 
 def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
     """Give the instance whose places are the stops, and whose costs are the shortest paths."""
-    roads = _roads_of(network, hints)
-    nodes, ids, names, given, drawing = _chosen(roads, hints, read)
+    roads, nodes, ids, names, given, points = _chosen(_roads_of(network, hints), hints, read)
+    drawing = points
     check_matrix_size(len(nodes), "a list of stops")
     roads = replace(roads, stop_nodes=tuple(nodes))
     if drawing is None:
@@ -49,17 +49,16 @@ def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
     instance = replace(instance, ids=ids, names=names, provenance=network.provenance)
     instance = instance.with_network(revisits=True, roads=roads)
     summary = f"{network.provenance.summary}, {len(nodes):,} stops among {len(roads.keys):,} nodes"
+    doubts = [] if points is None else _far_stops(instance, roads, points)
     return connected(
         instance.with_provenance(
-            **{
-                name: getattr(given, name)
-                for name in ("header", "rows", "place_columns", "decimal")
-            },
+            **{name: getattr(given, name) for name in TABLE_FACTS},
+            crs=None if roads.on_globe else roads.crs,
             summary=summary,
             drawing=drawing,
             drawn_on_globe=roads.on_globe,
             may_mark_arcs=False,
-        ).with_warnings(*given.warnings, *_far_stops(instance, roads, drawing))
+        ).with_warnings(*given.warnings, *doubts)
     )
 
 
@@ -85,28 +84,29 @@ def _roads_of(network: Instance, hints: Hints) -> Roads:
 def _chosen(roads: Roads, hints: Hints, read: Reader) -> Chosen:
     given = hints.stops and hints.stops.source
     node_of = _node_finder(roads)
-    if isinstance(given, str | os.PathLike):
-        with naming(given):
-            if listed := _listed_nodes(given, node_of, roads.points is not None):
-                return listed
-    elif isinstance(given, Iterable) and not (
-        hasattr(given, "columns") or isinstance(given, Mapping | Instance)
-    ):
+    is_table = hasattr(given, "columns") or isinstance(given, str | Mapping | Instance)
+    if isinstance(given, Iterable) and not is_table:
         given = given.tolist() if hasattr(given, "tolist") else list(given)
         nodes = [node_of(item) for item in given]
         if not given:
             raise InputError("stops is empty")
         if None not in nodes:
-            return Chosen(nodes)
+            return Chosen(roads, nodes)
         stranger = given[nodes.index(None)]
-        if not isinstance(stranger, Sequence) or isinstance(stranger, str):
+        if not isinstance(stranger, Sequence | Mapping) or isinstance(stranger, str):
             raise InputError(f"the stop {shown(stranger)} is no node of the network")
-        given = Instance.from_coordinates(given, "haversine" if roads.on_globe else "euclidean")
+        if not isinstance(stranger, Mapping):
+            are_degrees = roads.on_globe and (np.abs(float_array(given, "stops")) <= 360).all()
+            given = Instance.from_coordinates(given, "haversine" if are_degrees else "euclidean")
+    stops = read(given, hints.for_stops(Nodes(node_of, roads.points is not None)))
+    if stops.provenance.has_node_keys and stops.provenance.has_schema:
+        nodes = list(map(node_of, stops.ids or ()))
+        return Chosen(roads, nodes, stops.ids, stops.names, stops.provenance)
     if roads.points is None:
         raise InputError("the stops are coordinates, but the network's nodes have none")
-    stops = read(given, hints.for_stops)
-    points = _in_networks_axes(roads, stops)
-    return Chosen(_nearest(roads, points), stops.ids, stops.names, stops.provenance, points)
+    roads, points = _in_one_system(roads, stops)
+    nodes = _nearest(roads, points, roads.main_part()).tolist()
+    return Chosen(roads, nodes, stops.ids, stops.names, stops.provenance, points)
 
 
 def _node_finder(roads: Roads) -> Callable[[Any], Any]:
@@ -123,80 +123,67 @@ def _node_finder(roads: Roads) -> Callable[[Any], Any]:
     return node_of
 
 
-def _listed_nodes(path: Any, node_of: Callable[[Any], Any], has_points: bool) -> Chosen | None:
-    """Read a file that names nodes. Beside other columns, theirs needs a header such as "node",
-    unless the network has no coordinates."""
-    try:
-        grid = split_text(Text([read_text(path)]))
-    except InputError:
-        return None  # it may be a workbook
-    # Comments and titles stand above the first row that fills as many cells as the last.
-    width = min(2, sum(map(bool, grid.rows[-1])))
-    tops = (
-        index
-        for index, row in enumerate(grid.rows)
-        if node_of(row[0]) is not None or (sum(map(bool, row)) >= width and row[0][:1] != "#")
-    )
-    top = next(tops, 0)
-    first = list(grid.rows[top])
-    rows = grid.rows[top:]
-    lines = grid.lines[top:]
-    named = [
-        c for c, title in enumerate(first) if mentions(title, "node") and node_of(title) is None
-    ]
-    if has_points and not named and len(first) > 1:
-        return None
-    column = next(iter(named), 0)
-    header = ["node", *(f"column_{c}" for c in range(2, len(first) + 1))]
-    if named or (node_of(first[0]) is None and mentions(first[0], "role id", "role name", "stop")):
-        header = first
-        rows = rows[1:]
-        lines = lines[1:]
-    rows = [[*row, *[""] * len(header)][: len(header)] for row in rows]
-    nodes = [node_of(row[column]) for row in rows]
-    for line, row, node in zip(lines, rows, nodes, strict=True):
-        if node is None:
-            raise InputError(f"{shown(row[column])} on line {line} is no node of the network")
-    if not nodes:
-        raise InputError("it names no stop")
-    titled = (c for c, title in enumerate(header) if c != column and mentions(title, "role name"))
-    names = next(([row[c] for row in rows] for c in titled), None)
-    provenance = Provenance(header=header, rows=rows)
-    ids = [row[column] for row in rows]
-    return Chosen(nodes, ids, names, provenance)
-
-
-def _in_networks_axes(roads: Roads, stops: Instance) -> np.ndarray:
+def _in_one_system(roads: Roads, stops: Instance) -> tuple[Roads, np.ndarray]:
+    """Give the roads and the stops' points, both in degrees if either is."""
     if stops.map_points is None or stops.matrix is not None:
         raise InputError("the stops must be nodes or coordinates, and not a table of costs")
+    points = stops.map_points[:, :2]
     if stops.on_globe and not roads.on_globe:
-        raise InputError("the stops are in degrees and the network is not; give both in one system")
-    is_latitude_first = roads.on_globe and not stops.on_globe and stops.provenance.axes != "named"
-    return stops.map_points[:, 1::-1] if is_latitude_first else stops.map_points[:, :2]
+        if roads.crs is None or roads.points is None:
+            raise InputError(
+                "the stops are in degrees and the network is not; name the network's system with "
+                "--crs, or give both in one"
+            )
+        in_degrees = converted(roads.points, roads.crs, DEGREES)
+        return replace(roads, points=in_degrees, on_globe=True), points
+    if stops.on_globe:
+        return roads, points
+    target = DEGREES if roads.on_globe else roads.crs
+    are_degrees = roads.on_globe and (np.abs(points) <= 360).all()
+    source = stops.provenance.crs or (None if are_degrees else roads.crs)
+    if source and target:
+        return roads, points if source == target else converted(points, source, target)
+    if roads.on_globe and not are_degrees:
+        raise InputError(
+            "the network is in degrees and the stops are not; name their crs in a column"
+        )
+    is_latitude_first = roads.on_globe and stops.provenance.axes != "named"
+    return roads, points[:, ::-1] if is_latitude_first else points
 
 
-def _nearest(roads: Roads, points: np.ndarray) -> list[int]:
+def _nearest(roads: Roads, points: np.ndarray, among: np.ndarray) -> np.ndarray:
     from scipy.spatial import KDTree
 
     assert roads.points is not None
-    nodes = roads.points
+    nodes = roads.points[among]
     if roads.on_globe:
         nodes, points = unit_vectors(nodes[:, ::-1]), unit_vectors(points[:, ::-1])
-    return KDTree(nodes).query(points)[1].tolist()
+    return among[KDTree(nodes).query(points)[1]]
 
 
-def _far_stops(
-    instance: Instance, roads: Roads, places: np.ndarray | None
-) -> Iterator[WarningText]:
-    if roads.points is None or places is None:
-        return
+def _far_stops(instance: Instance, roads: Roads, places: np.ndarray) -> Iterator[WarningText]:
+    """Warn of stops that are far from all nodes, and of those that a cut-off street has moved."""
+    nodes = roads.points
+    assert nodes is not None
     metric, unit = ("haversine", " km") if roads.on_globe else ("euclidean", "")
-    apart = METRICS[metric].between(roads.points[list(roads.stop_nodes), ::-1], places[:, ::-1])
-    most = FAR_KM if roads.on_globe else FAR_SHARE * np.ptp(roads.points, axis=0).max()
-    if count := int((apart > most).sum()):
-        farthest = shown(instance.label(int(apart.argmax())))
+    nearest = _nearest(roads, places, np.arange(len(nodes)))
+    to_any, to_own = (
+        METRICS[metric].between(nodes[own, ::-1], places[:, ::-1])
+        for own in (nearest, list(roads.stop_nodes))
+    )
+    most = FAR_KM if roads.on_globe else FAR_SHARE * np.ptp(nodes, axis=0).max()
+    if count := int((to_any > most).sum()):
+        farthest = shown(instance.label(int(to_any.argmax())))
         yield WarningText(
             f"{count:,} of the stops lie far from any node, and {farthest} by "
-            f"{apart.max():.3g}{unit}; the way from there is not counted",
+            f"{to_any.max():.3g}{unit}; the way from there is not counted",
             "implausible-input",
+        )
+    moved = to_own - to_any
+    if count := int((moved > MOVED_SHARE * most).sum()):
+        row = int(moved.argmax())
+        yield WarningText(
+            f"{count:,} of the stops lie at streets that lack a way in or out, and are moved to "
+            f"the rest of the network, {shown(instance.label(row))} by {to_own[row]:.3g}{unit}",
+            "guessed-stop",
         )

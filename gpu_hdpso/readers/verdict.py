@@ -24,7 +24,8 @@ def judged(instance: Instance, hints: Hints) -> Instance:
         warnings[MOST_WARNINGS:] = [WarningText(text, "unused-input")]
     for name in () if instance.provenance.has_schema else hints.given:
         is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
-        if name in FOR_TABLES and not is_for_rules:
+        is_for_roads = name == "crs" and instance.network.roads
+        if name in FOR_TABLES and not (is_for_rules or is_for_roads):
             text = f"it is no table, so --{name.replace('_', '-')} changes nothing"
             warnings.append(WarningText(text, "no-effect"))
     return instance.with_warnings(*warnings, *doubts(instance, hints))

@@ -1,7 +1,8 @@
 """Run the batches of a sweep in this process, which may be a cluster's worker."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from time import perf_counter
 
@@ -11,7 +12,7 @@ from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.batching.groups import Group, groups_of
 from gpu_hdpso.batching.sizing import sweep_batch_size
 from gpu_hdpso.engine.driver import Driver, Results
-from gpu_hdpso.errors import InputError
+from gpu_hdpso.errors import InputError, OwnCodeFailed
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.result import Interrupted, Progress, Result
 from gpu_hdpso.search.settings import Settings
@@ -32,7 +33,7 @@ class FinishedBatch:
     seconds: float
     next_size: int
     warnings: Sequence[WarningText]  # for the client to give, since nobody reads a worker's log
-    failures: Sequence[WarningText] = ()  # one for each run that a user's solver did not deliver
+    failures: Sequence[WarningText] = ()  # one for each run that a user's own code did not deliver
 
 
 @dataclass(frozen=True)
@@ -74,23 +75,33 @@ class BatchRunner:
 
     def run(self, groups: Sequence[Group], tick: Tick | None = None) -> FinishedBatch:
         """After Ctrl-C, the Interrupted holds the runs that had ended."""
-        filling_runs, calls, results = self.set_up(groups), [groups], Results()
-        if groups[0].settings.time_limit is not None:
-            calls = [[group[run : run + 1]] for group in groups for run in range(len(group))]
+        filling_runs = self.set_up(groups)
+        results = Results()
+        failures = []
+        calls = deque([groups] if groups[0].settings.time_limit is None else _one_by_one(groups))
 
         def show(now: Progress) -> None:
             if tick:
                 tick(len(results) + now.runs * (now.fraction or 0))
 
         try:
-            for call in calls:
-                results.update(self.driver.solve(call, show if tick else None))
+            while calls:
+                call = calls.popleft()
+                try:
+                    results.update(self.driver.solve(call, show if tick else None))
+                except OwnCodeFailed as error:
+                    if sum(map(len, call)) > 1:  # only some of them may fail
+                        calls += _one_by_one(call)
+                    else:
+                        failures.append(_failure(call[0], error))
         except KeyboardInterrupt as stop:
             if isinstance(stop, Interrupted):
                 begun = zip(stop.indices, stop.results, strict=True)
                 results |= {run: one for run, one in begun if one.stopped != "interrupted"}
             raise Interrupted(list(results.values()), list(results)) from None
-        return self.written(groups[0], results, filling_runs)
+        if not results:
+            return FinishedBatch(b"", 0, 0.0, filling_runs, [], failures)
+        return replace(self.written(groups[0], results, filling_runs), failures=failures)
 
     def written(self, group: Group, results: Results, filling_runs: int = 1) -> FinishedBatch:
         """`group` is any of the batch, since all have the same instances and seeds."""
@@ -116,6 +127,15 @@ class BatchRunner:
             ring = Instance.from_coordinates([(city % 3, city * city % 7) for city in range(8)])
             Driver(where, is_warm_up=True).solve(groups_of([ring], [0], [kind]))
             _warmed_up.add(key)
+
+
+def _one_by_one(groups: Sequence[Group]) -> list[Sequence[Group]]:
+    return [[group[run : run + 1]] for group in groups for run in range(len(group))]
+
+
+def _failure(run: Group, error: OwnCodeFailed) -> WarningText:
+    seed = run.seeds[int(run.runs[0]) % len(run.seeds)]
+    return WarningText(f"A run failed on {run.model.name} with seed {seed}: {error}", "failed-run")
 
 
 def _about_rules(results: Sequence[Result]) -> list[WarningText]:

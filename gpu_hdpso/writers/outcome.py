@@ -123,6 +123,13 @@ class Outcome:
         return self.problem.unserved_reasons(self.best.solution)
 
     @cached_property
+    def on_no_route(self) -> dict[int, str]:
+        """The same, and the ends of the vehicles that stay, so that a table loses no row."""
+        visited = {row for route in self.best.routes for row in route}
+        idle = [row for row in self.problem.fleet.depots if row not in visited]
+        return self.reasons | dict.fromkeys(idle, "no vehicle that is used starts or ends there")
+
+    @cached_property
     def paths(self) -> list[list[int]]:
         """For each route these are all places passed, and on a closed one the first again."""
         problem = self.problem
@@ -153,7 +160,9 @@ class Outcome:
         assert points is not None
         if roads is None or roads.points is None:
             return [points[path] for path in self.paths]
-        return [roads.points[roads.nodes_along(one, self.instance.numbers)] for one in self.paths]
+        return [
+            roads.line_along(roads.nodes_along(one, self.instance.numbers)) for one in self.paths
+        ]
 
     @property
     def has_passing_steps(self) -> bool:

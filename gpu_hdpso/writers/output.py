@@ -6,7 +6,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from gpu_hdpso.search.result import Result
 from gpu_hdpso.version import __version__
 from gpu_hdpso.writers import drill
 from gpu_hdpso.writers.arrays import npz_bytes
+from gpu_hdpso.writers.as_read import read_as
 from gpu_hdpso.writers.atomic import write_atomically
 from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 from gpu_hdpso.writers.maps import geojson_text, gpx_text
@@ -91,7 +92,7 @@ def json_text(outcome: Outcome) -> str:
             "instance": instance.name,
             "cities": instance.cities,
             "metric": instance.metric,
-            "read_as": instance.provenance.summary,
+            "read_as": read_as(problem),
             "warnings": best.warnings,
             "warning_codes": [warning.code for warning in best.warnings],
             "backend": best.backend,
@@ -162,7 +163,9 @@ def _csv_text(outcome: Outcome) -> str:
     header = [provenance.header[column] for column in kept] or ["name"]
     titles = [ROW_COLUMN, "leg_to_next", "running_distance"]
     titles += [re.sub(r"\W+", "_", column.title).rstrip("_") for column in added]
-    for title in [*titles, "visit"] if outcome.has_passing_steps else titles:
+    titles += ["visit"] if outcome.has_passing_steps else []
+    titles += ["left_out"] if outcome.on_no_route else []
+    for title in titles:
         while title in header:
             title += "_"
         header.append(title)
@@ -172,16 +175,23 @@ def _csv_text(outcome: Outcome) -> str:
             return f"{value:.15g}".replace(".", provenance.decimal)
         return spreadsheet_text(value or "")
 
+    def given_cells(row: int) -> Iterator[str]:
+        own = provenance.rows[row] if provenance.rows else [instance.label(row)]
+        own = own if len(kept) == len(provenance.header) else [own[column] for column in kept]
+        return map(spreadsheet_text, own)
+
     text = io.StringIO()
     writer = csv.writer(text, delimiter=provenance.separator, lineterminator="\n")
     writer.writerow(map(spreadsheet_text, header))
     for step in outcome.steps:
-        own = provenance.rows[step.city] if provenance.rows else [instance.label(step.city)]
-        own = own if len(kept) == len(provenance.header) else [own[column] for column in kept]
         values = [step.city + 1, step.leg, step.total, *(column.value(step) for column in added)]
         if outcome.has_passing_steps:
             values.append("stop" if step.is_stop else PASSING)
-        writer.writerow([*map(spreadsheet_text, own), *map(cell, values)])
+        values += [None] * (len(titles) - len(values))
+        writer.writerow([*given_cells(step.city), *map(cell, values)])
+    for row, why in outcome.on_no_route.items():
+        values = [row + 1, *[None] * (len(titles) - 2), why]
+        writer.writerow([*given_cells(row), *map(cell, values)])
     content = text.getvalue().removesuffix("\n")
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     return content if content.isascii() else "\ufeff" + content

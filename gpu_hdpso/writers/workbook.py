@@ -60,6 +60,12 @@ def _rows(outcome: Outcome, columns: dict[int, list[Any]]) -> list[list[Any]]:
             *lengths,
         ]
         rows.append([step.order or None, *own, *(column.value(step) for column in added)])
+    if outcome.on_no_route:
+        titles.append("left out")
+        rows[1:] = [[*row, None] for row in rows[1:]]
+    for row, why in outcome.on_no_route.items():
+        own = [None, instance.label(row), *(cells[row] for cells in columns.values())]
+        rows.append([*own, *[None] * (len(titles) - len(own) - 1), why])
     return rows
 
 

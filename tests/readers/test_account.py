@@ -349,7 +349,7 @@ STOPS = [{"name": "B", "x": 3, "y": 4}, {"name": "C", "x": 5, "y": 9}]
         {"home": {"x": 1, "y": 2}, "stops": STOPS, "title": "Monday", "center": {"x": 0, "y": 0}},
         {"customers": STOPS, "depots": [{"name": "A", "x": 1, "y": 2}]},
         {"data": {"start": {"x": 1, "y": 2}, "end": {"x": 1, "y": 2}, "stops": STOPS}},
-        {"depot": [1, 2], "stops": [[3, 4], [5, 9]], "colours": [1, 1, 1]},
+        {"depot": [1, 2], "stops": [[3, 4], [5, 9]], "colours": ["red", "red", "blue"]},
         {"depot": [1, 2], "stops": {"B": [3, 4], "C": [5, 9]}},
         {"depot": {"x": 1, "y": 2}, "x": [3, 5], "y": [4, 9]},
     ],

@@ -254,6 +254,10 @@ DUE = STOPS.format("due", "", "", "5", "")
 MEASURES = {"costs": COSTS, "durations": ONE_WAY}
 TIMED = {"vehicles": [{"start_index": 0, "time_window": [0, 99]}], "matrices": {"car": MEASURES}}
 # The content, the flags that bring the advice, the advice, the flags that follow it, and a length.
+VRPTW = (
+    "TYPE: VRPTW\nCAPACITY: 1\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\n"
+    "DEMAND_SECTION\n1 0\n2 1\nTIME_WINDOW_SECTION\n1 0 9\n2 0 9\n"
+)
 RULE_CASES = [
     (DUE, "", "--windows ,due", "--windows ,due", 16),
     (DUE, "--windows due", "--windows ,CLOSES", "--windows ,due", 16),
@@ -264,6 +268,14 @@ RULE_CASES = [
     (STOPS.format("van", "", 1, 2, 2), "", "--by van", "--by van --start D", 18),
     ("M48\nMETRIC\nT1\nX0.Y0.\nX3.Y4.\nT2\nX1.Y1.\nX1.Y2.\n", "", "--by tool", "--by tool", 12),
     (json.dumps(VROOM | TIMED), "", "--columns durations", "--columns durations", 15),
+    (
+        STOPS.format("due", "", 9, 10, 11),
+        "--windows ,due --unit km --speed 1",
+        "give --shift in times of day",
+        "--windows ,due --unit km --speed 60 --shift 8:00-17:00",
+        14,
+    ),
+    (VRPTW, "", "--metric trunc1", "--metric trunc1", 2.8),
 ]
 
 
@@ -333,9 +345,9 @@ def advising_texts():
                 yield text.strip()
 
 
-def workbook_with_shipments(write):
+def workbook_with_shipments(write, first_title="pickup"):
     stops = Sheet("Stops", [["name", "x", "y"], ["A", 0, 0], ["B", 1, 0], ["C", 2, 0], ["D", 3, 0]])
-    parcels = Sheet("Parcels", [["pickup", "delivery", "kg"], ["D", "B", 2], ["B", "C", 2]])
+    parcels = Sheet("Parcels", [[first_title, "delivery", "kg"], ["D", "B", 2], ["B", "C", 2]])
     return write(xlsx_bytes([stops, parcels], "", None), "day.xlsx")
 
 
@@ -356,5 +368,9 @@ def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
         for words in (["--vehicles", 3], ["--iterations", 0])
     )
     said += cli(workbook_with_shipments(write), "--iterations", 0)[2]
+    # test_own_tables.py and test_streets.py follow these two.
+    said += cli(workbook_with_shipments(write, "Nutzlast"), "--iterations", 0)[2]
+    planar = (ROOT / "examples/town.graphml").read_text().replace("4326", "")
+    said += cli(write(planar), "--stops", ROOT / "examples/shops.csv")[2]
     said = " ".join(said.split())
     assert {text for text in advising_texts() if text not in said} == set()

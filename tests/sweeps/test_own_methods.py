@@ -200,3 +200,20 @@ def test_a_cluster_gets_the_mutations_source_and_a_solvers_whole_instance():
             **SHORT,
         )
     assert stored_runs("there") == stored_runs("here") and len(stored("there")) == 6
+
+
+def test_a_mutation_that_divides_by_zero_fails_only_its_own_runs(write, caplog):
+    source = "template <class Particle> DEVICE void mutate(Particle& p) { p.swap(0, 100 / p.random(20)); }"
+    asked = {"strategy": write(source, "divides.cuh"), "particles": 3, "iterations": 4}
+    asked |= {"backend": "native"}
+    failing = set()
+    for seed in range(8):
+        try:
+            solve("eil51", seed=seed, **asked)
+        except InputError as error:
+            assert "by zero" in str(error)
+            failing.add(seed)
+    assert 0 < len(failing) < 8
+    assert sweep("eil51", "runs", runs=8, **asked).failed == len(failing)
+    assert {run["seed"] for run in stored()} == set(range(8)) - failing
+    assert f"on eil51 with seed {min(failing)}: the mutation divides" in caplog.text

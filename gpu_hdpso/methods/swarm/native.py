@@ -7,9 +7,12 @@ from gpu_hdpso.backends.binding.jobs import weight_type
 from gpu_hdpso.backends.binding.variants import Variant
 from gpu_hdpso.backends.native.backend import NativeBackend
 from gpu_hdpso.batching.batch import Batch
+from gpu_hdpso.errors import OwnCodeFailed
 from gpu_hdpso.methods.swarm.job import KernelSwarm
 from gpu_hdpso.problem.encoding.deadline import OutOfTime
 from gpu_hdpso.search.plan import Plan
+
+LATE, IN_TIME, TRAPPED = range(3)  # how a call of the kernels ends
 
 
 class NativeSwarm(KernelSwarm):
@@ -29,12 +32,16 @@ class NativeSwarm(KernelSwarm):
 
     def __init__(self, backend: NativeBackend, batch: Batch) -> None:
         super().__init__(backend, batch)
-        if not self._advance(0, batch.seconds):
+        if self._advance(0, batch.seconds) == LATE:
             raise OutOfTime
         self.read_status()
 
     def run_kernels(self, steps: int, seconds: float) -> None:
-        self._advance(steps, self.seconds_left)
+        if self._advance(steps, self.seconds_left) == TRAPPED:
+            raise OwnCodeFailed(
+                f"the mutation {self.plan.settings.method} stopped the processor, as dividing a "
+                "whole number by zero with / or % does"
+            )
 
     def _advance(self, steps: int, seconds: float) -> int:
         limit = ctypes.c_double(seconds)

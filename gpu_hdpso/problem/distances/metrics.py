@@ -11,6 +11,7 @@ from gpu_hdpso.kernel_constants import COMMON
 EARTH_RADIUS_KM = 6371.0088
 GLOBE_BOUNDS = (90, 360)  # of latitude and longitude
 MATRIX_METRICS = ("EXPLICIT", "matrix")
+TENTHS = "trunc1"  # Euclidean and cut to one decimal. It is worked out into a matrix.
 # SciPy's, for rows of any length. They are worked out into a matrix.
 VECTOR_METRICS = (
     *("braycurtis", "canberra", "cityblock", "correlation", "cosine", "dice", "hamming", "jaccard"),
@@ -94,7 +95,7 @@ METRICS = {
 
 def metric_name(name: str) -> str:
     """Give the proper spelling of a metric given in any case."""
-    names = [*METRICS, *MATRIX_METRICS, *VECTOR_METRICS]
+    names = [*METRICS, TENTHS, *MATRIX_METRICS, *VECTOR_METRICS]
     for known in names:
         if known.lower() == str(name).lower():
             return known

@@ -18,6 +18,7 @@ from gpu_hdpso.problem.rules.precedence import in_order, linked_groups
 from gpu_hdpso.problem.rules.precision import excess
 
 LEAVE_OUT = "--drop leaves out what does not fit"
+NEXT_DAY = "; for a later day, give dates or count on from 24:00"
 
 
 def contradictions(
@@ -44,7 +45,8 @@ def _in_days(rules: Constraints, fleet: Fleet) -> Iterator[str]:
         leaves, ends = rules.working_day(vehicle)
         if leaves > ends:
             who = fleet.name(*fleet.numbers(kind, 1)) if rules.vehicles else "routes"
-            yield f"{who} would leave at {text(leaves)}, and must end by {text(ends)}"
+            advice = NEXT_DAY if rules.has_clock else ""
+            yield f"{who} would leave at {text(leaves)}, and must end by {text(ends)}{advice}"
 
 
 def _in_windows(
@@ -59,7 +61,7 @@ def _in_windows(
     windows = rules.windows.reshape(instance.cities, -1, 2)
     for row, number in np.argwhere(windows[..., 1] < windows[..., 0]).tolist():
         first, last = map(text, windows[row, number])
-        advice = "; after midnight, count on from 24:00" if rules.has_clock else ""
+        advice = NEXT_DAY if rules.has_clock else ""
         yield f"the window of {instance.label(row)} opens at {first}, but closes at {last}{advice}"
     for row in fleet.depots:
         if len(rules.windows_of(row)) > 1:
@@ -71,8 +73,16 @@ def _in_windows(
     for row in np.flatnonzero(is_needed & ((closes < leaves) | (opens > ends))).tolist():
         window = f"the window of {instance.label(row)}"
         if closes[row] < leaves:
-            yield f"{window} closes at {text(closes[row])}, before routes leave at {text(leaves)}"
-        yield f"{window} opens at {text(opens[row])}, after routes must end at {text(ends)}"
+            fault = f"closes at {text(closes[row])}, before routes leave at {text(leaves)}"
+            cure = "write the afternoon as 13:00 or 1pm" if rules.has_clock else "check its unit"
+        else:
+            fault = f"opens at {text(opens[row])}, after routes must end at {text(ends)}"
+            cure = (
+                "a later day needs a vehicle with a shift on it"
+                if rules.has_clock
+                else "check its unit"
+            )
+        yield f"{window} {fault}; {cure}, or {LEAVE_OUT}"
 
 
 def _in_order(

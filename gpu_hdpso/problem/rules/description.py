@@ -58,7 +58,7 @@ def _facts(instance: Instance, rules: Constraints, vehicle: Vehicle) -> Iterator
     if vehicle.max_length is not None:
         yield f"at most {vehicle.max_length:.6g} {instance.unit or 'in length'}"
     if vehicle.skills:
-        yield f"skills {_first_names(list(vehicle.skills), '; ')}"
+        yield f"skills {first_names(list(vehicle.skills), '; ')}"
     if vehicle.speed:
         yield f"speed {_speed(instance, vehicle.speed)}"
     if vehicle.break_:
@@ -84,24 +84,27 @@ def _speed(instance: Instance, speed: float) -> str:
     return f"{speed:.12g} {per}"
 
 
-def _first_names(names: list[str], separator: str = ", ") -> str:
+def first_names(names: list[str], separator: str = ", ") -> str:
     return separator.join(names[:NAMES_SHOWN] + ["..."] * (len(names) > NAMES_SHOWN))
 
 
 def about_routes(instance: Instance, ends: Ends, count: int, groups: list[str]) -> Iterator[Row]:
     yield "Vehicles", f"{count:,}, {_way(instance, ends)}"
     if groups:
-        yield "Groups", f"a route for each of {_first_names(groups)}"
+        yield "Groups", f"a route for each of {first_names(groups)}"
 
 
 def about_rules(instance: Instance, rules: Constraints) -> Iterator[Row]:
     unit = _time_unit(rules)
     moment_unit = "" if rules.has_clock else unit
+    load_units = [f" {own}" if own else "" for own in instance.provenance.load_units]
+    load_units += [""] * (1 + rules.dimensions)
     if rules.capacity is not None:
-        yield "Capacity", f"{rules.capacity:.12g}"
+        yield "Capacity", f"{rules.capacity:.12g}{load_units[0]}"
     for title, loads in (("Demand", rules.demand), ("Pickup", rules.pickup)):
-        for amounts in () if loads is None else loads.reshape(len(loads), -1).T:
-            yield title, f"{_amounts(amounts, '')}, {amounts.sum():.12g} in all"
+        by_dimension = () if loads is None else loads.reshape(len(loads), -1).T
+        for amounts, load_unit in zip(by_dimension, load_units, strict=False):
+            yield title, f"{_amounts(amounts, load_unit)}, {amounts.sum():.12g} in all"
     if rules.shipments:
         yield "Shipments", f"{len(rules.shipments):,}"
     if rules.speed is not None:
@@ -124,7 +127,7 @@ def about_rules(instance: Instance, rules: Constraints) -> Iterator[Row]:
         names = sorted({skill for own in rules.skills for skill in own})
         yield (
             "Skills",
-            f"{_first_names(names)} {_on_stops(np.array(list(map(bool, rules.skills))))}",
+            f"{first_names(names)} {_on_stops(np.array(list(map(bool, rules.skills))))}",
         )
     if rules.prize is not None:
         yield "Prizes", _amounts(np.where(np.isinf(rules.prize), 0, rules.prize), "")

@@ -10,7 +10,8 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, numbering, shown
 from gpu_hdpso.limits import check_matrix_size
-from gpu_hdpso.problem.distances.metrics import SCIPY_NAMES, VECTOR_METRICS
+from gpu_hdpso.problem.account import unexplained
+from gpu_hdpso.problem.distances.metrics import SCIPY_NAMES, TENTHS, VECTOR_METRICS
 from gpu_hdpso.problem.instance import Instance, float_array
 from gpu_hdpso.readers.data.line_sets import reference_length
 from gpu_hdpso.readers.data.records import read_rows
@@ -75,7 +76,9 @@ def needs_no_guess(stack: np.ndarray, hints: Hints) -> bool:
     """Say whether reading each instance of a stack alone would neither change nor question it."""
     if hints != Hints(hints.metric, hints.layout) or hints.layout == "edges" or not stack.size:
         return False
-    if hints.metric in VECTOR_METRICS or (hints.metric in SCIPY_NAMES and stack.shape[2] > 3):
+    if hints.metric in (*VECTOR_METRICS, TENTHS) or (
+        hints.metric in SCIPY_NAMES and stack.shape[2] > 3
+    ):
         return False
     if stack.shape[1] != stack.shape[2]:
         return True
@@ -111,7 +114,13 @@ def read_npz(files: Mapping[str, bytes], hints: Hints) -> list[Instance]:
     arrays = {name.removesuffix(".npy"): file for name, file in files.items()}
     solutions = {name: arrays[name] for name in SOLUTIONS if name in arrays and name != hints.sheet}
     others = {name: file for name, file in arrays.items() if name not in solutions}
-    instances = _instances(*_chosen(others or arrays, hints.sheet), hints)
+    names = _chosen(others or arrays, hints.sheet)
+    what = "an npz array" if names[1:] else f"the npz array {shown(names[0])}"
+    instances = _instances([_array(arrays[name]) for name in names], what, hints)
+    if unread := [name for name in others if name not in names]:
+        note = f"only {shown(names[0])} is read, and as plain tours"
+        parts = [unexplained(f"the array {shown(name)}", note) for name in unread]
+        instances = [instance.with_account(*parts) for instance in instances]
     return _with_references(instances, solutions) if others and solutions else instances
 
 
@@ -152,19 +161,20 @@ def _instances(arrays: list[np.ndarray], what: str, hints: Hints) -> list[Instan
     return instances
 
 
-def _chosen(files: dict[str, bytes], key: str | None) -> tuple[list[np.ndarray], str]:
+def _chosen(files: dict[str, bytes], key: str | None) -> list[str]:
+    """Give the names of the arrays that hold the instances."""
     if key is not None and key not in files:
         raise InputError(f"it has no array {shown(key)}, only {shown(', '.join(files), 200)}")
     shapes = {name: _header(file)[0] for name, file in files.items() if key in (None, name)}
     unnamed = [name for name, shape in shapes.items() if name[:4] == "arr_" and len(shape) == 2]
     if len(unnamed) == len(files) > 1:  # from np.savez(file, *instances)
-        return [_array(file) for file in files.values()], "an npz array"
+        return unnamed
     usable = [name for name, shape in shapes.items() if _could_be_instances(shape)]
     usable = [name for name in usable if len(shapes[name]) == 3] or usable or list(shapes)
     if len(usable) != 1:
         named = shown(", ".join(f"{name} {shapes[name]}" for name in usable), 200)
         raise InputError(f"it holds the arrays {named}; name one with --sheet")
-    return [_array(files[usable[0]])], f"the npz array {shown(usable[0])}"
+    return usable
 
 
 def _could_be_instances(shape: tuple[int, ...]) -> bool:

@@ -61,11 +61,26 @@ def leftover_key(key: Any, value: Any, cities: int) -> Part:
     if title.lower() in ABOUT_THE_MAP or not (is_list(value) or isinstance(value, Mapping)):
         return harmless(name, "it describes the whole")
     is_depot = mentions(title, "depot")
-    if is_list(value) and len(value) == cities and not (is_depot or _is_square(value)):
+    is_for_each = is_list(value) and len(value) == cities and not (is_depot or _is_square(value))
+    if is_for_each and all(map(_is_label, value)):
         return harmless(name, "it describes each place")
+    if is_for_each:
+        return unexplained(name, "if it holds a rule, move each entry into its place's record")
     if _holds_places(value) or _is_square(value) or (is_depot and len(value) > 1):
         return unexplained(name, "it may hold places or costs; if so, move them into the list")
-    return unexplained(name)
+    return unexplained(name, "nothing that it lists is used" if _has_a_list(value) else "")
+
+
+def _is_label(entry: Any) -> bool:
+    if isinstance(entry, Mapping):
+        return all(role_of(str(key)) in ("id", "name") for key in entry)
+    return isinstance(entry, str)
+
+
+def _has_a_list(value: Any, depth: int = 4) -> bool:
+    if isinstance(value, Mapping):
+        return bool(depth) and any(_has_a_list(part, depth - 1) for part in value.values())
+    return is_list(value) and len(value) > 0
 
 
 def _main_keys(mapping: Mapping[Any, Any]) -> list[Any]:

@@ -6,15 +6,23 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpu_hdpso.errors import InputError, naming, shown
 from gpu_hdpso.readers.data.frames import is_frame
 from gpu_hdpso.readers.hints import SIDE_KEYWORDS
+from gpu_hdpso.readers.rules.cells import Cells, Source
 from gpu_hdpso.readers.sheets.workbook import read_sheets, sheet_use
 from gpu_hdpso.readers.tables.grid import Grid, Row
+from gpu_hdpso.readers.tables.rows import UNIT
 from gpu_hdpso.readers.tables.splitting import split_text
+from gpu_hdpso.readers.tables.summaries import summary_kind
+from gpu_hdpso.readers.text.numbers import rough_number
 from gpu_hdpso.readers.text.source import Text, check_unpacked_size, decode, opened, parsing
+from gpu_hdpso.warning import WarningText
 
 FILE_NAME = re.compile(r"(.+\.(?:csv|tsv|txt|xlsx|xlsm|xls|ods)(?:\.gz)?)(?:[:#](.+))?", re.I)
 SEPARATORS = (",", ";", "\t", "|")
@@ -28,8 +36,17 @@ class SideTable(NamedTuple):
     name: str  # for a message
     header: list[str]
     rows: list[tuple[str, list[Any]]]  # where each stands, and its cells
-    decimal: str = "."
-    remarks: int = 0  # lines above the header
+    separator: str = ","
+    warnings: Sequence[WarningText] = ()  # about the lines that are none of its rows
+
+    def cells(self, column: int) -> Cells:
+        title = "".join(self.header[column : column + 1])
+        values = [row[column] if column < len(row) else "" for _, row in self.rows]
+        source = Source(self.header, self.separator, None, self._row_name)
+        return Cells(values, f"column {shown(title)}", title, source=source)
+
+    def _row_name(self, row: int) -> str:
+        return f"of {self.name}, {self.rows[row][0]}"
 
 
 def names_file(given: Any) -> bool:
@@ -118,7 +135,7 @@ def _from_text(path: str, text: str, knows: Knows) -> SideTable:
         except InputError as error:
             faults.append(error)
             continue
-        tables.append(table._replace(decimal="." if separator == "," else ","))
+        tables.append(table._replace(separator=separator))
     if not tables:
         raise faults[0]
     return max(tables, key=lambda table: (_known(table.header, knows), len(table.header)))
@@ -137,5 +154,22 @@ def _under_header(name: str, numbered: Numbered, knows: Knows) -> SideTable:
     grid = Grid.of(numbered, "", name)
     top = max(range(len(grid.rows[:HEADER_LINES])), key=lambda r: _known(grid.rows[r], knows))
     below = zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True)
-    rows = [(f"line {line}", list(row)) for line, row in below]
-    return SideTable(name, list(grid.rows[top]), rows, remarks=top)
+    header = list(grid.rows[top])
+    rows = [(f"line {line}", list(row)) for line, row in below if list(row) != header]
+    remarks = ["the lines above its header are ignored"] if top else []
+    if rows[1:] and all(UNIT.fullmatch(cell) for cell in rows[0][1]):
+        units = zip_longest(header, rows.pop(0)[1], fillvalue="")
+        header = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in units]
+    if rows[1:] and _is_total(rows[-1][1], [row for _, row in rows[:-1]]):
+        remarks.append(f"{rows.pop()[0]} is ignored, since it adds up the others")
+    warnings = [WarningText(f"{name}: {remark}.", "unused-input") for remark in remarks]
+    return SideTable(name, header, rows, warnings=warnings)
+
+
+def _is_total(row: list[str], others: list[list[str]]) -> bool:
+    """Its name must say so, and one of its numbers too."""
+    if not any(summary_kind(cell) == "sum" for cell in row):
+        return False
+    columns = zip_longest(row, *others, fillvalue="")
+    numbers = np.array([list(map(rough_number, column)) for column in columns])
+    return bool(np.isclose(numbers[:, 0], np.nansum(numbers[:, 1:], axis=1)).any())

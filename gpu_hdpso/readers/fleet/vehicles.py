@@ -2,33 +2,31 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import zip_longest
 from typing import Any
+
+import numpy as np
 
 from gpu_hdpso.errors import NO_RELOADING, NO_SPLITTING, InputError, shown, suggestions
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.problem.vehicle import DEFAULTS
+from gpu_hdpso.problem.vehicle import COST_FIELDS, DEFAULTS
 from gpu_hdpso.readers.fleet.side_table import SideTable, side_table
-from gpu_hdpso.readers.rule_values import (
-    Cells,
-    TimeReader,
-    amounts_in,
-    is_blank,
-    is_no,
-    number_in,
-    shift_in,
-)
-from gpu_hdpso.readers.text.numbers import UNIT_OF
+from gpu_hdpso.readers.rules.amounts import load_parts, read_amounts, speed_unit
+from gpu_hdpso.readers.rules.cells import Cells, is_blank, is_no
+from gpu_hdpso.readers.rules.ranges import shift_of, shift_ranges
+from gpu_hdpso.readers.rules.times import Ranges, TimeReader
+from gpu_hdpso.readers.text.times import split_range
 from gpu_hdpso.readers.text.vehicle_titles import field_of
 from gpu_hdpso.readers.text.words import WORDS, plain, words_of
 from gpu_hdpso.warning import WarningText
 
-TIME = r"\d+(?:[:h]\d\d(?::\d\d)?|\.\d+)?(?: ?[ap]m\b)?"
-BREAK_RANGE = re.compile(rf"({TIME})\s*(?:-|–|to|and)\s*({TIME})", re.I)
+TIME = r"\d+(?:[:h]\d\d(?::\d\d)?|\.\d+)?(?: ?(?:[ap]m|uhr)\b)?"
+BREAK_RANGE = re.compile(rf"{TIME}\s*(?:-|–|to|and)\s*{TIME}", re.I)
 BREAK_MOMENT = re.compile(rf"(?:\bat\b|@)\s*({TIME})", re.I)
 FILLERS = re.compile(r"\b(?:between|from|within|in|for)\b|[;,@()]", re.I)
 COLUMNS = [name.rstrip("_") for name in DEFAULTS if name != "kept"]
-KILOMETRES = {"km": 1.0, "m": 1e-3, "mi": 1.609344}
 
 Fields = dict[str, Any]  # of a Vehicle, as far as its row gives them
 
@@ -112,69 +110,108 @@ class VehicleReader:
             hint = suggestions(title, COLUMNS)
             text = f"{name}: column {shown(title) if title else column + 1} is ignored.{hint}"
             yield WarningText(text, "unused-input")
-        if self.table.remarks:
-            yield WarningText(f"{name}: the lines above its header are ignored.", "unused-input")
+        yield from self.table.warnings
 
-    def cells(self, field: str) -> Iterable[Any]:
-        return (cell for column in self.columns.get(field, ()) for cell in self._filled(column))
+    def _cells(self, field: str) -> Cells:
+        """A column that is lacking has empty cells."""
+        return self.table.cells(self.columns.get(field, [len(self.titles)])[0])
+
+    def places(self, instance: Instance, place_of: Callable[[Any], int]) -> list[Fields]:
+        """Give each vehicle's start and end. `place_of` finds one."""
+        places: list[Fields] = [{} for _ in self.table.rows]
+        for field in ("start", "end"):
+            cells = self._cells(field)
+            for row, cell in enumerate(cells.values):
+                if cell is not None and is_blank(cell):
+                    continue
+                try:
+                    places[row][field] = _place(field, cell, instance, place_of)
+                except InputError as error:
+                    raise InputError(f"{cells.place(row)}: {error}") from None
+        return places
+
+    def ranges(self) -> list[Ranges]:
+        """Give the shifts and the breaks, which are read together with the stops' windows."""
+        if "shift" in self.columns:
+            shifts = shift_ranges(self._cells("shift"))
+        else:
+            shifts = Ranges([self._cells("shift_from"), self._cells("shift_until")], "shift")
+        breaks = self._cells("break_")._replace(title="")
+        ends = [breaks._replace(values=[parts[end] for parts in self._breaks]) for end in (1, 2)]
+        return [shifts, Ranges(ends)]
+
+    @cached_property
+    def _breaks(self) -> list[tuple[str | None, ...]]:
+        cells = self._cells("break_")
+        return [_break_parts(cells, row) for row in range(len(cells.values))]
 
     def rows(
-        self, times: TimeReader, place_of: Callable[[Any], int]
+        self,
+        places: list[Fields],
+        times: TimeReader,
+        moments: Sequence[np.ndarray],
+        load_units: Sequence[str | None],
     ) -> Iterator[tuple[str, Fields]]:
-        """Yield where each vehicle stands, and its fields. `place_of` finds a start or an end."""
-        for where, cells in self.table.rows:
-            cells = [*cells, *[""] * len(self.titles)]
-            fields: Fields = {}
-            for field, columns in self.columns.items():
-                own = [cells[column] for column in columns]
-                is_anywhere = field in ("start", "end") and own[0] is None
-                if all(map(is_blank, own)) and not is_anywhere:
-                    continue
-                title = self.titles[columns[0]]
-                try:
-                    fields[field] = self._value(field, own, title, times, place_of)
-                except InputError as error:
-                    place = f"{self.table.name}, {where}, column {shown(title)}"
-                    raise InputError(f"{place}: {error}") from None
-            if fields.keys() & {"shift_from", "shift_until"}:
-                fields["shift"] = fields.pop("shift_from", None), fields.pop("shift_until", None)
-            yield f"{self.table.name}, {where}", fields
+        """Yield where each vehicle stands, and its fields. `moments` are its `ranges`, read."""
+        shifts, breaks = moments
+        length_unit = times.instance.unit
+        columns: dict[str, Any] = {
+            **{field: self._cells(field).values for field in ("name", "skills", "kept")},
+            **{field: self._amounts(field) for field in COST_FIELDS},
+            "count": list(self._counts()),
+            "capacity": self._capacities(load_units),
+            "shift": [shift_of(pair) for pair in shifts],
+            "max_duration": times.durations(self._cells("max_duration")).tolist(),
+            "max_length": self._amounts("max_length", length_unit),
+            "speed": self._amounts("speed", speed_unit(length_unit)),
+            "break_": list(self._read_breaks(times, breaks)),
+        }
+        for row, (where, _) in enumerate(self.table.rows):
+            fields = {field: own[row] for field, own in columns.items() if not is_blank(own[row])}
+            yield f"{self.table.name}, {where}", places[row] | fields
 
-    def _value(
-        self, field: str, own: list[Any], title: str, times: TimeReader, place_of: Callable
-    ) -> Any:
-        cell = own[0]
-        decimal = self.table.decimal
-        cells = Cells([cell], "", title, decimal=decimal)
-        match field:
-            case "name" | "skills" | "kept":
-                return cell
-            case "start" | "end":
-                return _place(field, cell, times.instance, place_of)
-            case "capacity" if len(own) > 1:
-                return [None if is_blank(one) else number_in(one, decimal) for one in own]
-            case "capacity":
-                return amounts_in(cell, decimal)
-            case "count":
-                count = number_in(cell, decimal)
-                if count == 0:
-                    raise InputError(
-                        "a count is 1 or more; delete the row of a vehicle that is off"
-                    )
-                return int(count) if count.is_integer() else count
-            case "shift":
-                return shift_in(times, cell)
-            case "shift_from" | "shift_until":
-                return float(times.moments(cells)[0][0])
-            case "max_duration":
-                return float(times.durations(cells)[0])
-            case "break_":
-                return _break(cell, times)
-            case "max_length":
-                return number_in(cell, decimal) * _length_factor(title, times.instance)
-            case "speed" if "mph" in words_of(title) and times.instance.unit != "mi":
-                return number_in(cell, decimal) * KILOMETRES["mi"]
-        return number_in(cell, decimal)
+    def _amounts(self, field: str, unit: str | None = None) -> list[float]:
+        return read_amounts(self._cells(field), unit).values.tolist()
+
+    def _counts(self) -> Iterator[float]:
+        for row, count in enumerate(self._amounts("count")):
+            if count == 0:
+                raise InputError(
+                    f"{self._cells('count').place(row)}: a count is 1 or more; delete the row of a "
+                    "vehicle that is off"
+                )
+            yield int(count) if count.is_integer() else count
+
+    def _capacities(self, units: Sequence[str | None]) -> list[Any]:
+        """Each dimension has a column, or all are in one."""
+        dimensions = [self.table.cells(column) for column in self.columns.get("capacity", ())]
+        if len(dimensions) == 1:
+            cells = dimensions[0]
+            parts = [load_parts(cell, len(units), cells.source.separator) for cell in cells.values]
+            dimensions = [cells._replace(values=own) for own in zip_longest(*parts)]
+        known = [*units, *[None] * len(dimensions)]
+        read = [read_amounts(*pair).values for pair in zip(dimensions, known, strict=False)]
+        if len(read) < 2:
+            return read[0].tolist() if read else [None] * len(self.table.rows)
+        return [
+            None if np.isnan(own).all() else np.where(np.isnan(own), math.inf, own).tolist()
+            for own in np.transpose(read)
+        ]
+
+    def _read_breaks(self, times: TimeReader, moments: np.ndarray) -> Iterator[Any]:
+        """A text names the times between which the whole break lies, and perhaps its duration."""
+        cells = self._cells("break_")
+        durations = times.durations(cells._replace(values=[parts[0] for parts in self._breaks]))
+        for row, (opens, closes) in enumerate(moments.tolist()):
+            if math.isnan(opens):
+                yield cells.values[row]
+                continue
+            duration = closes - opens if math.isnan(durations[row]) else durations[row]
+            is_at_a_moment = self._breaks[row][1] == self._breaks[row][2]
+            latest = opens if is_at_a_moment else closes - duration
+            if duration < 0 or (latest < opens and not math.isclose(latest, opens)):
+                raise InputError(f"the break {cells.place(row)} does not fit between its two times")
+            yield duration, opens, max(latest, opens)
 
 
 def _place(field: str, cell: Any, instance: Instance, place_of: Callable[[Any], int]) -> Any:
@@ -189,30 +226,17 @@ def _place(field: str, cell: Any, instance: Instance, place_of: Callable[[Any], 
     return place_of(cell)
 
 
-def _length_factor(title: str, instance: Instance) -> float:
-    unit = UNIT_OF.get(words_of(title)[-1])
-    if unit is None or instance.unit in (None, unit):
-        return 1.0
-    if not {unit, instance.unit} <= KILOMETRES.keys():
-        raise InputError(f"it is in {unit}, and the lengths are in {instance.unit}")
-    return KILOMETRES[unit] / KILOMETRES[instance.unit or ""]
-
-
-def _break(cell: Any, times: TimeReader) -> Any:
-    """A text names the times between which the whole break lies, and its duration if shorter."""
-    if not isinstance(cell, str):
-        return cell
+def _break_parts(cells: Cells, row: int) -> tuple[str | None, ...]:
+    """Give the texts of a break's duration, its first time and its last."""
+    cell = cells.values[row]
+    if not isinstance(cell, str) or is_blank(cell):
+        return None, None, None
     match = BREAK_RANGE.search(cell) or BREAK_MOMENT.search(cell)
-    rest = FILLERS.sub(" ", cell.replace(match[0], " ")).strip() if match else ""
-    if not match or not (rest or len(match.groups()) == 2):
-        raise InputError(
-            f"{shown(cell)} is no break such as 12:00-12:30, or 30 min between 11:30 and 13:30"
-        )
-    moments = times.moments(Cells(list(match.groups()), ""))[0].tolist()
-    duration = float(times.durations(Cells([rest], ""))[0]) if rest else moments[1] - moments[0]
-    if len(moments) == 1:
-        return duration, moments[0], moments[0]
-    latest = moments[1] - duration
-    if duration < 0 or (latest < moments[0] and not math.isclose(latest, moments[0])):
-        raise InputError(f"the break {shown(cell)} does not fit between its two times")
-    return duration, moments[0], max(latest, moments[0])
+    if match:
+        duration = FILLERS.sub(" ", cell.replace(match[0], " ")).strip()
+        ends = (match[1], match[1]) if match.groups() else split_range(match[0])
+        if ends and (duration or not match.groups()):
+            return duration, *ends
+    raise InputError(
+        f"{cells.place(row)} is no break such as 12:00-12:30, or 30 min between 11:30 and 13:30"
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_COORDINATE, check_city_count, check_matrix_size
 from gpu_hdpso.problem import account
-from gpu_hdpso.problem.distances.metrics import METRICS
+from gpu_hdpso.problem.distances.metrics import METRICS, TENTHS
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.readers.formats.tsplib_parts import Document, Part, whole
@@ -25,14 +26,19 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.networks.costs import from_triangle, inferred_matrix
 from gpu_hdpso.readers.text.numbers import plain_number, plain_numbers
 
+log = logging.getLogger("gpu_hdpso")
+
 SIGNATURE = re.compile(
     r"^[^\S\n]*(?:(?:NODE_COORD|EDGE_WEIGHT|TOUR|EDGE_DATA)_SECTION\b"
     r"|(?:DIMENSION|EDGE_WEIGHT_TYPE)[^\S\n]*:|TYPE[^\S\n]*:[^\S\n]*A?TSP\b)",
     re.M | re.I,
 )
-CONSTRAINT = re.compile(
-    "_SECTION$|SALESM|VEHICLE|CAPACITY|DEPOT|DEMAND|SERVICE|MTSP|^DISTANCE$|SETS$"
-)
+# The benchmarks whose files say EUC_2D, and whose published results do not round so.
+USUAL_METRICS = {
+    **dict.fromkeys(("VRPTW", "CVRPTW", "PCVRPTW"), TENTHS),
+    **dict.fromkeys(("HFVRP", "MDVRPTW", "SDVRPTW"), "euclidean"),
+}
+DESCRIBING = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")
 HONOURED = [
     f"{part}_SECTION"
     for part in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "FIXED_EDGES", "TOUR")
@@ -80,6 +86,7 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
             f"coordinates, give --metric {cure}"
         )
     # GEO's degrees and minutes are converted later, and a matrix may bring points to draw.
+    metric = "euclidean" if metric == TENTHS else metric  # which is cut after the reading
     chosen = own if own in ("GEO", "EXPLICIT") or metric not in METRICS else metric
     if chosen in METRICS:
         instance = _coordinates(document.need("NODE_COORD_SECTION"), cities, chosen, own)
@@ -96,6 +103,10 @@ def read_tsplib(text: str, hints: Hints) -> Instance:
     summary = f"TSPLIB {kind.word}" + (f", fixed edges: {len(edges)}" if edges else "")
     instance = replace(instance, fixed_edges=edges)
     has_fleet = bool(NEEDED.get(kind.word))
+    if (usual := USUAL_METRICS.get(kind.word)) and own == "EUC_2D" and not metric:
+        remark = f"published results for {kind.word} are measured as by --metric {usual}"
+        summary += f", rounded to whole numbers as EUC_2D says, though {remark}"
+        log.info("Distances are rounded to whole numbers, as the file says, but %s.", remark)
     return instance.with_provenance(
         summary=summary, account=tuple(_accounted(n, has_fleet) for n in parts)
     )
@@ -106,14 +117,12 @@ def _accounted(name: str, has_fleet: bool) -> account.Part:
         return account.used(name, "a rule")
     if name in HONOURED or name.startswith(("TYPE", "DIMENSION", "EDGE_WEIGHT")):
         return account.used(name, "the data")
-    if CONSTRAINT.search(name):
-        plain = "it is solved as a plain tour, which does not honour that"
-        return account.unexplained(name, "that rule is not kept" if has_fleet else plain)
-    if name in ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"):
+    if name in DESCRIBING:
         return account.harmless(name, "it describes the whole")
-    return account.unexplained(
-        name, ("the numbers are taken as they stand" if "SCALE" in name else "")
-    )
+    if "SCALE" in name:
+        return account.unexplained(name, "the numbers are taken as they stand")
+    plain = "it is solved as a plain tour, which does not honour that"
+    return account.unexplained(name, "that rule is not kept" if has_fleet else plain)
 
 
 def node_rows(instance: Instance) -> dict[int, int]:

@@ -26,6 +26,10 @@ VEHICLE_KEYS = {
     *("time_window", "breaks", "costs", "speed_factor"),
     *("max_tasks", "max_travel_time", "max_distance"),
 }
+DOCUMENT_KEYS = {*LABELS, "vehicles", "jobs", "shipments", "matrices", "matrix"}
+BREAK_KEYS = {*LABELS, "time_windows", "service"}
+MATRIX_KEYS = {"costs", "durations", "distances"}
+LOAD_KEYS = ("delivery", "amount", "pickup")
 USUAL_PER_HOUR = 3600  # so that a route costs its seconds of travel
 METRES_IN = {"distances": 1.0, None: 1000.0}  # a unit of length, by what is measured
 
@@ -38,6 +42,7 @@ class RuleReader:
 
     def __init__(self, document: Entry, first: int, rows: int, measure: str | None) -> None:
         """`measure` names the matrix that holds the costs, and is None for coordinates."""
+        self.document = document
         self.vehicles: Sequence[Entry] = document["vehicles"]
         self.jobs: Sequence[Entry] = document.get("jobs") or ()
         self.shipments: Sequence[Entry] = document.get("shipments") or ()
@@ -79,7 +84,10 @@ class RuleReader:
 
     def _note_unread(self) -> None:
         for entries, known in (
+            ([self.document], DOCUMENT_KEYS),
             (self.vehicles, VEHICLE_KEYS),
+            ([rest for one in self.vehicles for rest in one.get("breaks") or ()], BREAK_KEYS),
+            (list((self.document.get("matrices") or {}).values()), MATRIX_KEYS),
             (self.jobs, JOB_KEYS),
             (self.shipments, SHIPMENT_KEYS),
             (self.steps, STEP_KEYS),
@@ -88,6 +96,11 @@ class RuleReader:
                 self.unkept[f"the key {shown(key)}"] = NOT_KEPT
         if len({vehicle.get("profile", "car") for vehicle in self.vehicles}) > 1:
             self.unkept["how the profiles differ"] = "all vehicles travel as the first does"
+        if any(
+            job.get("amount") not in (None, job.get("delivery", job.get("amount")))
+            for job in self.jobs
+        ):
+            self.unkept["the key 'amount'"] = "it is the old name of 'delivery', which is given too"
         has_clock = any(one.get("time_window") or one.get("breaks") for one in self.vehicles)
         has_clock |= any(task.get("time_windows") for task in (*self.jobs, *self.steps))
         if has_clock and not self.has_times:
@@ -100,12 +113,15 @@ class RuleReader:
     # Stops
 
     def _dimensions(self) -> int:
-        loads = [job.get(key) for job in self.jobs for key in ("delivery", "amount", "pickup")]
+        loads = [job.get(key) for job in self.jobs for key in LOAD_KEYS]
         loads += [shipment.get("amount") for shipment in self.shipments]
         dimensions = max(len(vehicle.get("capacity") or ()) for vehicle in self.vehicles)
         if any(load and len(load) != dimensions for load in loads) and dimensions:
             raise InputError(f"its capacities have {dimensions} dimension(s), and a load has not")
-        return dimensions if any(any(load or ()) for load in loads) else 0
+        has_loads = any(any(load or ()) for load in loads)
+        if has_loads and not dimensions:
+            self.unkept["every load"] = "no vehicle has a capacity"
+        return dimensions if has_loads else 0
 
     def _by_row(self, of_jobs: list[Any], of_steps: list[Any], otherwise: Any) -> list[Any]:
         values = [*[otherwise] * self.first, *of_jobs, *of_steps]
@@ -127,6 +143,8 @@ class RuleReader:
             )
         if is_timed or (self.measure == "durations" and any(one.get("service") for one in tasks)):
             rules["service"] = self._by_row([one.get("service") or 0 for one in tasks], [], 0)
+        elif any(one.get("service") for one in tasks):
+            self.unkept["the key 'service'"] = "with no durations, no time is counted"
         if self.dimensions or self.counts_tasks:
             rules |= self._loads(pairs)
         skills = [[one.get("skills") for one in own] for own in (self.jobs, twice)]
@@ -194,8 +212,6 @@ class RuleReader:
         windows = breaks[0].get("time_windows") or ()
         if breaks[1:] or windows[1:]:
             self.unkept["every break, and window of a break, but the first"] = NOT_KEPT
-        if "max_load" in breaks[0]:
-            self.unkept["the key 'max_load'"] = NOT_KEPT
         if not windows:
             self.unkept["a break with no time window"] = NOT_KEPT
             return None

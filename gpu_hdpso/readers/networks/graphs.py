@@ -2,8 +2,9 @@
 forbidden."""
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +12,25 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import check_city_count, check_matrix_size
 from gpu_hdpso.problem.account import harmless, unexplained, used
-from gpu_hdpso.problem.distances.crs import crs_kind
+from gpu_hdpso.problem.distances.crs import crs_kind, crs_name
 from gpu_hdpso.problem.instance import Instance, float_array, plain_value
 from gpu_hdpso.problem.networks.paths import connected
 from gpu_hdpso.problem.roads import Roads, sparse_graph
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.networks.costs import described
 from gpu_hdpso.readers.text.headers import role_of
-from gpu_hdpso.readers.text.words import mentions
+from gpu_hdpso.readers.text.words import WORDS, meanings, mentions, words_of
 from gpu_hdpso.warning import WarningText
 
 POSITIONS = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"), ("x", "y"), ("pos",))
 OSMNX_UNITS = {"length": "m", "travel_time": "s"}
+WAYS = (
+    dict.fromkeys(WORDS["yes"], "forward")
+    | dict.fromkeys(WORDS["no"] - {"nan", "none"}, "both")
+    | meanings("way")
+)
+
+Edge = tuple[Any, Any, Mapping]  # its ends and its attributes
 
 
 class Arcs(NamedTuple):
@@ -119,25 +127,29 @@ def read_networkx(graph: Any, hints: Hints) -> Instance:
     check_network_size(len(graph), bool(hints.stops))
     edges = graph.edges(data=True)
     network = read_edge_attributes(graph, edges, graph.is_directed(), "a networkx graph", hints)
-    return located(network, graph.nodes, graph.graph)
+    return located(network, graph.nodes, graph.graph, hints)
 
 
-def located(network: Instance, nodes: Mapping[Any, Mapping], about: Mapping) -> Instance:
-    """Give roads the coordinates of their nodes, if all have them, and OSMnx's units."""
-    if (roads := network.network.roads) is None:
-        return network
+def located(
+    network: Instance, nodes: Mapping[Any, Mapping], about: Mapping, hints: Hints
+) -> Instance:
+    """Give a network OSMnx's units, and its nodes their coordinates if all have them."""
     if "osmnx" in str(about.get("created_with")).lower():
         units = (
             unit for key, unit in OSMNX_UNITS.items() if repr(key) in network.provenance.summary
         )
         network = network.with_provenance(unit=next(units, None))
+    if (roads := network.network.roads) is None:
+        return network
+    crs = hints.crs or crs_name(about.get("crs"))
+    kind = crs_kind(crs or "")
+    roads = replace(roads, crs=crs if kind in ("planar", "web Mercator") else None)
     facts = [nodes.get(key, {}) for key in roads.keys]
     for names in POSITIONS:
         if all(all(own.get(name) is not None for name in names) for own in facts):
             values = [[own[name] for name in names] for own in facts]
             points = float_array(values, "the nodes' coordinates").reshape(len(facts), -1)[:, :2]
-            is_in_degrees = crs_kind(str(about.get("crs"))) == "degrees"
-            on_globe = names[0].startswith("lon") or is_in_degrees
+            on_globe = names[-1].startswith("lat") or kind == "degrees"
             if np.isfinite(points).all() and points.shape[1] == 2:
                 return network.with_network(roads=replace(roads, points=points, on_globe=on_globe))
     return network
@@ -165,18 +177,24 @@ def read_edge_attributes(
     for a, b, facts in edges:
         if key is not None and facts.get(key) is None:
             raise InputError(f"the edge from {shown(a)} to {shown(b)} has no {shown(key)}")
-    triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in edges]
-    if not directed and not hints.directed:
-        triples += [(b, a, cost) for a, b, cost in triples]
+    arcs = list(_arcs_of(edges, directed, hints))
+    triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in arcs]
     what += ", each edge 1" if key is None else f", costs from {shown(key)}"
     instance = read_triples(nodes, triples, hints.directed is False, what, hints)
+    instance = _with_shapes(instance, triples, [facts.get("geometry") for _, _, facts in arcs])
+    is_any_lost = not directed and any(
+        _way_of(facts) in ("forward", "backward") and not _own_ends(a, b, facts)
+        for a, b, facts in edges
+    )
     account = []
     attributes = (k for _, _, facts in edges for k, v in facts.items() if v or k == key)
     for other in dict.fromkeys(attributes):
         name = f"the attribute {shown(other)}"
         if other == key:
             account.append(used(name, "cost"))
-        elif not directed and mentions(str(other), "one way", "reverse"):
+        elif mentions(str(other), "one way") and not is_any_lost and hints.directed is not False:
+            account.append(used(name, "direction"))
+        elif not directed and mentions(str(other), "one way", "reverse") and other != "reversed":
             account.append(unexplained(name, "the graph has no directions; give a DiGraph"))
         else:
             account.append(harmless(name, "it describes its edge"))
@@ -186,10 +204,63 @@ def read_edge_attributes(
     return instance.with_account(*account)
 
 
+def _way_of(facts: Mapping) -> str | None:
+    """Give "forward", "backward" or "both", if an attribute such as oneway says so."""
+    for key, value in facts.items():
+        if is_one_way_key(key):
+            return WAYS.get(str(value).lower())
+    return None
+
+
+@cache
+def is_one_way_key(key: Any) -> bool:
+    return "".join(words_of(str(key))) in WORDS["one way"]
+
+
+def _own_ends(a: Any, b: Any, facts: Mapping) -> tuple[Any, Any] | None:
+    """An undirected graph forgets which end came first, unless its edges say that as OSMnx's do."""
+    ends = str(facts.get("from")), str(facts.get("to"))
+    return {(str(a), str(b)): (a, b), (str(b), str(a)): (b, a)}.get(ends)
+
+
+def both_ways_unless_one_way(a: Any, b: Any, facts: Mapping, hints: Hints) -> list[Edge]:
+    """Give the arcs of an undirected edge in a file, which keeps the order of its ends."""
+    if _way_of(facts) in ("forward", "backward") and hints.directed is not False:
+        return [(*(_own_ends(a, b, facts) or (a, b)), facts)]
+    return [(a, b, facts), (b, a, facts)]
+
+
+def _arcs_of(edges: list[Edge], directed: bool, hints: Hints) -> Iterator[Edge]:
+    """Yield each way in which an edge may be driven."""
+    given = {edge[:2] for edge in edges} if directed else set()
+    for a, b, facts in edges:
+        way = None if hints.directed is False else _way_of(facts)
+        ends = (a, b) if directed else _own_ends(a, b, facts)
+        if ends and way in ("forward", "backward"):
+            yield *(ends if way == "forward" else ends[::-1]), facts
+            continue
+        yield a, b, facts
+        if (way == "both" or not directed) and not hints.directed and (b, a) not in given:
+            yield b, a, facts
+
+
+def _with_shapes(network: Instance, triples: list[tuple], shapes: list[Any]) -> Instance:
+    """Of parallel arcs, the cheapest is driven and so drawn."""
+    roads = network.network.roads
+    if roads is None or all(shape is None for shape in shapes):
+        return network
+    node_of = {key: node for node, key in enumerate(roads.keys)}
+    dearest_first = sorted(range(len(triples)), key=lambda arc: -triples[arc][2])
+    by_arc = {(node_of[triples[i][0]], node_of[triples[i][1]]): shapes[i] for i in dearest_first}
+    lines = {arc: one for arc, one in by_arc.items() if isinstance(one, str) or hasattr(one, "wkt")}
+    return network.with_network(roads=replace(roads, shapes=lines))
+
+
 def _cost_attribute(edges: list[Mapping], hints: Hints) -> Any:
     if hints.columns:
         return hints.columns[-1]
     keys = [*{k: 0 for facts in edges for k, v in facts.items() if _is_number(v)}]
+    keys = [key for key in keys if not is_one_way_key(key) and key not in ("from", "to")]
     if any("weight" in facts for facts in edges):
         return "weight"
     likely = [key for key in keys if role_of(str(key)) == "cost"] or keys

@@ -48,6 +48,10 @@ class RouteTable:
         above = rows[: max(first - 1, 0)]
         stops = [(line, cells) for line, cells in rows[first:] if cells[-1] != PASSING]
         plain = cls(header, stops, above, None, 0)
+        # A row that was left out stays so, until it is given a route.
+        marks = plain.cells(plain.column("left out")), plain.cells(plain.column("route"))
+        stops = [stop for stop, why, route in zip(stops, *marks, strict=True) if route or not why]
+        plain = cls(header, stops, above, None, 0)
         added = set(range(len(header))).difference(given_columns(header))
         taken = {*added, *map(plain.column, (ROW_COLUMN, "route", "order", "vehicle"))}
         width = max((len(cells) for _, cells in stops), default=0)
@@ -120,7 +124,7 @@ def _route_column(table: RouteTable, problem: Problem) -> int | None:
 
 
 def _title(cell: str) -> str:
-    return cell.strip().rstrip("_").lower()
+    return cell.strip().rstrip("_").lower().replace("left_out", "left out")
 
 
 def _first_stop(rows: Rows, known: set[str]) -> int:

@@ -9,7 +9,7 @@ from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.account import Part, harmless, unexplained
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.own_columns import OVERVIEW_SHEET, ROUTE_SHEET
-from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.hints import SIDE_KEYWORDS, Hints
 from gpu_hdpso.readers.sheets.excel import xls_sheets, xlsx_sheets
 from gpu_hdpso.readers.sheets.ods import ods_sheets
 from gpu_hdpso.readers.sheets.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, UNCALCULATED
@@ -52,11 +52,20 @@ def read_workbook(content: bytes, kind: str, hints: Hints) -> Instance:
     if instance is None or rows_refused > instance.cities + 10:
         raise InputError(complaint + ("; or name another with --sheet" if instance else ""))
     others = [title for title in sheets if title not in instances]
-    doubt = "it may hold a place; if so, add that to the main sheet"
-    return instance.with_account(
-        *(unexplained(f"sheet {shown(t)}", doubt if mentions(t, "depot") else "") for t in others),
-        *aside.values(),
-    )
+    unread = [_unread_sheet(title, sheets[title]) for title in others]
+    return instance.with_account(*unread, *aside.values())
+
+
+def _unread_sheet(title: str, rows: list[tuple[int, Row]]) -> Part:
+    """A sheet of plain notes is passed over, and any table gets a warning."""
+    name = f"sheet {shown(title)}"
+    if mentions(title, "depot"):
+        return unexplained(name, "it may hold a place; if so, add that to the main sheet")
+    if sum(sum(map(bool, row)) > 1 for _, row in rows) < 2:
+        return unexplained(name)
+    uses = [sheet_use(keyword, own) for keyword in SIDE_KEYWORDS for own in (title, None)]
+    advice = f"if it lists vehicles, give --vehicles {shlex.quote(title)}"
+    return unexplained(name, WarningText(advice, "unused-input", uses))
 
 
 def is_own_plan(sheets: Mapping[str, Any]) -> bool:

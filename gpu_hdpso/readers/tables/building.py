@@ -39,7 +39,7 @@ def _points(table: Table) -> Instance:
     points = written_points(table)
     if schema.on_globe and schema.unit == MERCATOR:
         points = from_web_mercator(points[:, ::-1])[:, ::-1]
-    elif schema.on_globe and schema.unit:
+    elif schema.on_globe and schema.unit not in (None, "km"):  # which is that of its lengths
         if schema.unit not in FACTORS:
             raise InputError(f"angles are in {', '.join(FACTORS)}, and not in {shown(schema.unit)}")
         points = points * np.array(FACTORS[schema.unit])

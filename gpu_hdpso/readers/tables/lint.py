@@ -51,32 +51,40 @@ TIMES_OF_DAY = re.compile(r"(\b[012]?\d([:h][0-5]\d(:00)? ?([ap]m)?| ?[ap]m)\W*)
 
 def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
     schema = table.schema
-    uses = table.schema.uses
-    parts = []
+    parts = list(column_parts(table, hints))
     is_matrix = schema.layout == "matrix"
-    costs = set(schema.columns)
-    outdated = set(range(len(schema.titles))) - set(given_columns(schema.titles))
-    for column in (c for c in range(table.width) if not (is_matrix and c in costs)):
-        name = f"{'the property' if table.grid.places else 'column'} {table.named(column)}"
-        if (use := uses.get(column)) == "ignore":
-            parts.append(harmless(name, "it was to be ignored"))
-        elif use is None and column in outdated:
-            parts.append(harmless(name, "an earlier solve added it"))
-        elif doubt := use in (None, "id", "name") and _column_doubt(table, column, hints):
-            parts.append(unexplained(name, doubt))
-        elif use or role_of(table.title(column)) or column not in table.numeric:
-            parts.append(used(name, use) if use else harmless(name, "it describes its row"))
-        else:
-            parts.append(unexplained(name))
     parts += [used("the table", "a matrix")] if is_matrix else []
     rows = zip(table.grid.lines, table.grid.rows if schema.skipped else (), strict=False)
     parts += [_skipped_part(table, line, row) for line, row in rows if line in schema.skipped]
     doubts = {"points": _points_doubts, "matrix": _matrix_doubts, "edges": _list_doubts}
     instance = described(instance, ", ".join(filter(None, _in_words(table))))
+    coordinates = (row[column] for row in table.sample for column in schema.columns)
+    if hints.decimal or any(schema.decimal in cell for cell in coordinates):
+        instance = instance.with_provenance(is_decimal_known=True)
     instance = instance.with_warnings(
         *schema.guesses, *doubts[schema.layout](instance, table, hints)
     )
     return instance.with_account(*parts)
+
+
+def column_parts(table: Table, hints: Hints) -> Iterator[Part]:
+    """Account for each column, other than a matrix's."""
+    schema = table.schema
+    uses = schema.uses
+    costs = set(schema.columns if schema.layout == "matrix" else ())
+    outdated = set(range(len(schema.titles))) - set(given_columns(schema.titles))
+    for column in (c for c in range(table.width) if c not in costs):
+        name = f"{'the property' if table.grid.places else 'column'} {table.named(column)}"
+        if (use := uses.get(column)) == "ignore":
+            yield harmless(name, "it was to be ignored")
+        elif use is None and column in outdated:
+            yield harmless(name, "an earlier solve added it")
+        elif doubt := use in (None, "id", "name") and _column_doubt(table, column, hints):
+            yield unexplained(name, doubt)
+        elif use or role_of(table.title(column)) or column not in table.numeric:
+            yield used(name, use) if use else harmless(name, "it describes its row")
+        else:
+            yield unexplained(name)
 
 
 def _in_words(table: Table) -> Iterator[str]:
@@ -86,7 +94,7 @@ def _in_words(table: Table) -> Iterator[str]:
     yield table.grid.summary
     if schema.header and schema.header > 1:
         yield f"the header on line {schema.header}"
-    if lines := list(map(str, sorted(schema.skipped))):
+    if lines := [str(line) for line, why in sorted(schema.skipped.items()) if why != "repeat"]:
         yield f"lines skipped: {' '.join(lines[:10])}{' ...' if lines[10:] else ''}"
     uses = {} if table.grid.places else schema.roles if schema.layout == "matrix" else schema.uses
     named = {column: use for column, use in uses.items() if use not in ("ignore", "rule")}
@@ -108,6 +116,8 @@ def _skipped_part(table: Table, line: int, row: Row) -> Part:
         column = table.schema.column_of("name")
         label = "".join(row[column : column + 1]) if column is not None else text
         return unexplained(f"{where} ({shown(label or text)})", "a place needs coordinates")
+    if reason == "repeat":
+        return harmless(where, "it is the start or the end of another route too")
     if reason == "return":
         return harmless(where, "it is the first place again")
     if reason == "summary":
@@ -145,7 +155,7 @@ def _column_doubt(table: Table, column: int, hints: Hints) -> str:
             advice = _flags_for(table, column, rule)
             settled_by = [RULE_KEYWORDS[rule]] if advice else []
             return WarningText(RULES[rule] + advice, "unused-input", settled_by)
-    if column in table.schema.roles or layout == "matrix":
+    if column in table.schema.roles or layout in ("matrix", "nodes"):
         return ""
     return (_doubt_in_points if layout == "points" else _doubt_in_list)(table, column, hints)
 
@@ -192,7 +202,7 @@ def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
     schema = table.schema
     if schema.on_globe and (axis := compass_axis(table, column)) and role_of(title) != "other":
         is_alone = sum(bool(compass_axis(table, c)) for c in table.unused) == 1
-        is_known = mentions(title, "zone") or (mentions(title, "direction") and is_alone)
+        is_known = mentions(title, "zone", "depot") or (mentions(title, "direction") and is_alone)
         if table.values(column) - {"n", "e"} and not is_known:
             return f"if it gives hemispheres, give --roles {column + 1}={axis}_hemisphere"
     is_quadrant = schema.on_globe and cell.upper() in ("NE", "NW", "SE", "SW")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpu_hdpso.problem.distances.metrics import METRICS
+from gpu_hdpso.problem.own_columns import ROW_COLUMN, given_columns
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.tables import qualifiers
 from gpu_hdpso.readers.tables.angles import with_angle_parts
@@ -22,8 +23,31 @@ def infer_points(table: Table, hints: Hints) -> Table:
         table = qualifiers.with_stated_unit(table, list(table.schema.columns))
         table = table if table.schema.crs else qualifiers.with_one_zone(table, _some_points(table))
     table = completed_points(table, hints)
+    table = table.skipping(_repeats_in_own_output(table), "repeat", hints)
     table = table.skipping(table.lines[-1:] if _ends_where_it_began(table) else [], "return", hints)
     return table.skipping(summary_lines(table, written_points), "summary", hints)
+
+
+def _repeats_in_own_output(table: Table) -> list[int]:
+    """Give the lines on which a plan of ours tells a start or an end once more."""
+    titles = table.schema.titles
+    given = given_columns(titles)
+    added = {title.rstrip("_"): c for c, title in enumerate(titles) if c not in given}
+    if "route" not in added:
+        return []
+    routes = table.cells(added["route"])
+    columns = [added[ROW_COLUMN]] if ROW_COLUMN in added else given
+    seen = set()
+    repeats = []
+    for index, (line, row) in enumerate(zip(table.lines, table.rows, strict=True)):
+        beside = [routes[other] for other in (index - 1, index + 1) if 0 <= other < len(routes)]
+        place = tuple(row[column] for column in columns)
+        if not routes[index] or beside.count(routes[index]) == 2:
+            continue
+        if place in seen:
+            repeats.append(line)
+        seen.add(place)
+    return repeats
 
 
 def _ends_where_it_began(table: Table) -> bool:
@@ -42,7 +66,7 @@ def _ends_where_it_began(table: Table) -> bool:
 
 def completed_points(table: Table, hints: Hints) -> Table:
     """Infer what a table and a map have in common: labels, metric, and how numbers are written."""
-    table = _with_labels(table.taking(swapped=table.schema.swapped != bool(hints.swap_axes)))
+    table = with_labels(table.taking(swapped=table.schema.swapped != bool(hints.swap_axes)))
     if table.schema.crs and not are_angles(table):
         table = qualifiers.measured_by_crs(table, hints, _some_points(table))
     if hints.metric in METRICS and hints.wants_globe == table.schema.on_globe:
@@ -66,7 +90,7 @@ def _some_points(table: Table) -> np.ndarray:
     return np.transpose([list(map(rough_number, column)) for column in columns])
 
 
-def _with_labels(table: Table) -> Table:
+def with_labels(table: Table) -> Table:
     """Without a header to say so, text is taken for names only if it tells the rows apart."""
     unused = table.unused
     roles = columns_by_role([title if c in unused else "" for c, title in enumerate(table.header)])

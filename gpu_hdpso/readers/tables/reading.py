@@ -16,6 +16,7 @@ from gpu_hdpso.readers.tables.cells import with_cost_format, written_costs
 from gpu_hdpso.readers.tables.ends import with_ends
 from gpu_hdpso.readers.tables.grid import Grid
 from gpu_hdpso.readers.tables.lint import linted
+from gpu_hdpso.readers.tables.nodes import read_node_table
 from gpu_hdpso.readers.tables.points import infer_points
 from gpu_hdpso.readers.tables.refusals import (
     refuse_damaged_rows,
@@ -39,6 +40,8 @@ def read_text_table(text: Text, hints: Hints) -> Instance:
 
 
 def read_table(grid: Grid, hints: Hints) -> Instance:
+    if hints.nodes and (listed := read_node_table(grid, hints)):
+        return listed
     if hints.metric in VECTOR_METRICS and not hints.columns:
         return _read_vectors(rows.find_rows(grid, hints), hints)
     table = infer(grid, hints)

@@ -57,7 +57,8 @@ class Schema:
     @property
     def uses(self) -> dict[int, str]:
         """Say what each column that counts is read as."""
-        names = {"edges": ["from", "to"], "matrix": ["cost"] * len(self.columns)}.get(self.layout)
+        by_layout = {"edges": ["from", "to"], "matrix": ["cost"] * len(self.columns)}
+        names = (by_layout | {"nodes": ["node"]}).get(self.layout)
         if names is None:
             names = list(self.axes)
             names[:2] = names[1::-1] if self.swapped else names[:2]

@@ -26,6 +26,10 @@ EVIDENT_ANGLE = re.compile(r"°|^[NSEWnsew] *\d+[ .,:-]\d|\d[ .,:'-]+\d+[\"']* *
 UNIT_OF = meanings("units")
 NO_ARC = {"", *WORDS["no arc"]}
 WITH_UNIT = re.compile(r"([$€£]) *(\S.*)|(.*\d) *([^\W\d]+|[$€£])\.?")
+QUANTITY = re.compile(
+    r"(?P<sign>[$€£]) ?(?P<price>[-+]?[\d.,' ]+)"
+    r"|(?P<digits>[-+]?[.,]?\d[\d.,'’ ]*?(?:e[-+]?\d+)?) ?(?P<word>[$€£]|km/h|[^\W\d_]+[23]?)\.?"
+)
 CLOCK_TIME = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
@@ -58,7 +62,7 @@ def plain_numbers(texts: Sequence[str]) -> np.ndarray:
 
 def number(text: str, decimal: str, angle: bool = False) -> float:
     """Parse a number with the given decimal mark, and thousands grouped by any other."""
-    text = _normalised(text)
+    text = normalised(text)
     if angle and (match := SEXAGESIMAL.fullmatch(_in_usual_case(text))):
         return _angle(match, decimal)
     if clock := CLOCK_TIME.fullmatch(text):
@@ -85,6 +89,13 @@ def without_unit(text: str) -> tuple[str, str]:
         if unit := UNIT_OF.get(word.lower() if len(word) > 1 else word):
             return match[2] or match[3], unit
     return text, ("s" if CLOCK_TIME.fullmatch(text) else "")
+
+
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """Give the number and the word of "120 kg", "3 pallets" or "$30"."""
+    text = normalised(text[:80]).lower()
+    match = QUANTITY.fullmatch(text) if math.isnan(plain_number(text.replace(",", "."))) else None
+    return match and (match["price"] or match["digits"], match["sign"] or match["word"])
 
 
 def _in_usual_case(angle: str) -> str:
@@ -137,7 +148,7 @@ def common_unit(blocks: Iterable[Block]) -> str | None:
         if not "".join(block.cells).encode(errors="replace").translate(None, b"-+.,0123456789eE "):
             continue
         for cell in dict.fromkeys(block.cells):
-            rest, unit = without_unit(_normalised(cell))
+            rest, unit = without_unit(normalised(cell))
             if unit not in first and re.search("[1-9]", rest) and is_number(cell):
                 first[unit] = block.place(block.cells.index(cell))
     if len(first) > 1:
@@ -184,7 +195,7 @@ def decimal_mark(blocks: Callable[[], Iterable[Block]], separator: str, angles: 
     )
 
 
-def _normalised(text: str) -> str:
+def normalised(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
     # Spreadsheets keep a number as text with a leading apostrophe, or as ="12".

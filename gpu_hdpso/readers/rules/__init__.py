@@ -1,0 +1,1 @@
+"""Read the values of rules, from flags, from cells and from Python."""
