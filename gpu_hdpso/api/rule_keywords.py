@@ -1,7 +1,7 @@
 """Read the keywords about vehicles, times, loads and choices into a draft."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,10 @@ from gpu_hdpso.readers.rules.cells import Cells, cells_of, column_names, is_blan
 from gpu_hdpso.readers.rules.labels import precedence_pairs
 from gpu_hdpso.readers.rules.ranges import shift_of, shift_ranges, window_ranges
 from gpu_hdpso.readers.rules.times import Ranges, TimeReader, unit_in_header
+from gpu_hdpso.readers.text.times import parse_time
 from gpu_hdpso.warning import WarningText
 
-BRIEF_SECONDS = 60  # a service that is never longer may have been meant in minutes
+BRIEF_SECONDS, LONG_SECONDS = 60, 10 * 3600  # of a service
 
 
 def set_rules(draft: Draft, asked: Asked) -> None:
@@ -42,8 +43,8 @@ def set_rules(draft: Draft, asked: Asked) -> None:
     rows = list(table.rows(places, times, moments, units)) if table else None
     _set_vehicles(draft, asked, shared, rows)
     _set_loads(draft, loads)
-    _set_service(draft, asked, times)
     _set_choices(draft, asked)
+    _set_service(draft, asked, times)
     draft.guesses += times.guesses
     if times.has_clock:
         draft.change_rules(has_clock=True)
@@ -162,17 +163,39 @@ def _set_service(draft: Draft, asked: Asked, times: TimeReader) -> None:
     if "service" not in asked:
         return
     cells = cells_of(draft.instance, "service", asked["service"])
-    service = _checked(draft, times.durations(cells), cells)
+    durations = times.durations(cells)
+    service = _checked(draft, durations, cells)
+    if cells.is_shared and _may_begin_anywhere(draft, asked):  # and so the first row is a stop
+        service = np.nan_to_num(durations)
+        service[draft.ends.rows] = 0
     draft.change_rules(service=service)
     _note_columns(draft, "service", [cells])
-    if times.unit_seconds == 1 and 0 < service.max() <= BRIEF_SECONDS and not unit_in_header(cells):
-        row = int(service.argmax())
-        if str(cells.values[row]).replace(".", "").isdecimal():
-            text = (
-                f"{cells.place(row)} is taken as {service[row]:g} s, the unit of the costs. For "
-                f"minutes, write {service[row]:g} min or put (min) in the column's header."
-            )
-            draft.guesses.append(WarningText(text, "guessed-unit"))
+    draft.guesses += _about_unlikely_service(cells, service, times.unit_seconds)
+
+
+def _about_unlikely_service(
+    cells: Cells, service: np.ndarray, unit_seconds: float | None
+) -> Iterator[WarningText]:
+    """Plain numbers that give all stops a moment, or one a whole day, may be in another unit."""
+    row = int(service.argmax())
+    seconds = service[row] * (unit_seconds or 0)
+    brief = BRIEF_SECONDS if unit_seconds == 1 else 1
+    is_plain = parse_time(cells.values[row]) is None and not unit_in_header(cells)
+    if is_plain and (0 < seconds <= brief or seconds >= LONG_SECONDS):
+        amount = f"{seconds:g} s" if seconds <= brief else f"{seconds / 3600:.3g} h"
+        text = (
+            f"{cells.place(row)} is taken as {amount}. If another unit is meant, write it as in "
+            "10 min, or put it in the column's header, as in (min) or (s)."
+        )
+        yield WarningText(text, "guessed-unit")
+
+
+def _may_begin_anywhere(draft: Draft, asked: Asked) -> bool:
+    rules = draft.rules.changed(
+        **{name: asked[name] for name in ("routes", "objective") if name in asked}
+    )
+    has_rules = rules.kinds or rules.routes not in (None, 1)
+    return draft.ends.open and draft.ends.start is None and not has_rules
 
 
 # Loads and choices

@@ -78,7 +78,7 @@ def _in_windows(
         else:
             fault = f"opens at {text(opens[row])}, after routes must end at {text(ends)}"
             cure = (
-                "a later day needs a vehicle with a shift on it"
+                "check its unit, give a vehicle a shift on that day"
                 if rules.has_clock
                 else "check its unit"
             )

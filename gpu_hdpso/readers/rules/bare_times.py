@@ -41,6 +41,11 @@ class _Cell(NamedTuple):
         return str(self.cells.values[self.row]).strip()
 
     @property
+    def is_text(self) -> bool:
+        """A program's numbers are in the unit that the manual states, unless that cannot be."""
+        return isinstance(self.cells.values[self.row], str)
+
+    @property
     def place(self) -> str:
         return self.cells.place(self.row)
 
@@ -63,7 +68,8 @@ def reading_of(
     if not found:
         return None
     numbers = np.array([cell.number for cell in found])
-    are_padded = any(re.fullmatch(r"0\d{3}", cell.text) for cell in found)
+    texts = (value for cells, _ in columns for value in cells.values if isinstance(value, str))
+    are_padded = any(re.fullmatch(r"0\d{3}", text.strip()) for text in texts)
     if are_padded and _fit_four_digits(numbers):
         return _four_digits
     if not unit_seconds:
@@ -72,7 +78,7 @@ def reading_of(
         return dates
     if is_beside_clock:
         return _clock_reading(found, unit_seconds, shifts, guesses)
-    if found[0].cells.title and unit_seconds < HOUR and _fit_hours(numbers):
+    if found[0].is_text and unit_seconds < HOUR and _fit_hours(numbers):
         text = (
             f"{found[0].place} is taken as {clock_text(unit_seconds * numbers[0])}. If the numbers "
             "there are hours, add (h) to the header, or give --shift in times of day."
@@ -106,12 +112,12 @@ def _clock_reading(
     """Of the two readings, the one holds that leaves fewer times outside the shifts."""
     numbers = np.array([cell.number for cell in found])
     first = found[0]
-    is_text = isinstance(first.cells.values[first.row], str)
+    ends_the_day = unit_seconds * numbers.max() == DAY
     if (numbers > 0).all() and (numbers < 1).any() and (numbers <= 1).all():
         reading: Reading = _share_of_day
     elif _fit_hours(numbers):
         reading = _hours_reading(found)
-    elif is_text and _fit_four_digits(numbers) and numbers.min() >= 100:
+    elif first.is_text and _fit_four_digits(numbers) and numbers.min() >= 100 and not ends_the_day:
         reading = _four_digits
     else:
         return None
@@ -128,9 +134,9 @@ def _clock_reading(
         return reading
     time = clock_text(on_clock[0])
     other = f"{numbers[0]:g} units of time after midnight, which is {clock_text(as_unit[0])}"
-    if as_unit_outside == on_clock_outside:
+    if as_unit.max() <= DAY and (unit_seconds >= 60 or as_unit_outside == on_clock_outside):
         raise InputError(f"{first.place} could be {time}, or {other}; write one of those times")
-    text = f"{first.place} is taken as {time}, and not as {other}, since that fits the shift."
+    text = f"{first.place} is taken as {time}, and not as {other}."
     guesses.append(WarningText(text, "guessed-unit"))
     return reading
 

@@ -13,8 +13,10 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.rules.cells import Cells, cells_of, column_cells, column_names, is_blank
 from gpu_hdpso.readers.rules.times import Ranges
 from gpu_hdpso.readers.text.times import parse_time, split_range
+from gpu_hdpso.readers.text.words import WORDS, plain
 
-BETWEEN_WINDOWS = re.compile(r"[;|&+\n]\s+|[;|&\n]|\b(?:and|or|und)\b")
+BETWEEN_WINDOWS = re.compile(r"[;|&\n]| \+ |\b(?:and|or|und)\b")
+PAIR = re.compile(r"""[\[(] *['"]?([^][(),'"]*)['"]? *, *['"]?([^][(),'"]*)['"]? *[])]""")
 
 
 def window_ranges(instance: Instance, given: Any) -> Ranges:
@@ -60,12 +62,17 @@ def shift_of(times: np.ndarray) -> tuple[float, float] | None:
 def _ranges_in(value: Any) -> list[Any]:
     """Split the several windows of a stop. A comma does that only between whole ranges."""
     if isinstance(value, str):
+        if plain(value).replace(" ", "") in WORDS["any time"]:
+            return [None]
         if split_range(value):
             return [value]
-        parts = [part for part in BETWEEN_WINDOWS.split(value) if part.strip()]
-        if len(parts) == 1 and all(map(split_range, re.split("[,/]", value))):
-            return re.split("[,/]", value)
-        return parts or [None]
+        if value.startswith(("[", "(")) and not re.sub(r"[][(), ]", "", PAIR.sub("", value)):
+            return PAIR.findall(value) or [None]
+        for between in (r"\s*[,/]\s*", r"\s+"):
+            parts = re.split(between, value.strip())
+            if all(map(split_range, parts)):
+                return parts
+        return [part for part in BETWEEN_WINDOWS.split(value) if part.strip()] or [None]
     is_nested = isinstance(value, Sequence | np.ndarray) and all(map(_is_range, value))
     return (list(value) or [None]) if is_nested else [value]
 

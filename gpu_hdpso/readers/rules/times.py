@@ -99,7 +99,10 @@ class TimeReader:
                 continue
             if time.days or time.is_on_twelve_hours:
                 raise InputError(f"{cells.place(row)} is a moment, and no duration")
-            if header_unit in ("min", "s") and re.fullmatch(r"\d+:\d\d", str(cells.values[row])):
+            has_two_parts = re.fullmatch(r"\d+:\d\d", str(cells.values[row]))
+            if has_two_parts and re.search(r"(?<![:\w])mm?:ss", cells.title, re.I):
+                time = Time(time.seconds / 60)
+            elif has_two_parts and header_unit in ("min", "s"):
                 minutes = time.seconds / 60
                 raise InputError(
                     f"{cells.place(row)} could be {minutes / 60:g} or {minutes:g} minutes; write "
@@ -232,6 +235,8 @@ class TimeReader:
             closes += DAY
         if first and first.days and last and not last.days:
             closes += opens - first.seconds
+        if ranges.kind == "shift" and closes == opens:
+            closes += DAY
         if first and last and closes < opens:
             _refuse_half_a_day(ranges.columns[column + 1], row, first, last)
             if 0 <= closes + DAY - opens <= LONGEST_NIGHT[ranges.kind]:

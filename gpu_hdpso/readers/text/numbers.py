@@ -30,6 +30,7 @@ QUANTITY = re.compile(
     r"(?P<sign>[$€£]) ?(?P<price>[-+]?[\d.,' ]+)"
     r"|(?P<digits>[-+]?[.,]?\d[\d.,'’ ]*?(?:e[-+]?\d+)?) ?(?P<word>[$€£]|km/h|[^\W\d_]+[23]?)\.?"
 )
+MULTIPLES = ("k", "mio", "million", "thousand", "dozen", "e")  # which are no units
 CLOCK_TIME = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
@@ -95,7 +96,9 @@ def split_quantity(text: str) -> tuple[str, str] | None:
     """Give the number and the word of "120 kg", "3 pallets" or "$30"."""
     text = normalised(text[:80]).lower()
     match = QUANTITY.fullmatch(text) if math.isnan(plain_number(text.replace(",", "."))) else None
-    return match and (match["price"] or match["digits"], match["sign"] or match["word"])
+    if match is None or match["word"] in MULTIPLES:
+        return None
+    return match["price"] or match["digits"], match["sign"] or match["word"]
 
 
 def _in_usual_case(angle: str) -> str:

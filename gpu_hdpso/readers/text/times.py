@@ -42,6 +42,15 @@ PARTS = re.compile(rf"({NUMBER}) ?([^\W\d]+)\.?,? ?")
 DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d+:.*)")
 RANGE_MARK = re.compile(r"-|—|\.\.|~|/|\b(?:to|till|until|bis|tot|hasta|a)\b")
 BEFORE_RANGE = re.compile(r"^(?:from|between|von|de|van) ")
+ONLY_OPENS = re.compile(r"(?:from|after|not before|ab|nach|apres|desde|>=?|≥) ?(.+)|(.+)\+")
+ONLY_CLOSES = re.compile(r"(?:before|by|vor|avant|<=?|≤) ?(.+)")
+# Other spellings of one time, and the usual one.
+RESPELLINGS = (
+    (re.compile(r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(?:00)?(?=z?$)"), r"\1-\2-\3t\4:\5"),
+    (re.compile(r"^(\d\d?:\d\d(?: ?[ap]m)?),? (\d+([-/.])\d+\3\d+)$"), r"\2 \1"),
+    (re.compile(r"^(\d\d?/\d\d?)(?= \d+:)"), r"\1/2000"),
+    (re.compile(r"^([012]\d)([0-5]\d) ?(?:h|hrs|uhr)$"), r"\1:\2"),
+)
 
 
 class Time(NamedTuple):
@@ -68,6 +77,8 @@ def parse_time(value: Any) -> Time | None:
 
 def _tidied(text: str) -> str:
     text = " ".join(plain(normalised(text[:MOST_CHARACTERS])).split())
+    for pattern, usual in RESPELLINGS:
+        text = pattern.sub(usual, text)
     return NAMED_TIMES.get(text, text)
 
 
@@ -143,7 +154,13 @@ def is_time_or_number(text: str) -> bool:
 def split_range(text: str) -> tuple[str, str] | None:
     """Split "8:00-12:00" or "9 to 11" into its two ends, either of which may be empty. Each end is
     completed from the other, so that "1-3pm" gives 13:00 and 3pm."""
-    text = BEFORE_RANGE.sub("", _tidied(text)).replace(" and ", " to ")
+    text = _tidied(text)
+    if (opens := ONLY_OPENS.fullmatch(text)) and is_time_or_number(opens[1] or opens[2]):
+        return opens[1] or opens[2], ""
+    if (closes := ONLY_CLOSES.fullmatch(text)) and is_time_or_number(closes[1]):
+        return "", closes[1]
+    text = BEFORE_RANGE.sub("", text).replace(" and ", " to ")
+    text = re.sub(r"^(\d{4})(?= ?- ?\d{4} ?(?:h|hrs|uhr)$)", r"\1h", text)
     if re.fullmatch(rf"-{NUMBER}", text):
         return None
     for mark in RANGE_MARK.finditer(text):

@@ -98,6 +98,11 @@ def test_a_first_row_that_looks_like_a_stop_is_named(write):
     assert not load_problem(path, windows="window", start="A", **TIMED).warnings
 
 
+def test_on_an_open_route_with_no_start_the_first_row_takes_its_service_too():
+    (schedule,) = shortest_route([(5, 0), (0, 0), (9, 0)], open=True, service=2).schedules
+    assert schedule.ends == 9 + 3 * 2
+
+
 def test_a_flag_beats_the_marked_depot():
     result = shortest_route(DAYS / "depot_marked.csv", routes=2, start="Elm", effort="quick")
     assert {result.instance.label(route[0]) for route in result.routes} == {"Elm"}

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import math
 import random
 
 import pytest
@@ -38,6 +39,10 @@ MOMENTS = [
     clock,
     lambda m: f"{at(m):%H:%M:%S}",
     lambda m: f"{at(m):%H%M}",
+    lambda m: f"{at(m):%H%M} hrs",
+    lambda m: f"{at(m):%Y%m%dT%H%M%S}Z",
+    lambda m: f"{clock(m)} 1/4/2026",
+    lambda m: f"4/1 {clock(m)}",
     lambda m: f"{m // 60}h{m % 60:02}",
     lambda m: f"{m // 60}.{m % 60:02}",
     lambda m: f"{m // 60}.{m % 60:02} Uhr",
@@ -67,6 +72,9 @@ RANGES = [
     lambda a, b: f"{twelve(a)}{half(a)} to {twelve(b)}",
     lambda a, b: f"{a // 60}.{a % 60:02}-{b // 60}.{b % 60:02} Uhr",
     lambda a, b: f"{at(a):%H%M}-{at(b):%H%M}",
+    lambda a, b: f"{at(a):%H%M}-{at(b):%H%M} hrs",
+    lambda a, b: str([[a, b]]),
+    lambda a, b: str((clock(a), clock(b))),
     lambda a, b: f"2026-04-01 {clock(a)}-{clock(b)}",
     lambda a, b: f"{in_zone(a, -5)}/{in_zone(b, -5)}",
     lambda a, b: f"{in_zone(a, 2)} - {in_zone(b - 120, 0)}",
@@ -80,6 +88,7 @@ DURATIONS = [
     ("service", lambda m: f"{m} min"),
     ("service", lambda m: f"{m // 60}h {m % 60}m"),
     ("service", clock),
+    ("service (mm:ss)", lambda m: f"{m}:00"),
     ("minutes", lambda m: f"{clock(m)}:00"),
     ("service", lambda m: f"PT{m}M"),
     ("service", lambda m: f"0 days {clock(m)}:00"),
@@ -150,6 +159,7 @@ def windows_of(write, rows, header=("from", "until"), **asked):
         ([("2026-04-02 2:00", "2026-04-02 3:00")], "22:00-6:00", [[1560, 1620]], ""),
         ([("7:00", "9:00")], "8:00-17:00", [[420, 540]], ""),
         ([("540", "780")], "8:00-17:00", [[540, 780]], ""),
+        ([("0", "1440")], "8:00-17:00", [[0, 1440]], ""),
         ([("600", "900")], "8:00-17:00", [[600, 900]], ""),
         ([("900", "1500")], "8:00-17:00", [[540, 900]], "is taken as 9:00"),
         ([("9", "11")], None, [[9, 11]], "If the numbers there are hours"),
@@ -162,6 +172,19 @@ def test_a_column_is_read_by_its_cells_and_the_shift(write, rows, shift, minutes
     windows, warnings = windows_of(write, rows, shift=shift)
     assert windows == minutes
     assert [doubt in text for text in warnings] == [True] * bool(doubt)
+
+
+def test_windows_with_one_end_or_none_or_several(write):
+    cells = ["before 12:00", "ab 14 Uhr", "14:00+", "any time", "9:00-12:00 14:00-17:00"]
+    windows, _ = windows_of(write, [[cell] for cell in cells], ["window"])
+    assert [own[0] for own in windows] == [
+        [-math.inf, 720],
+        [840, math.inf],
+        [840, math.inf],
+        [-math.inf, math.inf],
+        [540, 720],
+    ]
+    assert windows[-1][1] == [840, 1020]
 
 
 def test_min_beside_max_is_no_unit_and_hours_in_a_header_are(write):
@@ -183,6 +206,7 @@ def test_min_beside_max_is_no_unit_and_hours_in_a_header_are(write):
         ("window", ["13/4/2026 9:00 - 4/14/2026 9:00"], "windows", "day first and some the month"),
         ("minutes", ["5:30"], "service", "5.5 or 330 minutes; write 0:05:30 or 5:30:00"),
         ("stay", ["3pm"], "service", "is a moment, and no duration"),
+        ("load", ["12k"], "demand", "is not a number"),
         ("load", ["1,200"], "demand", "write 1.2000 or 1200"),
         ("load", ["3 pallets", "1 pallet", "40 kg"], "demand", "'40 kg' .* of C is in kg"),
         ("load", ["1 t", "40 kg", "7"], "demand", "'7' .* could be in t or kg"),
