@@ -76,7 +76,7 @@ def _is_in_no_group(draft: Draft, asked: Asked, row: int) -> bool:
     return is_blank(columns_of(draft.instance, "by", asked["by"])[0].values[row])
 
 
-def doubt_first_row(draft: Draft, asked: Asked) -> None:
+def warn_of_first_row(draft: Draft, asked: Asked) -> None:
     """Warn if the first row of a table is only assumed to be the depot, and looks like a stop."""
     instance = draft.instance
     rules = draft.rules

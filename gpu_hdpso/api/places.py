@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
+from gpu_hdpso.readers.text.numbers import number
 from gpu_hdpso.warning import WarningText
 
 COORDINATE = re.compile(r"\(?\s*[-+]?\d+(\.\d*)?\s*(,\s*[-+]?\d+(\.\d*)?\s*){1,2}\)?")
@@ -51,7 +53,7 @@ def with_ends_as_places(
             row_of_point[point] = instance.cities
             instance = with_place(instance, keyword, point)
         added[keyword] = row_of_point[point]
-        if all(isinstance(number, int | np.integer) and 0 <= number < cities for number in given):
+        if all(isinstance(one, int | np.integer) and 0 <= one < cities for one in given):
             text = (
                 f"{keyword}={list(map(int, given))} is taken as a coordinate, and added as a "
                 f"place. To say so, write it as {point}; for a row, give one number."
@@ -68,7 +70,7 @@ def coordinate_in(given: Any, instance: Instance) -> tuple[float, ...] | None:
             return None
         given = list(map(float, re.findall(r"[-+]?[\d.]+", given)))
     is_point = isinstance(given, tuple | list | np.ndarray) and len(given) in (2, 3)
-    if is_point and all(isinstance(number, Real) for number in given):
+    if is_point and all(isinstance(one, Real) for one in given):
         return tuple(map(float, given))
     return None
 
@@ -82,12 +84,26 @@ def with_place(instance: Instance, name: str, point: tuple[float, ...]) -> Insta
     points = Instance.from_coordinates([*instance.coordinates, point], instance.metric).coordinates
     labels = list(map(instance.label, range(instance.cities)))
     provenance = instance.provenance
-    row = (
-        [name if cell == labels[0] else "" for cell in provenance.rows[0]]
-        if provenance.rows
-        else []
-    )
+    row = _cells_of_place(instance, name, point) if provenance.rows else []
     ids = instance.ids and [*instance.ids, name]
     added = replace(instance, coordinates=points, ids=ids, names=[*labels, name], declared=None)
     rows = [*provenance.rows, row] if row else ()
     return added.with_provenance(rows=rows, tsplib=False, reference=None, optimum=None)
+
+
+def _cells_of_place(instance: Instance, name: str, point: tuple[float, ...]) -> list[str]:
+    """Write a new row as the first is written, so that a table with it can be read again."""
+    provenance = instance.provenance
+    first = provenance.rows[0]
+    cells = [name if cell == instance.label(0) else "" for cell in first]
+    columns = provenance.place_columns
+    known = [
+        [number(row[c], provenance.decimal, instance.on_globe) for c in columns]
+        for row in provenance.rows[:9]
+    ]
+    for axes in permutations(range(len(point))):
+        if len(columns) == len(point) and np.allclose(instance.numbers[: len(known), axes], known):
+            for column, axis in zip(columns, axes, strict=True):
+                cells[column] = f"{point[axis]:.12g}".replace(".", provenance.decimal)
+            break
+    return cells

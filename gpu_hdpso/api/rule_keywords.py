@@ -1,7 +1,7 @@
 """Read the keywords about vehicles, times, loads and choices into a draft."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,8 @@ from gpu_hdpso.readers.rules.amounts import read_amounts, read_load, speed_unit
 from gpu_hdpso.readers.rules.cells import Cells, cells_of, column_names, is_blank, load_cells
 from gpu_hdpso.readers.rules.labels import precedence_pairs
 from gpu_hdpso.readers.rules.ranges import shift_of, shift_ranges, window_ranges
-from gpu_hdpso.readers.rules.times import Ranges, TimeReader, unit_in_header
-from gpu_hdpso.readers.text.times import parse_time
+from gpu_hdpso.readers.rules.times import Ranges, TimeReader
 from gpu_hdpso.warning import WarningText
-
-BRIEF_SECONDS, LONG_SECONDS = 60, 10 * 3600  # of a service
 
 
 def set_rules(draft: Draft, asked: Asked) -> None:
@@ -163,38 +160,18 @@ def _set_service(draft: Draft, asked: Asked, times: TimeReader) -> None:
     if "service" not in asked:
         return
     cells = cells_of(draft.instance, "service", asked["service"])
-    durations = times.durations(cells)
+    durations = times.durations(cells, "service")
     service = _checked(draft, durations, cells)
     if cells.is_shared and _may_begin_anywhere(draft, asked):  # and so the first row is a stop
         service = np.nan_to_num(durations)
         service[draft.ends.rows] = 0
     draft.change_rules(service=service)
     _note_columns(draft, "service", [cells])
-    draft.guesses += _about_unlikely_service(cells, service, times.unit_seconds)
-
-
-def _about_unlikely_service(
-    cells: Cells, service: np.ndarray, unit_seconds: float | None
-) -> Iterator[WarningText]:
-    """Plain numbers that give all stops a moment, or one a whole day, may be in another unit."""
-    row = int(service.argmax())
-    seconds = service[row] * (unit_seconds or 0)
-    brief = BRIEF_SECONDS if unit_seconds == 1 else 1
-    is_plain = parse_time(cells.values[row]) is None and not unit_in_header(cells)
-    if is_plain and (0 < seconds <= brief or seconds >= LONG_SECONDS):
-        amount = f"{seconds:g} s" if seconds <= brief else f"{seconds / 3600:.3g} h"
-        text = (
-            f"{cells.place(row)} is taken as {amount}. If another unit is meant, write it as in "
-            "10 min, or put it in the column's header, as in (min) or (s)."
-        )
-        yield WarningText(text, "guessed-unit")
 
 
 def _may_begin_anywhere(draft: Draft, asked: Asked) -> bool:
-    rules = draft.rules.changed(
-        **{name: asked[name] for name in ("routes", "objective") if name in asked}
-    )
-    has_rules = rules.kinds or rules.routes not in (None, 1)
+    rules = draft.rules.changed(objective=asked.get("objective", draft.rules.objective))
+    has_rules = rules.kinds or asked.get("routes", rules.routes) not in (None, 1)
     return draft.ends.open and draft.ends.start is None and not has_rules
 
 

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from gpu_hdpso.api import fleets
-from gpu_hdpso.api.depot import doubt_first_row, set_marked_depot
+from gpu_hdpso.api.depot import set_marked_depot, warn_of_first_row
 from gpu_hdpso.api.draft import END_KEYWORDS, TIME_KEYWORDS, Asked, Draft
 from gpu_hdpso.api.places import row_of, with_ends_as_places
 from gpu_hdpso.api.rule_keywords import set_rules
@@ -71,7 +71,7 @@ def stated_problem(source: Instance | Problem, asked: Asked) -> Problem:
         _set_groups(draft, asked)
     set_rules(draft, asked)
     _set_routes(draft, asked)
-    doubt_first_row(draft, asked)
+    warn_of_first_row(draft, asked)
     return _finished(draft)
 
 

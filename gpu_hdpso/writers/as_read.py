@@ -7,6 +7,7 @@ from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.rules import description
 
 KEYWORD_OF = {"Prizes": "prize", "Precedence": "after"}
+VEHICLES_SHOWN = 4
 
 
 def read_as(problem: Problem) -> str:
@@ -21,13 +22,24 @@ def _rules(problem: Problem) -> Iterator[str]:
     for title, text in description.about_rules(instance, rules):
         keyword = KEYWORD_OF.get(title, title.lower())
         yield f"{keyword} {sources.get(keyword, '')}".strip() + f": {text}"
+    if problem.has_own_vehicles:
+        yield from _vehicles(problem)
     if first_day := instance.provenance.first_day:
         zone = first_day.zone
         name = "" if zone is None else datetime.timezone(datetime.timedelta(seconds=zone))
         yield f"times count from {datetime.date.fromordinal(first_day.ordinal)} {name}".strip()
     if starts := problem.fleet.starts:
         names = description.first_names([instance.label(row) for row in starts])
-        is_assumed = starts == [0] and not (instance.declared or problem.has_own_vehicles)
+        is_assumed = starts == [0] and not instance.declared
         source = sources.get("start") or ("the first row" if is_assumed else "")
+        source = "" if starts[1:] else source
         yield f"{'depots' if starts[1:] else 'depot'}: {names}" + (f", {source}" if source else "")
     yield "objective: " + description.about_objective(rules)[1]
+
+
+def _vehicles(problem: Problem) -> Iterator[str]:
+    if len(problem.vehicles) > VEHICLES_SHOWN:
+        yield f"vehicles: {problem.count:,} of {len(problem.fleet.kinds):,} kind(s)"
+        return
+    for _, text in description.about_vehicles(problem.instance, problem.judge.rules, problem.fleet):
+        yield f"vehicles: {text}"

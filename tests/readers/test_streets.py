@@ -128,6 +128,9 @@ def test_a_list_of_nodes_is_a_table_like_any_other(write):
         assert list(problem.instance.names) == ["Depot", "A", "B"]
         assert problem.stops.demand.tolist() == [0, 1.5, 2]
         assert ["--windows ,due" in text for text in problem.warnings] == [True]
+    plan = write("", "plan.csv")
+    save(shortest_route(problem, effort="quick"), plan)
+    assert sorted(load(square(), stops=plan).network.roads.stop_nodes) == [0, 2, 3]
     with pytest.raises(InputError, match="'9' on line 3 is no node"):
         load(square(), stops=write("node\n1\n9\n"))
 

@@ -161,7 +161,7 @@ class VehicleReader:
             "count": list(self._counts()),
             "capacity": self._capacities(load_units),
             "shift": [shift_of(pair) for pair in shifts],
-            "max_duration": times.durations(self._cells("max_duration")).tolist(),
+            "max_duration": times.durations(self._cells("max_duration"), "work").tolist(),
             "max_length": self._amounts("max_length", length_unit),
             "speed": self._amounts("speed", speed_unit(length_unit)),
             "break_": list(self._read_breaks(times, breaks)),
@@ -201,7 +201,8 @@ class VehicleReader:
     def _read_breaks(self, times: TimeReader, moments: np.ndarray) -> Iterator[Any]:
         """A text names the times between which the whole break lies, and perhaps its duration."""
         cells = self._cells("break_")
-        durations = times.durations(cells._replace(values=[parts[0] for parts in self._breaks]))
+        written = cells._replace(values=[parts[0] for parts in self._breaks])
+        durations = times.durations(written, "break")
         for row, (opens, closes) in enumerate(moments.tolist()):
             if math.isnan(opens):
                 yield cells.values[row]

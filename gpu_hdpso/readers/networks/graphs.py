@@ -4,7 +4,7 @@ forbidden."""
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -206,13 +206,16 @@ def read_edge_attributes(
 
 def _way_of(facts: Mapping) -> str | None:
     """Give "forward", "backward" or "both", if an attribute such as oneway says so."""
-    for key, value in facts.items():
-        if is_one_way_key(key):
-            return WAYS.get(str(value).lower())
-    return None
+    key = _one_way_key(tuple(facts))
+    return None if key is None else WAYS.get(str(facts[key]).lower())
 
 
-@cache
+@lru_cache(256)
+def _one_way_key(keys: tuple[Any, ...]) -> Any:
+    return next(filter(is_one_way_key, keys), None)
+
+
+@lru_cache(256)
 def is_one_way_key(key: Any) -> bool:
     return "".join(words_of(str(key))) in WORDS["one way"]
 
@@ -232,7 +235,8 @@ def both_ways_unless_one_way(a: Any, b: Any, facts: Mapping, hints: Hints) -> li
 
 def _arcs_of(edges: list[Edge], directed: bool, hints: Hints) -> Iterator[Edge]:
     """Yield each way in which an edge may be driven."""
-    given = {edge[:2] for edge in edges} if directed else set()
+    two_way = (edge for edge in edges if directed and _way_of(edge[2]) == "both")
+    given = {edge[:2] for edge in two_way}
     for a, b, facts in edges:
         way = None if hints.directed is False else _way_of(facts)
         ends = (a, b) if directed else _own_ends(a, b, facts)

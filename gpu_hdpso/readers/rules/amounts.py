@@ -12,10 +12,9 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.rules.pace import KILOMETRES_IN
 from gpu_hdpso.readers.rules.cells import Cells, is_blank
-from gpu_hdpso.readers.text.numbers import UNIT_OF, number, split_quantity
-from gpu_hdpso.readers.text.words import meanings, plain
+from gpu_hdpso.readers.text.numbers import UNITS, number, split_quantity
+from gpu_hdpso.readers.text.words import plain
 
-UNITS = UNIT_OF | meanings("amounts")
 # The units of one kind, as multiples of the first.
 SCALES = (
     {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": 0.45359237, "oz": 0.028349523125},

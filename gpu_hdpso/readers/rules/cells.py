@@ -10,8 +10,8 @@ import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.instance import Instance, on_host
-from gpu_hdpso.readers.text.numbers import split_quantity
-from gpu_hdpso.readers.text.times import is_time_or_number, split_range
+from gpu_hdpso.readers.text.numbers import UNITS, split_quantity
+from gpu_hdpso.readers.text.times import is_time_or_number, parse_time, split_range
 
 COLUMN_KEYWORDS = (
     *("windows", "service", "demand", "pickup", "shipments", "skills", "prize", "priority"),
@@ -71,10 +71,15 @@ def is_value(text: str | None) -> bool:
     """Say whether a text is a time, an amount or some windows, and so no name of a column."""
     if not text or re.fullmatch(r"\d*(,\d*)+", text):
         return False
-    return all(
-        is_time_or_number(part) or split_range(part) or split_quantity(part)
-        for part in map(str.strip, text.split(";"))
-    )
+    return all(map(_is_one_value, map(str.strip, text.split(";"))))
+
+
+def _is_one_value(text: str) -> bool:
+    """A column may be called "2026 load" or "2026-04-01"."""
+    if time := parse_time(text):
+        return not time.is_date_alone
+    quantity = split_quantity(text)
+    return bool(is_time_or_number(text) or split_range(text) or (quantity and quantity[1] in UNITS))
 
 
 def cells_of(instance: Instance, keyword: str, given: Any) -> Cells:

@@ -28,6 +28,8 @@ from gpu_hdpso.warning import WarningText
 
 # A range that ends before it begins runs over midnight, if that makes it no longer than this.
 LONGEST_NIGHT = {"window": 12 * HOUR, "shift": 14 * HOUR}
+# The least and the most for the longest duration of a column.
+LIKELY_SECONDS = {"service": (1, 10 * HOUR), "break": (60, 10 * HOUR), "work": (24 * 60, math.inf)}
 WEEK = 7
 SHORT_UNITS = ("s", "h", "min", "sec", "hr")
 
@@ -90,10 +92,13 @@ class TimeReader:
         self._choose_first_day([time for one in written for time in one.every_time() if time.days])
         return list(map(self._in_unit, written))
 
-    def durations(self, cells: Cells) -> np.ndarray:
+    def durations(self, cells: Cells, kind: str) -> np.ndarray:
+        """`kind` is one of LIKELY_SECONDS."""
         times, numbers = _parsed(cells)
         header_unit = unit_in_header(cells)
         values = self._header_factor(cells) * numbers
+        if not header_unit:
+            self._warn_if_unlikely(cells, numbers, kind)
         for row, time in enumerate(times):
             if time is None:
                 continue
@@ -110,6 +115,21 @@ class TimeReader:
                 )
             values[row] = time.seconds / self._known_unit(cells, row)
         return values
+
+    def _warn_if_unlikely(self, cells: Cells, numbers: np.ndarray, kind: str) -> None:
+        """Plain numbers may have been meant in another unit."""
+        row = int(np.nan_to_num(numbers).argmax())
+        seconds = numbers[row] * (self.unit_seconds or 0)
+        least, most = LIKELY_SECONDS[kind]
+        if self.unit_seconds == 1:
+            least = max(least, 60)
+        if 0 < seconds <= least or most <= seconds < math.inf:
+            unit = "s" if seconds <= 60 else "min" if seconds <= HOUR else "h"
+            text = (
+                f"{cells.place(row)} is taken as {seconds / SECONDS_IN[unit]:.3g} {unit}. For "
+                "another unit, write it as in 10 min, or in the column's header as in (h)."
+            )
+            self.guesses.append(WarningText(text, "guessed-unit"))
 
     def _header_factor(self, cells: Cells) -> float:
         """A plain number is in the unit of time, unless its column's header names another."""

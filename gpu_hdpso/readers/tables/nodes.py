@@ -5,7 +5,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.tables.grid import SAMPLE_LINES, Grid, Row, filled_width
 from gpu_hdpso.readers.tables.lint import column_parts
-from gpu_hdpso.readers.tables.points import with_labels
+from gpu_hdpso.readers.tables.points import repeats_in_own_output, with_labels
 from gpu_hdpso.readers.tables.refusals import refuse_uneven_rows
 from gpu_hdpso.readers.tables.rows import is_comment
 from gpu_hdpso.readers.tables.schema import Schema, Table, hinted_table
@@ -18,9 +18,12 @@ def read_node_table(grid: Grid, hints: Hints) -> Instance | None:
     if (table := _node_table(grid, hints)) is None:
         return None
     (column,) = table.schema.columns
-    labels = [cell.removesuffix(".0") for cell in table.cells(column)]
+    table = table.skipping(repeats_in_own_output(table), "repeat", hints)
+    find = hints.nodes.find
+    # A frame may write the node 3 as 3.0.
+    labels = [one.removesuffix(".0") if find(one) is None else one for one in table.cells(column)]
     for line, label in zip(table.lines, labels, strict=True):
-        if hints.nodes.find(label) is None:
+        if find(label) is None:
             raise InputError(f"{shown(label)} on line {line} is no node of the network")
     table = with_labels(table)
     name = table.schema.column_of("name")

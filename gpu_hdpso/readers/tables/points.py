@@ -23,12 +23,12 @@ def infer_points(table: Table, hints: Hints) -> Table:
         table = qualifiers.with_stated_unit(table, list(table.schema.columns))
         table = table if table.schema.crs else qualifiers.with_one_zone(table, _some_points(table))
     table = completed_points(table, hints)
-    table = table.skipping(_repeats_in_own_output(table), "repeat", hints)
+    table = table.skipping(repeats_in_own_output(table), "repeat", hints)
     table = table.skipping(table.lines[-1:] if _ends_where_it_began(table) else [], "return", hints)
     return table.skipping(summary_lines(table, written_points), "summary", hints)
 
 
-def _repeats_in_own_output(table: Table) -> list[int]:
+def repeats_in_own_output(table: Table) -> list[int]:
     """Give the lines on which a plan of ours tells a start or an end once more."""
     titles = table.schema.titles
     given = given_columns(titles)

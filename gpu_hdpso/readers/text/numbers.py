@@ -24,6 +24,7 @@ SEXAGESIMAL = re.compile(
 # Without a header to say so, only these are angles. "N1" is a name.
 EVIDENT_ANGLE = re.compile(r"°|^[NSEWnsew] *\d+[ .,:-]\d|\d[ .,:'-]+\d+[\"']* *[NSEWnew]$")
 UNIT_OF = meanings("units")
+UNITS = UNIT_OF | meanings("amounts")  # with those that no length or cost has
 NO_ARC = {"", *WORDS["no arc"]}
 WITH_UNIT = re.compile(r"([$€£]) *(\S.*)|(.*\d) *([^\W\d]+|[$€£])\.?")
 QUANTITY = re.compile(

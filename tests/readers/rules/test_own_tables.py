@@ -64,6 +64,17 @@ def test_a_written_plan_is_the_same_problem(write, tmp_path, kind, case):
         assert len(again.warnings) == len(problem.warnings)
 
 
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@pytest.mark.parametrize("header", ["name;lon;lat", "id,x,y", "name,y,x"])
+def test_an_added_start_is_written_with_its_coordinates(write, tmp_path, kind, header):
+    rows = "A,8.5,50.25\nB,8.25,50.5\nC,8.75,50.75\nD,9.5,50.5"
+    if ";" in header:
+        rows = rows.replace(",", ";").replace(".", ",")
+    problem = load_problem(write(f"{header}\n{rows}"), start=(50.125, 8.125), routes=2)
+    save(shortest_route(problem, effort="quick"), tmp_path / f"plan.{kind}")
+    assert by_name(load_problem(tmp_path / f"plan.{kind}", routes=2)) == by_name(problem)
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_each_group_has_its_true_arrivals(write, seed):
     draw = random.Random(seed)

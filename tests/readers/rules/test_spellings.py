@@ -220,6 +220,17 @@ def test_what_is_ambiguous_is_refused_with_both_readings(
         load_problem(path, shift="8:00-17:00", **{keyword: title}, **TIMED)
 
 
+@pytest.mark.parametrize("title", ["2026 load", "2026-04-01", "2nd", "column_4"])
+def test_a_header_that_begins_with_a_number_is_no_value(write, title):
+    path = table(write, ["kg" if title == "column_4" else title], [[7]])
+    assert load_problem(path, demand=title).stops.demand.tolist() == [0, 7]
+
+
+def test_a_working_day_of_eight_minutes_gets_a_warning(write):
+    problem = load_problem(table(write, [], [[]]), vehicles=[{"max_duration": 8}], **TIMED)
+    assert ["is taken as 8 min" in text for text in problem.warnings] == [True]
+
+
 def test_vehicles_share_the_stops_origin_and_units(write):
     stops = table(write, ["window", "kg"], [["2026-04-02 9:00-10:00", 700]])
     vans = write(

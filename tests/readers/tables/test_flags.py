@@ -117,7 +117,7 @@ def test_a_damaged_number_is_not_a_missing_one(write):
         ({"skip_lines": "5-2"}, "2,7-9"),
         ({"header": 9}, "line 9"),
         ({"swap_axes": "yes"}, "swap_axes"),
-        ({"unit": "km", "metric": "haversine"}, "angles are in"),
+        ({"unit": "mi", "metric": "haversine"}, "angles are in"),
     ],
 )
 def test_a_flag_that_cannot_be_kept_is_refused(write, keywords, message):
