@@ -125,7 +125,7 @@ def column_cells(instance: Instance, keyword: str, name: str) -> Cells:
     header = provenance.header
     # Of a matrix only the columns of rules are kept, so their numbers are lost.
     has_numbers = bool(provenance.place_columns or instance.network.roads)
-    number = name.removeprefix("column_")
+    number = name if name in header else name.removeprefix("column_")
     if has_numbers and number.isdecimal() and 1 <= int(number[:9]) <= len(header):
         matches = [int(number) - 1]
     else:

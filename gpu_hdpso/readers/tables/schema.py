@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -177,6 +178,8 @@ class Table:
         matches = [c for c in range(self.width) if self.title(c).casefold() == name.casefold()]
         if len(matches) == 1:
             return matches[0]
+        if not matches and re.fullmatch(r"column_\d+", name):  # where a number would be a value
+            return self.column(name.removeprefix("column_"), flag)
         titles = ", ".join(self.schema.titles)
         choices = f"; the headers are {shown(titles, 200)}" if titles else ""
         fault = f"{shown(name)} is not exactly one of its {self.width} columns"
