@@ -56,6 +56,12 @@ def test_oneway_is_honoured(tmp_path, oneway, there_and_back):
         assert not instance.warnings
 
 
+def test_a_graph_that_lists_both_ways_of_a_street_is_driven_as_it_stands():
+    graph = square(oneway=-1)
+    graph.add_edges_from([(0, 2), (2, 0)], length=5000, oneway="no")
+    assert load(graph, stops=[0, 1]).matrix.tolist() == [[0, 1000], [3000, 0]]
+
+
 def test_a_graph_that_has_lost_its_directions_says_so():
     assert "give a DiGraph" in load(square(networkx.Graph, oneway=True), stops=[0, 1]).warnings[0]
 

@@ -7,12 +7,8 @@ from typing import Any
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import Hints
-from gpu_hdpso.readers.networks.graphs import (
-    both_ways_unless_one_way,
-    is_one_way_key,
-    located,
-    read_edge_attributes,
-)
+from gpu_hdpso.readers.networks.graphs import located, read_edge_attributes
+from gpu_hdpso.readers.networks.one_way import arcs_in_file, is_one_way_key
 from gpu_hdpso.readers.text.safe_xml import elements
 
 SIGNATURE = re.compile(r"\A\s*(?:<[?!][^>]*>\s*)*<graphml\b")
@@ -47,7 +43,7 @@ def read_graphml(text: str, hints: Hints) -> Instance:
             if element.get("directed", "true" if directed else "false") == "true":
                 edges.append((*ends, facts))
             else:
-                edges += both_ways_unless_one_way(ends[0], ends[1], facts, hints)
+                edges += arcs_in_file(ends[0], ends[1], facts, hints)
     network = read_edge_attributes(nodes, edges, True, "GraphML", hints)
     return located(network, nodes, about, hints)
 

@@ -2,9 +2,8 @@
 forbidden."""
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,19 +17,13 @@ from gpu_hdpso.problem.networks.paths import connected
 from gpu_hdpso.problem.roads import Roads, sparse_graph
 from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.networks.costs import described
+from gpu_hdpso.readers.networks.one_way import arcs_of, have_known_ends, is_one_way_key
 from gpu_hdpso.readers.text.headers import role_of
-from gpu_hdpso.readers.text.words import WORDS, meanings, mentions, words_of
+from gpu_hdpso.readers.text.words import mentions
 from gpu_hdpso.warning import WarningText
 
 POSITIONS = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"), ("x", "y"), ("pos",))
 OSMNX_UNITS = {"length": "m", "travel_time": "s"}
-WAYS = (
-    dict.fromkeys(WORDS["yes"], "forward")
-    | dict.fromkeys(WORDS["no"] - {"nan", "none"}, "both")
-    | meanings("way")
-)
-
-Edge = tuple[Any, Any, Mapping]  # its ends and its attributes
 
 
 class Arcs(NamedTuple):
@@ -177,23 +170,26 @@ def read_edge_attributes(
     for a, b, facts in edges:
         if key is not None and facts.get(key) is None:
             raise InputError(f"the edge from {shown(a)} to {shown(b)} has no {shown(key)}")
-    arcs = list(_arcs_of(edges, directed, hints))
+    arcs = arcs_of(edges, directed, hints)
     triples = [(a, b, 1 if key is None else facts[key]) for a, b, facts in arcs]
     what += ", each edge 1" if key is None else f", costs from {shown(key)}"
     instance = read_triples(nodes, triples, hints.directed is False, what, hints)
-    instance = _with_shapes(instance, triples, [facts.get("geometry") for _, _, facts in arcs])
-    is_any_lost = not directed and any(
-        _way_of(facts) in ("forward", "backward") and not _own_ends(a, b, facts)
-        for a, b, facts in edges
-    )
+    filled = (k for _, _, facts in edges for k, v in facts.items() if v or k == key)
+    attributes = dict.fromkeys(filled)
+    if "geometry" in attributes:
+        shapes = [facts.get("geometry") for *_, facts in arcs_of(edges, directed, hints)]
+        instance = _with_shapes(instance, triples, shapes)
+    has_ways = any(map(is_one_way_key, attributes)) and hints.directed is not False
+    are_ways_kept = has_ways and (directed or have_known_ends(edges))
     account = []
-    attributes = (k for _, _, facts in edges for k, v in facts.items() if v or k == key)
-    for other in dict.fromkeys(attributes):
+    for other in attributes:
         name = f"the attribute {shown(other)}"
         if other == key:
             account.append(used(name, "cost"))
-        elif mentions(str(other), "one way") and not is_any_lost and hints.directed is not False:
+        elif is_one_way_key(other) and are_ways_kept:
             account.append(used(name, "direction"))
+            summary = f"{instance.provenance.summary}, directions from {shown(other)}"
+            instance = instance.with_provenance(summary=summary)
         elif not directed and mentions(str(other), "one way", "reverse") and other != "reversed":
             account.append(unexplained(name, "the graph has no directions; give a DiGraph"))
         else:
@@ -204,58 +200,14 @@ def read_edge_attributes(
     return instance.with_account(*account)
 
 
-def _way_of(facts: Mapping) -> str | None:
-    """Give "forward", "backward" or "both", if an attribute such as oneway says so."""
-    key = _one_way_key(tuple(facts))
-    return None if key is None else WAYS.get(str(facts[key]).lower())
-
-
-@lru_cache(256)
-def _one_way_key(keys: tuple[Any, ...]) -> Any:
-    return next(filter(is_one_way_key, keys), None)
-
-
-@lru_cache(256)
-def is_one_way_key(key: Any) -> bool:
-    return "".join(words_of(str(key))) in WORDS["one way"]
-
-
-def _own_ends(a: Any, b: Any, facts: Mapping) -> tuple[Any, Any] | None:
-    """An undirected graph forgets which end came first, unless its edges say that as OSMnx's do."""
-    ends = str(facts.get("from")), str(facts.get("to"))
-    return {(str(a), str(b)): (a, b), (str(b), str(a)): (b, a)}.get(ends)
-
-
-def both_ways_unless_one_way(a: Any, b: Any, facts: Mapping, hints: Hints) -> list[Edge]:
-    """Give the arcs of an undirected edge in a file, which keeps the order of its ends."""
-    if _way_of(facts) in ("forward", "backward") and hints.directed is not False:
-        return [(*(_own_ends(a, b, facts) or (a, b)), facts)]
-    return [(a, b, facts), (b, a, facts)]
-
-
-def _arcs_of(edges: list[Edge], directed: bool, hints: Hints) -> Iterator[Edge]:
-    """Yield each way in which an edge may be driven."""
-    two_way = (edge for edge in edges if directed and _way_of(edge[2]) == "both")
-    given = {edge[:2] for edge in two_way}
-    for a, b, facts in edges:
-        way = None if hints.directed is False else _way_of(facts)
-        ends = (a, b) if directed else _own_ends(a, b, facts)
-        if ends and way in ("forward", "backward"):
-            yield *(ends if way == "forward" else ends[::-1]), facts
-            continue
-        yield a, b, facts
-        if (way == "both" or not directed) and not hints.directed and (b, a) not in given:
-            yield b, a, facts
-
-
 def _with_shapes(network: Instance, triples: list[tuple], shapes: list[Any]) -> Instance:
     """Of parallel arcs, the cheapest is driven and so drawn."""
     roads = network.network.roads
-    if roads is None or all(shape is None for shape in shapes):
+    if roads is None:
         return network
     node_of = {key: node for node, key in enumerate(roads.keys)}
-    dearest_first = sorted(range(len(triples)), key=lambda arc: -triples[arc][2])
-    by_arc = {(node_of[triples[i][0]], node_of[triples[i][1]]): shapes[i] for i in dearest_first}
+    longest_first = sorted(range(len(triples)), key=lambda arc: -triples[arc][2])
+    by_arc = {(node_of[triples[i][0]], node_of[triples[i][1]]): shapes[i] for i in longest_first}
     lines = {arc: one for arc, one in by_arc.items() if isinstance(one, str) or hasattr(one, "wkt")}
     return network.with_network(roads=replace(roads, shapes=lines))
 
