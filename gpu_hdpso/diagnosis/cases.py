@@ -157,7 +157,7 @@ def _fleet_rules(cities: int) -> dict[str, Any]:
         "demand": np.stack([rows % 2, rows % 3], axis=1) * (rows > 1)[:, None],
         "pickup": np.stack([rows % 4 == 2, rows % 5 == 3], axis=1) * 2,
         "shipments": [(stop, stop + 1, (2, 1)) for stop in range(4, 12, 2)],
-        "after": {12: [5], 13: [3]},
+        "after": {12: [5], 14: [3]},
         "skills": ["gas" if row % 7 == 6 else None for row in rows],
         "prize": np.where(rows % 3, np.nan, 30),
         "drop": True,

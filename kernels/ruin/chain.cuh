@@ -292,6 +292,7 @@ template <class Rules> struct Chain : ChainState {
         const bool keeps = new_energy <= record.energy + threshold() || starts;
         if (is_best) write_best_plan();
         slice.spend(job.is_balanced ? 2 * routes.totals.used_end : 1);
+        sync_lanes();  // so that no lane still reads what another undoes
         routes.settle(keeps);
         by_first_lane(slice, [&] {
             if (is_best) record.best = reached;
