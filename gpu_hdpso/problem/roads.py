@@ -75,11 +75,13 @@ class Roads:
         return line[1:-1] if to_first <= to_last else line[-2:0:-1]
 
     def main_part(self) -> np.ndarray:
-        """Give the nodes of the largest part in which every node can reach every other."""
+        """Give the nodes of the largest part in which every node can reach every other. If that is
+        not most of the network, as where all streets lead one way, give all nodes."""
         from scipy.sparse.csgraph import connected_components
 
         _, part_of = connected_components(self.graph, connection="strong")
-        return np.flatnonzero(part_of == np.bincount(part_of).argmax())
+        main = np.flatnonzero(part_of == np.bincount(part_of).argmax())
+        return main if 2 * len(main) > len(self.keys) else np.arange(len(self.keys))
 
     def _path(self, source: int, target: int, length: float) -> list[int]:
         """Leave out the source. Its length is known, so the search need look no further."""

@@ -99,6 +99,12 @@ def test_a_stop_goes_to_the_part_in_which_all_can_reach_each_other():
     ] == [True]
 
 
+def test_stops_along_one_one_way_street_stay_where_they_are():
+    graph = square()
+    graph.remove_edge(3, 0)
+    assert shortest_route(graph, stops=CORNERS, open=True).length == 3000
+
+
 def test_an_edge_is_drawn_along_its_own_line(tmp_path):
     graph = square(networkx.Graph)
     bends = [[500_300, 5_539_900], [500_700, 5_539_800]]

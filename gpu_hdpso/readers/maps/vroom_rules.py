@@ -96,10 +96,8 @@ class RuleReader:
                 self.unkept[f"the key {shown(key)}"] = NOT_KEPT
         if len({vehicle.get("profile", "car") for vehicle in self.vehicles}) > 1:
             self.unkept["how the profiles differ"] = "all vehicles travel as the first does"
-        if any(
-            job.get("amount") not in (None, job.get("delivery", job.get("amount")))
-            for job in self.jobs
-        ):
+        with_both = (job for job in self.jobs if job.keys() >= {"amount", "delivery"})
+        if any(job["amount"] != job["delivery"] for job in with_both):
             self.unkept["the key 'amount'"] = "it is the old name of 'delivery', which is given too"
         has_clock = any(one.get("time_window") or one.get("breaks") for one in self.vehicles)
         has_clock |= any(task.get("time_windows") for task in (*self.jobs, *self.steps))
