@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from gpu_hdpso import operators
     from gpu_hdpso.api import load, load_problem, shortest_route, solve, solve_batch, solve_many
     from gpu_hdpso.api.output import plot, save
+    from gpu_hdpso.local_search.improving import improve
     from gpu_hdpso.problem.instance import Instance
     from gpu_hdpso.problem.problem import Problem
     from gpu_hdpso.problem.solution import Solution
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from gpu_hdpso.search.batch_results import BatchResults
     from gpu_hdpso.search.mutation import Mutation
     from gpu_hdpso.search.result import Interrupted, Progress, Result
+    from gpu_hdpso.search.tour_arrays import TourArrays
     from gpu_hdpso.sweeps.running import sweep
     from gpu_hdpso.warning import WarningText
 
@@ -34,8 +36,10 @@ _HOMES = {
     "Result": "search.result",
     "Solution": "problem.solution",
     "Stops": "problem.stops",
+    "TourArrays": "search.tour_arrays",
     "Vehicle": "problem.vehicle",
     "WarningText": "warning",
+    "improve": "local_search.improving",
     "load": "api",
     "load_problem": "api",
     "plot": "api.output",
@@ -61,9 +65,11 @@ __all__ = [
     "Result",
     "Solution",
     "Stops",
+    "TourArrays",
     "Vehicle",
     "WarningText",
     "__version__",
+    "improve",
     "load",
     "load_problem",
     "operators",

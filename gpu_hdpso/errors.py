@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A file, an array or an option cannot be used. The message says why and where."""
 
 
+class SeveralInstances(InputError):
+    """A data set or a folder was given where one instance is needed."""
+
+
 class OwnCodeFailed(InputError):
     """A user's own code failed while it ran. A sweep goes on with its other runs."""
 

@@ -33,4 +33,4 @@ def _read(folder: str) -> SimpleNamespace:
     return SimpleNamespace(**dict(constants_in("".join(path.read_text("utf-8") for path in paths))))
 
 
-COMMON, EDGE, RUIN, SWARM = map(_read, ("common", "edge", "ruin", "swarm"))
+COMMON, EDGE, IMPROVE, RUIN, SWARM = map(_read, ("common", "edge", "improve", "ruin", "swarm"))

@@ -18,9 +18,10 @@ from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.methods.swarm.operator_kernels import KernelOperators
 from gpu_hdpso.methods.swarm.plan import SwarmPlan
 from gpu_hdpso.methods.swarm.reference import operators as reference
-from gpu_hdpso.problem.instance import Instance, is_cupy, on_host
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.method import make_plan
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.tensors import is_cupy, on_host
 
 __all__ = [
     "EMPTY",

@@ -1,7 +1,9 @@
 """Warnings as sentences that a program can also tell apart."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal
 
 log = logging.getLogger("gpu_hdpso")
@@ -69,7 +71,24 @@ def coded(texts: Iterable[str]) -> tuple[WarningText, ...]:
     )
 
 
+_held: ContextVar[list[WarningText] | None] = ContextVar("held", default=None)
+
+
 def announce(*warnings: WarningText) -> None:
     """Log warnings. Each record has the `code` too."""
+    if (held := _held.get()) is not None:
+        held += warnings
+        return
     for warning in warnings:
         log.warning("%s", warning, extra={"code": warning.code})
+
+
+@contextmanager
+def held_back() -> Iterator[list[WarningText]]:
+    """Collect what this thread announces, in place of logging it."""
+    held: list[WarningText] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)

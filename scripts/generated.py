@@ -142,3 +142,74 @@ def street_network(nodes: int, seed: int = 0) -> Any:
         if row + 1 < side:
             graph.add_edges_from([(node, node + side), (node + side, node)], length=north)
     return graph
+
+
+def nearest_neighbour_tours(squares: np.ndarray, samples: int = 1) -> np.ndarray:
+    """Give [instance][sample][place]. Sample i begins at city i."""
+    count, cities, _ = squares.shape
+    tours = np.empty((count, samples, cities), np.int64)
+    everyone = np.arange(samples)
+    for own, points in zip(tours, squares, strict=True):
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        visited = np.zeros((samples, cities), bool)
+        own[:, 0] = everyone
+        for place in range(1, cities):
+            visited[everyone, own[:, place - 1]] = True
+            own[:, place] = np.where(visited, np.inf, distances[own[:, place - 1]]).argmin(axis=1)
+    return tours
+
+
+def cvrp_set(count: int, stops: int, seed: int = 0) -> dict[str, np.ndarray]:
+    """Give the arrays of RL4CO's CVRP, after Kool, van Hoof and Welling."""
+    random = np.random.default_rng(seed)
+    return {
+        "depot": random.random((count, 2), np.float32),
+        "locs": random.random((count, stops, 2), np.float32),
+        "demand": random.integers(1, 10, (count, stops)).astype(np.float32),
+        "capacity": np.full(count, 30 + stops // 5, np.float32),
+    }
+
+
+def orienteering_set(count: int, stops: int, seed: int = 0) -> dict[str, np.ndarray]:
+    """Give the arrays of RL4CO's orienteering, with prizes that grow away from the depot."""
+    arrays = cvrp_set(count, stops, seed)
+    away = np.linalg.norm(arrays["locs"] - arrays["depot"][:, None], axis=2)
+    return {
+        "depot": arrays["depot"],
+        "locs": arrays["locs"],
+        "prize": (1 + np.floor(99 * away / away.max(axis=1, keepdims=True))) / np.float32(100),
+        "max_length": np.full(count, 2 + (stops >= 50) + (stops >= 100), np.float32),
+    }
+
+
+# RouteFinder's names: open routes, backhauls, a limit on length, and time windows.
+VARIANTS = [
+    f"{is_open}VRP{backhauls}{limit}{windows}"
+    for windows in ("", "TW")
+    for limit in ("", "L")
+    for backhauls in ("", "B")
+    for is_open in ("", "O")
+]
+
+
+def variant_set(variant: str, count: int, stops: int, seed: int = 0) -> dict[str, np.ndarray]:
+    """Give the arrays of one of `VARIANTS`, after Berto and others."""
+    random = np.random.default_rng(seed)
+    points = random.random((count, stops + 1, 2))
+    away = np.linalg.norm(points - points[:, :1], axis=2)
+    demands = random.integers(1, 10, (count, stops)) / (30 + stops // 5)
+    collects = random.random((count, stops)) < (0.2 if "B" in variant else 0)
+    arrays = {"locs": points, "demand_linehaul": demands * ~collects}
+    if "B" in variant:
+        arrays["demand_backhaul"] = demands * collects
+    if "L" in variant:
+        arrays["distance_limit"] = random.uniform(2 * away.max(axis=1) + 1e-3, 3)[:, None]
+    if "TW" in variant:
+        service = random.uniform(0.15, 0.18, away.shape)
+        width = random.uniform(0.18, 0.2, away.shape)
+        opens = random.uniform(away, 4.6 - service - width - away)
+        arrays["time_windows"] = np.stack([opens, opens + width], axis=2)
+        arrays["time_windows"][:, 0] = 0, 4.6
+        arrays["service_time"] = service * (np.arange(stops + 1) > 0)
+    arrays = {name: array.astype(np.float32) for name, array in arrays.items()}
+    return arrays | {"open_route": np.full((count, 1), variant.startswith("O"))}

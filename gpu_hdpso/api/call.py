@@ -47,8 +47,12 @@ class Call:
             self.groups = Groups(self.request, options, unnamed)
             self.request = self.groups.request
 
-    def run(self, progress: ProgressCallback | bool | None, certify: str) -> list[Result]:
-        """The results of the first instance come first, in the order of the seeds."""
+    def run(
+        self, progress: ProgressCallback | bool | None, certify: str, runs_in_all: int = 1
+    ) -> list[Result]:
+        """The results of the first instance come first, in the order of the seeds. If this call is
+        one of many, `auto` chooses a backend for their `runs_in_all`."""
+        self.driver = Driver(self.request.execution, runs_in_all)
         one_of("certify", certify, get_args(Certify))
         _check_results_fit(self.request)
         try:
@@ -71,7 +75,7 @@ class Call:
         announce(*unused)
         self.warnings += unused
 
-        driver = Driver(request.execution)
+        driver = self.driver
         with reporting(progress, describe_search) as show:
             results = driver.solve(groups, show, request.began)
         if certify != "none" and results:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.readers.hints import NO_HINTS
 from gpu_hdpso.readers.routes.plans import read_plans
 from gpu_hdpso.readers.routes.visits import Matched, Matcher, Plan, Visit
 from gpu_hdpso.search.batch_results import PADDING
 from gpu_hdpso.search.result import Result
+from gpu_hdpso.tensors import on_host
 from gpu_hdpso.warning import WarningText
 
 StopsByVehicle = tuple[tuple[int, ...], ...]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import on_host
+from gpu_hdpso.tensors import on_host
 
 # The keywords that name cities, and so mean something else on each instance.
 CITY_KEYWORDS = ("start", "end", "initial_tour")

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import Schedule
 from gpu_hdpso.problem.vehicle import Break, Kept, Vehicle
@@ -18,6 +17,7 @@ from gpu_hdpso.readers.rules.cells import Cells, cells_of, column_names, is_no
 from gpu_hdpso.readers.rules.labels import row_finder
 from gpu_hdpso.readers.rules.times import Ranges, TimeReader
 from gpu_hdpso.readers.text.times import is_time_or_number, parse_time
+from gpu_hdpso.tensors import on_host
 
 Plan = Sequence[Sequence[int]]  # the stops of each vehicle in turn
 

@@ -10,7 +10,7 @@ from typing_extensions import Unpack
 from gpu_hdpso.api.stating import ASKING_KEYWORDS, hints_from, stated_problem
 from gpu_hdpso.errors import InputError, numbering
 from gpu_hdpso.keywords import KEYWORDS, PROBLEM_KEYWORDS, ProblemOptions, spelled_out
-from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.networks.markers import with_marker_warning
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stack import Stack
@@ -18,6 +18,7 @@ from gpu_hdpso.readers.hints import Hints
 from gpu_hdpso.readers.loading import read_all, read_one
 from gpu_hdpso.readers.objects import lists_instances
 from gpu_hdpso.search.settings import check_names
+from gpu_hdpso.tensors import on_host
 from gpu_hdpso.warning import WarningText, announce
 
 Source = Instance | Problem

@@ -28,8 +28,8 @@ def save(
     """Write a route, or the best of several runs, in the format of the path's ending.
 
     That is .csv, .xlsx, .html, .json, .geojson, .gpx, .drl, .tour, .sol, or .vroom.json for
-    VROOM's reply. An .npz file gets the `tours`
-    and `lengths` of all the results, which may be those of `solve_batch`.
+    VROOM's reply. An .npz file gets the `tours`, `lengths`, `actions` and `costs` of all the
+    results, which may be those of `solve_batch`.
 
     `instance` is needed only for a result that has been pickled.
     """

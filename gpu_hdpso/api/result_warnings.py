@@ -14,6 +14,7 @@ from gpu_hdpso.problem.schedule import violation_text
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.result import Result, best_of
+from gpu_hdpso.search.tally import REVISIT, Tally, dropped_count
 from gpu_hdpso.warning import WarningText, announce
 
 log = logging.getLogger("gpu_hdpso")
@@ -24,7 +25,6 @@ POOR_DEFAULT = WarningText(
     "cities. Give --strategy edge (strategy='edge'), or use shortest_route.",
     "paper-default",
 )
-REVISIT = " If a route may pass through a place again, give --revisit (revisit=True)."
 
 
 def add_warnings(
@@ -67,7 +67,7 @@ def announce_warnings(request: Request, results: Sequence[Result]) -> None:
     """Log what reading the input has not logged. Of several runs, the best one speaks."""
     warnings = [warning for result in results for warning in _about_search(request, result)]
     if len(request.instances) > 1:
-        warnings += _about_batch(results)
+        warnings += Tally.of(results).warnings()
     elif results:
         instance = request.instances[0]
         best = best_of(results)
@@ -104,26 +104,8 @@ def _while_starting(method: str) -> WarningText:
     return WarningText(text, "time-limit")
 
 
-def _about_batch(results: Sequence[Result]) -> Iterator[WarningText]:
-    if barred := [index for index, result in enumerate(results) if result.forbidden_arcs]:
-        text = f"No route without forbidden arcs was found for instance {barred[0]}"
-        yield WarningText(f"{text} ({len(barred)} in all).{REVISIT}", "forbidden-arc")
-    if broken := [index for index, result in enumerate(results) if result.violations]:
-        text = f"A rule could not be kept for instance {broken[0]} ({len(broken)} in all)."
-        yield WarningText(text, "broken-rule")
-    if partial := [index for index, result in enumerate(results) if _dropped_count(result)]:
-        text = f"Not all stops fit in instance {partial[0]} ({len(partial)} in all)."
-        yield WarningText(text, "dropped-stops")
-
-
-def _dropped_count(result: Result) -> int:
-    """Count the stops that are left out, though no prize is paid for that."""
-    rules = result.settings.constraints
-    return rules.dropped(result.unserved)[1] if rules and rules.drop else 0
-
-
 def _about_dropped(instance: Instance, result: Result) -> Iterator[WarningText]:
-    if count := _dropped_count(result):
+    if count := dropped_count(result):
         text = f"No plan was found that serves all stops of {instance.name}: {count:,} left out."
         yield WarningText(text, "dropped-stops")
 

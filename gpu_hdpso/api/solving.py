@@ -14,11 +14,12 @@ from gpu_hdpso.api.loading import Source, load_all, load_one
 from gpu_hdpso.api.request import Unnamed
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import BatchOptions, Certify, Options, spelled_out
-from gpu_hdpso.problem.instance import on_host
 from gpu_hdpso.readers.hints import Hints
+from gpu_hdpso.readers.loading import holds_named_arrays
 from gpu_hdpso.readers.objects import is_one_object, lists_instances
 from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import ProgressCallback, Result
+from gpu_hdpso.tensors import Destination, on_host
 
 
 @spelled_out
@@ -180,19 +181,23 @@ def solve_batch(
     """Give one Result per instance, in order, computed in batches. It takes the options of `solve`.
 
     `instances` is an array of shape (count, cities, 2 or 3) or a stack of matrices, from NumPy,
-    CuPy or torch; a list of anything that `solve` takes; or the path of a data set or a folder.
+    CuPy, torch or JAX; a list of anything that `solve` takes; a data set as its path or as a dict
+    of its arrays; or a folder.
     `start`, `end`, `initial_tour` and each rule may be a list with an entry for every instance.
 
-    The list that is returned also has `tours` and `lengths` as arrays. A time limit is for the
-    whole call, and is shared out by size. Without one, each result is what `solve` gives for that
-    instance alone. After Ctrl-C, Interrupted's `indices` say which instances have results.
+    The list that is returned also has `tours` and `lengths` as NumPy's arrays, and as `tensors` in
+    the library of `instances`. A time limit is for the whole call, and is shared out by size.
+    Without one, each result is what `solve` gives for that instance alone. After Ctrl-C,
+    Interrupted's `indices` say which instances have results.
     """
     with rare_collections():
-        call = Call(instances, _load_batch, [seed], with_lists_for_each(options))
-        return BatchResults(call.run(progress, certify))
+        call = Call(instances, load_batch, [seed], with_lists_for_each(options))
+        results = BatchResults(call.run(progress, certify))
+    results.destination = Destination.of(instances)
+    return results
 
 
-def _load_batch(source: Any, hints: Hints) -> Sequence[Source]:
+def load_batch(source: Any, hints: Hints) -> Sequence[Source]:
     """Refuse a single instance, whose rows would otherwise pass for many tiny ones."""
     kind = type(source).__name__
     source = on_host(source)
@@ -202,7 +207,7 @@ def _load_batch(source: Any, hints: Hints) -> Sequence[Source]:
                 "an array of instances needs the shape (count, cities, 2 or 3), or (count, cities, "
                 f"cities) for matrices, not {source.shape}"
             )
-    elif not isinstance(source, str | os.PathLike):
+    elif not (isinstance(source, str | os.PathLike) or holds_named_arrays(source)):
         is_iterable = isinstance(source, Iterable) and not is_one_object(source)
         source = list(source) if is_iterable else source
         if not is_iterable or not lists_instances(source, hints):

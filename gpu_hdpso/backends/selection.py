@@ -15,7 +15,7 @@ from gpu_hdpso.errors import BackendUnavailable, InputError
 from gpu_hdpso.limits import usable_cores
 from gpu_hdpso.search.method import method_of
 from gpu_hdpso.search.plan import Plan
-from gpu_hdpso.warning import WarningText, announce
+from gpu_hdpso.warning import Code, WarningText, announce
 
 log = logging.getLogger("gpu_hdpso")
 
@@ -174,7 +174,7 @@ class Selection:
             self._explain()
         if self.fallback and self.method.is_slow_in_numpy:
             method = self.plan.settings.method
-            _warn_once(f"{method} runs on the far slower numpy backend, because {self.fallback}")
+            warn_once(f"{method} runs on the far slower numpy backend, because {self.fallback}")
 
     def _explain(self) -> None:
         from gpu_hdpso.backends.cuda.probe import is_plainly_absent
@@ -214,5 +214,5 @@ class Selection:
 
 
 @cache
-def _warn_once(message: str) -> None:
-    announce(WarningText(message, "backend"))
+def warn_once(message: str, code: Code = "backend") -> None:
+    announce(WarningText(message, code))

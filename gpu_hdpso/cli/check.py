@@ -1,12 +1,17 @@
 """The command `check`, which judges anyone's routes."""
 
+import argparse
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
 
 from gpu_hdpso.api.checking import Checked, check_file
+from gpu_hdpso.api.data_sets import open_streamed
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.summary import ROUTES_SHOWN, gap_remark, stops_text, unserved_rows
 from gpu_hdpso.cli.terminal import notes, print_table
+from gpu_hdpso.errors import SeveralInstances
 from gpu_hdpso.keywords import KEYWORDS, PROBLEM_KEYWORDS
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.schedule import violation_text
@@ -25,18 +30,20 @@ def run(words: list[str]) -> int:
     parser = options.Parser(
         "check",
         "Measure routes through the places in FILE, and list the rules that they break. Give the "
-        "flags that say what is asked, as for solving.",
+        "flags that say what is asked, as for solving. If FILE is a data set, score its "
+        "labels.",
         "Exit status: 0 done, 2 bad input, and with --strict 4 for a warning or a broken rule.",
         [
             "stops.csv route.gpx",
             "stops.csv plan.xlsx --routes 3 --demand kg --capacity 500 --strict",
+            "cvrp100.npz labels.npz",
         ],
     )
     parser.add_argument("file", metavar="FILE", help="the stops, in any form that can be solved")
     parser.add_argument(
         "plan",
         metavar="ROUTES",
-        help="any file that --output writes, a VRPLIB solution, or a list of numbers",
+        help="any file that --output writes, a VRPLIB solution, a list of numbers, or a data set's labels",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     options.add_problem(parser)
@@ -62,13 +69,25 @@ def run(words: list[str]) -> int:
         ]
         announce(*unused)
         asked = options.given(arguments, PROBLEM_KEYWORDS)
-        checked = check_file(arguments.file, arguments.plan, asked)
+        try:
+            checked = _check_one(arguments, asked)
+        except SeveralInstances:
+            from gpu_hdpso.cli.label import check_labels
+
+            return heard.status(check_labels(arguments, asked, [*arguments.warnings, *unused]))
     if arguments.json:
         warnings = [*arguments.warnings, *unused, *checked.warnings]
         print(_json_text(checked._replace(warnings=warnings)))
     else:
         print_table(_summary(checked.problem, checked.solution))
     return heard.status(is_feasible=checked.solution.feasible)
+
+
+def _check_one(arguments: argparse.Namespace, asked: dict[str, Any]) -> Checked:
+    with ExitStack() as files:
+        if open_streamed(arguments.file, asked, files):  # which may be too large to load
+            raise SeveralInstances
+    return check_file(arguments.file, arguments.plan, asked)
 
 
 def _json_text(checked: Checked) -> str:

@@ -3,13 +3,15 @@
 import argparse
 import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from time import perf_counter
 from typing import get_args
 
 from gpu_hdpso.api.call import Call
-from gpu_hdpso.api.loading import load_all, load_one
+from gpu_hdpso.api.loading import load_one
 from gpu_hdpso.api.output import input_paths
-from gpu_hdpso.api.request import Unnamed
+from gpu_hdpso.api.request import Loader, Unnamed
 from gpu_hdpso.checks import whole_number
 from gpu_hdpso.cli import options
 from gpu_hdpso.cli.rescue import rescuing
@@ -18,15 +20,13 @@ from gpu_hdpso.cli.terminal import notes, print_table, shows_bar
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import KEYWORDS, Certify
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.search.batch_results import BatchResults
 from gpu_hdpso.search.result import Interrupted, Result
 from gpu_hdpso.search.settings import MAX_SEED
 from gpu_hdpso.version import __version__
-from gpu_hdpso.warning import WarningText, announce
 from gpu_hdpso.writers import drill
-from gpu_hdpso.writers.arrays import is_npz, npz_bytes
-from gpu_hdpso.writers.atomic import check_writable, write_atomically
-from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.writers.arrays import is_npz
+from gpu_hdpso.writers.atomic import check_writable
+from gpu_hdpso.writers.line_sets import is_line_set
 from gpu_hdpso.writers.outcome import Outcome
 
 STDIN = 0
@@ -86,10 +86,14 @@ def _parser() -> options.Parser:
         "--output",
         metavar="FILE",
         help="save as .csv, .xlsx, .html, .json, .geojson, .gpx, .drl, .tour, .sol or .vroom.json; "
-        "a data set as .npz",
+        "a data set's labels as .npz or .txt",
     )
     output.add_argument(
         "--plot", metavar="FILE", help="draw the tour and its curves: .png, .svg or .pdf"
+    )
+    cluster = parser.add_argument_group("cluster")
+    cluster.add_argument(
+        "--scheduler", metavar="ADDRESS", help="label a data set on this Dask cluster"
     )
     options.add_search(parser)
     options.add_problem(parser)
@@ -109,20 +113,42 @@ def run(words: list[str]) -> int:
         parser.error("give either a file of stops, or --instance NAME_OR_PATH")
     if arguments.file is not None:
         arguments.instance = arguments.file
-    with notes(arguments) as heard:
-        runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
-        seeds = range(arguments.seed, arguments.seed + runs)
-        given = options.given(arguments, KEYWORDS)
-        load = load_all if is_npz(arguments.output or "") and not arguments.by else load_one
-        unnamed = Unnamed.PAPER if arguments.file is None else Unnamed.STRONGEST
-        call = Call(arguments.instance, load, seeds, given, unnamed, arguments.warnings)
-        _check_outputs(arguments, call.instances)
-        solve = _solve_batch if len(call.instances) > 1 else _solve_one
-        answers = solve(arguments, call)
-    return heard.status(is_feasible=all(result.feasible for result in answers))
+    with notes(arguments) as heard, ExitStack() as files:
+        is_feasible = _solve(arguments, files)
+    return heard.status(is_feasible)
 
 
-def _solve_one(arguments: argparse.Namespace, call: Call) -> list[Result]:
+def _solve(arguments: argparse.Namespace, files: ExitStack) -> bool:
+    """Return whether the answer keeps all rules."""
+    began = perf_counter()
+    runs = whole_number("runs", arguments.runs, 1, MAX_SEED)
+    seeds = range(arguments.seed, arguments.seed + runs)
+    given = options.given(arguments, KEYWORDS)
+    unnamed = Unnamed.PAPER if arguments.file is None else Unnamed.STRONGEST
+    writes_lines = is_line_set(arguments.output or "")
+    load: Loader = load_one
+    if writes_lines or (is_npz(arguments.output or "") and not arguments.by):
+        from gpu_hdpso.api.data_sets import loaded_set, open_streamed
+        from gpu_hdpso.cli.label import label
+        from gpu_hdpso.labels.job import Job
+
+        data_set = open_streamed(arguments.instance, given, files)
+        data_set = data_set or loaded_set(arguments.instance, given)
+        loaded = getattr(data_set, "instances", ())
+        if data_set.count > 1 or writes_lines:
+            read = [arguments.instance, *input_paths(loaded)]
+            check_writable(arguments.output, _sources(arguments, read))
+            job = Job(given, arguments.seed, arguments.certify or "none", unnamed, writes_lines)
+            return label(arguments, data_set, job, began)
+        load = lambda *_: loaded  # noqa: E731
+    if arguments.scheduler is not None:
+        raise InputError("--scheduler is for a data set with --output, or for a sweep")
+    call = Call(arguments.instance, load, seeds, given, unnamed, arguments.warnings)
+    _check_outputs(arguments, call.instances[0])
+    return _solve_one(arguments, call).feasible
+
+
+def _solve_one(arguments: argparse.Namespace, call: Call) -> Result:
     """Give the best run. After Ctrl-C that is still delivered."""
     certify = arguments.certify or ("none" if arguments.file is None else "auto")
     try:
@@ -132,38 +158,15 @@ def _solve_one(arguments: argparse.Namespace, call: Call) -> list[Result]:
         raise
     outcome = Outcome(call.instances[0], results)
     _deliver(arguments, outcome)
-    return [outcome.best]
+    return outcome.best
 
 
-def _solve_batch(arguments: argparse.Namespace, call: Call) -> list[Result]:
-    """Solve a data set or a folder into an .npz file."""
-    if arguments.runs > 1 or arguments.json or arguments.plot:
-        raise InputError("--runs, --json and --plot are for one instance; for many, use a sweep")
-    try:
-        results = call.run(shows_bar(arguments.quiet), arguments.certify or "none")
-    except Interrupted as stop:
-        _save_batch(arguments.output, npz_bytes(stop.results, stop.indices))
-        text = f"The file has {len(stop.results)} results, and its `indices` say which."
-        announce(WarningText(text, "output"))
-        raise
-    _save_batch(arguments.output, npz_bytes(results))
-    print(printable(f"{arguments.output}: {BatchResults(results).summary}"))
-    return results
-
-
-def _save_batch(path: str, content: bytes) -> None:
-    with rescuing(path, ".npz", lambda: content):
-        write_atomically(path, content)
-
-
-def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance]) -> None:
+def _check_outputs(arguments: argparse.Namespace, instance: Instance) -> None:
     if arguments.output is None and arguments.plot is None:
         return
     from gpu_hdpso.writers.output import check_format, image_kind
 
-    instance = instances[0]
-    read: Sequence[str | int] = input_paths(instances) or [STDIN]
-    sources = [*read, arguments.stops, *_side_files(arguments)]
+    sources = _sources(arguments, input_paths([instance]))
     if arguments.output is not None:
         check_writable(arguments.output, sources)
         check_format(arguments.output, instance)
@@ -173,6 +176,12 @@ def _check_outputs(arguments: argparse.Namespace, instances: Sequence[Instance])
     if arguments.plot is not None:
         check_writable(arguments.plot, sources)
         image_kind(arguments.plot)
+
+
+def _sources(arguments: argparse.Namespace, read: Sequence[str]) -> list[str | int | None]:
+    """List the inputs, which no output may replace."""
+    stdin = [STDIN] if arguments.instance == "-" else []
+    return [*read, *stdin, arguments.stops, *_side_files(arguments)]
 
 
 def _side_files(arguments: argparse.Namespace) -> list[str]:

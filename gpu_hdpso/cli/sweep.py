@@ -1,13 +1,9 @@
 """The command `sweep`, which runs many instances, settings and seeds into one results file."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-from gpu_hdpso.api.progress_bar import reporting
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.terminal import log, notes, shows_bar
+from gpu_hdpso.cli.terminal import log, notes, progress_on_stderr
 from gpu_hdpso.sweeps.config import SWEEP_KEYWORDS, read_config
-from gpu_hdpso.sweeps.running import CURVE_POINTS, SweepProgress, describe_sweep, sweep
+from gpu_hdpso.sweeps.running import CURVE_POINTS, describe_sweep, sweep
 from gpu_hdpso.writers.escaping import printable
 
 SOME_FAILED = 1
@@ -73,7 +69,7 @@ def run(words: list[str]) -> int:
     for name in ("instance", "output"):
         if name not in keywords:
             parser.error(f"--{name} is needed, or {name} in a TOML file")
-    with notes(arguments) as heard, sweep_progress(arguments.quiet) as show:
+    with notes(arguments) as heard, progress_on_stderr(arguments.quiet, describe_sweep) as show:
         try:
             done = sweep(**keywords, progress=show)
         except KeyboardInterrupt:
@@ -84,18 +80,3 @@ def run(words: list[str]) -> int:
     counts += f", {done.failed:,} failed" if done.failed else ""
     print(printable(f"{keywords['output']}: {counts}."))
     return SOME_FAILED if done.failed else heard.status()
-
-
-@contextmanager
-def sweep_progress(quiet: bool) -> Iterator[Callable[[SweepProgress], object]]:
-    """Show progress on a bar, or with no terminal logs a line at each tenth of the runs."""
-    tenths_logged = 0
-
-    def log_tenths(now: SweepProgress) -> None:
-        nonlocal tenths_logged
-        if now.done > now.resumed and (tenths := 10 * now.done // now.total) > tenths_logged:
-            tenths_logged = tenths
-            log.info("%s", describe_sweep(now)[1])
-
-    with reporting(shows_bar(quiet), describe_sweep) as show:
-        yield show or log_tenths

@@ -3,10 +3,11 @@
 import argparse
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 
-from gpu_hdpso.api.progress_bar import print_above
+from gpu_hdpso.api.progress_bar import State, print_above, reporting
 from gpu_hdpso.warning import announce
 from gpu_hdpso.writers.escaping import printable
 
@@ -55,6 +56,26 @@ def notes(arguments: argparse.Namespace) -> Iterator[Notes]:
 
 def shows_bar(quiet: bool) -> bool:
     return not quiet and sys.stderr.isatty()
+
+
+@contextmanager
+def progress_on_stderr(
+    quiet: bool, describe: Callable[[State], tuple[float, str]], silent_seconds: float = 0.0
+) -> Iterator[Callable[[State], object]]:
+    """Show progress on a bar, or with no terminal log a line at each tenth of the work. A job
+    that ends within `silent_seconds` logs none."""
+    began = monotonic()
+    tenths_passed = 0
+
+    def log_tenths(now: State) -> None:
+        nonlocal tenths_passed
+        fraction, text = describe(now)
+        if int(10 * fraction) > tenths_passed and monotonic() - began >= silent_seconds:
+            tenths_passed = int(10 * fraction)
+            log.info("%s", text)
+
+    with reporting(shows_bar(quiet), describe) as show:
+        yield show or log_tenths
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:

@@ -14,6 +14,7 @@ from gpu_hdpso.problem.vehicle import Kept, Vehicle
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import STRATEGIES
+from gpu_hdpso.warning import held_back
 
 SEEDS = (0, 1, 2**40 + 7)
 ONE_SEED = SEEDS[:1]
@@ -45,9 +46,10 @@ class Case:
     reference: str = "numpy"
 
     def run(self, **where: Any) -> list[Result]:
-        if isinstance(self.instance, list):
-            return solve_batch(self.instance, self.seeds[-1], **self.settings, **where)
-        return solve_many(self.instance, self.seeds, **self.settings, **where)
+        with held_back():  # its searches are too brief to keep every rule
+            if isinstance(self.instance, list):
+                return solve_batch(self.instance, self.seeds[-1], **self.settings, **where)
+            return solve_many(self.instance, self.seeds, **self.settings, **where)
 
     @cached_property
     def expected(self) -> list[Result]:

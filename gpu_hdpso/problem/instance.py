@@ -32,6 +32,7 @@ from gpu_hdpso.problem.distances.strokes import stroke_ends
 from gpu_hdpso.problem.distances.symmetry import symmetric_within_rounding
 from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.problem.roads import Roads
+from gpu_hdpso.tensors import on_host
 from gpu_hdpso.warning import WarningText, coded
 
 
@@ -461,29 +462,6 @@ def checked_tours(tours: np.ndarray, cities: int) -> np.ndarray:
     if tours.shape[1:] != (cities,) or not (np.sort(tours) == np.arange(cities)).all():
         raise InputError(f"a tour must hold each row number from 0 to {cities - 1} once")
     return tours.astype(np.int64)
-
-
-def on_host(values: Any) -> Any:
-    """Give a torch tensor or a CuPy array as NumPy's, without importing either. Others stay."""
-    if hasattr(values, "detach") and hasattr(values, "cpu"):
-        tensor = values.detach().cpu()
-        try:
-            return tensor.numpy()
-        except TypeError:  # NumPy has no bfloat16
-            return tensor.double().numpy()
-    if isinstance(values, list | tuple) and values and _holds_tensors(values):
-        return list(map(on_host, values))
-    return values.get() if is_cupy(values) else values
-
-
-def _holds_tensors(values: Any) -> bool:
-    while isinstance(values, list | tuple) and values:
-        values = values[-1]
-    return hasattr(values, "detach")
-
-
-def is_cupy(values: Any) -> bool:
-    return hasattr(type(values), "__cuda_array_interface__") and hasattr(values, "get")
 
 
 def float_array(values: Any, what: str) -> np.ndarray:

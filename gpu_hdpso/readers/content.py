@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.instance import Instance
-from gpu_hdpso.readers.data import arrays, line_sets
+from gpu_hdpso.readers.data import line_sets, named_arrays, npy
 from gpu_hdpso.readers.formats import (
     cordeau,
     documents,
@@ -55,8 +55,8 @@ def read_content(file: BinaryIO, hints: Hints) -> list[Instance]:
     for magic, what in REFUSED.items():
         if re.match(magic, head, re.S):
             raise InputError(f"it is {what}")
-    if head.startswith(b"\x93NUMPY"):
-        return arrays.read_npy(file.read(), hints)
+    if head.startswith(npy.MAGIC):
+        return named_arrays.read_npy(file.read(), hints)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         return [read_workbook(file.read(), "xls", hints)]
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -80,7 +80,7 @@ def _read_zip(content: bytes, hints: Hints) -> list[Instance]:
         is_npz = bool(names) and all(name.endswith(".npy") for name in names)
         files = {n: archive.read(n) for n in names if is_npz or n.lower().endswith(".kml")}
     if is_npz:
-        return arrays.read_npz(files, hints)
+        return named_arrays.read_npz(files, hints)
     if files:
         root_first = sorted(files, key=lambda name: (name != "doc.kml", name.count("/")))
         texts = {n: decode(io.BytesIO(files[n]), hints.encoding).whole() for n in root_first}

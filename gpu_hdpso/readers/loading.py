@@ -2,19 +2,22 @@
 
 import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gpu_hdpso.errors import InputError, naming, numbering, shown, suggestions
+import numpy as np
+
+from gpu_hdpso.errors import InputError, SeveralInstances, naming, numbering, shown, suggestions
 from gpu_hdpso.problem.instance import Instance, float_array, normalise
 from gpu_hdpso.problem.networks.markers import with_marker_warning, without_arcs
 from gpu_hdpso.problem.networks.paths import with_shortest_paths
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.readers.content import read_content
 from gpu_hdpso.readers.data.arrays import for_stack, needs_no_guess
+from gpu_hdpso.readers.data.named_arrays import contents_of, read_named, with_unread
 from gpu_hdpso.readers.fleet.side_table import sheet_uses
 from gpu_hdpso.readers.folders import instance_files
 from gpu_hdpso.readers.hints import Hints
@@ -23,6 +26,7 @@ from gpu_hdpso.readers.stops import at_stops
 from gpu_hdpso.readers.text.source import opened
 from gpu_hdpso.readers.verdict import judged
 from gpu_hdpso.resources import data_folder
+from gpu_hdpso.tensors import on_host
 
 FOLDER_VARIABLE = "GPU_HDPSO_INSTANCES"
 # These hints change an instance that has been read already.
@@ -40,16 +44,17 @@ def read_one(source: Any, hints: Hints) -> Instance:
     path = _path_of(source)
     instances = _read_file(path, hints)
     if len(instances) != 1:
-        with naming(path):
-            raise InputError(
-                f"it is a data set of {len(instances):,} instances; give it to the sweep command "
-                "or to solve_batch"
-            )
+        raise SeveralInstances(
+            f"{path}: it is a data set of {len(instances):,} instances; give --output LABELS.npz, "
+            "or give it to the sweep command or to solve_batch"
+        )
     return instances[0]
 
 
 def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
     """Read what `read_one` does, and also a folder, a data set or an array with three axes."""
+    if holds_named_arrays(source):
+        return _read_named_arrays(source, hints)
     if getattr(source, "ndim", None) == 3:
         return _read_stack(source, hints)
     if not isinstance(source, str | os.PathLike):
@@ -67,22 +72,40 @@ def read_all(source: Any, hints: Hints) -> Sequence[Instance]:
 
 def _read_stack(array: Any, hints: Hints) -> Sequence[Instance]:
     """Copy an array with three axes, if possible without making an Instance for each row."""
+    return as_stack(array, hints) or [
+        _member(array, index, f"array#{index}", hints) for index in range(len(array))
+    ]
 
-    hints = for_stack(array, hints)
 
-    def member(index: int, name: str) -> Instance:
-        with numbering(index if len(array) > 1 else None):
-            return replace(read_one(array[index], hints), name=name).with_provenance(
-                data_set="array"
-            )
-
-    with suppress(InputError):  # reading them one by one names the instance at fault
-        if len(array) and needs_no_guess(numbers := float_array(array, "an instance"), hints):
-            model = member(0, "array")
+def as_stack(array: Any, hints: Hints) -> Stack | None:
+    """Give None if its instances must be read one by one, to make a guess or to name a fault."""
+    with suppress(InputError):
+        numbers = float_array(array, "an instance")
+        if len(array) and needs_no_guess(numbers, for_stack(array, hints)):
+            model = _member(array, 0, "array", hints)
             normalise(numbers, model.metric)
-            if not model.warnings:
-                return Stack(model, numbers)
-    return [member(index, f"array#{index}") for index in range(len(array))]
+            return None if model.warnings else Stack(model, numbers)
+    return None
+
+
+def _member(array: Any, index: int, name: str, hints: Hints) -> Instance:
+    with numbering(index if len(array) > 1 else None):
+        instance = read_one(array[index], for_stack(array, hints))
+    return replace(instance, name=name).with_provenance(data_set="array")
+
+
+def holds_named_arrays(source: Any) -> bool:
+    """Say whether it is a data set as a dict of arrays, such as np.load or a TensorDict gives."""
+    if not isinstance(source, Mapping):
+        return False
+    return any(getattr(source[name], "ndim", None) == 3 for name in source.keys())  # noqa: SIM118
+
+
+def _read_named_arrays(source: Mapping[str, Any], hints: Hints) -> list[Instance]:
+    shapes = {str(name): tuple(np.shape(values)) for name, values in source.items()}
+    contents = contents_of(shapes, hints.sheet)
+    read = read_named(contents, lambda name: np.asarray(on_host(source[name])), hints)
+    return finished(with_unread(read, contents), None, hints, 0)
 
 
 def _adapted(instance: Instance, hints: Hints) -> Instance:
@@ -119,18 +142,26 @@ def _no_garbage_collection() -> Iterator[None]:
 
 
 def _read_file(path: str, hints: Hints) -> list[Instance]:
-    name = "stdin" if path == "-" else Path(path.removesuffix(".gz")).stem
     with naming(path), _no_garbage_collection():
         with opened(path) as file:
             instances = read_content(file, hints.for_network)
-        is_set = len(instances) > 1
-        place = None if path == "-" else path
-        for index, instance in enumerate(instances):
-            instance = judged(replace(instance, name=f"{name}#{index}" if is_set else name), hints)
-            instance = instance.with_provenance(path=place, data_set=name if is_set else None)
-            instance = instance.with_settled(sheet_uses(dict(hints.side_tables), place))
-            instances[index] = _adapted(instance, hints)
-        return instances
+        return finished(instances, path, hints, 0 if len(instances) > 1 else None)
+
+
+def finished(
+    instances: list[Instance], path: str | None, hints: Hints, first: int | None
+) -> list[Instance]:
+    """Name and judge what was read, and apply the hints. In a data set, `first` is the index of the
+    first of these instances."""
+    name = {None: "array", "-": "stdin"}.get(path) or Path(str(path).removesuffix(".gz")).stem
+    place = None if path == "-" else path
+    for index, instance in enumerate(instances):
+        own_name = name if first is None else f"{name}#{first + index}"
+        instance = judged(replace(instance, name=own_name), hints)
+        instance = instance.with_provenance(path=place, data_set=None if first is None else name)
+        instance = instance.with_settled(sheet_uses(dict(hints.side_tables), place))
+        instances[index] = _adapted(instance, hints)
+    return instances
 
 
 def _known() -> dict[str, Path]:
@@ -156,7 +187,9 @@ def locate(name: str) -> Path:
     if name in known:
         return known[name]
     if os.path.isdir(name):
-        raise InputError(f"{name} is a folder, not a file; the sweep command solves all in one")
+        raise SeveralInstances(
+            f"{name} is a folder, not a file; the sweep command solves all in one"
+        )
     hint = suggestions(name, [short for short, path in known.items() if short != path.name])
     raise InputError(
         f"there is no file or instance called {shown(name, 200)}.{hint} The bundled instances are "

@@ -1,6 +1,9 @@
 """The one place that decides what follows from a reading's account, and whether it is plausible."""
 
+from collections.abc import Iterable
+
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.account import Part
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
 from gpu_hdpso.readers.plausibility import doubts
@@ -12,8 +15,19 @@ MOST_NAMED = 50
 
 def judged(instance: Instance, hints: Hints) -> Instance:
     """Refuse a reading that is not safe, and add a warning for all else that is in doubt."""
+    warnings = account_warnings(instance.account)
+    for name in () if instance.provenance.has_schema else hints.given:
+        is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
+        is_for_roads = name == "crs" and instance.network.roads
+        if name in FOR_TABLES and not (is_for_rules or is_for_roads):
+            text = f"it is no table, so --{name.replace('_', '-')} changes nothing"
+            warnings.append(WarningText(text, "no-effect"))
+    return instance.with_warnings(*warnings, *doubts(instance, hints))
+
+
+def account_warnings(account: Iterable[Part]) -> list[WarningText]:
     names: dict[str, list[str]] = {}
-    for part in instance.account:
+    for part in account:
         if part.is_fatal:
             raise InputError(f"{part.name.rstrip(',')}: {part.note}")
         if part.status == "unexplained" and part.note:
@@ -22,13 +36,7 @@ def judged(instance: Instance, hints: Hints) -> Instance:
     if more := len(warnings[MOST_WARNINGS:]):
         text = f"the instance's account lists {more:,} more such doubts"
         warnings[MOST_WARNINGS:] = [WarningText(text, "unused-input")]
-    for name in () if instance.provenance.has_schema else hints.given:
-        is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
-        is_for_roads = name == "crs" and instance.network.roads
-        if name in FOR_TABLES and not (is_for_rules or is_for_roads):
-            text = f"it is no table, so --{name.replace('_', '-')} changes nothing"
-            warnings.append(WarningText(text, "no-effect"))
-    return instance.with_warnings(*warnings, *doubts(instance, hints))
+    return warnings
 
 
 def _ignored(names: list[str], note: str) -> WarningText:

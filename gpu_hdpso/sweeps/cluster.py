@@ -9,7 +9,7 @@ import pickle
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 from time import monotonic
@@ -32,7 +32,7 @@ from gpu_hdpso.warning import WarningText
 
 log = logging.getLogger("gpu_hdpso")
 
-TASK_FORMAT = 6  # raised whenever what is sent to a worker changes
+TASK_FORMAT = 7  # raised whenever what is sent to a worker changes
 CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
@@ -94,10 +94,11 @@ def run_on_cluster(
     waiting, shipper = list(missing)[::-1], Shipper(client)
     queue, threads, sharers, counted = _Queue(), -1, 1, -POLL_SECONDS
     finished: SimpleQueue[Any] = SimpleQueue()
-    try:
+    with explained_failures("runs"), ExitStack() as cleanup:
+        cleanup.callback(lambda: release_all([*queue.running, *shipper.futures]))
         while waiting or queue.running:
             if monotonic() - counted >= POLL_SECONDS:
-                by_host, counted = _count_threads(client, threads), monotonic()
+                by_host, counted = count_threads(client, threads), monotonic()
                 threads, sharers = sum(by_host), max(by_host, default=1)
             while waiting and queue.has_room(max(threads, 1)):
                 batcher, about, solver = waiting[-1]
@@ -105,7 +106,7 @@ def run_on_cluster(
                 taken = batcher.take(min(queue.sizes.get(batcher, 1), fair_share), MESSAGE_BYTES)
                 runs = runs_at_once(batcher)
                 options = RunnerOptions(execution, curves, about, runs, sharers, solver)
-                task = _checked_task(batcher.settings.method)
+                task = checked_task([batcher.settings.method], __name__, "run_on_worker")
                 future = client.submit(
                     task,
                     pickled(options, solver),
@@ -120,15 +121,23 @@ def run_on_cluster(
                 yield queue.collect(finished.get(timeout=POLL_SECONDS))
             if tick:
                 tick(0)
+
+
+def release_all(futures: Iterable[Any]) -> None:
+    for future in futures:
+        future.release()
+
+
+@contextmanager
+def explained_failures(stored: str) -> Iterator[None]:
+    """`stored` is the word for what the client has written."""
+    try:
+        yield
     except (InputError, BackendUnavailable):
         raise
     except _cluster_errors() as error:
-        raise BackendUnavailable(
-            f"{_diagnosis(error)}. The runs written so far are safe; run the same command to go on."
-        ) from None
-    finally:
-        for future in (*queue.running, *shipper.futures):
-            future.release()
+        advice = f"The {stored} written so far are safe; run the same command to go on."
+        raise BackendUnavailable(f"{_diagnosis(error)}. {advice}") from None
 
 
 class _Queue:
@@ -178,7 +187,7 @@ def _diagnosis(error: BaseException) -> str:
     return f"the cluster failed ({type(error).__name__}: {str(error)[:300]}){cure}"
 
 
-def _count_threads(client: Any, before: int) -> list[int]:
+def count_threads(client: Any, before: int) -> list[int]:
     """Give the number of worker threads on each machine."""
     from distributed.comm import get_address_host
 
@@ -192,14 +201,19 @@ def _count_threads(client: Any, before: int) -> list[int]:
     return list(threads.values())
 
 
-def _checked_task(method: str) -> Callable[..., FinishedBatch]:
-    """Dask sends a nested function whole, so the check runs on a worker of any release. All else
-    stays pickled until it has passed."""
-    revision = revision_of(method)
-    task_format = TASK_FORMAT
-    cure = "Install the same gpu_hdpso on both; the runs written so far are safe."
+def checked_task(methods: Iterable[str], module: str, function: str) -> Callable[..., Any]:
+    """Give a task that calls a function with the worker's name and some bytes.
 
-    def run_batch(options: bytes, groups: bytes, *pieces: bytes) -> FinishedBatch:
+    Dask sends a nested function whole, so the check runs on a worker of any release. All else stays
+    pickled until it has passed.
+    """
+    revisions = {method: revision_of(method) for method in methods}
+    task_format = TASK_FORMAT
+    cure = "Install the same gpu_hdpso on both; what is written so far is safe."
+
+    def run_batch(*arguments: bytes) -> Any:
+        from importlib import import_module
+
         from distributed import get_worker
 
         worker = get_worker()
@@ -208,19 +222,19 @@ def _checked_task(method: str) -> Callable[..., FinishedBatch]:
 
         if getattr(cluster, "TASK_FORMAT", None) != task_format:
             raise BackendUnavailable(f"the worker {name} has another release. {cure}")
-        if (theirs := cluster.revision_of(method)) != revision:
-            raise BackendUnavailable(
-                f"the worker {name} has revision {theirs} of the rules of {method}, and this "
-                f"client has revision {revision}. {cure}"
-            )
-        return cluster._run_batch(name, pickle.loads(options), groups, pieces)
+        for method, revision in revisions.items():
+            if (theirs := cluster.revision_of(method)) != revision:
+                raise BackendUnavailable(
+                    f"the worker {name} has revision {theirs} of the rules of {method}, and this "
+                    f"client has revision {revision}. {cure}"
+                )
+        return getattr(import_module(module), function)(name, *arguments)
 
     return run_batch
 
 
-def _run_batch(
-    worker: str, options: RunnerOptions, groups: bytes, pieces: tuple[bytes, ...]
-) -> FinishedBatch:
+def run_on_worker(worker: str, asked: bytes, groups: bytes, *pieces: bytes) -> FinishedBatch:
+    options: RunnerOptions = pickle.loads(asked)
     if options.solver:
         return run_solver(options.solver, unpacked(groups, pieces, {}), options.about)
     kept = vars(_worker_thread)

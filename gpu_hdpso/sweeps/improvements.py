@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.errors import InputError
-from gpu_hdpso.problem.instance import float_array, on_host
+from gpu_hdpso.problem.instance import float_array
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.solution import Solution
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.result import Result
+from gpu_hdpso.tensors import on_host
 from gpu_hdpso.writers.outcome import json_length
 
 

@@ -15,11 +15,11 @@ def is_npz(path: FilePath) -> bool:
     return Path(path).suffix.lower() == ".npz"
 
 
-def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -> bytes:
-    """Give the arrays of the results. `indices` say which instances these are, if some have no
-    result."""
-    batch, file = BatchResults(results), io.BytesIO()
-    arrays: dict = {"tours": batch.tours, "lengths": batch.lengths}
+def npz_bytes(results: Sequence[Result]) -> bytes:
+    batch = BatchResults(results)
+    arrays: dict = {"tours": batch.tours, "lengths": batch.lengths, "costs": batch.costs}
+    if batch.has_actions:
+        arrays["actions"] = batch.actions
     if any(result.lower_bound is not None for result in batch):
         arrays["lower_bounds"] = np.array([result.lower_bound for result in batch], float)
         arrays["optimal"] = np.array([result.optimal for result in batch])
@@ -28,8 +28,7 @@ def npz_bytes(results: Sequence[Result], indices: Sequence[int] | None = None) -
         arrays["route_numbers"] = _route_numbers(batch)
         arrays["values"] = np.array([result.value for result in batch], float)
         arrays["vehicles"] = padded([result.vehicles for result in batch])
-    if indices is not None:
-        arrays["indices"] = np.array(indices)
+    file = io.BytesIO()
     np.savez(file, **arrays)
     return file.getvalue()
 

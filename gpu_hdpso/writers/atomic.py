@@ -2,8 +2,10 @@
 
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from gpu_hdpso.errors import InputError, naming
 
@@ -28,12 +30,20 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[str | int | No
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], has_lock: bool = False) -> Iterator[IO[bytes]]:
+    """Give a draft that takes the file's place if the block succeeds. The only writer, who
+    `has_lock`, always uses the same draft, so that crashes leave no heap of them."""
     with naming(path):
         target = Path(path).resolve()
-        draft = _draft_of(target)
+        draft = target.with_name(f".{target.name}.tmp") if has_lock else _draft_of(target)
         try:
             with open(draft, "wb") as file:
-                file.write(content)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

@@ -27,10 +27,12 @@ DEVICE i64 sum_lanes(i64 value) {
     return value;
 }
 
-DEVICE int least_of_lanes(int value) {
+template <class T> DEVICE T least_of_lanes(T value) {
     for (int gap = LANES / 2; gap; gap /= 2) value = lesser(value, from_lane(value, lane() ^ gap));
     return value;
 }
+
+template <class T> DEVICE T greatest_of_lanes(T value) { return -least_of_lanes(-value); }
 
 // Adds to a counter that only the lanes of this warp share.
 DEVICE void lane_add(i32* counter, i32 amount) {
@@ -39,9 +41,9 @@ DEVICE void lane_add(i32* counter, i32 amount) {
 }
 
 // The sum over this lane and those before it.
-DEVICE int running_sum(int value) {
+template <class T> DEVICE T running_sum(T value) {
     for (int gap = 1; gap < LANES; gap *= 2) {
-        const int earlier = from_lane(value, (lane() - gap) & (LANES - 1));
+        const T earlier = from_lane(value, (lane() - gap) & (LANES - 1));
         if (lane() >= gap) value += earlier;
     }
     return value;

@@ -68,12 +68,13 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
 // A matrix has no directions, but the law of cosines gives it angles: again and again, the nearest
 // city that is more than 45 degrees from all those taken. One pass over the matrix must do.
 template <class Weights>
-DEVICE void choose_by_cones(const CandidateListJob& job, Weights weight, Choice& choice) {
-    const int city = choice.city, cities = job.weights.cities, width = choice.width;
+DEVICE void choose_by_cones(const WeightData& data, int split, Choice& choice) {
+    const Weights weight(data);
+    const int city = choice.city, cities = data.cities, width = choice.width;
     Least near[CONE_CHOICES], taken[MAX_NEIGHBOURS];
     int found = 0;
     // An entrance's neighbours are exits, and the other way round, if there are enough of them.
-    const int step = job.split && cities > 2 * CONE_CHOICES ? 2 : 1;
+    const int step = split && cities > 2 * CONE_CHOICES ? 2 : 1;
     for (int other = step == 2 ? 1 - city % 2 : 0; other < cities; other += step) {
         const i64 cost = weight(city, other), key = cost < 0 ? LONGEST - 1 : cost;  // locks last
         if (key >= near[CONE_CHOICES - 1].value || other == city) continue;
@@ -84,12 +85,12 @@ DEVICE void choose_by_cones(const CandidateListJob& job, Weights weight, Choice&
     for (int i = 0; i < width / 3; ++i) choice.offer(near[i].index);
     const auto is_hidden = [&](Least other, Least by) {
         // Two entrances are as far apart as one's exit is from the other.
-        const f64 apart = weight(by.index ^ job.split, other.index),
+        const f64 apart = weight(by.index ^ split, other.index),
                   leg = by.value * 0.7071067811865476;
         return apart * apart < (other.value - leg) * (other.value - leg) + leg * leg;
     };
     for (int i = 0, count = 0; i < found && count < width * 2 / 3; ++i) {
-        if (near[i].value == 0 || near[i].value >= job.weights.lock) continue;
+        if (near[i].value == 0 || near[i].value >= data.lock) continue;
         int clear = 0;
         while (clear < count && !is_hidden(near[i], taken[clear])) ++clear;
         if (clear == count) choice.offer((taken[count++] = near[i]).index);
@@ -108,6 +109,19 @@ DEVICE void fill_table(const WeightData& data, int city) {
 }
 
 // Lightest first, ties to the lower number.
+template <class Weigh>
+DEVICE void sort_candidates(i32* chosen, i64* weights, int count, Weigh weight_to) {
+    for (int next = 0; next < count; ++next) {
+        const int other = chosen[next];
+        const i64 cost = weight_to(other);
+        int i = next;
+        for (; i && (weights[i - 1] > cost || (weights[i - 1] == cost && chosen[i - 1] > other));
+             --i)
+            chosen[i] = chosen[i - 1], weights[i] = weights[i - 1];
+        chosen[i] = other, weights[i] = cost;
+    }
+}
+
 template <class Weights> DEVICE void list_candidates(const CandidateListBatch& batch, int number) {
     const CandidateListJob job = ((const CandidateListJob*)batch.jobs)[number / batch.places];
     const int city = number % batch.places;
@@ -120,14 +134,8 @@ template <class Weights> DEVICE void list_candidates(const CandidateListBatch& b
     Choice choice = {city, job.width, chosen, 0};
     if (job.weights.dummy_city >= 0) choice.offer(job.weights.dummy_city);
     if (job.tree.points) choose_by_quadrants(job.tree, choice);
-    else choose_by_cones(job, weight, choice);
-    for (int next = 0; next < job.width; ++next) {
-        const int other = chosen[next];
-        const i64 cost = job.fills_table ? Formula(job.weights)(city, other) : weight(city, other);
-        int i = next;
-        for (; i && (weights[i - 1] > cost || (weights[i - 1] == cost && chosen[i - 1] > other));
-             --i)
-            chosen[i] = chosen[i - 1], weights[i] = weights[i - 1];
-        chosen[i] = other, weights[i] = cost;
-    }
+    else choose_by_cones<Weights>(job.weights, job.split, choice);
+    sort_candidates(chosen, weights, job.width, [&](int other) {
+        return job.fills_table ? Formula(job.weights)(city, other) : weight(city, other);
+    });
 }

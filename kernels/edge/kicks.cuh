@@ -2,108 +2,17 @@
 // A double bridge between near cities is followed by Lin-Kernighan moves, and kept unless it loses.
 // One warp per cell of a particle.
 #pragma once
+#include "edge/bridges.cuh"
 #include "edge/checks.cuh"
 #include "edge/flip.cuh"
 #include "edge/long_edges.cuh"
 #include "edge/potentials.cuh"
 
-constexpr int SMALLEST_CELL = 8, CITIES_PER_KICK = 16, LONG_ENDS_PER_KICK = 4;
+constexpr int CITIES_PER_KICK = 16, LONG_ENDS_PER_KICK = 4;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
-// The cities of a bridge are a random walk over neighbours apart.
-constexpr int WALK_WORDS = 24;  // four steps a word
-constexpr int DRAW_LEVELS = 9;  // a bridge begins at the worst of 1, 2, 4 ... or 256 random edges
-// Only one kick in so many begins moves at edges that the tour had before it. They mostly fail.
-constexpr int THOROUGH_KICK = 4;
 // So many particles for each region leave kicks nothing to find, except on a lattice.
 constexpr int LARGE_SWARM = 40;
-// What is spent of a slice's budget on setting up each city of a cell, on drawing a bridge, and on
-// taking a city from the queue.
-constexpr int CELL_STEPS = 256, BRIDGE_STEPS = 512, QUEUE_STEPS = 8;
-
-// The cities to search from, each at most once.
-struct Queue {
-    i32 *cities, *holds;
-    int capacity, head, size;
-
-    DEVICE void add(const int* touched, int count) {
-        for (int i = 0; lane() == 0 && i < count; ++i)
-            if (!holds[touched[i]]) holds[cities[(head + size++) % capacity] = touched[i]] = 1;
-        size = from_lane(size, 0);
-        sync_lanes();
-    }
-    DEVICE int take() {
-        const int city = cities[head];
-        if (lane() == 0) holds[city] = 0;
-        head = head + 1 == capacity ? 0 : head + 1, --size;
-        return city;
-    }
-};
-
-// Begins the move at the drawn edge that most exceeds its city's lightest.
-template <class Weights>
-DEVICE void draw_edge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substream& stream) {
-    i64 worst = -LONGEST;
-    u32 chosen = 0;
-    UNROLL(1)
-    for (int draws = 1 << stream.next() % DRAW_LEVELS; draws; --draws) {
-        const u32 word = stream.next();
-        const int city = below(word, cell.tour.cities);
-        const int a = cell.tour.beside(city, false), b = cell.tour.beside(city, true);
-        const i64 excess = cell.removing(city, word % 2 ? greater(a, b) : lesser(a, b)) -
-                           cell.neighbour_weights[city * cell.width];
-        if (excess > worst) worst = excess, chosen = word;
-    }
-    const int t1 = below(chosen, cell.tour.cities);
-    lk_move.begin(t1, chosen % 2);
-    if (cell.is_fixed(t1, lk_move.t[1])) lk_move.begin(t1, 1 - chosen % 2);
-}
-
-// Puts a double bridge into the move. Returns false if the cities drawn allow none.
-template <class Weights>
-DEVICE bool draw_bridge(const Cell<Weights>& cell, LkMove<u16>& lk_move, Substream& stream) {
-    draw_edge(cell, lk_move, stream);
-    const int t1 = lk_move.t[0], last = cell.tour.cities - 1;
-    const auto city_at = [&](int place) -> int {
-        return cell.tour.order[cell.tour.wrapped(lk_move.origin + place * lk_move.direction)];
-    };
-    const auto is_fixed = [&](int place) {
-        return cell.is_fixed(city_at(place), city_at(place == last ? 0 : place + 1));
-    };
-    int cuts[3];
-    UNROLL(1)
-    for (int walk = 0; walk < 3; ++walk) {
-        int city = t1;
-        UNROLL(1)
-        for (int words = 0; words < WALK_WORDS; ++words)
-            for (u32 word = stream.next(), step = 0; step < 4; ++step, word >>= 8)
-                city = cell.neighbours[city * cell.width + (word % 256 * cell.width >> 8)];
-        const int place = lk_move.find(city).place;
-        cuts[walk] = place + (place < last && is_fixed(place));
-    }
-    const int a = lesser(cuts[0], lesser(cuts[1], cuts[2])),
-              c = greater(cuts[0], greater(cuts[1], cuts[2]));
-    const int b = cuts[0] + cuts[1] + cuts[2] - a - c;
-    if (a == b || b == c || c == last || is_fixed(a) || is_fixed(b) || is_fixed(c) ||
-        is_fixed(last))
-        return false;
-    const int places[] = {a, b, c};
-    for (const int place : places) lk_move.remove(city_at(place), city_at(place + 1));
-    // The stretches A B C become C B A.
-    lk_move.reverse(b), lk_move.reverse(c), lk_move.reverse(a + c - b), lk_move.reverse(c),
-        lk_move.reverse(c - a - 1);
-    return true;
-}
-
-// The order and its inverse, which lie together.
-DEVICE void copy_places(Tour<u16> to, Tour<u16> from) {
-    sync_lanes();
-#if ON_GPU
-    for (int i = lane(); i < 2 * from.cities; i += LANES) to.order[i] = from.order[i];
-#else
-    __builtin_memcpy(to.order, from.order, 4 * from.cities);
-#endif
-    sync_lanes();
-}
+constexpr int CELL_STEPS = 256;  // of a slice's budget, for setting up each city of a cell
 
 // Each connected group of changed edges is a move of its own, so that undoing one loses little.
 // `old` has the cell's first links. One lane.
@@ -177,7 +86,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     }
     const int size = at.size;
     if (lane() == 0) proposals->size = 0;
-    if (size < SMALLEST_CELL) return;
+    if (size < FEWEST_KICKED) return;
     const auto new_tour = [&]() -> Tour<u16> {
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
@@ -222,10 +131,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
         if (has_move) {
             slice.spend(BRIDGE_STEPS);
             if (!draw_bridge(cell, lk_move, stream)) continue;
-            const int* t = lk_move.t;
-            at.gain = 0;
-            for (int i = 0; i < 8; i += 2)
-                at.gain += cell.adding(t[i], t[i + 1]) - cell.adding(t[i], t[(i + 5) % 8]);
+            at.gain = bridge_gain(cell, lk_move);
         }
         while (has_move || queue.size) {
             if (has_move) {

@@ -43,6 +43,7 @@ template <class Weights> struct Graph {
 
     DEVICE i64 adding(int a, int b) const { return weight(a, b); }
     DEVICE i64 removing(int a, int b) const { return weight(a, b); }
+    DEVICE bool is_fixed(int a, int b) const { return weight(a, b) < 0; }
 };
 
 // The cities beside one in an earlier tour.

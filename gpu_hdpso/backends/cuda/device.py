@@ -90,6 +90,11 @@ class CudaDevice(KernelBackend):
         with self.on_device():
             self.kernels[name](blocks, threads, *arguments, shared=shared)
 
+    def wait(self) -> None:
+        """Wait for the work that is queued on the current stream."""
+        with self.on_device():
+            self.cupy.cuda.get_current_stream().synchronize()
+
     def free_bytes(self) -> int:
         with self.on_device():
             free = self.cupy.cuda.runtime.memGetInfo()[0] + self.pool.free_bytes()

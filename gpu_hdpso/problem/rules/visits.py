@@ -9,8 +9,9 @@ import numpy as np
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.problem.ends import Ends
 from gpu_hdpso.problem.fleet import Fleet
-from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.schedule import NO_ROUTE, Violation
+from gpu_hdpso.tensors import on_host
 
 Routes = list[list[int]]
 

@@ -5,6 +5,7 @@ A line holds "x y x y ..." or a matrix row by row, and mostly then the word "out
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,15 +17,17 @@ from gpu_hdpso.readers.text.source import Text
 from gpu_hdpso.warning import WarningText
 
 FIRST_LINE = re.compile(r"\s*([-+.\d][-+.\deE \t]*)(output\s|output$|\n|$)")
+GUESSED = WarningText("each line is taken as an instance of its own", "guessed-layout")
 MOST_NUMBERS = 4 * MAX_CITIES  # on a line that does not say "output"
 
 
-def is_line_set(text: Text) -> bool:
-    """Without the word, only wide rows in the unit square or of flat matrices are one."""
+def is_line_set(text: Text, lines: int | None = None) -> bool:
+    """Without the word, only wide rows in the unit square or of flat matrices are one. If the text
+    is only the head of a file, `lines` are those of the whole."""
     if not (first := FIRST_LINE.match(text.head)) or "output" in first[2]:
         return first is not None
     words = first[1].split(None, MOST_NUMBERS)
-    lines = sum(p.count("\n") for p in text.pieces)
+    lines = lines or sum(p.count("\n") for p in text.pieces)
     last_line = text.pieces[-1].rstrip().rpartition("\n")[2]
     if not 10 <= len(words) <= MOST_NUMBERS or len(last_line.split(None, 10)) < 10:
         return False
@@ -39,25 +42,35 @@ def _is_flat_matrix(numbers: np.ndarray) -> bool:
 
 
 def read_line_set(text: Text, metric: str | None) -> list[Instance]:
-    instances = []
     has_tours = "output" in text.head
-    for number, line in enumerate(text.take_lines(), 1):
+    instances = read_lines(enumerate(text.take_lines(), 1), has_tours, metric)
+    return instances if has_tours else [one.with_warnings(GUESSED) for one in instances]
+
+
+def read_lines(
+    lines: Iterable[tuple[int, str]], has_tours: bool, metric: str | None, first: int = 0
+) -> list[Instance]:
+    """Each line comes with its number. `first` is the index of the first instance."""
+    instances: list[Instance] = []
+    for number, line in lines:
         try:
             if line.strip() and has_tours and "output" not in line:
                 raise InputError('it lacks the word "output", as if cut short')
             if line.strip():
                 instances.append(_instance(line, metric or "euclidean"))
         except InputError as error:
-            raise InputError(f"line {number} (instance {len(instances)}): {error}") from None
-    if has_tours:
-        return instances
-    warning = WarningText("each line is taken as an instance of its own", "guessed-layout")
-    return [one.with_warnings(warning) for one in instances]
+            index = first + len(instances)
+            raise InputError(f"line {number} (instance {index}): {error}") from None
+    return instances
+
+
+def numbers_and_tour(line: str) -> tuple[np.ndarray, np.ndarray]:
+    before, _, after = line.partition("output")
+    return _numbers(before), _numbers(after)
 
 
 def _instance(line: str, metric: str) -> Instance:
-    before, _, after = line.partition("output")
-    numbers, tour = _numbers(before), _numbers(after)
+    numbers, tour = numbers_and_tour(line)
     cities = len(set(tour.tolist()))
     if cities**2 == len(numbers) > 4 if cities else _is_flat_matrix(numbers):
         instance = Instance.from_matrix(numbers.reshape(math.isqrt(len(numbers)), -1))

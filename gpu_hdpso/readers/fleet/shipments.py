@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.data.frames import is_frame
 from gpu_hdpso.readers.fleet.side_table import SideTable, names_file, side_table
 from gpu_hdpso.readers.rules.cells import Cells, Source, columns_of, is_blank
 from gpu_hdpso.readers.rules.labels import row_finder
 from gpu_hdpso.readers.text.numbers import is_number, split_quantity
 from gpu_hdpso.readers.text.words import meanings, words_of
+from gpu_hdpso.tensors import on_host
 from gpu_hdpso.warning import WarningText
 
 ENDS = meanings("shipment")

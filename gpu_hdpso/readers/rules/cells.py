@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_hdpso.errors import InputError, shown
-from gpu_hdpso.problem.instance import Instance, on_host
+from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.text.numbers import UNITS, split_quantity
 from gpu_hdpso.readers.text.times import is_time_or_number, parse_time, split_range
+from gpu_hdpso.tensors import on_host
 
 COLUMN_KEYWORDS = (
     *("windows", "service", "demand", "pickup", "shipments", "skills", "prize", "priority"),

@@ -13,6 +13,7 @@ from typing import BinaryIO
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, size_text
 
+STREAMED = "; only a data set may be larger, with gpu-hdpso DATA --output LABELS.npz"
 PIECE = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 MARKS = (
@@ -70,7 +71,9 @@ def opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             content = file.read(MAX_FILE_BYTES + 1)
             file = io.BytesIO(content)
         if (size or len(content)) > MAX_FILE_BYTES:
-            raise InputError(f"it is larger than the limit of {size_text(MAX_FILE_BYTES)}")
+            raise InputError(
+                f"it is larger than the limit of {size_text(MAX_FILE_BYTES)}{STREAMED}"
+            )
         yield _unpacked(file) if first_bytes(file).startswith(GZIP_MAGIC) else file
 
 
@@ -88,7 +91,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 def check_unpacked_size(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
-        raise InputError(f"it unpacks to more than the limit of {size_text(MAX_UNPACKED_BYTES)}")
+        limit = size_text(MAX_UNPACKED_BYTES)
+        raise InputError(f"it unpacks to more than the limit of {limit}{STREAMED}")
 
 
 def decode(file: BinaryIO, encoding: str | None = None) -> Text:

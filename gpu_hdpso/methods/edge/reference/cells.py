@@ -22,7 +22,7 @@ def kick_regions(
     for index, cities in enumerate(_stretches(graph, rng, graph.plan.region_size)):
         cell = Cell(graph, cities, whole)
         is_tied = shift >= 0 and is_lattice(cell.lists, graph.plan.width)
-        if len(cities) < EDGE.SMALLEST_CELL or (only_lattices and not is_tied):
+        if len(cities) < EDGE.FEWEST_KICKED or (only_lattices and not is_tied):
             continue
         if is_tied or (shift >= 0 and rng.iteration % 2):
             cell.add_potentials(shift)

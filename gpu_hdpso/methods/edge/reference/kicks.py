@@ -1,15 +1,14 @@
-"""Make kicks in a cell: a double bridge, then Lin-Kernighan moves, kept unless the tour is
-longer."""
+"""Copy a cell out of a tour, kick it, and give what changed as moves."""
 
-from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
 
 import numpy as np
 
 from gpu_hdpso.kernel_constants import EDGE
+from gpu_hdpso.methods.edge.reference.bridges import kicked
 from gpu_hdpso.methods.edge.reference.graph import Graph
-from gpu_hdpso.methods.edge.reference.lin_kernighan import LkMove, Tour, improving_lk_move
+from gpu_hdpso.methods.edge.reference.lin_kernighan import Tour
 from gpu_hdpso.methods.edge.reference.moves import Links, Move, difference, links_of
 from gpu_hdpso.methods.edge.reference.potentials import ascend
 
@@ -22,6 +21,7 @@ class Cell:
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         self.graph = graph
         self.cities = cities
+        self.width = graph.plan.width
         self.deep_width = graph.deep_width
         index = {city: number for number, city in enumerate(cities)}
         self.lists = [
@@ -78,73 +78,12 @@ class LongEdgeCell(Cell):
 
 
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
-    kept, size = Tour(cell.order), len(cell.order)
-    kicks = (
-        min(1 + size // cell.cities_per_kick, EDGE.MAX_KICKS) if size >= EDGE.SMALLEST_CELL else 0
-    )
-    for number in range(kicks):
-        lk_move = _bridge(cell, kept, words)
-        gain = 0
-        queue = deque[int]()
-        tour = kept
-        while lk_move or queue:
-            if lk_move:
-                tour = Tour(lk_move.path())
-                gain = gain + lk_move.gain
-                queue.extend([city for city in dict.fromkeys(lk_move.t) if city not in queue])
-            t1 = queue.popleft()
-            old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % EDGE.THOROUGH_KICK else ()
-            lk_move = improving_lk_move(cell, tour, t1, EDGE.MAX_STEPS, old)
-            yield
-        kept = tour if gain >= 0 else kept
-    return _changes(cell, links_of(cell.order), links_of(kept.order))
-
-
-def _drawn_edge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove:
-    """Draw some edges, and return the one that most exceeds its city's lightest."""
-
-    def edge(word: int) -> LkMove:
-        return LkMove(tour, word * len(tour.order) >> 32, word % 2)
-
-    def excess(word: int) -> int:
-        city, other = edge(word).t
-        near = cell.near(city)
-        return cell.removing(city, other) - (near[0][1] if near else EDGE.UNAFFORDABLE)
-
-    word = max(islice(words, 1 << next(words) % EDGE.DRAW_LEVELS), key=excess)
-    lk_move = edge(word)
-    return LkMove(tour, lk_move.t[0], 1 - word % 2) if cell.is_fixed(*lk_move.t) else lk_move
-
-
-def _bridge(cell: Cell, tour: Tour, words: Iterator[int]) -> LkMove | None:
-    lk_move = _drawn_edge(cell, tour, words)
-    last = len(tour.order) - 1
-    t1 = lk_move.t[0]
-    path = lk_move.path()
-
-    def is_fixed(place: int) -> bool:
-        return cell.is_fixed(path[place], path[place - last])
-
-    places = [lk_move.find(_walk(cell, t1, words))[0] for _ in range(3)]
-    a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
-    if not a < b < c < last or any(map(is_fixed, (a, b, c, last))):
-        return None
-    t = lk_move.t = lk_move.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
-    lk_move.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
-    lk_move.gain = sum(
-        cell.weight(t[i], t[i + 1]) - cell.weight(t[i], t[i - 3]) for i in (0, 2, 4, 6)
-    )
-    return lk_move
-
-
-def _walk(cell: Cell, city: int, words: Iterator[int]) -> int:
-    width = cell.graph.plan.width
-    for _ in range(EDGE.WALK_WORDS):
-        for byte in next(words).to_bytes(4, "little"):
-            near = cell.near(city)
-            if (rank := byte * width >> 8) < len(near):
-                city = near[rank][0]
-    return city
+    tour = Tour(cell.order)
+    size = len(cell.order)
+    kicks = min(1 + size // cell.cities_per_kick, EDGE.MAX_KICKS)
+    for number in range(kicks if size >= EDGE.FEWEST_KICKED else 0):
+        tour = yield from kicked(cell, tour, words, number)
+    return _changes(cell, links_of(cell.order), links_of(tour.order))
 
 
 def _changes(cell: Cell, old: Links, new: Links) -> list[Move]:

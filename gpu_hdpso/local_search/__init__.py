@@ -1,0 +1,1 @@
+"""Local search on arrays of tours, which is what `improve` runs."""

@@ -1,0 +1,1 @@
+"""The NumPy twin of kernels/improve."""

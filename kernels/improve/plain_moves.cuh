@@ -1,0 +1,176 @@
+// 2-opt and Or-opt moves, until none gains. From each city in turn, the best move is made that
+// gives it a new edge. One warp per tour, whose lanes share the cities at the edge's other end.
+// local_search/reference/plain_moves.py is the NumPy twin.
+#pragma once
+#include "edge/cell.cuh"
+#include "edge/flip.cuh"
+#include "improve/state.cuh"
+
+constexpr int LONGEST_STRETCH = 3;  // that an Or-opt move carries
+// A new arc comes by 2 reversals, or by 12 moves of a stretch. An edge is also the arc back.
+constexpr int REVERSALS = 2, ARC_MOVES = REVERSALS + 4 * LONGEST_STRETCH;
+constexpr int MOVE_STEPS = 4;  // of a slice's budget, for pricing one
+
+// A stretch of the tour that is reversed where it lies, or is moved to follow another city.
+struct PlainMove {
+    int first, last;
+    int follows;  // or -1
+    bool is_reversed;
+};
+
+template <class Weights> struct PlainSearch {
+    const Sample& sample;
+    Tour<u32> tour;
+    Weights weight;
+    bool runs_forward;
+    i64* reversal_costs;  // [place]: of reversing all arcs before it. Null if costs are symmetric.
+
+    // Places are counted in the direction of travel.
+    DEVICE int turned(int place) const { return runs_forward ? place : tour.cities - 1 - place; }
+    DEVICE int place_of(int city) const { return turned(tour.place_of[city]); }
+    DEVICE int city_at(int place) const { return tour.order[turned(tour.wrapped(place))]; }
+    DEVICE int onward(int city, int steps) const { return city_at(place_of(city) + steps); }
+    DEVICE int steps_between(int from, int to) const {
+        return tour.wrapped(place_of(to) - place_of(from));
+    }
+
+    DEVICE void sum_reversal_costs() const {
+        sync_lanes();
+        if (lane() == 0) reversal_costs[0] = 0;
+        i64 sum = 0;
+        for (int first = 0; first < tour.cities; first += LANES) {
+            const int place = lesser(first + lane(), tour.cities - 1);
+            const int from = city_at(place), to = city_at(place + 1);
+            const i64 through = sum + running_sum(weight(to, from) - weight(from, to));
+            if (place == first + lane()) reversal_costs[place + 1] = through;
+            sum = from_lane(through, LANES - 1);
+        }
+        sync_lanes();
+    }
+
+    DEVICE i64 cost_of_reversing(int first, int last) const {
+        if (!reversal_costs) return 0;
+        const int from = place_of(first), to = place_of(last);
+        const i64 around = to < from ? reversal_costs[tour.cities] : 0;
+        return reversal_costs[to] - reversal_costs[from] + around;
+    }
+
+    // The move with this number, of those that add the arc.
+    DEVICE PlainMove move_adding(int from, int to, int number) const {
+        if (number == 0) return {onward(from, 1), to, -1, true};
+        if (number == 1) return {from, onward(to, -1), -1, true};
+        const int kind = (number - REVERSALS) % 4, steps = (number - REVERSALS) / 4;
+        if (kind == 0) return {onward(from, -steps), from, onward(to, -1), false};
+        if (kind == 1) return {from, onward(from, steps), onward(to, -1), true};
+        if (kind == 2) return {to, onward(to, steps), from, false};
+        return {onward(to, -steps), to, from, true};
+    }
+
+    DEVICE i64 gain_of_removing(int first, int last) const {
+        const int before = onward(first, -1), beyond = onward(last, 1);
+        return weight(before, first) + weight(last, beyond) - weight(before, beyond);
+    }
+
+    // 0 for a move that cannot be made.
+    DEVICE i64 gain_of(PlainMove move) const {
+        int before = onward(move.first, -1), beyond = onward(move.last, 1);
+        i64 gain = weight(before, move.first) + weight(move.last, beyond);
+        if (move.follows >= 0) {
+            const int steps = steps_between(move.first, move.follows);
+            if (steps <= steps_between(move.first, move.last) || move.follows == before) return 0;
+            gain -= weight(before, beyond);
+            before = move.follows;
+            beyond = onward(before, 1);
+            gain += weight(before, beyond);
+        }
+        if (!move.is_reversed) return gain - weight(before, move.first) - weight(move.last, beyond);
+        gain -= cost_of_reversing(move.first, move.last);
+        return gain - weight(before, move.last) - weight(move.first, beyond);
+    }
+
+    DEVICE void reverse(int first, int last) {
+        const int before = onward(first, -1);
+        flip(tour, before, first, last);
+        runs_forward = tour.beside(before, true) == last;
+    }
+
+    // A stretch is moved by two or three reversals.
+    DEVICE void make(PlainMove move) {
+        const bool is_moved = move.follows >= 0;
+        const int beyond = onward(move.last, 1);
+        reverse(move.first, is_moved ? move.follows : move.last);
+        if (is_moved) reverse(move.follows, beyond);
+        if (!move.is_reversed) reverse(move.last, move.first);
+        if (reversal_costs) sum_reversal_costs();
+    }
+
+    // With symmetric costs, every move that gains adds an edge that is lighter than this bound of
+    // one of its ends. So no other edge need be tried.
+    DEVICE i64 bound_for(int city) const {
+        i64 bound = greater(weight(onward(city, -1), city), weight(city, onward(city, 1)));
+        if (sample.batch.moves != OR_OPT_MOVES) return bound;
+        UNROLL(1)
+        for (int steps = 0; steps < LONGEST_STRETCH; ++steps) {
+            bound = greater(bound, gain_of_removing(city, onward(city, steps)));
+            bound = greater(bound, gain_of_removing(onward(city, -steps), city));
+        }
+        return bound;
+    }
+
+    DEVICE PlainMove move_between(int city, int other, int number) const {
+        const bool is_back = number >= ARC_MOVES;
+        return move_adding(is_back ? other : city, is_back ? city : other, number % ARC_MOVES);
+    }
+
+    // Returns whether there was a move that gains.
+    DEVICE bool move_from(int city, WarpSlice& slice) {
+        const ImproveBatch& batch = sample.batch;
+        const i64 row = sample.first_neighbour() + (i64)city * batch.width;
+        const bool has_given = batch.given_neighbours.address;
+        const i64 bound = has_given || reversal_costs ? UNAFFORDABLE : bound_for(city);
+        const bool tries_all = !has_given && bound > batch.neighbour_weights[row + batch.width - 1];
+        const int others = tries_all ? tour.cities : batch.width;
+        int moves = REVERSALS;
+        if (batch.moves == OR_OPT_MOVES) moves = reversal_costs ? ARC_MOVES : 2 * ARC_MOVES;
+
+        Least best = {0, -1};
+        for (int i = lane(); i < others; i += LANES) {
+            if (!tries_all && batch.neighbour_weights[row + i] >= bound) break;
+            const int other = tries_all ? i : batch.neighbours[row + i];
+            if (other == city || (tries_all && weight(city, other) >= bound)) continue;
+            UNROLL(1)
+            for (int number = 0; number < moves; ++number) {
+                const i64 gain = gain_of(move_between(city, other, number));
+                best.offer(-gain, other * 2 * ARC_MOVES + number);
+            }
+        }
+        slice.spend_together(others, MOVE_STEPS * moves);
+        if (!lanes_where(best.index >= 0)) return false;
+        best.share();
+        make(move_between(city, best.index / (2 * ARC_MOVES), best.index % (2 * ARC_MOVES)));
+        slice.spend_together(tour.cities, MOVE_STEPS);
+        return true;
+    }
+};
+
+// Goes on from where the record says, until the search ends or `stops()`.
+template <class Weights, class Stop>
+DEVICE void make_plain_moves(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop stops) {
+    const ImproveBatch& batch = sample.batch;
+    PlainSearch<Weights> search = {sample, sample.tour(), sample.own().weights,
+                                   (bool)at.runs_forward, nullptr};
+    if (sample.own().is_directed) {
+        search.reversal_costs = batch.reversal_costs + sample.index * (batch.cities + 1);
+        search.sum_reversal_costs();
+    }
+    while (at.settled < batch.cities && !stops()) {
+        if (search.move_from(at.next_city, slice)) {
+            at.settled = 0;
+        } else {
+            ++at.settled;
+            at.next_city = search.tour.after(at.next_city);
+        }
+    }
+    at.runs_forward = search.runs_forward;
+    at.is_finished = at.settled == batch.cities;
+}
