@@ -22,8 +22,9 @@ BARRED = 100 * UNIT
 ONE_THREAD = {"threads": 1}
 
 
-def plain_two_opt(points: np.ndarray, tours: np.ndarray) -> np.ndarray:
-    """The loop that papers run: it makes each move that gains as it meets it, on a matrix."""
+def plain_two_opt(points: np.ndarray, tours: np.ndarray, is_eager: bool) -> np.ndarray:
+    """Sweep over all pairs of edges, and make the best move, as papers do. An eager sweep makes
+    each move that gains as it meets it, which is quicker and ends with longer tours."""
     tours = tours.copy()
     cities = tours.shape[1]
     distances = np.empty((cities, cities))
@@ -36,14 +37,20 @@ def plain_two_opt(points: np.ndarray, tours: np.ndarray) -> np.ndarray:
         has_gained = True
         while has_gained:
             has_gained = False
+            best_gain, first, last = 1e-12, 0, 0
             for i in range(1, cities - 1):
                 for j in range(i + 1, cities):
                     a, b = tour[i - 1], tour[i]
                     c, d = tour[j], tour[j + 1 if j + 1 < cities else 0]
-                    added = distances[a, c] + distances[b, d]
-                    if added < distances[a, b] + distances[c, d] - 1e-12:
+                    gain = distances[a, b] + distances[c, d] - distances[a, c] - distances[b, d]
+                    if gain <= best_gain:
+                        continue
+                    has_gained = True
+                    if is_eager:
                         tour[i : j + 1] = tour[i : j + 1][::-1].copy()
-                        has_gained = True
+                    else:
+                        best_gain, first, last = gain, i, j
+            tour[first : last + 1] = tour[first : last + 1][::-1].copy()
     return tours
 
 
@@ -65,16 +72,17 @@ def two_opt() -> None:
         squares = generated.unit_squares(count, cities)
         tours = generated.nearest_neighbour_tours(squares)[:, 0]
         ours = partial(improve, squares, tours, moves="2-opt", **ONE_THREAD, **WHERE)
-        theirs = partial(peer, squares, tours)
+        loops = [partial(peer, squares, tours, is_eager) for is_eager in (False, True)]
         best = solve_batch(squares, strategy="edge", effort="quick").lengths
-        gaps = (gap_text(ours().lengths, best), gap_text(lengths_of(squares, theirs()), best))
-        seconds = best_seconds([ours, theirs], 5)
+        found = [ours().lengths, *(lengths_of(squares, loop()) for loop in loops)]
+        seconds = best_seconds([ours, *loops], 5)
         cells = [
-            f"{1000 * own / count:.3f} ms, {gap}" for own, gap in zip(seconds, gaps, strict=True)
+            f"{1000 * own / count:.3f} ms ({own / seconds[0]:.1f}), {gap_text(lengths, best)}"
+            for own, lengths in zip(seconds, found, strict=True)
         ]
-        rows.append([cities, *cells, f"{seconds[1] / seconds[0]:.1f}"])
-    title = "2-opt from nearest-neighbour tours: time for each, and gap to edge's tour"
-    print_table(title, ["Cities", "improve", "numba", "Times as fast"], rows, 0)
+        rows.append([cities, *cells])
+    title = "2-opt from nearest-neighbour tours: time for each (over ours), and gap to edge's tour"
+    print_table(title, ["Cities", "improve", "numba, best move", "numba, first move"], rows, 0)
 
 
 def descent(count: int = 200, samples: int = 16) -> None:
@@ -204,9 +212,8 @@ def memory(count: int = 1_000_000) -> None:
         code = f"from gpu_hdpso.cli.main import main\nassert main({words}) == 0"
         seconds, megabytes, _ = in_fresh_process(code)
         size = data.stat().st_size / 1e6
-    print(
-        f"\n{count:,} instances of 20 cities, {size:.0f} MB: {seconds:.0f} s, peak {megabytes:.0f} MB"
-    )
+    print(f"\n{count:,} instances of 20 cities in a file of {size:.0f} MB")
+    print(f"Labelling took {seconds:.0f} s, and at most {megabytes:.0f} MB")
 
 
 def main() -> None:

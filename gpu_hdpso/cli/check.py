@@ -43,7 +43,7 @@ def run(words: list[str]) -> int:
     parser.add_argument(
         "plan",
         metavar="ROUTES",
-        help="any file that --output writes, a VRPLIB solution, a list of numbers, or a data set's labels",
+        help="any file that --output writes, a VRPLIB solution, a list of numbers, or labels",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     options.add_problem(parser)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from gpu_hdpso.cli import options
-from gpu_hdpso.cli.sweep import sweep_progress
-from gpu_hdpso.cli.terminal import log, notes
+from gpu_hdpso.cli.terminal import log, notes, progress_on_stderr
 from gpu_hdpso.paper.reproduction import reproduce
 from gpu_hdpso.reports.output.screen import screen_table
+from gpu_hdpso.sweeps.running import describe_sweep
 
 
 def run(words: list[str]) -> int:
@@ -28,7 +28,7 @@ def run(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     where = options.given(arguments, ("backend", "threads", "device"))
     with notes(arguments):
-        with sweep_progress(arguments.quiet) as show:
+        with progress_on_stderr(arguments.quiet, describe_sweep) as show:
             table = reproduce(Path(arguments.output), arguments.runs, show, **where)
         print(screen_table(table), end="")
         log.info("The table, the figures and every run are in %s.", arguments.output)

@@ -14,6 +14,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.search.method import make_plan
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import Settings
+from gpu_hdpso.search.tour_arrays import TourArrays
 
 
 def first_difference(found: Sequence[Result], expected: Sequence[Result]) -> str | None:
@@ -23,6 +24,13 @@ def first_difference(found: Sequence[Result], expected: Sequence[Result]) -> str
                 return f"seed {ours.seed}: {field}{difference}"
         if ours.routes != theirs.routes:
             return f"seed {ours.seed}: the same order of stops is cut into other routes"
+    return None
+
+
+def improved_difference(found: TourArrays, expected: TourArrays) -> str | None:
+    for field in ("tours", "lengths"):
+        if difference := _difference(getattr(found, field), getattr(expected, field)):
+            return field + difference
     return None
 
 

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.api import load, solve_batch, solve_many
+from gpu_hdpso.diagnosis.agreement import first_difference, improved_difference
+from gpu_hdpso.local_search.improving import improve
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.vehicle import Kept, Vehicle
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
 from gpu_hdpso.search.settings import STRATEGIES
+from gpu_hdpso.search.tour_arrays import TourArrays
 from gpu_hdpso.warning import held_back
 
 SEEDS = (0, 1, 2**40 + 7)
@@ -55,6 +58,36 @@ class Case:
     def expected(self) -> list[Result]:
         return self.run(backend=self.reference)
 
+    def difference(self, **where: Any) -> str | None:
+        return first_difference(self.run(**where), self.expected)
+
+
+@dataclass(frozen=True)
+class ImprovingCase:
+    """A call of `improve` on two random tours of each instance."""
+
+    name: str
+    instances: np.ndarray
+    settings: dict[str, Any]
+    reference: str = "numpy"
+    tour_type: type = np.int64
+
+    def run(self, **where: Any) -> TourArrays:
+        count, cities, _ = self.instances.shape
+        in_order = np.tile(np.arange(cities), (count, 2, 1))
+        tours = np.random.default_rng(0).permuted(in_order, axis=2)
+        return improve(self.instances, tours.astype(self.tour_type), **self.settings, **where)
+
+    @cached_property
+    def expected(self) -> TourArrays:
+        return self.run(backend=self.reference)
+
+    def difference(self, **where: Any) -> str | None:
+        return improved_difference(self.run(**where), self.expected)
+
+
+AnyCase = Case | ImprovingCase
+
 
 def points(cities: int, metric: str = "euclidean", axes: int = 2, seed: int = 0) -> Instance:
     """Make random points, which are valid as degrees too."""
@@ -62,7 +95,7 @@ def points(cities: int, metric: str = "euclidean", axes: int = 2, seed: int = 0)
     return Instance.from_coordinates(random.uniform(-80, 80, (cities, axes)), metric)
 
 
-def small_cases() -> Iterator[Case]:
+def small_cases() -> Iterator[AnyCase]:
     eil51 = load("eil51")
     for strategy in STRATEGIES:
         size, iterations = {"edge": (9, 20), "ruin": (2, 2)}.get(strategy, (100, 20))
@@ -72,6 +105,7 @@ def small_cases() -> Iterator[Case]:
     yield from _weight_cases()
     yield from _edge_cases()
     yield from _ruin_cases(eil51)
+    yield from _improving_cases()
 
 
 def _swarm_cases(eil51: Instance) -> Iterator[Case]:
@@ -189,3 +223,18 @@ def _ruin_cases(eil51: Instance) -> Iterator[Case]:
     fleets = [points(cities, seed=seed) for seed, cities in enumerate((12, 14, 12))]
     rounds = {"particles": 3, "restarts": [2], "demand": 1, "capacity": 5, "open": True, "start": 0}
     yield Case("ruin, a batch of open routes", fleets, rounds, reference="native")
+
+
+def _improving_cases() -> Iterator[ImprovingCase]:
+    random = np.random.default_rng(0)
+    plane = random.random((2, 36, 2), np.float32)
+    directed = random.integers(1, 99, (2, 14, 14), np.int32)
+    directed[1] += directed[1].T  # so that one batch has both kinds
+    barred = np.where(random.random((1, 12, 12)) < 0.2, np.inf, random.random((1, 12, 12)))
+    lists = {"neighbours": random.integers(-1, 12, (1, 12, 6))}
+    yield ImprovingCase("improve, kicks in a plane", plane, {"kicks": 4})
+    yield ImprovingCase("improve, 2-opt", plane / 1000, {"moves": "2-opt"}, tour_type=np.int32)
+    yield ImprovingCase("improve, Or-opt in space", random.random((1, 16, 3)), {"moves": "or-opt"})
+    yield ImprovingCase("improve, kicks on matrices", directed, {"kicks": 3})
+    yield ImprovingCase("improve, Or-opt on matrices", directed.astype(int), {"moves": "or-opt"})
+    yield ImprovingCase("improve, given neighbours and forbidden arcs", barred, lists)

@@ -13,8 +13,8 @@ from gpu_hdpso.backends.cuda.backend import CudaBackend
 from gpu_hdpso.backends.cuda.device import launch_counts
 from gpu_hdpso.backends.native.toolchain import compiler_command
 from gpu_hdpso.backends.selection import Execution, open_backend
-from gpu_hdpso.diagnosis.agreement import first_difference, operator_difference
-from gpu_hdpso.diagnosis.cases import Case
+from gpu_hdpso.diagnosis.agreement import operator_difference
+from gpu_hdpso.diagnosis.cases import AnyCase
 from gpu_hdpso.diagnosis.full_card import full_card_cases
 from gpu_hdpso.diagnosis.programs import VARIANTS
 from gpu_hdpso.errors import BackendUnavailable, InputError
@@ -30,7 +30,7 @@ class Check(NamedTuple):
     has_failed: bool = False  # one that could not be made is neither
 
 
-def backend_checks(execution: Execution, cases: Iterable[Case]) -> Iterator[Check]:
+def backend_checks(execution: Execution, cases: Iterable[AnyCase]) -> Iterator[Check]:
     """Give each check as it ends. A backend that stops working raises BackendUnavailable."""
     backend = open_backend(execution.backend, execution)
     if not isinstance(backend, KernelBackend):
@@ -50,28 +50,28 @@ def backend_checks(execution: Execution, cases: Iterable[Case]) -> Iterator[Chec
         yield Check("every kernel", "launched", is_proved=True)
 
 
-def check_case(case: Case, execution: Execution, with_pauses: bool = False) -> Check:
+def check_case(case: AnyCase, execution: Execution, with_pauses: bool = False) -> Check:
     """Compare a backend's results with the reference's. `with_pauses` runs it a second time."""
     try:
-        expected = case.expected
+        _ = case.expected
     except (BackendUnavailable, InputError) as error:
         if not lacks_compiler(case):
             raise
         return Check(case.name, f"not checked, since {error}")
 
     def difference() -> str | None:
-        if found := first_difference(case.run(**vars(execution)), expected):
+        if found := case.difference(**vars(execution)):
             return found
         if not with_pauses:
             return None
         with short_launches():
-            found = first_difference(case.run(**vars(execution)), expected)
+            found = case.difference(**vars(execution))
         return found and f"only when kernels pause, {found}"
 
     return _compared(case.name, case.reference, difference)
 
 
-def lacks_compiler(case: Case) -> bool:
+def lacks_compiler(case: AnyCase) -> bool:
     """Say whether the case's reference needs a C++ compiler that the machine does not have."""
     if case.reference != "native":
         return False

@@ -41,13 +41,12 @@ def write_npz(file: IO[bytes], journal: Journal, entries: Sequence[Entry], count
             row_shape, dtype = max(forms)
             with _member(archive, name, (rows, *row_shape), dtype) as member:
                 for entry in entries:
-                    member.write(
-                        _widened(_array(arrays_of(entry), name), name, row_shape).tobytes()
-                    )
+                    own = _array(arrays_of(entry), name)
+                    member.write(_widened(own, name, row_shape).tobytes())
         if rows < count:
             with _member(archive, "indices", (rows,), "<i8") as member:
-                for own in indices:
-                    member.write(np.array(own, "<i8").tobytes())
+                for of_chunk in indices:
+                    member.write(np.array(of_chunk, "<i8").tobytes())
 
 
 def _indices(entry: Entry) -> Sequence[int]:

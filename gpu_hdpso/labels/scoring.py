@@ -112,11 +112,10 @@ def _judged_alone(problem: Problem, row: np.ndarray) -> Judged:
         solution = problem.evaluate(routes)
     except InputError as error:
         return Judged(math.inf, math.inf, str(error))
-    faults = [
-        violation_text(one, problem.instance, problem.constraints) for one in solution.violations
-    ]
+    rules = problem.constraints
+    faults = [violation_text(one, problem.instance, rules) for one in solution.violations]
     faults += [f"it may not go from row {a} to row {b}" for a, b in solution.forbidden_arcs]
-    cost = cost_of(solution.value, problem.constraints)
+    cost = cost_of(solution.value, rules)
     return Judged(cost, solution.length, faults[0] if faults else None)
 
 

@@ -19,7 +19,6 @@ LISTED_ENTRIES = 1 << 30  # the most distances that one launch looks at
 
 class CudaImprover(KernelImprover):
     backend: CudaDevice
-    table_cities = 0
 
     def prepare(self, task: Task) -> None:
         backend = self.backend

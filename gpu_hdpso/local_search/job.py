@@ -49,8 +49,6 @@ def instance_layout(task: Task, has_table: bool) -> Layout:
 class KernelImprover(ABC):
     """Runs the kernels on some instances at a time. It keeps its memory for the next call."""
 
-    table_cities: int  # up to this size, points in a plane get a table of weights
-
     def __init__(self, backend: KernelBackend) -> None:
         self.backend = backend
         self.prepared_for: Task | None = None
@@ -76,7 +74,7 @@ class KernelImprover(ABC):
         return None if array is None else self.backend.download(array)
 
     def has_table(self, task: Task) -> bool:
-        return task.axes != 2 or task.cities <= self.table_cities
+        return task.axes != 2
 
     def prepare(self, task: Task) -> None:
         self.prepared_for = None

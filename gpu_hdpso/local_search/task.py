@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gpu_hdpso.kernel_constants import IMPROVE
-from gpu_hdpso.methods.edge.method import Edge
 from gpu_hdpso.methods.edge.plan import DEEP_WIDTH
 from gpu_hdpso.problem.distances.symmetry import TOUR_ERROR
 from gpu_hdpso.problem.encoding.weights import EDGE_BITS, TOUR_BITS
@@ -14,7 +13,6 @@ MOVES = {
     "or-opt": IMPROVE.OR_OPT_MOVES,
     "lin-kernighan": IMPROVE.LIN_KERNIGHAN_MOVES,
 }
-PLAIN_WIDTH = 8  # it changes no tour, since a plain move looks past the list where it must
 
 
 class Arrays(NamedTuple):
@@ -47,8 +45,8 @@ class Task:
 
     @property
     def width(self) -> int:
-        wanted = PLAIN_WIDTH if self.is_plain else Edge.usual.neighbours or 0
-        return self.given_width or max(1, min(wanted, self.cities - 1))
+        own = max(1, min(IMPROVE.LIN_KERNIGHAN_WIDTH, self.cities - 1))
+        return self.given_width or (IMPROVE.PLAIN_WIDTH if self.is_plain else own)
 
     @property
     def deep_width(self) -> int:

@@ -29,6 +29,8 @@ DEVICE int lowest_bit(u64 bits) { return __ffsll((i64)bits) - 1; }
 DEVICE int count_bits(u64 bits) { return __popcll(bits); }
 DEVICE u64 high_product(u64 a, u64 b) { return __umul64hi(a, b); }
 DEVICE void atomic_add(i32* counter, i32 amount) { atomicAdd(counter, amount); }
+DEVICE i64 bits_of(f64 real) { return __double_as_longlong(real); }
+DEVICE f64 real_with(i64 bits) { return __longlong_as_double(bits); }
 #else
 #include <math.h>
 #define ON_GPU 0
@@ -52,6 +54,16 @@ DEVICE int count_bits(u64 bits) { return __builtin_popcountll(bits); }
 DEVICE u64 high_product(u64 a, u64 b) { return (u64)(((unsigned __int128)a * b) >> 64); }
 DEVICE void atomic_add(i32* counter, i32 amount) {
     __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED);
+}
+DEVICE i64 bits_of(f64 real) {
+    i64 bits;
+    __builtin_memcpy(&bits, &real, 8);
+    return bits;
+}
+DEVICE f64 real_with(i64 bits) {
+    f64 real;
+    __builtin_memcpy(&real, &bits, 8);
+    return real;
 }
 // 64 bytes that are 0 or 1, as bits.
 DEVICE u64 flag_bits(const u8* flags) {

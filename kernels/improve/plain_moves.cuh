@@ -137,7 +137,9 @@ template <class Weights> struct PlainSearch {
         for (int i = lane(); i < others; i += LANES) {
             if (!tries_all && batch.neighbour_weights[row + i] >= bound) break;
             const int other = tries_all ? i : batch.neighbours[row + i];
-            if (other == city || (tries_all && weight(city, other) >= bound)) continue;
+            if (other == city || weight(city, other) >= bound) continue;
+            const bool is_joined = other == onward(city, 1) || other == onward(city, -1);
+            if (is_joined && moves == REVERSALS && !reversal_costs) continue;  // none would gain
             UNROLL(1)
             for (int number = 0; number < moves; ++number) {
                 const i64 gain = gain_of(move_between(city, other, number));

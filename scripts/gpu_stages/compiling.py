@@ -17,7 +17,9 @@ BUILDS = [
     *(("cuda", "edge.cu", variant) for variant in VARIANTS["edge.cu"]),
     *(("cuda", "swarm.cu", variant) for variant in VARIANTS["swarm.cu"]),
     *(("cuda", "ruin.cu", variant) for variant in VARIANTS["ruin.cu"]),
+    *(("cuda", "improve.cu", variant) for variant in VARIANTS["improve.cu"]),
     ("native", "host/ruin.cpp", None),
+    ("native", "host/improve.cpp", None),
 ]
 
 

@@ -68,7 +68,9 @@ class Costs:
     def _near(self, node: int) -> list[tuple[int, int]]:
         """Give a node's candidate list as (neighbour, weight) pairs, lightest first."""
         city = node >> self.is_split
-        if self.neighbours is None:
+        if self.neighbours is None and self.task.axes:
+            others = self._by_quadrants(city)
+        elif self.neighbours is None:
             others = candidate_list(self.weights, None, node, self.width, self.is_split)
         elif self.is_split and node % 2 == 0:
             others = []
@@ -77,6 +79,17 @@ class Costs:
             others = [other << self.is_split for other in given if other not in (-1, city)]
         pairs = [(other, self.weight(node, other)) for other in sorted(others)]
         return sorted(pairs, key=lambda pair: pair[1])
+
+    def _by_quadrants(self, city: int) -> list[int]:
+        """Give each quadrant's nearest, and then the nearest. As in the kernels, squares that
+        differ only in their lowest bits are equal."""
+        steps = self.numbers - self.numbers[city]
+        squares = sum(step * step for step in steps.T)
+        ranked = np.argsort(squares.view(np.int64) >> IMPROVE.CITY_BITS, kind="stable")
+        ranked = ranked[ranked != city]
+        quadrants = (steps[ranked, 0] < 0) + 2 * (steps[ranked, 1] < 0)
+        leaders = ranked[np.unique(quadrants, return_index=True)[1]]
+        return list(dict.fromkeys(leaders.tolist() + ranked[: self.width].tolist()))[: self.width]
 
     def length(self, tour: list[int]) -> float:
         """The legs are added in their order, as in the kernels."""

@@ -6,7 +6,7 @@ import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def opened_stream(path: str, files: ExitStack) -> IO[bytes]:
     file = files.enter_context(open(path, "rb"))  # noqa: SIM115
     is_packed = file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
     file.seek(0)
-    return files.enter_context(gzip.GzipFile(fileobj=file)) if is_packed else file  # type: ignore[return-value]
+    return cast(IO[bytes], files.enter_context(gzip.GzipFile(fileobj=file))) if is_packed else file
 
 
 class ArrayStream:
