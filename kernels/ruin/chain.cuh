@@ -3,6 +3,7 @@
 #pragma once
 #include "ruin/exchange.cuh"
 #include "ruin/removal.cuh"
+#include "ruin/tails.cuh"
 #include "ruin/trade.cuh"
 
 constexpr int MOST_SORTED = 64;  // more removed stops than this are only shuffled
@@ -72,6 +73,14 @@ template <class Rules> struct Chain : ChainState {
         }
     }
 
+    // A move that exchanges tails removes no stop.
+    DEVICE void disturb(Removal<Rules>& removal) {
+        const int centre = removal.random_stop();
+        const bool tries_tails = job.tail_odds && !draw(job.tail_odds);
+        if (tries_tails && TailExchange<Rules>{routes, job, cooling}.make(centre)) return;
+        removal.take_strings(centre);
+    }
+
     DEVICE void ruin() {
         if (starts && slice.enters()) routes.clear();
         sync_lanes();
@@ -82,7 +91,7 @@ template <class Rules> struct Chain : ChainState {
                 if (starts) {
                     follow_first_plan();
                     removal.list_all();
-                } else if (job.stops) removal.take_strings();
+                } else if (job.stops) disturb(removal);
             }
             if (slice.enters()) removal.take_partners();
             if (slice.enters()) {

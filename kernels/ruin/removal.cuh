@@ -70,8 +70,7 @@ template <class Rules> struct Removal {
         list(stop);
     }
 
-    DEVICE void take_strings() {
-        const int centre = random_stop();
+    DEVICE void take_strings(int centre) {
         if (job.has_optional_stops) {
             const int count = lesser(draw(MAX_RECALLED + 1), job.width);
             UNROLL(1)

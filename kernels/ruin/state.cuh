@@ -231,6 +231,7 @@ struct RuinInstance {
     i32 halvings;      // of the temperature, in a round
     i32 opening_odds;  // against beginning a route with the first stop of a move
     i32 trading_odds;  // against trading vehicles after a move
+    i32 tail_odds;     // against exchanging tails in a move, or 0 for never
     i32 exchanges;     // whether stretches are exchanged after each move
 };
 

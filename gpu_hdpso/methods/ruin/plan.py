@@ -27,6 +27,7 @@ FLEET_WIDENING = 3
 SIZES_ODDS = {"opening_odds": 4, "trading_odds": 1}
 DEPOTS_ODDS = {"opening_odds": 16, "trading_odds": 4}
 USUAL_ODDS = {"opening_odds": 64, "trading_odds": 4}
+TAIL_ODDS = 4  # against a move that exchanges the tails of two routes
 # The first temperature in 256ths of the mean leg, and how often a round halves it. Where only a
 # capacity makes the routes, their long legs to the depot make the mean leg a poor measure.
 COOLINGS = {
@@ -140,6 +141,7 @@ def ruin_plan(
             "has_breaks": any(vehicle.break_ for vehicle in encoding.kinds),
             **COOLINGS[_bound_by(problem, needs)],
             **_odds(problem, vehicles),
+            "tail_odds": TAIL_ODDS if _may_exchange_tails(problem, encoding, follows) else 0,
             "exchanges": follows is not None
             and not (needs.timing or needs.has_peaks or problem.kept_rows),
         },
@@ -178,6 +180,16 @@ def _odds(problem: StackedProblem, vehicles: np.ndarray) -> dict[str, int]:
     if vehicles["has_relatives"].any():
         return SIZES_ODDS
     return DEPOTS_ODDS if len(problem.fleet.starts) > 1 else USUAL_ODDS
+
+
+def _may_exchange_tails(
+    problem: StackedProblem, encoding: Encoding, follows: np.ndarray | None
+) -> bool:
+    """A stop that is tied to another, to a vehicle or to a break cannot simply change its route.
+    With several depots, the exchange gains nothing."""
+    has_breaks = any(vehicle.break_ for vehicle in encoding.kinds)
+    is_tied = follows is not None or encoding.allowed is not None or has_breaks
+    return problem.most_routes > 1 and len(problem.fleet.starts) == 1 and not is_tied
 
 
 def _bound_by(problem: StackedProblem, needs: Needs) -> str:

@@ -32,7 +32,7 @@ class Move:
         routes = self.routes
         if self.starts:
             self._follow_first_plan()
-        removed = self._sorted(Removal(routes, self.draw).ruin(self.starts))
+        removed = self._sorted(Removal(routes, self.cooling, self.draw).ruin(self.starts))
         trades = self._choose_ways()
         for first in removed:
             stop = first

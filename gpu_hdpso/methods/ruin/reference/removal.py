@@ -4,12 +4,15 @@ from collections.abc import Callable
 
 from gpu_hdpso.kernel_constants import RUIN
 from gpu_hdpso.methods.ruin.reference.routes import Routes
+from gpu_hdpso.methods.ruin.reference.segments import Cooling
+from gpu_hdpso.methods.ruin.reference.tails import exchange_tails
 
 Draw = Callable[[int], int]  # gives a random whole number under its argument
 
 
 class Removal:
-    def __init__(self, routes: Routes, draw: Draw) -> None:
+    def __init__(self, routes: Routes, cooling: Cooling, draw: Draw) -> None:
+        self.cooling = cooling
         self.routes = routes
         self.job = routes.job
         self.draw = draw
@@ -21,7 +24,10 @@ class Removal:
         if starts:
             self.removed = [stop for stop in job.stop_cities if stop not in self.routes.route_of]
         elif job.stops:
-            self._take_strings()
+            centre = self._random_stop()
+            tries_tails = job.tail_odds and not self.draw(job.tail_odds)
+            if not (tries_tails and exchange_tails(self.routes, self.cooling, centre)):
+                self._take_strings(centre)
         leaders = [stop for stop in self.removed if job.city_data[stop].leader in (-1, stop)]
         for last in range(len(leaders) - 1, 0, -1) if len(leaders) > RUIN.MOST_SORTED else ():
             other = self.draw(last + 1)
@@ -34,10 +40,9 @@ class Removal:
     def _stays(self, stop: int) -> bool:
         return self.job.city_data[stop].hold != RUIN.FREE
 
-    def _take_strings(self) -> None:
+    def _take_strings(self, centre: int) -> None:
         job = self.job
         routes = self.routes
-        centre = self._random_stop()
         near = job.neighbours[centre]
         if job.has_optional_stops:
             count = self.draw(RUIN.MAX_RECALLED + 1)
