@@ -12,6 +12,7 @@ nav:
       - guides/route.md
       - guides/day.md
       - guides/batch.md
+      - guides/neural.md
       - guides/study.md
       - recipes.md
   - Reference:
@@ -47,4 +48,4 @@ plugins:
             # The second pattern has the members that only the package itself uses.
             filters:
               - "!^_"
-              - "!^(with_.*|from_vectors|subset|numbers|cost_nothing|attach|declarations|checked_values)$"
+              - "!^(with_.*|from_vectors|subset|numbers|cost_nothing|attach|declarations|checked_values|has_actions|destination)$"

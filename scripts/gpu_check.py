@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 sys.path.insert(1, str(Path(__file__).resolve().parents[1]))  # nothing need be installed
 
-from gpu_stages import doctor, machine, main_job, profile, sanitizer, speed, tests  # noqa: E402
+from gpu_stages import doctor, improving, machine, main_job, profile, sanitizer, speed, tests  # noqa: E402
 from gpu_stages.compiling import compile_kernels  # noqa: E402
 from gpu_stages.processes import Runner  # noqa: E402
 from gpu_stages.report import Outcome, Report  # noqa: E402
@@ -37,6 +37,7 @@ STAGES = {
     "tests": Stage(tests.run, 6),
     "sanitizer": Stage(sanitizer.run, 3),
     "speed": Stage(speed.run, 4),
+    "improve": Stage(improving.run, 1),
     "profile": Stage(profile.run, 2),
 }
 
@@ -87,7 +88,7 @@ def run_stages(names: Sequence[str], runner: Runner, report: Report) -> None:
 
 def run_stage(name: str, runner: Runner) -> Outcome:
     try:
-        if name in ("doctor", "tests", "speed"):
+        if name in ("doctor", "tests", "speed", "improve"):
             compile_kernels(runner)
         return STAGES[name].run(runner)
     except Exception as error:  # a fault of this script must not cost the other stages

@@ -17,9 +17,14 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def with_needs(page):
+    marks = [pytest.mark.needs("torch")] if "import torch" in page.read_text() else []
+    return pytest.param(page, marks=marks, id=page.stem)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "sh") or blocks(p, "python")], ids=lambda p: p.stem
+    "page", [with_needs(page) for page in PAGES if blocks(page, "sh") or blocks(page, "python")]
 )
 def test_a_pages_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

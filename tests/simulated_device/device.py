@@ -18,6 +18,7 @@ INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES = 1, 2, 101, 701
 HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
 DEFAULT_SHARED = 48 << 10
 MAX_RESIDENT_BLOCKS = 16
+STREAM_HANDLES = 1000  # the lowest numbers stand for CUDA's default streams
 
 libc = ctypes.CDLL(None)
 libc.malloc.restype, libc.malloc.argtypes = ctypes.c_void_p, (ctypes.c_size_t,)
@@ -77,6 +78,8 @@ class Device:
     current: int = 0
     launches: list = field(default_factory=list)  # (kernel, device, blocks, threads, shared)
     downloads: list = field(default_factory=list)  # sizes in bytes
+    uploads: list = field(default_factory=list)
+    streams: set = field(default_factory=set)  # on which kernels were launched or copies made
     allocations: dict = field(default_factory=dict)
     handles: list = field(default_factory=lambda: [None])
     arrays: Arrays = field(default_factory=Arrays)
@@ -155,14 +158,23 @@ class Device:
             raise _runtime_error(INVALID_VALUE)
         if kind == DEVICE_TO_HOST:
             self.downloads.append(size)
+        else:
+            self.uploads.append(size)
+        self.streams.add(stream)
         ctypes.memmove(target, source, size)
 
     def memset(self, target, value, size, stream=0):
         if not self._on_device(target, size):
             raise _runtime_error(INVALID_VALUE)
+        self.streams.add(stream)
         ctypes.memset(target, value, size)
 
     memcpyAsync, memsetAsync = memcpy, memset
+
+    def streamCreateWithFlags(self, flags=0, priority=0):
+        return STREAM_HANDLES + self._handle(None)
+
+    streamCreate = streamCreateWithPriority = streamCreateWithFlags
 
     def eventCreateWithFlags(self, flags=0):
         return self._handle(Event())
@@ -225,6 +237,7 @@ class Device:
         if hardware.launch_error:
             raise _driver_error(hardware.launch_error)
         self.launches.append((function.name, self.current, blocks, threads, shared))
+        self.streams.add(stream)
         sizes = function.kernel.parameter_sizes
         pointers = (ctypes.c_void_p * len(sizes)).from_address(values)
         arguments = list(map(ctypes.string_at, pointers, sizes))
@@ -291,7 +304,13 @@ def install(hardware):
         if not name.startswith("_") and hasattr(Device, name)
     }
     waits = "_ensure_context deviceSynchronize streamSynchronize eventSynchronize"
-    for name in (*waits.split(), "eventDestroy", "streamIsCapturing", "eventQuery"):
+    for name in (
+        *waits.split(),
+        "eventDestroy",
+        "streamDestroy",
+        "streamIsCapturing",
+        "eventQuery",
+    ):
         handlers[runtime, name] = lambda *_: 0
     handlers[driver, "moduleUnload"] = lambda *_: None
     redirect(handlers)

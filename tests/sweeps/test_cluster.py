@@ -5,11 +5,13 @@ import pickle
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from generated import cvrp_set
 from helpers import COMMAND, ROOT, stored_runs, wait_for
 
 from gpu_hdpso import BackendUnavailable, report, sweep
@@ -197,3 +199,16 @@ def test_a_worker_with_other_rules_is_refused_by_name(cluster, tmp_path):
     with pytest.raises(BackendUnavailable, match=f"{odd} has revision 99 of the rules of edge"):
         sweep("burma14", strategy="edge", **options)
     assert '"rules_revision":99' not in options["output"].read_text()
+
+
+@pytest.mark.slow
+def test_labels_equal_local_ones_though_a_worker_dies(cluster, cli, monkeypatch):
+    client, (_, victim, _) = cluster
+    np.savez("set.npz", **cvrp_set(40, 15))
+    words = ("set.npz", "--effort", "quick", "--output")
+    assert cli(*words, "local.npz")[0] == 0
+    monkeypatch.setattr("gpu_hdpso.labels.chunking.MOST_INSTANCES", 3)
+    monkeypatch.setattr("gpu_hdpso.labels.chunking.Chunker.note", lambda *_: victim.kill())
+    status, _, errors = cli(*words, "cluster.npz", "--scheduler", client.scheduler.address)
+    assert status == 0, errors
+    assert Path("cluster.npz").read_bytes() == Path("local.npz").read_bytes()

@@ -163,6 +163,12 @@ inline void define_real(Handlers& table) {
     table["neg.f64"] = lanewise<F>([](F a) { return -a; });
     table["min.f64"] = lanewise<F, F>([](F a, F b) { return std::fmin(a, b); });
     table["max.f64"] = lanewise<F, F>([](F a, F b) { return std::fmax(a, b); });
+    table["cvt.ftz.f64.f32"] = lanewise<u32>([](u32 bits) {
+        const float single = std::bit_cast<float>(bits);
+        return (F)(std::fpclassify(single) == FP_SUBNORMAL ? std::copysign(0.0f, single) : single);
+    });
+    table["setp.nan.f64"] = lanewise<F, F>([](F a, F b) { return a != a || b != b; });
+    table["setp.equ.f64"] = lanewise<F, F>([](F a, F b) { return !(a < b || a > b); });
     table["cvt.rmi.f64.f64"] = lanewise<F>([](F a) { return std::floor(a); });
     table["cvt.rpi.f64.f64"] = lanewise<F>([](F a) { return std::ceil(a); });
 }

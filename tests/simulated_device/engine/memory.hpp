@@ -113,6 +113,7 @@ inline void define_memory(Handlers& table) {
         table["st" + type] = store<T>;
     });
     table["ld.f64"] = load<u64>, table["st.f64"] = store<u64>;
+    table["ld.f32"] = load<u32>;
     table["atom.add.u32"] = atomic_add<u32>, table["atom.add.u64"] = atomic_add<u64>;
     table["cvta.global.u64"] = table["cvta.to.global.u64"] = table.at("mov.u64");
     table["cvta.shared.u64"] = convert<SHARED, true>;
