@@ -1,17 +1,11 @@
 // Local search on a GPU. The host defines the type WEIGHTS. Every block is one warp.
 //
-// improve_survey, improve_tabulate: a warp per row of a matrix. improve_scale: a warp per instance.
 // improve_list: a thread per node. improve_take, improve_search, improve_give: a warp per tour.
 //
-// The host launches them in that order. The search may pause, and is then launched again.
+// The host launches them in that order, after improve_costs.cu. The search may pause, and is then
+// launched again.
 #include "improve/candidates.cuh"
 #include "improve/tours.cuh"
-
-KERNEL improve_survey(ImproveBatch batch) { survey_row(batch, blockIdx.x); }
-
-KERNEL improve_scale(ImproveBatch batch) { scale_instance(batch, blockIdx.x); }
-
-KERNEL improve_tabulate(ImproveBatch batch) { tabulate_row(batch, blockIdx.x); }
 
 KERNEL improve_list(ImproveBatch batch, i32 first, i32 end) {
     const int node = first + blockIdx.x * LANES + lane();

@@ -22,7 +22,8 @@ class CudaImprover(KernelImprover):
 
     def prepare(self, task: Task) -> None:
         backend = self.backend
-        backend.kernels = backend.load(PROGRAM, TABULATED if self.has_table(task) else IN_A_PLANE)
+        variant = TABULATED if self.has_table(task) else IN_A_PLANE
+        backend.kernels = backend.load("improve_costs.cu") | backend.load(PROGRAM, variant)
         self.resident = backend.resident_blocks("improve_search")
         super().prepare(task)
 

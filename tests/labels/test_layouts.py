@@ -86,7 +86,8 @@ def test_any_other_array_is_named(cli):
 
 def test_a_flag_can_still_ask_for_plain_tours(cli):
     np.savez("set.npz", **cvrp_set(9, 5))
-    errors = cli("set.npz", "--output", "labels.npz", "--sheet", "locs")[2]
+    np.savez("pctsp.npz", **cvrp_set(9, 5), penalty=np.ones((9, 5)))
+    errors = cli("pctsp.npz", "--output", "labels.npz", "--sheet", "locs")[2]
     assert np.load("labels.npz")["tours"].shape == (9, 5)
     assert "'demand'" in errors
     errors = cli("set.npz", "--output", "labels.npz", "--strategy", "edge")[2]

@@ -357,7 +357,20 @@ def test_following_the_advice_about_a_sheet_of_shipments_keeps_them(cli, write):
     assert (answer["routes"], answer["warnings"]) == ([[0, 3, 1, 2]], [])
 
 
-def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
+def said_of_data_sets(cli, monkeypatch):
+    """The tests of `labels` follow this advice."""
+    points = np.random.default_rng(0).random((2, 6, 2))
+    halves = np.full((2, 6), 0.5)
+    said = ""
+    for rules in ({"penalty": halves}, {"prize": halves}, {"demand": halves, "capacity": 10}):
+        np.savez("set.npz", locs=points, **rules)
+        said += cli("set.npz", "--output", "labels.npz", "--iterations", 1)[2]
+    said += cli("set.npz")[2]
+    monkeypatch.setattr("gpu_hdpso.readers.text.source.MAX_FILE_BYTES", 100)
+    return said + cli("set.npz")[2]
+
+
+def test_every_advice_of_the_readers_is_among_the_cases(cli, write, monkeypatch):
     contents = [RESULT, *(case.content for case in CASES)]
     said = " ".join(" ".join(solved(cli, write(content))[1:]) for content in contents)
     said += " ".join(cli(write(case[0]), *case[1].split())[2] for case in RULE_CASES)
@@ -372,5 +385,6 @@ def test_every_advice_of_the_readers_is_among_the_cases(cli, write):
     said += cli(workbook_with_shipments(write, "Nutzlast"), "--iterations", 0)[2]
     planar = (ROOT / "examples/town.graphml").read_text().replace("4326", "")
     said += cli(write(planar), "--stops", ROOT / "examples/shops.csv")[2]
+    said += said_of_data_sets(cli, monkeypatch)
     said = " ".join(said.split())
     assert {text for text in advising_texts() if text not in said} == set()

@@ -76,14 +76,17 @@ def test_a_route_that_cannot_be_written_is_kept_elsewhere(cli, monkeypatch, erro
     assert sorted(json.loads(kept.read_text())["tour"]) == list(range(300))
 
 
-def test_a_batch_that_cannot_be_written_is_kept_elsewhere(cli, monkeypatch):
+def test_labels_that_cannot_be_written_are_kept_for_the_next_try(cli, monkeypatch):
     def fail(*_):
         raise InputError("the disk is full")
 
     np.save("sets.npy", np.random.default_rng(0).random((3, 9, 2)))
-    monkeypatch.setattr("gpu_hdpso.cli.solve.write_atomically", fail)
-    assert cli("sets.npy", "--output", "tours.npz")[0] == 2
-    assert np.load(next(Path().glob("gpu_hdpso-*.npz")))["tours"].shape == (3, 9)
+    with monkeypatch.context() as patch:
+        patch.setattr("gpu_hdpso.labels.joining.write_npz", fail)
+        assert "are kept in tours.npz.partial" in cli("sets.npy", "--output", "tours.npz")[2]
+    monkeypatch.setattr("gpu_hdpso.labels.job.Job.label", fail)
+    assert cli("sets.npy", "--output", "tours.npz")[0] == 0
+    assert np.load("tours.npz")["tours"].shape == (3, 9)
 
 
 def test_no_input_of_a_batch_is_overwritten():
