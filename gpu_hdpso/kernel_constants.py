@@ -33,4 +33,9 @@ def _read(folder: str) -> SimpleNamespace:
     return SimpleNamespace(**dict(constants_in("".join(path.read_text("utf-8") for path in paths))))
 
 
-COMMON, EDGE, IMPROVE, RUIN, SWARM = map(_read, ("common", "edge", "improve", "ruin", "swarm"))
+BASELINES = _read("baselines")
+COMMON = _read("common")
+EDGE = _read("edge")
+IMPROVE = _read("improve")
+RUIN = _read("ruin")
+SWARM = _read("swarm")

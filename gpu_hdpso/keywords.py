@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar, get_args, get_origi
 
 from typing_extensions import TypedDict
 
-Algorithm = Literal["hdpso", "sa", "ga"]
+Algorithm = Literal["hdpso", "sa", "ga", "acs", "mmas"]
 StrategyName = Literal["none", "reversion", "ant", "nearest", "edge", "ruin"]
 Effort = Literal["quick", "normal", "thorough"]
 Certify = Literal["none", "auto", "bound", "proof"]
@@ -109,6 +109,7 @@ class Keywords(
     particles: Whole | None
     restarts: Sequence[int] | None
     iterations: Whole | None
+    evaluations: Whole | None
     time_limit: Real | None
     target: Real | None
     initial_tour: FilePath | Iterable[Any] | EarlierResult | None

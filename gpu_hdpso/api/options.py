@@ -49,7 +49,7 @@ class Options(NamedTuple):
         hints = hints_from(given)
         switch("open", given.get("open", False))
         settings = Settings(**among(SEARCH_KEYWORDS))
-        declared = settings.mutation.defaults if settings.mutation else {}
+        declared = method_of(settings).declared_parameters(settings)
         check_parameter_names(dict(settings.parameters), declared, settings.method)
         return cls(
             execution=execution,

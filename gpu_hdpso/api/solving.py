@@ -74,6 +74,7 @@ def solve(
         particles (int): The swarm's size. The default is 100, and edge chooses its own.
         restarts (list[int]): The sizes of edge's later swarms, as `Result.replay` gives them.
         iterations (int): The default is 1,000. Edge runs until it has converged.
+        evaluations (int): The most tours that a run evaluates. The default is no limit.
         time_limit (float): Seconds for the whole call, set-up included. The default is no limit.
         target (float): A length at which to stop. The default is none.
         open (bool): Whether the route ends without going home. The default is False.
@@ -132,7 +133,8 @@ def solve(
         directed (bool): Whether a cost that is given for one direction holds for it alone.
         diagonal (bool): Whether a triangle of costs includes its diagonal.
         drill_format (str): A drill file's unit, zeros and digits, as in "METRIC,TZ,3.3".
-        algorithm (str): "hdpso" (the default), or the paper's baselines "sa" and "ga".
+        algorithm (str): "hdpso" (the default), or a baseline: "sa", "ga", "acs" or "mmas". Those
+            may be named as the strategy too.
         motion (str): "staged" (the default, eq. 9) or "merged" (eq. 7 and 8).
         current_best (bool): Whether the iteration's best tour attracts. The default is True.
         own_best (bool): Whether a particle's own best attracts. The default is True.
@@ -142,7 +144,7 @@ def solve(
         q1 (float): The ant's chance of choosing the nearest city. The default is 0.5.
         neighbours (int): The candidate list's length: 2 for nearest and 12 for edge by default.
             An own mutation has 8.
-        parameters (dict): Values for the parameters that an own mutation declares.
+        parameters (dict): Values for the parameters of a baseline, or of an own swarm.
 
     Raises:
         InputError: A file, an array or an option cannot be used.

@@ -23,7 +23,7 @@ USAGES = {
 SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     "strategy": {
         "metavar": "NAME",
-        "help": f"{', '.join(STRATEGIES)} or your own mutation's .cuh file; edge gives the "
+        "help": f"{', '.join(STRATEGIES)}, a baseline or your own .cuh file; edge gives the "
         "shortest tours (default: edge for STOPS, ruin with rules, otherwise nearest)",
     },
     "effort": {
@@ -39,6 +39,11 @@ SEARCH_FLAGS: dict[str, dict[str, Any]] = {
         "type": int,
         "metavar": "N",
         "help": "default: edge runs until converged; the paper's methods take 1000",
+    },
+    "evaluations": {
+        "type": int,
+        "metavar": "N",
+        "help": "a budget of tours, so that the paper's swarm and the baselines compare fairly",
     },
     "time_limit": {
         "type": float,
@@ -89,7 +94,7 @@ RULE_FLAGS: dict[str, dict[str, Any]] = {
     "by": {"metavar": "COLUMN", "help": "one route for each value, such as a driver or a tool"},
 }
 PAPER_FLAGS: dict[str, dict[str, Any]] = {
-    "algorithm": {"choices": ALGORITHMS, "help": "the swarm (default), annealing or genetic"},
+    "algorithm": {"choices": ALGORITHMS, "help": "the swarm (default), or a baseline"},
     "motion": {"choices": MOTIONS, "help": "eq. 9 (default) or eq. 7-8"},
     "diversity_threshold": {
         "type": float,
@@ -234,7 +239,7 @@ def add_search(parser: Parser, several: bool = False) -> None:
         action=_Parameter,
         const=several,
         metavar="NAME=VALUE[,VALUE...]" if several else "NAME=VALUE",
-        help="a parameter of your own method; repeat the flag for another",
+        help="a parameter of a baseline or of your own method; repeat the flag for another",
     )
     search.add_argument("--initial-tour", metavar="FILE", help="a tour or a plan to improve on")
     search.add_argument(

@@ -21,7 +21,7 @@ def run(words: list[str]) -> int:
             "runs.jsonl",
             "runs.jsonl theirs.csv --output report.html --plot ranks.pdf",
             "runs.jsonl --plot gaps.pdf --kind convergence --against seconds",
-            "runs.jsonl --format latex --table summary",
+            "runs.jsonl --control nearest --table means --output table.tex",
         ],
     )
     parser.add_argument(
@@ -35,6 +35,7 @@ def run(words: list[str]) -> int:
     output.add_argument("--output", metavar="FILE", help="a .csv, .md, .tex or .html file")
     content = parser.add_argument_group("content")
     content.add_argument("--table", choices=TABLES, help="only this one (CSV: default summary)")
+    content.add_argument("--control", metavar="SETTING", help="test the others against this one")
     content.add_argument("--each", action="store_true", help="list each instance of a set")
     content.add_argument(
         "--within",
@@ -61,7 +62,9 @@ def run(words: list[str]) -> int:
     if arguments.against and not arguments.kind:
         arguments.kind = "convergence"  # ranks have no effort
     with notes(arguments):
-        findings = read_report(arguments.results, arguments.each, arguments.within)
+        findings = read_report(
+            arguments.results, arguments.each, arguments.within, arguments.control
+        )
         if arguments.output is not None or kind == "csv":  # otherwise the report opens with them
             log_flags(findings)
         if arguments.plot is not None:

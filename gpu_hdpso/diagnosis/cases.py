@@ -15,7 +15,7 @@ from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.vehicle import Kept, Vehicle
 from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.result import Result
-from gpu_hdpso.search.settings import STRATEGIES
+from gpu_hdpso.search.settings import BASELINES, STRATEGIES
 from gpu_hdpso.search.tour_arrays import TourArrays
 from gpu_hdpso.warning import held_back
 
@@ -25,6 +25,22 @@ ONE_SEED = SEEDS[:1]
 MUTATION = """
 PARAMETER(int, longest, 3);
 PARAMETER(double, chance, 0.5);
+STATE(int, turns, 1);
+
+template <class Particle> DEVICE int guide(Particle& p) {
+    p.turns += p.best_city(p.index + 1, 3) % 2;
+    return p.best_length(p.index - 1) < p.length() ? p.index - 1 : p.turns;
+}
+
+template <class Particle> DEVICE void fly(Particle& p) {
+    p.keep_velocity(p.window(0));
+    p.follow_current_best(p.window(1), false);
+    p.apply_velocity();
+    p.follow_own_best(p.window(2));
+    if (2 * p.iteration < p.iterations) p.follow_guide(p.window(3));
+    else p.follow(p.random(p.particles), p.window(3));
+    p.nearest();
+}
 
 template <class Particle> DEVICE void mutate(Particle& p) {
     const int place = p.random(p.cities);
@@ -102,6 +118,7 @@ def small_cases() -> Iterator[AnyCase]:
         settings = {"strategy": strategy, "particles": size, "iterations": iterations}
         yield Case(f"{strategy}, eil51", eil51, settings)
     yield from _swarm_cases(eil51)
+    yield from _baseline_cases()
     yield from _weight_cases()
     yield from _edge_cases()
     yield from _ruin_cases(eil51)
@@ -129,6 +146,27 @@ def _swarm_cases(eil51: Instance) -> Iterator[Case]:
     own = {"strategy": Mutation(MUTATION), "particles": 35, "iterations": 8}
     yield Case("an own mutation", eil51, own, reference="native")
     yield Case("an own mutation in global memory", eil51, own | crowd, ONE_SEED, "native")
+
+
+def _baseline_cases() -> Iterator[Case]:
+    one_way = Instance.from_matrix(np.random.default_rng(0).random((12, 12)))
+    mixed = [points(cities, seed=seed) for seed, cities in enumerate((9, 12))]
+    for name in BASELINES:
+        brief: dict[str, Any] = {"algorithm": name, "particles": 3, "iterations": 4}
+        parameters = {"trials": 70, "temperatures": 3, "heat": 0.3} if name == "sa" else {}
+        usual = brief | {"parameters": parameters}
+        yield Case(f"{name}, 36 cities", points(36), usual, SEEDS[1:])
+        with_2_opt = brief | {"iterations": 2, "parameters": parameters | {"local_search": True}}
+        yield Case(f"{name}, 2-opt on a batch of mixed sizes", mixed, with_2_opt)
+        ends = {"start": 2, "end": 5}
+        yield Case(
+            f"{name}, 2-opt on an open asymmetric route", one_way, with_2_opt | ends, ONE_SEED
+        )
+    long_lists = {"algorithm": "mmas", "particles": 2, "iterations": 2, "neighbours": 35}
+    long_lists["parameters"] = {"alpha": 1.5}
+    yield Case("mmas, long candidate lists and a power", points(40), long_lists, ONE_SEED)
+    large = {"algorithm": "ga", "particles": 2, "iterations": 1, "initial_tour": list(range(1600))}
+    yield Case("ga, 1,600 points with no table", points(1600), large, ONE_SEED)
 
 
 def _weight_cases() -> Iterator[Case]:

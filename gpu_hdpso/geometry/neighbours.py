@@ -96,3 +96,15 @@ def roulette_wheel(weights: Weights, deadline: float = math.inf) -> np.ndarray:
         running = np.cumsum(attraction, axis=1)
         wheel[block] = (running / running[:, -1:] * 2.0**31).reshape(wheel[block].shape)
     return wheel
+
+
+def nearest_neighbour_tours(arcs: np.ndarray) -> np.ndarray:
+    """Give each member of a stack of tables the tour that begins at its first city."""
+    members = np.arange(len(arcs))
+    never = np.iinfo(arcs.dtype).max
+    tours = np.zeros(arcs.shape[:2], np.int64)
+    visited = np.zeros(arcs.shape[:2], bool)
+    for place in range(1, arcs.shape[1]):
+        visited[members, tours[:, place - 1]] = True
+        tours[:, place] = np.where(visited, never, arcs[members, tours[:, place - 1]]).argmin(1)
+    return tours

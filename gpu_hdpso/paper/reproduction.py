@@ -32,7 +32,7 @@ def reproduce(
     instances = [load(data_folder("instances") / f"{name}.tsp", "euclidean") for name in INSTANCES]
     parts: list[tuple[list, dict[str, Any], dict[str, Any]]] = [
         (instances, {"strategy": PAPER_STRATEGIES}, where),
-        (instances[:1], {"algorithm": ("ga", "sa")}, {}),
+        (instances[:1], {"algorithm": ("ga", "sa"), "parameters": {"temperature": 1000}}, where),
     ]
     total, earlier = runs * len(TABLE_1), 0
     name_of: dict[tuple, tuple[str, str]] = {}

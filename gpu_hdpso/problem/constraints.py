@@ -58,6 +58,16 @@ class Constraints:
                 digest.update(name.encode() + self._content(name, value))
         return digest.hexdigest()[:16]
 
+    @property
+    def outline(self) -> dict[str, Any]:
+        """Each rule as a number, or else as a short checksum. Reports name rules by it."""
+        unnamed = ("objective", "unit_seconds", "has_clock", "pace" if self.speed else "")
+        outline = {name: value for name, value in self.given.items() if name not in unnamed}
+        for name, value in outline.items():
+            if not isinstance(value, int | float) or not math.isfinite(value):
+                outline[name] = "#" + hashlib.sha256(self._content(name, value)).hexdigest()[:4]
+        return outline
+
     def _content(self, name: str, value: Any) -> bytes:
         if name == "vehicles":  # whose speeds and hourly costs depend on the unit of time
             return repr(([(one.count, one.kind) for one in value], self.unit_seconds)).encode()

@@ -6,21 +6,23 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from gpu_hdpso.checks import finite_number, one_of
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.reports.analysis.effort import Effort, RunLengths, run_lengths
 from gpu_hdpso.reports.analysis.flags import flags, is_compiled, runs_in_python
+from gpu_hdpso.reports.analysis.means import Mean, Score, find_control, means_of, scores_of
 from gpu_hdpso.reports.analysis.ranking import RankDifference, Ranking, Standing, rank_settings
 from gpu_hdpso.reports.analysis.sets import (
     DataSet,
-    compare_set,
+    compare,
     gathered,
     instances_of,
     summarise_set,
 )
-from gpu_hdpso.reports.analysis.statistics import Comparison, Summary, compare, summarise
+from gpu_hdpso.reports.analysis.statistics import Comparison, Summary, summarise
 from gpu_hdpso.reports.output import presentation
 from gpu_hdpso.reports.output.ioh import export_ioh
 from gpu_hdpso.reports.output.latex import latex_comment, latex_paragraph, latex_table
@@ -39,16 +41,19 @@ if TYPE_CHECKING:
 
 FORMATS = ("table", "csv", "markdown", "latex", "html")
 PLOTS = ("ranks", "convergence", "targets")
-TABLES = ("summary", "tests", "effort", "instances", "ranks")
+TABLES = ("means", "summary", "tests", "effort", "instances", "ranks")
+ACROSS_INSTANCES = ("instances", "ranks")
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `report` finds. `summaries`, `comparisons`, `efforts` and `ranking.standings` are lists
-    of dataclasses, which pandas.DataFrame accepts. `flags` are reasons for doubt."""
+    """What `report` finds. `means`, `scores`, `summaries`, `comparisons`, `efforts` and
+    `ranking.standings` are lists of dataclasses, which pandas.DataFrame accepts.
+    `flags` are reasons for doubt."""
 
     _problems: Sequence[ProblemRuns]
     _within: float = 0.0
+    _control: str | None = None
 
     def __repr__(self) -> str:
         runs = sum(summary.runs for summary in self.summaries)
@@ -71,10 +76,17 @@ class Report:
         return [
             comparison
             for problem in self._problems
-            for comparison in (
-                compare_set(problem) if isinstance(problem, DataSet) else compare(problem)
-            )
+            for comparison in compare(problem, combinations(problem.groups, 2))
         ]
+
+    @cached_property
+    def means(self) -> list[Mean]:
+        return means_of(self._problems, self._control)
+
+    @cached_property
+    def scores(self) -> list[Score]:
+        """Each setting's wins, ties and losses against the control, if one was chosen."""
+        return scores_of(self._problems, self.means, self._control) if self._control else []
 
     @property
     def efforts(self) -> list[Effort]:
@@ -90,15 +102,15 @@ class Report:
 
     def render(self, format: str, table: str | None = None) -> str:
         """Give the report as "table", "csv", "markdown", "latex" or "html". `table` keeps only
-        "summary", "tests", "effort", "instances" or "ranks"; CSV can hold only one, by default the
-        summary."""
+        "means", "summary", "tests", "effort", "instances" or "ranks"; CSV can hold only one, by
+        default the summary, or with a control the means. Only HTML has "tests" unasked."""
         one_of("format", format, FORMATS)
         if table is not None:
             one_of("table", table, TABLES)
         if format == "csv":
-            return csv_text(*self._rows(table or "summary"))
+            return csv_text(*self._rows(table or ("means" if self._control else "summary")))
         brief, shared = self._brief
-        tables = brief._tables(table)
+        tables = brief._tables(table, has_tests=format == "html")
         notes = list(filter(None, [shared, self._optima_note]))
         if format == "html":
             from gpu_hdpso.reports.output.page import page
@@ -186,7 +198,8 @@ class Report:
                 return replace(problem, groups=groups, members=list(map(renamed, problem.members)))
             return replace(problem, groups=groups)
 
-        return Report(list(map(renamed, self._problems)), self._within), shared
+        control = self._control and short.get(self._control, self._control)
+        return Report(list(map(renamed, self._problems)), self._within, control), shared
 
     @property
     def _optima_note(self) -> str:
@@ -202,6 +215,8 @@ class Report:
         return [run_lengths(problem, self._within) for problem in self._problems]
 
     def _rows(self, table: str) -> tuple[type, Sequence[Any]]:
+        if table == "means":
+            return Mean, self.means
         if table in ("summary", "tests"):
             return (Comparison, self.comparisons) if table == "tests" else (Summary, self.summaries)
         if table == "effort":
@@ -213,8 +228,9 @@ class Report:
             else (Standing, ranking.standings)
         )
 
-    def _tables(self, only: str | None) -> dict[str, TextTable]:
+    def _tables(self, only: str | None, has_tests: bool) -> dict[str, TextTable]:
         makers = {
+            "means": lambda: presentation.means_table(self.means, self.scores),
             "summary": lambda: presentation.summary_table(self.summaries),
             "tests": lambda: presentation.tests_table(self.comparisons),
             "effort": lambda: presentation.effort_table(self.efforts),
@@ -223,7 +239,12 @@ class Report:
         }
         if only:
             return {only: makers[only]()}
-        names = TABLES if len(self._instances) > 1 else TABLES[:3]
+        left_out = set() if has_tests else {"tests"}
+        if len(self._instances) == 1:
+            left_out.update(ACROSS_INSTANCES)
+        if len({summary.setting for summary in self.summaries}) == 1:
+            left_out.add("means")
+        names = [name for name in TABLES if name not in left_out]
         return {name: table for name in names if (table := makers[name]()).rows}
 
 
@@ -232,19 +253,21 @@ def report(
     *,
     each: bool = False,
     within: float = 0.0,
+    control: str | None = None,
 ) -> Report:
     """Give statistics on results files of `sweep`, and on CSV files of other solvers' runs.
 
     `results` is a path, a data frame of either kind, or a list of these.
     A data set or a folder is summarised as a whole, unless `each` asks for its instances. Effort
-    is measured to a target `within` so many percent of a run's goal.
+    is measured to a target `within` so many percent of a run's goal. `control` names the setting
+    against which the table of means tests the others.
     """
-    findings = read_report(results, each, within)
+    findings = read_report(results, each, within, control)
     log_flags(findings)
     return findings
 
 
-def read_report(results: Any, each: bool, within: float) -> Report:
+def read_report(results: Any, each: bool, within: float, control: str | None = None) -> Report:
     if finite_number("within", within) < 0:
         raise InputError(f"within must be 0 percent or more, not {within}")
     paths = sources_in(results)
@@ -254,7 +277,9 @@ def read_report(results: Any, each: bool, within: float) -> Report:
         add_table(path, problems)
     if not problems:
         raise InputError("report needs at least one results file")
-    return Report(problems if each else gathered(problems), within)
+    if control is not None:
+        control = find_control(problems, control)
+    return Report(problems if each else gathered(problems), within, control)
 
 
 def log_flags(findings: Report) -> None:

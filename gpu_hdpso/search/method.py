@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import check_matrix_size
 from gpu_hdpso.problem.constraints import Constraints
 from gpu_hdpso.problem.instance import Instance
@@ -18,9 +19,10 @@ from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search import registry
 from gpu_hdpso.search.decoding import Found
+from gpu_hdpso.search.parameters import Parameter, checked_values
 from gpu_hdpso.search.plan import UNLIMITED, Budget, Plan
 from gpu_hdpso.search.rounds import RoundSizes
-from gpu_hdpso.search.settings import OPTIONAL_SETTINGS, Settings
+from gpu_hdpso.search.settings import MAX_ITERATIONS, OPTIONAL_SETTINGS, Settings
 
 FIRST_REVISION = 1
 
@@ -39,6 +41,7 @@ class Method(ABC):
     uses: tuple[str, ...] = ("strategy",)  # of the settings that some methods ignore
     revision = FIRST_REVISION  # raised by any change to its tours
     table_cities: int  # above this, distances are computed as they are needed
+    parameters: Mapping[str, Parameter] = {}
     is_slow_in_numpy = False
     keeps_rules = False  # whether it can take several routes, windows, loads and precedence
     # The settings in which the runs of one batch may differ.
@@ -65,15 +68,39 @@ class Method(ABC):
             ignored.add("effort")
         return ignored
 
+    def declared_parameters(self, settings: Settings) -> Mapping[str, Parameter]:
+        """Give its parameters, with the defaults that suit these settings."""
+        return self.parameters
+
     def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
         """Fill in what the user left open. `runs` share the time limit. Afterwards `iterations` is
-        None only if there is no cap."""
-        cap = self.usual.iterations if settings.time_limit is None else None
-        return settings.with_checked(
+        None only if there is no cap, and it keeps the budget of evaluations too."""
+        filled = settings.with_checked(
             particles=settings.particles or self.swarm_size(problem, settings, runs),
-            iterations=cap if settings.iterations is None else settings.iterations,
             neighbours=settings.neighbours or self.usual.neighbours,
+            parameters=checked_values(
+                self.declared_parameters(settings), dict(settings.parameters)
+            ),
         )
+        caps = [] if settings.iterations is None else [settings.iterations]
+        if settings.evaluations is not None:
+            caps.append(self.iterations_within_budget(filled, problem.instance.cities))
+        usual = self.usual_iterations(filled) if settings.time_limit is None else None
+        return filled.with_checked(iterations=min(caps, default=usual))
+
+    def usual_iterations(self, settings: Settings) -> int | None:
+        return self.usual.iterations
+
+    def iterations_within_budget(self, settings: Settings, cities: int) -> int:
+        """Count the whole iterations that the settings' evaluations allow."""
+        assert settings.evaluations is not None
+        start, first, later = self.evaluations(settings, cities, np.zeros(2), ()).tolist()
+        if settings.evaluations < start + first:
+            raise InputError(
+                f"{self.title(settings)} takes {start + first:,} evaluations to the end of its "
+                f"first iteration, and evaluations is {settings.evaluations:,}"
+            )
+        return min(1 + (settings.evaluations - start - first) // later, MAX_ITERATIONS)
 
     def swarm_size(self, problem: Problem, settings: Settings, runs: float) -> int | None:
         return self.usual.particles
@@ -81,14 +108,14 @@ class Method(ABC):
     def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
         """Give settings under which a run ends as it would with no time limit, if that is
         sooner."""
-        cap = self.usual.iterations if settings.iterations is None else settings.iterations
-        return replace(settings, iterations=cap)
+        if settings.iterations is not None or settings.evaluations is not None:
+            return settings
+        return replace(settings, iterations=self.usual_iterations(settings))
 
     def without_search(self, settings: Settings) -> Settings:
         """Give settings that make only the first tour, for a run that raised OutOfTime."""
-        return replace(
-            settings, strategy="none", particles=1, iterations=0, time_limit=None, parameters=()
-        )
+        unlimited = replace(settings, time_limit=None, evaluations=None, parameters=())
+        return replace(unlimited, algorithm="hdpso", strategy="none", particles=1, iterations=0)
 
     # From a problem to a search, and back
 

@@ -1,53 +1,49 @@
-"""A user's own mutation: its source, and the parameters that the source declares."""
+"""A user's own part of the swarm: its source, and what the source defines and declares."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
-from gpu_hdpso.checks import finite_number, whole_number
 from gpu_hdpso.errors import InputError, naming, shown
+from gpu_hdpso.search.parameters import Parameter, checked_values
 from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.warning import WarningText, announce
 
 SUFFIXES = (".cuh", ".cu", ".h", ".hpp", ".cpp")
-# The members of the particle in kernels/swarm/own_mutation.cuh.
+# The first members of the particle in kernels/swarm/own_particle.cuh. Released files may have given
+# any other name to a parameter, which then hides a later member.
 MEMBERS = (
     *("cities", "neighbours", "iteration", "random", "uniform", "city", "place"),
     *("own_best", "global_best", "weight", "neighbour", "swap", "reverse", "move"),
 )
 COMMENTS_AND_STRINGS = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.S)
-DECLARATION = re.compile(r"PARAMETER\s*\(\s*(int|double)\s*,\s*([A-Za-z]\w*)\s*,([^()]*)\)", re.A)
+DECLARATION = re.compile(r"\w+\s*\(\s*(\w+)\s*,\s*([A-Za-z]\w*)\s*,([^()]*)\)", re.A)
+KINDS = {"PARAMETER": ("int", "double"), "STATE": ("int", "i64", "double")}
+HOOKS = ("guide", "fly", "mutate")
+BUDGET = "iterations"  # a source that reads it has it as a parameter, so that a replay keeps it
 DRAWS_AND_PUNCTUATION = re.compile(
     r"(?:\.\s*(?:random|uniform)|\b(?:if|for|while))\s*\(|&&|\|\||[][(){};,?]|(?<!:):(?!:)"
 )
 
 
-class Parameter(NamedTuple):
-    kind: str  # "int" or "double"
-    default: float
-
-    def checked(self, name: str, value: Any) -> float:
-        if self.kind == "int":
-            return whole_number(name, value, -(2**31), 2**31 - 1)
-        return finite_number(name, value)
-
-
 @dataclass(frozen=True)
 class Mutation:
-    """C++ source that runs inside the paper's swarm, in the place of its mutation.
+    """C++ source that runs inside the paper's swarm, in the place of its mutation, its motion or
+    its topology.
 
     Give it wherever a strategy goes. The path of a `.cuh` file works there too. The manual's page
     on own methods lists what the particle can do.
 
     Attributes:
-        source: It defines `template <class Particle> DEVICE void mutate(Particle& p)`.
+        source: It defines `template <class Particle> DEVICE void mutate(Particle& p)`, or in that
+            form `void fly` or `int guide`, or several of them.
         name: Results, reports and the compiler's messages call it this.
         path: The file that it was read from, if any.
     """
@@ -88,10 +84,7 @@ class Mutation:
 
     def checked_values(self, given: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
         """Give each declared parameter its checked value, in the order of the source."""
-        return tuple(
-            (name, parameter.checked(name, given.get(name, parameter.default)))
-            for name, parameter in self.declarations.items()
-        )
+        return checked_values(self.declarations, given)
 
     @cached_property
     def _code(self) -> str:
@@ -100,19 +93,44 @@ class Mutation:
 
     @cached_property
     def declarations(self) -> dict[str, Parameter]:
+        found = self._declared("PARAMETER", ())
+        if self.reads_budget:
+            found[BUDGET] = Parameter("int", 0, 0)
+        return found
+
+    @cached_property
+    def states(self) -> dict[str, Parameter]:
+        """The numbers that each particle keeps, with their first values."""
+        return self._declared("STATE", self._declared("PARAMETER", ()))
+
+    @cached_property
+    def reads_budget(self) -> bool:
+        is_own = BUDGET in self._declared("PARAMETER", ()) or BUDGET in self.states
+        return not is_own and bool(re.search(rf"(\.|->)\s*{BUDGET}\b", self._code))
+
+    @cached_property
+    def hooks(self) -> tuple[str, ...]:
+        """The functions that the swarm calls. One that the source calls itself is only a helper."""
+        uses = {name: re.findall(rf"(?<![.\w]){name}\s*[(<]", self._code) for name in HOOKS}
+        is_hook = {name: len(own) == 1 for name, own in uses.items()} | {"mutate": uses["mutate"]}
+        return tuple(name for name in HOOKS if is_hook[name])
+
+    def _declared(self, macro: str, taken: Container[str]) -> dict[str, Parameter]:
         found: dict[str, Parameter] = {}
-        for word in re.finditer(r"\bPARAMETER\b", self._code):
+        kinds = KINDS[macro]
+        for word in re.finditer(rf"\b{macro}\s*\(", self._code):
             declaration = DECLARATION.match(self._code, word.start())
-            if not declaration:
-                self._refuse(word, "write PARAMETER(int or double, a name, a default number)")
+            if not declaration or declaration[1] not in kinds:
+                self._refuse(word, f"write {macro}({' or '.join(kinds)}, a name, a default number)")
             kind, name, text = declaration.groups()
-            if name in found or name in MEMBERS:
+            if name in found or name in MEMBERS or name in taken:
                 self._refuse(word, f"the particle has a member called {name} already")
             try:
-                default = int(text) if kind == "int" else float(text)
-                found[name] = Parameter(kind, Parameter(kind, default).checked(name, default))
+                default = float(text) if kind == "double" else int(text)
+                Parameter(kind, default).checked(name, default)
             except ValueError:
                 self._refuse(word, f"the default of {name} is no {kind}: {shown(text.strip())}")
+            found[name] = Parameter(kind, default)
         return found
 
     def _check(self) -> None:
@@ -120,9 +138,10 @@ class Mutation:
             self._refuse(
                 include, "a mutation cannot #include, since a GPU's compiler has no headers"
             )
-        if not re.search(r"\bmutate\s*\(", self._code):
+        if not self.hooks:
             raise InputError(
-                f"{self.name} must define template <class Particle> DEVICE void mutate(Particle& p)"
+                f"{self.name} must define template <class Particle> DEVICE void "
+                "mutate(Particle& p), or in that form void fly or int guide"
             )
         self.declarations  # noqa: B018 (a faulty declaration is refused now)
         for draw in _unordered_draws(self._code):

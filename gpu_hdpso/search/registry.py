@@ -7,8 +7,10 @@ METHODS = {
     "nearest": "gpu_hdpso.methods.swarm.method:NEAREST",
     "edge": "gpu_hdpso.methods.edge.method:METHOD",
     "ruin": "gpu_hdpso.methods.ruin.method:METHOD",
-    "sa": "gpu_hdpso.methods.annealing.method:METHOD",
-    "ga": "gpu_hdpso.methods.genetic.method:METHOD",
+    "sa": "gpu_hdpso.methods.baselines.method:ANNEALING",
+    "ga": "gpu_hdpso.methods.baselines.method:GENETIC",
+    "acs": "gpu_hdpso.methods.baselines.method:COLONY_SYSTEM",
+    "mmas": "gpu_hdpso.methods.baselines.method:MAX_MIN_COLONY",
 }
 OWN_MUTATION = "gpu_hdpso.methods.swarm.method:OWN_MUTATION"
 # If no method is named, the first of these that can solve the problem does.

@@ -247,7 +247,7 @@ class Result:
         if self.from_certifying:  # no search found it, so the tour itself is the only recipe
             keywords |= OPTIONAL_DEFAULTS
             keywords |= {"algorithm": "hdpso", "strategy": "none", "particles": 1}
-            keywords["parameters"] = None
+            keywords |= {"parameters": None, "evaluations": None}
             return keywords | {"initial_tour": self.tour, "iterations": 0, "time_limit": None}
         return keywords | {"seed": self.seed, "iterations": self.iterations, "time_limit": None}
 

@@ -19,6 +19,7 @@ from gpu_hdpso.search.mutation import Mutation, names_mutation
 from gpu_hdpso.search.registry import METHODS
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
+BASELINES = ALGORITHMS[1:]  # which may be named as a strategy too
 STRATEGIES = tuple(name for name in METHODS if name not in ALGORITHMS)
 MOTIONS: tuple[str, ...] = get_args(Motion)
 EFFORTS: tuple[str, ...] = get_args(Effort)
@@ -62,14 +63,19 @@ class Settings:
     initial_tour: FirstTour | None = None
     effort: str = "normal"
     restarts: tuple[int, ...] | None = None
-    parameters: tuple[tuple[str, Any], ...] = ()  # of a user's own method, as names and values
+    parameters: tuple[tuple[str, Any], ...] = ()  # the method's own, as names and values
     constraints: Constraints | None = None
+    evaluations: int | None = None
 
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, ALGORITHMS)
         one_of("motion", self.motion, MOTIONS)
         one_of("effort", self.effort, EFFORTS)
         checked: dict[str, Any] = {"strategy": checked_strategy(self.strategy)}
+        if self.strategy in BASELINES:
+            if self.algorithm not in ("hdpso", self.strategy):
+                raise InputError(f"strategy names {self.strategy}, and algorithm {self.algorithm}")
+            checked = {"algorithm": self.strategy, "strategy": Settings.strategy}
         if self.parameters != ():
             checked["parameters"] = named_values(self.parameters)
         if self.restarts is not None:
@@ -83,6 +89,7 @@ class Settings:
         for name, least, most in (
             ("particles", 1, MAX_PARTICLES),
             ("iterations", 0, MAX_ITERATIONS),
+            ("evaluations", 1, MAX_SEED),
             ("neighbours", 1, MAX_NEIGHBOURS),
         ):
             if getattr(self, name) is not None:
@@ -165,10 +172,10 @@ def checked_strategy(given: Any) -> str | Mutation:
     """Give the name of one of our strategies or a Mutation, which it reads if given a path."""
     if names_mutation(given):
         return Mutation.read(given)
-    if isinstance(given, Mutation) or (isinstance(given, str) and given in STRATEGIES):
+    if isinstance(given, Mutation) or (isinstance(given, str) and given in METHODS):
         return given
     raise InputError(
-        f"strategy must be one of {', '.join(STRATEGIES)}, or the .cuh file of a mutation, not "
+        f"strategy must be one of {', '.join(METHODS)}, or the .cuh file of a mutation, not "
         f"{shown(given)}"
     )
 

@@ -26,7 +26,7 @@ from gpu_hdpso.search.settings import (
     checked_strategy,
 )
 from gpu_hdpso.sweeps.records import LISTED_SETTINGS, Record, setting_fields, setting_key
-from gpu_hdpso.sweeps.solvers import Solver
+from gpu_hdpso.sweeps.solvers import BUDGET, Solver
 from gpu_hdpso.warning import WarningText
 
 LISTABLE = {*SETTING_NAMES, "metric", "routes", "objective", "speed", "capacity"}
@@ -90,6 +90,8 @@ class Grid:
         self._check_own_methods(requests, solvers)
         self.warnings = list(_about_lists(options, len(requests[0].instances)))
         self.warnings += _without_effect(requests, has_methods=bool(entrants))
+        if options.get(BUDGET) is not None:
+            self.warnings += _without_budget(solvers)
         # A size that the user named and that the method would also choose counts as automatic.
         for request, chosen in sorted(
             zip(requests, combinations, strict=True),
@@ -106,15 +108,13 @@ class Grid:
         mutations = {mutation for one in requests if (mutation := one.settings[0].mutation)}
         for name in {one.name for one in mutations} & {solver.name for solver in solvers}:
             raise InputError(f"a mutation and a solver are both called {shown(name)}")
-        declared = {name for mutation in mutations for name in mutation.defaults}
+        declared = {name for one in requests for name in _declared_by(one.settings[0])}
         declared.update(*(solver.own_parameters(self.parameters) for solver in solvers))
         check_parameter_names(self.parameters, sorted(declared), "any method of this sweep")
 
     def _parameter_values(self, settings: Settings, solver: Solver | None) -> list[dict[str, Any]]:
         """Multiply out the lists of those parameters that this method declares."""
-        declared = solver.own_parameters(self.parameters) if solver else []
-        if settings.mutation and not solver:
-            declared = list(settings.mutation.defaults)
+        declared = solver.own_parameters(self.parameters) if solver else _declared_by(settings)
         return _multiplied({n: values for n, values in self.parameters.items() if n in declared})
 
     def _add_combination(
@@ -154,6 +154,10 @@ class Grid:
             left = (group[~one.done.take(group.runs)] for group in one.groups)
             found += [Work(runs, one.about, one.solver) for runs in batchers(filter(len, left))]
         return sorted(found, key=lambda work: work.batcher.groups[0].indexes[0])
+
+
+def _declared_by(settings: Settings) -> list[str]:
+    return list(method_of(settings).declared_parameters(settings))
 
 
 def listed(value: Any) -> list[Any]:
@@ -204,6 +208,13 @@ def _without_effect(requests: Sequence[Request], has_methods: bool) -> Iterator[
             yield WarningText(f"{name} has no effect on a solver of your own.", "no-effect")
     if any(request.first_tours for request in requests):
         yield WarningText("initial_tour has no effect on a solver of your own.", "no-effect")
+
+
+def _without_budget(solvers: Sequence[Solver]) -> Iterator[WarningText]:
+    for solver in solvers:
+        if BUDGET not in solver.declared:
+            text = f"{BUDGET} has no effect on {solver.name}, which has no parameter of that name."
+            yield WarningText(text, "no-effect")
 
 
 def _about_lists(options: Mapping[str, Any], instances: int) -> Iterator[WarningText]:

@@ -25,8 +25,9 @@ from gpu_hdpso.writers.outcome import json_length
 FORMAT_VERSION = 5
 LINE_START = b'{"package":"gpu_hdpso",'
 MAX_LINE_BYTES, CACHED_CHARACTERS = 1 << 26, 1 << 16
-# `iterations` is how many a run took, so its cap needs another name.
-SETTING_KEYS = tuple("max_iterations" if name == "iterations" else name for name in SETTING_NAMES)
+# A line says how many of these its run took, so their caps need other names.
+CAPS = ("iterations", "evaluations")
+SETTING_KEYS = tuple(f"max_{name}" if name in CAPS else name for name in SETTING_NAMES)
 NUMBER, NOTHING = (int, float), type(None)
 RESULT_TYPES: dict[str, tuple[type, ...]] = {
     "instance": (str,),
@@ -58,6 +59,8 @@ OPTIONAL_TYPES: dict[str, tuple[type, ...]] = {
     "for_each": (list,),
     "constraints": (str,),
     "objective": (str,),
+    "rules": (dict,),
+    "max_evaluations": (int,),
     "routes": (list,),
     "vehicles": (list,),
     "unserved": (list,),
@@ -123,9 +126,7 @@ def record_lines(
                 ),
                 **({"optimum": provenance.optimum} if provenance.optimum else {}),
                 **setting_fields(result.settings),
-                **(
-                    {"objective": rules.objective} if (rules := result.settings.constraints) else {}
-                ),
+                **_rule_fields(result.settings),
                 **about,
                 "rules_revision": result.rules_revision,
                 "backend": result.backend,
@@ -146,6 +147,11 @@ def record_lines(
         }
         lines.append(f"{opening},{_compact(run)[1:]}\n")
     return "".join(lines).encode()
+
+
+def _rule_fields(settings: Settings) -> Record:
+    rules = settings.constraints
+    return {"objective": rules.objective, "rules": rules.outline} if rules else {}
 
 
 def _plan_fields(result: Result) -> Record:

@@ -30,6 +30,7 @@ ROUTE_SETTINGS = ("open", "start", "end")
 SIZES = ("iterations", "particles")
 OFFERED = ("time_limit", "target", *SIZES, *ROUTE_SETTINGS)  # to a solver with such a parameter
 RECORD = "record"
+BUDGET = "evaluations"  # offered too, but released solvers may have it as a parameter of their own
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,13 @@ class Solver:
     def settings(self, asked: Settings) -> Settings:
         """Give those of the sweep's settings that bear on its runs. A size that it needs, and that
         the sweep does not name, is the paper's."""
+        given = dict(asked.parameters)
+        takes_budget = BUDGET in self.declared and asked.evaluations is not None
+        if takes_budget and BUDGET in given:
+            raise InputError(f"{BUDGET} is given both as a setting and as a parameter")
         for name in self.own_parameters(()):
-            if not self.declared[name] and name not in dict(asked.parameters):
+            is_given = name in given or (name == BUDGET and takes_budget)
+            if not self.declared[name] and not is_given:
                 raise InputError(
                     f"the solver {shown(self.name)} must take (instance, seed), or the sweep's "
                     f"parameters must give its {shown(name)}"
@@ -59,9 +65,12 @@ class Solver:
         for name in self.declared.keys() & {"time_limit", *SIZES}:
             kept[name] = getattr(asked, name)
         for name in self.declared.keys() & SIZES:
-            is_lifted = name == "iterations" and kept.get("time_limit") is not None
+            has_other_limit = takes_budget or kept.get("time_limit") is not None
+            is_lifted = name == "iterations" and has_other_limit
             if kept[name] is None and not self.declared[name] and not is_lifted:
                 kept[name] = getattr(PAPER_SIZES, name)
+        if takes_budget:
+            kept[BUDGET] = asked.evaluations
         if self.takes is Problem:
             kept["constraints"] = asked.constraints
         return Settings(**kept)
@@ -77,6 +86,8 @@ class Solver:
         for name in self.declared.keys() & OFFERED:
             if (value := getattr(settings, name)) is not None or not self.declared[name]:
                 keywords[name] = value
+        if settings.evaluations is not None:
+            keywords[BUDGET] = settings.evaluations
         problem = settings.problem(instance)
         recorder = Recorder(problem)
         if RECORD in self.declared:

@@ -18,6 +18,7 @@ enum Purpose : u32 {
     FOR_LONG_BRIDGES,
     FOR_E_SETS,
     FOR_RUIN,
+    FOR_BASELINES = FOR_CELLS,  // which have no other use for it
 };
 
 // A purpose that is served separately in many places, such as regions.
@@ -75,6 +76,8 @@ struct Substream {
     }
 };
 
+DEVICE u32 lcg_step(u32 word) { return word * 747796405u + 2891336453u; }
+
 // For a lone lane that draws often: one word of a purpose seeds a congruential generator.
 // Only the high bits of its words are fit for use.
 struct LcgSubstream {
@@ -82,5 +85,5 @@ struct LcgSubstream {
 
     DEVICE LcgSubstream(RandomStream rng, u32 purpose) : word(rng.draw(purpose, 0).a) {}
 
-    DEVICE u32 next() { return word = word * 747796405u + 2891336453u; }
+    DEVICE u32 next() { return word = lcg_step(word); }
 };

@@ -20,10 +20,10 @@ DEVICE i64 measure_in(i64 key) { return key - city_in(key); }
 template <int COUNT> struct LeastKeys {
     i64 keys[COUNT];
 
-    // A place that stays empty has the city itself.
-    DEVICE LeastKeys(int city) {
+    // A place that no key under the limit fills has the city itself.
+    DEVICE LeastKeys(int city, i64 limit = LONGEST) {
         UNROLL(12)
-        for (int rank = 0; rank < COUNT; ++rank) keys[rank] = key_of(LONGEST, city);
+        for (int rank = 0; rank < COUNT; ++rank) keys[rank] = key_of(limit, city);
     }
 
     DEVICE void offer(i64 key) {
@@ -70,7 +70,9 @@ struct CandidateList {
 
     // The weights come from the keys, and so are lower bounds. Plain moves need no more.
     DEVICE void take_nearest() const {
-        LeastKeys<PLAIN_WIDTH> nearest(node);
+        // Among evenly spread points, about as many as a list holds are within this square's root.
+        const f64 reach = own().heaviest * own().heaviest * PLAIN_WIDTH / (5.0 * batch.cities);
+        LeastKeys<PLAIN_WIDTH> nearest(node, batch.axes ? bits_of(reach) : UNAFFORDABLE);
         if (batch.axes) {
             for_each_point([&](i64 key, int) { nearest.offer(key); });
         } else {
@@ -81,7 +83,6 @@ struct CandidateList {
         UNROLL(8)
         for (int rank = 0; rank < PLAIN_WIDTH; ++rank) {
             const i64 key = nearest.keys[rank];
-            if (city_in(key) == node) break;
             chosen[rank] = city_in(key);
             weights[rank] = measure_in(key);
             if (batch.axes) weights[rank] = sqrt(real_with(measure_in(key))) * own().weights.scale;

@@ -1,10 +1,9 @@
 // 2-opt and Or-opt moves, until none gains. From each city in turn, the best move is made that
 // gives it a new edge. One warp per tour, whose lanes share the cities at the edge's other end.
-// local_search/reference/plain_moves.py is the NumPy twin.
+// methods/common/plain_moves.py is the NumPy twin.
 #pragma once
 #include "edge/cell.cuh"
 #include "edge/flip.cuh"
-#include "improve/state.cuh"
 
 constexpr int LONGEST_STRETCH = 3;  // that an Or-opt move carries
 // A new arc comes by 2 reversals, or by 12 moves of a stretch. An edge is also the arc back.
@@ -18,12 +17,30 @@ struct PlainMove {
     bool is_reversed;
 };
 
+// Where new edges are looked for.
+enum Reach { WHOLE_LIST, LIST_WITHIN_BOUND, ALL_WITHIN_BOUND };
+
+struct PlainRules {
+    const i32* neighbours;         // [city][width], lightest first
+    const i64* neighbour_weights;  // or lower bounds on them
+    int width;
+    Reach reach;
+    bool moves_stretches;
+};
+
+// How far a search has come.
+struct PlainCursor {
+    i32 is_mirrored;  // whether the tour's array runs against the direction of travel
+    i32 next_city;
+    i32 settled;  // cities in a row that had no move
+};
+
 template <class Weights> struct PlainSearch {
-    const Sample& sample;
+    PlainRules rules;
     Tour<u32> tour;
     Weights weight;
-    bool runs_forward;
     i64* reversal_costs;  // [place]: of reversing all arcs before it. Null if costs are symmetric.
+    bool runs_forward;
 
     // Places are counted in the direction of travel.
     DEVICE int turned(int place) const { return runs_forward ? place : tour.cities - 1 - place; }
@@ -71,21 +88,16 @@ template <class Weights> struct PlainSearch {
         return weight(before, first) + weight(last, beyond) - weight(before, beyond);
     }
 
-    // 0 for a move that cannot be made.
+    // That of moving a stretch, or 0 if it cannot go there.
     DEVICE i64 gain_of(PlainMove move) const {
-        int before = onward(move.first, -1), beyond = onward(move.last, 1);
-        i64 gain = weight(before, move.first) + weight(move.last, beyond);
-        if (move.follows >= 0) {
-            const int steps = steps_between(move.first, move.follows);
-            if (steps <= steps_between(move.first, move.last) || move.follows == before) return 0;
-            gain -= weight(before, beyond);
-            before = move.follows;
-            beyond = onward(before, 1);
-            gain += weight(before, beyond);
-        }
-        if (!move.is_reversed) return gain - weight(before, move.first) - weight(move.last, beyond);
-        gain -= cost_of_reversing(move.first, move.last);
-        return gain - weight(before, move.last) - weight(move.first, beyond);
+        const int steps = steps_between(move.first, move.follows);
+        if (steps <= steps_between(move.first, move.last) || steps == tour.cities - 1) return 0;
+        const int before = move.follows, beyond = onward(before, 1);
+        const i64 opened = gain_of_removing(move.first, move.last) + weight(before, beyond);
+        if (!move.is_reversed)
+            return opened - weight(before, move.first) - weight(move.last, beyond);
+        return opened - weight(before, move.last) - weight(move.first, beyond) -
+               cost_of_reversing(move.first, move.last);
     }
 
     DEVICE void reverse(int first, int last) {
@@ -106,9 +118,9 @@ template <class Weights> struct PlainSearch {
 
     // With symmetric costs, every move that gains adds an edge that is lighter than this bound of
     // one of its ends. So no other edge need be tried.
-    DEVICE i64 bound_for(int city) const {
-        i64 bound = greater(weight(onward(city, -1), city), weight(city, onward(city, 1)));
-        if (sample.batch.moves != OR_OPT_MOVES) return bound;
+    DEVICE i64 bound_for(int city, i64 heavier_edge) const {
+        i64 bound = heavier_edge;
+        if (!rules.moves_stretches) return bound;
         UNROLL(1)
         for (int steps = 0; steps < LONGEST_STRETCH; ++steps) {
             bound = greater(bound, gain_of_removing(city, onward(city, steps)));
@@ -124,27 +136,35 @@ template <class Weights> struct PlainSearch {
 
     // Returns whether there was a move that gains.
     DEVICE bool move_from(int city, WarpSlice& slice) {
-        const ImproveBatch& batch = sample.batch;
-        const i64 row = sample.first_neighbour() + (i64)city * batch.width;
-        const bool has_given = batch.given_neighbours.address;
-        const i64 bound = has_given || reversal_costs ? UNAFFORDABLE : bound_for(city);
-        const bool tries_all = !has_given && bound > batch.neighbour_weights[row + batch.width - 1];
-        const int others = tries_all ? tour.cities : batch.width;
+        const int next = onward(city, 1), previous = onward(city, -1);
+        const i64 leaving = weight(city, next), arriving = weight(previous, city);
+        const bool is_bounded = rules.reach != WHOLE_LIST && !reversal_costs;
+        const i64 bound = is_bounded ? bound_for(city, greater(leaving, arriving)) : UNAFFORDABLE;
+        const i64 row = (i64)city * rules.width;
+        const bool tries_all = rules.reach == ALL_WITHIN_BOUND &&
+                               bound > rules.neighbour_weights[row + rules.width - 1];
+        const int others = tries_all ? tour.cities : rules.width;
         int moves = REVERSALS;
-        if (batch.moves == OR_OPT_MOVES) moves = reversal_costs ? ARC_MOVES : 2 * ARC_MOVES;
+        if (rules.moves_stretches) moves = reversal_costs ? ARC_MOVES : 2 * ARC_MOVES;
 
         Least best = {0, -1};
         for (int i = lane(); i < others; i += LANES) {
-            if (!tries_all && batch.neighbour_weights[row + i] >= bound) break;
-            const int other = tries_all ? i : batch.neighbours[row + i];
-            if (other == city || weight(city, other) >= bound) continue;
-            const bool is_joined = other == onward(city, 1) || other == onward(city, -1);
-            if (is_joined && moves == REVERSALS && !reversal_costs) continue;  // none would gain
+            if (!tries_all && rules.neighbour_weights[row + i] >= bound) break;
+            const int other = tries_all ? i : rules.neighbours[row + i];
+            const bool is_joined = other == next || (other == previous && !reversal_costs);
+            if (other == city || (is_joined && !rules.moves_stretches)) continue;
+            const i64 added = weight(city, other);
+            if (added >= bound) continue;
+            const int first = other * 2 * ARC_MOVES, beyond = onward(other, 1);
+            const int before = onward(other, -1);
+            const i64 ahead = weight(next, beyond) - weight(other, beyond) - leaving;
+            const i64 behind = weight(previous, before) - weight(before, other) - arriving;
+            best.offer(added + ahead + cost_of_reversing(next, other), first);
+            best.offer(added + behind + cost_of_reversing(city, before), first + 1);
             UNROLL(1)
-            for (int number = 0; number < moves; ++number) {
-                const i64 gain = gain_of(move_between(city, other, number));
-                best.offer(-gain, other * 2 * ARC_MOVES + number);
-            }
+            for (int number = REVERSALS; number < moves; ++number)
+                if (number % ARC_MOVES >= REVERSALS)
+                    best.offer(-gain_of(move_between(city, other, number)), first + number);
         }
         slice.spend_together(others, MOVE_STEPS * moves);
         if (!lanes_where(best.index >= 0)) return false;
@@ -153,26 +173,20 @@ template <class Weights> struct PlainSearch {
         slice.spend_together(tour.cities, MOVE_STEPS);
         return true;
     }
-};
 
-// Goes on from where the record says, until the search ends or `stops()`.
-template <class Weights, class Stop>
-DEVICE void make_plain_moves(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop stops) {
-    const ImproveBatch& batch = sample.batch;
-    PlainSearch<Weights> search = {sample, sample.tour(), sample.own().weights,
-                                   (bool)at.runs_forward, nullptr};
-    if (sample.own().is_directed) {
-        search.reversal_costs = batch.reversal_costs + sample.index * (batch.cities + 1);
-        search.sum_reversal_costs();
+    // Goes on from the cursor until no move gains, and then returns true, or until `stops()`.
+    template <class Stop> DEVICE bool run(PlainCursor& at, WarpSlice& slice, Stop stops) {
+        runs_forward = !at.is_mirrored;
+        if (reversal_costs) sum_reversal_costs();
+        do {
+            if (move_from(at.next_city, slice)) {
+                at.settled = 0;
+            } else {
+                ++at.settled;
+                at.next_city = tour.after(at.next_city);
+            }
+        } while (at.settled < tour.cities && !stops());
+        at.is_mirrored = !runs_forward;
+        return at.settled == tour.cities;
     }
-    while (at.settled < batch.cities && !stops()) {
-        if (search.move_from(at.next_city, slice)) {
-            at.settled = 0;
-        } else {
-            ++at.settled;
-            at.next_city = search.tour.after(at.next_city);
-        }
-    }
-    at.runs_forward = search.runs_forward;
-    at.is_finished = at.settled == batch.cities;
-}
+};

@@ -1,7 +1,7 @@
 // Local search on many tours of many instances. The kernels read the caller's own arrays and make
 // all else from them, so nothing passes through the host. local_search/job.py lays this out.
 #pragma once
-#include "edge/state.cuh"
+#include "improve/plain_moves.cuh"
 
 enum Moves { TWO_OPT_MOVES, OR_OPT_MOVES, LIN_KERNIGHAN_MOVES };
 enum NumberType { FLOAT32, FLOAT64, INT32, INT64 };
@@ -53,10 +53,8 @@ struct TourRecord {
     i64 gain;  // of the kick in hand
     i32 is_usable;
     i32 is_finished;
-    i32 runs_forward;  // whether its array has the direction of travel
-    i32 next_city;     // from which plain moves are tried
-    i32 settled;       // cities in a row that had none
-    i32 kicks;         // that have begun
+    PlainCursor plain;
+    i32 kicks;  // that have begun
     i32 queue_head;
     i32 queue_size;
 };

@@ -2,7 +2,6 @@
 #pragma once
 #include "improve/costs.cuh"
 #include "improve/descent.cuh"
-#include "improve/plain_moves.cuh"
 
 // `visits` has room for a count of each city.
 DEVICE bool is_given_permutation(const Sample& sample, i32* visits) {
@@ -28,7 +27,6 @@ DEVICE void take_tour(const ImproveBatch& batch, int index) {
     TourRecord record = {};
     record.is_usable = is_given_permutation(sample, queue) && sample.own().is_usable;
     record.is_finished = !record.is_usable || batch.cities < (sample.own().is_directed ? 3 : 4);
-    record.runs_forward = true;
     record.queue_size = tour.cities;
     for (int place = lane(); record.is_usable && place < tour.cities; place += LANES) {
         const int city = sample.given(place >> is_split);
@@ -39,6 +37,19 @@ DEVICE void take_tour(const ImproveBatch& batch, int index) {
     if (lane() != 0) return;
     sample.record() = record;
     if (!record.is_usable) atomic_add(batch.faults, 1);
+}
+
+template <class Weights, class Stop>
+DEVICE void make_plain_moves(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop stops) {
+    const ImproveBatch& batch = sample.batch;
+    const PlainRules rules = {batch.neighbours + sample.first_neighbour(),
+                              batch.neighbour_weights + sample.first_neighbour(), batch.width,
+                              batch.given_neighbours.address ? WHOLE_LIST : ALL_WITHIN_BOUND,
+                              batch.moves == OR_OPT_MOVES};
+    PlainSearch<Weights> search = {rules, sample.tour(), sample.own().weights};
+    if (sample.own().is_directed)
+        search.reversal_costs = batch.reversal_costs + sample.index * (batch.cities + 1);
+    at.is_finished = search.run(at.plain, slice, stops);
 }
 
 // Returns whether the search has ended. If not, a later call goes on with it.
@@ -59,7 +70,7 @@ DEVICE bool search_tour(const ImproveBatch& batch, int index, WarpSlice& slice, 
 DEVICE bool answer_runs_forward(const Sample& sample) {
     const Tour<u32> tour = sample.tour();
     if (sample.own().is_split) return tour.beside(0, true) == 1;
-    if (sample.own().is_directed) return sample.record().runs_forward;
+    if (sample.own().is_directed) return !sample.record().plain.is_mirrored;
     i64 votes = 0;
     for (int place = lane(); place < tour.cities; place += LANES) {
         const int from = sample.given(place), to = sample.given(tour.after(place));

@@ -14,6 +14,9 @@ DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run
     for (int particle = lane(); particle < job.particles; particle += LANES) {
         leader.offer(swarm.length(particle), particle);
         diversity += swarm.diversity(particle);
+        if (!DEFERS_OWN_BESTS || swarm.length(particle) >= swarm.own_length(particle)) continue;
+        copy_row(swarm.own_best(particle), swarm.position(particle).city_at, {0, cities});
+        swarm.own_length(particle) = swarm.length(particle);
     }
     leader.share();
     diversity = sum_lanes(diversity);
@@ -27,6 +30,6 @@ DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run
             best_tour_of(job.runs, run_index)[place] = global_best[place] = tour[place];
     sync_lanes();
     if (lane() != 0) return;
-    if (improved) run.status[BEST_LENGTH] = leader.value;
+    if (improved) swarm.best_length() = run.status[BEST_LENGTH] = leader.value;
     if (!starting) run.count_iteration(diversity);
 }

@@ -10,6 +10,13 @@
 enum Strategy { NO_MUTATION, REVERSION, ANT, NEAREST };
 enum Attraction { CURRENT_BEST = 1, OWN_BEST = 2, GLOBAL_BEST = 4 };
 
+// A user's code may read any particle's best, so then those change only between iterations.
+#ifdef OWN_MUTATION
+static constexpr bool DEFERS_OWN_BESTS = true;
+#else
+static constexpr bool DEFERS_OWN_BESTS = false;
+#endif
+
 // Offsets and steps in words, except that the three bits_* steps count 64-bit chunks.
 struct Slab {
     u32 words;
@@ -20,7 +27,8 @@ struct Slab {
     u32 bits_particle_step;
     u32 bits_kind_step;
     u32 lengths;
-    u32 own_lengths;
+    u32 own_lengths;  // and after those, the swarm's best
+    u32 states;       // [a user's own number][particle], 64 bits each
     u32 diversities;
     u32 current_best;
     u32 global_best;
@@ -72,6 +80,7 @@ template <class City> struct Swarm {
     DEVICE Bits spare_bits(u32 p) const { return bits(1, p); }
     DEVICE i64& length(u32 p) const { return ((i64*)(words + slab.lengths))[p]; }
     DEVICE i64& own_length(u32 p) const { return ((i64*)(words + slab.own_lengths))[p]; }
+    DEVICE i64& best_length() const { return own_length(slab.particles); }
     DEVICE u32& diversity(u32 p) const { return words[slab.diversities + p]; }
     DEVICE Row<City> current_best() const {
         return Row<City>::contiguous(words + slab.current_best);

@@ -18,6 +18,8 @@ BUILDS = [
     *(("cuda", "swarm.cu", variant) for variant in VARIANTS["swarm.cu"]),
     *(("cuda", "ruin.cu", variant) for variant in VARIANTS["ruin.cu"]),
     *(("cuda", "improve.cu", variant) for variant in VARIANTS["improve.cu"]),
+    *(("cuda", "baselines.cu", variant) for variant in VARIANTS["baselines.cu"]),
+    ("native", "host/baselines.cpp", None),
     ("native", "host/ruin.cpp", None),
     ("native", "host/improve.cpp", None),
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from gpu_hdpso.geometry.candidate_lists import candidate_list
 from gpu_hdpso.kernel_constants import IMPROVE
 from gpu_hdpso.local_search.task import Task
+from gpu_hdpso.methods.common.plain_moves import PlainRules
 from gpu_hdpso.methods.edge.reference.graph import CACHED
 from gpu_hdpso.problem.distances.metrics import METRICS
 from gpu_hdpso.problem.encoding.weights import Units, Weights
@@ -84,12 +85,22 @@ class Costs:
         """Give each quadrant's nearest, and then the nearest. As in the kernels, squares that
         differ only in their lowest bits are equal."""
         steps = self.numbers - self.numbers[city]
-        squares = sum(step * step for step in steps.T)
+        squares = np.asarray(sum(step * step for step in steps.T))
         ranked = np.argsort(squares.view(np.int64) >> IMPROVE.CITY_BITS, kind="stable")
         ranked = ranked[ranked != city]
         quadrants = (steps[ranked, 0] < 0) + 2 * (steps[ranked, 1] < 0)
         leaders = ranked[np.unique(quadrants, return_index=True)[1]]
         return list(dict.fromkeys(leaders.tolist() + ranked[: self.width].tolist()))[: self.width]
+
+    def plain_rules(self) -> PlainRules:
+        return PlainRules(
+            weights=self.weights,
+            weight=self.weight,
+            is_directed=self.is_directed,
+            lists=None if self.neighbours is None else self.neighbours.tolist(),
+            is_bounded=self.neighbours is None,
+            moves_stretches=self.task.moves == IMPROVE.OR_OPT_MOVES,
+        )
 
     def length(self, tour: list[int]) -> float:
         """The legs are added in their order, as in the kernels."""

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpu_hdpso.local_search.reference.costs import Costs
 from gpu_hdpso.local_search.reference.descent import descended
-from gpu_hdpso.local_search.reference.plain_moves import PlainSearch
 from gpu_hdpso.local_search.task import Arrays, Task
+from gpu_hdpso.methods.common.plain_moves import PlainSearch
 from gpu_hdpso.methods.edge.reference.lin_kernighan import Tour
 
 
@@ -33,7 +33,7 @@ def _improved(costs: Costs, given: list[int], sample: int) -> list[int]:
         direction = 1 if tour.beside(0, 1) == 1 else -1
         return [node // 2 for node in _walk(tour, 2 * given[0], direction)[::2]]
     if costs.task.is_plain:
-        tour = Tour(PlainSearch(costs, given).run())
+        tour = Tour(PlainSearch(costs.plain_rules(), given).run())
     else:
         tour = Tour(descended(costs, given, sample))
     return _walk(tour, given[0], 1 if costs.is_directed else _direction_like(given, tour))

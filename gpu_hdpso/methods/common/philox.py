@@ -33,7 +33,7 @@ class Purpose(IntEnum):
     LONG_BRIDGES = COMMON.FOR_LONG_BRIDGES
     E_SETS = COMMON.FOR_E_SETS
     RUIN = COMMON.FOR_RUIN
-    BASELINE = 11  # and up; the baselines have none of the others from here on
+    BASELINE = COMMON.FOR_BASELINES
 
 
 @dataclass(frozen=True)
@@ -77,12 +77,16 @@ class RandomStream:
         """Give the words of `LcgSubstream`, of which only the high bits are fit for use."""
         word = next(self.substream(purpose, place))
         while True:
-            word = (word * 747796405 + 2891336453) % 2**32
+            word = lcg_step(word)
             yield word
 
     def where(self, chosen: np.ndarray) -> RandomStream:
         parts = np.broadcast_arrays(self.seed, self.iteration, self.particle)
         return RandomStream(*(part[chosen] for part in parts))
+
+
+def lcg_step(words: Any) -> Any:
+    return (words * 747796405 + 2891336453) % 2**32
 
 
 def below(words: np.ndarray, bound: int | np.ndarray) -> np.ndarray:

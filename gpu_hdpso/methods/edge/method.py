@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpu_hdpso.errors import InputError
 from gpu_hdpso.limits import MAX_MATRIX_CITIES, check_matrix_size
 from gpu_hdpso.methods.common.decode import found_tours
 from gpu_hdpso.methods.edge import decode
@@ -46,6 +47,11 @@ class Edge(Method):
 
     def check(self, problem: Problem, settings: Settings) -> None:
         super().check(problem, settings)
+        if settings.evaluations is not None:
+            raise InputError(
+                "edge does most of its work between evaluations, so it takes no budget of them; "
+                "give it a time limit"
+            )
         instance = problem.instance
         if self.splits_cities(instance):
             check_matrix_size(instance.cities, "edge on asymmetric costs", MAX_MATRIX_CITIES // 2)

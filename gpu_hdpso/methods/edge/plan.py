@@ -9,6 +9,7 @@ import numpy as np
 from gpu_hdpso.geometry.boxes import box_trees
 from gpu_hdpso.geometry.candidate_lists import plane_first
 from gpu_hdpso.geometry.hilbert import hilbert_orders
+from gpu_hdpso.geometry.neighbours import nearest_neighbour_tours
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.methods.common.method import first_cycles
 from gpu_hdpso.problem.encoding.deadline import OutOfTime
@@ -235,15 +236,4 @@ def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) 
     if numbering is not None:
         return route.repaired(numbering)
     assert weights.table is not None
-    return route.repaired(_nearest_neighbour_tours(weights.table))
-
-
-def _nearest_neighbour_tours(arcs: np.ndarray) -> np.ndarray:
-    members = np.arange(len(arcs))
-    never = np.iinfo(arcs.dtype).max
-    tours = np.zeros(arcs.shape[:2], np.int64)
-    visited = np.zeros(arcs.shape[:2], bool)
-    for place in range(1, arcs.shape[1]):
-        visited[members, tours[:, place - 1]] = True
-        tours[:, place] = np.where(visited, never, arcs[members, tours[:, place - 1]]).argmin(1)
-    return tours
+    return route.repaired(nearest_neighbour_tours(weights.table))

@@ -16,21 +16,43 @@ from gpu_hdpso.search.mutation import Mutation
 from gpu_hdpso.search.plan import Plan
 
 MUTATIONS = ("none", "reversion", "ant", "nearest")  # as numbered in kernels/swarm/state.cuh
+# What kernels/swarm/own_particle.cuh expects of the user's source.
 CALL = """
-struct Parameters {{ {members}}};
-template <class City, class Weights>
-DEVICE void own_mutation(const SwarmJob& job, Swarm<City> swarm, RandomStream rng, int cities) {{
-    OwnParticle<City, Weights, Parameters> particle({{{values}}}, job, swarm, rng, cities);
-    users::mutate(particle);
-}}"""
+template <class City, class Weights> struct OwnCode {{
+    struct Particle : OwnParticle<City, Weights> {{
+        {members}
+        DEVICE Particle(const OwnContext<City>& _own)
+            : OwnParticle<City, Weights>(_own){values} {{}}
+    }};
+    DEVICE static void begin(Particle& p) {{ {first_states} }}
+    DEVICE static int guide(Particle& p) {{ {guide} }}
+    DEVICE static void fly(Particle& p) {{ {fly} }}
+    DEVICE static void mutate(Particle& p) {{ {mutate} }}
+    static constexpr bool HAS_GUIDE = {has_guide}, HAS_FLY = {has_fly};
+}};"""
 
 
 @lru_cache(64)
 def mutation_code(mutation: Mutation) -> OwnCode:
-    kinds = {name: parameter.kind for name, parameter in mutation.declarations.items()}
-    members = "".join(f"const {kind} {name}; " for name, kind in kinds.items())
-    values = ", ".join(f"({kind})job.parameters[{i}]" for i, kind in enumerate(kinds.values()))
-    call = CALL.format(members=members, values=values)
+    members = []
+    values = []
+    for index, (name, parameter) in enumerate(mutation.declarations.items()):
+        members.append(f"const {parameter.kind} {name};")
+        values.append(f", {name}(({parameter.kind})_own.job.parameters[{index}])")
+    for index, (name, state) in enumerate(mutation.states.items()):
+        members.append(f"{state.kind}& {name};")
+        values.append(f", {name}(*({state.kind}*)_own.state({index}))")
+    hooks = mutation.hooks
+    call = CALL.format(
+        members=" ".join(members),
+        values="".join(values),
+        first_states=" ".join(f"p.{n} = {one.default!r};" for n, one in mutation.states.items()),
+        guide="return users::guide(p);" if "guide" in hooks else "return 0;",
+        fly="users::fly(p);" if "fly" in hooks else "",
+        mutate="users::mutate(p);" if "mutate" in hooks else "",
+        has_guide=int("guide" in hooks),
+        has_fly=int("fly" in hooks),
+    )
     return OwnCode("the mutation", mutation.name, mutation.source, "OWN_MUTATION", call)
 
 
@@ -48,7 +70,11 @@ class KernelSwarm(KernelSearch):
     def slab_for(cls, plans: Sequence[Plan]) -> Slab:
         largest = plans[0]
         city_bytes = cls.variant_for(plans).city_bytes
-        return slab_layout(largest.cities, largest.particles, city_bytes, cls.interleaves_rows)
+        mutation = largest.settings.mutation
+        states = len(mutation.states) if mutation else 0
+        return slab_layout(
+            largest.cities, largest.particles, city_bytes, cls.interleaves_rows, states
+        )
 
     def __init__(self, backend: KernelBackend, batch: Batch) -> None:
         super().__init__(backend, batch)

@@ -1,5 +1,6 @@
 """The paper's swarm as a method for each mutation, with the sizes that the paper gives it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ from gpu_hdpso.methods.swarm.plan import SwarmPlan
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.method import Forecast
+from gpu_hdpso.search.mutation import BUDGET
+from gpu_hdpso.search.parameters import INT_LIMIT, Parameter
 from gpu_hdpso.search.plan import Budget, Plan
 from gpu_hdpso.search.settings import Settings
 
@@ -90,10 +93,18 @@ class OwnMutation(Swarm):
     def title(self, settings: Settings) -> str:
         return f"the mutation {settings.method}"
 
-    def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
+    def declared_parameters(self, settings: Settings) -> Mapping[str, Parameter]:
         assert settings.mutation
-        values = settings.mutation.checked_values(dict(settings.parameters))
-        return super().with_defaults(problem, replace(settings, parameters=values), runs)
+        return settings.mutation.declarations
+
+    def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
+        """Under a time limit alone, a schedule goes by the paper's number of iterations."""
+        assert settings.mutation
+        filled = super().with_defaults(problem, settings, runs)
+        values = dict(filled.parameters)
+        if settings.mutation.reads_budget and not values[BUDGET]:
+            values[BUDGET] = min(filled.iterations or PAPER_SIZES.iterations or 0, INT_LIMIT - 1)
+        return filled.with_checked(parameters=tuple(values.items()))
 
 
 NO_MUTATION = Swarm(replace(PAPER_SIZES, strategy="none"))

@@ -19,6 +19,7 @@ class Slab:
     bits_kind_step: int
     lengths: int
     own_lengths: int
+    states: int
     diversities: int
     current_best: int
     global_best: int
@@ -28,7 +29,9 @@ class Slab:
         return 4 * self.words
 
 
-def slab_layout(cities: int, particles: int, city_size: int, interleaved: bool) -> Slab:
+def slab_layout(
+    cities: int, particles: int, city_size: int, interleaved: bool, state_count: int = 0
+) -> Slab:
     """Give a layout that is interleaved for a GPU and otherwise contiguous; kernels/swarm/row.cuh
     says why."""
     chunks = -(-cities // SWARM.CHUNK)
@@ -49,7 +52,8 @@ def slab_layout(cities: int, particles: int, city_size: int, interleaved: bool) 
     bits = after(0, row_words * particles)
     lengths = after(bits, 2 * BIT_KINDS * chunks * particles)
     own_lengths = after(lengths, 2 * particles)
-    diversities = after(own_lengths, 2 * particles)
+    states = after(own_lengths, 2 * particles + 2)
+    diversities = after(states, 2 * particles * state_count)
     current_best = after(diversities, particles)
     global_best = after(current_best, leader_words)
     return Slab(
@@ -62,6 +66,7 @@ def slab_layout(cities: int, particles: int, city_size: int, interleaved: bool) 
         bits_kind_step=bit_steps["kind"],
         lengths=lengths,
         own_lengths=own_lengths,
+        states=states,
         diversities=diversities,
         current_best=current_best,
         global_best=global_best,

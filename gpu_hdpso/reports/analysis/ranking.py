@@ -1,5 +1,5 @@
 """Compare settings across instances, as Demšar (2006) recommends: by Friedman's test on the ranks
-of their mean lengths, and Nemenyi's for each pair."""
+of their mean lengths, and Nemenyi's and Wilcoxon's for each pair."""
 
 import math
 from collections.abc import Sequence
@@ -10,13 +10,15 @@ import numpy as np
 from scipy import stats
 
 from gpu_hdpso.problem.optima import gap_percent
+from gpu_hdpso.reports.analysis.sets import compare_across
 from gpu_hdpso.reports.analysis.statistics import SIGNIFICANCE
-from gpu_hdpso.reports.runs.groups import ProblemRuns
+from gpu_hdpso.reports.runs.groups import Group, ProblemRuns
 from gpu_hdpso.reports.runs.lengths import coarsest, tied
 
 # With fewer instances chi-squared finds differences that are not there, so ranks are shuffled.
 FEW_INSTANCES = 30
 SHUFFLES = 20_000
+FEWEST_HITS = 10  # fewer shuffles as extreme as the ranks cannot measure p
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class RankDifference:
     p_friedman: float
     p_nemenyi: float
     better: str
+    p_wilcoxon: float = math.nan  # over all the instances that these two have run
+    p_wilcoxon_holm: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -81,10 +85,14 @@ def rank_settings(problems: Sequence[ProblemRuns]) -> Ranking:
     error = math.sqrt(k * (k + 1) / (12 * count))
     spread = stats.studentized_range(k, math.inf)
     differences = []
+    signed_ranks = compare_across(problems, combinations(settings, 2))
     for (a, rank_a), (b, rank_b) in combinations(zip(settings, means, strict=True), 2):
         pair_p = float(spread.sf(abs(rank_a - rank_b) / error))
         better = "" if max(p, pair_p) >= SIGNIFICANCE else a if rank_a < rank_b else b
-        differences.append(RankDifference(a, b, rank_a, rank_b, p, pair_p, better))
+        paired = signed_ranks[a, b]
+        differences.append(
+            RankDifference(a, b, rank_a, rank_b, p, pair_p, better, paired.p, paired.p_holm)
+        )
     return Ranking(*basics, statistic, p, float(spread.isf(SIGNIFICANCE)) * error, differences)
 
 
@@ -97,13 +105,25 @@ def friedman(ranks: np.ndarray) -> tuple[float, float]:
         return 0.0, 1.0
     squares = (centred.sum(axis=0) ** 2).sum()
     statistic = float((k - 1) * squares / (centred**2).sum())
+    chi_squared_p = float(stats.chi2.sf(statistic, k - 1))
     if count >= FEW_INSTANCES:
-        return statistic, float(stats.chi2.sf(statistic, k - 1))
+        return statistic, chi_squared_p
     random = np.random.default_rng(0)
     sums = np.zeros((SHUFFLES, k))
     for row in centred:
         sums += random.permuted(np.tile(row, (SHUFFLES, 1)), axis=1)
-    return statistic, float(1 + ((sums**2).sum(axis=1) >= squares).sum()) / (1 + SHUFFLES)
+    hits = int(((sums**2).sum(axis=1) >= squares).sum())
+    if hits < FEWEST_HITS and chi_squared_p < SIGNIFICANCE:  # so far out, it errs on the safe side
+        return statistic, chi_squared_p
+    return statistic, (1 + hits) / (1 + SHUFFLES)
+
+
+def ranks_of(groups: Sequence[Group]) -> list[float]:
+    """Rank the settings of one instance by their means, from 1. Those that tie share a rank."""
+    (means,) = tied([np.array([group.mean for group in groups])], coarsest(groups))
+    # A setting that more often finds no feasible tour is the worse, whatever its lengths.
+    keys = [(np.isinf(g.lengths).mean(), mean) for g, mean in zip(groups, means, strict=True)]
+    return [0.5 + sum((other < key) + (other == key) / 2 for other in keys) for key in keys]
 
 
 def _standings(problem: ProblemRuns, settings: int) -> list[Standing]:
@@ -112,10 +132,7 @@ def _standings(problem: ProblemRuns, settings: int) -> list[Standing]:
     if len({group.label for group in groups}) == len(groups) == settings and not any(
         g.unstarted for g in groups
     ):
-        (means,) = tied([np.array([group.mean for group in groups])], coarsest(groups))
-        # A setting that more often finds no feasible tour is the worse, whatever its lengths.
-        keys = [(np.isinf(g.lengths).mean(), mean) for g, mean in zip(groups, means, strict=True)]
-        ranks = [0.5 + sum((other < key) + (other == key) / 2 for other in keys) for key in keys]
+        ranks = ranks_of(groups)
     best = problem.optimum
     means_what = problem.optimum_means
     if best is None:

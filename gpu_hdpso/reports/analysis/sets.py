@@ -2,9 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 
@@ -14,12 +13,15 @@ from gpu_hdpso.reports.analysis.statistics import (
     Summary,
     corrected,
     goal_of,
+    rank_test,
     signed_rank_test,
     successes,
     summarise,
 )
 from gpu_hdpso.reports.runs.groups import Group, ProblemRuns
 from gpu_hdpso.reports.runs.lengths import coarsest
+
+LISTED_MEMBERS = 50  # of a set; a larger one is a single row of a table, or a single panel
 
 
 @dataclass
@@ -32,6 +34,15 @@ class DataSet(ProblemRuns):
 def instances_of(problems: Sequence[ProblemRuns]) -> list[ProblemRuns]:
     """Give the problems in order, with the instances of each set in its place."""
     return [one for p in problems for one in (p.members if isinstance(p, DataSet) else [p])]
+
+
+def listed(problems: Sequence[ProblemRuns]) -> list[ProblemRuns]:
+    """Give the problems in order, with the instances of each small set in its place."""
+    found = []
+    for problem in problems:
+        members = instances_of([problem])
+        found += members if len(members) <= LISTED_MEMBERS else [problem]
+    return found
 
 
 def gathered(problems: Sequence[ProblemRuns]) -> list[ProblemRuns]:
@@ -50,7 +61,7 @@ def _first(problem: ProblemRuns, key: str) -> str:
     return problem.groups[0].best[key]
 
 
-def _set(members: list[ProblemRuns]) -> DataSet:
+def _means_by_instance(members: Sequence[ProblemRuns]) -> list[Group]:
     means: dict[str, Group] = {}
     for index, problem in enumerate(members):
         for group in problem.groups:
@@ -59,10 +70,14 @@ def _set(members: list[ProblemRuns]) -> DataSet:
             whole.unstarted += group.unstarted
             if group.decimals is not None:
                 whole.decimals = max(group.decimals, whole.decimals or 0)
+    return list(means.values())
+
+
+def _set(members: list[ProblemRuns]) -> DataSet:
     metrics = {_first(problem, "metric") for problem in members}
     kind = metrics.pop() if len(metrics) == 1 else "several metrics"
     label = f"{members[0].set_label} (a set of {len(members):,}, {kind})"
-    return DataSet(label, None, list(means.values()), members=members)
+    return DataSet(label, None, _means_by_instance(members), members=members)
 
 
 def summarise_set(data_set: DataSet, means: Group) -> Summary:
@@ -86,12 +101,30 @@ def summarise_set(data_set: DataSet, means: Group) -> Summary:
     )
 
 
-def compare_set(data_set: DataSet) -> list[Comparison]:
-    """Compare each pair of settings, on the instances that both have run."""
+def compare(problem: ProblemRuns, pairs: Iterable[tuple[Group, Group]]) -> list[Comparison]:
+    """Test pairs of settings on their runs, or in a set on the instances that both have run."""
     tests = []
-    for a, b in combinations(data_set.groups, 2):
+    for a, b in pairs:
+        decimals = coarsest([a, b])
+        if not isinstance(problem, DataSet):
+            tests.append((a, b, rank_test(a.lengths, b.lengths, decimals)))
+            continue
         shared = [(mean, b.by_seed[i]) for i, mean in a.by_seed.items() if i in b.by_seed]
         if shared:
             ours, theirs = np.array(shared).T
-            tests.append((a, b, signed_rank_test(ours, theirs, coarsest([a, b]))))
-    return corrected(data_set.label, tests)
+            tests.append((a, b, signed_rank_test(ours, theirs, decimals)))
+    return corrected(problem.label, tests)
+
+
+def compare_across(
+    problems: Sequence[ProblemRuns], pairs: Iterable[tuple[str, str]]
+) -> dict[tuple[str, str], Comparison]:
+    """Test pairs of settings on their means, over any instances on which both have sound runs."""
+    sound = [
+        replace(problem, groups=[group for group in problem.groups if not group.unstarted])
+        for problem in instances_of(problems)
+    ]
+    pooled = DataSet("", None, _means_by_instance(sound))
+    named = {group.label: group for group in pooled.groups}
+    groups = [(named[a], named[b]) for a, b in pairs if a in named and b in named]
+    return {(one.a, one.b): one for one in compare(pooled, groups)}

@@ -4,7 +4,6 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -138,14 +137,8 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(adjusted, 1.0).tolist()
 
 
-def compare(problem: ProblemRuns) -> list[Comparison]:
-    pairs = combinations(problem.groups, 2)
-    tests = [(a, b, rank_test(a.lengths, b.lengths, coarsest([a, b]))) for a, b in pairs]
-    return corrected(problem.label, tests)
-
-
 def corrected(instance: str, tests: Sequence[tuple[Group, Group, RankTest]]) -> list[Comparison]:
-    """Apply Holm's correction over all pairs of one problem, and name the shorter of each."""
+    """Apply Holm's correction over the tests of one problem, and name the shorter of each."""
     comparisons = []
     for (a, b, test), p_holm in zip(tests, holm([test.p for *_, test in tests]), strict=True):
         flagged = bool(a.unstarted or b.unstarted)

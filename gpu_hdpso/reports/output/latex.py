@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from gpu_hdpso.reports.output.tables import TextTable
+from gpu_hdpso.reports.output.tables import Bold, TextTable
 from gpu_hdpso.writers.escaping import printable
 
 SPELLINGS = {
@@ -17,6 +17,7 @@ SPELLINGS = {
     "[": "{[}",  # after \\ it would begin an option
     "]": "{]}",
     "*": "{*}",
+    "±": r"$\pm$",
 } | {mark: "\\" + mark for mark in "&%$#_{}"}
 # The text is 345 pt wide, and a letter in \footnotesize about 4.7 pt.
 CHARACTERS = 72
@@ -38,7 +39,7 @@ def latex_table(table: TextTable) -> str:
         latex_comment(f"{table.title}. {table.note}"),
         r"{\footnotesize\setlength{\tabcolsep}{4pt}" "\n",
     ]
-    for panel, widths in table.panels(CHARACTERS):
+    for panel, widths in table.fitted(CHARACTERS).panels(CHARACTERS):
         pieces += [_tabular(panel, widths, rows) for rows in _pagefuls(panel, widths)]
     return "".join(pieces) + "}\n"
 
@@ -81,8 +82,13 @@ def _tabular(table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[st
             span = f"{{{len(widths)}}}{{@{{}}p{{{points:g}pt}}@{{}}}}"
             lines.append(rf"\multicolumn{span}{{\raggedright\itshape {_text(row[0], True)}}} \\")
         cells = [rf"\raggedright {_text(cell, True)}" for cell in row[skip : skip + words]]
-        lines.append(" & ".join([*cells, *map(_text, row[skip + words :])]) + r" \\")
+        lines.append(" & ".join([*cells, *map(_figure, row[skip + words :])]) + r" \\")
     return "\n".join([*lines, r"\hline", r"\end{tabular}\par\medskip", ""])
+
+
+def _figure(cell: str) -> str:
+    text = re.sub(r"(?<= )[-+=]$", r"$\g<0>$", _text(cell))  # a test's mark is no hyphen
+    return rf"\textbf{{{text}}}" if isinstance(cell, Bold) else text
 
 
 def _text(text: str, may_break: bool = False) -> str:

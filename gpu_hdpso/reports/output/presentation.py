@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 from gpu_hdpso.problem.optima import gap_text
 from gpu_hdpso.reports.analysis.effort import Effort
+from gpu_hdpso.reports.analysis.means import Mean, Score
 from gpu_hdpso.reports.analysis.ranking import Ranking, Standing
+from gpu_hdpso.reports.analysis.sets import LISTED_MEMBERS
 from gpu_hdpso.reports.analysis.statistics import Comparison, Summary
-from gpu_hdpso.reports.output.tables import TextTable
+from gpu_hdpso.reports.output.tables import Bold, TextTable
 
 SUMMARY_NOTE = (
     "The interval is Student's, at 95%. Gap is the mean's, to the optimum. Success is "
@@ -26,7 +28,13 @@ EFFORT_NOTE = (
     "successes. Iterations and evaluations of different methods are not equal work. A dash means "
     "that the file does not say when the target was reached."
 )
-LISTED_MEMBERS = 50  # of a set; a larger one is a single row
+MEANS_NOTE = "Mean ± standard deviation. The best mean of a row is bold, or starred in a terminal."
+CONTROL_NOTE = (
+    "A setting is shorter than the control (+), longer (-) or not told apart (=), by a two-sided "
+    "rank-sum test at 0.05 with Holm's correction within the row. The signed-rank test pairs the "
+    "means of all instances, with Holm's correction over the settings."
+)
+MARKS = {"win": " +", "tie": " =", "loss": " -", "": ""}
 
 
 def figure_text(value: float, digits: int = 6) -> str:
@@ -71,6 +79,53 @@ def summary_table(summaries: Sequence[Summary]) -> TextTable:
         for row in summaries
     ]
     return TextTable("Summary", header.split(","), rows, 2, SUMMARY_NOTE, sectioned=True)
+
+
+def means_table(means: Sequence[Mean], scores: Sequence[Score]) -> TextTable:
+    settings = list(dict.fromkeys(mean.setting for mean in means))
+    by_instance: dict[str, dict[str, Mean]] = {}
+    for mean in means:
+        by_instance.setdefault(mean.instance, {})[mean.setting] = mean
+    rows = []
+    narrow_rows = []
+    for instance, own in by_instance.items():
+        cells = [_mean_cells(own.get(setting)) for setting in settings]
+        whole, upper, lower = zip(*cells, strict=True)
+        rows.append([instance, *whole])
+        narrow_rows += [[instance, *upper], ["", *lower]]
+    last_rows = _score_rows(scores, settings) if scores else []
+    note = f"{MEANS_NOTE} {CONTROL_NOTE}" if scores else MEANS_NOTE
+    header = ["Instance", *settings]
+    return TextTable(
+        "Mean lengths", header, rows + last_rows, 1, note, narrow_rows=narrow_rows + last_rows
+    )
+
+
+def _mean_cells(mean: Mean | None) -> tuple[str, str, str]:
+    """Give the text of a cell in one line, and then each of two lines."""
+    if mean is None:
+        return "-", "-", ""
+    style = Bold if mean.is_best else str
+    length = figure_text(mean.mean)
+    spread = "" if math.isnan(mean.std) else f" ± {figure_text(mean.std, 3)}"
+    if mean.infeasible:
+        spread += f" ({mean.infeasible:,} infeasible)"
+    mark = MARKS[mean.outcome]
+    return style(length + spread + mark), style(length + mark), spread.strip()
+
+
+def _score_rows(scores: Sequence[Score], settings: Sequence[str]) -> list[list[str]]:
+    by_setting = {score.setting: score for score in scores}
+    counts = ["Wins/ties/losses"]
+    tests = ["Signed-rank p"]
+    for score in map(by_setting.get, settings):
+        if score is None:
+            counts.append("control")
+            tests.append("")
+        else:
+            counts.append(f"{score.wins}/{score.ties}/{score.losses}")
+            tests.append(p_text(score.p_holm) + MARKS[score.outcome] if score.outcome else "-")
+    return [counts, tests]
 
 
 def tests_table(comparisons: Sequence[Comparison]) -> TextTable:
@@ -158,6 +213,7 @@ def ranks_table(ranking: Ranking) -> TextTable:
             f"{row.mean_rank_a:.2f}",
             f"{row.mean_rank_b:.2f}",
             p_text(row.p_nemenyi),
+            p_text(row.p_wilcoxon_holm),
         ]
         for row in ranking.differences
     ]
@@ -166,9 +222,10 @@ def ranks_table(ranking: Ranking) -> TextTable:
         note = (
             f"Friedman's test over {ranking.instances:,} instances gives {ranking.statistic:.4g}, "
             f"p = {p_text(ranking.p)}. Better is named where that and Nemenyi's p are under 0.05, "
-            f"which takes mean ranks {ranking.critical_difference:.2f} apart."
+            f"which takes mean ranks {ranking.critical_difference:.2f} apart. Wilcoxon's "
+            "signed-rank test has Holm's correction over all pairs."
         )
-    header = ("A", "B", "Better", "Rank of A", "Rank of B", "p (Nemenyi)")
+    header = ("A", "B", "Better", "Rank of A", "Rank of B", "p (Nemenyi)", "p (Wilcoxon)")
     return TextTable("Ranks across instances", header, rows, 2, note)
 
 

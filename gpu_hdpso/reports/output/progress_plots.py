@@ -8,13 +8,13 @@ import numpy as np
 from gpu_hdpso.errors import InputError
 from gpu_hdpso.plots.canvas import Figure, caption, line_look, new_figure, styled
 from gpu_hdpso.plots.panels import BAND_NOTE, MOST_BANDS
-from gpu_hdpso.reports.analysis.sets import instances_of
+from gpu_hdpso.reports.analysis.sets import instances_of, listed
 from gpu_hdpso.reports.output.plots import LABEL_LENGTH, WIDTH
 from gpu_hdpso.reports.runs.courses import EFFORTS
 from gpu_hdpso.reports.runs.groups import ProblemRuns
 from gpu_hdpso.reports.runs.lengths import slack
 
-MOST_PANELS = 12
+MOST_PANELS = 120  # more would not fit in a picture
 PANELS_IN_A_ROW = 3
 GRID_POINTS, MOST_RUNS = 200, 2000  # more would not move a line
 # Gaps in percent. As in COCO, there are five to each factor of ten.
@@ -41,11 +41,11 @@ def left_out_note(settings: Sequence[str], against: str) -> str:
 
 @styled()
 def convergence_figure(problems: Sequence[ProblemRuns], against: str) -> Figure:
-    """Draw a panel for each instance or data set, or a single one if they are many."""
+    """Draw a panel for each instance, and one for a large set."""
     settings = settings_with(problems, against)[0]
-    panels = [(problem.label, [problem]) for problem in problems]
+    panels = [(problem.label, [problem]) for problem in listed(problems)]
     if len(panels) > MOST_PANELS:
-        panels = [("All instances", list(problems))]
+        panels = [(f"All {len(instances_of(problems)):,} instances", list(problems))]
     columns = min(len(panels), PANELS_IN_A_ROW)
     rows = -(-len(panels) // columns)
     figure = new_figure(max(WIDTH, 3.3 * columns), 0.6 + 2.6 * rows + 0.2 * len(settings))

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from gpu_hdpso.reports.output.tables import GAP, TextTable
+from gpu_hdpso.reports.output.tables import GAP, Bold, TextTable
 from gpu_hdpso.writers.escaping import printable
 
 PIPE_WIDTH = 80  # what goes to a file or a pager is read on a screen too
@@ -34,15 +34,14 @@ def screen_tables(tables: Mapping[str, TextTable], settings: Sequence[str]) -> I
                 yield "\nSettings\n\n"
                 yield from (screen_paragraph(f"{numbers[label]} {label}") for label in settings)
                 needs_key = False
-            header, *rows = (
-                [numbers.get(c, c) for c in row] for row in (table.header, *table.rows)
-            )
-            table = replace(table, header=header, rows=rows)
+            table = table.rewritten(lambda cell: numbers.get(cell, cell))
         yield screen_table(table)
 
 
 def screen_table(table: TextTable) -> str:
     room = shutil.get_terminal_size((PIPE_WIDTH, 24)).columns
+    table = table.rewritten(lambda cell: f"*{cell}" if isinstance(cell, Bold) else cell)
+    table = table.fitted(room)
     lines = ["", table.title]
     for heading, section in table.sections().items():
         for number, (panel, widths) in enumerate(section.panels(room)):

@@ -7,7 +7,7 @@ import html
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
 
@@ -18,6 +18,10 @@ from gpu_hdpso.writers.escaping import printable, spreadsheet_text
 GAP = 2  # characters between columns
 NARROWEST_WORDS = 16
 WIDEST_TITLE = 18
+
+
+class Bold(str):
+    """The text of a cell that stands out."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class TextTable:
     text_columns: int
     note: str = ""
     sectioned: bool = False
+    narrow_rows: Sequence[Sequence[str]] = ()  # the same in more lines, for where room is short
 
     def sections(self) -> dict[str, TextTable]:
         """Split the table by the heading in its first column."""
@@ -41,6 +46,20 @@ class TextTable:
             rows.setdefault(heading, []).append(cells)
         bare = TextTable(self.title, self.header[1:], [], self.text_columns - 1, self.note)
         return {heading: replace(bare, rows=own) for heading, own in rows.items()}
+
+    def rewritten(self, rewrite: Callable[[str], str]) -> TextTable:
+        return replace(
+            self,
+            header=list(map(rewrite, self.header)),
+            rows=[list(map(rewrite, row)) for row in self.rows],
+            narrow_rows=[list(map(rewrite, row)) for row in self.narrow_rows],
+        )
+
+    def fitted(self, room: int) -> TextTable:
+        """Give the table with its narrow rows, if it would otherwise be split."""
+        if self.narrow_rows and len(list(self.panels(room))) > 1:
+            return replace(self, rows=self.narrow_rows)
+        return self
 
     def panels(self, room: int) -> Iterator[tuple[TextTable, list[int]]]:
         """Give tables of some of the figures that each fit in so many characters, with the widths
@@ -75,7 +94,7 @@ class TextTable:
     def markdown(self) -> str:
         rule = ["---" if c < self.text_columns else "--:" for c in range(len(self.header))]
         lines = [
-            "| " + " | ".join(map(markdown_text, row)) + " |"
+            "| " + " | ".join(map(_markdown_cell, row)) + " |"
             for row in (self.header, rule, *self.rows)
         ]
         return "\n".join(lines) + (f"\n\n{self.note}\n" if self.note else "\n")
@@ -84,8 +103,8 @@ class TextTable:
         def line(tag: str, row: Sequence[str]) -> str:
             styles = ["" if c < self.text_columns else ' class="figure"' for c in range(len(row))]
             cells = (
-                f"<{tag}{s}>{html.escape(printable(t))}</{tag}>"
-                for s, t in zip(styles, row, strict=True)
+                f"<{tag}{style}>{_html_cell(cell)}</{tag}>"
+                for style, cell in zip(styles, row, strict=True)
             )
             return f"<tr>{''.join(cells)}</tr>\n"
 
@@ -94,6 +113,16 @@ class TextTable:
             f'<div class="scroll"><table><thead>{line("th", self.header)}</thead>'
             f"<tbody>{body}</tbody></table></div>"
         )
+
+
+def _html_cell(cell: str) -> str:
+    text = html.escape(printable(cell))
+    return f"<b>{text}</b>" if isinstance(cell, Bold) else text
+
+
+def _markdown_cell(cell: str) -> str:
+    text = markdown_text(cell)
+    return f"**{text}**" if isinstance(cell, Bold) else text
 
 
 def markdown_text(text: str) -> str:

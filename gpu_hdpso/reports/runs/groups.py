@@ -14,7 +14,7 @@ from gpu_hdpso.errors import InputError, naming
 from gpu_hdpso.problem.optima import known_optimum
 from gpu_hdpso.reports.runs.courses import Course
 from gpu_hdpso.reports.runs.frames import Frame, name_of
-from gpu_hdpso.reports.runs.labels import choice_of, label_words, machine_of
+from gpu_hdpso.reports.runs.labels import choice_of, label_words, machine_of, rule_words
 from gpu_hdpso.sweeps.records import CURVE_KEYS, Record, read_records
 
 log = logging.getLogger("gpu_hdpso")
@@ -91,13 +91,17 @@ def read_problems(
             groups[key].has_conflicts = True
     comparable: dict[tuple, list[Group]] = {}
     for group in groups.values():
-        comparable.setdefault((group.best["fingerprint"], _route(group.best)), []).append(group)
+        first = group.best
+        key = (first["fingerprint"], first["constraints"], _ends(first))
+        comparable.setdefault(key, []).append(group)
     _label(list(comparable.values()))
-    problems = list(map(_problem, comparable.values()))
-    clashes = Counter(problem.label for problem in problems)
-    for problem in problems:
-        if clashes[problem.label] > 1:
-            problem.label += f" [{problem.groups[0].best['fingerprint'][:6]}]"
+    rules = rule_words([own[0].best for own in comparable.values()])
+    problems = list(map(_problem, comparable.values(), rules))
+    for checksum in ("fingerprint", "constraints"):
+        clashes = Counter(problem.label for problem in problems)
+        for problem in problems:
+            if clashes[problem.label] > 1:
+                problem.label += f" [{str(problem.groups[0].best[checksum])[:6]}]"
     return problems
 
 
@@ -170,8 +174,7 @@ def _length(record: Record) -> float:
     return math.inf if record["length"] is None else record["length"]
 
 
-def _route(record: Record) -> str:
-    rules = f", {record['objective']} under rules {str(record['constraints'])[:6]}"
+def _ends(record: Record) -> str:
     if not (record["open"] or record["constraints"]):
         return ""
     ends = [
@@ -179,16 +182,15 @@ def _route(record: Record) -> str:
         for word, key in (("from", "start"), ("to", "end"))
         if record[key] is not None
     ]
-    return (
-        (rules if record["constraints"] else "")
-        + (", open" if record["open"] else "")
-        + "".join(ends)
-    )
+    return (", open" if record["open"] else "") + "".join(ends)
 
 
-def _problem(groups: list[Group]) -> ProblemRuns:
+def _problem(groups: list[Group], differing_rules: str) -> ProblemRuns:
     first = groups[0].best
-    kind = f"({first['metric']}{_route(first)})"
+    rules = ""
+    if first["constraints"]:
+        rules = f", {first['objective']} under {differing_rules or 'rules'}"
+    kind = f"({first['metric']}{rules}{_ends(first)})"
     sets = (group.best["set"] for group in groups if group.best["set"])
     given = [group.best["optimum"] for group in groups if group.best["optimum"]]
     published = None if first["constraints"] else known_optimum(first["fingerprint"], first["open"])
@@ -196,8 +198,8 @@ def _problem(groups: list[Group]) -> ProblemRuns:
     problem = ProblemRuns(f"{first['instance']} {kind}", optimum, groups, next(sets, None))
     if problem.set_label and first["open"]:
         problem.set_label += ", open"
-    if problem.set_label and first["constraints"]:
-        problem.set_label += f", {first['objective']} under rules"
+    if problem.set_label:
+        problem.set_label += rules
     references = (group.best["reference"] for group in groups if group.best["reference"])
     if optimum is None and (reference := min(references, default=None)):
         problem.optimum = reference

@@ -7,6 +7,7 @@ from typing import Any
 from gpu_hdpso.api.for_each import CITY_KEYWORDS
 from gpu_hdpso.methods.swarm.method import OWN_MUTATION
 from gpu_hdpso.search.method import method_named
+from gpu_hdpso.search.mutation import BUDGET
 from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.sweeps.records import (
@@ -35,13 +36,17 @@ def machine_of(record: Record) -> str | None:
 
 
 def choice_of(record: Record, names_values: bool) -> Choice:
-    """Give a run's settings, without a size that the method chose from the instance. A value that
-    was given for each instance is called "own", unless `names_values`."""
+    """Give a run's settings, without a size that the method chose from the instance. Unless
+    `names_values`, a value that was given for each instance is called "own", and iterations that
+    follow from a budget of evaluations are left out."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, *VERSIONS)}
-    chosen["parameters"] = parameter_pairs(record)
+    repeated = (BUDGET, record["max_iterations"])  # by a source that reads it
+    chosen["parameters"] = tuple(pair for pair in parameter_pairs(record) if pair != repeated)
     chosen |= {key: tupled(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
     if not names_values:
         chosen |= {key: "own" for key in CITY_KEYWORDS if key in (record["for_each"] or ())}
+        if record["max_evaluations"] is not None:
+            chosen["max_iterations"] = None
     if record["open"] or record["constraints"]:
         chosen["start"] = chosen["end"] = chosen["constraints"] = None
     if _sizes_its_swarm(record["strategy"]) and _was_sized_by_method(record):
@@ -73,10 +78,59 @@ def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
         siblings = [other for other in all_chosen if other["strategy"] == chosen["strategy"]]
         keys += [key for key in VERSIONS if len({other[key] for other in siblings}) > 1]
         words = [str(chosen["strategy"]), *(_text(key, chosen[key]) for key in keys)]
-        words += [f"{name}={value}" for name, value in chosen["parameters"]]
+        words += _parameter_words(chosen, siblings)
         return [*words, chosen["machine"]] if chosen["machine"] and len(machines) > 1 else words
 
     return {tuple(chosen.items()): label(chosen) for chosen in all_chosen}
+
+
+def _parameter_words(chosen: Record, siblings: Sequence[Record]) -> list[str]:
+    """Name all parameters of a user's method, and those of ours that differ from their defaults or
+    between its settings."""
+    if chosen["strategy"] not in METHODS:
+        return [f"{name}={value}" for name, value in chosen["parameters"]]
+    settings = Settings().with_checked(parameters=chosen["parameters"])
+    declared = method_named(chosen["strategy"]).declared_parameters(settings)
+    words = []
+    for name, value in chosen["parameters"]:
+        if (
+            name not in declared
+            or value != declared[name].default
+            or not isinstance(value, bool)
+            and _is_swept(name, siblings)
+        ):
+            words.append(_text(name, value))
+    return words
+
+
+def _is_swept(parameter: str, choices: Sequence[Record]) -> bool:
+    return len({dict(one["parameters"]).get(parameter) for one in choices} - {None}) > 1
+
+
+def rule_words(records: Sequence[Record]) -> list[str]:
+    """Name the rules of each record by those in which any two of one instance differ."""
+    by_instance: dict[str, list[Record]] = {}
+    outlines = [_outline(record) for record in records]
+    for record, outline in zip(records, outlines, strict=True):
+        if outline:
+            by_instance.setdefault(record["fingerprint"], []).append(outline)
+    differing = {
+        name
+        for own in by_instance.values()
+        for outline in own
+        for name in outline
+        if any(other.get(name) != outline[name] for other in own)
+    }
+    return [
+        " ".join(_text(name, value) for name, value in outline.items() if name in differing)
+        for outline in outlines
+    ]
+
+
+def _outline(record: Record) -> Record:
+    if record["rules"] is None and record["constraints"]:  # as in format 4
+        return {"checksum": record["constraints"][:6]}
+    return {name: value for name, value in (record["rules"] or {}).items() if value is not None}
 
 
 def shortened(labels: Collection[Sequence[str]]) -> tuple[dict[str, str], str]:

@@ -1,20 +1,15 @@
-"""Run a genetic algorithm with the paper's rates: crossover 0.2 and mutation 0.3.
-
-The paper names no operators. These are the usual ones: tournaments of two, order crossover (OX),
-inversion, and the best chromosome carried over unchanged.
-"""
+"""Run a genetic algorithm: tournaments of two, order crossover (OX), inversion, and the best
+chromosome carried over."""
 
 import numpy as np
 
-from gpu_hdpso.methods.common.lockstep import LockstepSearch, Offers
+from gpu_hdpso.methods.baselines.reference.search import NumpyBaseline
+from gpu_hdpso.methods.common.lockstep import Offers
 from gpu_hdpso.methods.common.philox import Purpose, below
 from gpu_hdpso.methods.common.tours import inverse, reverse
 
-CROSSOVER = 0.2
-MUTATION = 0.3
 
-
-class NumpyGenetic(LockstepSearch):
+class NumpyGenetic(NumpyBaseline):
     def iterate(self) -> Offers:
         size = self.plan.particles
         words = self.rng(self.iteration).words(Purpose.BASELINE, 12).reshape(3, 4, -1)
@@ -26,15 +21,15 @@ class NumpyGenetic(LockstepSearch):
         mothers, fathers = np.where(self.lengths[first] <= self.lengths[second], first, second)
 
         children = self.tours[mothers]
-        crossed = np.flatnonzero(coins[0] < CROSSOVER * 2**32)
+        crossed = np.flatnonzero(coins[0] < self.plan.chance("crossover"))
         ends = np.sort(places[:2, crossed], axis=0)
         children[crossed] = order_crossover(children[crossed], self.tours[fathers[crossed]], *ends)
-        mutated = np.flatnonzero(coins[1] < MUTATION * 2**32)
+        mutated = np.flatnonzero(coins[1] < self.plan.chance("mutation"))
         children[mutated] = reverse(children[mutated], *places[2:, mutated])
         children[self.particle_of == 0] = self.tours[self.leaders(self.lengths)]
 
         self.tours = children
-        self.lengths = self.plan.weights.tour_sums(children)
+        self.lengths = self.search_locally(children)
         return self.tours, self.lengths, self.distance_from_best()
 
 

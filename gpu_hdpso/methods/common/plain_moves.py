@@ -1,13 +1,13 @@
-"""Make 2-opt and Or-opt moves until none gains."""
+"""Make 2-opt and Or-opt moves until none gains, as kernels/improve/plain_moves.cuh does."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_hdpso.kernel_constants import IMPROVE
-from gpu_hdpso.local_search.reference.costs import Costs
+from gpu_hdpso.problem.encoding.weights import Weights
 
 
 class Move(NamedTuple):
@@ -19,11 +19,20 @@ class Move(NamedTuple):
     is_reversed: bool
 
 
+class PlainRules(NamedTuple):
+    weights: Weights  # of one instance
+    weight: Callable[[int, int], int]  # the same, one at a time
+    is_directed: bool
+    lists: Sequence[Sequence[int]] | None  # of the cities to which new edges may lead
+    is_bounded: bool  # whether only light edges are tried
+    moves_stretches: bool = False
+
+
 class PlainSearch:
-    def __init__(self, costs: Costs, tour: list[int]) -> None:
-        self.costs = costs
-        self.weight = costs.weight
-        self.moves_stretches = costs.task.moves == IMPROVE.OR_OPT_MOVES
+    def __init__(self, rules: PlainRules, tour: list[int]) -> None:
+        self.rules = rules
+        self.weight = rules.weight
+        self.moves_stretches = rules.moves_stretches
         self._set(tour)
 
     def run(self) -> list[int]:
@@ -43,7 +52,7 @@ class PlainSearch:
         self.tour = tour
         self.place_of = np.argsort(tour).tolist()
         self.reversal_costs = [0]  # of all arcs before a place, twice around
-        for a, b in pairwise(tour * 2) if self.costs.is_directed else ():
+        for a, b in pairwise(tour * 2) if self.rules.is_directed else ():
             turning = self.weight(b, a) - self.weight(a, b)
             self.reversal_costs.append(self.reversal_costs[-1] + turning)
 
@@ -56,18 +65,17 @@ class PlainSearch:
     def _moves_from(self, city: int) -> Iterator[Move]:
         for other in self._others(city):
             yield from self._moves_adding(city, other)
-            if self.moves_stretches and not self.costs.is_directed:
+            if self.moves_stretches and not self.rules.is_directed:
                 yield from self._moves_adding(other, city)
 
     def _others(self, city: int) -> list[int]:
-        costs = self.costs
-        if costs.neighbours is not None:
-            return sorted(other for other, _ in costs.near(city))
-        everyone = np.arange(len(self.tour))
-        is_tried = everyone != city
-        if not costs.is_directed:
-            is_tried &= costs.weights.between(np.array(city), everyone) < self._bound(city)
-        return everyone[is_tried].tolist()
+        rules = self.rules
+        listed = range(len(self.tour)) if rules.lists is None else rules.lists[city]
+        others = np.sort(np.array(listed, int))
+        others = others[(others != city) & (others >= 0)]
+        if rules.is_bounded and not rules.is_directed:
+            others = others[rules.weights.between(np.array(city), others) < self._bound(city)]
+        return others.tolist()
 
     def _bound(self, city: int) -> int:
         """Every move that gains adds an edge that is lighter than this bound of one of its ends."""
@@ -105,7 +113,7 @@ class PlainSearch:
         gain = self._gain_of_removing(first, last) + self.weight(before, beyond)
         if not is_reversed:
             return gain - self.weight(before, first) - self.weight(last, beyond)
-        if self.costs.is_directed:
+        if self.rules.is_directed:
             place = self.place_of[first]
             gain -= self.reversal_costs[place + steps] - self.reversal_costs[place]
         return gain - self.weight(before, last) - self.weight(first, beyond)

@@ -1,0 +1,14 @@
+// A ring topology: each particle follows the best of itself and its two neighbours. The iteration's
+// best still pulls all of them, unless you give --no-current-best.
+template <class Particle> DEVICE int guide(Particle& p) {
+    int best = p.index;
+    for (int other = p.index - 1; other <= p.index + 1; other += 2)
+        if (p.best_length(other) < p.best_length(best)) best = other;
+    return best;
+}
+
+template <class Particle> DEVICE void mutate(Particle& p) {
+    const int a = p.random(p.cities);
+    const int b = p.random(p.cities);
+    p.reverse(a, b);
+}

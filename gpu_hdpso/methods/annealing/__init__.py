@@ -1,1 +1,0 @@
-"""Simulated annealing, one of the paper's two baselines."""

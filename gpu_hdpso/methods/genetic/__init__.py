@@ -1,1 +1,0 @@
-"""A genetic algorithm, one of the paper's two baselines."""
