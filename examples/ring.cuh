@@ -7,8 +7,4 @@ template <class Particle> DEVICE int guide(Particle& p) {
     return best;
 }
 
-template <class Particle> DEVICE void mutate(Particle& p) {
-    const int a = p.random(p.cities);
-    const int b = p.random(p.cities);
-    p.reverse(a, b);
-}
+template <class Particle> DEVICE void mutate(Particle& p) { p.nearest(); }

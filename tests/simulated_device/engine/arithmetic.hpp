@@ -158,6 +158,7 @@ inline void define_real(Handlers& table) {
     table["sub.rn.f64"] = lanewise<F, F>([](F a, F b) { return a - b; });
     table["mul.rn.f64"] = lanewise<F, F>([](F a, F b) { return a * b; });
     table["div.rn.f64"] = lanewise<F, F>([](F a, F b) { return a / b; });
+    table["rcp.rn.f64"] = lanewise<F>([](F a) { return 1 / a; });
     table["sqrt.rn.f64"] = lanewise<F>([](F a) { return std::sqrt(a); });
     table["abs.f64"] = lanewise<F>([](F a) { return std::fabs(a); });
     table["neg.f64"] = lanewise<F>([](F a) { return -a; });

@@ -129,7 +129,7 @@ class Assembly:
             key = value
         elif name in SPECIAL_REGISTERS or name.startswith("@"):
             key = name
-        elif re.fullmatch(r"%[a-z]{1,2}\d+|%SPL?|_|[a-z]{1,4}\d?", name):
+        elif re.fullmatch(r"%[a-z]{1,2}\d+|%SPL?|%tmp|_|[a-z]{1,4}\d?", name):
             key = function.name, name
         else:
             raise UnknownInstruction(f"the operand {name}")

@@ -16,7 +16,7 @@ COSTS = (
     (r"ld|st|atom", 1, Unit.MEMORY),
     (r"shfl|vote", 1, Unit.EXCHANGE),
     (r"bra|ret|call|bar", 1, Unit.BRANCH),
-    (r"(sqrt|div)\..*f64", 9, Unit.DOUBLE),
+    (r"(sqrt|div|rcp)\..*f64", 9, Unit.DOUBLE),
     (r"(?!selp).*f64", 1, Unit.DOUBLE),
     (r"(div|rem)\..64", 60, Unit.SEQUENCE),
     (r"div|rem", 20, Unit.SEQUENCE),
