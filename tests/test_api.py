@@ -134,7 +134,6 @@ def test_a_data_frame_may_be_a_matrix_and_a_masked_entry_is_forbidden():
         (POINTS, {"seed": -1}, "seed"),
         (POINTS, {"start": 5}, "row number"),
         (POINTS, {"initial_tour": [0, 1, 2, 3, 3]}, "once"),
-        (POINTS, {"algorithm": "sa", "backend": "native"}, "numpy backend only"),
         (np.zeros((10_001, 2)), {"strategy": "ant"}, "limited to 10,000"),
         (np.zeros((10_001, 2)), {"metric": "GEO"}, "limited to 10,000"),
     ],

@@ -91,6 +91,8 @@ def without_effect(searches: Iterable[Settings], execution: Execution) -> Iterat
 
 def _cause(name: str, settings: Settings) -> str:
     method = method_of(settings)
+    if name in method.parameters:
+        return f"on {method.title(settings)}, unless it is given as --parameter {name}=VALUE"
     if name not in method.uses:
         return f"on {method.title(settings)}"
     return "under a time limit" if name == "effort" else f"with {settings.motion} motion"

@@ -109,6 +109,10 @@ class Mutation:
         return not is_own and bool(re.search(rf"(\.|->)\s*{BUDGET}\b", self._code))
 
     @cached_property
+    def calls_nearest(self) -> bool:
+        return bool(re.search(r"(\.|->)\s*nearest\s*\(", self._code))
+
+    @cached_property
     def hooks(self) -> tuple[str, ...]:
         """The functions that the swarm calls. One that the source calls itself is only a helper."""
         uses = {name: re.findall(rf"(?<![.\w]){name}\s*[(<]", self._code) for name in HOOKS}

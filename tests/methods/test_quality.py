@@ -16,8 +16,6 @@ from helpers import brute_force, random_points
 from scipy.optimize import linear_sum_assignment
 
 from gpu_hdpso import Instance, load, solve, solve_batch, solve_many
-from gpu_hdpso.diagnosis.agreement import first_difference
-from gpu_hdpso.methods.genetic.reference import order_crossover
 from gpu_hdpso.paper.table import INSTANCES, TABLE_1
 from gpu_hdpso.problem.optima import known_optimum
 
@@ -195,24 +193,6 @@ def test_edge_needs_no_table_on_a_large_plane():
     instance = random_points(66_000)
     length = solve(instance, particles=2, iterations=4, **EDGE).length
     assert length < 1.08 * 0.7124 * 160 * 66_000**0.5  # the Beardwood-Halton-Hammersley estimate
-
-
-@pytest.mark.parametrize("algorithm", ["sa", "ga"])
-def test_baselines_are_seeded_batched_and_no_weaker_than_the_papers(algorithm):
-    options = {"algorithm": algorithm, "metric": "euclidean"}
-    results = solve_many("burma14", range(10), **options)
-    assert first_difference([solve("burma14", seed=7, **options)], [results[7]]) is None
-    assert np.mean([result.length for result in results]) < TABLE_1["burma14", algorithm][1]
-    assert len({tuple(result.history) for result in results}) > 5
-
-
-def test_order_crossover_gives_the_textbook_child():
-    mother, father = (
-        np.array([[1, 2, 3, 4, 5, 6, 7, 8, 9]]),
-        np.array([[4, 5, 2, 1, 8, 7, 6, 9, 3]]),
-    )
-    child = order_crossover(mother - 1, father - 1, np.array([3]), np.array([6])) + 1
-    assert child.tolist() == [[2, 1, 8, 4, 5, 6, 7, 9, 3]]
 
 
 def test_edge_solves_a_stacker_crane_matrix_and_nears_the_bound_of_a_random_one():

@@ -91,7 +91,7 @@ def cases_of(method):
 
 def outcome(method, case, **where):
     instance, options = cases_of(method)[case]
-    choice = {"algorithm" if method in ("sa", "ga") else "strategy": method}
+    choice = {"algorithm" if method in ("sa", "ga", "acs", "mmas") else "strategy": method}
     if method == "sa" and options:  # it takes up to 100 steps a city at each temperature
         options = options | {"particles": 1, "iterations": 0 if case == "no table" else 2}
     return [

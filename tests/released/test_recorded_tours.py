@@ -7,16 +7,21 @@ from helpers import PAPER_STRATEGIES, TESTS
 from recorded import CASES, outcome
 
 PAPER = json.loads((TESTS / "data/paper_tours.json").read_text())
+METHODS = [*PAPER_STRATEGIES, "sa", "ga"]
+
+
+def papers_outcome(method, case, backend):
+    parameters = {"temperature": 1000} if method == "sa" else None
+    return outcome(method, case, backend=backend, parameters=parameters)
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("method", [*PAPER_STRATEGIES, "sa", "ga"])
+@pytest.mark.parametrize("method", METHODS)
 def test_the_papers_methods_keep_their_tours(method, case):
-    backend = "native" if method in PAPER_STRATEGIES else "numpy"
-    assert outcome(method, case, backend=backend) == PAPER[method][case]
+    assert papers_outcome(method, case, "native") == PAPER[method][case]
 
 
-@pytest.mark.parametrize("method", PAPER_STRATEGIES)
+@pytest.mark.parametrize("method", METHODS)
 def test_on_every_backend(backend, method):
     for case in ("real distances", "open, one way", "design choices"):
-        assert outcome(method, case, backend=backend) == PAPER[method][case]
+        assert papers_outcome(method, case, backend) == PAPER[method][case]

@@ -16,7 +16,7 @@ DATA = TESTS / "data"
 
 
 @pytest.mark.parametrize(
-    ("method", "case"), [(m, c) for m in ("edge", "ruin") for c in cases_of(m)]
+    ("method", "case"), [(m, c) for m in ("edge", "ruin", "sa", "acs", "mmas") for c in cases_of(m)]
 )
 def test_our_strategies_give_the_tours_of_their_revisions(method, case):
     recorded = json.loads((DATA / f"{method}_tours.json").read_text())[str(revision_of(method))]
@@ -25,8 +25,8 @@ def test_our_strategies_give_the_tours_of_their_revisions(method, case):
     )
 
 
-def test_the_papers_methods_stay_at_revision_1():
-    assert {revision_of(method) for method in (*PAPER_STRATEGIES, "sa", "ga")} == {1}
+def test_the_papers_swarm_stays_at_revision_1():
+    assert {revision_of(method) for method in PAPER_STRATEGIES} == {1}
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
@@ -74,6 +74,12 @@ def test_the_keys_of_format_5_are_understood(tmp_path):
         [4, 9],
         [[], [1, 2]],
     )
+
+
+def test_the_budget_and_the_rules_of_format_5_are_understood():
+    ants, two_routes, _ = report(DATA / "results_v5_optional.jsonl").summaries
+    assert ants.setting == "acs evaluations=40"
+    assert "under routes=2" in two_routes.instance
 
 
 def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from gpu_hdpso.reports.output.tables import Bold, TextTable
 from gpu_hdpso.writers.escaping import printable
@@ -19,10 +20,17 @@ SPELLINGS = {
     "*": "{*}",
     "±": r"$\pm$",
 } | {mark: "\\" + mark for mark in "&%$#_{}"}
-# The text is 345 pt wide, and a letter in \footnotesize about 4.7 pt.
-CHARACTERS = 72
-POINTS_EACH = 4.7
 LINES = 44
+
+
+class Font(NamedTuple):
+    size: str
+    points_each: float  # for a letter
+    characters: int  # across the 345 pt of an article's text
+
+
+USUAL = Font("footnotesize", 4.7, 72)
+SMALL = Font("scriptsize", 4.1, 83)
 
 
 def latex_comment(text: str) -> str:
@@ -35,12 +43,14 @@ def latex_paragraph(text: str) -> str:
 
 def latex_table(table: TextTable) -> str:
     """Columns that do not fit, and rows, go on in further tabulars."""
+    table = table.fitted(USUAL.characters)
+    font = SMALL if table.narrow_rows and not table.fits(USUAL.characters) else USUAL
     pieces = [
         latex_comment(f"{table.title}. {table.note}"),
-        r"{\footnotesize\setlength{\tabcolsep}{4pt}" "\n",
+        "{\\" + font.size + r"\setlength{\tabcolsep}{4pt}" "\n",
     ]
-    for panel, widths in table.fitted(CHARACTERS).panels(CHARACTERS):
-        pieces += [_tabular(panel, widths, rows) for rows in _pagefuls(panel, widths)]
+    for panel, widths in table.panels(font.characters):
+        pieces += [_tabular(panel, widths, rows, font) for rows in _pagefuls(panel, widths)]
     return "".join(pieces) + "}\n"
 
 
@@ -59,11 +69,13 @@ def _pagefuls(table: TextTable, widths: Sequence[int]) -> Iterator[list[Sequence
     yield rows
 
 
-def _tabular(table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[str]]) -> str:
+def _tabular(
+    table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[str]], font: Font
+) -> str:
     skip = int(table.sectioned)
     section = None
     words = table.text_columns - skip
-    columns = "".join(f"p{{{POINTS_EACH * width:g}pt}}" for width in widths[:words])
+    columns = "".join(f"p{{{font.points_each * width:g}pt}}" for width in widths[:words])
     titles = (
         r"\shortstack[r]{" + r"\\".join(map(_text, textwrap.wrap(title, width))) + "}"
         for title, width in zip(table.header[skip + words :], widths[words:], strict=True)
@@ -78,7 +90,7 @@ def _tabular(table: TextTable, widths: Sequence[int], rows: Sequence[Sequence[st
     ]
     for row in rows:
         if skip and section != (section := row[0]):
-            points = POINTS_EACH * (sum(widths) + 2 * len(widths) - 4)
+            points = font.points_each * (sum(widths) + 2 * len(widths) - 4)
             span = f"{{{len(widths)}}}{{@{{}}p{{{points:g}pt}}@{{}}}}"
             lines.append(rf"\multicolumn{span}{{\raggedright\itshape {_text(row[0], True)}}} \\")
         cells = [rf"\raggedright {_text(cell, True)}" for cell in row[skip : skip + words]]

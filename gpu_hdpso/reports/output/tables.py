@@ -57,9 +57,12 @@ class TextTable:
 
     def fitted(self, room: int) -> TextTable:
         """Give the table with its narrow rows, if it would otherwise be split."""
-        if self.narrow_rows and len(list(self.panels(room))) > 1:
+        if self.narrow_rows and not self.fits(room):
             return replace(self, rows=self.narrow_rows)
         return self
+
+    def fits(self, room: int) -> bool:
+        return len(list(self.panels(room))) == 1
 
     def panels(self, room: int) -> Iterator[tuple[TextTable, list[int]]]:
         """Give tables of some of the figures that each fit in so many characters, with the widths

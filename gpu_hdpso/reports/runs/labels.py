@@ -85,26 +85,19 @@ def label_words(choices: Iterable[Choice]) -> dict[Choice, list[str]]:
 
 
 def _parameter_words(chosen: Record, siblings: Sequence[Record]) -> list[str]:
-    """Name all parameters of a user's method, and those of ours that differ from their defaults or
-    between its settings."""
+    """Name all parameters of a user's method, and those of ours that some setting changes."""
+    pairs = chosen["parameters"]
     if chosen["strategy"] not in METHODS:
-        return [f"{name}={value}" for name, value in chosen["parameters"]]
+        return [f"{name}={value}" for name, value in pairs]
+    changed = {name for sibling in siblings for name in _changed_parameters(sibling)}
+    return [_text(name, value) for name, value in pairs if name in changed and value is not False]
+
+
+def _changed_parameters(chosen: Record) -> list[str]:
     settings = Settings().with_checked(parameters=chosen["parameters"])
     declared = method_named(chosen["strategy"]).declared_parameters(settings)
-    words = []
-    for name, value in chosen["parameters"]:
-        if (
-            name not in declared
-            or value != declared[name].default
-            or not isinstance(value, bool)
-            and _is_swept(name, siblings)
-        ):
-            words.append(_text(name, value))
-    return words
-
-
-def _is_swept(parameter: str, choices: Sequence[Record]) -> bool:
-    return len({dict(one["parameters"]).get(parameter) for one in choices} - {None}) > 1
+    defaults = {name: parameter.default for name, parameter in declared.items()}
+    return [name for name, value in chosen["parameters"] if value != defaults.get(name)]
 
 
 def rule_words(records: Sequence[Record]) -> list[str]:
