@@ -14,6 +14,7 @@ import numpy as np
 from measuring import WHERE, best_seconds, parse_arguments, print_table, run_parts, time_ratio
 
 import gpu_hdpso
+from gpu_hdpso.problem.optima import known_optimum
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 OUR_EVALUATIONS = 100_000
@@ -21,10 +22,11 @@ ANTS = 10
 ANT_ITERATIONS = 20
 
 
-def quality(seeds: int = 10) -> None:
+def quality(seeds: int = 8) -> None:
     rows = []
     for name in ("eil51", "kroA100", "d198"):
         instance = gpu_hdpso.load(name)
+        optimum = known_optimum(instance.fingerprint)
         cells = []
         for algorithm in ("sa", "ga", "acs", "mmas"):
             results = gpu_hdpso.solve_many(
@@ -35,7 +37,7 @@ def quality(seeds: int = 10) -> None:
                 **WHERE,
             )
             mean = np.mean([result.length for result in results])
-            cells.append(f"{100 * (mean / instance.optimum - 1):.2f}%")
+            cells.append(f"{100 * (mean / optimum - 1):.2f}%")
         rows.append([name, *cells])
     title = f"10,000 tours for each city: the mean of {seeds} seeds over the optimum"
     print_table(title, ["Instance", "sa", "ga", "acs", "mmas"], rows)

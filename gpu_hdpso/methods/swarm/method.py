@@ -99,12 +99,13 @@ class OwnMutation(Swarm):
 
     def with_defaults(self, problem: Problem, settings: Settings, runs: float = 1) -> Settings:
         """Under a time limit alone, a schedule goes by the paper's number of iterations."""
-        assert settings.mutation
-        if settings.mutation.calls_nearest and settings.neighbours is None:
+        mutation = settings.mutation
+        assert mutation
+        if mutation.calls_nearest and settings.neighbours is None:
             settings = settings.with_checked(neighbours=NEAREST.usual.neighbours)
         filled = super().with_defaults(problem, settings, runs)
         values = dict(filled.parameters)
-        if settings.mutation.reads_budget and not values[BUDGET]:
+        if mutation.reads_budget and not values[BUDGET]:
             values[BUDGET] = min(filled.iterations or PAPER_SIZES.iterations or 0, INT_LIMIT - 1)
         return filled.with_checked(parameters=tuple(values.items()))
 
