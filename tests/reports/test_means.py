@@ -110,6 +110,7 @@ def test_a_budget_and_default_parameters_make_one_column(tmp_path):
         "mmas evaluations=500 beta=5",
         "mmas evaluations=500 beta=5 local_search",
     ]
+    assert report(pd.read_json(path, lines=True)).ranking.settings == report(path).ranking.settings
     assert sweep(["burma14", "eil51"], path, **options).resumed == 8
 
 

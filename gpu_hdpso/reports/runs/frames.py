@@ -41,6 +41,8 @@ class Frame:
 
 
 def _as_stored(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_stored(one) for name, one in value.items()}
     if not isinstance(value, float):
         return value
     return int(value) if value.is_integer() else float(f"{value:.15g}")
