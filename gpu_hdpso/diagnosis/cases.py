@@ -251,6 +251,9 @@ def _ruin_cases(eil51: Instance) -> Iterator[Case]:
     yield Case("ruin, balanced routes", points(14), brief | {"routes": 3}, ONE_SEED)
     yield Case("ruin, many routes", points(60), brief | {"demand": 1, "capacity": 3}, ONE_SEED)
     yield Case("ruin, a fleet with every rule", points(30), brief | _fleet_rules(30), ONE_SEED)
+    van = Vehicle(capacity=(5, 6), shift=(0, 800), max_duration=500, count=6)
+    loads = {"vehicles": [van], "demand": [(0, 0)] + [(1, 1)] * 19}
+    yield Case("ruin, tails exchanged under durations", points(20), brief | loads, ONE_SEED)
     sizes = [Vehicle(capacity=3, count=9), Vehicle(capacity=7, count=3, fixed_cost=20)]
     optional = {"vehicles": sizes, "demand": 1, "prize": np.arange(70) % 9 * 8}
     yield Case("ruin, two sizes and prizes", points(70), brief | optional, ONE_SEED)
@@ -266,12 +269,13 @@ def _ruin_cases(eil51: Instance) -> Iterator[Case]:
 def _improving_cases() -> Iterator[ImprovingCase]:
     random = np.random.default_rng(0)
     plane = random.random((2, 36, 2), np.float32)
+    odd_plane = plane[:, :33]  # which leaves a rest for an unrolled loop
     directed = random.integers(1, 99, (2, 14, 14), np.int32)
     directed[1] += directed[1].T  # so that one batch has both kinds
     barred = np.where(random.random((1, 12, 12)) < 0.2, np.inf, random.random((1, 12, 12)))
     lists = {"neighbours": random.integers(-1, 12, (1, 12, 6))}
     yield ImprovingCase("improve, kicks in a plane", plane, {"kicks": 4})
-    yield ImprovingCase("improve, 2-opt", plane / 1000, {"moves": "2-opt"}, tour_type=np.int32)
+    yield ImprovingCase("improve, 2-opt", odd_plane / 1000, {"moves": "2-opt"}, tour_type=np.int32)
     yield ImprovingCase("improve, Or-opt in space", random.random((1, 16, 3)), {"moves": "or-opt"})
     yield ImprovingCase("improve, kicks on matrices", directed, {"kicks": 3})
     yield ImprovingCase("improve, Or-opt on matrices", directed.astype(int), {"moves": "or-opt"})
