@@ -24,22 +24,19 @@ NO_TENSOR = {"address": 0, "instance_stride": 0, "row_stride": 0, "column_stride
 Layout = dict[str, tuple[tuple[int, ...], type] | None]
 
 
-def _words(struct: str) -> int:
-    return declarations(PROGRAM).dtype(struct).itemsize // 8
-
-
 def instance_layout(task: Task, has_table: bool) -> Layout:
     """Give the shape and the type of each array that one instance needs."""
+    words = declarations(PROGRAM).words
     cities = task.cities
     may_be_directed = task.is_plain and not task.axes
     return {
-        "instances": ((_words("ImproveInstance"),), np.uint64),
+        "instances": ((words("ImproveInstance"),), np.uint64),
         "points": ((cities, task.axes), np.float64) if task.axes else None,
-        "surveys": None if task.axes else ((cities, _words("RowSurvey")), np.uint64),
+        "surveys": None if task.axes else ((cities, words("RowSurvey")), np.uint64),
         "tables": ((cities, cities), np.int64) if has_table else None,
         "neighbours": ((task.nodes, task.width), np.int32),
         "neighbour_weights": ((task.nodes, task.width), np.int64),
-        "records": ((task.samples, _words("TourRecord")), np.uint64),
+        "records": ((task.samples, words("TourRecord")), np.uint64),
         "tours": ((task.samples, 4, task.nodes), np.uint32),
         "queues": ((task.samples, 2, task.nodes), np.int32),
         "reversal_costs": ((task.samples, cities + 1), np.int64) if may_be_directed else None,

@@ -77,6 +77,10 @@ class Declarations:
         ]
         return np.dtype(members, align=True)
 
+    def words(self, struct: str) -> int:
+        """Give a struct's size in 64-bit words."""
+        return self.dtype(struct).itemsize // 8
+
     def pack(
         self, name: str, fields: Mapping[str, Any], address: Callable[[Any], int], count: int = 1
     ) -> Struct:

@@ -28,7 +28,7 @@ METHODS = {
 def run_layout(plan: BaselinePlan) -> dict[str, tuple[tuple[int, ...], type]]:
     """Give the shape and the type of each array that one run needs."""
     cities = plan.cities
-    record_words = declarations(PROGRAM).dtype("BaselineRecord").itemsize // 8
+    record_words = declarations(PROGRAM).words("BaselineRecord")
     return {
         "records": ((record_words,), np.uint64),
         "tours": ((2, plan.particles, cities), np.uint32),

@@ -93,9 +93,9 @@ class KernelEdge(KernelSearch):
             ),
             round_plans=backend.empty((runs, 2), np.int32),
             entropy=backend.put(entropy_steps(capacity), np.int32),
-            swarms=backend.empty((runs, _record("SwarmRecord").itemsize // 8), np.int64),
+            swarms=backend.empty((runs, declarations("edge.cu").words("SwarmRecord")), np.int64),
             records=backend.empty(
-                (runs, capacity, _record("ParticleRecord").itemsize // 8), np.int64
+                (runs, capacity, declarations("edge.cu").words("ParticleRecord")), np.int64
             ),
             tours=backend.empty((runs, capacity, places * self.variant.city_bytes), np.uint32),
             proposals=backend.empty((runs, capacity, particle_rows, ROW_WORDS), np.int32),

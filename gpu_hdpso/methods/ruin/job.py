@@ -33,10 +33,6 @@ def variant_named(rule_set: str) -> Variant:
     return Variant(4, "WideTable", rule_set)
 
 
-def _words(struct: str) -> int:
-    return declarations("ruin.cu").dtype(struct).itemsize // 8
-
-
 def _sizes(plans: Sequence[RuinPlan]) -> dict[str, int]:
     nodes = max(plan.nodes for plan in plans)
     longest = max(max(plan.cities, plan.numbers["kinds"]) for plan in plans)
@@ -50,16 +46,17 @@ def _sizes(plans: Sequence[RuinPlan]) -> dict[str, int]:
 
 def _particle_arrays(sizes: dict[str, int], rules: Needs) -> dict[str, tuple[int, type]]:
     """Give the entries that each particle has of each array, and their type."""
+    words = declarations("ruin.cu").words
     nodes = COPIES * sizes["most_nodes"]
     return {
-        "records": (_words("ChainRecord"), np.int64),
-        "node_matrix": (nodes * _words("Node"), np.int64),
-        "time_matrix": (nodes * _words("NodeTimes") if rules.timing else 1, np.int64),
+        "records": (words("ChainRecord"), np.int64),
+        "node_matrix": (nodes * words("Node"), np.int64),
+        "time_matrix": (nodes * words("NodeTimes") if rules.timing else 1, np.int64),
         "load_matrix": (
-            nodes * _words("NodeLoad") * rules.dimensions if rules.has_peaks else 1,
+            nodes * words("NodeLoad") * rules.dimensions if rules.has_peaks else 1,
             np.int64,
         ),
-        "route_matrix": (COPIES * sizes["most_routes"] * _words("Route"), np.int64),
+        "route_matrix": (COPIES * sizes["most_routes"] * words("Route"), np.int64),
         "lists": (RUIN.LIST_KINDS * sizes["list_length"], np.int32),
     }
 
@@ -102,7 +99,9 @@ class KernelRuin(KernelSearch):
             runs=self.runs,
             instances=self.put_instances("ruin.cu", "RuinInstance", map(self._fields, plans)),
             round_plans=backend.empty((len(batch),), np.int32),
-            coolings=backend.empty((len(batch), _words("Cooling")), np.int64),
+            coolings=backend.empty(
+                (len(batch), declarations("ruin.cu").words("Cooling")), np.int64
+            ),
             **{name: backend.zeros((particles, n), kind) for name, (n, kind) in arrays.items()},
             **sizes,
             particles=self.plan.particles,
