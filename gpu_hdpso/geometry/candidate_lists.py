@@ -63,7 +63,8 @@ def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[lis
     and again and again the nearest that is more than 45 degrees from all those taken."""
     row = weights.between(np.array(city), np.arange(weights.cities))
     ranked = np.lexsort((row * (row > 0), row < 0))  # locked edges last
-    ranked = ranked[ranked != city][: EDGE.CONE_CHOICES]
+    is_allowed = ranked % 2 != city % 2 if split else ranked != city
+    ranked = ranked[is_allowed][: EDGE.CONE_CHOICES]
     row = row[ranked]
     visible, distant = (row > 0) & (row < weights.lock), list[int]()
     while len(distant) < count * 2 // 3 and visible.any():

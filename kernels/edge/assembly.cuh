@@ -31,7 +31,7 @@ struct SubtourMerge {
     }
 };
 
-// A city's two edges in an offspring.
+// A city's two edges in an offspring. Of a split city's, only the first counts: the free one.
 struct Sides {
     int city[2];
     i64 weight[2];
@@ -42,7 +42,10 @@ DEVICE Sides sides_of(const Offspring<City>& offspring, Weights weight, int city
                       int segment) {
     const int a = offspring.beside(place, segment, false),
               b = offspring.beside(place, segment, true);
-    return {{a, b}, {weight(city, a), weight(city, b)}};
+    if (!Weights::IS_SPLIT) return {{a, b}, {weight(city, a), weight(city, b)}};
+    const int other = a ^ b ^ city ^ 1;
+    const i64 free_weight = weight(city, other);
+    return {{other, other}, {free_weight, free_weight}};
 }
 
 // As in Lin and Kernighan's search, the first new edge may not use up the whole gain.
@@ -82,11 +85,12 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
                 if (offspring.cuts[v_segment].subtour == subtour) continue;
                 const Sides at_v = sides_of(offspring, weight, v, v_place, v_segment);
                 UNROLL(4)
-                for (int i = 0; i < 4; ++i) {
+                for (int i = 0; i < (Weights::IS_SPLIT ? 1 : 4); ++i) {
                     const int u2 = at_u.city[i / 2], v2 = at_v.city[i % 2];
                     const i64 least = bridge - at_u.weight[i / 2] - at_v.weight[i % 2];
-                    // A table is quicker to read than this is to predict.
-                    if (!Weights::IS_TABLE && least > lesser(best.cost, gain)) continue;
+                    // A symmetric table is quicker to read than this is to predict.
+                    constexpr bool IS_QUICK = Weights::IS_TABLE && !Weights::IS_SPLIT;
+                    if (!IS_QUICK && least > lesser(best.cost, gain)) continue;
                     const SubtourMerge merge = {least + weight(u2, v2), u, v, u2, v2};
                     if (merge.beats(best)) best = merge;
                 }

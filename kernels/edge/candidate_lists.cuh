@@ -73,9 +73,8 @@ DEVICE void choose_by_cones(const WeightData& data, int split, Choice& choice) {
     const int city = choice.city, cities = data.cities, width = choice.width;
     Least near[CONE_CHOICES], taken[MAX_NEIGHBOURS];
     int found = 0;
-    // An entrance's neighbours are exits, and the other way round, if there are enough of them.
-    const int step = split && cities > 2 * CONE_CHOICES ? 2 : 1;
-    for (int other = step == 2 ? 1 - city % 2 : 0; other < cities; other += step) {
+    // An entrance's neighbours are exits, and the other way round.
+    for (int other = split ? 1 - city % 2 : 0; other < cities; other += 1 + split) {
         const i64 cost = weight(city, other), key = cost < 0 ? LONGEST - 1 : cost;  // locks last
         if (key >= near[CONE_CHOICES - 1].value || other == city) continue;
         int i = lesser(found, CONE_CHOICES - 1);

@@ -55,8 +55,8 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
     SwarmRecord state = swarm.record();
     const bool starting = state.started < state.size, kicking = state.kicks;
     state.started = swarm.wave_end();
-    // A restart's first particle is the best tour so far, which the others take long to pass.
-    const bool is_catching_up = state.is_restart && !kicking;
+    // A first particle that was given its tour has a lead, which the others take long to make up.
+    const bool is_catching_up = (state.is_restart || job.has_first_tour()) && !kicking;
     Least leader, pacemaker;
     i64 differences = 0, changes = 0;
     for (int particle = lane(); particle < state.started; particle += LANES) {

@@ -5,7 +5,6 @@
 #include "edge/assembly.cuh"
 #include "edge/e_sets.cuh"
 
-constexpr int OFFSPRING = 20;  // tried for each region of a particle in an iteration
 // What is spent of a slice's budget on each city that an AB-cycle may pass, and on an offspring.
 constexpr int WALK_STEPS = 4, OFFSPRING_STEPS = 128;
 
@@ -70,7 +69,7 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     const EdgeJob& job = swarm.job;
     ParticleRecord& record = swarm.record(rng.particle);
     const bool combines = swarm.record().combines;
-    const int wanted = combines ? MAX_BLOCK_CYCLES : OFFSPRING;
+    const int wanted = combines ? MAX_BLOCK_CYCLES : job.offspring;
     const int most_edges = combines ? job.max_cuts : job.max_ab_cycle;
     const Region region(job, index, combines ? job.block_size : job.region_size);
     Walk<City> walk(swarm.tour(rng.particle), swarm.tour(record.guide), region, wanted, scratch);
@@ -97,7 +96,7 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     const ESetSearch<City> search(walk, combines ? at.cycles : 0, scratch);
     i32 *cities = scratch.take<i32>(2 * job.max_cuts), *previous = scratch.take<i32>(job.max_cuts);
     if (combines && !slice.resumes()) search.find_ties();
-    const int children = lesser(at.cycles, OFFSPRING);
+    const int children = lesser(at.cycles, job.offspring);
     UNROLL(1)  // or NVRTC takes minutes for sm_120
     for (; at.child < children; ++at.child) {
         if (slice.pauses()) return slice.save(at);

@@ -14,6 +14,15 @@ constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay sho
 constexpr int LARGE_SWARM = 40;
 constexpr int CELL_STEPS = 256;  // of a slice's budget, for setting up each city of a cell
 
+// A lone tour that has only been polished gains most from many quick kicks. So its first iterations
+// are short, their moves shallow, and they have no potentials.
+constexpr int QUICK_ITERATIONS = 32, QUICK_KICKS = 16, QUICK_STEPS = 6, QUICK_DEEP_WIDTH = 3;
+
+DEVICE bool kicks_quickly(const EdgeJob& job, const SwarmRecord& swarm) {
+    const bool is_first_and_alone = swarm.size == 1 && !swarm.is_restart;
+    return is_first_and_alone && job.regions > 1 && swarm.kicks <= QUICK_ITERATIONS;
+}
+
 // Each connected group of changed edges is a move of its own, so that undoing one loses little.
 // `old` has the cell's first links. One lane.
 template <class Weights>
@@ -68,6 +77,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     const Tour<City> whole = swarm.tour(rng.particle);
     Proposal* proposals = swarm.proposals(rng.particle, index);
     const bool at_long_edges = record.stage == KICKING_LONG_EDGES;
+    const bool is_quick = !at_long_edges && kicks_quickly(job, swarm.record());
+    const int deep_width = is_quick ? lesser(job.deep_width, QUICK_DEEP_WIDTH) : job.deep_width;
     const int long_cells = lesser((record.long_ends - 1) / LONG_ENDS_PER_CELL + 1, job.regions);
     const int span = at_long_edges ? (whole.cities - 1) / long_cells + 1 : job.region_size;
     const Stretch stretch(job, rng, {job, index, span});
@@ -91,7 +102,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
         u16* base = (u16*)claim(2);
         return {base, base + size, base + 2 * size, size};
     };
-    Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, job.deep_width,
+    Cell<Weights> cell = {claim(job.width), neighbour_weights, job.width, deep_width,
                           job.weights,      claim(1),          claim(2),  new_tour(),
                           (i64*)claim(2),   at.shift};
     const Tour<u16> kept = new_tour();
@@ -106,7 +117,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
             find_neighbours(cell);
         } else {
             copy_neighbours(job, stretch, cell);
-            const bool may_ascend = job.potential_shift >= 0,
+            const bool may_ascend = job.potential_shift >= 0 && !is_quick,
                        is_tied = may_ascend && is_lattice(cell);
             if (!is_tied && swarm.record().size >= LARGE_SWARM * job.regions) return;
             copy_tour(whole, stretch, cell.tour, cell.locks, queue.cities);
@@ -122,8 +133,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     lk_move.tour = cell.tour;
     Substream stream(rng, purpose_at(at_long_edges ? FOR_LONG_BRIDGES : FOR_BRIDGES, index));
     stream.seek(at.drawn);
-    const int kicks =
-        lesser(1 + size / (at_long_edges ? LONG_ENDS_PER_KICK : CITIES_PER_KICK), MAX_KICKS);
+    const int kicks = lesser(1 + size / (at_long_edges ? LONG_ENDS_PER_KICK : CITIES_PER_KICK),
+                             is_quick ? QUICK_KICKS : MAX_KICKS);
     UNROLL(1)  // or NVRTC takes many minutes for sm_120
     for (; at.kick < kicks; ++at.kick) {
         // Only a kick that has paused has cities in its queue already.
@@ -147,7 +158,8 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
             const int city = queue.take();
             OldSides old;
             if (at.kick % THOROUGH_KICK) old = {kept.beside(city, false), kept.beside(city, true)};
-            const i64 gain = lk_move.search(cell, city, MAX_STEPS, slice, old);
+            const i64 gain =
+                lk_move.search(cell, city, is_quick ? QUICK_STEPS : MAX_STEPS, slice, old);
             slice.spend(QUEUE_STEPS);
             at.gain += gain;
             has_move = gain != 0;

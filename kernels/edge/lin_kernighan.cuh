@@ -3,6 +3,9 @@
 //
 // Removing the edge t1-t2 leaves a path from t2 to t1. Each step rearranges the path by reversing
 // some of its beginnings, so a list of those reversals says where any city now is.
+//
+// Where cities are split, every other edge is locked. The only step left is then to swap two
+// stretches, and the search spares itself trying the others.
 #pragma once
 #include "edge/state.cuh"
 
@@ -75,9 +78,17 @@ template <class City> struct LkMove {
         int place, in_tour, onward;
     };
 
-    DEVICE Spot find(int city) const {
+    template <bool ONLY_SWAPS = false> DEVICE Spot find(int city) const {
         const int in_tour = tour.place_of[city];
         int place = tour.wrapped((in_tour - origin) * direction), turns = 0;
+        if (ONLY_SWAPS) {
+            for (int i = 0; i < reversal_count; i += 3) {
+                const int p5 = reversals[i], p3 = reversals[i + 1];
+                const int in_first = (place - p5 - 1) >> 31, in_either = (place - p3 - 1) >> 31;
+                place += ((p3 + 1) & in_first) - ((p5 + 1) & in_either);
+            }
+            return {place, in_tour, direction};
+        }
         for (int i = 0; i < reversal_count; ++i) {
             const int inside = (place - reversals[i] - 1) >> 31;
             place += (reversals[i] - 2 * place) & inside;
@@ -134,9 +145,11 @@ template <class City> struct LkMove {
     // tour, and then returns true.
     template <class Searched>
     DEVICE bool try_branch(const Searched& graph, i64 gain, int t3, int branch, Step& best) const {
-        const bool past_t3 = branch % 2;
+        typedef decltype(graph.weight) Weights;
+        constexpr bool LOOKS_AHEAD = !ON_GPU && Weights::IS_TABLE && !Weights::IS_SPLIT;
+        const bool past_t3 = Weights::IS_SPLIT || branch % 2;
         const int t1 = t[0], last = tour.cities - 1;
-        const Spot at_t3 = find(t3);
+        const Spot at_t3 = find<Weights::IS_SPLIT>(t3);
         const int p3 = at_t3.place;
         if (p3 == 1 || p3 == last) return false;
         const int t4 = beside(at_t3, past_t3);
@@ -151,12 +164,12 @@ template <class City> struct LkMove {
             const i64 rest = opened - graph.neighbour_weights[row + rank];
             if (rest <= 0) break;
             const int t5 = graph.neighbours[row + rank];
-            if (!ON_GPU && decltype(graph.weight)::IS_TABLE && !may_close(graph, rest, t5, best))
-                continue;
-            const Spot at_t5 = find(t5);
+            if (LOOKS_AHEAD && !may_close(graph, rest, t5, best)) continue;
+            const Spot at_t5 = find<Weights::IS_SPLIT>(t5);
             const int p5 = at_t5.place;
             const bool inside = p5 < p3;
-            const int closings = past_t3 ? inside + (inside && p5) : p5 != last;
+            const bool may_flip_both = !Weights::IS_SPLIT && inside && p5;
+            const int closings = past_t3 ? inside + may_flip_both : p5 != last;
             UNROLL(1)
             for (int closing = 0; closing < closings; ++closing) {
                 const int t6 = beside(at_t5, inside && !closing);
@@ -185,12 +198,13 @@ template <class City> struct LkMove {
     template <class Searched>
     DEVICE bool next_step(const Searched& graph, i64 gain, bool is_last, Step& best) const {
         constexpr int TOGETHER = (LANES + BRANCH_LANES - 1) / BRANCH_LANES;
+        constexpr int SIDES = decltype(graph.weight)::IS_SPLIT ? 1 : 2;
         const i64 row = (i64)t[size - 1] * graph.width;
         best = {is_last ? LONGEST : 0, NO_STEP};  // a last step must close
         UNROLL(1)
-        for (int first = 0; first < 2 * graph.width; first += TOGETHER) {
-            if (gain <= graph.neighbour_weights[row + first / 2]) break;
-            const int branch = first + lane() / BRANCH_LANES, rank = branch / 2;
+        for (int first = 0; first < SIDES * graph.width; first += TOGETHER) {
+            if (gain <= graph.neighbour_weights[row + first / SIDES]) break;
+            const int branch = first + lane() / BRANCH_LANES, rank = branch / SIDES;
             const i64 rest = rank < graph.width ? gain - graph.neighbour_weights[row + rank] : 0;
             const bool improves =
                 rest > 0 && try_branch(graph, rest, graph.neighbours[row + rank], branch, best);

@@ -40,10 +40,10 @@ template <class City, class Weights>
 DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch, WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(rng.particle);
-    // The first particle takes the user's tour, and after a restart the best so far.
-    const i32* given =
-        swarm.record().is_restart ? best_tour_of(job.runs, swarm.run) : job.first_tour;
-    if (rng.particle == 0 && given)
+    // The first particle takes the plan's tour, and after a restart the best so far.
+    const bool is_restart = swarm.record().is_restart;
+    const i32* given = is_restart ? best_tour_of(job.runs, swarm.run) : job.first_tour;
+    if (rng.particle == 0 && (is_restart || job.has_first_tour()))
         for (int place = lane(); place < tour.cities; place += LANES) tour.put(place, given[place]);
     else construct<City, Weights>(job, tour, rng, scratch, slice);
     if (slice.is_paused) return;

@@ -16,6 +16,7 @@
 
 constexpr int COUNT_SLOTS = 16;  // edge counters per city: one cache line
 constexpr int OWN_SLOTS = 10;    // of those, each for the edge to one neighbour
+constexpr int NO_TOUR = -1;
 
 // A start goes from UNBUILT through POLISHING to MOVED. A tour with long edges is also kicked at
 // those, once in its start and once in each iteration of kicks.
@@ -54,13 +55,14 @@ struct RoundPlan {
 
 struct EdgeInstance {
     WeightData weights;
-    const i32* first_tour;  // a tour to begin from, or null
+    const i32* first_tour;  // a tour to begin from; none if it is null or begins with NO_TOUR
     const i32* neighbours;  // the candidate lists: [city][width], lightest first
     const i64* neighbour_weights;
     const i32* orderings;  // [ordering][its cities, then each city's rank in it]
     i32 width;
     i32 deep_width;       // neighbours tried for a step's second new edge, after the first step
     i32 polishing_steps;  // the most in a Lin-Kernighan move
+    i32 offspring;        // tried for each region of a particle in an iteration
     i32 regions;
     i32 region_size;  // the last may be smaller
     i32 blocks;       // which are larger regions, for E-sets of several AB-cycles
@@ -99,6 +101,8 @@ struct EdgeJob : EdgeBatch, EdgeInstance {
     DEVICE EdgeJob(const EdgeBatch& batch, int run)
         : EdgeBatch(batch),
           EdgeInstance(((const EdgeInstance*)batch.instances)[batch.runs.instance_of[run]]) {}
+
+    DEVICE bool has_first_tour() const { return first_tour && first_tour[0] != NO_TOUR; }
 };
 
 struct Exchange {

@@ -20,7 +20,7 @@ def plan(instance, **given):
 
 @pytest.mark.parametrize(
     ("cities", "kicks"),
-    [(20, [96, 1, 2, 2, 2]), (1000, [96, 1, 6, 3, 3]), (1001, [96, 1, 6, 6, 3])],
+    [(20, [120, 1, 2, 2, 2]), (1000, [120, 1, 6, 3, 3]), (1001, [120, 1, 6, 6, 3])],
 )
 def test_fewer_kicks_follow_a_pilot_swarm_and_one_of_40_particles_a_region(cities, kicks):
     assert plan(random_points(cities)).most_kicks(np.array([1, 5, 39, 40, 80])).tolist() == kicks

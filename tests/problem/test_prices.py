@@ -19,7 +19,7 @@ def test_prices_change_no_tours_length(seed):
     instance = Instance.from_matrix(costs, fixed_edges=[(3, 5)] * (seed % 4 > 1))
     route = Route.of(instance, seed > 5, 1 if seed > 8 else None, None)
     before = integer_weights(Stack.of([instance]), route, split=True)
-    after = reduced(before)
+    after = reduced(integer_weights(Stack.of([instance]), route, split=True))
     cycles = route.repaired(np.array([random.permutation(route.nodes) for _ in range(50)]))
     tours = np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(50, -1)
     old, new = (weights.units.lengths(weights.tour_sums(tours)) for weights in (before, after))

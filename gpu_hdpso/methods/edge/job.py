@@ -151,11 +151,12 @@ class KernelEdge(KernelSearch):
         backend = self.backend
         orderings = plan.orderings()
         return shared | {
-            "first_tour": backend.put_each(plan.first_tour, np.int32),
+            "first_tour": backend.put_each(plan.start_tour, np.int32),
             "orderings": backend.put_each(orderings, np.int32),
             "ordering_count": orderings.shape[1],
             "deep_width": plan.deep_width,
             "polishing_steps": plan.polishing_steps,
+            "offspring": plan.offspring,
             "polishes_in_place": plan.polishes_in_place,
             "kicks_long_edges": plan.kicks_long_edges,
             "regions": plan.regions,

@@ -23,6 +23,9 @@ from gpu_hdpso.search.settings import Settings
 
 TINY_CITIES = 12  # a quick swarm does not miss their optimum
 FASTEST_HARDWARE = 32  # times the core of `plane_particle_seconds`; it bounds a restart's memory
+ARC_SECONDS = 4e-8  # to weigh, price and list one arc of a directed matrix
+DIRECTED_SHARE = 0.2  # of an effort's seconds, since a larger swarm gains little there
+FEWEST_DIRECTED_PARTICLES = 10  # with time for fewer, kicks alone do as well
 SWARM_ITERATIONS = 80  # in which a swarm converges, roughly
 # A GPU is as fast as a core for every so many regions of particles in flight, until it is full.
 REGIONS_PER_CORE = 50
@@ -40,7 +43,7 @@ class Edge(Method):
         "numpy": "gpu_hdpso.methods.edge.reference.search:NumpyEdge",
     }
     uses = ("strategy", "neighbours", "effort", "restarts")
-    revision = 4
+    revision = 5
     table_cities = 700
     is_slow_in_numpy = True
     per_run = (*Method.per_run, "particles")
@@ -61,14 +64,17 @@ class Edge(Method):
         seconds_each = self._particle_seconds(problem)
         quick = _quick_size(problem.instance, cities)
         most = MAX_EDGE_PLACES / cities
+        is_directed = self.splits_cities(problem.instance)
         if settings.time_limit is None:
             effort = EFFORT_LEVELS[settings.effort]
             factor = effort.factor if cities > TINY_CITIES else 1
             wanted = max(effort.fewest, factor * quick)
-            return int(max(6, min(wanted, effort.seconds / seconds_each, most)))
-        fitting = settings.time_limit / runs / seconds_each
-        if self.splits_cities(problem.instance):
-            fitting *= 0.6  # directed matrices of one size differ fivefold in their pace
+            seconds = effort.seconds * (DIRECTED_SHARE if is_directed else 1)
+            return int(max(6, min(wanted, seconds / seconds_each, most)))
+        setting_up = ARC_SECONDS * problem.nodes**2 if is_directed else 0.0
+        fitting = (settings.time_limit - setting_up) / runs / seconds_each
+        if is_directed and fitting < FEWEST_DIRECTED_PARTICLES:
+            return 1
         return first_swarm_size(fitting, PILOT_PARTICLES, quick, most)
 
     def ending_early(self, problem: Problem, settings: Settings, runs: float) -> Settings:
@@ -156,7 +162,7 @@ def _quick_size(instance: Instance, cities: int) -> int:
 def _slowdown(problem: Problem) -> float:
     instance = problem.instance
     if not instance.nearly_symmetric:
-        slowdown = 1.5 + instance.cities / 200  # directed costs need long moves
+        slowdown = 0.8 + instance.cities / 6000  # of its entrances and exits
     elif instance.coordinates is None:
         slowdown = 1 + instance.cities / 4000  # finding a matrix's neighbours is quadratic
     elif METRICS[instance.metric].on_globe or instance.coordinates.shape[1] == 3:

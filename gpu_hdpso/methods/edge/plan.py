@@ -12,6 +12,7 @@ from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.geometry.neighbours import nearest_neighbour_tours
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.methods.common.method import first_cycles
+from gpu_hdpso.methods.edge.branch_and_bound import branched_cycle
 from gpu_hdpso.problem.encoding.deadline import OutOfTime
 from gpu_hdpso.problem.encoding.prices import reduced
 from gpu_hdpso.problem.encoding.route import Route
@@ -32,8 +33,10 @@ MAX_CUTS = (1 << EDGE.CUT_BITS) - 2  # of an offspring
 # The most edges that a lone AB-cycle may remove. Each can lead to a merge, which cuts two more.
 MAX_AB_CYCLE = MAX_CUTS // 3
 DEEP_WIDTH = 5
+OFFSPRING = 20
+DIRECTED_OFFSPRING = 12
 LAST_KICKS = 6  # iterations of them after a swarm
-LONE_KICKS = 96  # the same for a swarm of one
+LONE_KICKS = 120  # the same for a swarm of one
 LATTICE_KICKS = 3
 PILOT_PARTICLES = 5  # of a first swarm that only measures the pace
 SCAN_RADIUS = 128
@@ -48,6 +51,7 @@ class EdgePlan(Plan):
     numbering: np.ndarray | None  # the route's number for each city of the search
     fallback_tour: np.ndarray  # the answer until the first particle is ready
     fallback_sums: np.ndarray
+    start_tour: np.ndarray | None  # of the first particle, unless it begins with NO_TOUR
     tree_points: np.ndarray | None  # these and their boxes are searched for neighbours
     boxes: np.ndarray | None
     affordable: float  # the most particles that any hardware could run in the time
@@ -58,16 +62,20 @@ class EdgePlan(Plan):
         return self.wants_table
 
     @property
+    def is_matrix(self) -> bool:
+        return self.weights.points is None
+
+    @property
     def width(self) -> int:
         """Give the number of a city's neighbours. The dummy city is everyone's, so it does not use
         one up."""
-        return min((self.settings.neighbours or 0) + self.route.open, self.cities - 1)
+        return min((self.settings.neighbours or 0) + self.route.open, self.route.nodes - 1)
 
     @property
     def regions(self) -> int:
         """Give the number of regions that are searched at once. Without coordinates, close numbers
         say nothing of closeness."""
-        return 1 if self.numbering is None else -(-self.cities // REGION_CITIES)
+        return 1 if self.is_matrix else -(-self.cities // REGION_CITIES)
 
     @property
     def region_size(self) -> int:
@@ -91,8 +99,10 @@ class EdgePlan(Plan):
         settings = self.settings
         if settings.restarts is not None:
             return max((self.particles, *settings.restarts))
-        is_matrix = self.numbering is None  # which may have forbidden arcs
-        may_restart = is_matrix or settings.iterations is not None or settings.effort == "thorough"
+        # A matrix may have forbidden arcs.
+        may_restart = (
+            self.is_matrix or settings.iterations is not None or settings.effort == "thorough"
+        )
         growth = GROWTH if may_restart else 1
         if settings.time_limit is not None:
             growth = TIMED_GROWTH
@@ -125,9 +135,14 @@ class EdgePlan(Plan):
     @property
     def polishing_steps(self) -> int:
         """Give the most steps of a move that polishes a first tour. A swarm gains more from variety
-        than from good first tours. With directed costs most steps are barred, and only long moves
-        find anything."""
-        return EDGE.MAX_STEPS if self.route.directed else 1
+        than from good first tours. With directed costs most steps are barred, so long moves pay on
+        a small instance."""
+        return EDGE.MAX_STEPS if self.route.directed and self.polishes_in_place else 1
+
+    @property
+    def offspring(self) -> int:
+        """Give how many are tried for each region of a particle in an iteration."""
+        return DIRECTED_OFFSPRING if self.route.directed else OFFSPRING
 
     @property
     def deep_width(self) -> int:
@@ -151,7 +166,7 @@ class EdgePlan(Plan):
 
     @property
     def scan_radius(self) -> int:
-        return self.cities if self.numbering is None else SCAN_RADIUS
+        return self.cities if self.is_matrix else SCAN_RADIUS
 
     @property
     def max_ab_cycle(self) -> int:
@@ -197,16 +212,19 @@ def edge_plan(
     route = problem.route(directed=not problem.instance.nearly_symmetric)
     firsts = first_cycles(problem, route, first_tours)
     weights = integer_weights(stack, route, split=route.directed)
-    numbering = None
-    if weights.points is not None:
-        numbering = hilbert_orders(weights.points)
-        weights = weights.reordered(numbering)
+    numbering = None if weights.points is None else hilbert_orders(weights.points)
     rough = _rough_cycles(route, weights, numbering) if firsts is None else firsts
+    if numbering is not None:
+        weights = weights.reordered(numbering)
+        rough = _renumbered(rough, numbering)
+    fallback = _split(rough, route)
+    start_tour = None if firsts is None else fallback
     if route.directed:
         # Out of time, the driver too will take the fallback tour and no step.
         with suppress(OutOfTime):
             weights = reduced(weights, deadline)
-    fallback = _searched(rough, route, numbering)
+            if settings.particles != 1:  # which a time limit chooses when it is very short
+                start_tour = _with_branched_tours(start_tour, weights, route, rough, deadline)
     tree_points = None if weights.points is None else plane_first(weights.points)
     return EdgePlan(
         settings=settings,
@@ -216,6 +234,7 @@ def edge_plan(
         numbering=numbering,
         fallback_tour=fallback,
         fallback_sums=weights.tour_sums(fallback, np.arange(len(stack))[:, None]),
+        start_tour=start_tour,
         tree_points=tree_points,
         boxes=None if tree_points is None else np.ascontiguousarray(box_trees(tree_points)),
         affordable=affordable,
@@ -223,12 +242,22 @@ def edge_plan(
     )
 
 
-def _searched(cycles: np.ndarray, route: Route, numbering: np.ndarray | None) -> np.ndarray:
-    if route.directed:
-        return np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(len(cycles), -1)
-    if cycles is numbering:
-        return np.tile(np.arange(route.nodes), (len(cycles), 1))
-    return cycles if numbering is None else picked(np.argsort(numbering), cycles)
+def _with_branched_tours(
+    given: np.ndarray | None, weights: Weights, route: Route, rough: np.ndarray, deadline: float
+) -> np.ndarray | None:
+    """Give each member the tour that branch and bound finds, unless the user's is as short."""
+    assert weights.table is not None
+    tours = np.full((len(weights), weights.cities), EDGE.NO_TOUR) if given is None else given.copy()
+    for member, table in enumerate(weights.table):
+        cycle = branched_cycle(table, rough[member], deadline)
+        if cycle is None:
+            continue
+        tour = _split(cycle[None], route)[0]
+        if given is None or weights.tour_sums(tour, member) < weights.tour_sums(
+            given[member], member
+        ):
+            tours[member] = tour
+    return tours
 
 
 def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
@@ -237,3 +266,16 @@ def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) 
         return route.repaired(numbering)
     assert weights.table is not None
     return route.repaired(nearest_neighbour_tours(weights.table))
+
+
+def _renumbered(cycles: np.ndarray, numbering: np.ndarray) -> np.ndarray:
+    if cycles is numbering:
+        return np.tile(np.arange(cycles.shape[1]), (len(cycles), 1))
+    return picked(np.argsort(numbering), cycles)
+
+
+def _split(cycles: np.ndarray, route: Route) -> np.ndarray:
+    """With directed costs, put each city's entrance and exit in its place."""
+    if not route.directed:
+        return cycles
+    return np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(len(cycles), -1)

@@ -10,16 +10,22 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_hdpso.problem.encoding.deadline import check_deadline
-from gpu_hdpso.problem.encoding.weights import BLOCK_ENTRIES, Weights
+from gpu_hdpso.problem.encoding.weights import BLOCK_ENTRIES, Weights, table_blocks
 
 CHOICES = 24  # the first step is the usual spread of this many of a city's cheapest arcs
 ROUNDS = 200  # of bidding, at each step size
 SHRINK = 4
 SAMPLED_ROWS = 64
+# On a large table the later rounds take long, and do a search no good.
+LARGE_TABLE_CITIES = 500
+LARGE_TABLE_ROUNDS = 20
 
 
 def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
-    """Subtract the prices from weights whose cities are split into entrances and exits."""
+    """Subtract the prices from weights whose cities are split into entrances and exits.
+
+    The table is overwritten, since a large one takes long to copy. OutOfTime leaves it as it was.
+    """
     assert weights.table is not None
     check_deadline(deadline)
     locked = weights.table[0] < 0
@@ -28,23 +34,27 @@ def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
     if len(exits) <= 2:
         return weights
     free: tuple = (slice(None), exits[:, None], entrances) if locked.any() else (...,)
-    costs = np.array(weights.table[free], order="C")
+    costs = np.ascontiguousarray(weights.table[free])
     _, *inner = np.intersect1d(exits, entrances, return_indices=True)
     most = costs.max(axis=(1, 2))[:, None]
     costs[:, inner[0], inner[1]] = 2 * most + 1
-    prices = np.minimum(auction(costs, deadline), most)
-    costs += prices[:, None]
-    least = costs.min(axis=2)
-    costs -= least[:, :, None]
-    costs[:, inner[0], inner[1]] = -weights.lock[:, None]
-    table = costs
+    rounds = LARGE_TABLE_ROUNDS if len(exits) > LARGE_TABLE_CITIES else ROUNDS
+    try:
+        prices = np.minimum(auction(costs, deadline, rounds), most)
+        least = np.empty_like(prices)
+        for some, rows in table_blocks(*prices.shape):
+            block = costs[some, rows]
+            block += prices[some, None]
+            least[some, rows] = block.min(axis=2)
+            block -= least[some, rows, None]
+    finally:
+        costs[:, inner[0], inner[1]] = -weights.lock[:, None]
     if locked.any():
-        table = weights.table.copy()
-        table[free] = costs
+        weights.table[free] = costs
     shift = prices.sum(axis=1) - least.sum(axis=1)
     units = weights.units
     units = units._replace(offset=units.offset + shift, ceiling=units.ceiling + shift)
-    return replace(weights, table=table, units=units)
+    return replace(weights, units=units)
 
 
 def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.ndarray:
@@ -64,7 +74,7 @@ def _best_two(rows: np.ndarray, prices: np.ndarray, bidders: np.ndarray) -> np.n
     return found
 
 
-def auction(costs: np.ndarray, deadline: float) -> np.ndarray:
+def auction(costs: np.ndarray, deadline: float, rounds: int = ROUNDS) -> np.ndarray:
     """Give prices by [member][column] from Bertsekas's auction, which is cut short since any prices
     are valid. The members bid side by side, their rows and columns numbered on through all."""
     count = costs.shape[1]
@@ -81,7 +91,7 @@ def auction(costs: np.ndarray, deadline: float) -> np.ndarray:
         step = np.where(bidding, step // SHRINK, step)
         owners = np.full(len(rows), -1)
         bidders = np.flatnonzero(np.repeat(bidding, count))
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             check_deadline(deadline)
             member = bidders // count
             (wanted, margins) = _best_two(rows, prices, bidders)

@@ -30,6 +30,7 @@ from gpu_hdpso.problem.stack import Member, Stack, followers, picked, rows_of
 TOUR_BITS = 60
 # A power of two up to this keeps the scaling of a float64 distance exact.
 EDGE_BITS = 51
+KEPT_BITS = 16  # the fewest by which a lowered entry still outweighs the next smaller
 BLOCK_ENTRIES = 1 << 15
 
 
@@ -223,25 +224,35 @@ def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
         whole = _are_whole(matrices)
     forbidden = np.isinf(matrices)
     any_forbidden = forbidden.any(axis=within)
-    costs = np.where(forbidden, 0.0, matrices)
+    # The costs become the table in place, since fresh memory takes longer than the arithmetic.
+    table = np.zeros((count, nodes, nodes), np.int64)
+    costs = table.view(np.float64)[:, :cities, :cities]
+    costs[...] = matrices
+    if any_forbidden.any():
+        costs[forbidden] = 0.0
     # Every route has as many arcs, so raising them all alike changes no ranking.
     lowest = np.minimum(costs.min(axis=within), 0.0)
     if lowest.any():
         costs -= lowest[:, None, None]
     np.einsum("mii->mi", costs)[...] = 0.0
     lock_count = len(route.locks) + (2 * nodes if split else 0)
-    scale = _scale(costs.max(axis=within), nodes, lock_count, any_forbidden, whole)
+    longest = costs.max(axis=within)
+    scale = _scale(longest, nodes, lock_count, any_forbidden, whole)
     exact = whole & (scale == 1)
     honest_below = np.full(count, np.inf)
     if not exact.all():
-        for member in np.flatnonzero(~exact & (_typical_least(costs) * scale < 2**30)):
+        least = _least_positive(costs)
+        typical = least[:, (cities - 1) // 4]
+        has_room_for_a_gap = least[:, 0] < np.ldexp(longest, -KEPT_BITS)
+        for member in np.flatnonzero(~exact & has_room_for_a_gap & (typical * scale < 2**30)):
             honest_below[member] = _narrow_gaps(costs[member])
-        scale = _scale(costs.max(axis=within), nodes, lock_count, any_forbidden, whole)
-        costs *= scale[:, None, None]
-        costs += 0.5
-    table = np.zeros((count, nodes, nodes), np.int64)
-    table[:, :cities, :cities] = costs
-    lock = penalty = nodes * table.max(axis=within) + 1
+            longest[member] = costs[member].max()
+        scale = _scale(longest, nodes, lock_count, any_forbidden, whole)
+    half = 0.0 if exact.all() else 0.5
+    for some, rows in table_blocks(count, cities):
+        block = costs[some, rows]
+        block.view(np.int64)[...] = block * scale[some, None, None] + half
+    lock = penalty = nodes * (longest * scale + half).astype(np.int64) + 1
     if any_forbidden.any():
         np.copyto(table[:, :cities, :cities], penalty[:, None, None], where=forbidden)
         lock = np.where(any_forbidden, nodes * penalty + 1, penalty)
@@ -291,10 +302,13 @@ def _scale(
     return np.where(whole & (spare >= 0), 1.0, np.ldexp(1.0, np.minimum(spare, 900)))
 
 
-def _typical_least(costs: np.ndarray) -> np.ndarray:
-    """Give the lower quartile of the cities' least positive costs."""
-    least = costs.min(axis=2, where=costs > 0, initial=np.inf)
-    return np.sort(least, axis=1)[:, (least.shape[1] - 1) // 4]
+def _least_positive(costs: np.ndarray) -> np.ndarray:
+    """Give the cities' least positive costs, sorted for each member."""
+    least = np.empty(costs.shape[:2])
+    for some, rows in table_blocks(*least.shape):
+        block = costs[some, rows]
+        least[some, rows] = np.where(block > 0, block, np.inf).min(axis=2)
+    return np.sort(least, axis=1)
 
 
 def _narrow_gaps(costs: np.ndarray) -> float:
@@ -303,7 +317,7 @@ def _narrow_gaps(costs: np.ndarray) -> float:
     positive = costs[costs > 0]
     least = math.frexp(positive.min())[1]
     exponents = least + np.flatnonzero(np.bincount(np.frexp(positive)[1] - least))
-    kept = max(16, len(costs).bit_length() + 2)
+    kept = max(KEPT_BITS, len(costs).bit_length() + 2)
     changed = math.inf
     for under, over in zip(exponents[-2::-1].tolist(), exponents[:0:-1].tolist(), strict=True):
         if over - under > kept:

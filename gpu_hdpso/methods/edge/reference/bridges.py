@@ -16,7 +16,7 @@ class Kickable(Searched, Protocol):
 
 
 def kicked(
-    graph: Kickable, kept: Tour, words: Iterator[int], number: int
+    graph: Kickable, kept: Tour, words: Iterator[int], number: int, most_steps: int = EDGE.MAX_STEPS
 ) -> Generator[None, None, Tour]:
     """Make the kick with this number, and return the better tour. It yields to pause."""
     lk_move = _bridge(graph, kept, words)
@@ -30,7 +30,7 @@ def kicked(
             enqueue(queue, lk_move)
         t1 = queue.popleft()
         old = (kept.beside(t1, 1), kept.beside(t1, -1)) if number % EDGE.THOROUGH_KICK else ()
-        lk_move = improving_lk_move(graph, tour, t1, EDGE.MAX_STEPS, old)
+        lk_move = improving_lk_move(graph, tour, t1, most_steps, old)
         yield
     return tour if gain >= 0 else kept
 

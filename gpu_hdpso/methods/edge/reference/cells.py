@@ -7,20 +7,20 @@ import numpy as np
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.methods.common.philox import Purpose, RandomStream
 from gpu_hdpso.methods.edge.reference.graph import Graph
-from gpu_hdpso.methods.edge.reference.kicks import Cell, LongEdgeCell, kick
+from gpu_hdpso.methods.edge.reference.kicks import Cell, LongEdgeCell, QuickCell, kick
 from gpu_hdpso.methods.edge.reference.moves import Links, Move, loop_through
 from gpu_hdpso.methods.edge.reference.potentials import is_lattice
 
 
 def kick_regions(
-    graph: Graph, links: Links, rng: RandomStream, only_lattices: bool
+    graph: Graph, links: Links, rng: RandomStream, only_lattices: bool, is_quick: bool
 ) -> Generator[None, None, list[Move]]:
-    """Kicks with potentials in every other iteration, and on a lattice always."""
+    """Kick with potentials in every other iteration and on a lattice, unless kicks are quick."""
     whole = loop_through(links, 0)
     proposed = list[Move]()
-    shift = int(graph.plan.potential_shift)
+    shift = -1 if is_quick else int(graph.plan.potential_shift)
     for index, cities in enumerate(_stretches(graph, rng, graph.plan.region_size)):
-        cell = Cell(graph, cities, whole)
+        cell = (QuickCell if is_quick else Cell)(graph, cities, whole)
         is_tied = shift >= 0 and is_lattice(cell.lists, graph.plan.width)
         if len(cities) < EDGE.FEWEST_KICKED or (only_lattices and not is_tied):
             continue

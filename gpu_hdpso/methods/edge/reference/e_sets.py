@@ -15,12 +15,12 @@ UNTRACED = -1
 
 
 def combined(
-    own: Links, guide: Links, cycles: list[Cycle], words: Iterator[int]
+    own: Links, guide: Links, cycles: list[Cycle], count: int, words: Iterator[int]
 ) -> Iterator[list[Cycle]]:
-    """Yield an E-set around each of the largest cycles, unless it would hold all of them."""
+    """Yield an E-set around each of the `count` largest cycles, unless it would hold them all."""
     ties = _ties(own, guide, cycles)
     by_size = sorted(range(len(cycles)), key=lambda index: -len(cycles[index]))
-    for rank, centre in enumerate(by_size[: EDGE.OFFSPRING]):
+    for rank, centre in enumerate(by_size[:count]):
         smaller = sorted(ties[centre].keys() & by_size[rank + 1 :])
         first = {centre, *(index for index in smaller if next(words) >> 31)}
         members = _tabu_search(ties, centre, first, words)

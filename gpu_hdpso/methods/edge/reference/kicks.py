@@ -17,6 +17,8 @@ class Cell:
     """A part of the instance as a small tour, in which each stretch outside is a fixed edge."""
 
     cities_per_kick = EDGE.CITIES_PER_KICK
+    most_kicks = EDGE.MAX_KICKS
+    most_steps = EDGE.MAX_STEPS
 
     def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
         self.graph = graph
@@ -63,6 +65,17 @@ class Cell:
             self.lists[city] = sorted(raised, key=lambda pair: pair[1])
 
 
+class QuickCell(Cell):
+    """A cell of a tour that has only been polished, which gets few and shallow kicks."""
+
+    most_kicks = EDGE.QUICK_KICKS
+    most_steps = EDGE.QUICK_STEPS
+
+    def __init__(self, graph: Graph, cities: list[int], whole: list[int]) -> None:
+        super().__init__(graph, cities, whole)
+        self.deep_width = min(graph.deep_width, EDGE.QUICK_DEEP_WIDTH)
+
+
 class LongEdgeCell(Cell):
     """A cell of the cities at long edges, which find their neighbours among each other."""
 
@@ -80,9 +93,9 @@ class LongEdgeCell(Cell):
 def kick(cell: Cell, words: Iterator[int]) -> Generator[None, None, list[Move]]:
     tour = Tour(cell.order)
     size = len(cell.order)
-    kicks = min(1 + size // cell.cities_per_kick, EDGE.MAX_KICKS)
+    kicks = min(1 + size // cell.cities_per_kick, cell.most_kicks)
     for number in range(kicks if size >= EDGE.FEWEST_KICKED else 0):
-        tour = yield from kicked(cell, tour, words, number)
+        tour = yield from kicked(cell, tour, words, number, cell.most_steps)
     return _changes(cell, links_of(cell.order), links_of(tour.order))
 
 

@@ -56,7 +56,7 @@ class EdgeSwarm:
         self.counts = Counter()
         self.shortest = 2**63
         self.first_iteration = int(self.status[ITERATIONS_DONE]) + 1
-        self.is_restart = self.first_iteration > 1
+        given = self._given_tour()
         entropy = entropy_steps(size).tolist()
         most_kicks = int(self.plan.most_kicks(np.array(size)))
         self.combines = False
@@ -67,14 +67,16 @@ class EdgeSwarm:
         while not ended:
             diversity = NO_DIVERSITY
             if converged:
-                yield from self._kick_leader()
                 kicks_done += 1
+                is_first_and_alone = size == 1 and self.first_iteration == 1
+                is_early = is_first_and_alone and kicks_done <= EDGE.QUICK_ITERATIONS
+                yield from self._kick_leader(is_quick=is_early and self.plan.regions > 1)
             elif len(self.particles) < size:
-                yield from self._start(size)
+                yield from self._start(size, given)
             else:
                 diversity, moves = yield from self._follow(entropy)
                 still = 0 if self._is_lively(moves) else still + 1
-            self._conclude(is_catching_up=self.is_restart and not converged)
+            self._conclude(is_catching_up=given is not None and not converged)
             patience = EDGE.COMBINING_PATIENCE if self.combines else EDGE.PATIENCE
             is_spent = self.idle >= patience or still >= EDGE.STILL_ITERATIONS
             is_last_stage = self.combines or size < EDGE.FEWEST_COMBINING
@@ -90,6 +92,13 @@ class EdgeSwarm:
             self.status[CONVERGED] = ended
             yield diversity
 
+    def _given_tour(self) -> np.ndarray | None:
+        """Give the tour that the first particle begins with, if it does not build its own."""
+        if self.first_iteration > 1:
+            return self.best
+        tour = self.plan.start_tour
+        return None if tour is None or tour[0] == EDGE.NO_TOUR else tour
+
     def _is_lively(self, moves: int) -> bool:
         size = len(self.particles)
         parts = self.plan.blocks if self.combines else self.plan.regions
@@ -100,7 +109,7 @@ class EdgeSwarm:
         return min(range(len(self.particles)), key=lambda index: self.particles[index].length)
 
     def _conclude(self, is_catching_up: bool) -> None:
-        """A restart's first particle is the best tour so far, which others take long to pass."""
+        """A first particle that was given its tour has a lead, which takes long to make up."""
         leader = self.particles[self._leader()]
         counted = self.particles[1:] if is_catching_up else self.particles
         pace = min((one.length for one in counted), default=2**63)
@@ -117,10 +126,9 @@ class EdgeSwarm:
     def _measured(self, links: Links) -> Particle:
         return Particle(int(self.plan.weights.tour_sums(np.array(loop_through(links, 0)))), links)
 
-    def _start(self, size: int) -> Iterator[None]:
+    def _start(self, size: int, given: np.ndarray | None) -> Iterator[None]:
         """Build first tours. The very first iteration builds only one, for an early answer."""
         is_first = not self.status[ITERATIONS_DONE]
-        given = self.best if self.is_restart else self.plan.first_tour
         for index in range(len(self.particles), 1 if is_first else size):
             rng = RandomStream(self.seed, self.first_iteration, index)
             if index == 0 and given is not None:
@@ -168,9 +176,10 @@ class EdgeSwarm:
         traced = following.subtract(own, guide, differing, words)
         cycles = (cycle for cycle in traced if len(cycle) <= 2 * most_edges)
         if not self.combines:
-            return ([cycle] for cycle in islice(cycles, EDGE.OFFSPRING))
+            return ([cycle] for cycle in islice(cycles, self.plan.offspring))
         words = rng.lcg_substream(Purpose.E_SETS, part)
-        return e_sets.combined(own, guide, list(islice(cycles, EDGE.MAX_BLOCK_CYCLES)), words)
+        traced_cycles = list(islice(cycles, EDGE.MAX_BLOCK_CYCLES))
+        return e_sets.combined(own, guide, traced_cycles, self.plan.offspring, words)
 
     def _best_move(
         self, own: Links, offered: Iterator[list[list[int]]], entropy: list[int]
@@ -193,13 +202,13 @@ class EdgeSwarm:
             yield
         return chosen
 
-    def _kick_leader(self) -> Iterator[None]:
+    def _kick_leader(self, is_quick: bool) -> Iterator[None]:
         graph = self.graph
         leader = self._leader()
         links = self.particles[leader].links
         rng = self._rng(leader)
         is_large = len(self.particles) >= EDGE.LARGE_SWARM * self.plan.regions
-        moves = yield from cells.kick_regions(graph, links, rng, is_large)
+        moves = yield from cells.kick_regions(graph, links, rng, is_large, is_quick)
         links, _ = apply_moves(links, moves)
         if ends := cells.long_ends(graph, links):
             moves = yield from cells.kick_long_edges(graph, links, ends, rng)
