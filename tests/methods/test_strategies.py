@@ -53,12 +53,14 @@ def test_the_papers_sizes(given, expected):
         (random_points(1000), {"time_limit": 2.8}, 20),
         (random_points(1000), {"time_limit": 28, "runs": 10}, 20),
         (random_points(1000), {"time_limit": 1000}, 85),
-        # Other kinds are slower: 1.3, 1.8, 2.5, 1.25 and 4 / 0.6 times.
+        # Other kinds are slower: 1.3, 1.8, 2.5 and 1.25 times.
         (random_points(1000, "manhattan"), {"time_limit": 0.3}, 25),
         (random_points(999), {"time_limit": 0.43, "open": True}, 26),
         (random_points(1000, axes=3), {"time_limit": 0.7}, 30),
         (planted(1000)[0], {"time_limit": 0.3}, 26),
-        (random_arcs(500), {"time_limit": 1.5}, 24),
+        # Directed cities count twice, and their arcs take 10 ms to set up.
+        (random_arcs(500), {"time_limit": 0.25}, 29),
+        (random_arcs(500), {"time_limit": 0.08}, 1),
     ],
 )
 def test_the_size_of_edges_swarm(instance, given, particles):
