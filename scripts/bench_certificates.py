@@ -13,10 +13,8 @@ import peers
 from bench_edge import UP_TO_1100
 from measuring import WHERE, in_fresh_process, parse_arguments, print_table, run_parts
 
-from gpu_hdpso import load, solve
+from gpu_hdpso import Instance, load, solve
 from gpu_hdpso.problem.optima import known_optimum
-
-PROOF_SECONDS = 10
 
 
 def bounds() -> None:
@@ -37,27 +35,43 @@ def bounds() -> None:
 
 def proofs() -> None:
     named = [one for one in map(load, UP_TO_1100) if one.cities <= 150]
-    made = [generated.uniform(cities, seed) for cities in (100, 125, 150) for seed in range(10)]
-    rows = []
-    for name, instances in (("TSPLIB, up to 150 cities", named), ("Uniform, 100 to 150", made)):
-        seconds, ratios, proved = [], [], 0
-        for instance in instances:
-            began = perf_counter()
-            options = {"strategy": "edge", "certify": "proof", "threads": 1} | WHERE
-            result = solve(instance, time_limit=PROOF_SECONDS, **options)
-            seconds.append(perf_counter() - began)
-            proved += result.optimal
-            if instance.coordinates is not None and (
-                peer := peers.concorde(instance, PROOF_SECONDS)
-            ):
-                if result.lower_bound > instance.tour_length(peer.tour):
-                    raise SystemExit(f"the bound on {instance.name} is above Concorde's tour")
-                ratios.append(seconds[-1] / peer.seconds)
-        times = (f"{summary(seconds):.2f} s" for summary in (statistics.median, max))
-        ratio = f"{statistics.median(ratios):.1f}, and {max(ratios):.1f} at worst, on {len(ratios)}"
-        rows.append([name, f"{proved} of {len(instances)}", *times, ratio])
-    header = ["Instances", "Proved", "Median time", "Worst", "Median time over Concorde's"]
-    print_table(f"Proofs within {PROOF_SECONDS} s, the search included", header, rows)
+    small = [generated.uniform(cities, seed) for cities in (100, 125, 150) for seed in range(10)]
+    larger = [generated.uniform(250, seed) for seed in range(10)]
+    rows = [
+        ["TSPLIB, up to 150 cities", *proof_figures(named, 10)],
+        ["Uniform, 100 to 150", *proof_figures(small, 10)],
+        ["Uniform, 250", *proof_figures(larger, 60)],
+    ]
+    header = ["Instances", "Limit", "Proved", "Median time", "Worst", "Median time over Concorde's"]
+    print_table("Proofs, the search included", header, rows)
+
+
+def proof_figures(instances: list[Instance], limit: float) -> list[str]:
+    seconds = []
+    ratios = []
+    proved = 0
+    for instance in instances:
+        began = perf_counter()
+        result = solve(
+            instance, strategy="edge", certify="proof", time_limit=limit, threads=1, **WHERE
+        )
+        seconds.append(perf_counter() - began)
+        proved += result.optimal
+        if instance.coordinates is None:
+            continue
+        peer = peers.concorde(instance, limit)
+        if peer is None:
+            continue
+        if result.lower_bound > instance.tour_length(peer.tour):
+            raise SystemExit(f"the bound on {instance.name} is above Concorde's tour")
+        ratios.append(seconds[-1] / peer.seconds)
+    return [
+        f"{limit} s",
+        f"{proved} of {len(instances)}",
+        f"{statistics.median(seconds):.2f} s",
+        f"{max(seconds):.2f} s",
+        f"{statistics.median(ratios):.1f}, and {max(ratios):.1f} at worst, on {len(ratios)}",
+    ]
 
 
 def large() -> None:

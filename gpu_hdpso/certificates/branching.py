@@ -10,10 +10,10 @@ import numpy as np
 from gpu_hdpso.certificates.evidence import EPSILON, Budget, Evidence
 from gpu_hdpso.certificates.relaxation import Relaxation
 from gpu_hdpso.certificates.root import Root
-from gpu_hdpso.certificates.separation import violated_cuts
+from gpu_hdpso.certificates.separation import Kinds, violated_cuts
 
 MAX_EDGES = 200_000
-CANDIDATES, TRIAL_ITERATIONS = 8, 25  # of strong branching
+CANDIDATES, TRIAL_ITERATIONS = 5, 25  # of strong branching
 PROGRESS = 0.03  # of the gap, which a round of cuts must close for another to follow
 
 
@@ -68,7 +68,9 @@ def _children(
         has_stalled = bound - previous < PROGRESS * (evidence.cutoff - bound)
         if budget.is_spent or (has_stalled and is_fractional.any()):
             break
-        if not (cuts := violated_cuts(len(graph), a, b, x, True)):
+        support = relaxation.support(x)
+        cuts = violated_cuts(support, graph.cycle_of(evidence), Kinds.ALL)
+        if not cuts:
             break
         relaxation.add_cuts(cuts)
         previous = bound

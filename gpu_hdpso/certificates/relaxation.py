@@ -6,18 +6,27 @@ guess, from which the bound is computed here with every rounding counted against
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
+from gpu_hdpso.certificates.cuts import Cut, Support
 from gpu_hdpso.certificates.evidence import EPSILON, TOLERANCE, Budget, Evidence, safe_sum
 from gpu_hdpso.certificates.graph import Graph
-from gpu_hdpso.certificates.separation import Cut
 
 # As HiGHS sees them: it works well only with numbers in this range.
 TYPICAL_COST, LARGEST_TOTAL, LARGEST_COST = 100.0, 1e8, 1e10
 NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
+HIGHS_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    # Scaling and steepest edges would be set up anew after every round of cuts.
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 
 @contextmanager
@@ -32,11 +41,12 @@ def own_scheduler() -> Iterator[None]:
 class Duals(NamedTuple):
     nodes: np.ndarray
     cuts: np.ndarray  # none is negative
+    largest_coefficients: np.ndarray  # of the cuts
 
     def rounding(self, costs: np.ndarray) -> np.ndarray:
         """Give the most by which reduced costs computed from these can be wrong."""
-        largest = 2 * np.abs(self.nodes).max() + self.cuts.sum()
-        return (np.count_nonzero(self.cuts) + 8) * EPSILON * (np.abs(costs) + largest)
+        largest = 2 * np.abs(self.nodes).max() + self.cuts @ self.largest_coefficients
+        return (2 * np.count_nonzero(self.cuts) + 8) * EPSILON * (np.abs(costs) + largest)
 
 
 class Relaxation:
@@ -47,12 +57,15 @@ class Relaxation:
         self.graph, self.evidence, nodes = graph, evidence, len(graph)
         self.a, self.b, self.costs = np.empty(0, int), np.empty(0, int), np.empty(0)
         self.lower, self.upper = np.empty(0), np.empty(0)
-        self.cuts, self.counted = list[Cut](), list[np.ndarray]()  # each cut's edges
+        self.cuts: list[Cut] = []
+        self.coefficients = np.empty((0, 0))  # [cut][edge]
+        self.limits = np.empty(0)
         self.unit = self.finest_unit = _typical_cost(graph) / TYPICAL_COST
         self.highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
+        for option, value in HIGHS_OPTIONS.items():
             self.highs.setOptionValue(option, value)
-        everyone, ones = np.arange(nodes), np.ones(nodes)
+        everyone = np.arange(nodes)
+        ones = np.ones(nodes)
         self.highs.addRows(nodes, 2 * ones, 2 * ones, 0, [], [], [])
         price = self._price_of_lacking() * ones
         self.highs.addCols(nodes, price, 0 * ones, np.inf * ones, nodes, everyone, everyone, ones)
@@ -71,51 +84,56 @@ class Relaxation:
 
     def add_edges(self, a: np.ndarray, b: np.ndarray) -> None:
         """Add edges, each with its lower node first."""
-        nodes, new = len(self.graph), np.arange(len(a))
-        counted = [np.flatnonzero(cut.holds(a, b)) for cut in self.cuts]
-        columns = np.concatenate([new, new, *counted])
-        rows = np.concatenate([a, b, *(np.full(len(c), nodes + i) for i, c in enumerate(counted))])
-        order, costs = columns.argsort(kind="stable"), self.graph.costs[a, b]
-        lower, upper = self.graph.is_fixed[a, b].astype(float), np.ones(len(a))
+        new = np.arange(len(a))
+        coefficients = np.zeros((len(self.cuts), len(a)))
+        for row, cut in zip(coefficients, self.cuts, strict=True):
+            row[:] = cut.coefficients(a, b)
+        cuts, counted = np.nonzero(coefficients)
+        columns = np.concatenate([new, new, counted])
+        rows = np.concatenate([a, b, len(self.graph) + cuts])
+        values = np.concatenate([np.ones(2 * len(a)), coefficients[cuts, counted]])
+        order = columns.argsort(kind="stable")
         starts = columns[order].searchsorted(new)
+        costs = self.graph.costs[a, b]
+        lower = self.graph.is_fixed[a, b].astype(float)
+        upper = np.ones(len(a))
+        scaled = self._scaled(costs)
         self.highs.addCols(
-            len(a),
-            self._scaled(costs),
-            lower,
-            upper,
-            len(rows),
-            starts,
-            rows[order],
-            np.ones(len(rows)),
+            len(a), scaled, lower, upper, len(rows), starts, rows[order], values[order]
         )
-        self.counted = [
-            np.append(old, len(self.a) + c) for old, c in zip(self.counted, counted, strict=True)
-        ]
-        self.a, self.b, self.costs = (
-            np.append(self.a, a),
-            np.append(self.b, b),
-            np.append(self.costs, costs),
-        )
-        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        self.coefficients = np.hstack([self.coefficients, coefficients])
+        self.a = np.append(self.a, a)
+        self.b = np.append(self.b, b)
+        self.costs = np.append(self.costs, costs)
+        self.lower = np.append(self.lower, lower)
+        self.upper = np.append(self.upper, upper)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        counted = [np.flatnonzero(cut.holds(self.a, self.b)) for cut in cuts]
-        columns = len(self.graph) + np.concatenate([np.empty(0, int), *counted])
-        starts, limits = np.cumsum([0, *map(len, counted)])[:-1], [cut.limit for cut in cuts]
-        floors, ones = np.full(len(cuts), -np.inf), np.ones(len(columns))
+        if not cuts:
+            return
+        coefficients = np.array([cut.coefficients(self.a, self.b) for cut in cuts], float)
+        limits = np.array([cut.limit for cut in cuts], float)
+        rows, edges = np.nonzero(coefficients)
+        starts = rows.searchsorted(np.arange(len(cuts)))
+        floors = np.full(len(cuts), -np.inf)
+        values = coefficients[rows, edges]
         self.highs.addRows(
-            len(cuts), floors, np.array(limits, float), len(ones), starts, columns, ones
+            len(cuts), floors, limits, len(values), starts, len(self.graph) + edges, values
         )
         self.cuts += cuts
-        self.counted += counted
+        self.coefficients = np.vstack([self.coefficients, coefficients])
+        self.limits = np.append(self.limits, limits)
 
     def drop_slack_cuts(self, x: np.ndarray) -> None:
-        is_slack = [
-            x[c].sum() < cut.limit - 1e-3 for cut, c in zip(self.cuts, self.counted, strict=True)
-        ]
-        self.highs.deleteRows(sum(is_slack), len(self.graph) + np.flatnonzero(is_slack))
-        kept = np.flatnonzero(np.logical_not(is_slack)).tolist()
-        self.cuts, self.counted = [self.cuts[i] for i in kept], [self.counted[i] for i in kept]
+        is_slack = self.coefficients @ x < self.limits - 1e-3
+        slack = np.flatnonzero(is_slack)
+        self.highs.deleteRows(len(slack), len(self.graph) + slack)
+        self.cuts = list(compress(self.cuts, ~is_slack))
+        self.coefficients = self.coefficients[~is_slack]
+        self.limits = self.limits[~is_slack]
+
+    def support(self, x: np.ndarray) -> Support:
+        return Support.of(len(self.graph), self.a, self.b, x)
 
     def restrict(self, lower: np.ndarray, upper: np.ndarray) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
@@ -127,10 +145,7 @@ class Relaxation:
         """Say whether the fixed edges alone break a constraint. This counts whole numbers."""
         is_fixed = self.lower > 0
         degrees = np.bincount(np.append(self.a[is_fixed], self.b[is_fixed]), minlength=1)
-        pairs = zip(self.cuts, self.counted, strict=True)
-        return degrees.max() > 2 or any(
-            np.count_nonzero(is_fixed[c]) > cut.limit for cut, c in pairs
-        )
+        return bool(degrees.max() > 2 or (self.coefficients @ self.lower > self.limits).any())
 
     def run(self, budget: Budget, iterations: int = 2**31 - 1) -> float:
         """Return HiGHS's own estimate of the bound, which may guide but proves nothing."""
@@ -180,23 +195,24 @@ class Relaxation:
         solution, nodes = self.highs.getSolution(), len(self.graph)
         x, duals = np.zeros(nodes + len(self.a)), np.zeros(nodes + len(self.cuts))
         if solution.value_valid and solution.dual_valid:
-            x, duals = (np.nan_to_num(v) for v in (solution.col_value, solution.row_dual))
+            x = np.nan_to_num(np.array(solution.col_value))
+            duals = np.nan_to_num(np.array(solution.row_dual))
         duals = duals * self.unit
-        return x, Duals(duals[:nodes], np.maximum(-duals[nodes:], 0))
+        of_cuts = np.maximum(-duals[nodes:], 0)
+        largest = np.array([cut.largest_coefficient for cut in self.cuts])
+        return x, Duals(duals[:nodes], of_cuts, largest)
 
     def reduced_costs(self, duals: Duals) -> np.ndarray:
         """Give the reduced costs of its own edges. None is above its true value."""
         reduced = self.costs - duals.nodes[self.a] - duals.nodes[self.b]
-        for index in np.flatnonzero(duals.cuts).tolist():
-            reduced[self.counted[index]] += duals.cuts[index]
+        reduced += duals.cuts @ self.coefficients
         return reduced - duals.rounding(self.costs)
 
     def bound(self, duals: Duals, reduced: np.ndarray, *others: np.ndarray) -> float:
         """Give a lower bound for the tours within its restrictions. `others` are what edges outside
         it could save."""
-        limits = np.array([cut.limit for cut in self.cuts])
         own = np.where(reduced < 0, self.upper, self.lower) * reduced
-        return safe_sum(2 * duals.nodes, -limits * duals.cuts, own[own != 0], *others)
+        return safe_sum(2 * duals.nodes, -self.limits * duals.cuts, own[own != 0], *others)
 
 
 def _typical_cost(graph: Graph) -> float:

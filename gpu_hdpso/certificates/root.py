@@ -1,4 +1,4 @@
-"""Compute the Held-Karp bound, raised by blossoms: cuts and edges are added until none is
+"""Compute the Held-Karp bound, raised by zero-half cuts: cuts and edges are added until none is
 missing."""
 
 from typing import NamedTuple
@@ -8,11 +8,14 @@ import numpy as np
 from gpu_hdpso.certificates.evidence import Budget, Evidence
 from gpu_hdpso.certificates.graph import Graph
 from gpu_hdpso.certificates.relaxation import Duals, Relaxation
-from gpu_hdpso.certificates.separation import violated_cuts
+from gpu_hdpso.certificates.separation import Kinds, violated_cuts
 
 FIRST_NEIGHBOURS = 5
 PRICING_INTERVAL = 8  # rounds of cuts; each pricing gives a bound, in case the time ends
-PATIENCE, PROGRESS = 5, 0.02  # blossoms end after so many rounds that close less of the gap
+# A stage ends once so many rounds have gained less than this share of all that it has gained.
+PATIENCE = 5
+PROGRESS = 0.02
+SMALL_NODES = 400  # above this, blossoms alone raise the bound sooner
 
 
 class Root(NamedTuple):
@@ -29,31 +32,49 @@ def solve_root(evidence: Evidence, budget: Budget) -> Root | None:
         return None
     relaxation = Relaxation(graph, evidence)
     relaxation.add_edges(*_first_edges(graph, evidence))
-    estimates, with_blossoms, rounds = list[float](), False, 0
+    stages = [Kinds.SUBTOURS, Kinds.BLOSSOMS, Kinds.ALL]
+    if len(graph) <= SMALL_NODES:
+        stages.remove(Kinds.BLOSSOMS)
+    for kinds in stages:
+        root = _tightened(relaxation, kinds, budget)
+        if root is None:
+            break
+    return root
+
+
+def _tightened(relaxation: Relaxation, kinds: Kinds, budget: Budget) -> Root | None:
+    """Add cuts of these kinds while they help, and subtour cuts and edges until none is missing."""
+    graph = relaxation.graph
+    evidence = relaxation.evidence
+    estimates: list[float] = []
     while True:
         x, duals = relaxation.solve(budget)
         graph.offer(relaxation.a[x > 0.5], relaxation.b[x > 0.5], evidence)
-        has_stalled = len(estimates) > PATIENCE and (
-            estimates[-1] - estimates[-PATIENCE] <= PROGRESS * (estimates[-1] - estimates[0])
-        )
-        cuts = violated_cuts(
-            len(graph), relaxation.a, relaxation.b, x, with_blossoms and not has_stalled
-        )
-        if with_blossoms:
-            estimates.append(relaxation.bound(duals, relaxation.reduced_costs(duals)))
-        if rounds % PRICING_INTERVAL == 0 or not cuts or budget.is_spent:
+        estimates.append(relaxation.bound(duals, relaxation.reduced_costs(duals)))
+        if _has_stalled(estimates):
+            kinds = Kinds.SUBTOURS
+        cuts = []
+        if not evidence.settles(estimates[-1]):
+            cuts = violated_cuts(relaxation.support(x), graph.cycle_of(evidence), kinds)
+        is_first = len(estimates) == 1 and not relaxation.cuts
+        if is_first or len(estimates) % PRICING_INTERVAL == 0 or not cuts or budget.is_spent:
             root, missing = _priced(relaxation, duals)
             evidence.offer_bound(root.bound)
             if evidence.is_settled or budget.is_spent:
                 return None
             if not cuts and not len(missing[0]):
-                if with_blossoms:
-                    return root
-                with_blossoms = True
+                return root
             relaxation.drop_slack_cuts(x)
             relaxation.add_edges(*missing)
+        elif estimates[-1] > max(estimates[:-1], default=-np.inf):  # or cuts might go round
+            relaxation.drop_slack_cuts(x)
         relaxation.add_cuts(cuts)
-        rounds += 1
+
+
+def _has_stalled(estimates: list[float]) -> bool:
+    if len(estimates) <= PATIENCE:
+        return False
+    return estimates[-1] - estimates[-PATIENCE] <= PROGRESS * (estimates[-1] - estimates[0])
 
 
 def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
@@ -74,11 +95,7 @@ def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarra
     reduced = costs - duals.nodes[:, None]
     reduced -= duals.nodes
     for index in active:
-        cut, dual = relaxation.cuts[index], duals.cuts[index]
-        inside = np.flatnonzero(cut.inside)
-        reduced[inside[:, None], inside] += dual
-        for tooth in cut.teeth:
-            reduced[tooth] += dual
+        relaxation.cuts[index].add_to(reduced, duals.cuts[index])
     reduced -= duals.rounding(np.where(np.isinf(costs), 0, costs))
     reduced[np.tri(len(costs), dtype=bool)] = np.inf
     own = relaxation.reduced_costs(duals)

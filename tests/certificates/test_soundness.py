@@ -123,7 +123,8 @@ def test_nothing_rests_on_the_solvers_being_right(kind, monkeypatch):
 
     def sloppy(self, budget):
         x, duals = solve(self, budget)
-        return x, relaxation.Duals(*(part * random.uniform(0.9, 1.1, len(part)) for part in duals))
+        nodes, cuts = (part * random.uniform(0.9, 1.1, len(part)) for part in duals[:2])
+        return x, duals._replace(nodes=nodes, cuts=cuts)
 
     monkeypatch.setattr(relaxation.Relaxation, "solve", sloppy)
     assert check(kind, range(20), with_proof=True) == 1

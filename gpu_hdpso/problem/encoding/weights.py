@@ -304,8 +304,9 @@ def _scale(
 
 def _least_positive(costs: np.ndarray) -> np.ndarray:
     """Give the cities' least positive costs, sorted for each member."""
-    least = np.empty(costs.shape[:2])
-    for some, rows in table_blocks(*least.shape):
+    members, cities, _ = costs.shape
+    least = np.empty((members, cities))
+    for some, rows in table_blocks(members, cities):
         block = costs[some, rows]
         least[some, rows] = np.where(block > 0, block, np.inf).min(axis=2)
     return np.sort(least, axis=1)
