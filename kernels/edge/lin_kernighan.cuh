@@ -81,18 +81,18 @@ template <class City> struct LkMove {
     template <bool ONLY_SWAPS = false> DEVICE Spot find(int city) const {
         const int in_tour = tour.place_of[city];
         int place = tour.wrapped((in_tour - origin) * direction), turns = 0;
-        if (ONLY_SWAPS) {
+        if constexpr (ONLY_SWAPS) {
             for (int i = 0; i < reversal_count; i += 3) {
                 const int p5 = reversals[i], p3 = reversals[i + 1];
                 const int in_first = (place - p5 - 1) >> 31, in_either = (place - p3 - 1) >> 31;
                 place += ((p3 + 1) & in_first) - ((p5 + 1) & in_either);
             }
-            return {place, in_tour, direction};
-        }
-        for (int i = 0; i < reversal_count; ++i) {
-            const int inside = (place - reversals[i] - 1) >> 31;
-            place += (reversals[i] - 2 * place) & inside;
-            turns ^= inside;
+        } else {
+            for (int i = 0; i < reversal_count; ++i) {
+                const int inside = (place - reversals[i] - 1) >> 31;
+                place += (reversals[i] - 2 * place) & inside;
+                turns ^= inside;
+            }
         }
         return {place, in_tour, (direction ^ turns) - turns};
     }
