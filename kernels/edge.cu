@@ -2,11 +2,12 @@
 //
 // edge_list_candidates: a thread per city.
 // edge_begin, edge_open, edge_conclude: a warp per run.
-// edge_propose: a warp per region of a particle. edge_settle: a warp per particle. Both have as
-//   many warps as there is scratch memory for, and each takes its share of the tasks in turn.
+// edge_polish, edge_kick, edge_follow: a warp per region of a particle. edge_settle: a warp per
+//   particle. These have as many warps as there is scratch memory for, and each warp takes its
+//   share of the tasks in turn.
 //
-// The host launches open, propose, settle and conclude again and again. Propose and settle may
-// pause, and the others then do nothing, so that a pass can take many such turns.
+// The host launches open, polish, kick, follow, settle and conclude again and again. The middle
+// four may pause, and those after them then do nothing, so that a pass can take many such turns.
 #include "edge/candidate_lists.cuh"
 #include "edge/conclude.cuh"
 #include "edge/particle.cuh"
@@ -19,18 +20,20 @@ KERNEL edge_list_candidates(CandidateListBatch batch, i32 first, i32 end) {
         list_candidates<WEIGHTS>(batch, city + i);
 }
 
-DEVICE i32& in_pass(const EdgeBatch& batch, int run) {
-    return ((SwarmRecord*)batch.swarms)[run].in_pass;
-}
-
-// The two halves of a pass.
+// The kernels that may pause, in their order. They use the same scratch memory, one after another.
 struct PassSlicing {
-    Slicing proposing;
+    Slicing polishing;
+    Slicing kicking;
+    Slicing following;
     Slicing settling;
 };
 
+DEVICE bool is_proposing(const PassSlicing& pass) {
+    return *pass.polishing.paused || *pass.kicking.paused || *pass.following.paused;
+}
+
 DEVICE bool is_paused(const PassSlicing& pass) {
-    return *pass.proposing.paused || *pass.settling.paused;
+    return is_proposing(pass) || *pass.settling.paused;
 }
 
 DEVICE void forget_tasks(const Slicing& slicing) {
@@ -49,34 +52,38 @@ KERNEL edge_begin(EdgeBatch batch) {
 // warp. So a run waits with its kicks until no other is following, and all then kick together.
 KERNEL edge_open(EdgeBatch batch, PassSlicing pass, i32 steps) {
     if (is_paused(pass)) return;
-    forget_tasks(pass.proposing);
+    forget_tasks(pass.polishing);
+    forget_tasks(pass.kicking);
+    forget_tasks(pass.following);
     forget_tasks(pass.settling);
-    const SwarmRecord* swarms = (const SwarmRecord*)batch.swarms;
     bool waits = false;
-    if (swarms[blockIdx.x].kicks)
+    if (swarm_record(batch, blockIdx.x).kicks)
         for (int other = lane(); other < batch.runs.count && !waits; other += LANES)
-            waits = !swarms[other].kicks && !Run(batch.runs, other).rests(steps);
+            waits = !swarm_record(batch, other).kicks && !Run(batch.runs, other).rests(steps);
     waits = lanes_where(waits);
     if (lane() == 0)
-        in_pass(batch, blockIdx.x) = !waits && !Run(batch.runs, blockIdx.x).rests(steps);
+        swarm_record(batch, blockIdx.x).in_pass =
+            !waits && !Run(batch.runs, blockIdx.x).rests(steps);
 }
 
 // Tasks go particle by particle through all runs, so the unused end of a swarm comes last.
-template <class Work>
-DEVICE void take_tasks(const EdgeBatch& batch, const Slicing& slicing, i64 tasks, int parts,
-                       Work work) {
+// `is_due` says whether a particle at some stage has work in this kernel.
+template <class Test, class Work>
+DEVICE void take_tasks(const EdgeBatch& batch, const Slicing& slicing, u32 tasks, int parts,
+                       Test is_due, Work work) {
     WarpSlice slice(slicing, blockIdx.x);
     for (;; slice.finish_task()) {
-        const i64 task = blockIdx.x + slice.task * gridDim.x;
+        const u32 task = blockIdx.x + slice.task * gridDim.x;
         if (task >= tasks || slice.pauses()) break;
         const u32 index = task / parts;
-        const int run = index % batch.runs.count, particle = index / batch.runs.count;
-        if (in_pass(batch, run)) {
-            const EdgeJob job(batch, run);
-            const EdgeSwarm<CITY> swarm = {job, run};
-            const int part = task - (i64)index * parts;
-            if (particle < swarm.record().size && part < job.regions)
-                work(swarm, Run(batch.runs, run), particle, part, slice);
+        const int run = index % batch.runs.count;
+        const int particle = index / batch.runs.count;
+        const int part = task % parts;
+        const SwarmRecord& swarm = swarm_record(batch, run);
+        const bool takes_part = swarm.in_pass && particle < swarm.size;
+        if (takes_part && is_due(particle_record(batch, run, particle).stage)) {
+            const EdgeJob& job = warp_shared(EdgeJob(batch, run));
+            if (part < job.regions) work({job, run}, Run(batch.runs, run), particle, part, slice);
         }
         if (slice.is_paused) break;
         slice.spend(TASK_STEPS);
@@ -84,26 +91,43 @@ DEVICE void take_tasks(const EdgeBatch& batch, const Slicing& slicing, i64 tasks
     slice.close(slicing.paused);
 }
 
-KERNEL FITTING(12, 32) edge_propose(EdgeBatch batch, PassSlicing pass, i64 tasks) {
+template <Proposer PROPOSER>
+DEVICE void propose_all(const EdgeBatch& batch, const Slicing& slicing, u32 tasks) {
     i32* scratch = batch.scratch + blockIdx.x * batch.proposing_words;
     take_tasks(
-        batch, pass.proposing, tasks, batch.most_regions,
+        batch, slicing, tasks, batch.most_regions,
+        [](int stage) { return proposer_at(stage) == PROPOSER; },
         [&](EdgeSwarm<CITY> swarm, const Run& run, int particle, int region, WarpSlice& slice) {
-            propose<CITY, WEIGHTS>(swarm, run, particle, region, scratch, slice);
+            propose<PROPOSER, CITY, WEIGHTS>(swarm, run, particle, region, scratch, slice);
         });
 }
 
-KERNEL edge_settle(EdgeBatch batch, PassSlicing pass, i64 tasks) {
-    if (*pass.proposing.paused) return;
+KERNEL FITTING(16, 32) edge_polish(EdgeBatch batch, PassSlicing pass, u32 tasks) {
+    propose_all<BY_POLISHING>(batch, pass.polishing, tasks);
+}
+
+KERNEL FITTING(16, 32) edge_kick(EdgeBatch batch, PassSlicing pass, u32 tasks) {
+    if (*pass.polishing.paused) return;
+    propose_all<BY_KICKING>(batch, pass.kicking, tasks);
+}
+
+KERNEL FITTING(16, 32) edge_follow(EdgeBatch batch, PassSlicing pass, u32 tasks) {
+    if (*pass.polishing.paused || *pass.kicking.paused) return;
+    propose_all<BY_FOLLOWING>(batch, pass.following, tasks);
+}
+
+KERNEL FITTING(16, 32) edge_settle(EdgeBatch batch, PassSlicing pass, u32 tasks) {
+    if (is_proposing(pass)) return;
     i32* scratch = batch.scratch + blockIdx.x * batch.settling_words;
-    take_tasks(batch, pass.settling, tasks, 1,
-               [&](EdgeSwarm<CITY> swarm, const Run& run, int particle, int, WarpSlice& slice) {
-                   settle<CITY, WEIGHTS>(swarm, run, particle, scratch, slice);
-               });
+    take_tasks(
+        batch, pass.settling, tasks, 1, [](int stage) { return stage != MOVED; },
+        [&](EdgeSwarm<CITY> swarm, const Run& run, int particle, int, WarpSlice& slice) {
+            settle<CITY, WEIGHTS>(swarm, run, particle, scratch, slice);
+        });
 }
 
 KERNEL edge_conclude(EdgeBatch batch, PassSlicing pass) {
-    if (is_paused(pass) || !in_pass(batch, blockIdx.x)) return;
+    if (is_paused(pass) || !swarm_record(batch, blockIdx.x).in_pass) return;
     const EdgeJob job(batch, blockIdx.x);
     const EdgeSwarm<CITY> swarm = {job, (int)blockIdx.x};
     if (all_moved(swarm)) conclude(swarm, Run(job.runs, swarm.run));

@@ -12,7 +12,7 @@ struct OperatorJob {
     i32* places;       // scratch, shaped like rows
     u64* bits;         // [particle][chunk]: the coins of a merge, and otherwise scratch
     const u32* words;  // [particle][4]: two places, or the ant's four draws
-    const i32* neighbours;
+    ReadOnly<i32> neighbours;
     i32 width;
     i32 particles;
     i32 cities;

@@ -14,7 +14,8 @@ KERNEL FITTING(16, 32) ruin_move(RuinBatch batch, Slicing moving, i32 steps) {
     WarpSlice slice(moving, blockIdx.x);
     const bool has_moved = slice.task > run.status[ITERATIONS_DONE];
     if (has_moved || run.rests(steps)) return;
-    iterate_particle<RULES>(RuinJob(batch, index), run, blockIdx.x % batch.particles, slice);
+    const RuinJob& job = warp_shared(RuinJob(batch, index));
+    iterate_particle<RULES>(job, run, blockIdx.x % batch.particles, slice);
     if (!slice.is_paused) slice.finish_task();
     slice.close(moving.paused + index);
 }
@@ -23,7 +24,8 @@ KERNEL ruin_conclude(RuinBatch batch, Slicing moving, Slicing concluding, i32 st
     const Run run(batch.runs, blockIdx.x);
     if (moving.paused[blockIdx.x] || run.rests(steps)) return;
     WarpSlice slice(concluding, blockIdx.x);
-    conclude<RULES>(RuinJob(batch, blockIdx.x), run, slice);
+    const RuinJob& job = warp_shared(RuinJob(batch, blockIdx.x));
+    conclude<RULES>(job, run, slice);
     if (!slice.is_paused) slice.finish_task();
     slice.close(concluding.paused);
 }

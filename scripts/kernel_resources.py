@@ -1,5 +1,4 @@
-"""This script prints what NVRTC makes of the kernels: registers, spills, shared memory and
-occupancy.
+"""Print the most registers, and the most bytes spilled, of any kernel in each build for each GPU.
 
 Needs no GPU, only the `simulator` extra. The tests use `compile_for` to check every variant.
 """
@@ -16,8 +15,7 @@ from pathlib import Path
 from gpu_hdpso.backends.binding.jobs import round_up
 from gpu_hdpso.backends.binding.variants import Variant, variant_source
 from gpu_hdpso.backends.cuda.launch import NVRTC_OPTIONS, WARP
-from gpu_hdpso.methods.swarm.cuda import ON_THE_FLY, SMALL_NARROW
-from gpu_hdpso.methods.swarm.slab import slab_layout
+from gpu_hdpso.diagnosis.programs import VARIANTS
 
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")
 NVRTC_FOR = {60: 12, 70: 12, 75: 13, 80: 13, 86: 13, 89: 13, 90: 13, 120: 13}
@@ -40,6 +38,7 @@ class Usage:
     spilled_bytes: int
     stack_bytes: int
     reloaded_bytes: int
+    shared_bytes: int  # without those that a launch asks for
 
 
 @dataclass(frozen=True)
@@ -78,15 +77,22 @@ def compile_for(architecture: int, program: str, variant: Variant | None) -> Com
     library.nvrtcDestroyProgram(ctypes.byref(handle))
     if status or "warning #" in log:
         raise RuntimeError(log)
-    pattern = (
-        r"Compiling entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores"
-        r", (\d+) bytes spill loads.*?Used (\d+) registers"
+    reports = re.findall(r"Compiling entry function '(\w+)'(.*?Used .*?)$", log, re.S | re.M)
+    return Compiled({name: _usage_in(report) for name, report in reports}, ptx)
+
+
+def _usage_in(report: str) -> Usage:
+    def number_of(unit: str) -> int:
+        found = re.search(rf"(\d+) {unit}", report)
+        return int(found[1]) if found else 0
+
+    return Usage(
+        registers=number_of("registers"),
+        spilled_bytes=number_of("bytes spill stores"),
+        stack_bytes=number_of("bytes stack frame"),
+        reloaded_bytes=number_of("bytes spill loads"),
+        shared_bytes=number_of("bytes smem"),
     )
-    usage = {
-        name: Usage(int(registers), int(spilled), int(stack), int(reloaded))
-        for name, stack, spilled, reloaded, registers in re.findall(pattern, log, re.S)
-    }
-    return Compiled(usage, ptx)
 
 
 def resident_blocks(architecture: int, registers: int, threads: int, shared: int) -> int:
@@ -99,23 +105,19 @@ def resident_blocks(architecture: int, registers: int, threads: int, shared: int
 
 
 def main() -> None:
-    shared, threads = slab_layout(51, 100, 1, interleaved=True).bytes, round_up(100, WARP)
-    print(
-        f"eil51, 100 particles: {threads} threads and {shared:,} bytes of shared memory a swarm\n"
-    )
-    print(
-        "| GPU | NVRTC | Fused: registers | Spills | Swarms per multiprocessor "
-        "| Edge: registers | Spills |"
-    )
-    print("|---|--:|--:|--:|--:|--:|--:|")
-    for architecture, major in NVRTC_FOR.items():
-        fused = compile_for(architecture, "swarm.cu", SMALL_NARROW).usage["swarm_fused"]
-        edge = compile_for(architecture, "edge.cu", ON_THE_FLY).usage["edge_propose"]
-        swarms = resident_blocks(architecture, fused.registers, threads, shared)
-        print(
-            f"| sm_{architecture} | {major} | {fused.registers} | {fused.spilled_bytes} | {swarms} "
-            f"| {edge.registers} | {edge.spilled_bytes} |"
-        )
+    print("| Program | Variant | " + " | ".join(f"sm_{one}" for one in NVRTC_FOR) + " |")
+    print("|---|---|" + "--:|" * len(NVRTC_FOR))
+    for program, variants in VARIANTS.items():
+        for variant in variants:
+            cells = [_worst_kernel(compile_for(one, program, variant)) for one in NVRTC_FOR]
+            name = " ".join(map(str, variant or ()))
+            print(f"| {program} | {name} | {' | '.join(cells)} |", flush=True)
+
+
+def _worst_kernel(compiled: Compiled) -> str:
+    registers = max(usage.registers for usage in compiled.usage.values())
+    spilled = max(usage.spilled_bytes for usage in compiled.usage.values())
+    return f"{registers}, {spilled}"
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ template <class Weights> struct Colony {
 
     // A candidate that is drawn in proportion to its attraction, or -1 if all have been visited.
     // They are added up in their order, so that every backend rounds alike.
-    DEVICE int drawn(const f64* row, const u32* is_free, const i32* near, u32 word) const {
+    DEVICE int drawn(const f64* row, const u32* is_free, ReadOnly<i32> near, u32 word) const {
         f64 sums[(MAX_NEIGHBOURS + LANES - 1) / LANES], sum = 0;
         for (int first = 0; first < job.width; first += LANES) {
             const int other = near[lesser(first + lane(), job.width - 1)];
@@ -127,7 +127,7 @@ template <class Weights> struct Colony {
             word = words.b;
         } else {
             const f64* row = attractions + arc(tour[place - 1], 0);
-            const i32* near = job.neighbours + tour[place - 1] * job.width;
+            const ReadOnly<i32> near = job.neighbours + tour[place - 1] * job.width;
             const bool exploits = (word = lcg_step(word)) < job.q0;
             word = lcg_step(word);
             if (!exploits) chosen = drawn(row, is_free, near, word);

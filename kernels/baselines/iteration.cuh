@@ -164,7 +164,8 @@ template <class Weights, class Budget> struct BaselineSearch {
 template <class Weights, class Budget>
 DEVICE bool advance_baseline(const BaselineBatch& batch, int run, int steps, Budget& budget) {
     const BaselineInstance* instances = (const BaselineInstance*)batch.instances;
-    const BaselineJob<Weights> job(batch, instances[batch.runs.instance_of[run]], run);
+    const BaselineInstance& instance = instances[batch.runs.instance_of[run]];
+    const auto& job = warp_shared(BaselineJob<Weights>(batch, instance, run));
     BaselineRecord& record = ((BaselineRecord*)batch.records)[run];
     BaselineSearch<Weights, Budget> search = {job, budget, record};
     search.advance(steps);

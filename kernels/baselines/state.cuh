@@ -12,15 +12,15 @@ enum BaselineStage { SHUFFLING, LAYING_TRAILS, MOVING, IMPROVING, COMPARING };
 
 struct BaselineInstance {
     WeightData weights;
-    const i32* first_tour;  // a tour to begin from, or null
-    const i32* neighbours;  // [city][width], lightest first
-    const i64* neighbour_weights;
-    const f64* visibilities;  // [from][to]: an arc's closeness to the power beta
-    i64 locked_sum;           // of the weights of the locked edges
-    f64 first_temperature;    // as a weight
-    f64 usual_length;         // the unit in which trails measure a tour
-    f64 least_trail_share;    // of the greatest, in a MAX-MIN colony
-    i32 trials;               // at each temperature
+    const i32* first_tour;     // a tour to begin from, or null
+    ReadOnly<i32> neighbours;  // [city][width], lightest first
+    ReadOnly<i64> neighbour_weights;
+    ReadOnly<f64> visibilities;  // [from][to]: an arc's closeness to the power beta
+    i64 locked_sum;              // of the weights of the locked edges
+    f64 first_temperature;       // as a weight
+    f64 usual_length;            // the unit in which trails measure a tour
+    f64 least_trail_share;       // of the greatest, in a MAX-MIN colony
+    i32 trials;                  // at each temperature
     i32 width;
     i32 is_directed;
 };

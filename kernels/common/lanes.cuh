@@ -32,6 +32,17 @@ template <class T> DEVICE T least_of_lanes(T value) {
     return value;
 }
 
+#if ON_GPU && __CUDA_ARCH__ >= 800
+// These cards take the minimum of 32 bits in one instruction.
+DEVICE i32 least_of_lanes(i32 value) { return __reduce_min_sync(ALL_LANES, value); }
+
+DEVICE i64 least_of_lanes(i64 value) {
+    const i32 high = least_of_lanes((i32)(value >> 32));
+    const u32 low = __reduce_min_sync(ALL_LANES, (i32)(value >> 32) == high ? (u32)value : ~0u);
+    return (u64)high << 32 | low;
+}
+#endif
+
 template <class T> DEVICE T greatest_of_lanes(T value) { return -least_of_lanes(-value); }
 
 // Adds to a counter that only the lanes of this warp share.
@@ -50,6 +61,7 @@ template <class T> DEVICE T running_sum(T value) {
 }
 
 constexpr i64 LONGEST = 0x7fffffffffffffffLL;
+constexpr i32 LAST_INDEX = 0x7fffffff;
 
 // A running minimum whose ties go to the lower index, so the order of offers cannot matter.
 struct Least {
@@ -64,10 +76,8 @@ struct Least {
     }
 
     DEVICE void share() {
-        for (int gap = LANES / 2; gap; gap /= 2) {
-            const i64 other = from_lane(value, lane() ^ gap);
-            const int other_index = from_lane(index, lane() ^ gap);
-            offer(other, other_index);
-        }
+        const i64 least = least_of_lanes(value);
+        index = least_of_lanes(value == least ? index : LAST_INDEX);
+        value = least;
     }
 };

@@ -1,7 +1,7 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). A draw depends only on its address,
 // never on which thread asks or when. methods/common/philox.py is the NumPy twin.
 #pragma once
-#include "common/platform.cuh"
+#include "common/lanes.cuh"
 
 enum Purpose : u32 {
     FOR_POSITION,
@@ -50,31 +50,38 @@ struct RandomStream {
 
 DEVICE int below(u32 word, int bound) { return (int)(((u64)word * (u32)bound) >> 32); }
 
-// The words of one purpose, one after another.
-struct Substream {
+// The words of one purpose, one after another. Where several lanes draw the same words, each of
+// those SHARERS works out a different four of them.
+template <int SHARERS> struct SharedSubstream {
     RandomStream rng;
-    u32 purpose, drawn;
-    Words words;
+    u32 purpose;
+    u32 drawn = 0;
+    Words words = {};
 
-    DEVICE Substream(RandomStream rng, u32 purpose)
-        : rng(rng), purpose(purpose), drawn(0), words{} {}
+    DEVICE SharedSubstream(RandomStream rng, u32 purpose) : rng(rng), purpose(purpose) {}
 
-    DEVICE_LARGE void refill() { words = rng.draw(purpose, drawn / 4); }
+    DEVICE_LARGE void refill() {
+        words = rng.draw(purpose, drawn / (4 * SHARERS) * SHARERS + lane() % SHARERS);
+    }
 
     DEVICE u32 next() {
-        if (drawn % 4 == 0) refill();
-        ++drawn;
+        if (drawn % (4 * SHARERS) == 0) refill();
+        const int holder = drawn++ / 4 % SHARERS;
         const u32 word = words.a;
-        words = {words.b, words.c, words.d, 0};
-        return word;
+        if (holder == lane() % SHARERS) words = {words.b, words.c, words.d, 0};
+        return SHARERS == 1 ? word : from_lane(word, holder);
     }
 
     // Goes on as if `count` words had been drawn.
     DEVICE void seek(u32 count) {
         drawn = count - count % 4;
+        if (drawn % (4 * SHARERS)) refill();
         while (drawn < count) next();
     }
 };
+
+typedef SharedSubstream<1> Substream;
+typedef SharedSubstream<LANES> WarpSubstream;
 
 DEVICE u32 lcg_step(u32 word) { return word * 747796405u + 2891336453u; }
 

@@ -60,7 +60,7 @@ DEVICE Checkpoint& checkpoint_of(const Slicing& slicing, u64 worker) {
 // What one thread does of its tasks in one launch.
 class Slice {
 public:
-    i64 task;
+    u32 task;
     bool is_paused = false;
 
     DEVICE Slice(const Slicing& slicing, u64 worker)

@@ -2,17 +2,17 @@
 // twin. The formulas use only operations that IEEE 754 rounds exactly, so they need fused
 // multiply-adds off and nothing else to agree on every machine.
 #pragma once
-#include "common/platform.cuh"
+#include "common/memory.cuh"
 
 enum Norm { EUCLID, MANHATTAN, MAXIMUM, PSEUDO_EUCLID, SPHERE };
 enum Rounding { UNROUNDED, NEAREST_INTEGER, CEILING };
 
 struct WeightData {
-    const i32* narrow_table;
-    const i64* wide_table;
-    const f64* points;
-    const i32* partners;  // two per city: the other ends of its locked edges, or -1
-    i64 lock;             // a locked edge weighs minus this
+    ReadOnly<i32> narrow_table;
+    ReadOnly<i64> wide_table;
+    ReadOnly<f64> points;
+    ReadOnly<i32> partners;  // two per city: the other ends of its locked edges, or -1
+    i64 lock;                // a locked edge weighs minus this
     f64 scale;
     i32 cities;
     i32 axes;
@@ -23,7 +23,7 @@ struct WeightData {
 
 template <class Entry> struct Table {
     static constexpr bool IS_TABLE = true, IS_SPLIT = false;
-    const Entry* entries;
+    ReadOnly<Entry> entries;
     Offset cities;
     DEVICE i64 operator()(u32 from, u32 to) const { return entries[from * cities + to]; }
 };
@@ -40,7 +40,7 @@ struct WideTable : Table<i64> {
 // Only the arcs are stored. An edge between two of a kind costs as much as a broken lock.
 struct Arcs {
     static constexpr bool IS_TABLE = true, IS_SPLIT = true;
-    const i64* entries;
+    ReadOnly<i64> entries;
     Offset nodes;
     i64 lock;
 
@@ -57,7 +57,7 @@ struct Arcs {
 // The common case of Formula: straight lines in a plane, and no locked edges or dummy city.
 struct Plane {
     static constexpr bool IS_TABLE = false, IS_SPLIT = false;
-    const f64* points;
+    ReadOnly<f64> points;
     f64 scale;
     bool ceiling;
 
@@ -85,7 +85,8 @@ DEVICE f64 angle_of_chord(f64 chord) {
     return 16.0 * tangent * series;
 }
 
-DEVICE_CALL i64 measure(const f64* a, const f64* b, int axes, int norm, int rounding, f64 scale) {
+DEVICE_CALL i64 measure(ReadOnly<f64> a, ReadOnly<f64> b, int axes, int norm, int rounding,
+                        f64 scale) {
     f64 distance = 0.0;
     for (int axis = 0; axis < axes; ++axis) {
         const f64 step = fabs(a[axis] - b[axis]);

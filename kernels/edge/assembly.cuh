@@ -68,7 +68,7 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
             const int place =
                 tour.wrapped(first + step + (step < job.merge_range ? 0 : length - tried));
             const int u = tour.order[place];
-            const i32* near = job.neighbours + (i64)u * job.width;
+            const ReadOnly<i32> near = job.neighbours + (i64)u * job.width;
             u64 elsewhere = 0;  // neighbours in other segments
             for (int rank = first_rank; rank < width; rank += spread)
                 elsewhere |= (u64)(tour.wrapped(tour.place_of[near[rank]] - first) >= length)
@@ -80,6 +80,7 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
                 const int rank = lowest_bit(elsewhere);
                 const i64 bridge = job.neighbour_weights[(i64)u * job.width + rank];
                 if (bridge > reach) break;
+                release_registers();
                 const int v = near[rank], v_place = tour.place_of[v];
                 const int v_segment = offspring.segment_at(v_place);
                 if (offspring.cuts[v_segment].subtour == subtour) continue;

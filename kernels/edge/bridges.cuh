@@ -14,26 +14,36 @@ constexpr int BRIDGE_STEPS = 512, QUEUE_STEPS = 8;
 
 // The cities to search from, each at most once.
 struct Queue {
-    i32 *cities, *holds;
-    int capacity, head, size;
+    i32* cities;
+    i32* holds;
+    int capacity;
+    int head;
+    int size;
 
-    DEVICE void add(const int* touched, int count) {
-        for (int i = 0; lane() == 0 && i < count; ++i)
-            if (!holds[touched[i]]) holds[cities[(head + size++) % capacity] = touched[i]] = 1;
+    // Adds the cities of a move.
+    template <class City> DEVICE void add(const LkMove<City>& lk_move) {
+        for (int i = 0; lane() == 0 && i < lk_move.size; ++i) {
+            const u32 city = lk_move.t(i);
+            if (holds[city]) continue;
+            holds[city] = true;
+            const u32 end = head + size++;
+            cities[lesser(end, end - capacity)] = city;
+        }
         size = from_lane(size, 0);
         sync_lanes();
     }
     DEVICE int take() {
         const int city = cities[head];
-        if (lane() == 0) holds[city] = 0;
-        head = head + 1 == capacity ? 0 : head + 1, --size;
+        if (lane() == 0) holds[city] = false;
+        head = head + 1 == capacity ? 0 : head + 1;
+        --size;
         return city;
     }
 };
 
 // Begins the move at the drawn edge that most exceeds its city's lightest.
 template <class Searched, class City>
-DEVICE void draw_edge(const Searched& graph, LkMove<City>& lk_move, Substream& stream) {
+DEVICE void draw_edge(const Searched& graph, LkMove<City>& lk_move, WarpSubstream& stream) {
     i64 worst = -LONGEST;
     u32 chosen = 0;
     UNROLL(1)
@@ -47,14 +57,14 @@ DEVICE void draw_edge(const Searched& graph, LkMove<City>& lk_move, Substream& s
     }
     const int t1 = below(chosen, lk_move.tour.cities);
     lk_move.begin(t1, chosen % 2);
-    if (graph.is_fixed(t1, lk_move.t[1])) lk_move.begin(t1, 1 - chosen % 2);
+    if (graph.is_fixed(t1, lk_move.t(1))) lk_move.begin(t1, 1 - chosen % 2);
 }
 
 // Puts a double bridge into the move. Returns false if the cities drawn allow none.
 template <class Searched, class City>
-DEVICE bool draw_bridge(const Searched& graph, LkMove<City>& lk_move, Substream& stream) {
+DEVICE bool draw_bridge(const Searched& graph, LkMove<City>& lk_move, WarpSubstream& stream) {
     draw_edge(graph, lk_move, stream);
-    const int t1 = lk_move.t[0], last = lk_move.tour.cities - 1;
+    const int t1 = lk_move.t(0), last = lk_move.tour.cities - 1;
     const auto city_at = [&](int place) -> int {
         return lk_move.tour.order[lk_move.tour.wrapped(lk_move.origin + place * lk_move.direction)];
     };
@@ -81,18 +91,18 @@ DEVICE bool draw_bridge(const Searched& graph, LkMove<City>& lk_move, Substream&
     const int places[] = {a, b, c};
     for (const int place : places) lk_move.remove(city_at(place), city_at(place + 1));
     // The stretches A B C become C B A.
-    lk_move.reverse(b), lk_move.reverse(c), lk_move.reverse(a + c - b), lk_move.reverse(c),
-        lk_move.reverse(c - a - 1);
+    lk_move.reverse(b, c, a + c - b, c, c - a - 1);
+    sync_lanes();
     return true;
 }
 
 // By how much the bridge that was drawn shortens the tour. Mostly that is less than 0.
 template <class Searched, class City>
 DEVICE i64 bridge_gain(const Searched& graph, const LkMove<City>& lk_move) {
-    const int* t = lk_move.t;
     i64 gain = 0;
     for (int i = 0; i < 8; i += 2)
-        gain += graph.adding(t[i], t[i + 1]) - graph.adding(t[i], t[(i + 5) % 8]);
+        gain += graph.adding(lk_move.t(i), lk_move.t(i + 1)) -
+                graph.adding(lk_move.t(i), lk_move.t((i + 5) % 8));
     return gain;
 }
 

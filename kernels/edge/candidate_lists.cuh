@@ -102,8 +102,8 @@ DEVICE void fill_table(const WeightData& data, int city) {
     for (int other = 0; other < data.cities; ++other) {
         const int entry = city * data.cities + other;
         const i64 cost = Formula(data)(city, other);
-        if (data.narrow_table) ((i32*)data.narrow_table)[entry] = cost;
-        else ((i64*)data.wide_table)[entry] = cost;
+        if (data.narrow_table) ((i32*)data.narrow_table.entries)[entry] = cost;
+        else ((i64*)data.wide_table.entries)[entry] = cost;
     }
 }
 

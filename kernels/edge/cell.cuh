@@ -5,40 +5,63 @@
 
 constexpr i64 UNAFFORDABLE = 1LL << 61;
 
+// All that pricing an edge needs of either end comes with one load.
+struct alignas(16) CellCity {
+    i64 potential;  // 0 unless potentials.cuh has set it
+    i32 number;     // in the instance
+    u16 locks[2];   // the other ends of its locked edges, or the city itself
+};
+
+DEVICE Tour<u16> new_tour(int cities, Scratch& scratch) {
+    u16* order = scratch.take<u16>(4 * cities);
+    return {order, order + cities, order + 2 * cities, cities};
+}
+
 template <class Weights> struct Cell {
+    CellCity* cities;
     i32* neighbours;  // those inside, then the city itself
     i64* neighbour_weights;
-    int width, deep_width;
-    Weights weight;
-    i32* cities;  // each one's number in the instance
-    i32* locks;   // two per city: the other ends of its locked edges, or -1
     Tour<u16> tour;
-    i64* potentials;  // 0 unless potentials.cuh has set them
-    int shift;        // of the weights, which makes room for fractions in the potentials
+    int width;
+    int deep_width;
+    Weights weight;
+    int shift = 0;  // of the weights, which makes room for fractions in the potentials
 
-    DEVICE i64 plain(int a, int b) const { return weight(cities[a], cities[b]); }
-    DEVICE i64 raised(i64 plain, int a, int b) const {
-        return (i64)((u64)plain << shift) + potentials[a] + potentials[b];
+    DEVICE Cell(const EdgeJob& job, int size, Scratch& scratch)
+        : cities(scratch.take<CellCity>(size)),
+          neighbours(scratch.take<i32>(size * job.width)),
+          neighbour_weights(scratch.take<i64>(size * job.width)),
+          tour(new_tour(size, scratch)),
+          width(job.width),
+          deep_width(job.deep_width),
+          weight(job.weights) {}
+
+    DEVICE i64 plain(u32 a, u32 b) const { return weight(cities[a].number, cities[b].number); }
+    DEVICE i64 raised(i64 plain, u32 a, u32 b) const {
+        return (i64)((u64)plain << shift) + cities[a].potential + cities[b].potential;
     }
-    DEVICE i64 adding(int a, int b) const { return raised(plain(a, b), a, b); }
-    DEVICE i64 removing(int a, int b) const {
+    DEVICE i64 adding(u32 a, u32 b) const { return raised(plain(a, b), a, b); }
+    DEVICE i64 removing(u32 a, u32 b) const {
         const i64 own = plain(a, b);
-        const bool is_locked = (locks[2 * a] == b) | (locks[2 * a + 1] == b) | (own < 0);
+        const bool is_locked = (cities[a].locks[0] == b) | (cities[a].locks[1] == b) | (own < 0);
         return is_locked ? -UNAFFORDABLE : raised(own, a, b);
     }
-    DEVICE bool is_fixed(int a, int b) const { return removing(a, b) == -UNAFFORDABLE; }
+    DEVICE bool is_fixed(u32 a, u32 b) const { return removing(a, b) == -UNAFFORDABLE; }
 };
 
 // Puts a neighbour at `rank` of a candidate list, or before that if it is lighter than those there.
 DEVICE void sort_into(i32* near, i64* weights, int rank, int other, i64 weight) {
-    for (; rank && weight < weights[rank - 1]; --rank)
-        near[rank] = near[rank - 1], weights[rank] = weights[rank - 1];
-    near[rank] = other, weights[rank] = weight;
+    for (; rank && weight < weights[rank - 1]; --rank) {
+        near[rank] = near[rank - 1];
+        weights[rank] = weights[rank - 1];
+    }
+    near[rank] = other;
+    weights[rank] = weight;
 }
 
 // A stretch of one of the job's orderings, which may wrap around.
 struct Stretch {
-    const i32* ordering;
+    ReadOnly<i32> ordering;
     int cities, first, size;
 
     // All particles of an iteration have the same cells.
@@ -54,16 +77,22 @@ struct Stretch {
     }
     // -1 for a city outside.
     DEVICE int index_of(int city) const {
-        const int rank = ordering[cities + city],
-                  index = rank - first + (rank < first ? cities : 0);
+        const int rank = ordering[cities + city];
+        const int index = rank - first + (rank < first ? cities : 0);
         return index < size ? index : -1;
     }
 };
 
+template <class Weights, class Members>
+DEVICE void enter_cities(const Cell<Weights>& cell, Members members) {
+    for (int index = lane(); index < cell.tour.cities; index += LANES)
+        cell.cities[index] = {0, members.city(index)};
+}
+
 template <class Weights>
 DEVICE void copy_neighbours(const EdgeJob& job, Stretch stretch, const Cell<Weights>& cell) {
     for (int index = lane(); index < stretch.size; index += LANES) {
-        const i64 row = (i64)(cell.cities[index] = stretch.city(index)) * job.width;
+        const i64 row = (i64)stretch.city(index) * job.width;
         int kept = index * job.width;
         for (int rank = 0; rank < job.width; ++rank) {
             const int other = stretch.index_of(job.neighbours[row + rank]);
@@ -71,19 +100,22 @@ DEVICE void copy_neighbours(const EdgeJob& job, Stretch stretch, const Cell<Weig
             cell.neighbour_weights[kept] = job.neighbour_weights[row + rank];
             kept += other >= 0;
         }
-        for (; kept < (index + 1) * job.width; ++kept)
-            cell.neighbours[kept] = index, cell.neighbour_weights[kept] = UNAFFORDABLE;
+        for (; kept < (index + 1) * job.width; ++kept) {
+            cell.neighbours[kept] = index;
+            cell.neighbour_weights[kept] = UNAFFORDABLE;
+        }
     }
     sync_lanes();
 }
 
 // The cell's cities in the order of the whole tour. `spare` holds two numbers for each.
 template <class City, class Members>
-DEVICE_LARGE void copy_tour(Tour<City> whole, Members members, Tour<u16> tour, i32* locks,
+DEVICE_LARGE void copy_tour(Tour<City> whole, Members members, Tour<u16> tour, CellCity* cities,
                             i32* spare) {
     const auto place_of = [&](int index) -> int { return whole.place_of[members.city(index)]; };
     // Runs of cities inside begin where the tour enters, or where its array begins.
-    i32 *starts = spare, *sorted = spare + tour.cities;
+    i32* starts = spare;
+    i32* sorted = spare + tour.cities;
     const int runs = list_where({0, tour.cities}, starts, [&](int index) {
         const int place = place_of(index);
         return !place || members.index_of(whole.order[place - 1]) < 0;
@@ -105,7 +137,7 @@ DEVICE_LARGE void copy_tour(Tour<City> whole, Members members, Tour<u16> tour, i
     for (int index = lane(); index < tour.cities; index += LANES)
         for (int side = 0; side < 2; ++side) {
             const bool leaves = members.index_of(whole.beside(members.city(index), side)) < 0;
-            locks[2 * index + side] = leaves ? tour.beside(index, side) : -1;
+            cities[index].locks[side] = leaves ? tour.beside(index, side) : index;
         }
     sync_lanes();
 }

@@ -12,7 +12,7 @@ constexpr int PAIRING_RANGE = 32, PAIRING_ROUNDS = 16;
 
 // How far a first tour has come.
 struct BuildingCursor {
-    Substream stream;
+    u32 drawn = 0;    // random words
     int current = 0;  // the next city to take a neighbour, or later the end of the walk
     int rounds = 1;   // of pairing. Each that pairs any ends adds one.
     int end_count = 0;
@@ -23,6 +23,7 @@ template <class City, class Weights> struct Builder : BuildingCursor {
     const EdgeJob& job;
     Tour<City> tour;  // a free link holds the city itself
     WarpSlice& slice;
+    WarpSubstream stream;
 
     // While paths grow, the order's room holds each end's other end.
     DEVICE City& far_end(int city) const { return tour.order[city]; }
@@ -51,7 +52,7 @@ template <class City, class Weights> struct Builder : BuildingCursor {
     // The nearest neighbour that passes, or with `skips` one of those that follow it; else -1.
     template <class Test>
     DEVICE int neighbour_where(int city, int skips, int width, Test passes) const {
-        const i32* near = job.neighbours + (i64)city * job.width;
+        const ReadOnly<i32> near = job.neighbours + (i64)city * job.width;
         int found = -1;
         for (int first = 0; first < width; first += LANES) {
             const int rank = first + lane();
@@ -73,7 +74,7 @@ template <class City, class Weights> struct Builder : BuildingCursor {
             current = below(stream.next(), cities);
             slice.spend_together(cities, 1);
         }
-        const i32* partners = job.weights.partners;
+        const ReadOnly<i32> partners = job.weights.partners;
         const Range locks = slice.next(partners ? 2 * cities : 0, 4);
         for (int i = locks.first; i < locks.end; ++i)
             if (partners[i] > i / 2 && may_connect(i / 2, partners[i])) connect(i / 2, partners[i]);
@@ -201,14 +202,16 @@ template <class City, class Weights> struct Builder : BuildingCursor {
 template <class City, class Weights>
 DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, i32* scratch,
                       WarpSlice& slice) {
-    Builder<City, Weights> builder = {{{rng, FOR_START}}, job, tour, slice};
+    Builder<City, Weights> builder = {{}, job, tour, slice, {rng, FOR_START}};
     BuildingCursor& cursor = builder;
     slice.restore(cursor);
+    builder.stream.seek(cursor.drawn);
     // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
     const int detours = (rng.particle ? 200 : 0) + 4096 / tour.cities;
     builder.grow_paths(detours);
     // Pairing joins clusters much the same way each time, so half a swarm goes without.
     if (job.regions > 1 && rng.particle % 2 == 0) builder.pair_ends(scratch);
     builder.join_paths();
+    cursor.drawn = builder.stream.drawn;
     slice.save(cursor);
 }

@@ -12,7 +12,7 @@ constexpr int TABU_PATIENCE = 12;      // steps without fewer ties
 constexpr int MAX_TENURE = 10;         // steps for which a cycle that came or went is left alone
 
 template <class City> struct ESetSearch {
-    const Walk<City>& walk;
+    Walk<City> walk;
     int count;     // of cycles. That number itself stands for any cycle that was not traced.
     i32* tied;     // the cycle that each entry of `walk.cycles` is tied to
     i32* by_size;  // the cycles, largest first
@@ -20,10 +20,12 @@ template <class City> struct ESetSearch {
     i32* degrees;  // its ties to all others
     i32* inward;   // its ties to the others in the E-set
     i32* is_in;
-    i32* was_in;  // the E-set with the fewest ties so far
-    i32* tabu;    // the last step in which it may not come or go
+    i32* was_in;        // the E-set with the fewest ties so far
+    i32* tabu;          // the last step in which it may not come or go
+    i32* e_set_cities;  // these two are the arrays of the ESet that is written
+    i32* e_set_previous;
 
-    DEVICE ESetSearch(const Walk<City>& walk, int count, Scratch& scratch)
+    DEVICE ESetSearch(const EdgeJob& job, const Walk<City>& walk, int count, Scratch& scratch)
         : walk(walk),
           count(count),
           tied(scratch.take<i32>(walk.cycle_starts[count])),
@@ -32,10 +34,15 @@ template <class City> struct ESetSearch {
           inward(scratch.take<i32>(count + 1)),
           is_in(scratch.take<i32>(count + 1)),
           was_in(scratch.take<i32>(count)),
-          tabu(scratch.take<i32>(count)) {}
+          tabu(scratch.take<i32>(count)),
+          e_set_cities(scratch.take<i32>(2 * job.max_cuts)),
+          e_set_previous(scratch.take<i32>(job.max_cuts)) {}
 
     DEVICE int start(int cycle) const { return walk.cycle_starts[cycle]; }
     DEVICE int length(int cycle) const { return start(cycle + 1) - start(cycle); }
+    DEVICE ESet alone(int cycle) const {
+        return {walk.cycles + start(cycle), nullptr, length(cycle) / 2};
+    }
     // Larger cycles have lesser keys.
     DEVICE int key(int cycle) const { return cycle - MAX_BLOCK_CYCLES * length(cycle); }
 
@@ -139,7 +146,7 @@ template <class City> struct ESetSearch {
 
     // Lists the kept cycles. It is left empty if they remove over `most` edges, or are all there
     // are, since that offspring is merely the guide.
-    DEVICE_LARGE ESet written(i32* cities, i32* previous, int most) const {
+    DEVICE_LARGE ESet written(int most) const {
         int edges = 0, members = 0;
         for (int first = 0; first < count; first += LANES)
             for (u32 left = lanes_where(first + lane() < count && was_in[first + lane()]); left;
@@ -147,12 +154,12 @@ template <class City> struct ESetSearch {
                 const int cycle = first + lowest_bit(left), own = length(cycle) / 2;
                 if (edges + own > most) return {};
                 for (int i = lane(); i < 2 * own; i += LANES) {
-                    cities[2 * edges + i] = walk.cycles[start(cycle) + i];
-                    if (i < own) previous[edges + i] = edges + (i ? i : own) - 1;
+                    e_set_cities[2 * edges + i] = walk.cycles[start(cycle) + i];
+                    if (i < own) e_set_previous[edges + i] = edges + (i ? i : own) - 1;
                 }
                 edges += own;
             }
         sync_lanes();
-        return {cities, previous, members == count && count > 1 ? 0 : edges};
+        return {e_set_cities, e_set_previous, members == count && count > 1 ? 0 : edges};
     }
 };

@@ -32,12 +32,12 @@ template <class City> DEVICE_LARGE void flip(Tour<City> tour, int a, int b, int 
 // Makes the move's reversals on its own tour.
 template <class City> DEVICE_LARGE void make_reversals(LkMove<City>& lk_move) {
     const Tour<City> tour = lk_move.tour;
-    const int count = lk_move.reversal_count, t1 = lk_move.t[0];
-    int head = lk_move.t[1];
+    const int count = lk_move.reversal_count, t1 = lk_move.t(0);
+    int head = lk_move.t(1);
     for (int i = 0; i < count; ++i) {
         const int direction = tour.beside(t1, true) == head ? 1 : -1;
         const int last =
-            tour.order[tour.wrapped(tour.place_of[head] + direction * lk_move.reversals[i])];
+            tour.order[tour.wrapped(tour.place_of[head] + direction * lk_move.reversal(i))];
         flip(tour, t1, head, last);
         head = last;
     }

@@ -24,7 +24,7 @@ struct Offer {
 // At least 1, so that among offspring that lose none the greatest gain wins.
 template <class City>
 DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Offspring<City>& offspring) {
-    const i32* entropy = swarm.job.entropy;
+    const ReadOnly<i32> entropy = swarm.job.entropy;
     i64 loss = 0;
     for (int end = lane(); end < 2 * offspring.count; end += LANES) {
         const auto lose = [&](auto change) {
@@ -72,15 +72,15 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     const int wanted = combines ? MAX_BLOCK_CYCLES : job.offspring;
     const int most_edges = combines ? job.max_cuts : job.max_ab_cycle;
     const Region region(job, index, combines ? job.block_size : job.region_size);
-    Walk<City> walk(swarm.tour(rng.particle), swarm.tour(record.guide), region, wanted, scratch);
+    const Tour<City> tour = swarm.tour(rng.particle);
+    Walk<City> walk(tour, swarm.tour(record.guide), region, wanted, scratch);
 
-    Proposal* proposal = swarm.proposals(rng.particle, index);
     FollowingCursor at = {{rng, purpose_at(FOR_E_SETS, index)}};
     slice.restore(at);
     if (!slice.resumes()) {
         const int differences = walk.begin();
         if (lane() == 0) {
-            proposal->size = 0;
+            swarm.proposals(rng.particle, index)->size = 0;
             atomic_add(&record.differences, differences);
             at.cycles = walk.trace(differences, wanted, most_edges,
                                    {rng, purpose_at(FOR_AB_CYCLES, index)});
@@ -92,22 +92,26 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     }
     if (!at.cycles) return;
 
-    Offspring<City> offspring(job, walk.own, scratch);
-    const ESetSearch<City> search(walk, combines ? at.cycles : 0, scratch);
-    i32 *cities = scratch.take<i32>(2 * job.max_cuts), *previous = scratch.take<i32>(job.max_cuts);
+    Offspring<City> offspring(job, tour, scratch);
+    const auto& search =
+        warp_shared(ESetSearch<City>(job, walk, combines ? at.cycles : 0, scratch));
     if (combines && !slice.resumes()) search.find_ties();
     const int children = lesser(at.cycles, job.offspring);
     UNROLL(1)  // or NVRTC takes minutes for sm_120
     for (; at.child < children; ++at.child) {
         if (slice.pauses()) return slice.save(at);
-        ESet e_set = {walk.cycles + search.start(at.child), nullptr, search.length(at.child) / 2};
+        ESet e_set = search.alone(at.child);
         if (combines) {
             search.search(search.by_size[at.child], at.stream);
-            e_set = search.written(cities, previous, job.max_cuts);
+            e_set = search.written(job.max_cuts);
         }
-        if (const i64 gain = assemble(job, offspring, Weights(job.weights), e_set))
-            if (const Offer offer = {gain, entropy_lost(swarm, offspring)}; offer.beats(at.best))
-                at.best = offer, write_proposal(offspring, gain, proposal);
+        if (const i64 gain = assemble(job, offspring, Weights(job.weights), e_set)) {
+            const Offer offer = {gain, entropy_lost(swarm, offspring)};
+            if (offer.beats(at.best)) {
+                at.best = offer;
+                write_proposal(offspring, gain, swarm.proposals(rng.particle, index));
+            }
+        }
         sync_lanes();
         slice.spend(OFFSPRING_STEPS + 8 * (e_set.edges + search.count));
     }

@@ -16,23 +16,30 @@ DEVICE RandomStream stream_of(EdgeSwarm<City> swarm, const Run& run, int particl
     return {run.seed, (u32)run.status[ITERATIONS_DONE] + !goes_on_starting, (u32)particle};
 }
 
-// One warp per region of a particle.
-template <class City, class Weights>
+// The ways in which a particle comes by its proposals. A GPU has a kernel for each.
+enum Proposer { BY_POLISHING, BY_KICKING, BY_FOLLOWING, PROPOSERS };
+
+// Gives PROPOSERS for a stage that proposes nothing.
+DEVICE Proposer proposer_at(int stage) {
+    if (stage == POLISHING) return BY_POLISHING;
+    if (stage == KICKING || stage == KICKING_LONG_EDGES) return BY_KICKING;
+    return stage == FOLLOWING ? BY_FOLLOWING : PROPOSERS;
+}
+
+// One warp per region of a particle. It does nothing if the particle is at another stage.
+template <Proposer PROPOSER, class City, class Weights>
 DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int region, i32* words,
                     WarpSlice& slice) {
+    if (proposer_at(swarm.record(particle).stage) != PROPOSER) return;
     const Scratch scratch = {words, words + swarm.job.proposing_words};
-    const int stage = swarm.record(particle).stage;
-    if (stage == POLISHING)
+    const RandomStream rng = stream_of(swarm, run, particle);
+    if constexpr (PROPOSER == BY_POLISHING)
         propose_polishing<City, Weights>(swarm, particle, region, scratch, slice);
-    if (stage == KICKING || stage == KICKING_LONG_EDGES)
-        propose_kicking<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch,
-                                       slice);
-    if (stage == FOLLOWING)
-        propose_following<City, Weights>(swarm, stream_of(swarm, run, particle), region, scratch,
-                                         slice);
+    else if constexpr (PROPOSER == BY_KICKING)
+        propose_kicking<City, Weights>(swarm, rng, region, scratch, slice);
+    else propose_following<City, Weights>(swarm, rng, region, scratch, slice);
     sync_lanes();
-    CHECK(stage == UNBUILT || stage == MOVED ||
-          are_sound(swarm.proposals(particle, region), swarm.job.proposal_rows,
+    CHECK(are_sound(swarm.proposals(particle, region), swarm.job.proposal_rows,
                     swarm.tour(particle), Weights(swarm.job.weights)));
 }
 

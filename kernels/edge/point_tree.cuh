@@ -1,6 +1,6 @@
 // The cities nearest to one, in all directions or in a quadrant. One thread per search.
 #pragma once
-#include "common/platform.cuh"
+#include "common/memory.cuh"
 
 constexpr int LEAF_CITIES = 8;
 constexpr int ANY_QUADRANT = -1;
@@ -8,8 +8,8 @@ constexpr int ANY_QUADRANT = -1;
 // It has no pointers: leaf j holds the cities from j * LEAF_CITIES on, and node k has the children
 // 2k and 2k + 1.
 struct PointTree {
-    const f64* points;  // [city][3], the quadrants' plane first; null for a matrix
-    const f64* boxes;   // [node][low, high][3]; an empty one is inside out
+    ReadOnly<f64> points;  // [city][3], the quadrants' plane first; null for a matrix
+    ReadOnly<f64> boxes;   // [node][low, high][3]; an empty one is inside out
     i32 cities;
     i32 leaves;  // a power of two
 };
@@ -40,7 +40,7 @@ struct NearestSearch {
     Nearness* found;
     int count;
 
-    DEVICE f64 step(const f64* point, int axis) const {
+    DEVICE f64 step(ReadOnly<f64> point, int axis) const {
         return point[axis] - tree.points[3 * city + axis];
     }
     DEVICE bool admits(Nearness bound) const {
@@ -50,7 +50,7 @@ struct NearestSearch {
     DEVICE void scan(int leaf) {
         const int end = lesser((leaf + 1) * LEAF_CITIES, tree.cities);
         for (int other = leaf * LEAF_CITIES; other < end; ++other) {
-            const f64* point = tree.points + 3 * other;
+            ReadOnly<f64> point = tree.points + 3 * other;
             const f64 x = step(point, 0), y = step(point, 1), z = step(point, 2);
             const Nearness near = {x * x + y * y + z * z, Nearness::rank_of(other - city)};
             if (!admits(near) || other == city || !reaches(quadrant, x, x, y, y)) continue;
@@ -61,7 +61,8 @@ struct NearestSearch {
     }
 
     DEVICE bool may_improve(int node, int height) const {
-        const f64 *low = tree.boxes + 6 * node, *high = low + 3;
+        const ReadOnly<f64> low = tree.boxes + 6 * node;
+        const ReadOnly<f64> high = low + 3;
         if (low[0] > high[0]) return false;
         if (!reaches(quadrant, step(low, 0), step(high, 0), step(low, 1), step(high, 1)))
             return false;

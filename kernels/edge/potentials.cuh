@@ -34,7 +34,7 @@ struct Ascent {
             for (int side = 0; side < 2; ++side)
                 count += !cell.is_fixed(city, cell.tour.beside(city, side));
             // The dummy city is everyone's nearest, and would mislead them all.
-            if (cell.cities[city] == job.weights.dummy_city) count = 0;
+            if (cell.cities[city].number == job.weights.dummy_city) count = 0;
             free_edges[city] = count, surplus[city] = -count;
         }
         sync_lanes();
@@ -60,13 +60,13 @@ struct Ascent {
     }
 
     // A city that too many choose becomes dearer, and one that too few choose cheaper.
-    DEVICE void step(i64* potentials, int cities) const {
+    DEVICE void step(CellCity* cell_cities, int cities) const {
         for (int city = lane(); city < cities; city += LANES) {
             const int row = city * ASCENT_WIDTH;
             i64 first = LONGEST, second = LONGEST;
             UNROLL(8)
             for (int i = row; i < row + ASCENT_WIDTH; ++i) {
-                const i64 choice = choices[i] + potentials[others[i]] * ASCENT_WIDTH;
+                const i64 choice = choices[i] + cell_cities[others[i]].potential * ASCENT_WIDTH;
                 second = lesser(second, greater(first, choice)), first = lesser(first, choice);
             }
             lane_add(surplus + others[row + (first & (ASCENT_WIDTH - 1))], free_edges[city] > 0);
@@ -74,7 +74,7 @@ struct Ascent {
         }
         sync_lanes();
         for (int city = lane(); city < cities; city += LANES) {
-            potentials[city] += steps[city] * lesser(surplus[city], 2);
+            cell_cities[city].potential += steps[city] * lesser(surplus[city], 2);
             steps[city] -= steps[city] >> STEP_DECAY_SHIFT;
             surplus[city] = -free_edges[city];
         }
@@ -98,7 +98,7 @@ DEVICE_LARGE void add_potentials(const EdgeJob& job, Cell<Weights>& cell, Scratc
     const Ascent ascent(cell.tour.cities, scratch);
     ascent.begin(job, cell);
     UNROLL(1)
-    for (int step = 0; step < ASCENT_STEPS; ++step) ascent.step(cell.potentials, cell.tour.cities);
+    for (int step = 0; step < ASCENT_STEPS; ++step) ascent.step(cell.cities, cell.tour.cities);
     cell.shift = job.potential_shift;
     for (int city = lane(); city < cell.tour.cities; city += LANES) {
         i32* near = cell.neighbours + city * cell.width;

@@ -55,10 +55,10 @@ struct RoundPlan {
 
 struct EdgeInstance {
     WeightData weights;
-    const i32* first_tour;  // a tour to begin from; none if it is null or begins with NO_TOUR
-    const i32* neighbours;  // the candidate lists: [city][width], lightest first
-    const i64* neighbour_weights;
-    const i32* orderings;  // [ordering][its cities, then each city's rank in it]
+    const i32* first_tour;     // a tour to begin from; none if it is null or begins with NO_TOUR
+    ReadOnly<i32> neighbours;  // the candidate lists: [city][width], lightest first
+    ReadOnly<i64> neighbour_weights;
+    ReadOnly<i32> orderings;  // [ordering][its cities, then each city's rank in it]
     i32 width;
     i32 deep_width;       // neighbours tried for a step's second new edge, after the first step
     i32 polishing_steps;  // the most in a Lin-Kernighan move
@@ -82,7 +82,7 @@ struct EdgeBatch {
     RunData runs;
     const u64* instances;    // EdgeInstance
     const i32* round_plans;  // [run] RoundPlan
-    const i32* entropy;      // [count]: what is lost when one more particle takes an edge
+    ReadOnly<i32> entropy;   // [count]: what is lost when one more particle takes an edge
     i64* swarms;             // [run] SwarmRecord
     i64* records;            // [run][capacity] ParticleRecord
     u32* tours;              // [run][capacity][order, place of each city, 2 links a city]
@@ -95,6 +95,15 @@ struct EdgeBatch {
     i32 particle_rows;
     i32 most_regions;
 };
+
+DEVICE SwarmRecord& swarm_record(const EdgeBatch& batch, int run) {
+    return ((SwarmRecord*)batch.swarms)[run];
+}
+
+DEVICE ParticleRecord& particle_record(const EdgeBatch& batch, int run, int particle) {
+    CHECK(0 <= particle && particle < batch.capacity);
+    return ((ParticleRecord*)batch.records)[(i64)run * batch.capacity + particle];
+}
 
 // All that one run needs.
 struct EdgeJob : EdgeBatch, EdgeInstance {
@@ -127,14 +136,19 @@ template <class City> struct Tour {
 
     DEVICE int after(int place) const { return place + 1 == cities ? 0 : place + 1; }
     DEVICE int before(int place) const { return (place ? place : cities) - 1; }
+    // These two take a place modulo the cities. As an unsigned number, a negative one is huge.
+    DEVICE int raised(int place) const {
+        CHECK(-cities <= place && place < cities);
+        return lesser<u32>(place, place + cities);
+    }
     DEVICE int wrapped(int place) const {
         CHECK(-cities <= place && place < 2 * cities);
-        return place < 0 ? place + cities : place >= cities ? place - cities : place;
+        return lesser<u32>(lesser<u32>(place, place + cities), place - cities);
     }
     DEVICE bool holds(int index) const { return (u32)index < (u32)cities; }
-    DEVICE int beside(int city, bool forward) const {
+    DEVICE int beside(u32 city, bool forward) const {
         CHECK(holds(city) && holds(place_of[city]));
-        return order[forward ? after(place_of[city]) : before(place_of[city])];
+        return order[(u32)(forward ? after(place_of[city]) : before(place_of[city]))];
     }
     // The place that the edge between two cities follows.
     DEVICE int edge_place(int a, int b) const {
@@ -142,7 +156,7 @@ template <class City> struct Tour {
         const int place = place_of[a];
         return (int)order[after(place)] == b ? place : before(place);
     }
-    DEVICE void put(int place, int city) const {
+    DEVICE void put(u32 place, u32 city) const {
         CHECK(holds(place) && holds(city));
         order[place] = (City)city;
         place_of[city] = (City)place;
@@ -175,9 +189,9 @@ template <class City> struct EdgeSwarm {
         CHECK(0 <= particle && particle < job.capacity);
         return (i64)run * job.capacity + particle;
     }
-    DEVICE SwarmRecord& record() const { return ((SwarmRecord*)job.swarms)[run]; }
+    DEVICE SwarmRecord& record() const { return swarm_record(job, run); }
     DEVICE ParticleRecord& record(int particle) const {
-        return ((ParticleRecord*)job.records)[index(particle)];
+        return particle_record(job, run, particle);
     }
     DEVICE Tour<City> tour(int particle) const {
         const i64 cities = job.weights.cities, shift = record(particle).swapped ? cities : 0;
@@ -194,7 +208,7 @@ template <class City> struct EdgeSwarm {
     // the rare others share the remaining ones, so no n x n table is needed.
     DEVICE i32* count(int a, int b) const {
         const int low = lesser(a, b), high = greater(a, b);
-        const i32* near = job.neighbours + (i64)low * job.width;
+        const ReadOnly<i32> near = job.neighbours + (i64)low * job.width;
         int slot = OWN_SLOTS + high % (COUNT_SLOTS - OWN_SLOTS);
         for (int rank = lesser(job.width, OWN_SLOTS) - 1; rank >= 0; --rank)
             slot = near[rank] == high ? rank : slot;

@@ -11,9 +11,13 @@ constexpr i64 PLACES_PER_THREAD = 500;
 
 // The job comes by value: stores could otherwise alias it and force reloads.
 template <class City, class Weights>
-DEVICE_CALL void propose_one(const EdgeJob job, int run, int particle, int region, i32* scratch) {
+DEVICE_CALL void propose_one(const EdgeJob job, int index, int particle, int region, i32* scratch) {
     Whole whole;
-    propose<City, Weights>({job, run}, Run(job.runs, run), particle, region, scratch, whole);
+    const EdgeSwarm<City> swarm = {job, index};
+    const Run run(job.runs, index);
+    propose<BY_POLISHING, City, Weights>(swarm, run, particle, region, scratch, whole);
+    propose<BY_KICKING, City, Weights>(swarm, run, particle, region, scratch, whole);
+    propose<BY_FOLLOWING, City, Weights>(swarm, run, particle, region, scratch, whole);
 }
 
 template <class City, class Weights>

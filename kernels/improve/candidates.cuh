@@ -59,9 +59,10 @@ struct CandidateList {
     // Calls visit(key, quadrant) for each other point. The bits of a square are in its order.
     template <class Visit> DEVICE void for_each_point(Visit visit) const {
         const int axes = batch.axes, cities = batch.cities;
-        const f64 *point = own().weights.points, *here = point + node * axes;
+        ReadOnly<f64> point = own().weights.points;
+        const ReadOnly<f64> here = point + node * axes;
         const f64 x = here[0], y = here[1], z = here[axes - 1];
-        for (int other = 0; other < cities; ++other, point += axes) {
+        for (int other = 0; other < cities; ++other, point = point + axes) {
             const f64 dx = point[0] - x, dy = point[1] - y, dz = axes == 3 ? point[2] - z : 0;
             const i64 key = key_of(bits_of(dx * dx + dy * dy + dz * dz), other);
             if (other != node) visit(key, (dx < 0) + 2 * (dy < 0));

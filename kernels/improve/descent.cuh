@@ -3,10 +3,11 @@
 #pragma once
 #include "edge/bridges.cuh"
 #include "edge/flip.cuh"
+#include "edge/working_copy.cuh"
 #include "improve/state.cuh"
 
-constexpr int DESCENT_STEPS =
-    1;  // the most in a move before the first kick, unless cities are split
+// The most in a move before the first kick, unless cities are split.
+constexpr int DESCENT_STEPS = 1;
 
 // Goes on from where the record says, until the search ends or `stops()`.
 template <class Weights, class Stop>
@@ -16,12 +17,12 @@ DEVICE void descend(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop
     const Graph<Weights> graph = {batch.neighbours + sample.first_neighbour(),
                                   batch.neighbour_weights + sample.first_neighbour(), batch.width,
                                   is_split ? batch.width : batch.deep_width, sample.own().weights};
-    const Tour<u32> tour = sample.tour(), kept = sample.tour(true);
+    const Tour<u32> tour = working_copy(sample.tour());
+    const Tour<u32> kept = sample.tour(true);
     const int nodes = tour.cities;
     const int kicks = nodes >= FEWEST_KICKED ? batch.kicks : 0;
     Queue queue = {sample.queue(), sample.queue() + nodes, nodes, at.queue_head, at.queue_size};
-    LkMove<u32> lk_move;
-    lk_move.tour = tour;
+    LkMove<u32> lk_move(tour);
 
     UNROLL(1)
     while (!stops()) {
@@ -41,7 +42,7 @@ DEVICE void descend(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop
             if (at.is_finished) break;
             if (at.gain >= 0) copy_places(kept, tour);
             ++at.kicks;
-            Substream stream({batch.seed, (u32)at.kicks, (u32)sample.sample}, FOR_BRIDGES);
+            WarpSubstream stream({batch.seed, (u32)at.kicks, (u32)sample.sample}, FOR_BRIDGES);
             has_move = draw_bridge(graph, lk_move, stream);
             at.gain = has_move ? bridge_gain(graph, lk_move) : 0;
             slice.spend(BRIDGE_STEPS);
@@ -49,9 +50,10 @@ DEVICE void descend(const Sample& sample, TourRecord& at, WarpSlice& slice, Stop
         }
         if (!has_move) continue;
         make_reversals(lk_move);
-        queue.add(lk_move.t, lk_move.size);
+        queue.add(lk_move);
         slice.spend_together(nodes, lk_move.reversal_count);
     }
+    write_back(sample.tour(), tour);
     at.queue_head = queue.head;
     at.queue_size = queue.size;
 }

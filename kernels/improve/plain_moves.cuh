@@ -21,8 +21,8 @@ struct PlainMove {
 enum Reach { WHOLE_LIST, LIST_WITHIN_BOUND, ALL_WITHIN_BOUND };
 
 struct PlainRules {
-    const i32* neighbours;         // [city][width], lightest first
-    const i64* neighbour_weights;  // or lower bounds on them
+    ReadOnly<i32> neighbours;         // [city][width], lightest first
+    ReadOnly<i64> neighbour_weights;  // or lower bounds on them
     int width;
     Reach reach;
     bool moves_stretches;

@@ -46,10 +46,11 @@ DEVICE void make_plain_moves(const Sample& sample, TourRecord& at, WarpSlice& sl
                               batch.neighbour_weights + sample.first_neighbour(), batch.width,
                               batch.given_neighbours.address ? WHOLE_LIST : ALL_WITHIN_BOUND,
                               batch.moves == OR_OPT_MOVES};
-    PlainSearch<Weights> search = {rules, sample.tour(), sample.own().weights};
+    PlainSearch<Weights> search = {rules, working_copy(sample.tour()), sample.own().weights};
     if (sample.own().is_directed)
         search.reversal_costs = batch.reversal_costs + sample.index * (batch.cities + 1);
     at.is_finished = search.run(at.plain, slice, stops);
+    write_back(sample.tour(), search.tour);
 }
 
 // Returns whether the search has ended. If not, a later call goes on with it.

@@ -15,8 +15,6 @@ constexpr int ORDERS = 6;  // of insertion. Those beyond SORT_KINDS are random.
 
 // How far a move has come.
 struct MoveCursor {
-    PartnerCursor partners;
-    ExchangeCursor exchanges;
     int inserted = 0;
     int member = -1;  // the next to be inserted of a group that moves as a whole
     int reviewed = 0;
@@ -85,9 +83,11 @@ template <class Rules> struct Chain : ChainState {
         if (starts && slice.enters()) routes.clear();
         sync_lanes();
         if (lane() == 0) {
-            Removal<Rules> removal = {routes, job, stream, move.partners};
+            Removal<Rules> removal = {routes, job, stream, record.partners};
             if (slice.enters()) {
                 record.removed = 0;
+                record.partners = {0, false, 0, -1};
+                record.exchanges = {0, 1, 1, -1};
                 if (starts) {
                     follow_first_plan();
                     removal.list_all();
@@ -249,10 +249,10 @@ template <class Rules> struct Chain : ChainState {
         if (!job.exchanges) return;
         sync_lanes();
         if (lane() == 0) {
-            Exchanges<Rules> exchanges = {move.exchanges, routes, job, routes.nodes,
+            Exchanges<Rules> exchanges = {record.exchanges, routes, job, routes.nodes,
                                           routes.list(WORK_LIST)};
             exchanges.descend();
-            move.exchanges = exchanges;
+            record.exchanges = exchanges;
         }
         slice.share();
         sync_lanes();

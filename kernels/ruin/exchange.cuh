@@ -3,13 +3,6 @@
 #pragma once
 #include "ruin/routes.cuh"
 
-// How far a descent has come.
-struct ExchangeCursor {
-    int tried = 0;                        // of the nodes in the queue
-    int first_rank = 1, second_rank = 1;  // of the neighbours after the second and the third cut
-    int checked = -1;  // the last stop that is known to be free to pass, if a check has paused
-};
-
 template <class Rules> struct Exchanges : ExchangeCursor {
     Routes<Rules>& routes;
     const RuinJob& job;

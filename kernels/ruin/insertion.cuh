@@ -18,6 +18,12 @@ constexpr int NEAREST_PLACES = 24, FAR_SHARE = 128;
 constexpr int NEW_ROUTE = 1 << 30;
 static constexpr f64 NO_PRICE = 0x1p1000, BLINK_PRICE = 0x1p200;
 
+// A whole number that sorts as the real one does, with both zeros alike.
+DEVICE i64 order_of(f64 real) {
+    const i64 bits = bits_of(real);
+    return bits < 0 ? -(bits & LONGEST) : bits;
+}
+
 struct Offer {
     f64 price = NO_PRICE;
     int place = -1;  // a node, or NEW_ROUTE plus the kind
@@ -32,16 +38,12 @@ struct Offer {
     // Gives all lanes the best of their offers.
     DEVICE void share() {
         if (LANES == 1) return;
-        const int own_place = place;
-        const f64 own_price = price;
-        for (int gap = LANES / 2; gap; gap /= 2) {
-            const f64 other_price = from_lane(price, lane() ^ gap);
-            const int other_place = from_lane(place, lane() ^ gap);
-            if (!loses_to(other_price, other_place)) continue;
-            price = other_price;
-            place = other_place;
-        }
-        const int winner = lowest_bit(lanes_where(own_place == place && own_price == price));
+        const i64 order = order_of(price);
+        Least best = {order, place};
+        best.share();
+        const int winner = lowest_bit(lanes_where(order == best.value && place == best.index));
+        place = best.index;
+        price = from_lane(price, winner);
         kind = from_lane(kind, winner);
         mode = from_lane(mode, winner);
         is_faulty = from_lane(is_faulty, winner);
@@ -85,6 +87,7 @@ template <class Rules> struct Insertion {
 
     DEVICE void consider(Offer& offer, const Gap& gap, int kind, int mode, const Price& price,
                          f64 bound) const {
+        release_registers();
         const Price& now = gap.route.price;
         const f64 change = greater(rise(job, cooling, now, price), bound);
         if (change >= offer.price) return;
@@ -97,6 +100,7 @@ template <class Rules> struct Insertion {
     // A route that breaks a rule may pass to a spare vehicle of its family.
     DEVICE void consider_vehicles(Offer& offer, const Gap& gap, int mode, const Part& whole,
                                   f64 bound) const {
+        release_registers();
         const Vehicle& vehicle = job.vehicle(gap.kind);
         const Price price = routes.segments(gap.kind).price(whole);
         consider(offer, gap, gap.kind, mode, price, bound);
@@ -109,6 +113,7 @@ template <class Rules> struct Insertion {
     // A pickup is priced together with the best place for its delivery.
     DEVICE void carry(Offer& offer, const Gap& gap, int mode, Part old_part, Part new_part,
                       f64 bound) const {
+        release_registers();
         const Segments<Rules> own = routes.segments(gap.kind);
         int city = stop;
         int next = gap.before;
@@ -147,6 +152,7 @@ template <class Rules> struct Insertion {
 
     // Tries each of the stop's windows, and the break after it if the route has none yet.
     DEVICE void price_gap(int place, const Gap& gap, f64 bound) {
+        release_registers();
         const Segments<Rules> own = routes.segments(gap.kind);
         const bool is_new = gap.before < 0;
         const Part head = is_new ? own.leaving() : routes.head(place);
@@ -198,12 +204,13 @@ template <class Rules> struct Insertion {
         const bool has_bounds = !Rules::HAS_DURATIONS || !job.has_breaks;
         i64 most_detour = has_bounds ? affordable_detour() : LONGEST;
         const Node* nodes = routes.nodes;
-        const i32* listed =
-            places == LISTED ? routes.list(WORK_LIST) : &job.neighbours[stop * job.width];
+        const i32* listed = routes.list(WORK_LIST);
+        const ReadOnly<i32> near = job.neighbours + stop * job.width;
         for (int index = begin + lane(); index < end; index += LANES) {
             int after = places == AT_DEPOTS ? job.depot_of(index / 2)
                         : places == SCANNED ? scanned(index)
-                                            : listed[index];
+                        : places == LISTED  ? listed[index]
+                                            : near[index];
             if (nodes[after].route < 0) continue;
             // Of two entries in a row, the second stands for the place before its node.
             if (places < SCANNED && index % 2) after = nodes[after].previous;
@@ -212,6 +219,7 @@ template <class Rules> struct Insertion {
             const i64 onward = lengths.to(node.next_city);
             const i64 detour = there + onward - node.leg;
             if (detour > most_detour) continue;
+            release_registers();
             const Route& route = routes.routes[node.route];
             const Segments<Rules> own = routes.segments(route.kind);
             f64 estimate = has_bounds ? job.least_length_price * detour : -NO_PRICE;

@@ -10,14 +10,6 @@ constexpr int SAME_ROUTE_ODDS = 8;  // against a second string from one route, w
 constexpr int FEW_ROUTES = 3;
 constexpr int MAX_RECALLED = 32;  // neighbours among which unserved stops get another chance
 
-// How far the removal of partners has come.
-struct PartnerCursor {
-    int to_follow = 0;  // the first so many of the removed stops may take their partners along
-    int takes_all = 0;  // whether they do so even if their group need not move as a whole
-    int followed = 0;
-    int partner = -1;  // the next of the ring in hand, if one is
-};
-
 template <class Rules> struct Removal {
     Routes<Rules>& routes;
     const RuinJob& job;

@@ -168,6 +168,22 @@ struct Score {
     i64 length;
 };
 
+// How far the removal of partners has come.
+struct PartnerCursor {
+    i32 to_follow;  // the first so many of the removed stops may take their partners along
+    i32 takes_all;  // whether they do so even if their group need not move as a whole
+    i32 followed;
+    i32 partner;  // the next of the ring in hand, or -1
+};
+
+// How far a descent by exchanges has come.
+struct ExchangeCursor {
+    i32 tried;       // of the nodes in the queue
+    i32 first_rank;  // these two are of the neighbours after the second and the third cut
+    i32 second_rank;
+    i32 checked;  // the last stop that is known to be free to pass if a check has paused, or -1
+};
+
 struct ChainRecord {
     Totals totals;
     Totals kept_totals;  // as they were before this move
@@ -179,6 +195,8 @@ struct ChainRecord {
     i32 queued;
     i32 moves_on_time;  // in this iteration
     i32 moves_in_capacity;
+    PartnerCursor partners;
+    ExchangeCursor exchanges;
     i64 padding[8];  // so that no two threads write to one cache line
 };
 
@@ -202,16 +220,16 @@ struct RuinInstance {
     const i64* visit_times;  // [city][most_windows] TimeSegment
     const i64* goods;        // [city][dimensions] Goods
     const i64* vehicles;     // Vehicle
-    const u8* allowed;       // [city][kind], or null if any vehicle may serve any stop
-    const i32* stop_cities;
-    const i32* neighbours;    // [city][width]: in turn a good predecessor and a good successor
-    const i32* sort_keys;     // [SORT_KINDS][city]
-    const u32* follows;       // [later][rank of an earlier one] as bits, or null with no groups
-    const i32* first_visits;  // FirstVisit, up to one whose stop is -1
-    i64 forbidden;            // the length of a forbidden arc
-    i64 usual_leg;            // a guess, for as long as no stop is served
-    f64 tie_weight;           // of the length, where the objective leaves it out
-    f64 length_price;         // what a unit of length usually costs
+    ReadOnly<u8> allowed;    // [city][kind], or null if any vehicle may serve any stop
+    ReadOnly<i32> stop_cities;
+    ReadOnly<i32> neighbours;  // [city][width]: in turn a good predecessor and a good successor
+    ReadOnly<i32> sort_keys;   // [SORT_KINDS][city]
+    ReadOnly<u32> follows;     // [later][rank of an earlier one] as bits, or null with no groups
+    const i32* first_visits;   // FirstVisit, up to one whose stop is -1
+    i64 forbidden;             // the length of a forbidden arc
+    i64 usual_leg;             // a guess, for as long as no stop is served
+    f64 tie_weight;            // of the length, where the objective leaves it out
+    f64 length_price;          // what a unit of length usually costs
     f64 least_length_price;
     f64 longest_for_price;  // its inverse
     f64 load_price;         // what a unit of load is worth, roughly
@@ -323,11 +341,11 @@ struct RuinJob : RuinBatch, RuinInstance {
 struct Lengths {
     const RuinJob& job;
     int stop;
-    const i64* row;       // or null with no table
-    const i64* row_into;  // the same, if lengths are symmetric
+    ReadOnly<i64> row;       // or null with no table
+    ReadOnly<i64> row_into;  // the same, if lengths are symmetric
 
     DEVICE Lengths(const RuinJob& job, int stop) : job(job), stop(stop) {
-        const i64* table = job.weights.wide_table;
+        const ReadOnly<i64> table = job.weights.wide_table;
         row = table ? table + stop * job.cities : nullptr;
         row_into = job.is_symmetric ? row : nullptr;
     }

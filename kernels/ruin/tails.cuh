@@ -46,8 +46,9 @@ template <class Rules> struct TailExchange {
         if (own < 0 || route_of(stop).stops > LONGEST_PRICED) return false;
         int best = -1;
         f64 least = 0;
+        const int width = lesser(job.width, 2 * TAILS_TRIED);
         UNROLL(1)
-        for (int rank = 1; rank < lesser(job.width, 2 * TAILS_TRIED); rank += 2) {
+        for (int rank = 1; rank < width; rank += 2) {
             const int tail = job.neighbour(stop, rank), other = nodes[tail].route;
             if (other < 0 || other == own || route_of(tail).stops > LONGEST_PRICED) continue;
             const f64 change =

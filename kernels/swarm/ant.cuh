@@ -1,11 +1,12 @@
 // The ant mutation (section 3.2), one thread per particle.
 #pragma once
+#include "common/memory.cuh"
 #include "common/random.cuh"
 #include "swarm/apply.cuh"
 
 struct AntData {
-    const u32* wheel;  // [from][to]: running sums of 1/distance, each row ending at 2^31
-    u64 q0;            // probabilities in units of 2^-32
+    ReadOnly<u32> wheel;  // [from][to]: running sums of 1/distance, each row ending at 2^31
+    u64 q0;               // probabilities in units of 2^-32
     u64 q1;
 };
 
@@ -45,7 +46,7 @@ DEVICE int weak_place(Row<City> tour, Weights weight, int cities, bool greedy, u
 }
 
 // Eq. 11.
-DEVICE int attracted_city(const u32* wheel_row, int cities, u32 spin) {
+DEVICE int attracted_city(ReadOnly<u32> wheel_row, int cities, u32 spin) {
     int first = 0;
     for (int count = cities; count > 1; count -= count / 2)
         first += wheel_row[first + count / 2 - 1] <= spin / 2 ? count / 2 : 0;
@@ -54,7 +55,7 @@ DEVICE int attracted_city(const u32* wheel_row, int cities, u32 spin) {
 
 // Leaves place_of stale.
 template <class City, class Weights, class Part>
-DEVICE void ant_move(Position<City> x, Weights weight, AntData ant, const i32* neighbours,
+DEVICE void ant_move(Position<City> x, Weights weight, AntData ant, ReadOnly<i32> neighbours,
                      int width, int cities, Words words, Part& slice, EdgeScan& scan) {
     if (cities < 3) return;
     const int anchor =

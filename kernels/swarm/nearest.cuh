@@ -3,6 +3,7 @@
 // The tour becomes a linked list in its own two rows, so that moving a city costs the same
 // however far it goes. `passed` marks the cities at or before the current place.
 #pragma once
+#include "common/memory.cuh"
 #include "swarm/apply.cuh"
 
 // The tour as a list, and what would be saved by taking a city out of it. With REMEMBERS the
@@ -43,7 +44,7 @@ struct ListCursor {
 // PAPER_SIZE is the fast path for two neighbours and one chunk of cities. It cannot pause.
 template <bool PAPER_SIZE, class City, class Weights, class Part>
 DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights weight,
-                                      const i32* neighbours, int width, int cities, Part& slice,
+                                      ReadOnly<i32> neighbours, int width, int cities, Part& slice,
                                       ListCursor cursor) {
     constexpr bool REMEMBERS = PAPER_SIZE && !ON_GPU;
     i64 savings[REMEMBERS ? CHUNK : 1];
@@ -94,10 +95,13 @@ DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights wei
             if (((by_first | by_second) & -(i64)(first != follower)) >= 0) continue;
             near = by_first < 0 ? first : second;
         } else {
-            const i32 *candidate = neighbours + (u64)city * width, *end = candidate + width;
-            while (candidate != end && (u32)*candidate != follower && change(*candidate) >= 0)
-                ++candidate;
-            if (candidate == end || (near = *candidate) == follower) continue;
+            const ReadOnly<i32> candidates = neighbours + (u64)city * width;
+            int rank = 0;
+            for (; rank < width; ++rank) {
+                near = candidates[rank];
+                if (near == follower || change(near) < 0) break;
+            }
+            if (rank == width || near == follower) continue;
         }
         if (near == head) head = tour.next[near];
         tour.move_between(near, city, follower);
@@ -112,7 +116,7 @@ DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights wei
 
 // Leaves place_of stale.
 template <class City, class Weights, class Part>
-DEVICE void nearest_move(Position<City> x, Bits passed, Weights weight, const i32* neighbours,
+DEVICE void nearest_move(Position<City> x, Bits passed, Weights weight, ReadOnly<i32> neighbours,
                          int width, int cities, Part& slice, ListCursor& cursor) {
     if constexpr (sizeof(City) == 1)
         if (width == 2 && cities <= CHUNK) {

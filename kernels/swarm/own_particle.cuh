@@ -175,7 +175,7 @@ private:
     const Position<City> _position;
     const Row<City> _own_best, _global_best;
     const Weights _weights;
-    const i32* const _nearest;
+    const ReadOnly<i32> _nearest;
     Substream _draws;
 };
 

@@ -38,7 +38,7 @@ struct SwarmInstance {
     WeightData weights;
     AntData ant;
     const i32* first_tour;  // a tour to begin from, or null
-    const i32* neighbours;
+    ReadOnly<i32> neighbours;
     i32 width;       // neighbours per city
     i32 kick_under;  // the diversity threshold, in disagreements
 };

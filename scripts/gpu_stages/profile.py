@@ -22,9 +22,9 @@ class Window(NamedTuple):
 
 WINDOWS = {
     "swarm-eil51": Window(3, 1, 5),
-    "batch-100": Window(22, 4, 6),
+    "batch-100": Window(32, 6, 6),
     "fleet-50": Window(7, 2, 5),
-    "edge-100000": Window(22, 4, 2),
+    "edge-100000": Window(32, 6, 2),
 }
 HOT_SHARE = 0.05  # of a window's time
 SECTIONS = ("SpeedOfLight", "LaunchStats", "Occupancy", "WarpStateStats")

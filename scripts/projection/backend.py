@@ -89,8 +89,9 @@ class ProjectedBackend(CudaBackend):
         super().launch(name, blocks, threads, job, *more, shared=shared)
 
     def resident_blocks(self, name: str, threads: int = WARP, shared: int = 0) -> int:
-        registers = self.kernels[name].raw.registers
-        each = resident_blocks(self.gpu.architecture, registers, threads, shared)
+        kernel = self.kernels[name].raw
+        shared += kernel.shared_size_bytes
+        each = resident_blocks(self.gpu.architecture, kernel.registers, threads, shared)
         return each * self.gpu.multiprocessors
 
     def free_bytes(self) -> int:

@@ -69,12 +69,14 @@ class Stratum:
 class SampledKernel:
     """This stands where CuPy's RawKernel does."""
 
-    max_threads_per_block, shared_size_bytes, local_size_bytes = 1024, 0, 0
+    max_threads_per_block = 1024
+    local_size_bytes = 0
 
     def __init__(
         self, kernel: PtxKernel, source: str, usage: Usage, arrays: Arrays, sampling: Sampling
     ) -> None:
         self.kernel, self.source, self.registers = kernel, source, usage.registers
+        self.shared_size_bytes = usage.shared_bytes
         # PTX has no spills. They are taken to run as often as the kernel's average instruction.
         size = kernel.assembly.code["machine_instructions"].sum()
         self.spills = Spills(usage.spilled_bytes / 4 / size, usage.reloaded_bytes / 4 / size)
@@ -105,7 +107,12 @@ class SampledKernel:
         """Runs the first blocks until enough have had work to do. Returns how many it ran."""
         grid, copies = len(blocks), self.sampling.copies
         shape = Shape(
-            grid * copies, threads, shared, self.registers, self.arrays.bytes * copies, self.spills
+            blocks=grid * copies,
+            threads=threads,
+            shared_bytes=shared + self.shared_size_bytes,
+            registers=self.registers,
+            footprint=self.arrays.bytes * copies,
+            spills=self.spills,
         )
         launch = partial(self.kernel.launch, arguments, self.arrays, grid, threads, shared)
         self.kernel.tallies[:] = 0

@@ -32,7 +32,7 @@ from gpu_hdpso.search.plan import Budget
 from gpu_hdpso.search.settings import Settings
 
 MANY = 10_000
-MAIN_KERNELS = {"swarm_fused": "nearest", "edge_propose": "edge", "ruin_move": "ruin"}
+MAIN_KERNELS = {"swarm_fused": "nearest", "edge_follow": "edge", "ruin_move": "ruin"}
 
 
 def leave_room(device, monkeypatch, size):

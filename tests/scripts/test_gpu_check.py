@@ -28,7 +28,7 @@ NCU_OUTPUT = """==PROF== Connected to process 7 (python)
 "smsp__average_warps_issue_stalled_long_scoreboard_per_issue_active.ratio"
 "","","ns","register/thread","%","%","inst","inst","inst"
 "0","edge_open","4,000","32","2.5","50","1.0","1.00","1.0"
-"1","edge_propose","1,234,000","168","17.25","n/a","1.5","1.00","4.5"
+"1","edge_follow","1,234,000","168","17.25","n/a","1.5","1.00","4.5"
 """
 INVALID_WRITE = """========= COMPUTE-SANITIZER
 ========= Invalid __global__ write of size 4 bytes
@@ -232,7 +232,7 @@ def test_the_profile_shows_only_hot_kernels_and_their_worst_stalls(runner, fake_
     assert outcome.status == "passed"
     assert len(outcome.table) == 1 + len(profile.WINDOWS)
     assert outcome.table[1][1:] == [
-        "edge_propose",
+        "edge_follow",
         "168",
         "17.2%",
         "",
@@ -251,7 +251,7 @@ def test_each_profiled_window_holds_the_main_kernel_of_its_work(device, name):
     assert list(profile.run_workload(name, is_small=True))
     skipped, count, _ = profile.WINDOWS[name]
     kernels = {launch[0] for launch in device.launches[skipped : skipped + count]}
-    assert kernels & {"swarm_fused", "edge_propose", "ruin_move"}
+    assert kernels & {"swarm_fused", "edge_follow", "ruin_move"}
 
 
 def test_racecheck_gets_every_case_that_uses_shared_memory(device):

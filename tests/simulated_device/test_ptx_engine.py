@@ -40,7 +40,7 @@ BREAKAGES = {
     ),
     "a race between warps": ("__syncthreads();  // all have moved", "__syncwarp();"),
     "a race between blocks": ("best_tour_of(job.runs, run_index)", "best_tour_of(job.runs, 0)"),
-    "a shuffle that not all lanes reach": ("leader.share();", "if (lane() < 9) leader.share();"),
+    "a reduction that not all lanes reach": ("leader.share();", "if (lane() < 9) leader.share();"),
     "a barrier that not all warps reach": (
         "__syncthreads();  // the leaders are known",
         "if (threadIdx.x >= LANES) return;\n__syncthreads();",
@@ -110,6 +110,23 @@ def test_a_warp_barrier_orders_lanes_and_only_a_block_barrier_orders_warps():
     assert run_by_hand(f"{write} bar.sync 0; {read}", threads=64)[63]
     with pytest.raises(KernelFault, match="race between warps"):
         run_by_hand(f"{write} bar.warp.sync -1; {read}", threads=64)
+
+
+def test_no_barrier_lets_a_launch_write_what_it_takes_to_be_read_only():
+    write = "st.global.u64 [%rd2], %rd2;"
+    read = "ld.global.nc.u64 %rd3, [%rd2];"
+    plain_read = "ld.global.u64 %rd3, [%rd2];"
+    assert run_by_hand(f"{read} st.global.u64 [%rd2+256], %rd2;")[32]
+    for body in (f"{write} bar.sync 0; {read}", f"{read} {plain_read} bar.sync 0; {write}"):
+        with pytest.raises(KernelFault, match="takes to be read-only"):
+            run_by_hand(body)
+
+
+@pytest.mark.parametrize(("kind", "least"), [("s32", -5), ("u32", 0)])
+def test_a_reduction_gives_every_lane_the_least(kind, least):
+    reduction = f"sub.s32 %r2, %r1, 5; redux.sync.min.{kind} %r3, %r2, -1;"
+    words = run_by_hand(f"{reduction} cvt.s64.s32 %rd3, %r3; st.global.u64 [%rd2], %rd3;")
+    assert set(words[:32]) == {least}
 
 
 @pytest.mark.parametrize("unknown", ["fma.rn.f64 %fd1, %fd1, %fd1, %fd1;", "mov.u32 %r2, %clock;"])

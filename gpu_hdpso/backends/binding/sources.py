@@ -44,6 +44,7 @@ class Each(NamedTuple):
 class Declarations:
     def __init__(self, source: str) -> None:
         code = re.sub(r"//.*", "", source)
+        code = re.sub(r"ReadOnly<(\w+)>", r"\1*", code)  # which holds a pointer and no more
         bodies = dict(re.findall(r"^struct (\w+) \{([^{}()]*)\};", code, re.M))
         self.structs = {
             name: re.findall(r"(\w+)(\*?) (\w+)(?:\[\d+\])?;", body)

@@ -32,6 +32,9 @@ DIRECTED = Variant(2, "Arcs")
 LISTED_CITIES = 1 << 19
 LISTED_ENTRIES = 1 << 27
 PROPOSED_CITIES_PER_WARP = 8000  # in a full batch. A few tasks a warp even out their lengths.
+# The kernels that may pause, in their order, and their fields of PassSlicing.
+PROPOSERS = {"edge_polish": "polishing", "edge_kick": "kicking", "edge_follow": "following"}
+PAUSING = PROPOSERS | {"edge_settle": "settling"}
 PASSES_AHEAD = 16  # fewer than all but the smallest swarms need
 
 
@@ -56,12 +59,12 @@ class CudaEdge(KernelEdge, CudaSearch):
     def useful_runs(backend: CudaDevice, plan: EdgePlan) -> int:
         slowness = 4 if plan.route.directed else 1
         regions_per_warp = max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * slowness))
-        regions = regions_per_warp * backend.resident_blocks("edge_propose")
+        regions = regions_per_warp * backend.resident_blocks("edge_follow")
         return regions // (plan.particles * plan.regions)
 
     @classmethod
     def occupancy(cls, backend: CudaDevice, plan: EdgePlan) -> Occupancy:
-        return Occupancy(plan.particles * plan.regions, backend.resident_blocks("edge_propose"))
+        return Occupancy(plan.particles * plan.regions, backend.resident_blocks("edge_follow"))
 
     def __init__(self, backend: CudaDevice, batch: Batch) -> None:
         room = int(backend.free_bytes() * backend.scratch_share) // (4 * backend.sharers)
@@ -70,19 +73,14 @@ class CudaEdge(KernelEdge, CudaSearch):
         self.regions = max(plan.regions for plan in plans)
         self.slicings: dict[str, Struct] = {}
         scratch = 0
-        for name, tasks, words in (
-            ("edge_propose", particles * self.regions, max(map(proposing_words, plans))),
-            ("edge_settle", particles, max(map(settling_words, plans))),
-        ):
+        for name in PAUSING:
+            words = max(map(proposing_words if name in PROPOSERS else settling_words, plans))
+            tasks = self._tasks(name, particles)
             workers = max(1, min(tasks, backend.resident_blocks(name), room // words))
             self.slicings[name] = new_slicing(backend, "edge.cu", workers, workers)
             scratch = max(scratch, workers * words)
-        self.pass_slicing = backend.pack(
-            "edge.cu",
-            "PassSlicing",
-            proposing=self.slicings["edge_propose"].fields,
-            settling=self.slicings["edge_settle"].fields,
-        )
+        fields = {field: self.slicings[name].fields for name, field in PAUSING.items()}
+        self.pass_slicing = backend.pack("edge.cu", "PassSlicing", **fields)
         super().__init__(backend, batch, scratch)
 
     def begin_rounds(self, sizes: np.ndarray) -> None:
@@ -115,10 +113,11 @@ class CudaEdge(KernelEdge, CudaSearch):
         backend = self.backend
         runs = len(self.seeds)
         backend.launch("edge_open", runs, WARP, self.job, self.pass_slicing, steps)
-        self._launch_tasks("edge_propose", self.particles * self.regions)
-        self._launch_tasks("edge_settle", self.particles)
+        for name in PAUSING:
+            tasks = self._tasks(name, self.particles)
+            workers = min(self.slicings[name].fields["workers"], tasks)
+            backend.launch(name, workers, WARP, self.job, self.pass_slicing, tasks)
         backend.launch("edge_conclude", runs, WARP, self.job, self.pass_slicing)
 
-    def _launch_tasks(self, name: str, tasks: int) -> None:
-        workers = min(self.slicings[name].fields["workers"], tasks)
-        self.backend.launch(name, workers, WARP, self.job, self.pass_slicing, tasks)
+    def _tasks(self, kernel: str, particles: int) -> int:
+        return particles * self.regions if kernel in PROPOSERS else particles

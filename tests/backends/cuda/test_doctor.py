@@ -129,7 +129,7 @@ def test_the_full_card_gets_all_the_blocks_that_it_can_hold(device):
     backend = CudaBackend()
     *batches, _ = full_card_cases(backend)
     for case, name in zip(
-        batches, ("swarm_fused", "swarm_move", "edge_propose", "ruin_move"), strict=True
+        batches, ("swarm_fused", "swarm_move", "edge_polish", "ruin_move"), strict=True
     ):
         backend.prepare([plan_for(case.instance, case.settings)])
         device.launches.clear()

@@ -134,8 +134,8 @@ calls = 0
 while search.status[0, 1] < 3:
     search.advance(1, 0.0)
     calls += 1
-grids = [blocks for name, _, blocks, *_ in device.launches if name == "edge_propose"]
-registers = search.backend.kernels["edge_propose"].raw.num_regs
+grids = [blocks for name, _, blocks, *_ in device.launches if name == "edge_follow"]
+registers = search.backend.kernels["edge_follow"].raw.num_regs
 assert calls == len(grids) + 1 > 20  # the first only listed the candidates
 assert max(grids) == 2 * (16384 // (256 * -(-registers // 8))) < 30
 native = gpu_hdpso.solve("eil51", strategy="edge", particles=30, iterations=3, backend="native")

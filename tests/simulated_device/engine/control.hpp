@@ -52,6 +52,14 @@ inline void ballot(Warp& warp, const Instruction& in, u32 lanes) {
     std::fill_n(warp.values(in.operands[0]), LANES, warp.predicate(in.operands[1]));
 }
 
+template <class T> void least_of_lanes(Warp& warp, const Instruction& in, u32 lanes) {
+    require_lanes(warp, in.operands[2], lanes, "a reduction");
+    const u64* values = warp.values(in.operands[1]);
+    T least = as<T>(values[0]);
+    for (int lane = 1; lane < LANES; ++lane) least = std::min(least, as<T>(values[lane]));
+    std::fill_n(warp.values(in.operands[0]), LANES, bits_of(least));
+}
+
 inline void define_control(Handlers& table) {
     table["bra"] = table["bra.uni"] = table["ret"] = branch;
     table["call"] = table["call.uni"] = call;
@@ -59,4 +67,6 @@ inline void define_control(Handlers& table) {
     table["bar.warp.sync"] = sync_warp;
     table["shfl.sync.idx.b32"] = shuffle;
     table["vote.sync.ballot.b32"] = ballot;
+    table["redux.sync.min.s32"] = least_of_lanes<i32>;
+    table["redux.sync.min.u32"] = least_of_lanes<u32>;
 }

@@ -40,7 +40,7 @@ struct Memory {
 [[noreturn, gnu::noinline]] inline void refuse(const char* flaw, Access access, Space space,
                                                int bytes) {
     const char* spaces[] = {"", "global", "shared", "local", "parameter"};
-    throw Fault{std::string(flaw) + (access == READ ? " read of " : " write of ") +
+    throw Fault{std::string(flaw) + (access < WRITE ? " read of " : " write of ") +
                 std::to_string(bytes) + " bytes in " + spaces[space] + " memory"};
 }
 
@@ -79,8 +79,8 @@ inline void access(Warp& warp, const Instruction& in, u32 lanes, Use use) {
     });
 }
 
-template <class T> void load(Warp& warp, const Instruction& in, u32 lanes) {
-    access<T, READ>(warp, in, lanes, [&](int lane, const T* from) {
+template <class T, Access ACCESS = READ> void load(Warp& warp, const Instruction& in, u32 lanes) {
+    access<T, ACCESS>(warp, in, lanes, [&](int lane, const T* from) {
         for (int i = 0; i < in.elements; ++i) warp.values(in.operands[i])[lane] = from[i];
     });
 }
@@ -110,9 +110,11 @@ template <Space SPACE, bool TO_GENERIC> void convert(Warp& warp, const Instructi
 inline void define_memory(Handlers& table) {
     for_bytes_and_integers([&]<class T>(T, const std::string& type) {
         table["ld" + type] = load<T>;
+        table["ld.nc" + type] = load<T, READ_ONLY>;
         table["st" + type] = store<T>;
     });
     table["ld.f64"] = load<u64>, table["st.f64"] = store<u64>;
+    table["ld.nc.f64"] = load<u64, READ_ONLY>;
     table["ld.f32"] = load<u32>;
     table["atom.add.u32"] = atomic_add<u32>, table["atom.add.u64"] = atomic_add<u64>;
     table["cvta.global.u64"] = table["cvta.to.global.u64"] = table.at("mov.u64");

@@ -5,10 +5,12 @@
 #pragma once
 #include "warp.hpp"
 
-enum Access { READ, WRITE, ATOMIC };
+// The read-only path has a cache of its own, which no barrier refreshes. So it must not meet a write
+// anywhere in the launch.
+enum Access { READ, READ_ONLY, WRITE, ATOMIC };
 
 struct Stamp {
-    u64 lane : 6, is_atomic : 1, pc : 19, tick : 38;
+    u64 lane : 6, access : 2, pc : 19, tick : 37;
 };
 
 // Of a byte's many reads, or many atomics, the one kept is the hardest to be ordered after.
@@ -26,14 +28,19 @@ public:
 
     template <Access ACCESS>
     void touch(History* bytes, int size, u32 lane, u32 pc, bool is_shared) {
-        const Stamp stamp = {lane, ACCESS == ATOMIC, pc, now};
+        constexpr bool READS = ACCESS == READ || ACCESS == READ_ONLY;
+        const Stamp stamp = {lane, ACCESS, pc, now};
         const u64 birth = is_shared ? block : launch;
         for (History* byte = bytes; byte != bytes + size; ++byte) {
-            if (ACCESS != ATOMIC || !byte->write.is_atomic)
-                require_order(byte->write, lane, birth, ACCESS == READ ? "read" : "write", "write");
-            if (ACCESS != READ) require_order(byte->read, lane, birth, "write", "read");
-            Stamp& kept = ACCESS == READ ? byte->read : byte->write;
-            if (!rivals(kept, lane, birth)) kept = stamp;
+            const bool is_read_only = byte->read.access == READ_ONLY && byte->read.tick >= birth;
+            if (ACCESS == READ_ONLY && byte->write.tick >= birth) report_stale(byte->write.pc);
+            if (!READS && is_read_only) report_stale(byte->read.pc);
+            if (is_read_only) continue;
+            if (ACCESS != ATOMIC || byte->write.access != ATOMIC)
+                require_order(byte->write, lane, birth, READS ? "read" : "write", "write");
+            if (!READS) require_order(byte->read, lane, birth, "write", "read");
+            Stamp& kept = READS ? byte->read : byte->write;
+            if (ACCESS == READ_ONLY || !rivals(kept, lane, birth)) kept = stamp;
             else if (kept.tick == now) kept.lane = SEVERAL_LANES;
         }
     }
@@ -54,6 +61,10 @@ private:
     void require_order(Stamp earlier, u32 lane, u64 birth, const char* ours,
                        const char* theirs) const {
         if (const char* who = rivals(earlier, lane, birth)) report(who, ours, theirs, earlier.pc);
+    }
+
+    [[noreturn, gnu::noinline]] static void report_stale(int pc) {
+        throw Fault{"a write to memory that the same launch takes to be read-only", pc};
     }
 
     [[noreturn, gnu::noinline]] static void report(const char* who, const char* ours,

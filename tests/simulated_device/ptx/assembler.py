@@ -19,10 +19,9 @@ INSTRUCTION = np.dtype(
     align=True,
 )
 SPECIAL_REGISTERS = ("", "%tid.x", "%ctaid.x", "%ntid.x", "%nctaid.x", "%laneid")
-SPACES = (None, "global", "shared", "local", "param")
+SPACES = ("", "global", "shared", "local", "param")
 
-# A .nc load, whose cache may be stale, is left unknown on purpose.
-ACCESS = re.compile(r"(ld|st|atom)(?:\.(global|shared|local|param))?(?:\.v[24])?(\..*)")
+ACCESS = re.compile(r"(ld|st|atom)(?:\.(global|shared|local|param))?(\.nc)?(?:\.v[24])?(\..*)")
 # Calls pass scalars in registers, which caller and callee name differently.
 PASSED = re.compile(r"(?:\w+_)?(param|retval)_?(\d+)")
 GARBAGE = 0xA5A5A5A5A5A5A5A5
@@ -100,7 +99,7 @@ class Assembly:
         return row
 
     def _access(self, function, access, operands, row):
-        kind, space, rest = access.groups()
+        kind, space, read_only, rest = access.groups(default="")
         is_store = kind == "st"
         base, _, offset = operands[not is_store].strip("[]").partition("+")
         values = _names(operands[is_store])
@@ -114,7 +113,7 @@ class Assembly:
             return (move, slot, values) if is_store else (move, values, slot)
         if is_store:
             return kind + rest, [], [base, *values]
-        return kind + rest, values, [base, *operands[2:]]
+        return kind + read_only + rest, values, [base, *operands[2:]]
 
     def _register(self, function, name):
         spaces = (function.parameters, function.locals, function.shared)

@@ -14,7 +14,7 @@ COSTS = (
     # These vanish when registers are allocated, or become another instruction's operand.
     (r"mov|cvta|ld\.param|st\.param|cvt\.[su]\d+\.[su]\d+$|(abs|neg)\.f64", 0, Unit.INTEGER),
     (r"ld|st|atom", 1, Unit.MEMORY),
-    (r"shfl|vote", 1, Unit.EXCHANGE),
+    (r"shfl|vote|redux", 1, Unit.EXCHANGE),
     (r"bra|ret|call|bar", 1, Unit.BRANCH),
     (r"(sqrt|div|rcp)\..*f64", 9, Unit.DOUBLE),
     (r"(?!selp).*f64", 1, Unit.DOUBLE),
