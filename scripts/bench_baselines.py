@@ -24,7 +24,7 @@ ANT_ITERATIONS = 20
 
 def quality(seeds: int = 8) -> None:
     rows = []
-    for name in ("eil51", "kroA100", "d198"):
+    for name in ("eil51", "kroA100", "kroA200"):
         instance = gpu_hdpso.load(name)
         optimum = known_optimum(instance.fingerprint)
         cells = []

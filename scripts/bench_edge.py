@@ -178,20 +178,23 @@ def against_elkai(runs: int) -> None:
         theirs = instance.tour_length(answer.tour)
         gaps = (
             mean_gap(instance, (edge(instance, seconds, seed).tour for seed in range(runs)), theirs)
-            for seconds in (answer.seconds, answer.seconds / 10)
+            for seconds in (answer.seconds / 2, answer.seconds / 10)
         )
         rows.append([instance.name, f"{answer.seconds:.1f} s", *(f"{gap:+.3f}%" for gap in gaps)])
-    header = ["Instance", "elkai's time", "edge over elkai, in that time", "in a tenth of it"]
+    header = ["Instance", "elkai's time", "edge over elkai, in half of it", "in a tenth"]
     print_table("Ties and asymmetry", header, rows)
 
 
-def best_lkh(instance: Instance, seconds: float, runs: int) -> tuple[float, float, str]:
+def best_lkh(
+    instance: Instance, seconds: float, runs: int, best: float | None = None
+) -> tuple[float, float, str]:
     """Gives the mean gap and time of the setting that does better, and its name."""
     outcomes = []
     for setting in peers.LKH_SETTINGS:
         answers = [peers.lkh(instance, seconds, setting, seed) for seed in range(runs)]
         taken = statistics.fmean(answer.seconds for answer in answers)
-        outcomes.append((mean_gap(instance, (answer.tour for answer in answers)), taken, setting))
+        gap = mean_gap(instance, (answer.tour for answer in answers), best)
+        outcomes.append((gap, taken, setting))
     return min(outcomes)
 
 
@@ -206,6 +209,27 @@ def against_lkh(runs: int) -> None:
     rows.append(["Median", "", *(f"{gap:.4f}" for gap in np.median(gaps, axis=0)), ""])
     header = ["Instance", "Time", "edge", "LKH", "Its better setting"]
     print_table("Gap in percent, beside LKH with a limit of n/2,000 s", header, rows)
+
+
+def around_a_thousand() -> None:
+    """Compare where the peers are strongest. Each solver gets the time that LKH took."""
+    import fast_tsp
+
+    made = [generated.uniform(1400), generated.clustered(1200), generated.drilling(1200)]
+    seeds = range(10)
+    rows = []
+    for instance in [load("pr1002"), load("dsj1000"), *made]:
+        matrix = peers.full_matrix(instance)
+        best = known_optimum(instance.fingerprint)
+        best = best or edge(instance, None, 99, effort="thorough").length
+        for limit in (0.5, 2):
+            by_lkh, seconds, _ = best_lkh(instance, limit, len(seeds), best)
+            ours = [edge(instance, seconds, seed).tour for seed in seeds]
+            theirs = [fast_tsp.find_tour(matrix, seconds, max_threads=1) for _ in seeds]
+            gaps = [mean_gap(instance, ours, best), by_lkh, mean_gap(instance, theirs, best)]
+            rows.append([instance.name, f"{seconds:.1f} s", *(f"{gap:.4f}" for gap in gaps)])
+    header = ["Instance", "Time", "edge", "LKH", "fast-tsp"]
+    print_table("Gap in percent to the optimum or a thorough run, 10 seeds", header, rows)
 
 
 def on_a_lattice(runs: int) -> None:
@@ -294,8 +318,8 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        help="of linkern, peers (fast-tsp), ga-eax, lkh, lattice, elkai, thorough, efforts, small, "
-        "asymmetric, threads, large (default: all)",
+        help="of linkern, peers (fast-tsp), ga-eax, lkh, thousand, lattice, elkai, thorough, "
+        "efforts, small, asymmetric, threads, large (default: all)",
     )
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--plot", metavar="FILE", help="draw gap against time beside fast-tsp")
@@ -305,6 +329,7 @@ def main() -> None:
         "peers": partial(against_fast_tsp, arguments.runs, arguments.plot),
         "ga-eax": partial(against_ga_eax, arguments.runs),
         "lkh": partial(against_lkh, arguments.runs),
+        "thousand": around_a_thousand,
         "lattice": partial(on_a_lattice, arguments.runs),
         "thorough": thorough,
         "efforts": partial(efforts, arguments.runs),

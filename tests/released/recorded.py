@@ -63,6 +63,7 @@ EDGE_CASES = CASES | {
 OPENS = scattered(60) % 30_000
 RUIN_CASES = {
     "balanced": (lambda: plane(60, "euclidean"), {"routes": 3, "effort": "quick"}),
+    "cut tour": (lambda: plane(200, "EUC_2D"), {"routes": 2, "iterations": 10}),
     "fleet": (
         lambda: plane(60, "EUC_2D"),
         {"windows": np.stack([OPENS, OPENS + 20_000 + 10**5 * (OPENS == 0)], axis=1), "service": 99}

@@ -1,13 +1,47 @@
-"""The routes from which a search begins: those that the user gave, and what is kept."""
+"""The routes from which a search begins: those that the user gave, what is kept, or a cut tour."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from gpu_hdpso.geometry.hilbert import hilbert_orders
+from gpu_hdpso.geometry.neighbours import nearest_neighbour_tours
 from gpu_hdpso.methods.ruin.groups import Groups
 from gpu_hdpso.problem.problem import Problem
 
 Routes = dict[int, list[int]]  # the stops of each vehicle, by its number
+
+FEWEST_CUT_STOPS = 150  # with fewer, annealing finds the routes' shapes from any start
+SHORTEST_PIECE = 3  # times the way to the farthest stop; shorter routes are shaped by that way
+
+
+def starts_from_cut_tour(problem: Problem) -> bool:
+    """Say whether the only task is to balance long routes. If their stops were inserted one by one
+    they would all run through the same parts of the map, which small moves cannot mend."""
+    balances = problem.objective == "longest" and problem.most_routes > 1
+    return balances and len(problem.stop_rows) >= FEWEST_CUT_STOPS and not problem.judge.rules.kinds
+
+
+def cut_tour(problem: Problem) -> list[list[int]]:
+    """Cut a rough tour of the stops into a piece for each vehicle, all about equally long. Give
+    none if the tour uses a forbidden arc, or if the pieces would be short."""
+    instance = problem.instance
+    stops = np.array(problem.stop_rows)
+    if instance.matrix is None:
+        assert instance.coordinates is not None
+        order = hilbert_orders(instance.coordinates[None, stops])[0]
+    else:
+        costs = np.nan_to_num(instance.matrix[np.ix_(stops, stops)])  # a forbidden arc comes last
+        order = nearest_neighbour_tours(costs[None])[0]
+    tour = stops[order]
+    travelled = np.cumsum(instance.distances(tour[:-1], tour[1:]))
+    depots = np.array(problem.fleet.depots, int)
+    farthest = instance.distances(depots[:, None], stops).max(initial=0)
+    if not SHORTEST_PIECE * farthest < travelled[-1] / problem.most_routes < np.inf:
+        return []
+    shares = np.arange(1, problem.most_routes) / problem.most_routes
+    cuts = travelled.searchsorted(shares * travelled[-1]) + 1
+    return [piece.tolist() for piece in np.split(tour, cuts)]
 
 
 def first_routes(problem: Problem, groups: Groups, given: Sequence[Sequence[int]]) -> Routes:

@@ -33,7 +33,7 @@ class Ruin(Method):
         "numpy": "gpu_hdpso.methods.ruin.reference.search:NumpyRuin",
     }
     uses = ("strategy", "effort", "restarts", "neighbours")
-    revision = 3
+    revision = 4
     table_cities = scales.TABLE_CITIES
     is_slow_in_numpy = True
     keeps_rules = True

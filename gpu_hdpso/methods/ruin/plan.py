@@ -1,5 +1,6 @@
 """Plan ruin and recreate for a stack of problems."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -213,14 +214,19 @@ def _beginnings(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each member's FirstVisits, and its answer until the first iteration has ended."""
     count = len(problem.stack)
-    if first_tours is None and not problem.kept_rows:
+    cuts_tour = first_tours is None and first_plan.starts_from_cut_tour(problem)
+    if first_tours is None and not problem.kept_rows and not cuts_tour:
         fallback = first_plan.fallback_plan(problem, groups, {})
         return np.full((count, 1, 3), -1, np.int32), np.tile(fallback, (count, 1))
     visits = np.full((count, groups.cities, 3), -1, np.int32)
     fallbacks = []
     for member in range(count):
         own = problem.only(member)
-        given = () if first_tours is None else own.stops_by_vehicle(first_tours[member])
+        given: Sequence[Sequence[int]] = ()
+        if first_tours is not None:
+            given = own.stops_by_vehicle(first_tours[member])
+        elif cuts_tour:
+            given = first_plan.cut_tour(own)
         routes = first_plan.first_routes(own, groups, given)
         if listed := first_plan.first_visits(own, routes):
             visits[member, : len(listed)] = listed
