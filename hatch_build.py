@@ -21,7 +21,8 @@ class NativeLibraries(BuildHookInterface):
         from gpu_hdpso.backends.native.toolchain import Compiler
         from gpu_hdpso.errors import BackendUnavailable
 
-        is_editable, self.scratch = version == "editable", tempfile.TemporaryDirectory()
+        is_editable = version == "editable"
+        self.scratch = tempfile.TemporaryDirectory()
         if sys.platform == "darwin":
             os.environ.setdefault("MACOSX_DEPLOYMENT_TARGET", "11.0")
         try:

@@ -6,15 +6,20 @@ import numpy as np
 import gpu_hdpso
 from gpu_hdpso import operators as op
 
-PARTICLES, ITERATIONS = 100, 150
+PARTICLES = 100
+ITERATIONS = 150
 
 
 def ring_swarm(instance: gpu_hdpso.Instance, seed: int) -> np.ndarray:
-    cities, ring, random = instance.cities, np.arange(PARTICLES), np.random.default_rng(seed)
+    cities = instance.cities
+    ring = np.arange(PARTICLES)
+    random = np.random.default_rng(seed)
     tours = random.permuted(np.tile(np.arange(cities), (PARTICLES, 1)), axis=1)
-    bests, best_lengths = tours.copy(), op.lengths(tours, instance)
+    bests = tours.copy()
+    best_lengths = op.lengths(tours, instance)
     for _ in range(ITERATIONS):
-        left, right = np.roll(ring, 1), np.roll(ring, -1)
+        left = np.roll(ring, 1)
+        right = np.roll(ring, -1)
         guides = bests[np.where(best_lengths[left] < best_lengths[right], left, right)]
         for guide in (bests, guides):
             starts, spans = random.integers(cities, size=(2, PARTICLES))
@@ -23,7 +28,8 @@ def ring_swarm(instance: gpu_hdpso.Instance, seed: int) -> np.ndarray:
         tours = op.nearest_move(tours, instance)
         lengths = op.lengths(tours, instance)
         better = lengths < best_lengths
-        bests[better], best_lengths[better] = tours[better], lengths[better]
+        bests[better] = tours[better]
+        best_lengths[better] = lengths[better]
     return bests[best_lengths.argmin()]
 
 

@@ -12,7 +12,8 @@ MAX_ARC_ROWS = 5_000_000  # of a from/to list
 MAX_ROW_CELLS = 200_000
 MAX_FILE_BYTES = 256_000_000
 MAX_UNPACKED_BYTES = 128_000_000
-MAX_COORDINATE, LEAST_EXTENT = 1e100, 1e-100
+MAX_COORDINATE = 1e100
+LEAST_EXTENT = 1e-100
 FRESH_SECONDS = 0.05  # asking for the free memory takes as long as a small search
 
 

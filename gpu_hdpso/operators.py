@@ -83,10 +83,8 @@ def ant_move(
     """Make the move of section 3.2. `draws` has four uniform numbers in [0, 1) for each
     particle."""
     call = _Call(tours, others=(draws,))
-    plan, numbers = (
-        call.plan(instance, Settings(strategy="ant", q0=q0, q1=q1)),
-        np.asarray(on_host(draws)),
-    )
+    plan = call.plan(instance, Settings(strategy="ant", q0=q0, q1=q1))
+    numbers = np.asarray(on_host(draws))
     if numbers.dtype.kind not in "iuf" or not ((numbers >= 0) & (numbers < 1)).all():
         raise InputError("draws must be numbers from 0 to under 1")
     words = call.whole((numbers * 2.0**32).astype(np.int64), "draws", 0, 2**32, (call.shape[0], 4))

@@ -33,7 +33,9 @@ from gpu_hdpso import Instance, solve, solve_batch
 OPTIONS = {"strategy": "edge", "effort": "quick"}
 # Cities: instances in the batch, and the first of them that the peers solve too.
 SIZES = {20: (10_000, 200), 50: (10_000, 200), 100: (10_000, 400), 200: (2000, 30), 1000: (30, 2)}
-SIDE, FAST_TSP_SIDE, PATIENCE = 10**6, 46_000, 60
+SIDE = 10**6
+FAST_TSP_SIDE = 46_000
+PATIENCE = 60
 SLOW_PEER_SHARE = 5  # elkai solves one in so many of the sample
 
 
@@ -44,7 +46,8 @@ def rounded(points: np.ndarray, side: int = SIDE) -> Instance:
 def fast_tsp_answer(points: np.ndarray, seconds: float) -> peers.Answer:
     import fast_tsp
 
-    matrix, began = peers.full_matrix(rounded(points, FAST_TSP_SIDE)), perf_counter()
+    matrix = peers.full_matrix(rounded(points, FAST_TSP_SIDE))
+    began = perf_counter()
     return peers.Answer(fast_tsp.find_tour(matrix, seconds, max_threads=1), perf_counter() - began)
 
 
@@ -61,9 +64,11 @@ def beside_peers(sizes: Sequence[int]) -> None:
     rows = []
     for cities in sizes:
         count, sampled = SIZES[cities]
-        squares, began = unit_squares(count, cities), perf_counter()
+        squares = unit_squares(count, cities)
+        began = perf_counter()
         results = solve_batch(squares, threads=1, **OPTIONS, **WHERE)
-        each, sample = (perf_counter() - began) / count, squares[:sampled]
+        each = (perf_counter() - began) / count
+        sample = squares[:sampled]
         began = perf_counter()
         normal = solve_batch(sample, threads=1, **OPTIONS | WHERE | {"effort": "normal"})
         normal_each = (perf_counter() - began) / sampled
@@ -100,7 +105,8 @@ def beside_peers(sizes: Sequence[int]) -> None:
 
 
 def overheads() -> None:
-    squares, solving = unit_squares(10_000, 10), {"threads": 1, **OPTIONS, **WHERE}
+    squares = unit_squares(10_000, 10)
+    solving = {"threads": 1, **OPTIONS, **WHERE}
     batch = best_seconds([partial(solve_batch, squares, **solving)], 3)[0] / len(squares)
     alone = best_seconds([partial(solve, squares[0], **solving)], 300)[0]
     peer = min(fast_tsp_answer(squares[0], 1).seconds for _ in range(100))
@@ -113,7 +119,8 @@ def overheads() -> None:
 
 
 def scaling(cities: int) -> None:
-    rows, first = [], None
+    rows = []
+    first = None
     for count in (10_000, 100_000):
         _, megabytes, answer = in_fresh_process(
             f"import sys, time; sys.path.append({str(Path(__file__).parent)!r}); import generated\n"
@@ -149,15 +156,18 @@ def memory() -> None:
 
 
 def fairness() -> None:
-    squares, began = unit_squares(1000, 100), perf_counter()
+    squares = unit_squares(1000, 100)
+    began = perf_counter()
     unlimited = solve_batch(squares, threads=1, **OPTIONS, **WHERE).lengths
-    usual, rows = perf_counter() - began, []
+    usual = perf_counter() - began
+    rows = []
     for share in (0.25, 0.5, 1):
         began = perf_counter()
         lengths = solve_batch(
             squares, threads=1, time_limit=share * usual, **OPTIONS, **WHERE
         ).lengths
-        taken, gaps = (perf_counter() - began) / usual, 100 * (lengths / unlimited - 1)
+        taken = (perf_counter() - began) / usual
+        gaps = 100 * (lengths / unlimited - 1)
         figures = (gaps[:200].mean(), gaps[-200:].mean(), gaps.max())
         rows.append([f"{share:g}", f"{taken:.2f}", *(f"{gap:.2f}%" for gap in figures)])
     header = ["Limit over the usual time", "Taken", "First 200", "Last 200", "Worst"]

@@ -19,7 +19,8 @@ from gpu_hdpso.problem.optima import known_optimum
 
 def bounds() -> None:
     """Measures bounds from a random tour, so that the search's quality plays no part."""
-    gaps, seconds = [], []
+    gaps = []
+    seconds = []
     for instance in map(load, UP_TO_1100):
         result = solve(
             instance, strategy="none", particles=1, iterations=0, certify="bound", **WHERE

@@ -75,13 +75,15 @@ def mean_gap(
 
 
 def against_linkern(runs: int) -> None:
-    rows, ratios = [], []
+    rows = []
+    ratios = []
     for instance in (*map(load, LARGE), generated.uniform(30_000), generated.clustered(30_000)):
         cities = instance.cities
         best = (
             known_optimum(instance.fingerprint) or edge(instance, None, 99, 2, particles=150).length
         )
-        seeds, gaps = range(runs if cities < ONE_RUN_CITIES else 1), []
+        seeds = range(runs if cities < ONE_RUN_CITIES else 1)
+        gaps = []
         for seconds in (cities / 10_000, cities / 2000):
             pairs = [
                 (edge(instance, seconds, s).tour, peers.linkern(instance, seconds, s).tour)
@@ -98,9 +100,11 @@ def against_linkern(runs: int) -> None:
 def against_fast_tsp(runs: int, plot: str | None) -> None:
     import fast_tsp
 
-    curves, overrun = {}, 0.0
+    curves = {}
+    overrun = 0.0
     for instance in map(load, MEDIUM):
-        matrix, budget = peers.full_matrix(instance), max(1, instance.cities / 500)
+        matrix = peers.full_matrix(instance)
+        budget = max(1, instance.cities / 500)
         means = np.zeros((2, len(SHARES)))
         for column, seconds in enumerate(budget * np.array(SHARES)):
             ours = [edge(instance, seconds, seed) for seed in range(runs)]
@@ -200,7 +204,8 @@ def best_lkh(
 
 def against_lkh(runs: int) -> None:
     """LKH's limit leaves out its set-up, so `edge` gets the time that LKH took."""
-    rows, gaps = [], []
+    rows = []
+    gaps = []
     for instance in map(load, BESIDE_LKH):
         theirs, seconds, setting = best_lkh(instance, instance.cities / 2000, runs)
         ours = mean_gap(instance, (edge(instance, seconds, seed).tour for seed in range(runs)))
@@ -235,7 +240,8 @@ def around_a_thousand() -> None:
 def on_a_lattice(runs: int) -> None:
     import fast_tsp
 
-    instance, seeds = load("u2319"), range(runs)
+    instance = load("u2319")
+    seeds = range(runs)
     matrix = peers.full_matrix(instance)
     tours = (
         [edge(instance, 2, seed).tour for seed in seeds],
@@ -247,7 +253,9 @@ def on_a_lattice(runs: int) -> None:
 
 
 def efforts(runs: int) -> None:
-    instances, rows, quick_seconds = list(map(load, UP_TO_1100)), [], 0.0
+    instances = list(map(load, UP_TO_1100))
+    rows = []
+    quick_seconds = 0.0
     for effort in EFFORTS:
         began = perf_counter()
         tours = [

@@ -17,7 +17,8 @@ import gpu_hdpso
 
 
 def sweeps(folder: Path) -> None:
-    results, rows = folder / "results.jsonl", []
+    results = folder / "results.jsonl"
+    rows = []
 
     def fresh_sweep(runs: int, iterations: int) -> None:
         results.unlink(missing_ok=True)

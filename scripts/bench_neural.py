@@ -37,11 +37,15 @@ def plain_two_opt(points: np.ndarray, tours: np.ndarray, is_eager: bool) -> np.n
         has_gained = True
         while has_gained:
             has_gained = False
-            best_gain, first, last = 1e-12, 0, 0
+            best_gain = 1e-12
+            first = 0
+            last = 0
             for i in range(1, cities - 1):
                 for j in range(i + 1, cities):
-                    a, b = tour[i - 1], tour[i]
-                    c, d = tour[j], tour[j + 1 if j + 1 < cities else 0]
+                    a = tour[i - 1]
+                    b = tour[i]
+                    c = tour[j]
+                    d = tour[j + 1 if j + 1 < cities else 0]
                     gain = distances[a, b] + distances[c, d] - distances[a, c] - distances[b, d]
                     if gain <= best_gain:
                         continue
@@ -49,7 +53,9 @@ def plain_two_opt(points: np.ndarray, tours: np.ndarray, is_eager: bool) -> np.n
                     if is_eager:
                         tour[i : j + 1] = tour[i : j + 1][::-1].copy()
                     else:
-                        best_gain, first, last = gain, i, j
+                        best_gain = gain
+                        first = i
+                        last = j
             tour[first : last + 1] = tour[first : last + 1][::-1].copy()
     return tours
 

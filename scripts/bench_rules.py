@@ -37,7 +37,8 @@ def cases(kind: str) -> list[Case]:
         rows = [row for row in csv.DictReader(file) if row["kind"] == kind]
     found = []
     for row in rows:
-        name, best = row["file"].rpartition(".")[0], float(row["best"])
+        name = row["file"].rpartition(".")[0]
+        best = float(row["best"])
         if kind == "balanced":
             rules = {"routes": int(row["routes"])}
             found.append(Case(f"{name}, {row['routes']}", load(name, "euclidean"), rules, best))
@@ -49,8 +50,10 @@ def cases(kind: str) -> list[Case]:
 
 
 def in_tenths(instance: Instance) -> tuple[Instance, dict[str, Any]]:
-    assert instance.declared and instance.coordinates is not None
-    points, rules = instance.coordinates, instance.declared.constraints.keywords(instance.cities)
+    assert instance.declared
+    assert instance.coordinates is not None
+    points = instance.coordinates
+    rules = instance.declared.constraints.keywords(instance.cities)
     costs = np.floor(TENTHS * np.linalg.norm(points[:, None] - points, axis=2))
     times = {name: TENTHS * np.array(rules[name]) for name in ("windows", "service")}
     return Instance.from_matrix(costs), rules | times
@@ -64,7 +67,8 @@ def ours(case: Case, seconds: float, seed: int) -> float:
 def pyvrp_value(case: Case, seconds: float, seed: int) -> float:
     import pyvrp
 
-    instance, cities = case.instance, case.instance.cities
+    instance = case.instance
+    cities = case.instance.cities
     rules = case.rules or instance.declared.constraints.keywords(cities)
     windows, service, demand = (
         np.array(rules.get(name, [0] * cities), np.int64)

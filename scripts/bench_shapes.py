@@ -50,7 +50,8 @@ def rounded_matrix() -> Row:
 
 
 def fixed_edges() -> Row:
-    points, pairs = generated.unit_squares(1, 4000)[0], np.arange(4000).reshape(-1, 2).tolist()
+    points = generated.unit_squares(1, 4000)[0]
+    pairs = np.arange(4000).reshape(-1, 2).tolist()
     ratio = time_ratio(
         lambda: edge(Instance.from_coordinates(points, fixed_edges=pairs), None, effort="quick"),
         lambda: edge(Instance.from_coordinates(points), None, effort="quick"),
@@ -67,7 +68,8 @@ def hurried_streets() -> Row:
 
 
 def unhurried_streets() -> Row:
-    instance, ratios = generated.street_grid(1000), []
+    instance = generated.street_grid(1000)
+    ratios = []
     for seed, factor in enumerate((1.1, 1.5, 2)):
         unlimited = edge(instance, None, seed)
         ratios.append(edge(instance, factor * unlimited.seconds, seed).length / unlimited.length)

@@ -66,7 +66,8 @@ def throughput(backends: list[str]) -> None:
         for strategy in STRATEGIES
     ]
     peer_seconds, *seconds = best_seconds([run_peer, *actions], repeats=5)
-    peer, rows = 100 * PEER_ITERATIONS / peer_seconds, []
+    peer = 100 * PEER_ITERATIONS / peer_seconds
+    rows = []
     for (_, label, seeds, iterations, _), taken in zip(
         shapes, np.reshape(seconds, (-1, 4)), strict=True
     ):
@@ -110,7 +111,8 @@ def scaling(backend: str) -> None:
 
 
 def growth(backend: str) -> None:
-    sizes, rows = (100, 300, 1000), []
+    sizes = (100, 300, 1000)
+    rows = []
     points = [
         gpu_hdpso.Instance.from_coordinates(np.random.default_rng(0).random((n, 2)) * 1e4, "EUC_2D")
         for n in sizes

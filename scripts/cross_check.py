@@ -29,7 +29,8 @@ from gpu_hdpso.diagnosis import agreement
 from gpu_hdpso.diagnosis.cases import Case, small_cases
 from gpu_hdpso.locking import LOCKED_BYTE
 
-BASE, ARENA_BYTES = 1 << 37, 1 << 30
+BASE = 1 << 37
+ARENA_BYTES = 1 << 30
 RUNNER = Path(__file__).parent / "cross" / "runner.cpp"
 
 
@@ -49,7 +50,9 @@ SYSTEMS = {
 class ForeignBackend(NativeBackend):
     def __init__(self, command: Sequence[str], folder: Path, suffix: str) -> None:
         super().__init__(threads=2)
-        self.folder, self.suffix, self.used = folder, suffix, 0
+        self.folder = folder
+        self.suffix = suffix
+        self.used = 0
         self.arena = np.memmap(folder / "arena", np.uint8, "w+", shape=ARENA_BYTES)
         self.runner = subprocess.Popen(
             [*command, "arena", str(BASE), str(ARENA_BYTES)],
@@ -65,7 +68,8 @@ class ForeignBackend(NativeBackend):
         self.level = self.ask(probe.name, "processor_level") if probe.exists() else 1
 
     def ask(self, file: str, name: str, *numbers: float) -> int:
-        assert self.runner.stdin and self.runner.stdout
+        assert self.runner.stdin
+        assert self.runner.stdout
         print(f"./{file}", name, *numbers, *[0] * (6 - len(numbers)), file=self.runner.stdin)
         if not (answer := self.runner.stdout.readline()):
             raise SystemExit(f"{name} of {file} ended the runner with status {self.runner.wait()}")
@@ -106,7 +110,8 @@ class ForeignBackend(NativeBackend):
 def faults_of(backend: ForeignBackend, cases: Sequence[Case]) -> list[str]:
     faults = [agreement.operator_difference(backend)]
     for case in cases:
-        backend.used, expected = 0, case.run(backend="native")
+        backend.used = 0
+        expected = case.run(backend="native")
         with mock.patch("gpu_hdpso.backends.selection.open_backend", lambda *_: backend):
             difference = agreement.first_difference(case.run(backend="native"), expected)
         faults.append(difference and f"{case.name}: {difference}")
@@ -115,7 +120,8 @@ def faults_of(backend: ForeignBackend, cases: Sequence[Case]) -> list[str]:
 
 
 def check(name: str, system: System, folder: Path) -> int:
-    compiler, faults = Compiler((system.compiler,)), 0
+    compiler = Compiler((system.compiler,))
+    faults = 0
     cases = [case for case in small_cases() if case.reference == "numpy"]
     prebuilt.build_all(compiler, folder)
     is_windows = compiler.is_for_windows
@@ -142,7 +148,8 @@ def check(name: str, system: System, folder: Path) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("systems", nargs="*", help=f"of {', '.join(SYSTEMS)} (default: all)")
-    names, faults = parser.parse_args().systems or list(SYSTEMS), 0
+    names = parser.parse_args().systems or list(SYSTEMS)
+    faults = 0
     if unknown := set(names) - set(SYSTEMS):
         parser.error(f"there is no system called {unknown.pop()}")
     for name in names:

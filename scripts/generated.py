@@ -22,7 +22,8 @@ def float32_distances(points: np.ndarray) -> np.ndarray:
     points = points.astype(np.float32)
     squares = (points**2).sum(axis=1, keepdims=True)
     ones = np.ones_like(squares)
-    left, right = [-2 * points, squares, ones], [points, ones, squares]
+    left = [-2 * points, squares, ones]
+    right = [points, ones, squares]
     return np.sqrt(np.maximum(np.hstack(left) @ np.hstack(right).T, 0))
 
 
@@ -50,7 +51,8 @@ def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) ->
 
 def repeated(places: int, seed: int = 0) -> Instance:
     """Gives the cities of `uniform`, each 15 to 50 times."""
-    random, points = np.random.default_rng(seed), uniform(places, seed).coordinates
+    random = np.random.default_rng(seed)
+    points = uniform(places, seed).coordinates
     points = random.permutation(np.repeat(points, random.integers(15, 51, places), axis=0))
     return Instance.from_coordinates(points, "EUC_2D", name=f"repeated-{places}")
 
@@ -58,7 +60,8 @@ def repeated(places: int, seed: int = 0) -> Instance:
 def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
     """Gives a hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
     random = np.random.default_rng(seed)
-    cycle, pairs = random.permutation(nodes), random.permutation(nodes).reshape(2, -1)
+    cycle = random.permutation(nodes)
+    pairs = random.permutation(nodes).reshape(2, -1)
     a, b = np.hstack([[cycle, np.roll(cycle, 1)], pairs])
     costs = np.full((nodes, nodes), np.inf)
     costs[a, b] = random.integers(1, 100, len(a))
@@ -70,8 +73,10 @@ def street_grid(stops: int, seed: int = 0) -> Instance:
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra
 
-    random, side = np.random.default_rng(seed), 2 * int(stops**0.5) + 1
-    crossings, arcs = np.arange(side * side).reshape(side, side), []
+    random = np.random.default_rng(seed)
+    side = 2 * int(stops**0.5) + 1
+    crossings = np.arange(side * side).reshape(side, side)
+    arcs = []
     for number, street in [*enumerate(crossings), *enumerate(crossings.T)]:
         times = random.uniform(20, 60, side - 1)
         if number % 4 != 1:
@@ -103,11 +108,13 @@ def planted(cities: int, seed: int = 0, symmetric: bool = True) -> tuple[Instanc
     """Gives a random matrix and its optimum. Each cost is two node potentials plus a random amount,
     which is 0 along one hidden tour, so no tour is shorter than the potentials' sum."""
     random = np.random.default_rng(seed)
-    order, extra = random.permutation(cities), random.integers(1, 1000, (cities, cities))
+    order = random.permutation(cities)
+    extra = random.integers(1, 1000, (cities, cities))
     extra[order, np.roll(order, -1)] = 0
     leaving, entering = random.integers(0, 1000, (2, cities))
     if symmetric:
-        extra, entering = np.minimum(extra, extra.T), leaving
+        extra = np.minimum(extra, extra.T)
+        entering = leaving
     costs = leaving[:, None] + entering + extra
     return Instance.from_matrix(costs, name=f"planted-{cities}"), leaving.sum() + entering.sum()
 
@@ -129,7 +136,8 @@ def street_network(nodes: int, seed: int = 0) -> Any:
     form."""
     import networkx
 
-    random, side = np.random.default_rng(seed), round(nodes**0.5)
+    random = np.random.default_rng(seed)
+    side = round(nodes**0.5)
     graph = networkx.MultiDiGraph(crs="epsg:4326", created_with="OSMnx")
     for node in range(side**2):
         graph.add_node(node, x=8 + 0.0014 * (node % side), y=50 + 0.0009 * (node // side))

@@ -21,9 +21,11 @@ from gpu_stages.compiling import compile_kernels  # noqa: E402
 from gpu_stages.processes import Runner  # noqa: E402
 from gpu_stages.report import Outcome, Report  # noqa: E402
 
-FAILED, NO_GPU = 1, 3
+FAILED = 1
+NO_GPU = 3
 # A borrowed machine may allow a command ten minutes. The simulated device is in no hurry.
-MINUTES, SIMULATED_MINUTES = 7.75, 30
+MINUTES = 7.75
+SIMULATED_MINUTES = 30
 
 
 class Stage(NamedTuple):

@@ -52,7 +52,8 @@ CASES = {
 
 def largest_cases() -> dict[str, Case]:
     """Give the first iterations of the work whose tasks are longest, at the product's limits."""
-    million, stops = uniform(1_000_000), uniform(5001)
+    million = uniform(1_000_000)
+    stops = uniform(5001)
     costs = uniform(10_000).distances(*np.ogrid[:10_000, :10_000])
     pairs = {stop + 1: [stop] for stop in range(1, 5000, 2)}
     swarm = {"strategy": "nearest", "particles": 2, "iterations": 1}
@@ -110,7 +111,8 @@ class Projection:
 
 def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., Any]:
     def timed_function(*arguments: Any) -> Any:
-        began, outcome = perf_counter(), function(*arguments)
+        began = perf_counter()
+        outcome = function(*arguments)
         seconds.append(perf_counter() - began)
         return outcome
 
@@ -120,16 +122,19 @@ def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., A
 def on_native(workload: Workload) -> tuple[dict[Any, Outcome], float, float, list[float]]:
     """Gives the outcomes, the seconds of the whole case, those spent outside the kernels, and of
     these the ones that each batch leaves for a time when a GPU is busy."""
-    where, solve = {"backend": "native", "threads": 1}, workload.solver(workload.native_runs)
+    where = {"backend": "native", "threads": 1}
+    solve = workload.solver(workload.native_runs)
     workload.warm_up(**where)
-    in_kernels, ahead = list[float](), list[float]()
+    in_kernels = list[float]()
+    ahead = list[float]()
     with (
         mock.patch.object(NativeBackend, "call", timed(NativeBackend.call, in_kernels)),
         mock.patch.object(Pipeline, "work_ahead", timed(Pipeline.work_ahead, ahead)),
     ):
         began = perf_counter()
         outcomes = solve(**where)
-        seconds, scale = perf_counter() - began, workload.runs / workload.native_runs
+        seconds = perf_counter() - began
+        scale = workload.runs / workload.native_runs
     return outcomes, seconds * scale, (seconds - sum(in_kernels)) * scale, ahead
 
 
@@ -137,7 +142,8 @@ def project(case: Case) -> Projection:
     workload = case.workload
     expected, native_seconds, host_seconds, ahead = on_native(workload)
     copies = workload.runs // case.engine_runs
-    backend, queues = ProjectedBackend(replace(case.sampling, copies=copies)), []
+    backend = ProjectedBackend(replace(case.sampling, copies=copies))
+    queues = []
     work_ahead = Pipeline.work_ahead
 
     def noting_queue(pipeline: Pipeline) -> None:

@@ -59,7 +59,9 @@ def nvrtc(major: int) -> ctypes.CDLL:
 
 
 def compile_for(architecture: int, program: str, variant: Variant | None) -> Compiled:
-    library, handle, size = nvrtc(NVRTC_FOR[architecture]), ctypes.c_void_p(), ctypes.c_size_t()
+    library = nvrtc(NVRTC_FOR[architecture])
+    handle = ctypes.c_void_p()
+    size = ctypes.c_size_t()
     options = [*NVRTC_OPTIONS, *CUPY_OPTIONS, f"-arch=sm_{architecture}"]
     options += ["--ptxas-options=-v", "--generate-line-info"]
     source = variant_source(program, variant).encode()
@@ -73,7 +75,8 @@ def compile_for(architecture: int, program: str, variant: Variant | None) -> Com
         library[f"nvrtcGet{part}"](handle, buffer)
         return buffer.value.decode()
 
-    log, ptx = text("ProgramLog"), text("PTX")
+    log = text("ProgramLog")
+    ptx = text("PTX")
     library.nvrtcDestroyProgram(ctypes.byref(handle))
     if status or "warning #" in log:
         raise RuntimeError(log)

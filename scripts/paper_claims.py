@@ -59,7 +59,8 @@ def lower(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarr
 def steadier(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarray) -> Finding:
     """Applies Brown and Forsythe's test on log lengths, since the paper's error is a relative
     one."""
-    a, b = np.log(a), np.log(b)
+    a = np.log(a)
+    b = np.log(b)
     a12 = rank_test(abs(a - np.median(a)), abs(b - np.median(b)))[1]
     figures = f"{a.std(ddof=1):.2%} / {b.std(ddof=1):.2%}"
     return Finding(claim, instance, comparison, figures, float(stats.levene(a, b).pvalue), a12)

@@ -25,7 +25,8 @@ import numpy as np
 
 from gpu_hdpso import Instance
 
-QUADRANT_NEIGHBOURS, RANDOM_WALK_KICK = 3, 3  # linkern's defaults
+QUADRANT_NEIGHBOURS = 3
+RANDOM_WALK_KICK = 3  # linkern's defaults
 ENDLESS = 10**8
 # As LKH's experienced users set it up for points in a plane, when time counts.
 LKH_SETTINGS: dict[str, dict[str, object]] = {
@@ -93,7 +94,8 @@ def ga_eax(instance: Instance, population: int) -> Answer:
 def _elkai(instance: Instance) -> Answer:
     from elkai import DistanceMatrix
 
-    problem, began = DistanceMatrix(full_matrix(instance).tolist()), perf_counter()
+    problem = DistanceMatrix(full_matrix(instance).tolist())
+    began = perf_counter()
     return Answer(problem.solve_tsp(runs=1)[:-1], perf_counter() - began)
 
 
@@ -103,7 +105,8 @@ def _lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
     run = {"RUNS": 1, "MAX_TRIALS": ENDLESS, "TIME_LIMIT": seconds, "SEED": seed}
     parameters = LKH_SETTINGS[setting] | run | {"PROBLEM_FILE": ":stdin:"}
     lines = "".join(f"{key} = {value}\n" for key, value in parameters.items())
-    problem, began = _tsplib_text(instance), perf_counter()
+    problem = _tsplib_text(instance)
+    began = perf_counter()
     nodes = _elkai.solve_problem(lines, problem)
     return Answer([node - 1 for node in nodes], perf_counter() - began)
 
@@ -125,8 +128,12 @@ class _Concorde:
 
 
 def _concorde(instance: Instance) -> Answer:
-    call, tour = _Concorde(instance, 1), (ctypes.c_int * instance.cities)()
-    length, proved, found, late = ctypes.c_double(), ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
+    call = _Concorde(instance, 1)
+    tour = (ctypes.c_int * instance.cities)()
+    length = ctypes.c_double()
+    proved = ctypes.c_int()
+    found = ctypes.c_int()
+    late = ctypes.c_int()
     outcome = map(ctypes.byref, (length, proved, found))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # it litters
@@ -142,10 +149,16 @@ def _concorde(instance: Instance) -> Answer:
 
 
 def _linkern(instance: Instance, seconds: float, seed: int) -> Answer:
-    call, cities = _Concorde(instance, seed), instance.cities
-    data, state, tree = call.data, call.state, ctypes.create_string_buffer(4096)
-    count, edges, length = ctypes.c_int(), ctypes.c_void_p(), ctypes.byref(ctypes.c_double())
-    first, best = (ctypes.c_int * cities)(), (ctypes.c_int * cities)()
+    call = _Concorde(instance, seed)
+    cities = instance.cities
+    data = call.data
+    state = call.state
+    tree = ctypes.create_string_buffer(4096)
+    count = ctypes.c_int()
+    edges = ctypes.c_void_p()
+    length = ctypes.byref(ctypes.c_double())
+    first = (ctypes.c_int * cities)()
+    best = (ctypes.c_int * cities)()
     began = perf_counter()
     call("CCkdtree_build", tree, cities, data, None, state)
     found = (ctypes.byref(count), ctypes.byref(edges))

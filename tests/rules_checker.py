@@ -17,7 +17,8 @@ def random_problem(mix, seed, cities=6):
     if seed % 3 == 2:
         costs[random.random(costs.shape) < 0.1] = np.inf
     asked = dict(ENDS[seed % len(ENDS)])
-    start, horizon = asked.get("start", 0), 14 * cities // (1 + ("routes" in mix))
+    start = asked.get("start", 0)
+    horizon = 14 * cities // (1 + ("routes" in mix))
     stops = [row for row in range(cities) if row not in (start, asked.get("end"))]
     if "routes" in mix:
         asked |= {"routes": 2 + cities // 7, "objective": ("total", "longest")[seed % 2]}
@@ -47,7 +48,9 @@ def random_problem(mix, seed, cities=6):
 
 def value_of(costs, asked, routes):
     """The objective of routes that begin at the start, or infinity if they break a rule."""
-    cities, start, end = len(costs), asked.get("start", 0), asked.get("end")
+    cities = len(costs)
+    start = asked.get("start", 0)
+    end = asked.get("end")
     is_open = asked.get("open") or end is not None
     inner = [route[1 : len(route) - (end is not None)] for route in routes]
     assert sorted([*sum(inner, []), start, *[end] * (end is not None)]) == list(range(cities))
@@ -55,7 +58,8 @@ def value_of(costs, asked, routes):
     assert len(routes) <= asked.get("routes", 1)
     windows = asked.get("windows", [(-math.inf, math.inf)] * cities)
     begins, finishes = asked.get("shift", (-math.inf, math.inf))
-    service, lengths = asked.get("service", [0] * cities), []
+    service = asked.get("service", [0] * cities)
+    lengths = []
     for route, stops in zip(routes, inner, strict=True):
         now = max(begins, windows[start][0])
         now = service[start] + (now if now > -math.inf else 0)
@@ -77,7 +81,8 @@ def value_of(costs, asked, routes):
 
 
 def least_value(costs, asked):
-    start, end = asked.get("start", 0), [asked["end"]] if "end" in asked else []
+    start = asked.get("start", 0)
+    end = [asked["end"]] if "end" in asked else []
     stops = [row for row in range(len(costs)) if row not in (start, *end)]
     return min(
         value_of(costs, asked, [[start, *order[a:b], *end] for a, b in pairwise(cuts) if a < b])

@@ -25,10 +25,8 @@ def test_a_result_is_consistent_and_the_library_is_silent(capsys):
 @pytest.mark.parametrize("strategy", ["nearest", "edge"])
 def test_the_history_holds_true_lengths_under_shifts_and_locks(strategy, route):
     costs = np.random.default_rng(0).uniform(-5, 5, (40, 40))
-    instance, options = (
-        Instance.from_matrix(costs, fixed_edges=[(5, 6)]),
-        {"strategy": strategy, **QUICK, **route},
-    )
+    instance = Instance.from_matrix(costs, fixed_edges=[(5, 6)])
+    options = {"strategy": strategy, **QUICK, **route}
     history = solve(instance, **options).history
     early = np.flatnonzero(np.isfinite(history))[0]
     assert history[early] > history[-1]
@@ -40,12 +38,14 @@ def test_the_history_holds_true_lengths_under_shifts_and_locks(strategy, route):
 
 def test_a_target_stops_at_the_first_iteration_that_reaches_it():
     result = solve("eil51", target=470, backend="native")
-    assert result.stopped == "target" and result.history[-2] > 470 >= result.length
+    assert result.stopped == "target"
+    assert result.history[-2] > 470 >= result.length
 
 
 def test_a_time_limit_lifts_the_iteration_cap():
     limited = solve("burma14", time_limit=0.05, backend="native")
-    assert limited.stopped == "time" and limited.settings.iterations is None
+    assert limited.stopped == "time"
+    assert limited.settings.iterations is None
 
 
 @pytest.mark.parametrize("strategy", ["nearest", "edge"])
@@ -54,7 +54,8 @@ def test_a_limit_shorter_than_set_up_still_gives_every_run_a_tour(strategy):
     for result in solve_many(
         instance, range(3), strategy=strategy, time_limit=1e-6, backend="native"
     ):
-        assert result.iterations == 0 and result.length == instance.tour_length(result.tour)
+        assert result.iterations == 0
+        assert result.length == instance.tour_length(result.tour)
         assert solve(instance, backend="native", **result.replay).tour == result.tour
 
 
@@ -77,7 +78,8 @@ def test_ctrl_c_raises_with_the_best_tour(backend, strategy):
             progress=lambda _: os.kill(os.getpid(), signal.SIGINT),
         )
     [result] = caught.value.results
-    assert result.stopped == "interrupted" and sorted(result.tour) == list(range(51))
+    assert result.stopped == "interrupted"
+    assert sorted(result.tour) == list(range(51))
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 

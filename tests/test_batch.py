@@ -93,7 +93,8 @@ class Tensor:
     __module__ = "torch"
 
     def __init__(self, array, steps=()):
-        self.array, self.steps = array, steps
+        self.array = array
+        self.steps = steps
 
     def __array__(self, *_, **__):
         raise TypeError("can't convert cuda:0 device type tensor to numpy")
@@ -133,7 +134,8 @@ def test_nothing_gives_nothing():
 
 @pytest.mark.parametrize("gather", [np.array, list])
 def test_a_bad_instance_is_named_before_any_work(gather):
-    spoiled, seen = SQUARES.copy(), []
+    spoiled = SQUARES.copy()
+    seen = []
     spoiled[5, 2, 1] = np.nan
     with pytest.raises(InputError, match=r"^instance 5: .*nan"):
         solve_batch(gather(spoiled), progress=seen.append)
@@ -155,16 +157,19 @@ def test_refusals(given, options, message):
 
 
 def test_batches_are_split_to_fit_memory(monkeypatch):
-    sizes, start = [], NativeBackend.start
+    sizes = []
+    start = NativeBackend.start
     expected = solve_batch(SQUARES, strategy="edge")
     monkeypatch.setattr(NativeBackend, "free_bytes", lambda _: 50_000)
     monkeypatch.setattr(NativeBackend, "start", lambda *a: sizes.append(len(a[1])) or start(*a))
     assert not first_difference(solve_batch(SQUARES, strategy="edge", backend="native"), expected)
-    assert len(sizes) > 1 and sum(sizes) == len(SQUARES)
+    assert len(sizes) > 1
+    assert sum(sizes) == len(SQUARES)
 
 
 def test_a_batch_whose_plans_outgrow_the_memory_runs_in_parts(monkeypatch):
-    expected, make_plan = solve_batch(SQUARES, strategy="edge"), driver.make_plan
+    expected = solve_batch(SQUARES, strategy="edge")
+    make_plan = driver.make_plan
 
     def planning_at_most(count):
         def plan(instances, *more):
@@ -183,7 +188,8 @@ def test_a_batch_whose_plans_outgrow_the_memory_runs_in_parts(monkeypatch):
 
 def test_progress_counts_instances_and_ctrl_c_keeps_the_finished(monkeypatch):
     monkeypatch.setattr(NativeBackend, "useful_runs", lambda *_: 2)
-    seen, expected = [], solve_batch(SQUARES, strategy="edge")
+    seen = []
+    expected = solve_batch(SQUARES, strategy="edge")
 
     def press(now):
         seen.append(now)
@@ -194,14 +200,16 @@ def test_progress_counts_instances_and_ctrl_c_keeps_the_finished(monkeypatch):
         solve_batch(SQUARES, strategy="edge", backend="native", progress=press)
     assert list(stop.value.indices) == [0, 1, 2, 3]
     assert not first_difference(stop.value.results, expected[:4])
-    assert {now.runs for now in seen} == {7} and seen[-1].fraction == pytest.approx(4 / 7)
+    assert {now.runs for now in seen} == {7}
+    assert seen[-1].fraction == pytest.approx(4 / 7)
 
 
 @pytest.mark.parametrize("strategy", ["nearest", "edge"])
 def test_a_time_limit_leaves_every_instance_a_tour_that_replays(strategy):
     results = solve_batch(SQUARES, strategy=strategy, time_limit=0.1)
     for points, result in zip(SQUARES, results, strict=True):
-        assert result.stopped == "time" and solve(points, **result.replay).tour == result.tour
+        assert result.stopped == "time"
+        assert solve(points, **result.replay).tour == result.tour
 
 
 @pytest.mark.parametrize("strategy", ["nearest", "edge"])

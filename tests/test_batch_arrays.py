@@ -16,7 +16,8 @@ QUICK = {"strategy": "edge", "effort": "quick"}
 
 def test_a_batch_is_a_list_with_arrays_and_a_short_summary():
     results = solve_batch(squares := unit_squares(30, 12), **QUICK)
-    assert isinstance(results, list) and results.tours.tolist() == [one.tour for one in results]
+    assert isinstance(results, list)
+    assert results.tours.tolist() == [one.tour for one in results]
     visited = np.take_along_axis(squares, results.tours[..., None], axis=1)
     legs = np.linalg.norm(visited - np.roll(visited, 1, axis=1), axis=2)
     assert results.lengths == pytest.approx(legs.sum(axis=1))
@@ -27,7 +28,8 @@ def test_a_batch_is_a_list_with_arrays_and_a_short_summary():
 def test_shorter_tours_are_padded_and_can_be_given_back():
     mixed = [unit_squares(1, cities)[0] for cities in (5, 8)]
     results = solve_batch(mixed, **QUICK)
-    assert results.tours[0].tolist() == results[0].tour + [-1] * 3 and "5 to 8" in repr(results)
+    assert results.tours[0].tolist() == results[0].tour + [-1] * 3
+    assert "5 to 8" in repr(results)
     for tours in (results.tours, results, [results[0].tour, results[1]]):
         again = solve_batch(mixed, initial_tour=tours, strategy="none", particles=1, iterations=0)
         assert again.lengths == pytest.approx(results.lengths)
@@ -35,7 +37,8 @@ def test_shorter_tours_are_padded_and_can_be_given_back():
 
 @pytest.mark.parametrize("kind", [list, np.array])
 def test_each_instance_may_have_its_own_ends(kind):
-    squares, ends = unit_squares(3, 9), [1, 6, None]
+    squares = unit_squares(3, 9)
+    ends = [1, 6, None]
     results = solve_batch(squares, start=kind([5, 6, 7]), end=ends, **QUICK)
     for square, result, start, end in zip(squares, results, (5, 6, 7), ends, strict=True):
         assert result.tour == solve(square, start=start, end=end, **QUICK).tour
@@ -53,11 +56,12 @@ def test_python_and_the_command_line_write_the_same_npz(cli):
     status, output, _ = cli(
         "points.npy", "--effort", "quick", "--certify", "proof", "--output", "all.npz"
     )
-    assert status == 0 and "6 instances of 10 cities" in output and "6 proved" in output
+    assert status == 0
+    assert "6 instances of 10 cities" in output
+    assert "6 proved" in output
     for arrays in map(np.load, ("python.npz", "all.npz")):
-        assert (arrays["tours"] == results.tours).all() and (
-            arrays["lengths"] == results.lengths
-        ).all()
+        assert (arrays["tours"] == results.tours).all()
+        assert (arrays["lengths"] == results.lengths).all()
     with pytest.raises(InputError, match="several instances"):
         save(results, "all.csv")
     np.savez("in.npz", squares)
@@ -89,7 +93,8 @@ def test_ctrl_c_keeps_what_is_finished(cli, monkeypatch):
 
 def test_a_time_limit_is_shared_evenly(monkeypatch):
     """The clock is a count of iterations, so that the machine's speed plays no part."""
-    now, run_passes = [0.0], NativeEdge.run_passes
+    now = [0.0]
+    run_passes = NativeEdge.run_passes
 
     def one_iteration(self, steps, _):
         now[0] += 3e-4 * len(self.seeds) * bool(steps)
@@ -107,11 +112,10 @@ def test_a_time_limit_is_shared_evenly(monkeypatch):
     monkeypatch.setattr(NativeEdge, "run_passes", one_iteration)
     results = solve_batch(squares, strategy="edge", time_limit=0.45, threads=1, backend="native")
     iterations = [result.iterations for result in results]
-    first, last = (
-        100 * (results.lengths[:80] / best[0] - 1),
-        100 * (results.lengths[-80:] / best[1] - 1),
-    )
-    assert max(iterations) - min(iterations) <= 2 and abs(first.mean() - last.mean()) < 0.3
+    first = 100 * (results.lengths[:80] / best[0] - 1)
+    last = 100 * (results.lengths[-80:] / best[1] - 1)
+    assert max(iterations) - min(iterations) <= 2
+    assert abs(first.mean() - last.mean()) < 0.3
     assert max(first.max(), last.max()) < 5
 
 
@@ -122,7 +126,9 @@ def test_the_summary_keeps_infeasible_routes_out_of_the_mean():
 
 
 def test_no_run_is_lost_when_planning_ahead_runs_out_of_memory(monkeypatch):
-    squares, stack, calls = unit_squares(6, 10), Group.stack, count()
+    squares = unit_squares(6, 10)
+    stack = Group.stack
+    calls = count()
     expected = solve_batch(squares, **QUICK).tours
 
     def second_fails(group):

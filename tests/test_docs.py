@@ -45,7 +45,8 @@ def test_a_pages_examples_run(page, tmp_path):
     python = run_python("-c", "\n".join(blocks(page, "python")), root=tmp_path)
     assert python.returncode == 0, python.stderr
     if page.stem == "study":
-        assert "\\begin{tabular}" in python.stdout and "or\\_opt.cuh" in python.stdout
+        assert "\\begin{tabular}" in python.stdout
+        assert "or\\_opt.cuh" in python.stdout
         assert "Wins/ties/losses" in (tmp_path / "table.tex").read_text()
         assert blocks(page, "toml")[0] in (tmp_path / "examples/study.toml").read_text()
         assert (tmp_path / "convergence.pdf").stat().st_size > 5000

@@ -91,7 +91,8 @@ def test_a_fixed_edge_keeps_its_direction_when_shortest_paths_are_symmetric(stra
     instance = Instance.from_matrix(costs, fixed_edges=[(3, 1)])
     for result in solve_many(instance, range(6), strategy=strategy, revisit=True, **BRIEF):
         steps = list(zip(result.walk, result.walk[1:], strict=False))
-        assert (3, 1) in steps and sum(costs[step] for step in steps) == result.length < np.inf
+        assert (3, 1) in steps
+        assert sum(costs[step] for step in steps) == result.length < np.inf
 
 
 def random_case(random):

@@ -33,9 +33,12 @@ def test_stops_in_a_graph_are_joined_by_a_walk_along_its_streets():
     graph = street_network(400)
     graph.add_edge(17, 18, length=1e4)  # a longer way beside a street
     result = shortest_route(graph, stops=STOPS)
-    assert result.length == pytest.approx(least_round(graph, STOPS)) and result.optimal
-    assert walked(graph, result.walk) == pytest.approx(result.length) and not result.warnings
-    assert set(STOPS) <= set(result.walk) and result.instance.unit == "m"
+    assert result.length == pytest.approx(least_round(graph, STOPS))
+    assert result.optimal
+    assert walked(graph, result.walk) == pytest.approx(result.length)
+    assert not result.warnings
+    assert set(STOPS) <= set(result.walk)
+    assert result.instance.unit == "m"
     assert solve(graph, **result.replay).tour == result.tour
     two = shortest_route(graph, stops=STOPS, routes=2, effort="quick")
     assert [walked(graph, walk) for walk in two.walks] == pytest.approx(two.route_lengths)
@@ -49,13 +52,16 @@ def test_graphml_and_a_table_of_addresses_give_a_track_along_the_streets(cli, mo
     for output in ("route.gpx", "route.geojson", "route.html", "route.csv"):
         words = ("--stops", "stops.csv", "--json", "--output", output, "--plot", "route.svg")
         answer = json.loads(cli("town.graphml", *words)[1])
-    assert answer["length"] == pytest.approx(least_round(graph, STOPS)) and not answer["warnings"]
+    assert answer["length"] == pytest.approx(least_round(graph, STOPS))
+    assert not answer["warnings"]
     gpx = gpxpy.parse(Path("route.gpx").read_text())
     nodes = [graph.nodes[int(node)] for node in answer["walk"]]
     track = [(point.longitude, point.latitude) for point in gpx.tracks[0].segments[0].points]
-    assert track == [(node["x"], node["y"]) for node in nodes] and len(gpx.waypoints) == 6
+    assert track == [(node["x"], node["y"]) for node in nodes]
+    assert len(gpx.waypoints) == 6
     line = json.loads(Path("route.geojson").read_text())["features"][0]["geometry"]["coordinates"]
-    assert list(map(tuple, line)) == track and len(pandas.read_csv("route.csv")) == 6
+    assert list(map(tuple, line)) == track
+    assert len(pandas.read_csv("route.csv")) == 6
 
 
 def test_a_list_of_arcs_stays_sparse_beyond_the_limit_of_a_matrix(cli):
@@ -77,10 +83,8 @@ def test_a_comment_above_the_stops_is_skipped(write, stops):
 
 def test_a_stop_that_is_out_of_reach_or_far_from_the_streets_is_named():
     graph = street_network(400)
-    near, far = (
-        (graph.nodes[3]["y"], graph.nodes[3]["x"]),
-        (graph.nodes[9]["y"] - 1, graph.nodes[9]["x"]),
-    )
+    near = (graph.nodes[3]["y"], graph.nodes[3]["x"])
+    far = (graph.nodes[9]["y"] - 1, graph.nodes[9]["x"])
     assert "'2' by 111 km" in load(graph, stops=[near, far]).warnings[0]
     graph.add_edge(5, "cul-de-sac", length=9.0)
     with pytest.raises(InputError, match="cannot be reached from 'cul-de-sac'"):
@@ -103,11 +107,10 @@ def test_the_length_of_strokes_is_their_pen_up_travel(reversible, is_open):
         for s, back in zip(result.strokes, result.reversed, strict=True)
     ]
     travel = sum(np.hypot(*(b[0] - a[1])) for a, b in pairwise(drawn + drawn[: not is_open]))
-    assert sorted(result.strokes) == list(range(250)) and any(result.reversed) == reversible
-    assert (
-        result.length == pytest.approx(travel)
-        and 0.9 * travel < result.lower_bound <= result.length
-    )
+    assert sorted(result.strokes) == list(range(250))
+    assert any(result.reversed) == reversible
+    assert result.length == pytest.approx(travel)
+    assert 0.9 * travel < result.lower_bound <= result.length
     assert not result.optimal or result.lower_bound == pytest.approx(travel)
 
 
@@ -144,7 +147,9 @@ def test_a_drill_file_keeps_its_holes_and_tools(cli, write):
 
     write(drill_file(), "board.drl")
     status, output, error = cli("board.drl", "--by", "tool", "--open", "--output", "sorted.drl")
-    assert status == 0 and "in 3 routes" in output and "ignored" not in error
+    assert status == 0
+    assert "in 3 routes" in output
+    assert "ignored" not in error
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         before, after = (
@@ -154,7 +159,8 @@ def test_a_drill_file_keeps_its_holes_and_tools(cli, write):
             ]
             for name in ("board.drl", "sorted.drl")
         )
-    assert sorted(after) == sorted(before) and [h[0] for h in after] == [h[0] for h in before]
+    assert sorted(after) == sorted(before)
+    assert [h[0] for h in after] == [h[0] for h in before]
     travel = [
         np.hypot(*np.diff(np.array(holes)[:, 1:], axis=0).T).sum() for holes in (before, after)
     ]
@@ -185,9 +191,8 @@ def test_by_makes_a_route_for_each_value_from_a_shared_start(cli, write):
     save(result, "plan.csv")
     assert pandas.read_csv("plan.csv").route.tolist() == ["Ann"] * 4 + ["Bo"] * 2
     timed = shortest_route(path, by="driver", start="Depot", windows=",due", effort="quick")
-    assert timed.routes[0][1] == 2 and [(one.route, one.amount) for one in timed.violations] == [
-        (1, 4)
-    ]
+    assert timed.routes[0][1] == 2
+    assert [(one.route, one.amount) for one in timed.violations] == [(1, 4)]
     assert shortest_route(path, by="driver").routes == result.routes
     path.write_text(path.read_text().replace("Depot", "Yard"))
     assert "'Yard' has no value" in cli(path, "--by", "driver")[2]
@@ -211,7 +216,8 @@ def test_embeddings_in_files_and_a_row_with_no_direction(cli):
         json.loads(cli(name, "--metric", "cosine", "--json")[1])
         for name in ("rows.npy", "rows.csv")
     )
-    assert one["length"] == pytest.approx(other["length"]) and other["labels"][0] == "text 0"
+    assert one["length"] == pytest.approx(other["length"])
+    assert other["labels"][0] == "text 0"
     rows[7] = 0
     with pytest.raises(InputError, match="cosine is not defined for row 7"):
         load(rows, "cosine")

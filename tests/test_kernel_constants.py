@@ -19,4 +19,5 @@ def test_the_compiler_agrees_with_every_constant_that_python_reads():
         source = "\n".join([program_source(f"host/{program}.cpp"), *claims])
         command = [*compiler_command(), "-std=c++17", "-fsyntax-only", "-x", "c++", "-"]
         done = subprocess.run(command, input=source, capture_output=True, text=True)
-        assert claims and done.returncode == 0, done.stderr
+        assert claims, done.stderr
+        assert done.returncode == 0, done.stderr

@@ -63,9 +63,8 @@ def test_mypy_rejects_wrong_keywords_and_only_those(tmp_path):
 def test_help_gives_each_keyword_a_type_and_a_description():
     parameters = inspect.signature(solve).parameters
     assert parameters["particles"].annotation == int | None
-    assert "'edge'" in str(parameters["strategy"]) and "Iterable" in str(
-        inspect.signature(sweep).parameters["q0"]
-    )
+    assert "'edge'" in str(parameters["strategy"])
+    assert "Iterable" in str(inspect.signature(sweep).parameters["q0"])
     for name, parameter in parameters.items():
         assert parameter.annotation not in (parameter.empty, Any) or name == "instance"
         assert re.search(rf"^ +{name}\b.*:", solve.__doc__, re.M)

@@ -7,9 +7,11 @@ from helpers import ROOT, random_points, run_python
 from gpu_hdpso import InputError
 from gpu_hdpso import operators as op
 
-RANDOM, CITIES = np.random.default_rng(0), 70
+RANDOM = np.random.default_rng(0)
+CITIES = 70
 A, B, C = RANDOM.permuted(np.tile(np.arange(CITIES), (3, 9, 1)), axis=2)
-INSTANCE, PLACES = random_points(CITIES), RANDOM.integers(CITIES, size=(2, 9))
+INSTANCE = random_points(CITIES)
+PLACES = RANDOM.integers(CITIES, size=(2, 9))
 CALLS = {
     "apply": (A, op.subtract(B, C)),
     "subtract": (A[0], B),
@@ -39,11 +41,13 @@ def test_cupy_arrays_go_through_the_kernels_to_the_same_result(gpu, monkeypatch,
 
     from gpu_hdpso.backends.cuda.backend import CudaBackend
 
-    launched, run = [], CudaBackend.run_threads
+    launched = []
+    run = CudaBackend.run_threads
     monkeypatch.setattr(CudaBackend, "run_threads", lambda *a: launched.append(run(*a)))
     first, *rest = CALLS[name]
     found = getattr(op, name)(CudaBackend().upload(first), *rest)
-    assert isinstance(found, cupy.ndarray) and len(launched) == 1
+    assert isinstance(found, cupy.ndarray)
+    assert len(launched) == 1
     assert np.array_equal(found.get(), getattr(op, name)(first, *rest))
 
 

@@ -32,7 +32,8 @@ def test_a_wheel_built_from_the_sdist_solves_with_no_compiler_away_from_the_chec
     for strategy in ("nearest", "edge"):
         words = ("--instance", "eil51", "--backend", "native", "--strategy", strategy, "--json")
         answer = json.loads(run_python("-m", "gpu_hdpso", *words, root=site, **bare).stdout)
-        assert answer["optimum"] == 426 and answer["tour"] == solve("eil51", strategy=strategy).tour
+        assert answer["optimum"] == 426
+        assert answer["tour"] == solve("eil51", strategy=strategy).tour
     assert not (tmp_path / "cache").exists()
     if sys.platform == "linux":
         verdict = " ".join(run_python("-m", "auditwheel", "show", wheel).stdout.split())
@@ -42,7 +43,8 @@ def test_a_wheel_built_from_the_sdist_solves_with_no_compiler_away_from_the_chec
 @pytest.mark.needs("build")
 def test_with_no_compiler_the_build_still_succeeds(tmp_path):
     wheel, site = built(tmp_path, "--wheel", CXX="no-such-compiler")
-    assert wheel.name.endswith("py3-none-any.whl") and not (site / "gpu_hdpso/_native").exists()
+    assert wheel.name.endswith("py3-none-any.whl")
+    assert not (site / "gpu_hdpso/_native").exists()
 
 
 @pytest.mark.parametrize("extra", ["cuda12", "cuda13"])

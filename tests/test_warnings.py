@@ -27,7 +27,9 @@ def test_a_doubt_about_the_reading_is_in_the_first_line_the_json_and_the_page(cl
     assert output.splitlines()[0].endswith(f"14, proved shortest {AS_READ}")
     assert json.loads(cli(write(DOUBTFUL), "--json")[1])["warnings"] == errors.splitlines()
     page = Path("route.html").read_text()
-    assert AS_READ in page and "&lt;skip&gt;" in page and "<skip>" not in page
+    assert AS_READ in page
+    assert "&lt;skip&gt;" in page
+    assert "<skip>" not in page
 
 
 def test_a_loaded_instance_warns_once_and_every_result_remembers(write, caplog, tmp_path):
@@ -53,7 +55,8 @@ def test_in_a_batch_only_the_doubtful_instance_has_the_warning(write):
 @pytest.mark.needs("highspy")
 def test_a_marker_on_the_route_is_a_doubt_about_the_reading(caplog):
     result = shortest_route([[0, -1, 4, 5], [-1, 0, 6, 7], [4, 6, 0, 8], [5, 7, 8, 0]])
-    assert result.reading_in_doubt and list(result.warnings) == caplog.messages
+    assert result.reading_in_doubt
+    assert list(result.warnings) == caplog.messages
     assert "--no-arc -1" in result.warnings[0]
 
 
@@ -69,5 +72,6 @@ def test_a_doubt_about_the_search_travels_but_leaves_the_reading_alone(
     caplog, source, options, words
 ):
     result = solve(source, **options)
-    assert list(result.warnings) == caplog.messages and words in result.warnings[0]
+    assert list(result.warnings) == caplog.messages
+    assert words in result.warnings[0]
     assert not result.reading_in_doubt

@@ -16,8 +16,10 @@ from gpu_hdpso.problem.encoding.deadline import OutOfTime
 from gpu_hdpso.problem.encoding.prices import auction
 
 NEIGHBOURS = 8
-STAGES, STEPS = 3, 40  # of the ascent; each stage ends with a tree over all pairs
-FIRST_STEP, LAST_STEP = 0.3, 0.005  # as shares of a city's usual edge
+STAGES = 3
+STEPS = 40  # of the ascent; each stage ends with a tree over all pairs
+FIRST_STEP = 0.3
+LAST_STEP = 0.005  # as shares of a city's usual edge
 
 
 def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
@@ -27,7 +29,8 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
     costs = DenseCosts(instance) if is_dense(instance) else PointCosts(instance)
     if budget.is_spent:
         return
-    cities, potentials = costs.cities, np.zeros(costs.cities)
+    cities = costs.cities
+    potentials = np.zeros(costs.cities)
     edges = distinct(cities, costs.near_edges(NEIGHBOURS))
     progress = 0.0
     while True:
@@ -40,7 +43,8 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
             return
         edges = distinct(cities, edges, tree)
         edges = Edges(*(end[np.isfinite(costs.between(*edges))] for end in edges))
-        lengths, heading = costs.between(*edges), np.zeros(cities)
+        lengths = costs.between(*edges)
+        heading = np.zeros(cities)
         usual = _usual_lengths(cities, edges, lengths)
         for step in count(1):
             began = perf_counter()
@@ -61,7 +65,8 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
 def _usual_lengths(cities: int, edges: Edges, lengths: np.ndarray) -> np.ndarray:
     """Give half the mean of each city's near edges, so that steps suit dense and sparse places
     alike."""
-    ends, sizes = np.concatenate(edges), np.tile(np.abs(lengths), 2)
+    ends = np.concatenate(edges)
+    sizes = np.tile(np.abs(lengths), 2)
     roots = np.bincount(ends, np.sqrt(sizes), cities) / np.bincount(ends, minlength=cities)
     return roots**2 / 2
 
@@ -78,7 +83,8 @@ def _bound(lengths: np.ndarray, tree: Edges, potentials: np.ndarray, open: bool)
 def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
     """Raise the bound by the assignment problem. Each city is left once and entered once. Any
     prices for entering give a bound."""
-    route, matrix = evidence.route, evidence.instance.numbers
+    route = evidence.route
+    matrix = evidence.instance.numbers
     costs = np.pad(matrix, (0, int(route.open)))
     np.fill_diagonal(costs, np.inf)
     least = costs.min(axis=1, keepdims=True)

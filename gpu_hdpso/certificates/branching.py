@@ -13,7 +13,8 @@ from gpu_hdpso.certificates.root import Root
 from gpu_hdpso.certificates.separation import Kinds, violated_cuts
 
 MAX_EDGES = 200_000
-CANDIDATES, TRIAL_ITERATIONS = 5, 25  # of strong branching
+CANDIDATES = 5
+TRIAL_ITERATIONS = 25  # of strong branching
 PROGRESS = 0.03  # of the gap, which a round of cuts must close for another to follow
 
 
@@ -27,11 +28,13 @@ class Branch(NamedTuple):
 
 
 def branch_and_cut(root: Root, evidence: Evidence, budget: Budget) -> None:
-    graph, gap = root.relaxation.graph, _gap(root.bound, evidence)
+    graph = root.relaxation.graph
+    gap = _gap(root.bound, evidence)
     a, b = np.nonzero((root.reduced <= gap) | np.triu(graph.is_fixed))
     if len(a) > MAX_EDGES:
         return
-    relaxation, numbers = Relaxation(graph, evidence), count()
+    relaxation = Relaxation(graph, evidence)
+    numbers = count()
     relaxation.add_edges(a, b)
     relaxation.add_cuts(root.relaxation.cuts)
     waiting = [Branch(root.bound, 0, relaxation.lower > 0, relaxation.upper > 0)]
@@ -54,7 +57,10 @@ def _children(
     relaxation: Relaxation, branch: Branch, evidence: Evidence, budget: Budget
 ) -> list[tuple[float, np.ndarray, np.ndarray]]:
     relaxation.restrict(branch.lower * 1.0, branch.upper * 1.0)
-    graph, a, b, previous = relaxation.graph, relaxation.a, relaxation.b, -math.inf
+    graph = relaxation.graph
+    a = relaxation.a
+    b = relaxation.b
+    previous = -math.inf
     while True:
         if relaxation.is_contradictory():
             return []
@@ -75,15 +81,18 @@ def _children(
         relaxation.add_cuts(cuts)
         previous = bound
     relaxation.drop_slack_cuts(x)
-    is_free, gap = branch.upper & ~branch.lower, _gap(bound, evidence)
+    is_free = branch.upper & ~branch.lower
+    gap = _gap(bound, evidence)
     lower = branch.lower | (is_free & (reduced < -gap))
     upper = branch.upper & ~(is_free & (reduced > gap))
     if not (free := np.flatnonzero(upper & ~lower)).size:
         graph.offer(a[lower], b[lower], evidence)
         return []
     edge = _strongest(relaxation, free, x, bound, budget)
-    taken, left = lower.copy(), upper.copy()
-    taken[edge], left[edge] = True, False
+    taken = lower.copy()
+    left = upper.copy()
+    taken[edge] = True
+    left[edge] = False
     bound = max(bound, branch.bound)
     return [(bound, taken, upper), (bound, lower, left)]
 
@@ -97,7 +106,9 @@ def _strongest(
         return int(free[x[free].argmax()])
     promise = doubt**2 * (np.abs(relaxation.costs[free]) + relaxation.unit)
     candidates = free[np.argsort(-promise)[: min(CANDIDATES, np.count_nonzero(doubt >= 1e-3))]]
-    lower, upper, scores = relaxation.lower.copy(), relaxation.upper.copy(), []
+    lower = relaxation.lower.copy()
+    upper = relaxation.upper.copy()
+    scores = []
     for edge in candidates.tolist():
         gains = []
         for value in (0.0, 1.0):
@@ -106,6 +117,7 @@ def _strongest(
             gains.append(
                 max((relaxation.run(budget, TRIAL_ITERATIONS) - bound) / relaxation.unit, 1e-6)
             )
-        lower[edge], upper[edge] = 0.0, 1.0
+        lower[edge] = 0.0
+        upper[edge] = 1.0
         scores.append(10 * min(gains) + min(max(gains), 10 * min(gains) + 1))
     return int(candidates[np.argmax(scores)])

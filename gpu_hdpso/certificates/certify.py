@@ -10,8 +10,11 @@ from gpu_hdpso.problem.problem import Problem
 MAX_LP_NODES = 2500  # pricing looks at every pair of them; a directed city is two
 ASCENT_CITIES = 400  # above this the linear program may not finish, so a quicker bound comes first
 # On a 2.4 GHz EPYC. The last two are for importing.
-LP_SECONDS_A_CITY, TREE_SECONDS_A_CITY, SECONDS_A_PAIR = 5e-5, 4e-5, 3e-8
-HIGHS_SECONDS, SCIPY_SECONDS = 0.05, 0.4
+LP_SECONDS_A_CITY = 5e-5
+TREE_SECONDS_A_CITY = 4e-5
+SECONDS_A_PAIR = 3e-8
+HIGHS_SECONDS = 0.05
+SCIPY_SECONDS = 0.4
 
 
 def is_within_reach(evidence: Evidence) -> bool:

@@ -34,12 +34,18 @@ class Evidence:
     once no route can exist."""
 
     def __init__(self, problem: Problem, tour: list[int]) -> None:
-        instance, route = problem.instance, problem.route()
-        self.problem, self.instance, self.route = problem, instance, route
-        self.tour, self.length = tour, problem.length(tour)
-        self.bound, self.ceiling = 0.0, math.inf
+        instance = problem.instance
+        route = problem.route()
+        self.problem = problem
+        self.instance = instance
+        self.route = route
+        self.tour = tour
+        self.length = problem.length(tour)
+        self.bound = 0.0
+        self.ceiling = math.inf
         if instance.matrix is not None:
-            finite, legs = np.isfinite(instance.matrix), route.nodes - route.open
+            finite = np.isfinite(instance.matrix)
+            legs = route.nodes - route.open
             self.bound = legs * float(instance.matrix.min()) * (1 + 2 * EPSILON)
             # No route is this long.
             self.ceiling = 2 * legs * float(instance.matrix.max(where=finite, initial=0)) or 1.0
@@ -50,7 +56,8 @@ class Evidence:
 
     def offer_tour(self, tour: list[int]) -> None:
         if (length := self.problem.length(tour)) < self.length:
-            self.tour, self.length = tour, length
+            self.tour = tour
+            self.length = length
 
     def offer_bound(self, bound: float) -> None:
         if self.length == math.inf and self.settles(bound):

@@ -17,8 +17,10 @@ class Graph:
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Graph":
-        instance, route = evidence.instance, evidence.route
-        costs, everyone = np.zeros((route.nodes, route.nodes)), np.arange(route.cities)
+        instance = evidence.instance
+        route = evidence.route
+        costs = np.zeros((route.nodes, route.nodes))
+        everyone = np.arange(route.cities)
         for _, rows in table_blocks(1, route.cities):
             costs[everyone[rows], : route.cities] = instance.distances(
                 everyone[rows, None], everyone
@@ -54,5 +56,6 @@ class Graph:
 def _split(arcs: np.ndarray, elsewhere: float) -> np.ndarray:
     """Node 2c is the entrance of city c, and 2c + 1 its exit."""
     edges = np.full((2 * len(arcs),) * 2, elsewhere, arcs.dtype)
-    edges[1::2, 0::2], edges[0::2, 1::2] = arcs, arcs.T
+    edges[1::2, 0::2] = arcs
+    edges[0::2, 1::2] = arcs.T
     return edges

@@ -17,7 +17,9 @@ from gpu_hdpso.certificates.evidence import EPSILON, TOLERANCE, Budget, Evidence
 from gpu_hdpso.certificates.graph import Graph
 
 # As HiGHS sees them: it works well only with numbers in this range.
-TYPICAL_COST, LARGEST_TOTAL, LARGEST_COST = 100.0, 1e8, 1e10
+TYPICAL_COST = 100.0
+LARGEST_TOTAL = 1e8
+LARGEST_COST = 1e10
 NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
 HIGHS_OPTIONS: dict[str, Any] = {
     "output_flag": False,
@@ -54,9 +56,14 @@ class Relaxation:
     solution."""
 
     def __init__(self, graph: Graph, evidence: Evidence) -> None:
-        self.graph, self.evidence, nodes = graph, evidence, len(graph)
-        self.a, self.b, self.costs = np.empty(0, int), np.empty(0, int), np.empty(0)
-        self.lower, self.upper = np.empty(0), np.empty(0)
+        self.graph = graph
+        self.evidence = evidence
+        nodes = len(graph)
+        self.a = np.empty(0, int)
+        self.b = np.empty(0, int)
+        self.costs = np.empty(0)
+        self.lower = np.empty(0)
+        self.upper = np.empty(0)
         self.cuts: list[Cut] = []
         self.coefficients = np.empty((0, 0))  # [cut][edge]
         self.limits = np.empty(0)
@@ -139,7 +146,8 @@ class Relaxation:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
         columns = len(self.graph) + changed
         self.highs.changeColsBounds(len(changed), columns, lower[changed], upper[changed])
-        self.lower, self.upper = lower.copy(), upper.copy()
+        self.lower = lower.copy()
+        self.upper = upper.copy()
 
     def is_contradictory(self) -> bool:
         """Say whether the fixed edges alone break a constraint. This counts whole numbers."""
@@ -177,7 +185,8 @@ class Relaxation:
     def _smaller_duals(self, duals: Duals, budget: Budget) -> Duals:
         """Where many solutions tie, duals may rise to the price of lacking although no node lacks
         an edge. A lower price that is not paid either gives duals that are as good, and smaller."""
-        nodes, price = np.arange(len(self.graph)), self._price_of_lacking()
+        nodes = np.arange(len(self.graph))
+        price = self._price_of_lacking()
         if np.abs(duals.nodes).max() < price * self.unit / 4:
             return duals
         for share in (0.01, 0.1):
@@ -192,8 +201,10 @@ class Relaxation:
 
     def _solution(self) -> tuple[np.ndarray, Duals]:
         """Return what each node lacks followed by each edge's share, and the duals."""
-        solution, nodes = self.highs.getSolution(), len(self.graph)
-        x, duals = np.zeros(nodes + len(self.a)), np.zeros(nodes + len(self.cuts))
+        solution = self.highs.getSolution()
+        nodes = len(self.graph)
+        x = np.zeros(nodes + len(self.a))
+        duals = np.zeros(nodes + len(self.cuts))
         if solution.value_valid and solution.dual_valid:
             x = np.nan_to_num(np.array(solution.col_value))
             duals = np.nan_to_num(np.array(solution.row_dual))

@@ -79,7 +79,8 @@ def _has_stalled(estimates: list[float]) -> bool:
 
 def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
     """Give the tour's edges, the fixed ones, and each node's lightest."""
-    is_held, cycle = graph.is_fixed.copy(), graph.cycle_of(evidence)
+    is_held = graph.is_fixed.copy()
+    cycle = graph.cycle_of(evidence)
     is_held[cycle, np.roll(cycle, 1)] = True
     count = min(FIRST_NEIGHBOURS + 1, len(graph) - 1)
     # Ties go round, so that equal nodes do not all choose the same few.
@@ -91,7 +92,8 @@ def _first_edges(graph: Graph, evidence: Evidence) -> tuple[np.ndarray, ...]:
 
 def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarray, np.ndarray]]:
     """Give the bound over all edges, and the edges that the relaxation most lacks."""
-    costs, active = relaxation.graph.costs, np.flatnonzero(duals.cuts).tolist()
+    costs = relaxation.graph.costs
+    active = np.flatnonzero(duals.cuts).tolist()
     reduced = costs - duals.nodes[:, None]
     reduced -= duals.nodes
     for index in active:

@@ -40,7 +40,8 @@ class DenseCosts:
     """The costs of a matrix, in the cheaper direction of each pair. A tree takes quadratic time."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.cities = instance, instance.cities
+        self.instance = instance
+        self.cities = instance.cities
 
     def between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         there = self.instance.distances(a, b)
@@ -49,22 +50,26 @@ class DenseCosts:
         )
 
     def near_edges(self, count: int) -> Edges:
-        everyone, count = np.arange(self.cities), min(count, self.cities - 1)
+        everyone = np.arange(self.cities)
+        count = min(count, self.cities - 1)
         rows = (self.between(city, everyone) for city in everyone[:, None])
         near = [row.argpartition(count)[: count + 1].copy() for row in rows]
         return Edges(everyone.repeat(count + 1), np.concatenate(near))
 
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
         """Give a minimum spanning tree by Prim's method."""
-        outside, city = np.arange(1, self.cities), np.array(0)
-        least, parents = np.full(len(outside), np.inf), np.zeros(len(outside), np.int64)
+        outside = np.arange(1, self.cities)
+        city = np.array(0)
+        least = np.full(len(outside), np.inf)
+        parents = np.zeros(len(outside), np.int64)
         for left in range(len(outside), 0, -1):
             if left % 256 == 0 and budget.is_spent:
                 return None
             rest = outside[:left]
             weights = self.between(city, rest) + (potentials[city] + potentials[rest])
             is_lighter = weights < least[:left]
-            least[:left][is_lighter], parents[:left][is_lighter] = weights[is_lighter], city
+            least[:left][is_lighter] = weights[is_lighter]
+            parents[:left][is_lighter] = city
             chosen = least[:left].argmin()
             city = outside[chosen]
             for values in (outside, least, parents):
@@ -77,14 +82,13 @@ class PointCosts:
     boxes."""
 
     def __init__(self, instance: Instance) -> None:
-        self.metric, self.cities, points = (
-            METRICS[instance.metric],
-            instance.cities,
-            instance.numbers,
-        )
+        self.metric = METRICS[instance.metric]
+        self.cities = instance.cities
+        points = instance.numbers
         space = unit_vectors(points) if self.metric.norm == Norm.SPHERE else points
         self.order = hilbert_orders(space[None])[0]
-        self.points, self.space = points[self.order], space[self.order]
+        self.points = points[self.order]
+        self.space = space[self.order]
         self.boxes = np.ascontiguousarray(box_trees(self.space[None])[0])
 
     def between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -104,7 +108,9 @@ class PointCosts:
     def tree(self, potentials: np.ndarray, known: Edges, budget: Budget) -> Edges | None:
         """Give a minimum spanning tree by Borůvka's method. `known` edges connect all cities, and
         only narrow the search."""
-        pieces, count, parts = np.arange(self.cities), self.cities, []
+        pieces = np.arange(self.cities)
+        count = self.cities
+        parts = []
         while count > 1:
             exits = _Exits(self, potentials, pieces, count)
             exits.offer(*known)
@@ -134,16 +140,22 @@ class PointCosts:
         )
         lowest = self._over_nodes(exits.pieces, np.minimum, self.cities)
         highest = self._over_nodes(exits.pieces, np.maximum, -1)
-        a, b, leaves = np.ones(1, np.int64), np.ones(1, np.int64), len(self.boxes) // 2
+        a = np.ones(1, np.int64)
+        b = np.ones(1, np.int64)
+        leaves = len(self.boxes) // 2
         for _ in range(leaves.bit_length() - 1):
-            a, b = (2 * a[:, None] + (0, 0, 1, 1)).ravel(), (2 * b[:, None] + (0, 1, 0, 1)).ravel()
+            a = (2 * a[:, None] + (0, 0, 1, 1)).ravel()
+            b = (2 * b[:, None] + (0, 1, 0, 1)).ravel()
             is_open = (highest[a] >= 0) & (highest[b] >= 0)
             is_open &= (lowest[a] != highest[b]) | (highest[a] != lowest[b])
-            a, b = a[is_open], b[is_open]
-            here, there = self.boxes.take(a, axis=0), self.boxes.take(b, axis=0)
+            a = a[is_open]
+            b = b[is_open]
+            here = self.boxes.take(a, axis=0)
+            there = self.boxes.take(b, axis=0)
             gaps = np.maximum(np.maximum(here[:, 0] - there[:, 1], there[:, 0] - here[:, 1]), 0)
             is_open = self._across(gaps) + potential[b] < needed[a]
-            a, b = a[is_open], b[is_open]
+            a = a[is_open]
+            b = b[is_open]
         return np.stack([a, b], axis=1) - leaves
 
     def _across(self, gaps: np.ndarray) -> np.ndarray:
@@ -168,8 +180,11 @@ class _Exits:
     def __init__(
         self, costs: PointCosts, potentials: np.ndarray, pieces: np.ndarray, count: int
     ) -> None:
-        self.costs, self.potentials, self.pieces = costs, potentials, pieces
-        self.weights, self.ends = np.full(count, np.inf), np.zeros((2, count), np.int64)
+        self.costs = costs
+        self.potentials = potentials
+        self.pieces = pieces
+        self.weights = np.full(count, np.inf)
+        self.ends = np.zeros((2, count), np.int64)
 
     def offer(self, a: np.ndarray, b: np.ndarray) -> None:
         weights = self.costs.between(a, b) + (self.potentials[a] + self.potentials[b])
@@ -181,7 +196,8 @@ class _Exits:
 
     def forest(self) -> Edges:
         """Give the exits, less one of each cycle among them. All in a cycle weigh the same."""
-        count, (a, b) = len(self.weights), self.ends
+        count = len(self.weights)
+        (a, b) = self.ends
         numbered = coo_matrix(
             (np.arange(1.0, count + 1), (self.pieces[a], self.pieces[b])), (count, count)
         )

@@ -36,12 +36,15 @@ def improved_difference(found: TourArrays, expected: TourArrays) -> str | None:
 
 def operator_difference(backend: KernelBackend) -> str | None:
     """Compare each operator's kernel alone, to show which is at fault when whole runs differ."""
-    random, rows, cities = np.random.default_rng(0), 70, 130
+    random = np.random.default_rng(0)
+    rows = 70
+    cities = 130
     instance = Instance.from_coordinates(random.random((cities, 2)))
     plan = cast(SwarmPlan, make_plan(instance, Settings(strategy="ant"))).only(0)
     a, b, c = random.permuted(np.tile(np.arange(cities), (3, rows, 1)), axis=2)
     first, second = np.maximum(random.integers(-cities, cities, (2, rows, cities)), -1)
-    places, words = random.integers(0, cities, (2, rows)), random.integers(0, 2**32, (4, rows))
+    places = random.integers(0, cities, (2, rows))
+    words = random.integers(0, 2**32, (4, rows))
     operands = {
         "subtract": (a, b),
         "window": (first, *places),
@@ -62,7 +65,9 @@ def operator_difference(backend: KernelBackend) -> str | None:
 
 def particle_iterations_per_second(seconds: float, **where: Any) -> float:
     """Time nearest on eil51, in a batch that grows until it fills the backend for a while."""
-    instance, runs, iterations = load("eil51"), 4, 4
+    instance = load("eil51")
+    runs = 4
+    iterations = 4
     while True:
         results = solve_many(
             instance, range(runs), strategy="nearest", iterations=iterations, **where
@@ -70,11 +75,13 @@ def particle_iterations_per_second(seconds: float, **where: Any) -> float:
         taken = sum(result.seconds for result in results)
         if taken >= seconds / 2:
             return runs * iterations * 100 / taken
-        runs, iterations = 2 * runs, min(2 * iterations, 1000)
+        runs = 2 * runs
+        iterations = min(2 * iterations, 1000)
 
 
 def _difference(found: Any, expected: Any) -> str | None:
-    found, expected = np.asarray(found), np.asarray(expected)
+    found = np.asarray(found)
+    expected = np.asarray(expected)
     if found.shape != expected.shape:
         return f" has shape {found.shape}, not {expected.shape}"
     differing = np.argwhere((found != expected) & ~(np.isnan(found) & np.isnan(expected)))

@@ -54,7 +54,8 @@ def _describe_cuda() -> Iterator[tuple[str, str]]:
     count = probe.device_count(cupy)
     yield "Driver", f"supports CUDA {probe.version_text(runtime.driverGetVersion())}"
     for number in range(count):
-        gpu, properties = probe.find_gpu(cupy, number), runtime.getDeviceProperties(number)
+        gpu = probe.find_gpu(cupy, number)
+        properties = runtime.getDeviceProperties(number)
         yield (
             f"GPU {number}",
             (

@@ -16,7 +16,8 @@ class Reporter:
         self.callback = callback
         self.clock = clock
         self.best_length = math.inf
-        self.runs, self.runs_done = runs, 0  # before the batch now running
+        self.runs = runs
+        self.runs_done = 0  # before the batch now running
 
     def report(self, batch: Batch, search: Search, work: int) -> None:
         if self.callback is None:

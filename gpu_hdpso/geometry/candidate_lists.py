@@ -13,7 +13,8 @@ def plane_first(points: np.ndarray) -> np.ndarray:
     """Give a stack's points with three axes. Quadrants are drawn in the first two: the widest."""
     if points.shape[2] == 2:
         padded = np.zeros((*points.shape[:2], 3))
-        padded[..., 0], padded[..., 1] = points[..., 0], points[..., 1]
+        padded[..., 0] = points[..., 0]
+        padded[..., 1] = points[..., 1]
         return padded
     narrowest = 2 - np.ptp(points, axis=1)[:, ::-1].argmin(axis=1)
     axes = np.array([[1, 2, 0], [0, 2, 1], [0, 1, 2]])[narrowest]
@@ -40,8 +41,10 @@ def candidate_list(
 def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int], list[int]]:
     """Give near cities, and each quadrant's nearest however far, and then its second if that is
     near."""
-    (x, y, z), gaps = (points - points[city]).T, np.arange(len(points)) - city
-    squares, ranks = x * x + y * y + z * z, 2 * np.abs(gaps) - (gaps < 0)
+    (x, y, z) = (points - points[city]).T
+    gaps = np.arange(len(points)) - city
+    squares = x * x + y * y + z * z
+    ranks = 2 * np.abs(gaps) - (gaps < 0)
 
     def nearest(among: np.ndarray, many: int) -> list[int]:
         others = np.flatnonzero(among)
@@ -66,7 +69,8 @@ def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[lis
     is_allowed = ranked % 2 != city % 2 if split else ranked != city
     ranked = ranked[is_allowed][: EDGE.CONE_CHOICES]
     row = row[ranked]
-    visible, distant = (row > 0) & (row < weights.lock), list[int]()
+    visible = (row > 0) & (row < weights.lock)
+    distant = list[int]()
     while len(distant) < count * 2 // 3 and visible.any():
         distant.append(int(ranked[taken := visible.argmax()]))
         # Two entrances are as far apart as one's exit is from the other.

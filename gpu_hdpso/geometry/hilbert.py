@@ -6,7 +6,8 @@ import numpy as np
 
 LEVELS = 24
 CROWD = 64  # cities in one cell of the curve
-FEW_CITIES, FEW_LEVELS = 256, 5  # they fit in cache in any order, so a coarse curve will do
+FEW_CITIES = 256
+FEW_LEVELS = 5  # they fit in cache in any order, so a coarse curve will do
 
 
 def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:
@@ -49,9 +50,11 @@ def _coarse_curve(axes: int) -> np.ndarray:
 def _along_curve(cells: np.ndarray, levels: int) -> np.ndarray:
     """Order grid cells by Skilling's method (2004). It overwrites `cells`, indexed by axis
     first."""
-    first, along = cells[0], np.zeros(cells.shape[1:], np.int64)
+    first = cells[0]
+    along = np.zeros(cells.shape[1:], np.int64)
     for level in reversed(range(levels)):
-        digit, lower = np.zeros_like(first), (1 << level) - 1
+        digit = np.zeros_like(first)
+        lower = (1 << level) - 1
         for axis in cells:
             bit = axis >> level & 1
             digit = digit << 1 | bit

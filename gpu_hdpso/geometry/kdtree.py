@@ -45,10 +45,8 @@ class KdTree:
     def nearest(self, queries: np.ndarray, count: int, beam: int) -> np.ndarray:
         """Give for each queried point the nearest others in the `beam` leaves nearest to it,
         nearest first, ties to the lower index, and -1 where they run out."""
-        found, keys = (
-            np.full((len(queries), count), -1),
-            self._sorted_keys(queries, beam)[:, :count],
-        )
+        found = np.full((len(queries), count), -1)
+        keys = self._sorted_keys(queries, beam)[:, :count]
         found[:, : keys.shape[1]] = np.where(keys < FAR, keys & INDEX_MASK, -1)
         return found
 

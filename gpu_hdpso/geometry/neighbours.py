@@ -15,7 +15,9 @@ NEVER = np.iinfo(np.int64).max
 def nearest_neighbours(weights: Weights, count: int, deadline: float = math.inf) -> np.ndarray:
     """Give the `count` lightest edges by [member][city], lightest first, and ties to the lower
     index."""
-    members, cities, count = len(weights), weights.cities, min(count, weights.cities - 1)
+    members = len(weights)
+    cities = weights.cities
+    count = min(count, weights.cities - 1)
     if weights.table is None:
         return np.stack(
             [_by_tree(weights.only(member), count, deadline) for member in range(members)]
@@ -36,7 +38,8 @@ def _rows(table: np.ndarray, block: tuple[slice, slice], kind: type) -> tuple[np
 
 def _by_tree(weights: Weights, count: int, deadline: float) -> np.ndarray:
     assert weights.points is not None
-    tree, found = KdTree(weights.points, deadline), []
+    tree = KdTree(weights.points, deadline)
+    found = []
     for first in range(0, weights.cities, CITIES_AT_ONCE):
         check_deadline(deadline)
         cities = np.arange(first, min(first + CITIES_AT_ONCE, weights.cities))

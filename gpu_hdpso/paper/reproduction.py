@@ -34,7 +34,8 @@ def reproduce(
         (instances, {"strategy": PAPER_STRATEGIES}, where),
         (instances[:1], {"algorithm": ("ga", "sa"), "parameters": {"temperature": 1000}}, where),
     ]
-    total, earlier = runs * len(TABLE_1), 0
+    total = runs * len(TABLE_1)
+    earlier = 0
     name_of: dict[tuple, tuple[str, str]] = {}
 
     def overall(now: SweepProgress) -> None:

@@ -12,8 +12,11 @@ from gpu_hdpso.plots.canvas import COLOURS, INK, caption, line_look
 from gpu_hdpso.problem.distances.metrics import kept_together
 from gpu_hdpso.problem.instance import Instance
 
-NAMED_CITIES, MARKED_CITIES, NAMED_ROUTES = 60, 1500, 12
-ARROWS, ARROW_HEAD = 30, [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
+NAMED_CITIES = 60
+MARKED_CITIES = 1500
+NAMED_ROUTES = 12
+ARROWS = 30
+ARROW_HEAD = [(1, 0), (-1, 0.7), (-1, -0.7), (1, 0)]
 PANEL_POINTS = 330  # about the side of a map, by which it is judged which labels fit
 CURVE_POINTS = 600
 MOST_BANDS = 4  # more hide each other
@@ -42,7 +45,8 @@ def draw_routes(
 ) -> None:
     """Each named route has its stops, and the points of the line that it follows."""
     assert instance.map_points is not None
-    points, cities = instance.map_points[:, :2], instance.cities
+    points = instance.map_points[:, :2]
+    cities = instance.cities
     routes = [stops for stops, _ in named.values()]
     lines = [line for _, line in named.values()]
     together = np.concatenate([points, *(line[:, :2] for line in lines)])
@@ -146,11 +150,15 @@ def _label_cities(
     places = places * PANEL_POINTS / (max(np.ptp(places.real), np.ptp(places.imag)) or 1)
     ahead, behind = (np.exp(1j * np.angle(np.roll(places, shift) - places)) for shift in (-1, 1))
     away = np.exp(1j * np.angle(np.where(abs(ahead + behind) > 0.2, -(ahead + behind), 1j * ahead)))
-    has_names, taken = instance.names and len(tour) <= NAMED_CITIES, np.empty((0, 4))
+    has_names = instance.names and len(tour) <= NAMED_CITIES
+    taken = np.empty((0, 4))
     size = size if len(tour) <= NAMED_CITIES else size - 1.5
     first_visits = np.sort(np.unique(tour, return_index=True)[1])
     for index in first_visits.tolist():
-        stop, city, place, direction = numbers[index], tour[index], places[index], away[index]
+        stop = numbers[index]
+        city = tour[index]
+        place = places[index]
+        direction = away[index]
         sides = np.array([round(direction.real), round(direction.imag)])
         named = [f"{stop} {caption(instance.label(city), 18)}"] if has_names else []
         for text in [*named, str(stop)]:

@@ -18,7 +18,9 @@ RUNS_DRAWN = 1000
 
 @styled()
 def solution_figure(outcome: Outcome) -> Figure:
-    instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
+    instance = outcome.instance
+    best = outcome.best
+    optimum = outcome.optimum
     has_map = instance.map_points is not None
     is_route = len(outcome.results) == 1 and best.settings.method in STRONGEST
     is_route |= bool(best.route_names)
@@ -41,9 +43,11 @@ def solution_figure(outcome: Outcome) -> Figure:
 def _draw_search(
     panels: Mapping[str, Any], methods: Mapping[str, list[Result]], optimum: float | None
 ) -> None:
-    has_bands, is_one = len(methods) <= MOST_BANDS, len(methods) == 1
+    has_bands = len(methods) <= MOST_BANDS
+    is_one = len(methods) == 1
     for index, (label, results) in enumerate(methods.items()):
-        (colour, style), results = line_look(index), results[:RUNS_DRAWN]
+        (colour, style) = line_look(index)
+        results = results[:RUNS_DRAWN]
         lengths = [(np.arange(1, run.iterations + 1), run.history) for run in results]
         diversities = [(np.arange(1, run.iterations + 1), run.diversity) for run in results]
         draw_curves(panels["C"], lengths, colour, None if is_one else label, style, has_bands)

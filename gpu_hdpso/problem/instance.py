@@ -383,7 +383,8 @@ class Instance:
 
     def distances(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
         """Give the cost from each row number in `origins` to its partner in `destinations`."""
-        a, b = np.asarray(origins), np.asarray(destinations)
+        a = np.asarray(origins)
+        b = np.asarray(destinations)
         if self.matrix is not None:
             return self.matrix[a, b]
         between = METRICS[self.metric].between(self.numbers[a], self.numbers[b])

@@ -18,7 +18,8 @@ from gpu_hdpso.problem.roads import Roads, sparse_graph
 from gpu_hdpso.readers.hints import Hints, Nodes
 from gpu_hdpso.warning import WarningText
 
-FAR_KM, FAR_SHARE = 1.0, 0.05  # from the nearest node, on the globe and of a planar network's width
+FAR_KM = 1.0
+FAR_SHARE = 0.05  # from the nearest node, on the globe and of a planar network's width
 MOVED_SHARE = 0.1  # of that, by which a stop may be moved without a word
 TABLE_FACTS = ("header", "rows", "place_columns", "separator", "decimal", "is_decimal_known")
 
@@ -157,7 +158,8 @@ def _nearest(roads: Roads, points: np.ndarray, among: np.ndarray) -> np.ndarray:
     assert roads.points is not None
     nodes = roads.points[among]
     if roads.on_globe:
-        nodes, points = unit_vectors(nodes[:, ::-1]), unit_vectors(points[:, ::-1])
+        nodes = unit_vectors(nodes[:, ::-1])
+        points = unit_vectors(points[:, ::-1])
     return among[KDTree(nodes).query(points)[1]]
 
 

@@ -10,8 +10,10 @@ import math
 
 # Of a time limit. Certifying gets the rest, and all that the search leaves.
 SEARCH_SHARES = {"none": 1.0, "auto": 0.8, "bound": 0.75, "proof": 0.3}
-AUTO_SECONDS, AUTO_SHARE = 2.0, 0.8  # or the search's time if that is more; a step may overrun
-BOUND_SECONDS, BOUND_SECONDS_A_CITY = 4.0, 5e-4  # with no time limit, whichever is more
+AUTO_SECONDS = 2.0
+AUTO_SHARE = 0.8  # or the search's time if that is more; a step may overrun
+BOUND_SECONDS = 4.0
+BOUND_SECONDS_A_CITY = 5e-4  # with no time limit, whichever is more
 SHORTENING_SHARE = 1 / 3  # of the time for a proof, to find a tour that is worth proving
 
 

@@ -37,7 +37,9 @@ CONNECT_SECONDS = 4
 POLL_SECONDS = 1.0
 # For each thread. Dask asks for a thread for every 5 s of queued work, and two batches hide the
 # network.
-QUEUED_SECONDS, FEWEST_QUEUED, MOST_QUEUED = 15, 2, 200
+QUEUED_SECONDS = 15
+FEWEST_QUEUED = 2
+MOST_QUEUED = 200
 
 _worker_thread = threading.local()
 
@@ -91,15 +93,21 @@ def run_on_cluster(
 ) -> Iterator[FinishedBatch]:
     # Dask gives a task one core, and runs as many tasks as a worker has threads.
     execution = replace(execution, threads=execution.threads or 1)
-    waiting, shipper = list(missing)[::-1], Shipper(client)
-    queue, threads, sharers, counted = _Queue(), -1, 1, -POLL_SECONDS
+    waiting = list(missing)[::-1]
+    shipper = Shipper(client)
+    queue = _Queue()
+    threads = -1
+    sharers = 1
+    counted = -POLL_SECONDS
     finished: SimpleQueue[Any] = SimpleQueue()
     with explained_failures("runs"), ExitStack() as cleanup:
         cleanup.callback(lambda: release_all([*queue.running, *shipper.futures]))
         while waiting or queue.running:
             if monotonic() - counted >= POLL_SECONDS:
-                by_host, counted = count_threads(client, threads), monotonic()
-                threads, sharers = sum(by_host), max(by_host, default=1)
+                by_host = count_threads(client, threads)
+                counted = monotonic()
+                threads = sum(by_host)
+                sharers = max(by_host, default=1)
             while waiting and queue.has_room(max(threads, 1)):
                 batcher, about, solver = waiting[-1]
                 fair_share = -(-batcher.remaining // (max(threads, 1) if len(waiting) == 1 else 1))

@@ -120,7 +120,8 @@ class Grid:
     def _add_combination(
         self, request: Request, solver: Solver | None, parameters: Any, about: Record
     ) -> None:
-        done, groups = np.zeros((len(request.instances), len(request.seeds)), bool), []
+        done = np.zeros((len(request.instances), len(request.seeds)), bool)
+        groups = []
         for group in request.groups():
             if solver and solver.takes is Instance and group.problem.has_rules:
                 raise InputError(

@@ -19,7 +19,8 @@ from gpu_hdpso.writers.outcome import json_length
 
 def improvement_fields(result: Result) -> dict[str, Any]:
     """Give the keys of a results file that tell the course of one of our runs."""
-    history, evaluations = result.history, result.evaluations_by_iteration
+    history = result.history
+    evaluations = result.evaluations_by_iteration
     places = np.flatnonzero(history < np.concatenate([[np.inf], history[:-1]]))
     assert result.elapsed is not None, "a sweep's driver has a stopwatch"
     return {

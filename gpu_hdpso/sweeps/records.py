@@ -24,11 +24,13 @@ from gpu_hdpso.writers.outcome import json_length
 
 FORMAT_VERSION = 5
 LINE_START = b'{"package":"gpu_hdpso",'
-MAX_LINE_BYTES, CACHED_CHARACTERS = 1 << 26, 1 << 16
+MAX_LINE_BYTES = 1 << 26
+CACHED_CHARACTERS = 1 << 16
 # A line says how many of these its run took, so their caps need other names.
 CAPS = ("iterations", "evaluations")
 SETTING_KEYS = tuple(f"max_{name}" if name in CAPS else name for name in SETTING_NAMES)
-NUMBER, NOTHING = (int, float), type(None)
+NUMBER = (int, float)
+NOTHING = type(None)
 RESULT_TYPES: dict[str, tuple[type, ...]] = {
     "instance": (str,),
     "fingerprint": (str,),
@@ -107,7 +109,9 @@ def record_lines(
 ) -> bytes:
     """Give the file's lines for some runs, each a result and the keys about its improvements.
     `about` has the keys that the other arguments do not supply."""
-    lines, opening, provenance = [], "", instance.provenance
+    lines = []
+    opening = ""
+    provenance = instance.provenance
     for result, improvements in runs:
         opening = opening or _compact(
             {

@@ -105,7 +105,9 @@ class BatchRunner:
 
     def written(self, group: Group, results: Results, filling_runs: int = 1) -> FinishedBatch:
         """`group` is any of the batch, since all have the same instances and seeds."""
-        threads, every, lines = self.driver.selection.backend.threads, list(results.values()), []
+        threads = self.driver.selection.backend.threads
+        every = list(results.values())
+        lines = []
         about = self.options.about | {"threads": threads}
         for index, runs in groupby(results, lambda run: run // len(group.seeds)):
             own = ((results[run], improvement_fields(results[run])) for run in runs)
@@ -153,7 +155,8 @@ def run_solver(solver: Solver, groups: Sequence[Group], about: Record) -> Finish
     began = perf_counter()
     for group in groups:
         for index, place in (divmod(run, len(group.seeds)) for run in group.runs.tolist()):
-            instance, seed = group.instances[index], group.seeds[place]
+            instance = group.instances[index]
+            seed = group.seeds[place]
             try:
                 run = solver.run(instance, seed, group.settings)
                 results.append(run[0])

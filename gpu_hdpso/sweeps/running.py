@@ -90,7 +90,8 @@ def sweep(
         raise InputError("output must be the path of a results file")
     entered = find_solvers(solvers or {})
     grid = Grid(instance, options, seeds, entered)
-    execution, configurations = grid.execution, grid.configurations
+    execution = grid.execution
+    configurations = grid.configurations
     others: Counter[tuple[str, str, int]] = Counter()
     said: set[str] = set()
     digests = {solver.name: solver.digest for solver in entered}
@@ -229,11 +230,15 @@ def _announce_changed_rules(
 
 class _Meter:
     def __init__(self, total: int, missing: int) -> None:
-        self.total, self.missing, self.added, self.began = total, missing, 0, perf_counter()
+        self.total = total
+        self.missing = missing
+        self.added = 0
+        self.began = perf_counter()
         self.failed = 0
 
     def reading(self, in_flight: float) -> SweepProgress:
-        worked, resumed = self.added + self.failed + in_flight, self.total - self.missing
+        worked = self.added + self.failed + in_flight
+        resumed = self.total - self.missing
         left = (perf_counter() - self.began) * (self.missing - worked) / worked if worked else None
         return SweepProgress(
             resumed + self.added, self.total, resumed, left if self.missing else 0.0, self.failed

@@ -16,7 +16,8 @@ from gpu_hdpso.problem.provenance import Provenance
 from gpu_hdpso.sweeps.solver_code import is_users_own
 from gpu_hdpso.sweeps.solvers import Solver
 
-SMALL_BYTES, MESSAGE_BYTES = 1 << 18, 1 << 22
+SMALL_BYTES = 1 << 18
+MESSAGE_BYTES = 1 << 22
 
 
 class Shipper:
@@ -31,7 +32,8 @@ class Shipper:
     def packed(self, groups: Sequence[Group], is_for_solver: bool) -> list[Any]:
         """Give the pickled groups, followed by the futures of the large instances' pieces. A user's
         solver may read anything of an instance, so it gets the whole."""
-        instances, futures = [], []
+        instances = []
+        futures = []
         for group in groups:
             for index in group.indexes:
                 bare = _bare(instance := group.instances[index])
@@ -74,7 +76,9 @@ def pickled(options: Any, solver: Solver | None) -> bytes:
 
 def unpacked(packed: bytes, pieces: Sequence[bytes], kept: dict[Hashable, Instance]) -> list[Group]:
     """`kept` holds the last batch's instances, whose set-up the worker may still have."""
-    earlier, remaining, by_index = dict(kept), iter(pieces), {}
+    earlier = dict(kept)
+    remaining = iter(pieces)
+    by_index = {}
     instances, groups = pickle.loads(packed)
     kept.clear()
     for index, identity, sent in instances:

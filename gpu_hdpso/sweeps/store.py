@@ -18,7 +18,8 @@ SECONDS_BETWEEN_SYNCS = 2.0
 class ResultsFile:
     def __init__(self, path: str | os.PathLike[str], visit: Callable[[Record], None]) -> None:
         """Call `visit` on each run already there. Changes nothing unless all of them are ours."""
-        self.path, self.synced = path, monotonic()
+        self.path = path
+        self.synced = monotonic()
         with naming(path):
             flags = os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0)
             self.descriptor = os.open(path, flags, 0o666)
@@ -53,7 +54,8 @@ class ResultsFile:
                 written += os.write(self.descriptor, memoryview(lines)[written:])
             self.size += written
             if monotonic() - self.synced > SECONDS_BETWEEN_SYNCS:
-                lines, self.synced = b"", monotonic()
+                lines = b""
+                self.synced = monotonic()
                 os.fsync(self.descriptor)
         except OSError as error:
             with suppress(OSError):  # if this fails too, the next start cuts the torn line off

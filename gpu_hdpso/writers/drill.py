@@ -18,7 +18,8 @@ def check_drill(instance: Instance) -> None:
 
 def drill_text(outcome: Outcome) -> str:
     """Each line that held a hole of a tool gets that tool's next one, with both its coordinates."""
-    drill, rows = outcome.instance.provenance.drill, outcome.instance.provenance.rows
+    drill = outcome.instance.provenance.drill
+    rows = outcome.instance.provenance.rows
     assert drill
     if outcome.best.unserved:
         raise InputError("a drill file must have all its holes, and some are left out")

@@ -16,9 +16,11 @@ from gpu_hdpso.writers.table import rule_columns
 
 
 def geojson_text(outcome: Outcome) -> str:
-    instance, best = outcome.instance, outcome.best
+    instance = outcome.instance
+    best = outcome.best
     assert instance.map_points is not None
-    crs, places = instance.provenance.crs, instance.map_points
+    crs = instance.provenance.crs
+    places = instance.map_points
     if instance.on_globe:
         places = np.array(_within_180(places.tolist()))
     is_mercator = instance.on_globe and crs is not None and crs_kind(crs) == "web Mercator"
@@ -95,7 +97,8 @@ def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
 def gpx_text(outcome: Outcome) -> str:
     """Give the stops as waypoints, and the route, since some apps show only one or the other.
     Streets are a track, since apps take only a few points in a route."""
-    instance, points = outcome.instance, outcome.instance.map_points
+    instance = outcome.instance
+    points = outcome.instance.map_points
     assert points is not None
 
     def point(tag: str, city: int, note: str = "") -> str:
@@ -108,7 +111,8 @@ def gpx_text(outcome: Outcome) -> str:
         lat, lon = (np.format_float_positional(angle, trim="-") for angle in (latitude, longitude))
         return f'<{tag} lat="{lat}" lon="{lon}">{content}</{tag}>'
 
-    added, notes = list(rule_columns(outcome)), {}
+    added = list(rule_columns(outcome))
+    notes = {}
     for step in outcome.steps if added else ():
         facts = (f"{one.title}: {value}" for one in added if (value := one.value(step)))
         if step.number:

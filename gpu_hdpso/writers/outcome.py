@@ -156,7 +156,8 @@ class Outcome:
     @cached_property
     def lines(self) -> list[np.ndarray]:
         """The points through which each route is drawn, along the streets if any."""
-        points, roads = self.instance.map_points, self.instance.network.roads
+        points = self.instance.map_points
+        roads = self.instance.network.roads
         assert points is not None
         if roads is None or roads.points is None:
             return [points[path] for path in self.paths]
@@ -190,9 +191,11 @@ class Outcome:
         stops = self.best.schedules[index].stops if self.best.schedules else self.best.tour
         facts = self._facts(index)
         legs = self.instance.distances(path, path[1:] + path[-1:]).tolist()
-        made, total = 0, 0.0
+        made = 0
+        total = 0.0
         for city, leg in zip(path[: None if self.is_open(index) else -1], legs, strict=False):
-            is_stop, total = made < len(stops) and city == stops[made], total + leg
+            is_stop = made < len(stops) and city == stops[made]
+            total = total + leg
             known = facts[made] if is_stop and facts else ()
             made += is_stop
             yield Step(city, leg, is_stop, index, made if is_stop else 0, total, *known)

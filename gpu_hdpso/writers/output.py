@@ -84,7 +84,9 @@ def _has_breaks(problem: Problem) -> bool:
 
 
 def json_text(outcome: Outcome) -> str:
-    instance, best, optimum = outcome.instance, outcome.best, outcome.optimum
+    instance = outcome.instance
+    best = outcome.best
+    optimum = outcome.optimum
     problem = outcome.problem
     has_gap = optimum is not None and best.feasible
     return json.dumps(
@@ -137,7 +139,8 @@ def json_text(outcome: Outcome) -> str:
 
 
 def _tour_text(outcome: Outcome) -> str:
-    instance, best = outcome.instance, outcome.best
+    instance = outcome.instance
+    best = outcome.best
     nodes = list(node_rows(instance))
     lines = [
         f"NAME : {printable(instance.name)}.tour",
@@ -158,8 +161,10 @@ def _tour_text(outcome: Outcome) -> str:
 
 
 def _csv_text(outcome: Outcome) -> str:
-    instance, provenance = outcome.instance, outcome.instance.provenance
-    kept, added = given_columns(provenance.header), list(rule_columns(outcome))
+    instance = outcome.instance
+    provenance = outcome.instance.provenance
+    kept = given_columns(provenance.header)
+    added = list(rule_columns(outcome))
     header = [provenance.header[column] for column in kept] or ["name"]
     titles = [ROW_COLUMN, "leg_to_next", "running_distance"]
     titles += [re.sub(r"\W+", "_", column.title).rstrip("_") for column in added]

@@ -94,7 +94,8 @@ class _Details:
     """What a driver needs at each stop: the input's other columns, and links."""
 
     def __init__(self, outcome: Outcome, added: list[Column]) -> None:
-        self.instance, self.added = outcome.instance, added
+        self.instance = outcome.instance
+        self.added = added
         provenance = self.instance.provenance
         self.columns = [
             c for c in given_columns(provenance.header) if c not in provenance.place_columns
@@ -103,7 +104,8 @@ class _Details:
 
     def of(self, step: Step) -> list[list[str]] | int:
         """Give a title, a text and a link for each entry, or 0 if there are none."""
-        instance, provenance = self.instance, self.instance.provenance
+        instance = self.instance
+        provenance = self.instance.provenance
         if not step.is_stop or instance.cities > DETAILED_STOPS:
             return 0
         values = ((one.title, one.value(step)) for one in self.added)
@@ -153,7 +155,8 @@ def _drawn(outcome: Outcome) -> dict[str, Any]:
     parts += outcome.lines if instance.network.roads else []
     x, y = np.concatenate(parts)[:, :2].T
     if instance.on_globe:
-        x, y = np.radians(kept_together(x)), np.arcsinh(np.tan(np.radians(y.clip(-85, 85))))
+        x = np.radians(kept_together(x))
+        y = np.arcsinh(np.tan(np.radians(y.clip(-85, 85))))
     points = np.stack([x - x.min(), y.max() - y], axis=1)
     scaled = np.split(
         (points / (points.max() or 1)).round(9), np.cumsum(list(map(len, parts[:-1])), dtype=int)

@@ -17,7 +17,8 @@ PLAIN, BOLD, ROUNDED, TIME = range(4)  # the styles
 NEEDS_CARE = re.compile("[^ -%(-;=?-^`-~]")
 ESCAPE_LIKE = re.compile("(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 SCHEMAS = "http://schemas.openxmlformats.org"
-MAIN, OFFICE = f"{SCHEMAS}/spreadsheetml/2006/main", f"{SCHEMAS}/officeDocument/2006/relationships"
+MAIN = f"{SCHEMAS}/spreadsheetml/2006/main"
+OFFICE = f"{SCHEMAS}/officeDocument/2006/relationships"
 KIND = "application/vnd.openxmlformats-"
 FONT = '<sz val="11"/><name val="Calibri"/>'
 

@@ -13,8 +13,10 @@ from gpu_hdpso.diagnosis.full_card import plan_for
 from gpu_stages.processes import Finding, Runner
 from gpu_stages.report import Outcome
 
-ROOM, SIMULATED_ROOM = 64 << 20, 256 << 10  # the memory that is left
-PAGE, LARGEST_BLOCK = 2 << 20, 1 << 30  # in which the rest is taken
+ROOM = 64 << 20
+SIMULATED_ROOM = 256 << 10  # the memory that is left
+PAGE = 2 << 20
+LARGEST_BLOCK = 1 << 30  # in which the rest is taken
 
 
 def run(runner: Runner) -> Outcome:
@@ -49,7 +51,8 @@ def check_cuda(room: int) -> Iterator[Finding]:
 
 def check_in_little_memory(room: int) -> Check:
     """`doctor` itself leaves this out, since other programs may be using the card."""
-    backend, eil51 = CudaBackend(), load("eil51")
+    backend = CudaBackend()
+    eil51 = load("eil51")
     settings = {"strategy": "nearest", "iterations": 2}
     plan = plan_for(eil51, settings)
     backend.prepare([plan])
@@ -66,7 +69,8 @@ def check_in_little_memory(room: int) -> Check:
 @contextmanager
 def memory_taken(backend: CudaBackend, room: int) -> Iterator[None]:
     """Take all of the GPU's free memory but `room` bytes."""
-    runtime, blocks = backend.cupy.cuda.runtime, []
+    runtime = backend.cupy.cuda.runtime
+    blocks = []
     backend.cupy.get_default_memory_pool().free_all_blocks()
     try:
         with backend.on_device():

@@ -44,7 +44,8 @@ def run(runner: Runner) -> Outcome:
     program = find_tool("ncu")
     if not program:
         return Outcome("skipped", "ncu is not installed")
-    figures, faults = [], []
+    figures = []
+    faults = []
     for name, window in WINDOWS.items():
         # The card's clocks are not ours to change.
         words = [program, "--clock-control", "none", "--csv", "--page", "raw"]

@@ -47,7 +47,8 @@ def run(runner: Runner) -> Outcome:
 
 def table_row(figure: Finding) -> list[str]:
     times = ("cuda", "kernel", "host", "longest_launch", "one_core", "all_cores")
-    model, auto = figure["model"], figure["auto"]
+    model = figure["model"]
+    auto = figure["auto"]
     outdated = "" if model["is_for_these_kernels"] else ", for earlier kernels"
     return [
         f"{figure['title']} ({figure['name']}, {figure['runs']:,} runs)",
@@ -60,7 +61,8 @@ def table_row(figure: Finding) -> list[str]:
 
 
 def time_workloads(is_small: bool) -> Iterator[Finding]:
-    backend, cores = CudaBackend(), usable_cores()
+    backend = CudaBackend()
+    cores = usable_cores()
     for name, workload in (SMALL_WORKLOADS if is_small else WORKLOADS).items():
         found, on_gpu = time_cuda(workload, backend.cupy)
         _, one_core = time_native(workload, 1)

@@ -40,7 +40,8 @@ def run(runner: Runner) -> Outcome:
 
 def read_results(path: Path) -> tuple[int, list[list[str]]]:
     """Count the tests that passed, and list the others. One that is skipped has proved nothing."""
-    passed, faults = 0, []
+    passed = 0
+    faults = []
     for test in ElementTree.parse(path).iter("testcase"):
         fault = next((one for one in test if one.tag in ("failure", "error", "skipped")), None)
         if fault is None:

@@ -53,9 +53,11 @@ class ProjectedBackend(CudaBackend):
         self.gpu = Gpu(
             0, card.architecture, card.multiprocessors, 1024, 2**31 - 1, 48 << 10, 99 << 10, False
         )
-        self.sampling, self.arrays = sampling, Arrays(checks_races=False)
+        self.sampling = sampling
+        self.arrays = Arrays(checks_races=False)
         self.sampled: list[SampledKernel] = []
-        self.transfer_seconds, self.largest_batch = 0.0, 0
+        self.transfer_seconds = 0.0
+        self.largest_batch = 0
         self.queued: list[tuple[Stratum, int]] = []  # the launches since the host last waited
 
     def start(self, batch: Batch) -> Search:
@@ -71,10 +73,13 @@ class ProjectedBackend(CudaBackend):
     def load(
         self, program: str, variant: Variant | None = None, own: None = None
     ) -> dict[str, Kernel]:
-        compiled, kernels = compile_for(self.gpu.architecture, program, variant), {}
-        functions, source = parse(compiled.ptx), variant_source(program, variant)
+        compiled = compile_for(self.gpu.architecture, program, variant)
+        kernels = {}
+        functions = parse(compiled.ptx)
+        source = variant_source(program, variant)
         for name, parameters in declarations(program).kernels.items():
-            code, usage = PtxKernel(functions, name), compiled.usage[name]
+            code = PtxKernel(functions, name)
+            usage = compiled.usage[name]
             self.sampled.append(SampledKernel(code, source, usage, self.arrays, self.sampling))
             kernels[name] = Kernel(self.sampled[-1], name, parameters, self.gpu)
         return kernels

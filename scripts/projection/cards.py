@@ -32,12 +32,16 @@ import numpy as np
 from kernel_resources import resident_blocks
 
 SCHEDULERS = 4  # in a multiprocessor
-LAUNCH_SECONDS, TRANSFER_SECONDS, TRANSFER_BYTES_A_SECOND = 5e-6, 10e-6, 10e9
+LAUNCH_SECONDS = 5e-6
+TRANSFER_SECONDS = 10e-6
+TRANSFER_BYTES_A_SECOND = 10e9
 # In cycles, for one warp.
 PIPELINE = (1.5, 4, 12)  # between two instructions, until a result is ready, for a taken branch
-SHARED_LATENCY, CACHED_LATENCY = 23, 33
+SHARED_LATENCY = 23
+CACHED_LATENCY = 33
 # The two that were fitted: a factor on PIPELINE, and a scheduler's cycles for an instruction.
-STRETCH, ISSUE_CYCLES = 3.23, 1.42
+STRETCH = 3.23
+ISSUE_CYCLES = 1.42
 
 
 @dataclass(frozen=True)

@@ -75,17 +75,21 @@ class SampledKernel:
     def __init__(
         self, kernel: PtxKernel, source: str, usage: Usage, arrays: Arrays, sampling: Sampling
     ) -> None:
-        self.kernel, self.source, self.registers = kernel, source, usage.registers
+        self.kernel = kernel
+        self.source = source
+        self.registers = usage.registers
         self.shared_size_bytes = usage.shared_bytes
         # PTX has no spills. They are taken to run as often as the kernel's average instruction.
         size = kernel.assembly.code["machine_instructions"].sum()
         self.spills = Spills(usage.spilled_bytes / 4 / size, usage.reloaded_bytes / 4 / size)
-        self.arrays, self.sampling = arrays, sampling
+        self.arrays = arrays
+        self.sampling = sampling
         self.strata: dict[Hashable, Stratum] = defaultdict(Stratum)
         self.phase: Hashable = None  # names the stratum of the next launch
 
     def __call__(self, grid: tuple[int], block: tuple[int], values: Any, shared_mem: int) -> None:
-        arguments, stratum = [value.tobytes() for value in values], self.strata[self.phase]
+        arguments = [value.tobytes() for value in values]
+        stratum = self.strata[self.phase]
         blocks = np.random.default_rng(stratum.launches).permutation(grid[0])
         if stratum.launches >= stratum.next_sampled:
             stratum.next_sampled = stratum.launches * self.sampling.growth
@@ -105,7 +109,8 @@ class SampledKernel:
         shared: int,
     ) -> int:
         """Runs the first blocks until enough have had work to do. Returns how many it ran."""
-        grid, copies = len(blocks), self.sampling.copies
+        grid = len(blocks)
+        copies = self.sampling.copies
         shape = Shape(
             blocks=grid * copies,
             threads=threads,
@@ -116,7 +121,8 @@ class SampledKernel:
         )
         launch = partial(self.kernel.launch, arguments, self.arrays, grid, threads, shared)
         self.kernel.tallies[:] = 0
-        costs, wanted = np.zeros(0, BLOCK_COST), self.sampling.blocks
+        costs = np.zeros(0, BLOCK_COST)
+        wanted = self.sampling.blocks
         while wanted and len(costs) < grid:
             chosen = blocks[len(costs) : len(costs) + wanted]
             costs = np.concatenate([costs, launch(chosen, latencies(shape.footprint))])
@@ -135,7 +141,9 @@ class SampledKernel:
 
     def by_line(self) -> tuple[Counter[str], Counter[str]]:
         """Gives warp instructions, and the same times their active lanes."""
-        assembly, instructions, lanes = self.kernel.assembly, Counter[str](), Counter[str]()
+        assembly = self.kernel.assembly
+        instructions = Counter[str]()
+        lanes = Counter[str]()
         tallies = np.sum(
             [stratum.total(stratum.tallies) for stratum in self.strata.values()], axis=0
         )

@@ -77,7 +77,8 @@ main(["--instance", "eil51"])
 assert "cupy" not in sys.modules
 """
     done = run_python("-c", code)
-    assert done.returncode == 0 and "native backend. Not cuda: a GPU is projected" in done.stderr
+    assert done.returncode == 0
+    assert "native backend. Not cuda: a GPU is projected" in done.stderr
 
 
 def test_much_work_goes_to_the_gpu_and_so_does_little_with_no_compiler(
@@ -192,7 +193,8 @@ def test_enough_work_gets_no_such_note_and_nor_does_auto(notes_on_idling, monkey
 
 def test_quiet_hides_that_note(notes_on_idling, cli):
     words = ("--instance", "burma14", "--iterations", 1, "--backend", "cuda", "--quiet")
-    assert cli(*words)[2] == "" and notes_on_idling()
+    assert cli(*words)[2] == ""
+    assert notes_on_idling()
 
 
 @pytest.mark.parametrize("kind", [CudaBackend, NativeBackend])
@@ -204,7 +206,8 @@ def test_the_limit_on_a_runs_memory_is_not_one_on_a_batch(device, monkeypatch, k
     with pytest.raises(InputError, match="allows one run") as refusal:
         selection(load("eil51"), backend=kind.name, particles=1000)
     fitting = int(re.search(r"about (\d+) particles", str(refusal.value))[1])
-    assert selection(load("eil51"), backend=kind.name, particles=fitting) and fitting > 200
+    assert selection(load("eil51"), backend=kind.name, particles=fitting)
+    assert fitting > 200
 
 
 def test_a_card_with_80_gb_has_them_all_for_a_batch(device, monkeypatch):
@@ -215,7 +218,8 @@ def test_a_card_with_80_gb_has_them_all_for_a_batch(device, monkeypatch):
 def test_a_host_with_much_memory_plans_enough_instances_to_fill_the_gpu(device, monkeypatch):
     monkeypatch.setattr(device.hardware, "multiprocessors", 100)
     leave_room(device, monkeypatch, 80 * 10**9)
-    plan, sizes = make_plan(random_points(400), Settings(strategy="ruin")), []
+    plan = make_plan(random_points(400), Settings(strategy="ruin"))
+    sizes = []
     for free in (10**9, 100 * 10**9):
         monkeypatch.setattr(
             "gpu_hdpso.backends.cuda.backend.free_host_bytes", lambda free=free: free
@@ -255,14 +259,13 @@ def test_stack_frames_count_against_memory(device, monkeypatch):
     backend = selection(load("eil51"), backend="cuda", **TINY).backend
     frame = backend.kernels["edge_list_candidates"].frame_bytes
     leave_room(device, monkeypatch, frame * 2 * 1536 + 5000)
-    assert frame > 1000 and backend.free_bytes() == 5000
+    assert frame > 1000
+    assert backend.free_bytes() == 5000
 
 
 def test_a_launch_that_runs_out_of_memory_halves_the_batch_or_falls_back(device, monkeypatch):
-    squares, frames = (
-        unit_squares(4, 12),
-        selection(load("eil51"), backend="cuda", **TINY).backend.stack_bytes(),
-    )
+    squares = unit_squares(4, 12)
+    frames = selection(load("eil51"), backend="cuda", **TINY).backend.stack_bytes()
     expected = solve_batch(squares, backend="native", **TINY)
     monkeypatch.setattr("gpu_hdpso.backends.selection.why_not_a_gpu", lambda *_: None)
     for room, backend in ((frames + 150_000, "cuda"), (frames - 1, "native")):
@@ -271,7 +274,8 @@ def test_a_launch_that_runs_out_of_memory_halves_the_batch_or_falls_back(device,
         device.launches.clear()
         found = solve_batch(squares, **TINY)
         sizes = [blocks for name, _, blocks, *_ in device.launches if name == "edge_begin"]
-        assert sizes[0] == 4 > sizes[-1] and found[0].backend == backend
+        assert sizes[0] == 4 > sizes[-1]
+        assert found[0].backend == backend
         assert (found.tours == expected.tours).all()
 
 
@@ -288,7 +292,9 @@ def test_a_solve_gives_its_memory_back_and_leaves_the_users_pool_alone(device):
 
 
 def test_the_next_batch_is_planned_while_launches_are_queued(device, monkeypatch):
-    squares, queued, work_ahead = unit_squares(5, 12), [], Pipeline.work_ahead
+    squares = unit_squares(5, 12)
+    queued = []
+    work_ahead = Pipeline.work_ahead
     monkeypatch.setattr(CudaBackend, "useful_runs", lambda *_: 2)
     monkeypatch.setattr(device, "downloads", device.launches)  # one list keeps their order
     monkeypatch.setattr(
@@ -297,7 +303,8 @@ def test_the_next_batch_is_planned_while_launches_are_queued(device, monkeypatch
         lambda self: (queued.append(device.launches[-40:]), work_ahead(self)),
     )
     found = solve_batch(squares, backend="cuda", strategy="edge", particles=2)
-    assert len(queued) == 3 and not any(isinstance(event, int) for own in queued for event in own)
+    assert len(queued) == 3
+    assert not any(isinstance(event, int) for own in queued for event in own)
     expected = solve_batch(squares, backend="native", strategy="edge", particles=2)
     for ours, theirs in zip(found, expected, strict=True):
         assert (ours.tour, ours.history.tolist()) == (theirs.tour, theirs.history.tolist())
@@ -314,7 +321,8 @@ main(["--instance", "eil51", "--strategy", "nearest"])
 main(["--instance", "eil51", "--strategy", "nearest", "--runs", "500", "--target", "2000"])
 """
     done = run_python("-c", code)
-    assert done.returncode == 0 and "cuda" not in done.stderr
+    assert done.returncode == 0
+    assert "cuda" not in done.stderr
 
 
 def test_what_the_users_pool_has_cached_counts_as_free(device, monkeypatch):

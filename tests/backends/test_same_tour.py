@@ -136,7 +136,8 @@ def test_edge_when_walks_stray_far_and_subtours_are_large(assert_same):
 
 def test_edge_is_the_same_when_every_call_is_cut_short(kernel_backend, monkeypatch):
     monkeypatch.setattr("gpu_hdpso.methods.edge.plan.REGION_CITIES", 30)
-    instance, options = random_points(100), {"strategy": "edge", "particles": 3, "iterations": 25}
+    instance = random_points(100)
+    options = {"strategy": "edge", "particles": 3, "iterations": 25}
     expected = solve_many(instance, range(3), backend="native", threads=1, **options)
     for kind in (NativeBackend, CudaBackend):
         monkeypatch.setattr(kind, "step_seconds", 0.0)
@@ -156,10 +157,8 @@ def test_an_edge_run_with_no_limit_replays_exactly():
 
 
 def test_past_65536_cities(gpu):
-    instance, settings = (
-        random_points(66_000),
-        {"strategy": "reversion", "particles": 2, "iterations": 2},
-    )
+    instance = random_points(66_000)
+    settings = {"strategy": "reversion", "particles": 2, "iterations": 2}
     found, expected = (solve_many(instance, [0], backend=b, **settings) for b in ("cuda", "native"))
     assert first_difference(found, expected) is None
 
@@ -195,7 +194,8 @@ def test_a_time_limited_run_replays_exactly(backend, strategy):
 def test_on_a_processor_without_vector_masks(monkeypatch):
     monkeypatch.setenv("CXXFLAGS", "-U__AVX512BW__ -O0")
     for cities in (51, 150, 300):
-        instance, settings = random_points(cities), {"particles": 9, "iterations": 9}
+        instance = random_points(cities)
+        settings = {"particles": 9, "iterations": 9}
         found, expected = (
             solve_many(instance, [0], backend=b, **settings) for b in ("native", "numpy")
         )

@@ -25,11 +25,14 @@ POOR = {"strategy": "none", "iterations": 0}
 def test_the_front_door_leads_with_the_proof_and_the_stops(cli):
     status, output, _ = cli(CAPITALS, "--start", "Lisbon")
     first, second, *_ = output.splitlines()
-    assert status == 0 and first.split(None, 1)[1] == "12557.7804 km, proved shortest"
+    assert status == 0
+    assert first.split(None, 1)[1] == "12557.7804 km, proved shortest"
     result = shortest_route(CAPITALS, start="Lisbon")
-    assert result.optimal and second.split(None, 1)[1] == " > ".join(result.stops)
+    assert result.optimal
+    assert second.split(None, 1)[1] == " > ".join(result.stops)
     answer = json.loads(cli(CAPITALS, "--json")[1])
-    assert answer["optimal"] and answer["lower_bound"] == pytest.approx(answer["length"])
+    assert answer["optimal"]
+    assert answer["lower_bound"] == pytest.approx(answer["length"])
     answer = json.loads(cli(CAPITALS, "--json", "--certify", "none")[1])
     assert (answer["strategy"], answer["optimal"], answer["lower_bound"]) == ("edge", False, None)
     assert cli(CAPITALS, "--instance", "eil51")[0] == 2
@@ -45,7 +48,8 @@ def test_an_unset_strategy_warns_above_60_cities(caplog):
 
 def test_a_bound_from_a_poor_tour_is_close_and_leaves_the_tour_alone():
     result = solve(uniform(300), certify="bound", **POOR)
-    assert 0.99 * 13035014 < result.lower_bound <= 13035014 and not result.optimal
+    assert 0.99 * 13035014 < result.lower_bound <= 13035014
+    assert not result.optimal
     assert result.tour == solve(uniform(300), **POOR).tour
 
 
@@ -77,7 +81,8 @@ def test_no_route_is_proved(cli, caplog):
     assert (result.lower_bound, result.optimal) == (
         math.inf,
         False,
-    ) and "arcs exists" in caplog.text
+    )
+    assert "arcs exists" in caplog.text
     assert json.loads(cli("graph.npy", "--json")[1])["proved_infeasible"]
     assert shortest_route("graph.npy", open=True).optimal
 
@@ -91,7 +96,8 @@ def test_beyond_the_linear_program_a_bound_still_serves(
 ):
     monkeypatch.setattr(certify, "MAX_LP_NODES", 0)
     result = solve(instance, strategy="edge", particles=12, certify="proof", **route)
-    assert 0 < result.max_gap_percent < percent and "only a bound" in caplog.text
+    assert 0 < result.max_gap_percent < percent
+    assert "only a bound" in caplog.text
 
 
 @pytest.fixture
@@ -111,7 +117,8 @@ def test_certifying_stops_in_time_and_keeps_its_bound(monkeypatch, after_each_so
     use_clock(lambda: len(calls) * most / 50, monkeypatch.setattr)
     after_each_solve(lambda: calls.append(1))
     result = shortest_route(uniform(300), effort="quick", **options)
-    assert 0.7 * most < result.seconds <= 1.2 * most and not result.optimal
+    assert 0.7 * most < result.seconds <= 1.2 * most
+    assert not result.optimal
     assert 0.98 * 13035014 < result.lower_bound <= 13035014
 
 
@@ -123,9 +130,9 @@ def test_ctrl_c_keeps_the_tour_and_the_bound(after_each_solve):
     with pytest.raises(Interrupted) as stop:
         shortest_route(uniform(300), certify="proof", effort="quick")
     (result,) = stop.value.results
-    assert (
-        len(calls) == 12 and 0.95 * 13035014 < result.lower_bound < result.length and result.stops
-    )
+    assert len(calls) == 12
+    assert 0.95 * 13035014 < result.lower_bound < result.length
+    assert result.stops
 
 
 @pytest.mark.parametrize(
@@ -156,8 +163,10 @@ def test_the_tour_survives_a_failure_of_highs(monkeypatch, fault):
     else:
         monkeypatch.setattr(relaxation.Relaxation, "run", lambda *_: 1 / 0)
     result = shortest_route("eil51")
-    assert sorted(result.tour) == list(range(51)) and "no certificate" in result.warnings[0]
-    assert result.lower_bound is None and not result.optimal
+    assert sorted(result.tour) == list(range(51))
+    assert "no certificate" in result.warnings[0]
+    assert result.lower_bound is None
+    assert not result.optimal
 
 
 def test_the_user_may_run_highs_on_any_number_of_threads_afterwards():
@@ -174,7 +183,8 @@ def test_a_limit_too_short_for_a_bound_goes_to_the_search_and_no_bound_is_told(c
     monkeypatch.setattr(certify, "TREE_SECONDS_A_CITY", 1.0)
     monkeypatch.setattr("gpu_hdpso.engine.certifying.find_bound", lambda *_: 1 / 0)
     result = shortest_route(uniform(500), time_limit=0.2)
-    assert result.lower_bound is None and result.settings.time_limit == 0.2
+    assert result.lower_bound is None
+    assert result.settings.time_limit == 0.2
     assert "shorter than" not in Outcome(result.instance, [result]).headline
     assert not result.warnings
     assert "too little time" in solve(uniform(500), time_limit=0.2, certify="bound").warnings[-1]
@@ -182,7 +192,8 @@ def test_a_limit_too_short_for_a_bound_goes_to_the_search_and_no_bound_is_told(c
 
 def test_rounding_of_large_duals_does_not_keep_a_proof_out_of_reach(monkeypatch):
     """In a grid of one-way streets many solutions tie, and then duals rise without need."""
-    losses, solve_program = [], relaxation.Relaxation.solve
+    losses = []
+    solve_program = relaxation.Relaxation.solve
 
     def watched(program, budget):
         x, duals = solve_program(program, budget)
@@ -193,7 +204,8 @@ def test_rounding_of_large_duals_does_not_keep_a_proof_out_of_reach(monkeypatch)
         return x, duals
 
     monkeypatch.setattr(relaxation.Relaxation, "solve", watched)
-    random, streets = np.random.default_rng(7), nx.DiGraph()
+    random = np.random.default_rng(7)
+    streets = nx.DiGraph()
     for a, b in nx.grid_2d_graph(8, 8).edges:
         ways = [(a, b), (b, a)] if random.random() < 0.5 else [(b, a), (a, b)]
         streets.add_edges_from(ways[: 1 + (random.random() < 0.7)], weight=80.3)

@@ -32,7 +32,8 @@ WEIGHTS = {
 
 def exact_optimum(instance, route):
     """Held and Karp's recursion, in integers that hold every float exactly."""
-    cities, nodes = np.arange(instance.cities), route.nodes
+    cities = np.arange(instance.cities)
+    nodes = route.nodes
     costs = np.pad(instance.distances(cities[:, None], cities), (0, int(route.open))).tolist()
     scale = max(Fraction(c).denominator for row in costs for c in row if c < math.inf)
     locks = {*route.locks, *(edge[::-1] for edge in route.locks if not route.directed)}
@@ -44,11 +45,13 @@ def exact_optimum(instance, route):
     }
     best = {(1, 0): (0, 0)}  # first the most fixed edges, and then the least length
     for _ in range(nodes):
-        paths, best = best, {}
+        paths = best
+        best = {}
         for (seen, last), (kept, length) in paths.items():
             for city in [c for c in range(nodes) if not seen >> c & 1] or [0]:
                 if arc := arcs.get((last, city)):
-                    key, total = (seen | 1 << city, city), (kept + arc[0], length + arc[1])
+                    key = (seen | 1 << city, city)
+                    total = (kept + arc[0], length + arc[1])
                     best[key] = min(best.get(key, total), total)
     kept, length = min(best.values(), default=(1, 0))
     return float(Fraction(length, scale)) if -kept >= len(route.locks) else math.inf
@@ -88,8 +91,10 @@ def check(kind, seeds, with_proof):
             problem, tour = random_problem(kind, seed)
         except InputError:  # its fixed edges clash, or it cannot be revisited
             continue
-        instance, route = problem.instance, problem.route()
-        evidence, optimum = Evidence(problem, tour), exact_optimum(instance, route)
+        instance = problem.instance
+        route = problem.route()
+        evidence = Evidence(problem, tour)
+        optimum = exact_optimum(instance, route)
         checks = count()  # a limit on work that does not depend on the clock
         budget = Budget(is_interrupted=lambda checks=checks: next(checks) > 300)
         certify.find_bound(evidence, budget, with_proof)
@@ -119,7 +124,8 @@ def test_the_bound_from_trees_is_never_above_the_optimum(kind, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["whole", "real"])
 def test_nothing_rests_on_the_solvers_being_right(kind, monkeypatch):
-    solve, random = relaxation.Relaxation.solve, np.random.default_rng(0)
+    solve = relaxation.Relaxation.solve
+    random = np.random.default_rng(0)
 
     def sloppy(self, budget):
         x, duals = solve(self, budget)
@@ -132,12 +138,12 @@ def test_nothing_rests_on_the_solvers_being_right(kind, monkeypatch):
 
 @pytest.mark.parametrize("metric", ["euclidean", "EUC_2D", "MAX_3D", "ATT", "haversine", "GEO"])
 def test_the_tree_is_the_lightest_over_all_pairs_whatever_the_potentials(metric):
-    instance, everyone = random_points(300, metric, axes=METRICS[metric].axes[0]), np.arange(300)
+    instance = random_points(300, metric, axes=METRICS[metric].axes[0])
+    everyone = np.arange(300)
     costs = (DenseCosts if metric == "GEO" else PointCosts)(instance)
     table = costs.between(everyone[:, None], everyone)
     potentials = np.random.default_rng(0).uniform(1, table.mean() / 2, 300)
     table = table + potentials[:, None] + potentials
     tree = costs.tree(potentials, distinct(300, costs.near_edges(1)), Budget())
-    assert len(tree.a) == 299 and table[tree].sum() == pytest.approx(
-        minimum_spanning_tree(table).sum()
-    )
+    assert len(tree.a) == 299
+    assert table[tree].sum() == pytest.approx(minimum_spanning_tree(table).sum())

@@ -15,7 +15,8 @@ QUICK = ("--instance", "eil51", "--iterations", 20)
 def test_json_is_one_object_with_every_run(cli):
     status, output, _ = cli(*QUICK, "--seed", 5, "--runs", 3, "--json", "--backend", "native")
     answer = json.loads(output)
-    assert status == 0 and [run["seed"] for run in answer["runs"]] == [5, 6, 7]
+    assert status == 0
+    assert [run["seed"] for run in answer["runs"]] == [5, 6, 7]
     assert answer["length"] == min(run["length"] for run in answer["runs"])
     assert answer["tour"] == solve("eil51", backend="native", **answer["replay"]).tour
     facts = {
@@ -25,12 +26,14 @@ def test_json_is_one_object_with_every_run(cli):
         "strategy": "nearest",
         "backend": "native",
     }
-    assert facts.items() <= answer.items() and answer["seconds"] > 0
+    assert facts.items() <= answer.items()
+    assert answer["seconds"] > 0
 
 
 def test_the_table_has_statistics_and_a_gap_only_where_the_optimum_applies(cli):
     output = cli(*QUICK, "--runs", 3)[1]
-    assert "above the optimum, 426" in output and "Geometric mean" in output
+    assert "above the optimum, 426" in output
+    assert "Geometric mean" in output
     assert "optimum" not in cli(*QUICK, "--open")[1] + cli(*QUICK, "--metric", "euclidean")[1]
     assert os.listdir() == []
 
@@ -66,13 +69,15 @@ def test_edge_is_recommended_only_when_no_strategy_was_named(cli):
 def test_bad_input_exits_2_with_one_line(cli, words, message):
     status, output, errors = cli(*words)
     [line] = errors.splitlines()
-    assert (status, output) == (2, "") and message in line
+    assert (status, output) == (2, "")
+    assert message in line
 
 
 def test_a_forbidden_arc_is_reported_even_when_quiet(cli, write):
     path = write(",A,B,C,D\nA,0,1,1,1\nB,,0,,\nC,1,1,0,1\nD,1,1,1,0")
     status, output, errors = cli("--instance", path, "--json", "--quiet")
-    assert status == 0 and "B to " in errors
+    assert status == 0
+    assert "B to " in errors
     assert {"feasible": False, "length": None}.items() <= json.loads(output).items()
 
 
@@ -107,7 +112,8 @@ def test_ctrl_c_on_a_terminal_shows_and_saves_the_best_tour(tmp_path):
     process.send_signal(signal.SIGINT)
     answer = json.loads(process.communicate(timeout=60)[0])
     os.close(screen)
-    assert process.returncode == 130 and answer["runs"][0]["stopped"] == "interrupted"
+    assert process.returncode == 130
+    assert answer["runs"][0]["stopped"] == "interrupted"
     assert json.loads((tmp_path / "out.json").read_text())["tour"] == answer["tour"]
 
 
@@ -115,12 +121,15 @@ def test_ctrl_c_on_a_terminal_shows_and_saves_the_best_tour(tmp_path):
 def test_each_command_has_help(cli, capsys, command):
     with pytest.raises(SystemExit, match="0"):
         cli(*command, "--help")
-    text, name = capsys.readouterr().out, " ".join(["gpu-hdpso", *command])
+    text = capsys.readouterr().out
+    name = " ".join(["gpu-hdpso", *command])
     assert text.startswith(f"usage: {name}")
     assert text.index(f"examples:\n  {name}") < text.index("--help")
 
 
 def test_the_bare_command_shows_how_to_begin(cli):
     status, output, error = cli()
-    assert (status, error) == (0, "") and "gpu-hdpso stops.csv" in output and "--start" in output
+    assert (status, error) == (0, "")
+    assert "gpu-hdpso stops.csv" in output
+    assert "--start" in output
     assert len(output.splitlines()) < 24

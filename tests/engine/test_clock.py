@@ -45,7 +45,8 @@ def test_uncounted_time_moves_neither_the_limit_nor_a_lap(time):
 
 
 def test_steps_grow_fourfold_to_their_length_and_shrink_before_the_deadline(time):
-    pacer, steps = Pacer(Clock(3, work=1, began=100), search(), 1, 1.0), []
+    pacer = Pacer(Clock(3, work=1, began=100), search(), 1, 1.0)
+    steps = []
     while step := pacer.next_step():
         steps.append(step[0])
         time.now += step[0] / 32
@@ -68,14 +69,17 @@ def test_a_search_that_watches_the_clock_gets_all_that_is_left(time):
 
 
 def test_a_batch_that_is_still_starting_draws_on_the_spare_time(time):
-    status, plan = np.zeros((1, 4), int), SimpleNamespace(settings=Settings(strategy="edge"))
+    status = np.zeros((1, 4), int)
+    plan = SimpleNamespace(settings=Settings(strategy="edge"))
     late = search(watches_clock=True, status=status, plan=plan, finished=lambda: np.array([False]))
     pacer = Pacer(Clock(100, work=10, began=100), late, 1, 10)
     time.now = 110  # its share was 9.7 s, and 3 s are spare
     assert [pacer.next_step()[1], pacer.next_step()[1]] == pytest.approx([2.425, 0.575])
     assert pacer.next_step() is None
     time.now = 205  # past the limit, which must not add to what is spare
-    assert pacer.next_step() is None and pacer.clock.spare == 0
+    assert pacer.next_step() is None
+    assert pacer.clock.spare == 0
     time.now = 110
-    pacer.clock.spare, status[0, 1] = 3, 3  # past its first two iterations
+    pacer.clock.spare = 3
+    status[0, 1] = 3  # past its first two iterations
     assert pacer.next_step() is None

@@ -21,7 +21,8 @@ def slow(monkeypatch):
     use_clock(lambda: now[0], monkeypatch.setattr)
 
     def slow_down(owner, name, seconds, once=False):
-        function, calls = getattr(owner, name), []
+        function = getattr(owner, name)
+        calls = []
 
         def slowed(*arguments, **keywords):
             now[0] += 0 if once and calls else seconds
@@ -46,22 +47,25 @@ def test_what_happens_once_is_charged_to_no_run(slow, monkeypatch, tmp_path, ord
     for runs in (2, 3):
         sweep("burma14", tmp_path / "runs", runs=runs, backend="native", threads=1, **options)
     lines = list(map(json.loads, (tmp_path / "runs").read_text().splitlines()))
-    assert len(lines) == 6 and all(
-        line["iterations"] == 3 and line["seconds"] <= 2 for line in lines
-    )
+    assert len(lines) == 6
+    assert all(line["iterations"] == 3 and line["seconds"] <= 2 for line in lines)
 
 
 def test_finding_neighbours_stops_at_the_limit(slow, caplog):
-    calls, instance = slow(KdTree, "nearest", 1), random_points(5000)
+    calls = slow(KdTree, "nearest", 1)
+    instance = random_points(5000)
     result = solve(instance, time_limit=2.5, backend="native")
-    assert len(calls) == 3 and (result.iterations, result.stopped) == (0, "time")
-    assert "first rough one" in caplog.text and result.settings.particles == 100
+    assert len(calls) == 3
+    assert (result.iterations, result.stopped) == (0, "time")
+    assert "first rough one" in caplog.text
+    assert result.settings.particles == 100
     assert solve(instance, **result.replay).tour == result.tour
 
 
 @pytest.mark.parametrize("strategy", PAPER_STRATEGIES)
 def test_a_swarm_with_no_time_to_start_gives_its_first_particles_tour(backend, strategy):
-    instance, first = random_points(40), np.arange(40)[::-1]
+    instance = random_points(40)
+    first = np.arange(40)[::-1]
     options = {
         "strategy": strategy,
         "backend": backend,
@@ -70,7 +74,8 @@ def test_a_swarm_with_no_time_to_start_gives_its_first_particles_tour(backend, s
         "open": True,
     }
     for result in solve_many(instance, [4, 5], **options):
-        assert result.started == 1 and solve(instance, **result.replay).tour == result.tour
+        assert result.started == 1
+        assert solve(instance, **result.replay).tour == result.tour
     assert solve(instance, **options | {"start": 39, "initial_tour": first}).tour == first.tolist()
 
 
@@ -80,7 +85,8 @@ def test_so_does_each_instance_of_a_batch(method):
     for instance, result in zip(
         instances, solve_batch(instances, time_limit=1e-9, **method), strict=True
     ):
-        assert result.instance is instance and solve(instance, **result.replay).tour == result.tour
+        assert result.instance is instance
+        assert solve(instance, **result.replay).tour == result.tour
 
 
 def test_such_runs_are_stored_under_their_setting(tmp_path):
@@ -90,7 +96,8 @@ def test_such_runs_are_stored_under_their_setting(tmp_path):
 
 
 def test_an_iteration_that_outlasts_the_limit_is_dropped_whole(monkeypatch):
-    run_kernels, calls = NativeSwarm.run_kernels, []
+    run_kernels = NativeSwarm.run_kernels
+    calls = []
 
     def late_the_second_time(search, steps, seconds):
         calls.append(steps)
@@ -102,4 +109,5 @@ def test_an_iteration_that_outlasts_the_limit_is_dropped_whole(monkeypatch):
     monkeypatch.setattr(NativeSwarm, "run_kernels", late_the_second_time)
     result = solve("eil51", time_limit=1000, backend="native")
     monkeypatch.undo()
-    assert result.iterations == calls[0] and solve("eil51", **result.replay).tour == result.tour
+    assert result.iterations == calls[0]
+    assert solve("eil51", **result.replay).tour == result.tour

@@ -12,7 +12,8 @@ from gpu_hdpso.methods.swarm.native import NativeSwarm
 @pytest.fixture
 def launches(monkeypatch):
     """The seconds of each launch, where an iteration takes 10 ms and nothing else takes any."""
-    seconds, run_kernels = [], NativeSwarm.run_kernels
+    seconds = []
+    run_kernels = NativeSwarm.run_kernels
 
     def slow(search, steps, limit):
         seconds.append(steps * 0.01)

@@ -37,14 +37,17 @@ def machine(monkeypatch):
 
 
 def test_the_second_swarm_fills_most_of_the_time_on_a_slow_or_a_fast_machine(machine):
-    instance, sizes = random_points(500), []
+    instance = random_points(500)
+    sizes = []
     for machine["seconds_each"] in (1.2e-4, 3e-5):
         result = solve(instance, time_limit=1, **EDGE)
-        assert result.settings.particles == 5 and result.seconds == pytest.approx(1, abs=0.05)
+        assert result.settings.particles == 5
+        assert result.seconds == pytest.approx(1, abs=0.05)
         assert solve(instance, backend="native", **result.replay).tour == result.tour
         sizes.append(max(result.restarts))
     # The slow one has time for 8,300 particle-iterations, and a swarm takes about 50 iterations.
-    assert 80 < sizes[0] < 150 and 3 < sizes[1] / sizes[0] < 5
+    assert 80 < sizes[0] < 150
+    assert 3 < sizes[1] / sizes[0] < 5
 
 
 def test_time_for_no_larger_swarm_goes_to_kicks_first(machine):
@@ -73,7 +76,8 @@ def test_a_limit_longer_than_the_unlimited_run_is_no_worse_on_streets(machine):
 
 
 def test_thorough_restarts_until_it_finds_nothing_shorter_alone_or_in_a_batch():
-    instances, options = [random_points(n) for n in (130, 200, 250)], EDGE | {"effort": "thorough"}
+    instances = [random_points(n) for n in (130, 200, 250)]
+    options = EDGE | {"effort": "thorough"}
     together = solve_batch(instances, particles=2, **options)
     assert {result.restarts[0] for result in together} == {4}
     assert len({result.restarts for result in together}) > 1
@@ -88,9 +92,8 @@ def test_the_best_run_line_replays_a_limited_run(cli, machine, write):
     first = " ".join(cli(*words, "--time-limit", 0.5)[1].split())
     flags = first.partition("Best run")[2].partition("(stopped")[0].split()
     again = " ".join(cli(*words, *flags)[1].split())
-    assert (
-        "--restarts" in flags and again.partition("Instance")[0] == first.partition("Instance")[0]
-    )
+    assert "--restarts" in flags
+    assert again.partition("Instance")[0] == first.partition("Instance")[0]
 
 
 def test_a_sweep_tells_efforts_apart_and_stores_the_restarts(tmp_path, machine):

@@ -43,7 +43,8 @@ def test_the_kernels_great_circle_series_equals_haversine():
     instance = Instance.from_coordinates(
         np.random.default_rng(0).uniform([-90, -180], [90, 180], (100, 2)), "haversine"
     )
-    weights, cities = weights_of(instance).tabulated(), np.arange(100)
+    weights = weights_of(instance).tabulated()
+    cities = np.arange(100)
     expected = instance.distances(cities[:, None], cities)
     assert weights.table[0] / weights.units.scale == pytest.approx(expected, rel=1e-10)
 

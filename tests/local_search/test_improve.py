@@ -68,7 +68,8 @@ def or_opt_neighbours(tour):
     for turn in range(len(tour)):
         turned = tour[turn:] + tour[:turn]
         for size in (1, 2, 3):
-            stretch, rest = turned[:size], turned[size:]
+            stretch = turned[:size]
+            rest = turned[size:]
             for cut in range(1, len(rest)):
                 yield rest[:cut] + stretch + rest[cut:]
                 yield rest[:cut] + stretch[::-1] + rest[cut:]

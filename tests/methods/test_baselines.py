@@ -45,9 +45,11 @@ def test_a_batch_gives_each_instance_its_own_run(algorithm):
 @pytest.mark.parametrize("kind", ["points", "whole costs"])
 def test_scaling_all_distances_changes_no_tour(algorithm, kind):
     random = np.random.default_rng(0)
-    make, numbers = Instance.from_coordinates, random.random((30, 2))
+    make = Instance.from_coordinates
+    numbers = random.random((30, 2))
     if kind == "whole costs":
-        make, numbers = Instance.from_matrix, random.integers(1, 99, (30, 30))
+        make = Instance.from_matrix
+        numbers = random.integers(1, 99, (30, 30))
     small, large = (
         solve(make(numbers * scale), algorithm=algorithm, iterations=60) for scale in (1, 1024)
     )
@@ -139,9 +141,7 @@ def test_baselines_are_seeded_batched_and_no_weaker_than_the_papers(algorithm):
 
 
 def test_order_crossover_gives_the_textbook_child():
-    mother, father = (
-        np.array([[1, 2, 3, 4, 5, 6, 7, 8, 9]]),
-        np.array([[4, 5, 2, 1, 8, 7, 6, 9, 3]]),
-    )
+    mother = np.array([[1, 2, 3, 4, 5, 6, 7, 8, 9]])
+    father = np.array([[4, 5, 2, 1, 8, 7, 6, 9, 3]])
     child = order_crossover(mother - 1, father - 1, np.array([3]), np.array([6])) + 1
     assert child.tolist() == [[2, 1, 8, 4, 5, 6, 7, 9, 3]]

@@ -24,7 +24,8 @@ from gpu_hdpso.geometry.candidate_lists import candidate_list, plane_first
 )
 def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instance, options):
     search = started(kernel_backend, instance, strategy="edge", particles=1, **options)
-    plan, backend = search.plan, search.backend
+    plan = search.plan
+    backend = search.backend
     while search.cities_listed < plan.cities:
         search.cities_listed = search.list_candidates(search.cities_listed)
     points = None if plan.weights.points is None else plane_first(plan.weights.points)[0]

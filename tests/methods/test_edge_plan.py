@@ -43,7 +43,8 @@ def test_room_is_kept_for_the_restarts_that_can_come(instance, given, capacity):
 
 
 def test_regions_are_even_and_have_room_for_their_moves():
-    small, large = plan(random_points(100)), plan(random_points(2500))
+    small = plan(random_points(100))
+    large = plan(random_points(2500))
     assert (small.regions, small.max_cuts, small.proposal_rows) == (1, 100, 102)
     assert (large.regions, large.region_size, large.max_cuts, large.proposal_rows) == (
         3,
@@ -55,12 +56,14 @@ def test_regions_are_even_and_have_room_for_their_moves():
 
 def test_entropy_steps_are_differences_of_c_log_c():
     steps = entropy_steps(3) / ENTROPY_UNIT
-    assert len(steps) == 8 and steps[:3] == pytest.approx([0, math.log(4), math.log(27 / 4)])
+    assert len(steps) == 8
+    assert steps[:3] == pytest.approx([0, math.log(4), math.log(27 / 4)])
 
 
 def test_diversity_is_the_share_of_differing_cities():
     shares = edge.diversity(plan(random_points(50)), np.array([-1, 0, 10 << 16]))
-    assert np.isnan(shares[0]) and shares[1:].tolist() == [0, 0.2]
+    assert np.isnan(shares[0])
+    assert shares[1:].tolist() == [0, 0.2]
 
 
 def test_a_short_share_of_the_time_needs_little_room_for_restarts():

@@ -36,13 +36,15 @@ def stages_that_gained(instance, iterations=200, **settings):
         started(b, instance, strategy="edge", **settings) for b in ("native", "numpy")
     )
     records = native.job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
-    gained, before = set(), math.inf
+    gained = set()
+    before = math.inf
     for iteration in range(iterations):
         stage = stage_of(native.swarm_records()[0, 0])
         traces = [search.advance(1, 1e6).tolist() for search in (native, oracle)]
         expected = [particle.length for particle in oracle.swarms[0].particles]
         assert records["length"].ravel()[: len(expected)].tolist() == expected, (stage, iteration)
-        assert traces[0] == traces[1] and native.status.tolist() == oracle.status.tolist(), stage
+        assert traces[0] == traces[1], stage
+        assert native.status.tolist() == oracle.status.tolist(), stage
         if stage == "start" or sum(expected) < before:
             gained.add(stage)
         before = sum(expected)
@@ -98,4 +100,5 @@ def test_the_checked_build_stops_a_task_that_outgrows_its_scratch():
         "gpu_hdpso.solve('eil51', strategy='edge', backend='native')"
     )
     done = run_python("-c", code)
-    assert done.returncode and "scratch.cuh" in done.stderr
+    assert done.returncode
+    assert "scratch.cuh" in done.stderr

@@ -37,7 +37,8 @@ def test_the_papers_example_of_reversion(op):
 
 
 def test_the_papers_example_of_the_nearest_move_with_one_more_move(op):
-    eil51, tour = load("eil51", "euclidean"), list(map(int, PAPER_TOUR.split()))
+    eil51 = load("eil51", "euclidean")
+    tour = list(map(int, PAPER_TOUR.split()))
     plan = make_plan(eil51, Settings()).only(0)
     moved = op.nearest_move(as_printed(*tour), plan.weights, plan.neighbours)
     lengths = [eil51.tour_length(as_printed(*tour)[0])]
@@ -58,11 +59,13 @@ def test_a_window_wraps_and_a_merge_follows_its_coins(op):
 
 @pytest.mark.parametrize("cities", [1, 2, 3, 5, 64, 65, 200])
 def test_operators_keep_permutations_and_adding_a_difference_arrives(op, cities):
-    random, rows = np.random.default_rng(cities), 37
+    random = np.random.default_rng(cities)
+    rows = 37
     plan = make_plan(random_points(cities), Settings(strategy="ant")).only(0)
     a, b = random.permuted(np.tile(np.arange(cities), (2, rows, 1)), axis=2)
     first, second = np.maximum(random.integers(-cities, cities, (2, rows, cities)), -1)
-    places, words = random.integers(0, cities, (2, rows)), random.integers(0, 2**32, (4, rows))
+    places = random.integers(0, cities, (2, rows))
+    words = random.integers(0, 2**32, (4, rows))
     assert np.array_equal(op.apply(b, op.subtract(a, b)), a)
     improved = op.nearest_move(a, plan.weights, plan.neighbours)
     assert (op.lengths(improved, plan.weights) <= op.lengths(a, plan.weights)).all()
@@ -97,7 +100,8 @@ def test_the_nearest_move_on_lists_follows_the_rule_on_places(cities):
 
 def test_the_ant_picks_cities_with_the_odds_of_eq_10_and_11():
     line = Instance.from_coordinates([[0, 0], [1, 0], [3, 0], [7, 0]])
-    plan, rows = make_plan(line, Settings(strategy="ant")).only(0), 40_000
+    plan = make_plan(line, Settings(strategy="ant")).only(0)
+    rows = 40_000
     words = np.random.default_rng(0).integers(0, 2**32, (4, rows))
     tours = np.tile(np.arange(4), (rows, 1))
     moved = reference.ant_move(

@@ -97,7 +97,8 @@ def test_a_reversal_of_ones_own_is_the_papers(kernel_backend):
     options = {"seeds": range(3), "iterations": 30, "particles": 40}
     own = solve_many("eil51", strategy=Mutation(REVERSAL), backend=kernel_backend, **options)
     assert first_difference(own, solve_many("eil51", strategy="reversion", **options)) is None
-    assert own[0].settings.method == "mutation" and own[0].evaluations == 40 * 31
+    assert own[0].settings.method == "mutation"
+    assert own[0].evaluations == 40 * 31
 
 
 @pytest.mark.parametrize("cities", [1, 2, 5, 70])
@@ -144,7 +145,9 @@ def test_a_compile_error_is_bad_input_with_the_users_line(cli, kernel_backend):
     status, _, error = cli(
         "--instance", "eil51", "--strategy", "or_opt.cuh", "--backend", kernel_backend
     )
-    assert status == 2 and "or_opt.cuh:4" in error and "revert" in error
+    assert status == 2
+    assert "or_opt.cuh:4" in error
+    assert "revert" in error
 
 
 @pytest.mark.parametrize(
@@ -196,7 +199,8 @@ def test_bad_options_are_named(options, message):
 def test_a_missing_compiler_is_bad_input(backend):
     words = ("--instance", "eil51", "--strategy", OR_OPT, "--backend", backend)
     done = run_python("-m", "gpu_hdpso", *words, CXX="absent", CUDA_VISIBLE_DEVICES="")
-    assert done.returncode == 2 and "no C++ compiler" in done.stderr
+    assert done.returncode == 2
+    assert "no C++ compiler" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,8 @@ def test_more_effort_finds_the_optimum_more_often():
 def test_edge_reaches_the_optimum_of_the_bundled_instances(name):
     lengths = [result.length for result in solve_many(name, range(20), **EDGE)]
     optimum = known_optimum(load(name).fingerprint)
-    assert min(lengths) == optimum and np.mean(lengths) <= 1.002 * optimum
+    assert min(lengths) == optimum
+    assert np.mean(lengths) <= 1.002 * optimum
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
@@ -213,7 +214,8 @@ def test_kicks_keep_fixed_edges_and_ends_across_cells():
     instance = Instance.from_coordinates(uniform(3000).coordinates, fixed_edges=fixed)
     result = solve(instance, particles=1, iterations=6, start=0, end=1, **EDGE)
     place = np.argsort(result.tour)
-    assert all(abs(place[a] - place[b]) == 1 for a, b in fixed) and (place[0], place[1]) == (
+    assert all(abs(place[a] - place[b]) == 1 for a, b in fixed)
+    assert (place[0], place[1]) == (
         0,
         2999,
     )

@@ -31,14 +31,16 @@ def test_every_mix_of_rules_matches_brute_force(mix, checked_build):
     feasible = 0
     for seed in range(12):
         costs, asked = random_problem(mix, seed)
-        least, instance = least_value(costs, asked), Instance.from_matrix(costs)
+        least = least_value(costs, asked)
+        instance = Instance.from_matrix(costs)
         try:
             result = solve(instance, strategy="ruin", effort="quick", backend="native", **asked)
         except InputError:
             assert least == math.inf, seed
             continue
         assert value_of(costs, asked, result.routes) == pytest.approx(least), seed
-        assert result.value == pytest.approx(least) and result.feasible == (least < math.inf)
+        assert result.value == pytest.approx(least)
+        assert result.feasible == (least < math.inf)
         assert sorted(result.tour) == list(range(6))
         feasible += result.feasible
     assert feasible >= 2
@@ -52,7 +54,8 @@ def assert_same(backend, monkeypatch, mix, seed, cities):
         asked["capacity"] += 2
     asked.get("windows", np.zeros((cities, 2)))[[*asked.get("after", ())], 1] = np.inf
     found, expected = (solve_many(costs, [seed], backend=b, **asked) for b in (backend, "numpy"))
-    assert first_difference(found, expected) is None and found[0].routes == expected[0].routes
+    assert first_difference(found, expected) is None
+    assert found[0].routes == expected[0].routes
 
 
 @pytest.mark.parametrize("mix", MIXES, ids="+".join)
@@ -72,17 +75,20 @@ def test_many_routes_are_the_same_everywhere(kernel_backend, monkeypatch):
     found, expected = (
         solve(random_points(70), backend=b, **asked) for b in (kernel_backend, "numpy")
     )
-    assert found.routes == expected.routes and len(found.routes) >= 23
+    assert found.routes == expected.routes
+    assert len(found.routes) >= 23
 
 
 @pytest.mark.parametrize("cities", [1, 2, 3])
 def test_hardly_any_stops(backend, cities):
     result = solve(random_points(cities), routes=4, shift=(0, 1e4), iterations=2, backend=backend)
-    assert result.feasible and [sorted(route) for route in result.routes] == [list(range(cities))]
+    assert result.feasible
+    assert [sorted(route) for route in result.routes] == [list(range(cities))]
 
 
 def test_a_batch_with_rules_for_each_instance_gives_what_each_gives_alone(kernel_backend):
-    points, random = np.random.default_rng(0).random((4, 15, 2)), np.random.default_rng(1)
+    points = np.random.default_rng(0).random((4, 15, 2))
+    random = np.random.default_rng(1)
     each = {"demand": random.integers(1, 5, (4, 15)), "capacity": [12, 15, 20, 99]}
     each |= {"after": [{3: [4]}, {4: [3]}, {}, {1: [2, 5]}], "routes": [6, 5, 4, 1]}
     common = {"iterations": 10, "particles": 2}
@@ -94,7 +100,8 @@ def test_a_batch_with_rules_for_each_instance_gives_what_each_gives_alone(kernel
 
 
 def test_a_time_limit_is_filled_by_one_long_round_and_the_run_replays(monkeypatch):
-    now, run_kernels = [0.0], NativeRuin.run_kernels
+    now = [0.0]
+    run_kernels = NativeRuin.run_kernels
 
     def timed(search, steps, seconds):
         run_kernels(search, min(steps, 1), 1e9)
@@ -105,7 +112,8 @@ def test_a_time_limit_is_filled_by_one_long_round_and_the_run_replays(monkeypatc
     use_clock(lambda: now[0], monkeypatch.setattr)
     costs, asked = random_problem(MIXES[-1], 1, 30)
     result = solve(costs, time_limit=0.5, threads=1, **asked | {"capacity": 99, "after": {}})
-    assert result.stopped == "time" and 500 <= result.iterations <= 501
+    assert result.stopped == "time"
+    assert 500 <= result.iterations <= 501
     assert max(result.restarts) > 400
     replay = json.loads(json.dumps(result.replay, allow_nan=False))
     assert solve(costs, **replay).routes == result.routes
@@ -119,16 +127,20 @@ def test_ctrl_c_and_a_target_leave_whole_routes():
         solve("eil51", routes=3, iterations=10**8, progress=press)
     assert sorted(stop.value.results[0].tour) == list(range(51))
     reached = solve("eil51", routes=3, target=170)
-    assert reached.stopped == "target" and reached.value == max(reached.route_lengths) <= 170
+    assert reached.stopped == "target"
+    assert reached.value == max(reached.route_lengths) <= 170
     assert solve("eil51", routes=3, iterations=0).routes == [list(range(51))]
 
 
 def test_a_sweep_keeps_rules_apart_and_compares_their_objective(tmp_path):
-    path, grid = tmp_path / "runs", {"routes": [1, 2, 3], "runs": 2, "effort": "quick"}
+    path = tmp_path / "runs"
+    grid = {"routes": [1, 2, 3], "runs": 2, "effort": "quick"}
     assert sweep("burma14", path, **grid).total == sweep("burma14", path, **grid).resumed == 6
     plain, two, three = report(path).summaries
     assert (plain.setting, two.setting) == ("nearest", "ruin effort=quick")
-    assert three.best < two.best < 3323 and math.isnan(two.gap_percent) and plain.gap_percent >= 0
+    assert three.best < two.best < 3323
+    assert math.isnan(two.gap_percent)
+    assert plain.gap_percent >= 0
     assert len(json.loads(path.read_text().splitlines()[-1])["routes"]) == 3
     with pytest.raises(InputError, match="takes an instance, which has no rules"):
         sweep("burma14", path, routes=2, solvers={"mine": lambda instance, seed: range(14)})

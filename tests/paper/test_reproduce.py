@@ -12,7 +12,8 @@ def test_reproduce_writes_the_table_and_figures_from_the_runs_asked_for(cli):
     os.mkdir("out")
     cli("sweep", *earlier, "--output", "out/results.jsonl")
     status, output, _ = cli("reproduce", "--runs", 2, "--output", "out")
-    assert status == 0 and "441.0769" in output
+    assert status == 0
+    assert "441.0769" in output
     figures = {f"figure{number}.{kind}" for number in (2, 3, 4) for kind in ("png", "pdf")}
     assert set(os.listdir("out")) == {"results.jsonl", "table1.md", "table1.csv", *figures}
     table = pd.read_csv("out/table1.csv").set_index(["instance", "method"])

@@ -15,7 +15,8 @@ AWKWARD = ["=1+1", "</script><img src=x onerror=alert(1)>", "#N/A", "@@DATA@@ $x
 
 def test_plot_returns_the_figure_and_a_notebook_can_show_it(tmp_path):
     figure = plot(solve_many("burma14", range(3), iterations=5), tmp_path / "runs.svg")
-    assert len(figure.axes) == 3 and figure._repr_png_().startswith(b"\x89PNG")
+    assert len(figure.axes) == 3
+    assert figure._repr_png_().startswith(b"\x89PNG")
     assert (tmp_path / "runs.svg").read_text().count("<svg") == 1
 
 
@@ -40,7 +41,8 @@ def route(write):
 
 def test_the_plot_numbers_the_stops_that_fit_and_shows_direction_and_units(route):
     axes = plot(route).axes[0]
-    assert axes.get_xlabel() == "x (km)" and axes.texts[0].get_text() == "1 =1+1"
+    assert axes.get_xlabel() == "x (km)"
+    assert axes.texts[0].get_text() == "1 =1+1"
     arrows = [line for line in axes.lines if isinstance(line.get_marker(), list)]
     stops = route.instance.coordinates[route.tour]
     for arrow, here, there in zip(arrows, stops, np.roll(stops, -1, axis=0), strict=True):
@@ -49,4 +51,5 @@ def test_the_plot_numbers_the_stops_that_fit_and_shows_direction_and_units(route
     figure = plot(solve(uniform(200), strategy="edge", effort="quick"))
     figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
-    assert 100 < len(boxes) < 200 and sum(a.overlaps(b) for a, b in combinations(boxes, 2)) < 3
+    assert 100 < len(boxes) < 200
+    assert sum(a.overlaps(b) for a, b in combinations(boxes, 2)) < 3

@@ -23,7 +23,8 @@ def test_prices_change_no_tours_length(seed):
     cycles = route.repaired(np.array([random.permutation(route.nodes) for _ in range(50)]))
     tours = np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(50, -1)
     old, new = (weights.units.lengths(weights.tour_sums(tours)) for weights in (before, after))
-    assert np.array_equal(old, new) and np.isfinite(old).any()
+    assert np.array_equal(old, new)
+    assert np.isfinite(old).any()
     assert np.array_equal(before.table < 0, after.table < 0)
 
 

@@ -16,7 +16,8 @@ STAR = "from,to,km\nHub,A,1\nHub,B,2\nHub,C,3\nC,D,0\n"
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_walk_uses_real_arcs_and_is_the_shortest(seed):
-    random, is_open = np.random.default_rng(seed), seed % 3 == 0
+    random = np.random.default_rng(seed)
+    is_open = seed % 3 == 0
     costs = np.where(random.random((7, 7)) < 0.25, random.integers(0, 20, (7, 7)) / 7, np.inf)
     costs[range(7), np.roll(range(7), 1)] = 3
     direct = Instance.from_matrix(np.minimum(costs, costs.T) if seed % 2 else costs)
@@ -27,7 +28,8 @@ def test_the_walk_uses_real_arcs_and_is_the_shortest(seed):
     result = solve(direct, strategy="edge", revisit=True, open=is_open)
     assert result.length == pytest.approx(brute_force(closure, is_open))
     assert sum(direct.matrix[arc] for arc in pairwise(result.walk)) == pytest.approx(result.length)
-    assert set(result.walk) == set(range(7)) and result.walk[-1] == result.tour[-is_open]
+    assert set(result.walk) == set(range(7))
+    assert result.walk[-1] == result.tour[-is_open]
     assert load(direct, revisit=True).symmetric or not direct.symmetric
     assert solve(direct, **result.replay).walk == result.walk
 
@@ -35,14 +37,16 @@ def test_the_walk_uses_real_arcs_and_is_the_shortest(seed):
 def test_every_output_gives_the_walk(cli, write):
     words = ("--instance", write(STAR), "--strategy", "edge", "--revisit", "--start", "A")
     answer = json.loads(cli(*words, "--json", "--output", "route.csv")[1])
-    assert answer["length"] == 12 and answer["walk_labels"].count("Hub") == 3
+    assert answer["length"] == 12
+    assert answer["walk_labels"].count("Hub") == 3
     with open("route.csv") as file:
         steps = list(csv.DictReader(file))
     assert [step["name"] for step in steps] + ["A"] == answer["walk_labels"]
     assert [step["name"] for step in steps if step["visit"] == "stop"] == answer["labels"]
     assert steps[-1]["running_distance"] == "12"
     status, output, _ = cli(*words, "--initial-tour", "route.csv", "--output", "route.tour")
-    assert status == 0 and "Full walk" in output
+    assert status == 0
+    assert "Full walk" in output
     assert cli(*words, "--initial-tour", "route.tour")[0] == 0
 
 
@@ -50,7 +54,8 @@ def test_without_it_the_warning_suggests_it(write, caplog):
     assert solve(write(STAR), strategy="edge").length == np.inf
     assert "--revisit" in caplog.text
     caplog.clear()
-    assert solve_batch([write(STAR)], iterations=1)[0].walk is None and "--revisit" in caplog.text
+    assert solve_batch([write(STAR)], iterations=1)[0].walk is None
+    assert "--revisit" in caplog.text
 
 
 def test_instances_of_a_batch_keep_their_own_walks():

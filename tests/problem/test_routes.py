@@ -100,7 +100,8 @@ def test_a_route_that_needs_a_forbidden_arc_says_which():
     costs = np.ones((5, 5))
     costs[2] = np.inf
     result = solve(Instance.from_matrix(costs), **EDGE)
-    assert result.length == math.inf and np.isinf(result.history).all()
+    assert result.length == math.inf
+    assert np.isinf(result.history).all()
     assert [origin for origin, _ in result.forbidden_arcs] == [2]
 
 
@@ -136,10 +137,8 @@ def test_the_result_is_never_worse_than_the_initial_tour(method, open):
 
 @pytest.mark.parametrize("route", [{}, {"start": 3, "end": 8}])
 def test_uncross_leaves_no_crossing(route):
-    instance, settings = (
-        load("eil51", "euclidean"),
-        {"strategy": "none", "iterations": 5, "backend": "native"},
-    )
+    instance = load("eil51", "euclidean")
+    settings = {"strategy": "none", "iterations": 5, "backend": "native"}
 
     def crossings(tour):
         def turn(a, b, c):
@@ -156,4 +155,5 @@ def test_uncross_leaves_no_crossing(route):
     )
     assert crossings(before.tour) > 0 == crossings(after.tour)
     assert after.length < before.length
-    assert after.tour[0] == before.tour[0] and (not route or after.tour[-1] == 8)
+    assert after.tour[0] == before.tour[0]
+    assert not route or after.tour[-1] == 8

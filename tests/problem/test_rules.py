@@ -63,7 +63,10 @@ def test_a_day_from_a_table_has_its_arrivals_waits_and_loads(cli, write):
     flags = f"{DAY} --demand kg --capacity 8 --after after --json"
     status, output, error = cli(write(VISITS, "day.csv"), *flags.split())
     plan = json.loads(output)
-    assert status == 0 and "ignored" not in error and plan["feasible"] and not plan["optimal"]
+    assert status == 0
+    assert "ignored" not in error
+    assert plan["feasible"]
+    assert not plan["optimal"]
     first, second = sorted(range(2), key=plan["routes"].__getitem__)
     assert (plan["routes"][first], plan["routes"][second]) == ([0, 2, 1], [0, 3])
     assert (plan["arrivals"][first], plan["waits"][first]) == ([480, 510, 535], [0, 0, 5])
@@ -128,7 +131,8 @@ def test_times_that_bind_nothing_leave_the_search_and_its_proof_to_edge():
     result = shortest_route(LINE, routes=1, service=5, speed=2)
     assert (result.settings.method, result.optimal, result.schedules[0].ends) == ("edge", True, 45)
     bounded = shortest_route(LINE, routes=2, certify="bound")
-    assert bounded.lower_bound is None and "No bound or proof" in bounded.warnings[0]
+    assert bounded.lower_bound is None
+    assert "No bound or proof" in bounded.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -162,10 +166,12 @@ def test_contradictions_and_bad_rules_are_refused(asked, message):
 
 def test_rules_that_cannot_be_kept_are_told_first_with_their_amounts(cli, write):
     status, output, error = cli(write(VISITS, "day.csv"), *DAY.replace("60", "30").split())
-    assert status == 0 and output.split("\n")[0].split()[1:3] == ["NOT", "ALL"]
+    assert status == 0
+    assert output.split("\n")[0].split()[1:3] == ["NOT", "ALL"]
     assert "B is reached 30 min late" in error
     result = solve(LINE, demand=2, capacity=3, routes=2)
-    assert not result.feasible and result.value == math.inf
+    assert not result.feasible
+    assert result.value == math.inf
     assert [(one.rule, one.amount) for one in result.violations] == [("overloaded", 1)]
     assert "to 1 over its capacity" in result.warnings[0]
 
@@ -176,8 +182,10 @@ def test_every_output_shows_the_routes(tmp_path):
     rows = [(n, city) for n, route in enumerate(result.routes, 1) for city in route]
     for kind in ("csv", "xlsx", "geojson", "gpx", "tour", "npz"):
         save(result, tmp_path / f"plan.{kind}")
-    table, book = pandas.read_csv(tmp_path / "plan.csv"), pandas.read_excel(tmp_path / "plan.xlsx")
-    assert list(zip(table.route, table.input_row - 1, strict=True)) == rows and result.feasible
+    table = pandas.read_csv(tmp_path / "plan.csv")
+    book = pandas.read_excel(tmp_path / "plan.xlsx")
+    assert list(zip(table.route, table.input_row - 1, strict=True)) == rows
+    assert result.feasible
     assert table.arrival.tolist() == book.arrival.tolist()
     assert table.arrival[0] == "{}:{:02}".format(*divmod(int(result.departures[0]), 60))
     totals = table.groupby("route").running_distance.last()

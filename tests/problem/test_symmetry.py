@@ -17,7 +17,8 @@ def test_a_matrix_from_a_float32_product_is_searched_as_symmetric(scale):
     for costs in (float32_distances(POINTS * scale), scale * np.sqrt(COSTS**2 + errors)):
         instance = Instance.from_matrix(costs)
         result = solve(instance, strategy="edge", effort="quick")
-        assert instance.nearly_symmetric and result.settings.particles == 20 + 200 // 10
+        assert instance.nearly_symmetric
+        assert result.settings.particles == 20 + 200 // 10
         assert result.length == instance.tour_length(result.tour)
 
 

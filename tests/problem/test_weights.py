@@ -37,15 +37,19 @@ def test_the_scale_is_the_largest_that_cannot_overflow(costs, fixed, scale):
 
 
 def test_split_cities_have_a_lock_inside_and_arcs_from_exits_to_entrances():
-    split, cities = weights([[0, 1, 2], [3, 0, 4], [5, 6, 0]], split=True), np.arange(6)
-    lock, table = 3 * 6 + 1, split.between(cities[:, None], cities)
-    assert np.array_equal(table, table.T) and split.partners[0, :, 0].tolist() == [1, 0, 3, 2, 5, 4]
+    split = weights([[0, 1, 2], [3, 0, 4], [5, 6, 0]], split=True)
+    cities = np.arange(6)
+    lock = 3 * 6 + 1
+    table = split.between(cities[:, None], cities)
+    assert np.array_equal(table, table.T)
+    assert split.partners[0, :, 0].tolist() == [1, 0, 3, 2, 5, 4]
     assert table[1::2, 0::2].tolist() == [[-lock, 1, 2], [3, -lock, 4], [5, 6, -lock]]
     assert set(table[::2, ::2].flat) == set(table[1::2, 1::2].flat) == {lock}
     assert split.units.lengths(split.tour_sums(cities)) == 1 + 4 + 5
 
 
 def test_a_target_is_the_largest_sum_that_is_no_longer():
-    whole, real = weights(flat(4, 7)).units, weights(flat(4, 1.5)).units
+    whole = weights(flat(4, 7)).units
+    real = weights(flat(4, 1.5)).units
     assert [whole.largest_sum_within(x)[0] for x in (27.9, 28, 1e300)] == [27, 28, 28]
     assert real.largest_sum_within(3.0)[0] == 3 * 2**50 + 4  # and a unit for each edge

@@ -71,7 +71,8 @@ def hemispheres(random):
 
 def minutes_apart(random):
     table, points = globe(random)
-    table, (degrees, minutes) = {"name": NAMES}, np.divmod(abs(points) * 60, 60)
+    table = {"name": NAMES}
+    (degrees, minutes) = np.divmod(abs(points) * 60, 60)
     for axis, (title, sides) in enumerate((("Lat", "NS"), ("Lon", "EW"))):
         table |= {f"{title}D": degrees[:, axis].astype(int), f"{title}M": minutes[:, axis].round(5)}
         table[sides] = [sides[int(angle < 0)] for angle in points[:, axis]]
@@ -146,7 +147,8 @@ def one_way(random):
 
 def parts_and_total(random):
     table, costs = network(random)
-    whole, toll = table.pop("cost"), random.integers(1, 9, 28)
+    whole = table.pop("cost")
+    toll = random.integers(1, 9, 28)
     return table | {
         "cost": whole - toll,
         "toll": toll,
@@ -248,9 +250,8 @@ def test_a_clean_table_with_extra_columns_gives_no_warning(write, caplog, make):
     for seed in range(40):
         table = with_extras(make(random := np.random.default_rng(seed))[0], random)
         instance = load(write(csv(table)))
-        assert not caplog.text and [part.name for part in instance.account] == [
-            f"column {title!r}" for title in table
-        ]
+        assert not caplog.text
+        assert [part.name for part in instance.account] == [f"column {title!r}" for title in table]
 
 
 def test_the_account_says_what_became_of_each_part(write, caplog):
@@ -262,7 +263,8 @@ def test_the_account_says_what_became_of_each_part(write, caplog):
         ("column 'skip'", "unexplained"),
         ("line 1", "harmless"),
     ]
-    assert "column 'skip' is ignored" in caplog.text and "'q'" not in caplog.text
+    assert "column 'skip' is ignored" in caplog.text
+    assert "'q'" not in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -273,12 +275,14 @@ def test_the_account_says_what_became_of_each_part(write, caplog):
     ],
 )
 def test_a_place_is_not_taken_for_a_summary(write, caplog, text):
-    assert load(write(text)).cities == text.count("\n") - 1 and not caplog.text
+    assert load(write(text)).cities == text.count("\n") - 1
+    assert not caplog.text
 
 
 def test_a_mean_is_known_by_its_word_and_its_arithmetic(write, caplog):
     text = "name,x,y\nA,1,2\nB,3,5\nC,8,1\nD,4,4\nE,9,9\nKeskiarvo,5,4.2\n"
-    assert load(write(text)).cities == 5 and "Keskiarvo" in caplog.text
+    assert load(write(text)).cities == 5
+    assert "Keskiarvo" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -294,14 +298,14 @@ def test_a_mean_is_known_by_its_word_and_its_arithmetic(write, caplog):
     ],
 )
 def test_other_spellings_of_angles(write, caplog, text):
-    assert (
-        load(write(text)).coordinates.tolist() == [[1.5, 10.25], [-2.25, -20.5]] and not caplog.text
-    )
+    assert load(write(text)).coordinates.tolist() == [[1.5, 10.25], [-2.25, -20.5]]
+    assert not caplog.text
 
 
 def test_a_matrix_loses_its_row_and_column_of_totals(write, caplog):
     text = ",A,B,C,Total\nA,0,1,2,3\nB,1,0,4,5\nC,2,4,0,6\nTotal,3,5,6,14\n"
-    assert load(write(text)).names == ("A", "B", "C") and "'Total'" in caplog.text
+    assert load(write(text)).names == ("A", "B", "C")
+    assert "'Total'" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -318,9 +322,8 @@ def test_a_matrix_loses_its_row_and_column_of_totals(write, caplog):
     ],
 )
 def test_other_layouts_of_a_matrix(write, caplog, text):
-    assert (
-        load(write(text)).matrix.tolist() == [[0, 1, 2], [3, 0, 4], [5, 6, 0]] and not caplog.text
-    )
+    assert load(write(text)).matrix.tolist() == [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(
@@ -382,7 +385,8 @@ def test_every_orient_of_pandas(write, caplog, orient):
     for given in (frame, frame.set_index("name"))[: 1 + (orient not in ("records", "values"))]:
         instance = load(write(given.to_json(orient=orient)))
         assert instance.coordinates.tolist() == [[1, 2], [3, 4], [5, 9], [8, 1]]
-        assert list(instance.names) == list("ABCD") and not caplog.text
+        assert list(instance.names) == list("ABCD")
+        assert not caplog.text
 
 
 def test_a_kmz_is_read_from_its_first_file_and_no_link_leaves_it(tmp_path, caplog):
@@ -392,7 +396,8 @@ def test_a_kmz_is_read_from_its_first_file_and_no_link_leaves_it(tmp_path, caplo
         archive.writestr("parts/a.kml", f"<kml>{mark.format(2)}{link.format('../trip.kml')}</kml>")
         links = link.format("parts/a.kml") + link.format("../elsewhere.kml")
         archive.writestr("trip.kml", f"<kml>{mark.format(1)}{links}</kml>")
-    assert load(path).coordinates.tolist() == [[5, 1], [5, 2]] and "elsewhere.kml" in caplog.text
+    assert load(path).coordinates.tolist() == [[5, 1], [5, 2]]
+    assert "elsewhere.kml" in caplog.text
 
 
 def test_an_uncalculated_formula_matters_only_where_it_is_used(tmp_path):
@@ -414,7 +419,8 @@ def test_geojson_output_keeps_the_crs(write, tmp_path, code):
     result = solve(write(json.dumps({"type": "MultiPoint", "coordinates": points, "crs": crs})))
     save(result, path := tmp_path / "route.geojson")
     written = json.loads(path.read_text())
-    assert written["crs"] == crs and written["features"][1]["geometry"]["coordinates"] == points[0]
+    assert written["crs"] == crs
+    assert written["features"][1]["geometry"]["coordinates"] == points[0]
     assert load(path).tour_length(result.tour) == pytest.approx(result.length)
     assert result.instance.metric == ("haversine" if code == 3857 else "euclidean")
 
@@ -437,7 +443,8 @@ def test_a_damaged_end_is_no_new_place(write, caplog):
     text = "from,to,km\n1,2,5\n2,3,6\n{},1,7\n3,1,8\n"
     with pytest.raises(InputError, match="'#N/A' on line 4"):
         load(write(text.replace("{},1", "1,{}").format("#N/A")))
-    assert load(write(text.format("about 3"))).cities == 4 and "'about 3' on line 4" in caplog.text
+    assert load(write(text.format("about 3"))).cities == 4
+    assert "'about 3' on line 4" in caplog.text
 
 
 @pytest.mark.parametrize("corner", ["", "NaN", "-", "inf"])

@@ -21,7 +21,8 @@ ONE_WAY = [[0, 1, 20, 30], [40, 0, 5, 60], [70, 80, 0, 9], [2, 25, 35, 0]]
 PAIRS = [(a, b) for a in range(4) for b in range(a + 1, 4)]
 PLANE = Instance.from_coordinates(POINTS)
 GLOBE = Instance.from_coordinates(POINTS, "haversine")
-NETWORK, DIRECTED = Instance.from_matrix(COSTS), Instance.from_matrix(ONE_WAY)
+NETWORK = Instance.from_matrix(COSTS)
+DIRECTED = Instance.from_matrix(ONE_WAY)
 
 
 class Case(NamedTuple):
@@ -57,7 +58,8 @@ def plane(points):
 
 
 def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     for title, text in sheets.items():
         sheet = book.create_sheet(title)
         for line in text.splitlines():
@@ -78,7 +80,8 @@ def without(instance, *arcs):
 
 
 ARRAY = np.array(POINTS)
-FAR_EAST, SOUTH = ARRAY + (0, 100), ARRAY * (-1, 1)
+FAR_EAST = ARRAY + (0, 100)
+SOUTH = ARRAY * (-1, 1)
 WHOLE = [[1, 2], [3, 5], [8, 1], [4, 4], [9, 9], [2, 7]]
 TRIPLES = [[a + 1, b + 1, COSTS[a][b]] for a, b in PAIRS]
 GAPPED = [[7, 2, 3], [2, 9, 6], [9, 4, 8], [7, 4, 5], [2, 7, 3]]
@@ -285,14 +288,16 @@ def solved(cli, path, *flags):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.advice)
 def test_following_the_advice_gives_the_right_answer(cli, write, case):
-    path, flags = write(case.content), shlex.split(case.flags or case.advice)
+    path = write(case.content)
+    flags = shlex.split(case.flags or case.advice)
     _, output, errors = solved(cli, path)
     assert case.advice in " ".join((output + errors).split())
 
     status, output, errors = solved(cli, path, "--json", *flags)
     assert status == 0, errors
     ends = {"open": "--open" in flags, "start": 0 if "--start" in flags else None}
-    answer, best = json.loads(output), shortest_route(case.meant, **ends)
+    answer = json.loads(output)
+    best = shortest_route(case.meant, **ends)
     assert (answer["cities"], answer["length"]) == (case.meant.cities, pytest.approx(best.length))
     assert case.advice not in errors or "--open" in flags  # a reader sees no flag of the route
     if not case.meant.symmetric:
@@ -305,12 +310,14 @@ def test_following_the_advice_about_a_rule_keeps_it(
 ):
     assert advice in cli(write(content), *before.split())[2]
     answer = json.loads(cli(write(content), "--json", *flags.split())[1])
-    assert answer["feasible"] and (answer["strategy"] == "ruin" or answer["route_names"])
+    assert answer["feasible"]
+    assert answer["strategy"] == "ruin" or answer["route_names"]
     assert answer["length"] == (length or shortest_route(Instance.from_matrix(COSTS)).length)
 
 
 def test_a_result_given_as_an_instance_can_be_the_initial_tour(cli, write):
-    result, costs = write(RESULT, "result.json"), write(square(COSTS))
+    result = write(RESULT, "result.json")
+    costs = write(square(COSTS))
     assert "--initial-tour" in solved(cli, result)[2]
     words = ("--instance", costs, "--iterations", 0, "--particles", 1, "--json")
     assert json.loads(cli(*words, "--initial-tour", result)[1])["length"] == 14 + 6 + 17 + 5
@@ -318,13 +325,15 @@ def test_a_result_given_as_an_instance_can_be_the_initial_tour(cli, write):
 
 def street_refusals(write):
     ring = "from,to,km\n" + "".join(f"n{n},n{n + 1},{-1 if n == 9 else 1}\n" for n in range(10_001))
-    path, stops = write(ring, "ring.csv"), write("n0\nn5\n", "stops.txt")
+    path = write(ring, "ring.csv")
+    stops = write("n0\nn5\n", "stops.txt")
     return [path], [path, "--stops", stops]
 
 
 def test_following_the_advice_about_streets(cli, write):
     whole, chosen = street_refusals(write)
-    assert "without --stops" in cli(*whole)[2] and "give --no-arc -1" in cli(*chosen)[2]
+    assert "without --stops" in cli(*whole)[2]
+    assert "give --no-arc -1" in cli(*chosen)[2]
     assert json.loads(cli(*chosen, "--no-arc", "-1", "--json")[1])["length"] == 10
 
 

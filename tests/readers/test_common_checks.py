@@ -83,7 +83,8 @@ def an_unrelated_column(name, text, instance, random):
     table = table_of(name, text)
     if not table or not table.schema.header or table.schema.triangle or table.title(0) == title:
         return None
-    is_spaced, lines = table.grid.separator == " " or text[0] == "#", text.split("\n")
+    is_spaced = table.grid.separator == " " or text[0] == "#"
+    lines = text.split("\n")
     is_labelled = table.schema.layout == "matrix" and "name" in table.schema.roles.values()
     if (
         is_spaced
@@ -93,10 +94,8 @@ def an_unrelated_column(name, text, instance, random):
         return None
     place = random.integers(1, table.width + 1)
     for line in (line for line in table.grid.lines if line >= table.schema.header):
-        row, written = (
-            next(csv.reader([lines[line - 1]], delimiter=table.grid.separator)),
-            io.StringIO(),
-        )
+        row = next(csv.reader([lines[line - 1]], delimiter=table.grid.separator))
+        written = io.StringIO()
         row += [""] * (table.width - len(row))
         row.insert(place, title if line == table.schema.header else cell(random))
         csv.writer(written, delimiter=table.grid.separator, lineterminator="").writerow(row)
@@ -116,7 +115,8 @@ def shuffled_rows(name, text, instance, random):
     if is_json(name) and instance.coordinates is not None:
         changed = with_records_changed(json.loads(text), lambda r: list(random.permutation(r)))
         return json.dumps(changed)
-    lines, table = text.split("\n"), table_of(name, text)
+    lines = text.split("\n")
+    table = table_of(name, text)
     if table:
         # Without labels, a matrix's rows are known only by their order.
         is_ordered = table.schema.layout == "matrix" and not table.schema.header
@@ -151,7 +151,8 @@ def changed_file(name, change, instance, random):
         text = content.decode("utf-8-sig").replace("\r\n", "\n")
         new = change(name, text, instance, random)
         return None if new in (None, text) else new.encode()
-    packed, is_changed = io.BytesIO(), False
+    packed = io.BytesIO()
+    is_changed = False
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as archive:
         for member in old.namelist():
             text = old.read(member).decode()
@@ -162,7 +163,8 @@ def changed_file(name, change, instance, random):
 
 @pytest.mark.parametrize("name", READABLE)
 def test_no_distance_changes(write, name):
-    instance, applied = load(INPUTS / name, **keywords(name)), set()
+    instance = load(INPUTS / name, **keywords(name))
+    applied = set()
     for change in CHANGES:
         for seed in SEEDS:
             if content := changed_file(name, change, instance, np.random.default_rng(seed)):

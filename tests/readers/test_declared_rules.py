@@ -70,16 +70,17 @@ JOBS = {
 
 @pytest.mark.parametrize(("text", "kind"), [(FLEET, "vrplib"), (SOLOMON, "solomon")])
 def test_fleets_are_read_as_vrplib_reads_them(write, text, kind):
-    instance, theirs = load(path := write(text)), vrplib.read_instance(path, kind)
-    rules, depot = instance.declared.constraints, instance.declared.start
+    instance = load(path := write(text))
+    theirs = vrplib.read_instance(path, kind)
+    rules = instance.declared.constraints
+    depot = instance.declared.start
     assert (rules.routes, rules.capacity) == (theirs["vehicles"], theirs["capacity"])
-    assert (rules.windows == theirs["time_window"]).all() and (
-        rules.demand == theirs["demand"]
-    ).all()
+    assert (rules.windows == theirs["time_window"]).all()
+    assert (rules.demand == theirs["demand"]).all()
     assert np.delete(rules.service == theirs["service_time"], depot).all()
-    assert (
-        depot == theirs.get("depot", [0])[0] and not rules.service[depot] and not instance.warnings
-    )
+    assert depot == theirs.get("depot", [0])[0]
+    assert not rules.service[depot]
+    assert not instance.warnings
 
 
 def test_declared_rules_need_no_flags_and_a_flag_overrules_them(write):
@@ -113,7 +114,8 @@ def test_vroom_rules_are_kept_and_other_strategies_warn_only_there(write):
     assert (first.stops, first.waits, first.ends, second.stops) == ([0, 1], [0, 0], 117, [0, 2])
     assert first.departure == 90
     plain = solve(JOBS, strategy="edge")
-    assert plain.length == 40 and "one plain tour is made" in plain.warnings[0]
+    assert plain.length == 40
+    assert "one plain tour is made" in plain.warnings[0]
     with pytest.raises(InputError, match="only the strategy ruin"):
         solve(write(SOP), strategy="edge")
 
@@ -123,7 +125,8 @@ def test_vroom_shipments_come_in_order_and_coordinates_need_a_speed():
     shipment["pickup"]["time_windows"] = [[0, 3600]]
     document = {"vehicles": [{"start": [0, 0]}], "shipments": [shipment]}
     result = shortest_route(document)
-    assert result.routes == [[0, 1, 2]] and "they need --speed" in result.warnings[0]
+    assert result.routes == [[0, 1, 2]]
+    assert "they need --speed" in result.warnings[0]
     assert result.length == pytest.approx(333.6, abs=0.1)
     assert [shortest_route(document, speed=kmh).unserved for kmh in (200, 250)] == [[1, 2], []]
     assert not shortest_route(document, speed=200, drop=False).feasible

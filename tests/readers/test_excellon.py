@@ -54,11 +54,14 @@ def test_a_format_that_cannot_be_understood_is_refused(write):
 )
 def test_ways_to_write_the_same_holes(write, caplog, header, body):
     instance = load(write(f"M48\n; a board\n{header}\nT1C0.8\n%\nG05\nT1\n{body}\nT0\nM30\n"))
-    assert instance.coordinates.tolist() == [[1.5, 2], [3, 2], [3, -4.25]] and not caplog.text
+    assert instance.coordinates.tolist() == [[1.5, 2], [3, 2], [3, -4.25]]
+    assert not caplog.text
 
 
 def test_it_says_what_it_leaves_out_or_cannot_read(write, caplog):
     text = "M48\nMETRIC\nT1C1\nT2C2\n%\nT1\nX1.Y1.\nT2\nX2.Y1.\nX3.Y3.G85X4.Y4.\n"
-    assert load(write(text)).cities == 2 and "2 tools" in caplog.text and "line 10" in caplog.text
+    assert load(write(text)).cities == 2
+    assert "2 tools" in caplog.text
+    assert "line 10" in caplog.text
     with pytest.raises(InputError, match="'M02X5.Y0.' on line 11"):
         load(write(text + "M02X5.Y0.\n"))

@@ -13,7 +13,8 @@ from helpers import INPUTS, ROOT
 from gpu_hdpso import InputError, load
 
 PLACES = [[59.5, 10.25], [60.125, 12.5], [58.75, 9.5]]
-TIMES, METRES = [[0, 5, None], [6, 0, 7], [8, 9, 0]], [[0, 50, None], [60, 0, 70], [80, 90, 0]]
+TIMES = [[0, 5, None], [6, 0, 7], [8, 9, 0]]
+METRES = [[0, 50, None], [60, 0, 70], [80, 90, 0]]
 CELLS = [[(i, j, TIMES[i][j], METRES[i][j]) for j in range(3)] for i in range(3)]
 POINTS = [{"type": "Point", "coordinates": [lon, lat, 9]} for lat, lon in PLACES]
 FEATURES = [{"type": "Feature", "geometry": point, "properties": None} for point in POINTS]
@@ -89,7 +90,8 @@ EMPTY_REST = (
 def test_places(write, caplog, content, warning):
     instance = load(write(content))
     assert (instance.coordinates.tolist(), instance.metric) == (PLACES, "haversine")
-    assert warning in caplog.text and bool(warning) == bool(caplog.text)
+    assert warning in caplog.text
+    assert bool(warning) == bool(caplog.text)
 
 
 def google(time, metres):
@@ -210,7 +212,8 @@ def test_gpx_holds_the_route_for_another_parser(cli, write):
     assert list(load("route.gpx").names) == tour
     assert cli("--instance", INPUTS / "osrm_table.json", "--output", "roads.gpx")[0] == 0
     status, _, errors = cli("--instance", "eil51", "--output", "plane.gpx")
-    assert status == 2 and "latitude and longitude" in errors
+    assert status == 2
+    assert "latitude and longitude" in errors
 
 
 def test_a_metric_opens_any_file_with_coordinates():
@@ -224,7 +227,8 @@ def test_a_metric_opens_any_file_with_coordinates():
 def test_an_optimum_of_ones_own_changes_only_the_gap(cli):
     words = ("--instance", "eil51", "--iterations", 5, "--json")
     plain, own = (json.loads(cli(*words, *more)[1]) for more in ((), ("--optimum", 5000)))
-    assert own["tour"] == plain["tour"] and own["runs"] == plain["runs"]
+    assert own["tour"] == plain["tour"]
+    assert own["runs"] == plain["runs"]
     assert (own["optimum"], own["gap_percent"]) == (5000, pytest.approx(own["length"] / 50 - 100))
     cli("sweep", *words[:-1], "--optimum", 5000, "--runs", 1, "--output", "runs.jsonl")
     assert f"{own['gap_percent']:.2f}%" in cli("report", "runs.jsonl")[1]

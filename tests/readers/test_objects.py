@@ -60,7 +60,8 @@ def test_made_up_labels_are_not_data(frame):
 @pytest.mark.parametrize("size", [4, 250])
 @pytest.mark.parametrize("label", [int, "place {}".format])
 def test_a_labelled_matrix_with_reordered_columns(size, label):
-    costs, labels = np.random.default_rng(0).random((size, size)), list(map(label, range(size)))
+    costs = np.random.default_rng(0).random((size, size))
+    labels = list(map(label, range(size)))
     frame = pd.DataFrame(costs * (1 - np.eye(size)), labels, labels)
     for given in (
         frame,
@@ -140,9 +141,12 @@ def test_a_condensed_vector():
 
 
 def test_a_triangle_of_zeros_is_mirrored_except_by_from_matrix(caplog):
-    half, whole = np.triu(COSTS), np.triu(COSTS) + np.triu(COSTS).T
-    assert np.array_equal(Instance.from_matrix(half).matrix, half) and not caplog.text
-    assert np.array_equal(load(half).matrix, whole) and "mirrored" in caplog.text
+    half = np.triu(COSTS)
+    whole = np.triu(COSTS) + np.triu(COSTS).T
+    assert np.array_equal(Instance.from_matrix(half).matrix, half)
+    assert not caplog.text
+    assert np.array_equal(load(half).matrix, whole)
+    assert "mirrored" in caplog.text
     assert solve_batch(np.array([COSTS, half]), iterations=5)[1].length == 16
 
 

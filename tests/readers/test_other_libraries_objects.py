@@ -27,7 +27,8 @@ def data_array(*arguments):
     return array
 
 
-LAT, LON = [59.5, 60.125, 58.75, 61.5], [10.25, 12.5, 9.5, 14.75]
+LAT = [59.5, 60.125, 58.75, 61.5]
+LON = [10.25, 12.5, 9.5, 14.75]
 COLUMNS = {"name": list("ABCD"), "lon": LON, "lat": LAT}
 ROWS = list(zip(*COLUMNS.values(), strict=True))
 ONE_WAY = np.array([[0, 1, 2, 3], [4, 0, 5, 6], [7, 8, 0, 9], [1, 2, 3, 0]])
@@ -78,12 +79,11 @@ def test_projected_and_bare_geometries_lie_in_a_plane(caplog):
         shapely.MultiPoint(list(projected.geometry)),
     ):
         instance = load(given)
-        assert instance.metric == "euclidean" and not caplog.text
+        assert instance.metric == "euclidean"
+        assert not caplog.text
         assert instance.coordinates.tolist() == shapely.get_coordinates(projected.geometry).tolist()
-    assert (
-        load(list(shapely.points(np.add(LON, 0.001234), np.add(LAT, 0.001234))))
-        and "haversine" in caplog.text
-    )
+    assert load(list(shapely.points(np.add(LON, 0.001234), np.add(LAT, 0.001234))))
+    assert "haversine" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,8 @@ def test_projected_and_bare_geometries_lie_in_a_plane(caplog):
     ],
 )
 def test_one_way_costs_keep_their_direction(given, caplog):
-    assert load(given).matrix.tolist() == ONE_WAY.tolist() and not caplog.text
+    assert load(given).matrix.tolist() == ONE_WAY.tolist()
+    assert not caplog.text
 
 
 def test_a_frames_dict_of_one_way_costs_says_which_way_it_is_read(caplog):
@@ -124,9 +125,11 @@ def test_doubtful_triples_are_refused_and_plain_points_are_not(caplog):
     triples = [(9, 2, 5.0), (2, 40, 1.0), (40, 7, 2.0), (7, 9, 3.0), (40, 9, 4.0)]
     with pytest.raises(InputError, match="layout='edges'"):
         load(triples)
-    assert load(triples, layout="edges").cities == 4 and load(triples, layout="points").cities == 5
+    assert load(triples, layout="edges").cities == 4
+    assert load(triples, layout="points").cities == 5
     caplog.clear()
-    assert load(np.indices((3, 3, 3)).reshape(3, -1).T.tolist()).cities == 27 and not caplog.text
+    assert load(np.indices((3, 3, 3)).reshape(3, -1).T.tolist()).cities == 27
+    assert not caplog.text
     assert solve_batch(np.array([TRIPLES, TRIPLES]), iterations=1)[0].instance.cities == 6
 
 
@@ -157,7 +160,8 @@ def test_nat_among_durations_is_no_arc():
 def test_tensors_that_require_grad():
     class Tensor:
         def __init__(self, values, requires_grad=True):
-            self.values, self.requires_grad = np.array(values), requires_grad
+            self.values = np.array(values)
+            self.requires_grad = requires_grad
 
         def detach(self):
             return Tensor(self.values, False)
@@ -181,8 +185,10 @@ def test_tensors_that_require_grad():
 
 def test_an_int_start_is_a_row_and_says_so_when_a_node_has_that_number(caplog):
     graph = nx.relabel_nodes(nx.from_numpy_array(np.array(SYMMETRIC)), {0: 3, 3: 7})
-    assert solve(graph, start=1).tour[0] == 1 and solve(graph, start="3").tour[0] == 0
+    assert solve(graph, start=1).tour[0] == 1
+    assert solve(graph, start="3").tour[0] == 0
     assert not caplog.text
-    assert solve(graph, start=3).stops[0] == "7" and "give start='3'" in caplog.text
+    assert solve(graph, start=3).stops[0] == "7"
+    assert "give start='3'" in caplog.text
     with pytest.raises(InputError, match="give end='7'"):
         solve(graph, end=7)

@@ -42,7 +42,8 @@ def test_googles_time_in_traffic_is_a_choice():
     ],
 )
 def test_no_route_is_forbidden_and_quoted(caplog, reply, reason):
-    assert load(reply).matrix[0, 1] == np.inf and reason in caplog.text
+    assert load(reply).matrix[0, 1] == np.inf
+    assert reason in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -82,10 +83,12 @@ def test_vroom_stops_are_the_rows_that_it_names(caplog):
         "matrices": {"car": {"durations": table.tolist()}},
     }
     instance = load(document)
-    assert instance.matrix.tolist() == [[0, 20, 22], [4, 0, 2], [14, 10, 0]] and not caplog.text
+    assert instance.matrix.tolist() == [[0, 20, 22], [4, 0, 2], [14, 10, 0]]
+    assert not caplog.text
     assert instance.names == ("start", "job 7", "Mill")
     document["vehicles"][0]["end_index"] = 1
-    assert solve(document, strategy="edge").stops[::3] == ["start", "end"] and not caplog.text
+    assert solve(document, strategy="edge").stops[::3] == ["start", "end"]
+    assert not caplog.text
     located = {
         "vehicles": [{"start": [2, 48], "end": [2, 48]}],
         "jobs": [{"id": 1, "location": [3, 49]}],

@@ -17,9 +17,12 @@ def test_every_sample_has_an_expectation():
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "refuse" not in SAMPLES[name]])
 def test_a_sample_gives_its_length_and_no_warning_but_its_own(cli, name):
-    expected, (status, output, errors) = SAMPLES[name], run(cli, name)
-    answer, is_exact = json.loads(output), "n" in expected
-    assert status == 0 and errors.splitlines() == answer["warnings"]
+    expected = SAMPLES[name]
+    (status, output, errors) = run(cli, name)
+    answer = json.loads(output)
+    is_exact = "n" in expected
+    assert status == 0
+    assert errors.splitlines() == answer["warnings"]
     assert len(answer["warnings"]) == len(expected.get("warnings", ())), errors
     for words, warning in zip(expected.get("warnings", ()), answer["warnings"], strict=True):
         assert words in warning
@@ -33,7 +36,8 @@ def test_a_sample_gives_its_length_and_no_warning_but_its_own(cli, name):
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "refuse" in SAMPLES[name]])
 def test_a_sample_is_refused_for_its_reason(cli, name):
     status, output, errors = run(cli, name)
-    assert (status, output) == (2, "") and SAMPLES[name]["says"] in errors
+    assert (status, output) == (2, "")
+    assert SAMPLES[name]["says"] in errors
     assert "line" in errors or not name.startswith("bad_")
     # No slip in the data is cured by measuring the degrees in a plane.
     assert "--metric euclidean" not in errors

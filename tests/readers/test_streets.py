@@ -26,7 +26,8 @@ def in_a_file(graph, tmp_path):
     def data(facts):
         return "".join(f'<data key="{key}">{value}</data>' for key, value in facts.items())
 
-    nodes, edges = graph.nodes(data=True), graph.edges(data=True)
+    nodes = graph.nodes(data=True)
+    edges = graph.edges(data=True)
     keys = {*graph.graph, *(key for *_, facts in (*nodes, *edges) for key in facts)}
     lines = [
         "<graphml>",

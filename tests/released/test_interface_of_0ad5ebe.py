@@ -84,8 +84,10 @@ def test_names_and_errors():
         "solve solve_many sweep"
     )
     assert isinstance(gpu_hdpso.__version__, str)
-    assert issubclass(InputError, ValueError) and issubclass(BackendUnavailable, RuntimeError)
-    assert issubclass(Interrupted, KeyboardInterrupt) and Interrupted(results=[]).results == []
+    assert issubclass(InputError, ValueError)
+    assert issubclass(BackendUnavailable, RuntimeError)
+    assert issubclass(Interrupted, KeyboardInterrupt)
+    assert Interrupted(results=[]).results == []
 
 
 def test_instances():
@@ -97,7 +99,9 @@ def test_instances():
     )
     for instance in (points, table):
         assert (instance.name, instance.cities, len(instance)) == ("five", 5, 5)
-        assert instance.symmetric and not instance.integral and instance.fixed_edges == ((0, 1),)
+        assert instance.symmetric
+        assert not instance.integral
+        assert instance.fixed_edges == ((0, 1),)
         assert (instance.label(city=2), instance.find(city="C")) == ("C", 2)
         assert (instance.names, instance.ids, instance.origin.summary) == (
             tuple("ABCDE"),
@@ -135,16 +139,20 @@ def test_solving():
     options = SETTINGS | WHERE | {"metric": "euclidean", "progress": seen.append}
     result = solve(instance=POINTS, seed=5, **options)
     assert solve_many(instance=POINTS, seeds=[5], **options)[0].tour == result.tour
-    assert isinstance(result, Result) and (result.tour[0], result.tour[-1]) == (1, 3)
+    assert isinstance(result, Result)
+    assert (result.tour[0], result.tour[-1]) == (1, 3)
     assert (result.seed, result.iterations, result.backend, result.stopped) == (
         5,
         4,
         "native",
         "iterations",
     )
-    assert len(result.history) == len(result.diversity) == 4 and result.forbidden_arcs == ()
-    assert result.length > 0 and result.seconds > 0
-    assert asdict(result.settings).items() >= SETTINGS.items() and result.settings.method == "ant"
+    assert len(result.history) == len(result.diversity) == 4
+    assert result.forbidden_arcs == ()
+    assert result.length > 0
+    assert result.seconds > 0
+    assert asdict(result.settings).items() >= SETTINGS.items()
+    assert result.settings.method == "ant"
     assert result.replay.items() >= (SETTINGS | {"seed": 5, "time_limit": None}).items()
     assert solve(POINTS, **result.replay).tour == result.tour
     assert isinstance(seen[-1], Progress)
@@ -206,7 +214,8 @@ def test_the_solve_command(cli):
         *SETTING_FLAGS, "--json", "--output", "route.geojson", "--plot", "route.svg"
     )
     answer = json.loads(output)
-    assert status == 0 and Path("route.svg").exists()
+    assert status == 0
+    assert Path("route.svg").exists()
     assert set(answer) >= words(
         "instance cities metric read_as backend algorithm strategy open seconds length tour labels "
         "feasible forbidden_arcs optimum gap_percent replay version runs"
@@ -218,7 +227,8 @@ def test_the_solve_command(cli):
     drawn = json.loads(Path("route.geojson").read_text())
     assert drawn["tour"] == answer["tour"]
     line, stop = (set(feature["properties"]) for feature in drawn["features"][:2])
-    assert line >= words("name metric length") and stop >= words("name stop leg_to_next")
+    assert line >= words("name metric length")
+    assert stop >= words("name stop leg_to_next")
     for name in ("route.tour", "route.json", "route.csv"):
         assert cli(*SETTING_FLAGS, "--output", name)[0] == 0
     assert (
@@ -254,7 +264,8 @@ def test_the_sweep_and_report_commands(cli):
 @pytest.mark.needs("dask")
 def test_the_flags_of_long_jobs_are_still_understood(cli, command, complaint):
     status, _, errors = cli(*command.split())
-    assert status == 2 and complaint in errors
+    assert status == 2
+    assert complaint in errors
 
 
 def test_sheet_and_version(cli, capsys):
@@ -274,10 +285,12 @@ def test_sheet_and_version(cli, capsys):
 
 def test_what_it_pickled_opens_and_works():
     stops, route, eil51, run = pickle.loads((TESTS / "data/pickled_by_0ad5ebe.pickle").read_bytes())
-    assert isinstance(stops, Instance) and isinstance(route, Result)
-    assert stops.fingerprint == "70495a52c64af21122d7b39a3f8190a7" and stops.label(3) == "D"
-    assert route.tour == [0, 1, 4, 2, 3] and route.length == stops.tour_length(
-        route.tour, open=True
-    )
+    assert isinstance(stops, Instance)
+    assert isinstance(route, Result)
+    assert stops.fingerprint == "70495a52c64af21122d7b39a3f8190a7"
+    assert stops.label(3) == "D"
+    assert route.tour == [0, 1, 4, 2, 3]
+    assert route.length == stops.tour_length(route.tour, open=True)
     assert solve(stops, **route.replay | {"initial_tour": route}).length <= route.length
-    assert solve(eil51, **run.replay).tour == run.tour and "533" in repr(run)
+    assert solve(eil51, **run.replay).tour == run.tour
+    assert "533" in repr(run)

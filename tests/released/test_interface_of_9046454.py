@@ -78,7 +78,8 @@ def test_instances():
 def test_results():
     route = shortest_route(stops=CAPITALS, seed=1, certify="auto", start="Lisbon", effort="quick")
     assert (route.optimal, route.max_gap_percent, route.from_certifying) == (True, 0, False)
-    assert route.lower_bound == pytest.approx(route.length) and route.stops[0] == "Lisbon"
+    assert route.lower_bound == pytest.approx(route.length)
+    assert route.stops[0] == "Lisbon"
     again = solve("eil51", strategy="edge", particles=4, restarts=[5], metric="euclidean")
     assert (again.restarts, dict(again.reading)) == ((5,), {"metric": "euclidean"})
     assert solve("eil51", **again.replay).tour == again.tour
@@ -93,8 +94,10 @@ def test_results():
 @pytest.mark.needs("highspy")
 def test_batches():
     results = solve_batch(SQUARES, strategy="edge", certify="proof", start=[1, 2], end=[3, None])
-    assert isinstance(results, BatchResults) and "2 proved shortest" in results.summary
-    assert results.tours[:, 0].tolist() == [1, 2] and results.lengths.shape == (2,)
+    assert isinstance(results, BatchResults)
+    assert "2 proved shortest" in results.summary
+    assert results.tours[:, 0].tolist() == [1, 2]
+    assert results.lengths.shape == (2,)
     save(results, "tours.npz")
     assert set(np.load("tours.npz")) >= words("tours lengths lower_bounds optimal")
 

@@ -115,7 +115,8 @@ def test_the_commands(cli):
 
 
 def test_what_it_pickled_opens_and_works(kept):
-    day, plan = kept["day"], kept["plan"]
+    day = kept["day"]
+    plan = kept["plan"]
     assert solve(day, **plan.replay).routes == plan.routes
     assert shortest_route(day, **RULES).routes == plan.routes
     assert solve(kept["fleet"]).length == 33

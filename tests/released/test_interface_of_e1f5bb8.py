@@ -63,7 +63,8 @@ def test_names_and_keywords():
 def test_results():
     result = solve("roads.csv", strategy="edge", start="A", progress=True, **ROAD_KEYWORDS)
     assert (result.length, result.stops[0], result.walk[0], result.started) == (20, "A", 1, None)
-    assert result.rules_revision >= 2 and result.replay["revisit"] is True
+    assert result.rules_revision >= 2
+    assert result.replay["revisit"] is True
     assert result.instance.fingerprint == load("roads.csv", **ROAD_KEYWORDS).fingerprint
     fields = ([0], 1.0, 2, 3, 4.0, "numpy", "time", [], [], result.settings, (), 5, [0, 0], 6)
     made = Result(*fields)
@@ -72,7 +73,8 @@ def test_results():
 
 def test_batches():
     results = solve_batch(instances=SQUARES, seed=4, iterations=3, progress=False)
-    assert isinstance(results, list) and [result.seed for result in results] == [4, 4]
+    assert isinstance(results, list)
+    assert [result.seed for result in results] == [4, 4]
     assert np.array_equal(results[1].instance.coordinates, SQUARES[1])
     np.save("squares.npy", SQUARES)
     for same in (list(SQUARES), iter(SQUARES), SQUARES.tolist(), "squares.npy"):
@@ -89,8 +91,11 @@ def test_saving_and_plotting():
 
 
 def test_operators():
-    tour, other, square = [0, 1, 2, 3], [0, 2, 1, 3], load([(0, 0), (0, 1), (1, 1), (1, 0)])
-    velocity, none = operators.subtract(a=other, b=tour), [operators.EMPTY] * 4
+    tour = [0, 1, 2, 3]
+    other = [0, 2, 1, 3]
+    square = load([(0, 0), (0, 1), (1, 1), (1, 0)])
+    velocity = operators.subtract(a=other, b=tour)
+    none = [operators.EMPTY] * 4
     assert operators.apply(tours=tour, velocities=velocity).tolist() == other
     assert operators.window(velocities=velocity, starts=0, spans=1).tolist() == none
     assert operators.merge(first=none, second=velocity, coins=True).tolist() == velocity.tolist()
@@ -123,13 +128,15 @@ def test_reports():
     assert (ranking.instances, len(ranking.settings)) == (2, 3)
     assert len(ranking.mean_gaps) == len(ranking.mean_ranks) == 3
     assert min(ranking.statistic, ranking.p, ranking.critical_difference) > 0
-    assert isinstance(findings.flags, list) and findings.plot(path="ranks.svg").axes
+    assert isinstance(findings.flags, list)
+    assert findings.plot(path="ranks.svg").axes
 
 
 def test_the_commands(cli):
     status, output, _ = cli(*ROAD_FLAGS.split(), "--json", "--output", "route.csv")
     answer = json.loads(output)
-    assert status == 0 and (answer["optimum"], answer["gap_percent"]) == (20, 0)
+    assert status == 0
+    assert (answer["optimum"], answer["gap_percent"]) == (20, 0)
     assert set(answer) >= words("rules_revision walk walk_labels")
     assert "leg_to_next,running_distance,visit" in Path("route.csv").read_text()
     grid = "--strategy none ant --iterations 2 --runs 2 --output runs.jsonl"
@@ -147,10 +154,14 @@ def test_the_commands(cli):
 
 def test_what_it_pickled_opens_and_works():
     kept = pickle.loads((TESTS / "data/pickled_by_e1f5bb8.pickle").read_bytes())
-    roads, walk, run = kept["roads"], kept["walk"], kept["run"]
-    assert isinstance(roads, Instance) and isinstance(walk, Result)
+    roads = kept["roads"]
+    walk = kept["walk"]
+    run = kept["run"]
+    assert isinstance(roads, Instance)
+    assert isinstance(walk, Result)
     assert (walk.length, walk.rules_revision, len(walk.walk)) == (20, 2, 9)
-    assert len(solve(roads, iterations=20).walk) == 9 and roads.label(4) == "D"
+    assert len(solve(roads, iterations=20).walk) == 9
+    assert roads.label(4) == "D"
     assert solve(roads, **walk.replay).length == 20
     save(walk, "route.json", instance=roads)
     assert json.loads(Path("route.json").read_text())["optimum"] == 20

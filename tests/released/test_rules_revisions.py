@@ -41,7 +41,8 @@ def test_a_file_of_each_format_opens_whole_and_resumes_untouched(tmp_path, versi
     assert sweep("eil51", results, strategy=["ant", "nearest"], iterations=10, runs=4).resumed == 8
     assert results.read_bytes() == before
     assert sweep("eil51", results, strategy="ant", iterations=10, runs=5).resumed == 4
-    assert results.read_bytes().startswith(before) and report(results).summaries[0].runs == 5
+    assert results.read_bytes().startswith(before)
+    assert report(results).summaries[0].runs == 5
 
 
 def test_the_optional_keys_of_format_2_are_understood():
@@ -92,7 +93,8 @@ def test_new_rules_run_anew_say_so_and_are_reported_apart(cli, monkeypatch):
     monkeypatch.setattr(method_named("edge"), "revision", old + 1)
     _, output, errors = cli(*words.split(), "--quiet")
     assert "3 runs added, 3 already there" in output
-    assert f"runs of edge under rules revision {old} (3)" in errors and "run anew" in errors
+    assert f"runs of edge under rules revision {old} (3)" in errors
+    assert "run anew" in errors
     assert cli(*words.split(), "--quiet") == (0, "runs.jsonl: 0 runs added, 6 already there.\n", "")
     assert [(summary.setting, summary.runs) for summary in report("runs.jsonl").summaries] == [
         ("ant particles=5", 3),
@@ -114,8 +116,11 @@ def test_a_result_and_its_json_carry_the_revision(cli, monkeypatch):
 def test_an_old_pickle_is_revision_1_and_its_replay_warns_under_other_rules(monkeypatch, caplog):
     _, by_edge, _, by_nearest = pickle.loads((DATA / "pickled_by_0ad5ebe.pickle").read_bytes())
     monkeypatch.setattr(method_named("edge"), "revision", 7)
-    assert by_nearest.replay and not caplog.text
-    assert by_edge.rules_revision == 1 and by_edge.replay and "another tour" in caplog.text
+    assert by_nearest.replay
+    assert not caplog.text
+    assert by_edge.rules_revision == 1
+    assert by_edge.replay
+    assert "another tour" in caplog.text
 
 
 def test_default_swarms_of_either_revision_are_labelled_plainly(tmp_path):

@@ -22,7 +22,8 @@ def test_a_frame_of_our_runs_gives_the_files_report(twelve):
 def test_other_solvers_alone_get_gaps_by_name(kind):
     findings = report(kind(OTHERS))
     assert [str(row.gap_percent) for row in findings.summaries] == ["25.0", "0.0", "nan"]
-    assert "taken to be TSPLIB's" in findings.render("table") and not findings.flags
+    assert "taken to be TSPLIB's" in findings.render("table")
+    assert not findings.flags
     assert (
         str(report(kind(OTHERS | {"metric": ["euclidean"] * 4})).summaries[0].gap_percent) == "nan"
     )

@@ -37,10 +37,13 @@ def test_the_critical_difference_diagram_is_readable(write, count, name):
     findings = imported(write, np.tile(100 + np.arange(count), (8, 1)), name)
     (axes,) = (figure := findings.plot()).axes
     boxes = drawn_boxes(figure, axes.texts)
-    assert len(boxes) == count + 1 and all(lies_in(box, figure.bbox) for box in boxes)
+    assert len(boxes) == count + 1
+    assert all(lies_in(box, figure.bbox) for box in boxes)
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert axes.get_xticks().tolist() == list(range(1, count + 1))
-    leaders, bars, scale = axes.lines[:count], axes.lines[count:-1], axes.lines[-1]
+    leaders = axes.lines[:count]
+    bars = axes.lines[count:-1]
+    scale = axes.lines[-1]
     difference = findings.ranking.critical_difference
     assert scale.get_xdata().tolist() == [1, 1 + difference]
     depths = [line.get_ydata()[-1] for line in leaders]
@@ -48,11 +51,14 @@ def test_the_critical_difference_diagram_is_readable(write, count, name):
     assert all(box.x1 < axes.bbox.x0 for box in boxes[:count])  # clear of every line
     for rank, (line, text) in enumerate(zip(leaders, axes.texts, strict=False), 1):
         x, y = line.get_xydata()[-1]
-        assert line.get_xydata()[0].tolist() == [rank, 0] and f"({rank}.00)" in text.get_text()
-        assert x == axes.get_xlim()[0] < 1 and text.get_position()[1] == y
+        assert line.get_xydata()[0].tolist() == [rank, 0]
+        assert f"({rank}.00)" in text.get_text()
+        assert x == axes.get_xlim()[0] < 1
+        assert text.get_position()[1] == y
     assert axes.get_xlim()[1] > max(count, 1 + difference)
     assert 1 <= scale.get_ydata()[0] - max(depths) < 2
-    assert 0 < axes.get_ylim()[0] - scale.get_ydata()[0] < 1 and axes.get_ylim()[1] == 0
+    assert 0 < axes.get_ylim()[0] - scale.get_ydata()[0] < 1
+    assert axes.get_ylim()[1] == 0
     reach = int(difference)
     assert [bar.get_xdata().tolist() for bar in bars] == [
         [first, first + reach] for first in range(1, count - reach + 1) if reach
@@ -65,16 +71,19 @@ def test_the_distribution_shows_each_settings_range_quartiles_and_median():
     problem = report(STORED)._problems[0]
     (axes,) = (figure := plots.distribution_figure(problem)).axes
     *labels, legend, frame = drawn_boxes(figure, [*axes.texts, axes.get_legend(), axes])
-    assert legend.y0 >= frame.y1 - 1 and lies_in(legend, figure.bbox)
+    assert legend.y0 >= frame.y1 - 1
+    assert lies_in(legend, figure.bbox)
     assert all(lies_in(label, frame) for label in labels)
     spans = [c for c in axes.collections if hasattr(c, "get_segments")]
     for row, group in enumerate(problem.groups):
-        lengths, (whole, middle) = np.sort(group.lengths), spans[row].get_segments()
+        lengths = np.sort(group.lengths)
+        (whole, middle) = spans[row].get_segments()
         assert whole.tolist() == [[lengths[0], row], [lengths[-1], row]]
         assert middle[:, 0] == pytest.approx(np.percentile(lengths, [25, 75]))
         assert axes.lines[row].get_xydata().tolist() == [[np.median(lengths), row]]
         assert row - 0.5 < axes.texts[row].get_position()[1] < row - 0.2
-    assert axes.lines[-1].get_xdata()[0] == 426 and axes.yaxis_inverted()
+    assert axes.lines[-1].get_xdata()[0] == 426
+    assert axes.yaxis_inverted()
 
 
 def test_convergence_is_scaled_to_what_follows_the_first_tenth():
@@ -82,8 +91,10 @@ def test_convergence_is_scaled_to_what_follows_the_first_tenth():
     for group in problem.groups:
         group.curves = [np.array([[1, 9, 10, 100], [9000, 5000, 600, 500], [1, 0.5, 0.2, 0.1]])]
     convergence, diversity = plots.curves_figure(problem).axes
-    assert convergence.get_ylim() == (497, 600) and diversity.get_ylim()[0] == 0
-    assert convergence.lines[0].get_ydata()[-1] == 500 and diversity.lines[0].get_ydata()[-1] == 0.1
+    assert convergence.get_ylim() == (497, 600)
+    assert diversity.get_ylim()[0] == 0
+    assert convergence.lines[0].get_ydata()[-1] == 500
+    assert diversity.lines[0].get_ydata()[-1] == 0.1
 
 
 def test_the_run_length_curve_rises_at_each_success():
@@ -91,7 +102,8 @@ def test_the_run_length_curve_rises_at_each_success():
     lengths = type(lengths)(lengths.effort, np.array([8, 2, np.inf, 2.0]), 20)
     (axes,) = plots.run_length_figure([lengths]).axes
     assert axes.lines[0].get_xydata().tolist() == [[1, 0], [2, 50], [8, 75], [20, 75]]
-    assert axes.get_ylim()[0] < 0 and 100 < axes.get_ylim()[1] < 110
+    assert axes.get_ylim()[0] < 0
+    assert 100 < axes.get_ylim()[1] < 110
 
 
 @pytest.mark.parametrize(
@@ -122,7 +134,8 @@ def test_a_latex_page_counts_headings_and_wrapped_lines():
 
 def test_latex_columns_are_as_wide_as_their_words():
     text = latex_table(TextTable("", ["Place", "Name", "n"], [["p", "x" * 10, "7"]], 2, "", True))
-    assert re.findall(r"p\{([\d.]+)pt", text) == ["47", "51.7"] and "pt}r@{}}" in text
+    assert re.findall(r"p\{([\d.]+)pt", text) == ["47", "51.7"]
+    assert "pt}r@{}}" in text
 
 
 def test_each_instance_heads_its_own_rows():

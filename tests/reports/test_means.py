@@ -71,7 +71,8 @@ def test_the_signed_rank_test_pairs_any_instances_and_friedmans_p_has_no_floor(r
 def test_every_format_marks_the_best_and_counts_the_wins(runs):
     findings = report(runs, control="base")
     best = next(mean for mean in findings.means if mean.is_best)
-    mean, std = f"{best.mean:.6g}", f"{best.std:.3g}"
+    mean = f"{best.mean:.6g}"
+    std = f"{best.std:.3g}"
     wins = sum(one.outcome == "win" for one in findings.means if one.setting == "good")
     for kind, cell in {
         "markdown": f"**{mean} ± {std} +**",

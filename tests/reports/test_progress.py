@@ -46,7 +46,8 @@ def test_all_methods_converge_in_one_plot(study):
     assert values_at(ant, 30, 300, 3000) == [200, 10, 0]
     assert values_at(none, 30, 300, 3000) == [300, 100, 50]
     ant, none = study.plot(kind="convergence", against="seconds").axes[0].lines
-    assert values_at(ant, 5) == [200] and values_at(none, 0.85) == [100]
+    assert values_at(ant, 5) == [200]
+    assert values_at(none, 0.85) == [100]
     assert Path("c.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -106,7 +107,8 @@ def test_what_an_evaluation_is(options, counts):
 
 
 def test_edges_evaluations_are_the_particles_that_moved_through_all_its_restarts(monkeypatch):
-    moved, run_kernels = [], NativeEdge.run_kernels
+    moved = []
+    run_kernels = NativeEdge.run_kernels
 
     def counting(search, steps, seconds):
         before = search.swarm_records()[0, 0].copy()
@@ -120,7 +122,8 @@ def test_edges_evaluations_are_the_particles_that_moved_through_all_its_restarts
 
 
 def test_improvements_are_timed_and_a_run_pays_for_its_own_iterations(monkeypatch):
-    now, run_kernels = [0.0], NativeSwarm.run_kernels
+    now = [0.0]
+    run_kernels = NativeSwarm.run_kernels
 
     def slow_at_first(search, steps, seconds):
         run_kernels(search, steps, seconds)

@@ -43,7 +43,8 @@ def test_the_statistics_match_a_calculation_on_paper(made_up):
     assert ant.gap_percent == pytest.approx(800 / 426)
     assert (none.runs, none.infeasible, none.mean) == (6, 1, 470)
     [test] = findings.comparisons
-    assert (test.p, test.a12) == pytest.approx((2 / 462, 1)) and test.shorter == ant.setting
+    assert (test.p, test.a12) == pytest.approx((2 / 462, 1))
+    assert test.shorter == ant.setting
 
 
 def test_holms_correction_is_stepwise_and_monotone():
@@ -59,13 +60,15 @@ def test_names_stay_text_in_every_format(cli, made_up):
     assert pd.read_csv(io.StringIO(outputs["csv"]))["instance"][0].startswith("'" + AWKWARD)
     assert r"\<script\>\$\\x{" in outputs["markdown"]
     assert r"\$\textbackslash{}x\{\_\textbar{}\&" in outputs["latex"]
-    assert "<script" not in outputs["html"] and "&lt;script&gt;" in outputs["html"]
+    assert "<script" not in outputs["html"]
+    assert "&lt;script&gt;" in outputs["html"]
 
 
 def test_the_page_is_one_file_with_both_kinds_of_plot(cli):
     assert cli("report", FIXTURE, "--output", "page.html")[0] == 0
     page = Path("page.html").read_text()
-    assert "distribution of lengths" in page and "Convergence and diversity" in page
+    assert "distribution of lengths" in page
+    assert "Convergence and diversity" in page
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
 
 
@@ -77,4 +80,5 @@ def test_bad_requests_exit_2(cli, write, made_up):
         ([made_up, "--output", "a.doc"], "must end in"),
     ):
         status, _, errors = cli("report", *words)
-        assert status == 2 and message in errors
+        assert status == 2
+        assert message in errors

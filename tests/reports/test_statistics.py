@@ -35,7 +35,8 @@ def verdict(test):
 def test_wilcoxons_p_is_exact_and_ranks_relative_differences(ranks, share, shorter):
     scale = 10.0 ** -np.arange(len(ranks))  # which reverses the order of absolute differences
     test = signed_rank_test((1000 + np.array(ranks)) * scale, 1000 * scale)
-    assert test.p == pytest.approx(counted_p(ranks)) and test.a12 == pytest.approx(share)
+    assert test.p == pytest.approx(counted_p(ranks))
+    assert test.a12 == pytest.approx(share)
     assert verdict(test) == shorter
 
 
@@ -43,7 +44,8 @@ def test_ranks_and_wins_that_lean_opposite_ways_give_the_true_p_and_no_verdict()
     ranks = np.arange(1, 101) * np.where(np.arange(100) < 51, -1, 1)
     test = signed_rank_test(1e6 + ranks, np.full(100, 1e6))
     # z = (2525 - 1326) / sqrt(100 * 101 * 201 / 24) = 4.1226
-    assert test.p == pytest.approx(3.746e-5, rel=1e-2) and test.a12 == 0.51
+    assert test.p == pytest.approx(3.746e-5, rel=1e-2)
+    assert test.a12 == 0.51
     assert verdict(test) == ""
 
 
@@ -89,7 +91,8 @@ def test_a_long_table_of_seeded_runs_is_read_and_a_repeated_seed_refused(write):
 def test_a_setting_with_no_feasible_run_has_no_target(write):
     line = json.loads((TESTS / "data/results_v2.jsonl").read_text().splitlines()[0])
     (effort,) = report(write(json.dumps(line | {"length": None, "fingerprint": "x"}))).efforts
-    assert np.isnan(effort.target) and effort.successes == 0
+    assert np.isnan(effort.target)
+    assert effort.successes == 0
 
 
 @pytest.mark.parametrize(

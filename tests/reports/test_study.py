@@ -56,7 +56,9 @@ def test_runs_that_made_no_iteration_are_flagged_and_name_no_winner(cli, write):
         runs(range(900, 920), iterations=0, **timed) + runs(range(20), strategy="none", **timed)
     )
     (test,) = report(path).comparisons
-    assert test.p < 1e-6 and test.flagged and not test.shorter
+    assert test.p < 1e-6
+    assert test.flagged
+    assert not test.shorter
     for kind in ("markdown", "latex", "html"):
         assert "made no iteration" in report(path).render(kind)
     assert "made no iteration" in cli("report", path, "--format", "csv")[2]
@@ -67,8 +69,10 @@ def test_only_time_limited_runs_are_kept_apart_by_machine(write):
     for limit, rows in ((None, 1), (0.5, 3)):
         text = "".join(runs([5, 6], time_limit=limit, backend=b, threads=t) for b, t in machines)
         findings = report(write(text))
-        assert len(findings.summaries) == rows and len(findings.flags) == 2 * (rows > 1)
-    assert "different backends" in findings.flags[0] and "from Python" in findings.flags[1]
+        assert len(findings.summaries) == rows
+        assert len(findings.flags) == 2 * (rows > 1)
+    assert "different backends" in findings.flags[0]
+    assert "from Python" in findings.flags[1]
     assert findings.summaries[1].setting.endswith("backend=native threads=2")
 
 
@@ -90,7 +94,8 @@ def test_friedman_agrees_with_scipy_and_nemenyi_with_demsars_table(write):
 
 def test_few_instances_get_the_p_of_counting_and_incomplete_ones_no_rank(write):
     ranking = report(write(study([[1, 2]] * 4 + [[3]]))).ranking
-    assert ranking.instances == 4 and ranking.p == pytest.approx(2 / 16, abs=0.01)
+    assert ranking.instances == 4
+    assert ranking.p == pytest.approx(2 / 16, abs=0.01)
     assert not ranking.differences[0].better
 
 
@@ -130,9 +135,11 @@ def test_another_solver_stands_beside_ours(write, caplog):
         ("LKH", 9, 1.5),
     ]
     assert [test.shorter for test in findings.comparisons] == ["", "LKH"]  # 7.12 was rounded
-    assert findings.ranking.mean_ranks == [1.75, 1.25] and not caplog.text
+    assert findings.ranking.mean_ranks == [1.75, 1.25]
+    assert not caplog.text
     alone = report([ours, write("instance,solver,length\nc,LKH,4\nb,LKH,9", "other.csv")])
-    assert "no instance called c" in caplog.text and "another metric" in caplog.text
+    assert "no instance called c" in caplog.text
+    assert "another metric" in caplog.text
     assert all(alone.render(kind) for kind in ("csv", "markdown", "latex", "html"))
 
 
@@ -180,7 +187,8 @@ def test_the_latex_fits_an_article(cli, wide):
     body = report(wide).render("latex")
     Path("a.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], capture_output=True, text=True)
-    assert done.returncode == 0 and "Overfull" not in done.stdout
+    assert done.returncode == 0
+    assert "Overfull" not in done.stdout
 
 
 def test_each_table_can_be_had_alone(cli, wide):
@@ -188,7 +196,8 @@ def test_each_table_can_be_had_alone(cli, wide):
         page = cli("report", wide, "--format", "html", "--table", table)[1]
         assert len(set(re.findall("<thead>.*", page))) == 1
         assert cli("report", wide, "--format", "csv", "--table", table)[1].count("\n") > 5
-    assert cli("report", wide, "--plot", "ranks.pdf")[0] == 0 and Path("ranks.pdf").stat().st_size
+    assert cli("report", wide, "--plot", "ranks.pdf")[0] == 0
+    assert Path("ranks.pdf").stat().st_size
     assert len(repr(report(wide))) < 80
 
 

@@ -98,7 +98,8 @@ def test_a_broken_kernel_fails_its_stage_and_the_next_still_runs(cuda_toolchain,
 def test_each_result_is_written_as_it_ends_and_a_stage_gets_what_others_leave(
     tmp_path, runner, monkeypatch
 ):
-    report, seen = Report(tmp_path, False, ["a", "b", "c"], Machine({}, None)), []
+    report = Report(tmp_path, False, ["a", "b", "c"], Machine({}, None))
+    seen = []
 
     def looking(runner):
         seen.append(
@@ -131,7 +132,8 @@ child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(500)"])
 print('{"child": %d}' % child.pid); print('{"cut": ', end="")
 open(sys.argv[1], "w").close(); time.sleep(500)
 """
-    started, wait = runner.log_path.with_name("started"), subprocess.Popen.wait
+    started = runner.log_path.with_name("started")
+    wait = subprocess.Popen.wait
 
     def once_started(process, seconds):
         wait_for(started.exists)
@@ -158,7 +160,8 @@ def test_a_doctor_that_dies_names_the_kernels_that_it_did_not_reach(runner, monk
     for output, unlaunched in ((said, {"ruin_move"}), ("", {"ruin_move", "swarm_fused"})):
         monkeypatch.setattr(runner, "worker", lambda *_, o=output, **__: Finished(1, o, "Boom", 1))
         outcome = doctor.run(runner)
-        assert outcome.status == "failed" and "Boom" in outcome.summary
+        assert outcome.status == "failed"
+        assert "Boom" in outcome.summary
         assert set(outcome.unlaunched) & {"ruin_move", "swarm_fused"} == unlaunched
 
 
@@ -194,7 +197,8 @@ sys.exit(pytest.main(["-n0", "--collect-only", "-q", "-m", "gpu"]))
     expected, found = (
         [line for line in one.stdout.splitlines() if "::" in line] for one in (every, fewer)
     )
-    assert found == expected and len(found) > 200
+    assert found == expected
+    assert len(found) > 200
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ gpu_projection.main()
 
 def test_a_spilled_register_costs_a_store_and_a_load_from_the_cache():
     sample = np.zeros(1, BLOCK_COST)
-    sample["instructions"], sample["cycles"] = 1000, 100_000
+    sample["instructions"] = 1000
+    sample["cycles"] = 100_000
     plain, spilling = (
         launch_cycles(RTX_4090, Shape(1, 32, 0, 64, 0, Spills(share, share)), sample)
         for share in (0, 0.1)

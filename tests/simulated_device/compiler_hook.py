@@ -5,10 +5,8 @@ MARK = b"\0the PTX of this binary follows\0"
 
 def install(cupy):
     compiler = cupy.cuda.compiler
-    compile_module, compile_program = (
-        compiler._compile_with_cache_cuda,
-        compiler._NVRTCProgram.compile,
-    )
+    compile_module = compiler._compile_with_cache_cuda
+    compile_program = compiler._NVRTCProgram.compile
 
     def with_lines(source, options, *arguments, **keywords):
         assert "#define KERNEL" in source, "one of CuPy's own kernels was compiled"
@@ -21,7 +19,8 @@ def install(cupy):
             binary += MARK + cupy.cuda.nvrtc.getPTX(program.ptr)
         return binary, names
 
-    compiler._compile_with_cache_cuda, compiler._NVRTCProgram.compile = with_lines, with_ptx
+    compiler._compile_with_cache_cuda = with_lines
+    compiler._NVRTCProgram.compile = with_ptx
 
 
 def split(image):

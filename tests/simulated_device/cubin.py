@@ -7,7 +7,9 @@ import struct
 from dataclasses import dataclass
 from typing import NamedTuple
 
-REGISTER_COUNT, PARAMETER_BYTES, STACK_BYTES = 0x2F, 0x19, 0x12
+REGISTER_COUNT = 0x2F
+PARAMETER_BYTES = 0x19
+STACK_BYTES = 0x12
 SIZED = 4
 FILE_HEADER = struct.Struct("<40xQ10xHHH")  # the sections: offset, size, count, that of the names
 SECTION_HEADER = struct.Struct("<I20xQQ")  # name, offset, size

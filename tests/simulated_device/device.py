@@ -13,15 +13,21 @@ from simulated_device.hooks import redirect
 from simulated_device.ptx.kernel import Arrays, PtxKernel
 from simulated_device.ptx.syntax import parse
 
-NOT_INITIALISED, DEVICE_BUSY = 3, 46
-INVALID_VALUE, OUT_OF_MEMORY, INVALID_DEVICE, OUT_OF_RESOURCES = 1, 2, 101, 701
-HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
+NOT_INITIALISED = 3
+DEVICE_BUSY = 46
+INVALID_VALUE = 1
+OUT_OF_MEMORY = 2
+INVALID_DEVICE = 101
+OUT_OF_RESOURCES = 701
+HOST_TO_DEVICE = 1
+DEVICE_TO_HOST = 2
 DEFAULT_SHARED = 48 << 10
 MAX_RESIDENT_BLOCKS = 16
 STREAM_HANDLES = 1000  # the lowest numbers stand for CUDA's default streams
 
 libc = ctypes.CDLL(None)
-libc.malloc.restype, libc.malloc.argtypes = ctypes.c_void_p, (ctypes.c_size_t,)
+libc.malloc.restype = ctypes.c_void_p
+libc.malloc.argtypes = (ctypes.c_size_t,)
 libc.free.argtypes = (ctypes.c_void_p,)
 
 
@@ -169,7 +175,8 @@ class Device:
         self.streams.add(stream)
         ctypes.memset(target, value, size)
 
-    memcpyAsync, memsetAsync = memcpy, memset
+    memcpyAsync = memcpy
+    memsetAsync = memset
 
     def streamCreateWithFlags(self, flags=0, priority=0):
         return STREAM_HANDLES + self._handle(None)
@@ -219,7 +226,8 @@ class Device:
         function.dynamic_shared = value
 
     def launchKernel(self, handle, blocks, gy, gz, threads, by, bz, shared, stream, values, extra):
-        function, hardware = self.handles[handle], self.hardware
+        function = self.handles[handle]
+        hardware = self.hardware
         if (
             (gy, gz, by, bz) != (1, 1, 1, 1)
             or function.device != self.current
@@ -286,7 +294,8 @@ def _driver_error(status):
     # The real constructor asks the missing driver for the error's name.
     kind = sys.modules["cupy_backends.cuda.api.driver"].CUDADriverError
     error = kind.__new__(kind)
-    error.status, error.args = status, (f"CUDA driver error {status}",)
+    error.status = status
+    error.args = (f"CUDA driver error {status}",)
     return error
 
 

@@ -72,7 +72,8 @@ def run_by_hand(body, blocks=1, threads=32):
     ret;
 }}
 """
-    words, arrays = np.zeros(64, np.int64), Arrays()
+    words = np.zeros(64, np.int64)
+    arrays = Arrays()
     arrays.add(words.ctypes.data, words.nbytes)
     address = np.uint64(words.ctypes.data).tobytes()
     PtxKernel(parse(text), "k").launch([address], arrays, blocks, threads)
@@ -105,7 +106,8 @@ def test_atomics_do_not_race_with_each_other_but_do_with_a_read():
 
 
 def test_a_warp_barrier_orders_lanes_and_only_a_block_barrier_orders_warps():
-    write, read = "st.global.u64 [%rd2], %rd2;", "ld.global.u64 %rd3, [%rd1];"
+    write = "st.global.u64 [%rd2], %rd2;"
+    read = "ld.global.u64 %rd3, [%rd1];"
     assert run_by_hand(f"{write} bar.warp.sync -1; {read}")[31]
     assert run_by_hand(f"{write} bar.sync 0; {read}", threads=64)[63]
     with pytest.raises(KernelFault, match="race between warps"):

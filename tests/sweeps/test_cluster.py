@@ -22,7 +22,8 @@ LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 
 @pytest.fixture
 def cluster(tmp_path):
-    elsewhere, card = tmp_path / "elsewhere", tmp_path / "scheduler.json"
+    elsewhere = tmp_path / "elsewhere"
+    card = tmp_path / "scheduler.json"
     elsewhere.mkdir()
     quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
     processes = [
@@ -67,7 +68,8 @@ def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
             killed_at.append(now.done)
 
     sweep(output="cluster.jsonl", scheduler=client.scheduler.address, progress=sabotage, **options)
-    assert killed_at[0] < 80 and stored_runs("cluster.jsonl") == stored_runs("local.jsonl")
+    assert killed_at[0] < 80
+    assert stored_runs("cluster.jsonl") == stored_runs("local.jsonl")
     assert sweep("burma14", "cluster.jsonl", runs=3, iterations=5, client=client).done == 3
 
 
@@ -122,7 +124,8 @@ def test_a_killed_scheduler_is_one_line(cluster, tmp_path):
         wait_for(lambda: (tmp_path / "runs").exists() and (tmp_path / "runs").stat().st_size)
         scheduler.kill()
         (line,) = process.communicate(timeout=120)[1].splitlines()
-    assert process.returncode == 3 and "scheduler was lost" in line
+    assert process.returncode == 3
+    assert "scheduler was lost" in line
 
 
 @pytest.mark.slow
@@ -134,7 +137,8 @@ def test_a_worker_on_numpy_tells_the_client(cluster, tmp_path, caplog):
 
         from gpu_hdpso.backends.native import prebuilt
 
-        os.environ["CXX"], prebuilt.FOLDER = "no-such-compiler", tmp_path
+        os.environ["CXX"] = "no-such-compiler"
+        prebuilt.FOLDER = tmp_path
 
     client.run(spoil)
     sweep("burma14", tmp_path / "runs", runs=6, iterations=1, client=client)
@@ -155,7 +159,8 @@ def test_a_malformed_address_is_bad_input(cli, address):
     status, _, errors = cli(
         "sweep", "--instance", "eil51", "--output", "r.jsonl", "--scheduler", address
     )
-    assert status == 2 and "address" in errors
+    assert status == 2
+    assert "address" in errors
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
@@ -166,13 +171,15 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
         status, _, errors = cli(
             "sweep", "--instance", "eil51", "--output", "r.jsonl", "--scheduler", address
         )
-    assert status == 3 and f"no Dask scheduler answers at {address}" in errors
+    assert status == 3
+    assert f"no Dask scheduler answers at {address}" in errors
 
 
 @pytest.mark.slow
 def test_each_thread_is_told_how_many_share_its_machine(cluster, tmp_path, monkeypatch):
     client, _ = cluster
-    submit, orders = client.submit, []
+    submit = client.submit
+    orders = []
 
     def noting(function, *arguments, **keywords):
         orders.extend(map(pickle.loads, arguments[:1]))

@@ -79,7 +79,8 @@ def test_a_solver_gets_sizes_and_parameters_and_its_evaluations_are_recorded():
     solvers = {"sampling": sampling}
     sweep("burma14", "runs", solvers=solvers, particles=7, parameters={"swaps": [1, 2]}, **SHORT)
     assert settings_in("runs") == [f"sampling particles=7 iterations=5 swaps={n}" for n in (1, 2)]
-    run, lengths = stored()[0], []
+    run = stored()[0]
+    lengths = []
     measure = load("burma14").tour_length
     sampling(load("burma14"), 0, 5, 7, lambda tours: lengths.extend(map(measure, tours)))
     best = np.minimum.accumulate(lengths)
@@ -87,7 +88,8 @@ def test_a_solver_gets_sizes_and_parameters_and_its_evaluations_are_recorded():
     assert (run["evaluations"], run["length"]) == (35, best[-1])
     assert run["improved_evaluations"] == (places + 1).tolist()
     assert run["improved_to"] == best[places].tolist()
-    assert run["improved_seconds"] == sorted(run["improved_seconds"]) and run["improved_seconds"][0]
+    assert run["improved_seconds"] == sorted(run["improved_seconds"])
+    assert run["improved_seconds"][0]
 
 
 def test_sizes_that_the_sweep_does_not_name_are_the_solvers_own_or_else_the_papers():
@@ -97,21 +99,25 @@ def test_sizes_that_the_sweep_does_not_name_are_the_solvers_own_or_else_the_pape
         return seen.append((iterations, particles)) or range(instance.cities)
 
     sweep("burma14", "runs", solvers={"a": solver}, runs=1, time_limit=[None, 1])
-    assert seen == [(1000, 3), (None, 3)] and "evaluations" not in stored()[0]
+    assert seen == [(1000, 3), (None, 3)]
+    assert "evaluations" not in stored()[0]
     with pytest.raises(InputError, match="parameters must give its 'heat'"):
         sweep("burma14", "runs", solvers={"b": lambda instance, seed, heat: None})
 
 
 def test_record_measures_refuses_and_keeps_only_tours_that_keep_the_rules(caplog):
-    line, lengths = Instance.from_coordinates([(x, 0) for x in range(4)]), []
+    line = Instance.from_coordinates([(x, 0) for x in range(4)])
+    lengths = []
 
     def solver(instance, seed, record):
         lengths.extend(record(tour) for tour in ([0, 1, 2, 3], [1, 0, 2, 3], [1, seed, 2, 3]))
         return [1, 3, 0, 2]
 
     done = sweep(line, "runs", solvers={"a": solver}, runs=2, open=True, start=1)
-    assert lengths[:2] == [3, 4] and stored()[0]["tour"] == [1, 0, 2, 3]
-    assert done.failed == 1 and "each row number from 0 to 3 once" in caplog.text
+    assert lengths[:2] == [3, 4]
+    assert stored()[0]["tour"] == [1, 0, 2, 3]
+    assert done.failed == 1
+    assert "each row number from 0 to 3 once" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -148,16 +154,21 @@ def test_one_identity_with_two_tours_is_flagged_and_the_order_of_files_does_not_
     for name, step in (("a", 1), ("b", 3)):
         solver = partial(lambda _, seed, step: np.arange(14) * step % 14, step=step)
         sweep("burma14", name, solvers={"mine": solver}, runs=2)
-    one, other = report(["a", "b"]), report(["b", "a"])
-    assert one.summaries[0].mean == other.summaries[0].mean and one.summaries[0].runs == 2
-    assert "with different tours" in one.flags[0] and not report(["a", "a"]).flags
+    one = report(["a", "b"])
+    other = report(["b", "a"])
+    assert one.summaries[0].mean == other.summaries[0].mean
+    assert one.summaries[0].runs == 2
+    assert "with different tours" in one.flags[0]
+    assert not report(["a", "a"]).flags
 
 
 def test_each_instance_may_have_its_own_start_and_first_tour(caplog):
-    names, tours = ["burma14", "eil51"], [[*range(14), 0], list(range(51))[::-1]]
+    names = ["burma14", "eil51"]
+    tours = [[*range(14), 0], list(range(51))[::-1]]
     options = {"iterations": 0, "particles": 1, "runs": 1}
     assert sweep(names, "runs", start=[[3, 5]], initial_tour=tours, **options).total == 2
-    assert [run["tour"][:2] for run in stored()] == [[3, 4], [5, 4]] and not caplog.text
+    assert [run["tour"][:2] for run in stored()] == [[3, 4], [5, 4]]
+    assert not caplog.text
     (label,) = report("runs").ranking.settings
     assert label.endswith("start=own initial_tour=own")
     sweep(names, "runs", start=[[4, 6]], initial_tour=tours, **options)
@@ -176,7 +187,8 @@ def test_the_solutions_in_an_npz_set_are_its_references(name, caplog):
     assert [run["reference"] for run in stored()] == lengths
     np.savez("odd.npz", points=points, **{name: solutions[:2]})
     sweep("odd.npz", "odd", strategy="edge", runs=1)
-    assert "reference" not in stored("odd")[0] and f"array {name} is not used" in caplog.text
+    assert "reference" not in stored("odd")[0]
+    assert f"array {name} is not used" in caplog.text
 
 
 @pytest.mark.slow
@@ -199,7 +211,8 @@ def test_a_cluster_gets_the_mutations_source_and_a_solvers_whole_instance():
             **grid,
             **SHORT,
         )
-    assert stored_runs("there") == stored_runs("here") and len(stored("there")) == 6
+    assert stored_runs("there") == stored_runs("here")
+    assert len(stored("there")) == 6
 
 
 def test_a_mutation_that_divides_by_zero_fails_only_its_own_runs(write, caplog):

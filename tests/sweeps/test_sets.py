@@ -92,31 +92,41 @@ def test_a_cut_array_and_a_choice_of_arrays_are_refused(tmp_path, write):
 
 
 def test_a_sweep_batches_across_instances_and_resumes(cli, tmp_path, monkeypatch):
-    sizes, start = [], NativeBackend.start
+    sizes = []
+    start = NativeBackend.start
     monkeypatch.setattr(NativeBackend, "start", lambda *a: sizes.append(len(a[1])) or start(*a))
     monkeypatch.setattr("gpu_hdpso.batching.sizing.SWEEP_BATCH_SECONDS", 1e9)
     words = ("sweep", "--instance", saved(tmp_path, "npy"), "--strategy", "edge", "--runs", 1)
     words += ("--threads", 1, "--output", "out.jsonl")
-    assert cli(*words)[0] == 0 and sizes[-2:] == [1, 11]
+    assert cli(*words)[0] == 0
+    assert sizes[-2:] == [1, 11]
     output = tmp_path / "out.jsonl"
-    whole, lines = stored_runs(output), output.read_text().splitlines(keepends=True)
+    whole = stored_runs(output)
+    lines = output.read_text().splitlines(keepends=True)
     for points, record in zip(SQUARES, map(json.loads, lines), strict=True):
-        assert record["tour"] == solve(points, strategy="edge").tour and record["set"] == "squares"
+        assert record["tour"] == solve(points, strategy="edge").tour
+        assert record["set"] == "squares"
     output.write_text("".join(lines[::2]))
-    assert cli(*words)[0] == 0 and stored_runs(output) == whole
+    assert cli(*words)[0] == 0
+    assert stored_runs(output) == whole
 
 
 def test_a_report_takes_a_set_as_a_whole(cli, tmp_path):
     output = tmp_path / "out.jsonl"
     sweep(saved(tmp_path, "txt"), output, strategy=["edge", "none"], runs=2)
-    (edge, none), (test,) = report(output).summaries, report(output).comparisons
+    (edge, none) = report(output).summaries
+    (test,) = report(output).comparisons
     best = [result.length for result in solve_batch(SQUARES, strategy="edge")]
     assert (edge.instances, edge.runs, edge.success_means) == (12, 24, "reference")
-    assert edge.mean == pytest.approx(np.mean(best)) and abs(edge.gap_percent) < 1e-9
-    assert none.gap_percent > 0 and test.shorter == "edge"
+    assert edge.mean == pytest.approx(np.mean(best))
+    assert abs(edge.gap_percent) < 1e-9
+    assert none.gap_percent > 0
+    assert test.shorter == "edge"
     assert len(report(output, each=True).summaries) == 24
     status, page, _ = cli("report", output, "--format", "html")
-    assert status == 0 and "a set of 12" in page and page.count("<h2>squares") == 1
+    assert status == 0
+    assert "a set of 12" in page
+    assert page.count("<h2>squares") == 1
 
 
 def test_an_array_is_a_set_too(tmp_path):

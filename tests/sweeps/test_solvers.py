@@ -24,7 +24,8 @@ def stored(path):
 
 def test_its_runs_are_measured_stored_resumed_and_compared(tmp_path, caplog):
     caplog.set_level("INFO", "gpu_hdpso")
-    path, calls = tmp_path / "runs.jsonl", []
+    path = tmp_path / "runs.jsonl"
+    calls = []
     solvers = {"mine": lambda instance, seed: calls.append(seed) or shuffled(instance, seed)}
     options = {"solvers": solvers, "strategy": ["ant", "nearest"], "iterations": 20}
     sweep("burma14", path, runs=4, **options)
@@ -58,7 +59,9 @@ def test_the_time_limit_goes_to_a_solver_that_takes_it(tmp_path, caplog):
         time_limit=[1, 2],
         runs=1,
     )
-    assert limits == [1, 2] and done.total == 3 and "free has no time_limit" in caplog.text
+    assert limits == [1, 2]
+    assert done.total == 3
+    assert "free has no time_limit" in caplog.text
     assert {run["strategy"] for run in stored(tmp_path / "a")} == {"timed", "free"}
     sweep("burma14", tmp_path / "a", time_limit=1, iterations=2, runs=1)
     (flag,) = report(tmp_path / "a").flags  # a solver is no other backend
@@ -86,9 +89,11 @@ def test_a_failed_run_is_named_and_tried_again(tmp_path, caplog, fault, cause):
     flaky = {"mine": lambda _, seed: fault() if seed == 1 else range(4)}
     done = sweep(square, tmp_path / "a", solvers=flaky, **options)
     assert (done.done, done.failed) == (2, 1)
-    assert "mine failed on square with seed 1: " in caplog.text and cause in caplog.text
+    assert "mine failed on square with seed 1: " in caplog.text
+    assert cause in caplog.text
     done = sweep(square, tmp_path / "a", solvers={"mine": lambda *_: range(4)}, **options)
-    assert (done.done, done.resumed) == (3, 2) and stored(tmp_path / "a")[-1]["length"] == 3
+    assert (done.done, done.resumed) == (3, 2)
+    assert stored(tmp_path / "a")[-1]["length"] == 3
 
 
 @pytest.mark.parametrize(
@@ -118,7 +123,8 @@ def test_toml_and_flags_name_one_and_a_results_file_imports_nothing(cli, monkeyp
     assert cli("sweep", "study/a.toml")[0] == 0
     assert cli("sweep", "study/a.toml", "--solver", "entrant:backwards")[0] == 0
     status, output, _ = cli("sweep", "study/a.toml", "--solver", "bad=entrant:broken")
-    assert status == 1 and "10 failed" in output
+    assert status == 1
+    assert "10 failed" in output
     del sys.modules["entrant"]
     assert [row.setting for row in report("study/a.jsonl").summaries] == [
         "mine",
@@ -142,20 +148,21 @@ def test_workers_run_a_solver_whose_module_they_lack(tmp_path, monkeypatch, capl
     assert (done.done, done.failed) == (
         6,
         2,
-    ) and "flaky failed on burma14 with seed 3" in caplog.text
+    )
+    assert "flaky failed on burma14 with seed 3" in caplog.text
 
 
 def test_a_name_that_promises_another_format_is_warned_of(tmp_path, caplog):
     for name in ("runs.jsonl", "all.npz"):
         sweep("burma14", tmp_path / name, runs=1, iterations=1)
-    assert len(caplog.records) == 1 and "all.npz will hold JSON Lines" in caplog.text
+    assert len(caplog.records) == 1
+    assert "all.npz will hold JSON Lines" in caplog.text
 
 
 @pytest.mark.slow
 def test_the_example_ends_in_a_report(tmp_path):
     done = run_python(Path(__file__).parents[2] / "examples/compare_solvers.py", root=tmp_path)
-    assert done.returncode == 0 and len(stored(tmp_path / "comparison.jsonl")) == 50
-    assert (
-        "ring swarm" in done.stdout
-        and "networkx annealing" in (tmp_path / "comparison.html").read_text()
-    )
+    assert done.returncode == 0
+    assert len(stored(tmp_path / "comparison.jsonl")) == 50
+    assert "ring swarm" in done.stdout
+    assert "networkx annealing" in (tmp_path / "comparison.html").read_text()

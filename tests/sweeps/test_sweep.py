@@ -35,9 +35,8 @@ def test_pandas_reads_the_file_and_each_line_is_that_seeds_solve(results):
             backend="native",
         )
         assert (row.tour, row.length, row.format_version) == (alone.tour, alone.length, 5)
-        assert (
-            row.curve_iterations == [1, 2, 5] and row.history == alone.history[[0, 1, 4]].tolist()
-        )
+        assert row.curve_iterations == [1, 2, 5]
+        assert row.history == alone.history[[0, 1, 4]].tolist()
 
 
 def test_only_what_is_missing_runs_after_more_seeds_settings_or_another_backend(results, backend):
@@ -48,7 +47,8 @@ def test_only_what_is_missing_runs_after_more_seeds_settings_or_another_backend(
         **SMALL | {"runs": 6, "particles": [8, 9], "backend": backend, "neighbours": 2},
     )
     assert (done.resumed, done.done, done.total) == (4, 12, 12)
-    assert results.read_bytes().startswith(before) and len(stored_runs(results)) == 12
+    assert results.read_bytes().startswith(before)
+    assert len(stored_runs(results)) == 12
 
 
 def test_settings_that_a_method_ignores_do_not_multiply_its_runs(results):
@@ -72,7 +72,8 @@ def test_a_changed_instance_is_not_taken_for_the_old_one(results, write):
 
 def test_a_file_cut_at_any_point_resumes_to_the_same_runs(results):
     sweep(output=results, **SMALL)
-    whole, expected = results.read_bytes(), stored_runs(results)
+    whole = results.read_bytes()
+    expected = stored_runs(results)
     line = whole.index(b"\n")
     for end in (0, 1, 10, 200, line - 1, line, line + 1, line + 5, len(whole) - 2, len(whole) - 1):
         for tail in (b"", b"\0" * 50)[: 1 + (end > 0)]:
@@ -128,7 +129,8 @@ def test_a_full_disk_leaves_whole_lines_and_resumes(cli, results):
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 2 and "make room" in done.stderr
+    assert done.returncode == 2
+    assert "make room" in done.stderr
     assert 0 < len(stored_runs(results)) < 40
     cli(*words, results)
     assert stored_runs(results) == stored_runs("whole.jsonl")
@@ -143,7 +145,8 @@ def test_a_second_writer_is_refused(results):
         refusals.append(caught.value)
 
     sweep(output=results, progress=intrude, **SMALL)
-    assert refusals and len(stored_runs(results)) == 4
+    assert refusals
+    assert len(stored_runs(results)) == 4
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,8 @@ def test_csv_gives_back_the_users_rows_with_distances_and_no_formulas(cli, write
     rows = read_csv("out.csv")
     assert (rows[0]["name"], rows[0]["note"]) == ("'=1+1", "'@a")
     assert "-2" in [row["x"] for row in rows]
-    instance, tour = load(write(AWKWARD)), [int(row["input_row"]) - 1 for row in rows]
+    instance = load(write(AWKWARD))
+    tour = [int(row["input_row"]) - 1 for row in rows]
     assert [float(row["leg_to_next"]) for row in rows] == pytest.approx(
         [*instance.legs(tour, True), 0]
     )
@@ -70,7 +71,8 @@ def test_geojson_is_longitude_first_and_closed(cli):
     cli("--instance", INPUTS / "lat_lon.csv", *EDGE, "--output", "out.geojson")
     line, *stops = json.loads(Path("out.geojson").read_text())["features"]
     assert line["geometry"]["coordinates"][0] == line["geometry"]["coordinates"][-1] == [3.7, 48.2]
-    assert len(stops) == 6 and stops[0]["properties"]["name"] == "S0"
+    assert len(stops) == 6
+    assert stops[0]["properties"]["name"] == "S0"
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,10 @@ def test_names_stay_text_on_the_terminal_and_in_plots(cli, write, name, magic):
     status, output, _ = cli(
         "--instance", write(AWKWARD, "$\\bad{$[red].csv"), "--runs", 3, "--plot", name
     )
-    assert status == 0 and "[bold]b[/x]" in output and "[red]" in output and "\x1b" not in output
+    assert status == 0
+    assert "[bold]b[/x]" in output
+    assert "[red]" in output
+    assert "\x1b" not in output
     assert Path(name).read_bytes().startswith(magic)
 
 
@@ -110,8 +115,10 @@ def test_any_solve_can_be_plotted(cli, name, iterations):
 def test_a_bad_output_is_refused_before_the_search(cli, write, flag, name, message):
     os.link(write(AWKWARD, "in.csv"), "link.csv")
     status, _, errors = cli("--instance", "in.csv", "--iterations", 10**9, flag, name)
-    assert status == 2 and message in errors
-    assert sorted(os.listdir()) == ["in.csv", "link.csv"] and Path("in.csv").read_text() == AWKWARD
+    assert status == 2
+    assert message in errors
+    assert sorted(os.listdir()) == ["in.csv", "link.csv"]
+    assert Path("in.csv").read_text() == AWKWARD
 
 
 def test_a_failed_write_keeps_the_old_file_and_still_shows_the_tour(cli, write, monkeypatch):
@@ -121,5 +128,8 @@ def test_a_failed_write_keeps_the_old_file_and_still_shows_the_tour(cli, write, 
     write("old", "out.tour")
     monkeypatch.setattr(os, "fsync", full_disk)
     status, output, errors = cli("--instance", "burma14", *EDGE, "--output", "out.tour")
-    assert status == 2 and "No space" in errors and "3323" in output
-    assert os.listdir() == ["out.tour"] and Path("out.tour").read_text() == "old"
+    assert status == 2
+    assert "No space" in errors
+    assert "3323" in output
+    assert os.listdir() == ["out.tour"]
+    assert Path("out.tour").read_text() == "old"

@@ -36,7 +36,8 @@ def browser():
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    page, events = browser.new_page(offline=True), []
+    page = browser.new_page(offline=True)
+    events = []
     for event in ("pageerror", "dialog", "console"):
         page.on(event, lambda what: events.append(what))
     page.on("request", lambda request: request.url.startswith("file:") or events.append(request))
@@ -53,7 +54,8 @@ def opened(browser, tmp_path):
 @pytest.mark.slow
 def test_the_page_shows_names_as_text_and_pans_and_zooms(opened, route):
     page = opened(route)
-    assert page.inner_text("h1") == "<b>" and "14 km, proved shortest" in page.inner_text("header")
+    assert page.inner_text("h1") == "<b>"
+    assert "14 km, proved shortest" in page.inner_text("header")
     assert page.locator("td:nth-child(2)").all_inner_texts() == route.stops
     picture = lambda: page.evaluate("document.querySelector('canvas').toDataURL()")  # noqa: E731
     seen = [picture()]
@@ -67,7 +69,8 @@ def test_the_page_shows_names_as_text_and_pans_and_zooms(opened, route):
         seen.append(picture())
     scale = page.evaluate("view.scale")
     page.dispatch_event("canvas", "wheel", {"deltaY": -400})
-    assert len(set(seen)) == 4 and page.evaluate("view.scale") == pytest.approx(scale * np.e)
+    assert len(set(seen)) == 4
+    assert page.evaluate("view.scale") == pytest.approx(scale * np.e)
     page.click("#fit")
     assert page.evaluate("view.scale") == pytest.approx(scale / 2)
 
@@ -78,7 +81,8 @@ def test_the_page_of_a_long_route_and_of_a_matrix(opened):
     page.click("#more")
     assert page.locator("tbody tr").count() == 2000
     page = opened(shortest_route([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]))
-    assert page.locator("tbody tr").count() == 4 and not page.is_visible("canvas")
+    assert page.locator("tbody tr").count() == 4
+    assert not page.is_visible("canvas")
 
 
 @pytest.mark.slow
@@ -94,15 +98,16 @@ def test_a_driver_gets_one_route_with_addresses_and_links_on_a_phone(opened, wri
     page.set_viewport_size({"width": 360, "height": 700})
     links = page.eval_on_selector_all("tbody a", "links => links.map(link => link.href)")
     assert [link for link in links if "google" not in link] == ["tel:+4969123456", "tel:06977777"]
-    assert links[-1].endswith(
-        "destination=49.900000,7.900000"
-    ) and "<img src=x>" in page.inner_text("tbody")
+    assert links[-1].endswith("destination=49.900000,7.900000")
+    assert "<img src=x>" in page.inner_text("tbody")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     lines = """() => { const range = new Range(), cell = [...document.querySelectorAll('td')].find(c => c.innerText.startsWith('Kreis'));
         range.setStart(cell.firstChild, 0); range.setEnd(cell.firstChild, 26); return range.getClientRects().length }"""
-    assert page.evaluate(lines) == 1 and "57 km in 2 routes" in page.inner_text("header")
+    assert page.evaluate(lines) == 1
+    assert "57 km in 2 routes" in page.inner_text("header")
     page.click("nav >> text=Bo")
     page.wait_for_function("() => steps.length === 2")
     page.emulate_media(media="print")
     assert page.locator("td:nth-child(2)").all_inner_texts() == ["Depot", "Farm"]
-    assert page.url.endswith("#route-2") and not page.is_visible("nav")
+    assert page.url.endswith("#route-2")
+    assert not page.is_visible("nav")

@@ -72,7 +72,8 @@ def test_a_route_that_cannot_be_written_is_kept_elsewhere(cli, monkeypatch, erro
         "points.txt", "--iterations", 1, "--certify", "none", "--output", "a.xlsx"
     )
     (kept,) = Path().glob("gpu_hdpso-*.json")
-    assert status == 2 and kept.name in message.replace("\n", "")
+    assert status == 2
+    assert kept.name in message.replace("\n", "")
     assert sorted(json.loads(kept.read_text())["tour"]) == list(range(300))
 
 
@@ -92,7 +93,8 @@ def test_labels_that_cannot_be_written_are_kept_for_the_next_try(cli, monkeypatc
 def test_no_input_of_a_batch_is_overwritten():
     for name in "abc":
         np.savez(name, points=uniform(6).coordinates)
-    before, results = Path("b.npz").read_bytes(), solve_batch(["a.npz", "b.npz", "c.npz"])
+    before = Path("b.npz").read_bytes()
+    results = solve_batch(["a.npz", "b.npz", "c.npz"])
     with pytest.raises(InputError, match="is the input"):
         save(results, "b.npz")
     assert Path("b.npz").read_bytes() == before

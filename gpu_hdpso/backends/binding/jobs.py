@@ -38,7 +38,8 @@ def weight_type(plans: Sequence[Plan]) -> str:
 
 
 def _is_plane(weights: Weights) -> bool:
-    assert weights.metric is not None and weights.points is not None
+    assert weights.metric is not None
+    assert weights.points is not None
     return (
         weights.metric.norm == Norm.EUCLID
         and weights.points.shape[-1] == 2

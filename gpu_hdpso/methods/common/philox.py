@@ -58,7 +58,8 @@ class RandomStream:
             b = right & LOW
             c = (left >> 32) ^ d ^ key1
             d = left & LOW
-            key0, key1 = (key0 + 0x9E3779B9) & LOW, (key1 + 0xBB67AE85) & LOW
+            key0 = (key0 + 0x9E3779B9) & LOW
+            key1 = (key1 + 0xBB67AE85) & LOW
         return np.array([a, b, c, d]).view(np.int64)
 
     def words(self, purpose: int, amount: int) -> np.ndarray:

@@ -30,7 +30,8 @@ def reduced(weights: Weights, deadline: float = math.inf) -> Weights:
     check_deadline(deadline)
     locked = weights.table[0] < 0
     np.fill_diagonal(locked, False)
-    exits, entrances = np.flatnonzero(~locked.any(axis=1)), np.flatnonzero(~locked.any(axis=0))
+    exits = np.flatnonzero(~locked.any(axis=1))
+    entrances = np.flatnonzero(~locked.any(axis=0))
     if len(exits) <= 2:
         return weights
     free: tuple = (slice(None), exits[:, None], entrances) if locked.any() else (...,)

@@ -102,8 +102,10 @@ class Weights:
             )
             # An edge between two entrances or two exits costs as much as a broken lock.
             return np.where(a % 2 == b % 2, self.lock.take(member), arcs)
-        assert self.points is not None and self.metric is not None
-        here, there = rows_of(self.points, a, member), rows_of(self.points, b, member)
+        assert self.points is not None
+        assert self.metric is not None
+        here = rows_of(self.points, a, member)
+        there = rows_of(self.points, b, member)
         if self.metric.norm == Norm.SPHERE:
             distance = _angle_of_chord(METRICS["euclidean"].between(here, there))
         else:

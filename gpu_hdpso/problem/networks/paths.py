@@ -23,7 +23,8 @@ def connected(instance: Instance) -> Instance:
         if count == 1:
             continue
         main = piece_of == np.bincount(piece_of).argmax()
-        here, there = int(main.argmax()), int(main.argmin())
+        here = int(main.argmax())
+        there = int(main.argmin())
         if there in breadth_first_order(graph, here, return_predecessors=False):
             here, there = there, here
         fault = (

@@ -49,7 +49,8 @@ def read_wrapper(mapping: Mapping[Any, Any], hints: Hints, read: Reader) -> Inst
 
 
 def leftover_key(key: Any, value: Any, cities: int) -> Part:
-    name, title = _key(key), str(key)
+    name = _key(key)
+    title = str(key)
     if mentions(title, "several") and (len(value) if is_list(value) else value) not in (0, 1, None):
         if not isinstance(value, str | Mapping):
             return unexplained(name, "it may ask for several tours, and one is made")
@@ -112,7 +113,8 @@ def _as_item(key: Any, value: Any, model: Any) -> Any:
         return value if 0 < len(value) == len(model) <= 3 and not is_list(value[0]) else None
     if not (isinstance(model, Mapping) and isinstance(value, Mapping)):
         return None
-    ours, theirs = flattened(value), flattened(model)
+    ours = flattened(value)
+    theirs = flattened(model)
     has_point = any(is_list(ours[key]) for key in ours.keys() & theirs.keys())
     if not (has_point or names_coordinates(list(ours))):
         return None

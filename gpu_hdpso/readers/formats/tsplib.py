@@ -166,7 +166,8 @@ def _coordinates(section: Part, cities: int | None, metric: str, own: str | None
 
 def _explicit(document: Document, cities: int, directed: bool | None, is_sop: bool) -> Instance:
     check_matrix_size(cities, "EDGE_WEIGHT_TYPE EXPLICIT")
-    layout, section = document.need("EDGE_WEIGHT_FORMAT"), document.need("EDGE_WEIGHT_SECTION")
+    layout = document.need("EDGE_WEIGHT_FORMAT")
+    section = document.need("EDGE_WEIGHT_SECTION")
     if layout.word != "FULL_MATRIX" and layout.word not in TRIANGLES:
         raise InputError(f"unknown EDGE_WEIGHT_FORMAT {shown(layout.word)} on line {layout.line}")
     pieces = [np.empty(0)]

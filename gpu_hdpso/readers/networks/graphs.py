@@ -61,7 +61,8 @@ def network_instance(
     given once is two arcs. If stops are still to be chosen, the instance only carries the roads."""
     count, keys = (places, None) if isinstance(places, int) else (len(places), places)
     check_network_size(count, has_stops)
-    sources, targets = arcs.sources.astype(np.int64), arcs.targets.astype(np.int64)
+    sources = arcs.sources.astype(np.int64)
+    targets = arcs.targets.astype(np.int64)
     costs = np.where(np.isnan(arcs.costs), np.inf, arcs.costs)
     notes: list[str] = []
     warnings: list[WarningText] = []

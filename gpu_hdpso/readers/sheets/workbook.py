@@ -89,9 +89,11 @@ def _side_sheets(sheets: Mapping[str, list[tuple[int, Row]]]) -> dict[str, Part]
         header = list(rows[0][1])
         is_shipments = {"pickup", "delivery"} <= set(map(str.casefold, header)) and len(header) < 8
         if is_shipments and not names_coordinates(header):
-            keyword, value = "shipments", "FILE"
+            keyword = "shipments"
+            value = "FILE"
         elif lists_vehicles(header):
-            keyword, value = "vehicles", shlex.quote(title)
+            keyword = "vehicles"
+            value = shlex.quote(title)
         else:
             continue
         uses = [sheet_use(keyword, title), sheet_use(keyword, None)]

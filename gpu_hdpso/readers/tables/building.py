@@ -110,7 +110,8 @@ def _network(table: Table) -> Instance:
     row_of = {place: row for row, place in enumerate(places)}
     row_of_cell = {cell: row_of[label] for cell, label in label_of.items()}
     a, b = np.array([row_of_cell[cell] for cell in ends]).reshape(-1, 2).T
-    cost, back = schema.column_of("cost"), schema.column_of("reverse_cost")
+    cost = schema.column_of("cost")
+    back = schema.column_of("reverse_cost")
     there = np.ones(len(a)) if cost is None else written_costs(table, [cost])[:, 0]
     arcs = Arcs(a, b, there)
     ways = ways_held(table)

@@ -119,7 +119,8 @@ def is_row_index(table: Table, column: int) -> bool:
 
 def _ends_recur(table: Table, a: int, b: int, cost: int | None = None) -> bool:
     """Say whether two columns name the same few places, and hardly a pair twice."""
-    sources, targets = table.cells(a), table.cells(b)
+    sources = table.cells(a)
+    targets = table.cells(b)
     places = {*sources, *targets}
     rows = len(table.rows)
     if rows < max(3 + (a in table.numeric), len(places) - 1) or "" in places:

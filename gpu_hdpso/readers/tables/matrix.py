@@ -153,7 +153,8 @@ def _looks_square(table: Table, columns: list[int], hints: Hints) -> bool:
 def column_order(row_labels: Sequence[str], column_labels: Sequence[str]) -> list[int]:
     """Find the column of each row's label. Labels with nothing in common are in order."""
     for spell in (str, loose_spelling):
-        rows, columns = list(map(spell, row_labels)), list(map(spell, column_labels))
+        rows = list(map(spell, row_labels))
+        columns = list(map(spell, column_labels))
         column_of = {label: column for column, label in enumerate(columns)}
         if len(column_of) == len(rows) and column_of.keys() == set(rows):
             return [column_of[label] for label in rows]

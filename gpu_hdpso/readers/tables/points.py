@@ -71,7 +71,8 @@ def completed_points(table: Table, hints: Hints) -> Table:
         table = qualifiers.measured_by_crs(table, hints, _some_points(table))
     if hints.metric in METRICS and hints.wants_globe == table.schema.on_globe:
         table = table.taking(metric=hints.metric)
-    cells, angles = coordinate_cells(table), are_angles(table)
+    cells = coordinate_cells(table)
+    angles = are_angles(table)
     block = Block(cells, table.lines)
     decimal = hints.decimal or decimal_mark(lambda: [block], table.grid.separator, angles)
     written = None if table.schema.on_globe or angles else common_unit([block])

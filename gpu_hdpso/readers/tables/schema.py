@@ -85,7 +85,8 @@ class Table:
     @classmethod
     def of(cls, grid: Grid, schema: Schema) -> Table:
         is_data = [line not in schema.skipped and line != schema.header for line in grid.lines]
-        rows, lines = list(compress(grid.rows, is_data)), list(compress(grid.lines, is_data))
+        rows = list(compress(grid.rows, is_data))
+        lines = list(compress(grid.lines, is_data))
         if not rows:
             raise InputError("it has a header but no rows of numbers")
         widths = list(map(len, rows))

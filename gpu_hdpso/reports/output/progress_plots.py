@@ -16,7 +16,8 @@ from gpu_hdpso.reports.runs.lengths import slack
 
 MOST_PANELS = 120  # more would not fit in a picture
 PANELS_IN_A_ROW = 3
-GRID_POINTS, MOST_RUNS = 200, 2000  # more would not move a line
+GRID_POINTS = 200
+MOST_RUNS = 2000  # more would not move a line
 # Gaps in percent. As in COCO, there are five to each factor of ten.
 TARGETS = np.append(np.logspace(2, -2, 21), 0)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from gpu_hdpso.reports.runs.groups import Group
 
-RELATIVE, MOST = 1e-9, 0.25  # whole lengths that differ never tie
+RELATIVE = 1e-9
+MOST = 0.25  # whole lengths that differ never tie
 
 
 def slack(length: float, decimals: int | None = None) -> float:

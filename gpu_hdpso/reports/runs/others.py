@@ -140,7 +140,8 @@ def _read_runs(path: str | os.PathLike[str] | Frame) -> list[Run]:
             return parse_numbers(cells, ".")
         return parse_numbers(cells, decimal_mark(lambda: [Block(cells, lines)], separator, False))
 
-    lengths, seconds = numbers(columns["length"]), numbers(columns["seconds"])
+    lengths = numbers(columns["length"])
+    seconds = numbers(columns["seconds"])
     lengths[np.isnan(lengths)] = math.inf
     fields = (columns["instance"], columns["solver"], lengths.tolist(), columns["seed"])
     return list(map(Run, lines, *fields, seconds.tolist(), columns["metric"]))

@@ -51,7 +51,8 @@ def test_no_kernel_is_declared_where_doctor_would_overlook_it():
 def test_it_passes_on_the_cpu_backends(cli, monkeypatch):
     monkeypatch.setattr("gpu_hdpso.cli.doctor.BACKENDS", ["native", "numpy"])
     status, output, notes = cli("doctor")
-    assert status == 0 and output.count("speed:") == 2
+    assert status == 0
+    assert output.count("speed:") == 2
     assert "edge, eil51: identical to numpy" in output
     assert all(line.startswith("Compiling") for line in notes.splitlines())
 
@@ -62,10 +63,13 @@ def test_it_names_a_wrong_kernel_and_a_new_one_that_has_no_case(cuda_toolchain, 
     edit_kernel(root, "swarm.cu", "(u32)run.status[ITERATIONS_DONE] + 1", "2")
     (root / "kernels/new.cu").write_text("KERNEL brand_new() {}\n")
     done = run_simulated("-c", ONLY_CUDA.format(names=["none, eil51"]), root=root)
-    assert done.returncode == 1 and "none, eil51: MISMATCH: seed 0" in done.stdout
+    assert done.returncode == 1
+    assert "none, eil51: MISMATCH: seed 0" in done.stdout
     [idle] = re.findall("every kernel: FAILED: no case launches (.*)", done.stdout)
-    assert "brand_new" in idle and "swarm_fused for Formula" in idle
-    assert "swarm_fused for NarrowTable" not in idle and "batched" not in idle
+    assert "brand_new" in idle
+    assert "swarm_fused for Formula" in idle
+    assert "swarm_fused for NarrowTable" not in idle
+    assert "batched" not in idle
 
 
 @pytest.mark.slow
@@ -97,7 +101,9 @@ def test_with_no_compiler_it_says_which_case_it_cannot_check(cuda_toolchain):
 def test_once_a_device_is_found_any_failure_fails_it(cuda_toolchain, hardware):
     code = "from gpu_hdpso.cli import doctor; doctor.BACKENDS = ['cuda']; sys.exit(doctor.run([]))"
     done = run_simulated("-c", code, **hardware)
-    assert done.returncode == 1 and "FAILED" in done.stdout and "agree" not in done.stdout
+    assert done.returncode == 1
+    assert "FAILED" in done.stdout
+    assert "agree" not in done.stdout
 
 
 @pytest.mark.slow
@@ -110,7 +116,8 @@ sys.exit(doctor.run([]))
 """
     assert run_simulated("-c", code, devices=0).returncode == 0
     done = run_simulated("-c", code)
-    assert done.returncode == 1 and "do not compile" in done.stdout
+    assert done.returncode == 1
+    assert "do not compile" in done.stdout
 
 
 @pytest.mark.slow

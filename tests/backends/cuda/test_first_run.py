@@ -45,7 +45,8 @@ def after(code):
 )
 def test_each_reason_for_no_cuda_exits_3_with_its_cure(hardware, cause, cure):
     message = refusal(run_simulated(*BURMA, "--quiet", **hardware))
-    assert cause in message and cure in message
+    assert cause in message
+    assert cure in message
 
 
 def test_no_cupy_and_no_such_device_exit_3():
@@ -62,12 +63,14 @@ def test_an_nvrtc_13_left_behind_is_named(hardware):
     message = refusal(run_simulated("-c", after(CUPY_FOR_12), **hardware))
     assert "for CUDA 12 but loads NVRTC 13" in message
     assert "pip uninstall nvidia-cuda-nvrtc nvidia-cuda-runtime cuda-toolkit," in message
-    assert "cupy-cuda" not in message and "==12.*" in message
+    assert "cupy-cuda" not in message
+    assert "==12.*" in message
 
 
 def test_an_nvrtc_13_that_works_with_cupy_for_12_only_gets_a_note():
     done = run_simulated("-c", after(CUPY_FOR_12))
-    assert done.returncode == 0 and "loads NVRTC 13" in done.stderr
+    assert done.returncode == 0
+    assert "loads NVRTC 13" in done.stderr
 
 
 def test_two_cupys_are_both_named(tmp_path):
@@ -75,7 +78,8 @@ def test_two_cupys_are_both_named(tmp_path):
     record.mkdir()
     (record / "METADATA").write_text("Name: cupy-cuda12x\nVersion: 14.0.1\n")
     done = run_python("-c", after(f"import sys; sys.path.append({str(tmp_path)!r})"))
-    assert "twice" in refusal(done) and "pip uninstall cupy-cuda12x cupy-cuda13x" in done.stderr
+    assert "twice" in refusal(done)
+    assert "pip uninstall cupy-cuda12x cupy-cuda13x" in done.stderr
 
 
 def test_an_empty_cupy_is_named(tmp_path):
@@ -135,4 +139,5 @@ child = multiprocessing.get_context("fork").Process(
 )
 child.start(), child.join()
 """)
-    assert '"spawn"' in done.stderr and "nvidia-smi" not in done.stderr.splitlines()[-1]
+    assert '"spawn"' in done.stderr
+    assert "nvidia-smi" not in done.stderr.splitlines()[-1]

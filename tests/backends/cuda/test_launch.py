@@ -13,7 +13,8 @@ def search(gpu):
 
 
 def test_arguments_are_counted_and_typed(search):
-    fused, job = search.backend.kernels["swarm_fused"], search.job
+    fused = search.backend.kernels["swarm_fused"]
+    job = search.job
     for arguments, message in (
         ((job,), "takes 2"),
         ((job, 0.5), "not float"),

@@ -17,11 +17,9 @@ def in_pairs(cities):
     return {"after": {stop + 1: [stop] for stop in range(1, cities - 1, 2)}}
 
 
-SWARM, EDGE, RUIN = (
-    {"particles": 3, "iterations": 3},
-    {"strategy": "edge", "particles": 3, "iterations": 4},
-    {"strategy": "ruin", "particles": 4, "iterations": 3},
-)
+SWARM = {"particles": 3, "iterations": 3}
+EDGE = {"strategy": "edge", "particles": 3, "iterations": 4}
+RUIN = {"strategy": "ruin", "particles": 4, "iterations": 3}
 MOST_INSTRUCTIONS_A_STEP = 120  # kicks come nearest, with about 100
 STAR = {"after": {stop: [1] for stop in range(2, 16)}}
 STROKES = Instance.from_coordinates(random_points(70).coordinates, fixed_edges=[(0, 9), (4, 60)])
@@ -50,7 +48,8 @@ def small_parts(monkeypatch):
 @pytest.mark.parametrize("case", CASES)
 def test_where_a_kernel_pauses_changes_nothing(gpu, small_parts, monkeypatch, case):
     instance, settings = CASES[case]
-    expected, launches = solve_many(instance, [0, 1], backend="native", **settings), []
+    expected = solve_many(instance, [0, 1], backend="native", **settings)
+    launches = []
     for steps in (CudaBackend.launch_steps, 90, 1):
         monkeypatch.setattr(CudaBackend, "launch_steps", steps)
         before = launch_counts().total()
@@ -71,7 +70,8 @@ def test_passes_that_are_queued_ahead_may_pause_too(gpu, monkeypatch):
 
 def most_instructions_in_a_launch(device, monkeypatch, instance, settings):
     """Of the kernels that can pause, which here have one warp."""
-    counts, launch = [0], CudaBackend.launch
+    counts = [0]
+    launch = CudaBackend.launch
 
     def counting(backend, name, *arguments, **keywords):
         tallies = device.handles[backend.kernels[name].raw.kernel.ptr].kernel.tallies

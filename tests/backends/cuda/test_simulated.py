@@ -48,7 +48,9 @@ def test_eil51_takes_few_launches_and_its_particles_stay_on_the_device():
     )
     assert len(launches) <= 30
     assert {name for name, *_ in launches} == {"swarm_start", "swarm_choose", "swarm_fused"}
-    trace, statuses, best_tour = 1000 * 16, len(launches) * 32, 51 * 4
+    trace = 1000 * 16
+    statuses = len(launches) * 32
+    best_tour = 51 * 4
     assert sum(downloads) <= trace + statuses + best_tour
 
 

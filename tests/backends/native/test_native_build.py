@@ -23,9 +23,12 @@ def test_with_no_library_and_no_compiler_auto_uses_numpy_and_native_exits_3(tmp_
     auto, named = (
         run_python(*SOLVE, *more, root=root, **BARE) for more in ((), ("--backend", "native"))
     )
-    assert auto.returncode == 0 and "Using the numpy backend" in auto.stderr
-    assert "no C++ compiler" in auto.stderr and "pip install" not in auto.stderr
-    assert named.returncode == 3 and "apt install g++" in named.stderr
+    assert auto.returncode == 0
+    assert "Using the numpy backend" in auto.stderr
+    assert "no C++ compiler" in auto.stderr
+    assert "pip install" not in auto.stderr
+    assert named.returncode == 3
+    assert "apt install g++" in named.stderr
     twice = "import gpu_hdpso; [gpu_hdpso.solve('burma14', strategy='edge') for _ in 'ab']"
     assert run_python("-c", twice, root=root, **BARE).stderr.count("far slower numpy") == 1
 
@@ -47,7 +50,8 @@ def test_an_edited_kernel_never_runs_a_stale_library(tmp_path):
 def test_a_compiler_that_fails_is_named(cli, monkeypatch, no_installed_library):
     monkeypatch.setenv("CXX", "false")
     status, _, errors = cli("--instance", "burma14", "--backend", "native")
-    assert status == 3 and "false failed" in errors
+    assert status == 3
+    assert "false failed" in errors
 
 
 def test_a_compiler_that_cannot_tune_gets_a_second_try(cache):
@@ -55,7 +59,8 @@ def test_a_compiler_that_cannot_tune_gets_a_second_try(cache):
         '#!/bin/sh\ncase "$*" in *=native*) exit 1;; esac\nexec g++ "$@"'
     )
     picky.chmod(0o755)
-    assert run_python("-c", BUILD, CXX=str(picky)).returncode == 0 and list(cache.glob("*.so"))
+    assert run_python("-c", BUILD, CXX=str(picky)).returncode == 0
+    assert list(cache.glob("*.so"))
 
 
 def test_windows_keeps_its_backslashes():
@@ -77,7 +82,8 @@ def test_flags_for_windows(monkeypatch, target, wanted):
 
     monkeypatch.setattr(subprocess, "run", run)
     Compiler(("c++",)).build("operators.cu", Path(__file__))
-    assert wanted in calls[-1] and "-fPIC" not in calls[-1]
+    assert wanted in calls[-1]
+    assert "-fPIC" not in calls[-1]
 
 
 @pytest.fixture

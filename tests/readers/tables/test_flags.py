@@ -96,7 +96,8 @@ def test_rows_with_no_coordinates_are_left_out_only_on_request_and_are_named(wri
     with pytest.raises(InputError, match="line 2"):
         load(path)
     result = solve(path, skip_missing=True)
-    assert len(result.tour) == 4 and result.reading_in_doubt
+    assert len(result.tour) == 4
+    assert result.reading_in_doubt
     assert "line 2 ('Yew') and line 7 ('Zelkova') are ignored" in result.warnings[0]
 
 
@@ -135,10 +136,8 @@ KEYWORDS = {"skip_lines": [2], "roles": {"q": "name"}, "swap_axes": False, "head
 def test_a_replay_reads_the_file_as_the_run_did(cli, write):
     path = write("x,y,q\n1,1,1\n" + rows("{},{},7"))
     words = ("--skip-lines", 2, "--roles", "q=name", "--no-swap-axes", "--header", 1)
-    answer, result = (
-        json.loads(cli("--instance", path, "--json", *words)[1]),
-        solve(path, **KEYWORDS),
-    )
+    answer = json.loads(cli("--instance", path, "--json", *words)[1])
+    result = solve(path, **KEYWORDS)
     for replay in (answer["replay"], result.replay):
         assert list(solve(path, **replay).tour) == list(result.tour) == answer["tour"]
     assert len(result.tour) == 4

@@ -245,7 +245,8 @@ def test_a_marker_is_literal_with_a_warning_until_it_is_named(caplog, marker):
     assert solve(costs, strategy="edge").length == marker + 19
     assert f"--no-arc {marker}" in caplog.text
     caplog.clear()
-    assert solve(costs, strategy="edge", no_arc=marker).length == 22 and not caplog.text
+    assert solve(costs, strategy="edge", no_arc=marker).length == 22
+    assert not caplog.text
 
 
 def test_two_names_for_one_place_are_no_marker(caplog):

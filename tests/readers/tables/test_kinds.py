@@ -134,7 +134,8 @@ def test_right_ascension_is_the_longitude(write, cells):
 )
 def test_matrices_with_titles_sorted_rows_and_other_labels(write, content):
     instance = load(write(content))
-    assert instance.matrix.tolist() == COSTS and not instance.warnings
+    assert instance.matrix.tolist() == COSTS
+    assert not instance.warnings
 
 
 def test_a_symmetric_matrix_never_loses_its_first_row_to_a_column_of_names(write):

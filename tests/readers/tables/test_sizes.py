@@ -13,13 +13,15 @@ from gpu_hdpso.limits import MAX_MATRIX_CITIES, MAX_ROW_CELLS
 def test_a_wide_matrix_keeps_no_string_for_each_cell(write, has_labels):
     costs = np.random.default_rng(0).integers(100, 9999, (1100, 1100))
     np.fill_diagonal(costs, 0)
-    labels, rows = [f"P{place}" for place in range(len(costs))], costs.astype(str).tolist()
+    labels = [f"P{place}" for place in range(len(costs))]
+    rows = costs.astype(str).tolist()
     if has_labels:
         rows = [["", *labels], *([label, *row] for label, row in zip(labels, rows, strict=True))]
     path = write("\n".join(map(",".join, rows)))
     tracemalloc.start()
     try:
-        instance, peak = load(path), tracemalloc.get_traced_memory()[1]
+        instance = load(path)
+        peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert np.array_equal(instance.matrix, costs)

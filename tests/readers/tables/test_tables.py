@@ -28,7 +28,8 @@ def labelled(labels, rows=BLOCK):
 
 
 def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
@@ -66,7 +67,8 @@ def workbook(**sheets):
 )
 def test_points_are_the_same_however_they_are_saved(write, content):
     instance = load(write(content))
-    assert instance.coordinates.tolist() == POINTS and instance.metric == "euclidean"
+    assert instance.coordinates.tolist() == POINTS
+    assert instance.metric == "euclidean"
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,8 @@ def test_names_survive_their_encoding(write, name, encoding):
 )
 def test_latitude_comes_first_whatever_the_file_does(write, content, options):
     instance = load(write(content), **options)
-    assert instance.coordinates.tolist() == POINTS and instance.metric == "haversine"
+    assert instance.coordinates.tolist() == POINTS
+    assert instance.metric == "haversine"
 
 
 @pytest.mark.parametrize(
@@ -126,7 +129,8 @@ def test_gaps_forbid_arcs_but_a_triangle_is_mirrored(write):
     matrix = load(write("0,,2,3\n4,0,inf,6\n7,8,0,9\n1,2,3,0")).matrix
     assert np.argwhere(np.isinf(matrix)).tolist() == [[0, 1], [1, 2]]
     triangle = load(write(",A,B,C,D\nA,0\nB,4,0\nC,7,8,0\nD,1,2,3,0"))
-    assert triangle.symmetric and triangle.matrix[0].tolist() == [0, 4, 7, 1]
+    assert triangle.symmetric
+    assert triangle.matrix[0].tolist() == [0, 4, 7, 1]
 
 
 @pytest.mark.parametrize(
@@ -223,7 +227,8 @@ def damaged(content, chance):
 @pytest.mark.slow
 def test_a_damaged_file_gives_a_result_or_our_error(write, name):
     content = workbook(a=POINTS) if name == "workbook" else (INPUTS / name).read_bytes()
-    chance, refused = random.Random(name), 0
+    chance = random.Random(name)
+    refused = 0
     for _ in range(120):
         try:
             instance = load(write(damaged(content, chance)))
@@ -244,7 +249,8 @@ def test_a_damaged_file_gives_a_result_or_our_error(write, name):
     ],
 )
 def test_a_damaged_tour_gives_a_tour_or_our_error(write, content):
-    instance, chance = load(write(ROWS)), random.Random(0)
+    instance = load(write(ROWS))
+    chance = random.Random(0)
     assert read_tour(write(content), instance) == [0, 2, 1, 3]
     for _ in range(300):
         try:

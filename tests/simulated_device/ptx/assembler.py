@@ -35,10 +35,14 @@ class Assembly:
     """`code` and `statements` are parallel. The kernel runs from `entry` to `exit`."""
 
     def __init__(self, functions, name, handler):
-        self.functions, self.kernel, self.handler = functions, functions[name], handler
+        self.functions = functions
+        self.kernel = functions[name]
+        self.handler = handler
         self.numbers = {name: number for number, name in enumerate(SPECIAL_REGISTERS)}
         self.initial_registers = [0] * len(SPECIAL_REGISTERS)
-        self.statements, self.rows, self.spans = [], [], {}
+        self.statements = []
+        self.rows = []
+        self.spans = {}
         self.entry, self.exit = self._add_function(self.kernel)
         self.code = np.zeros(len(self.rows), INSTRUCTION)
         for field in INSTRUCTION.names:
@@ -49,9 +53,11 @@ class Assembly:
         for statement in function.statements:
             if statement.opcode.startswith("call") and _callee(statement) not in self.spans:
                 self._add_function(self.functions[_callee(statement)])
-        first, count = len(self.rows), len(function.statements)
+        first = len(self.rows)
+        count = len(function.statements)
         successors = [_successors(function, index) for index in range(count)]
-        rejoins, labelled = post_dominators(successors), set(function.labels.values())
+        rejoins = post_dominators(successors)
+        labelled = set(function.labels.values())
         for index, statement in enumerate(function.statements):
             try:
                 row = self._encode(function, statement)
@@ -70,16 +76,20 @@ class Assembly:
         return self.spans[function.name]
 
     def _encode(self, function, statement):
-        opcode, operands, row = statement.opcode, statement.operands, {}
+        opcode = statement.opcode
+        operands = statement.operands
+        row = {}
         row["machine_instructions"], row["unit"] = cost(opcode)
         outputs, inputs = (_names(operands[0]), operands[1:]) if operands else ([], [])
         if access := ACCESS.fullmatch(opcode):
             opcode, outputs, inputs = self._access(function, access, operands, row)
         elif opcode.startswith("call"):
             row["jump"], row["rejoin"] = self.spans[_callee(statement)]
-            outputs, inputs = [], []
+            outputs = []
+            inputs = []
         elif opcode.startswith(("bra", "bar")):
-            outputs, inputs = [], operands if opcode.startswith("bar") else []
+            outputs = []
+            inputs = operands if opcode.startswith("bar") else []
         elif opcode.startswith("shfl"):
             outputs = [*outputs, "_"][:2]
         elif opcode.startswith("mov") and len(outputs) + len(inputs := _names(inputs[0])) == 3:

@@ -31,7 +31,9 @@ def _postorder_from_exit(successors):
     for node, following in enumerate(successors):
         for after in following:
             predecessors[after].append(node)
-    order, seen, stack = [], {end}, [end]
+    order = []
+    seen = {end}
+    stack = [end]
     while stack:
         waiting = predecessors[stack[-1]]
         if not waiting:

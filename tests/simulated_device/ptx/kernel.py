@@ -51,7 +51,8 @@ def engine():
     library = build(
         source, *flags, *processor_flags(), include=ENGINE, depends=headers, loader=ctypes.PyDLL
     )
-    library.handler.restype, library.run.restype = ctypes.c_void_p, ctypes.c_char_p
+    library.handler.restype = ctypes.c_void_p
+    library.run.restype = ctypes.c_char_p
     return library
 
 
@@ -59,7 +60,8 @@ class Arrays:
     """The global memory that kernels may touch, to the byte."""
 
     def __init__(self, checks_races=True):
-        self.checks_races, self._live = checks_races, {}
+        self.checks_races = checks_races
+        self._live = {}
 
     def add(self, start, size):
         history = None
@@ -83,7 +85,9 @@ class Arrays:
 
 class PtxKernel:
     def __init__(self, functions, name):
-        self.name, self.function, self.id = name, functions[name], next(_kernel_ids)
+        self.name = name
+        self.function = functions[name]
+        self.id = next(_kernel_ids)
         self.assembly = Assembly(functions, name, cache(engine().handler))
         self.registers = np.array(self.assembly.initial_registers, np.uint64)
         # [instruction][times that a warp ran it, lanes active then], over all launches
@@ -96,7 +100,8 @@ class PtxKernel:
     def launch(self, arguments, arrays, grid_size, threads, shared=0, blocks=None, latencies=None):
         """`arguments` are bytes. Runs `blocks`, by default all in a shuffled order. With
         `latencies`, returns each one's BLOCK_COST."""
-        layout, assembly = self.function.parameters, self.assembly
+        layout = self.function.parameters
+        assembly = self.assembly
         assert list(map(len, arguments)) == self.parameter_sizes, "arguments of the wrong sizes"
         parameters = np.zeros(layout.bytes, np.uint8)
         for offset, argument in zip(layout.offsets.values(), arguments, strict=True):

@@ -74,7 +74,8 @@ def parse(text):
 
 
 def _read_body(function, body, files):
-    source, inlined = (), {}
+    source = ()
+    inlined = {}
     for piece in PIECE.findall(body):
         if location := LOCATION.match(piece):
             here, caller = location.groups()

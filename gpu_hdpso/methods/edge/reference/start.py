@@ -25,8 +25,10 @@ class Paths:
     def connect(self, a: int, b: int) -> None:
         self.links[a].append(b)
         self.links[b].append(a)
-        a_end, b_end = self.far_end[a], self.far_end[b]
-        self.far_end[a_end], self.far_end[b_end] = b_end, a_end
+        a_end = self.far_end[a]
+        b_end = self.far_end[b]
+        self.far_end[a_end] = b_end
+        self.far_end[b_end] = a_end
 
 
 def construct(

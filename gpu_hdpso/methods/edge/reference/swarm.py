@@ -222,7 +222,8 @@ class EdgeSwarm:
         guides = [0] * len(self.particles)
         for index in range(len(guides)):
             earlier = next(words) * index >> 32
-            guides[index], guides[earlier] = guides[earlier], index
+            guides[index] = guides[earlier]
+            guides[earlier] = index
         return guides
 
     def _changes(self, move: Move) -> Iterator[tuple[tuple[int, int], int]]:

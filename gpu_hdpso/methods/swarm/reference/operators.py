@@ -25,7 +25,8 @@ def apply(tours: np.ndarray, velocities: np.ndarray) -> np.ndarray:
         rows = is_set[place].nonzero()[0]
         start = starts[rows]
         city = slots[place][rows]
-        displaced, source = city_at[start + place], place_of[start + city]
+        displaced = city_at[start + place]
+        source = place_of[start + city]
         city_at[start + source] = displaced
         place_of[start + displaced] = source
         city_at[start + place] = city
@@ -105,7 +106,8 @@ def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) ->
             city = current.take(rows)
             follower = upcoming.take(rows)
             near = nearest.take(city)
-            before, after = preceding.take(start + near), following.take(start + near)
+            before = preceding.take(start + near)
+            after = following.take(start + near)
             added = weight(before, after) + weight(city, near) + weight(near, follower)
             shorter = added < weight(before, near) + weight(near, after) + weight(city, follower)
             movers = shorter.nonzero()[0]
