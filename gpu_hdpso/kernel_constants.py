@@ -18,7 +18,8 @@ def constants_in(source: str) -> Iterator[tuple[str, int]]:
         for operator, combine in (("<<", int.__lshift__), ("+", int.__add__), ("*", int.__mul__)):
             if operator in text:
                 return combine(*map(value_of, text.split(operator)))
-        return known[word] if (word := text.strip()) in known else int(word.rstrip("uL"), 0)
+        word = text.strip()
+        return known[word] if word in known else int(word.rstrip("uL"), 0)
 
     for constants, enumerators in DECLARATION.findall(re.sub("//.*", "", source)):
         value = -1

@@ -16,10 +16,24 @@ Objective = Literal["total", "longest", "duration", "vehicles"]
 Motion = Literal["staged", "merged"]
 LAYOUTS = ("points", "matrix", "edges")
 COLUMN_ROLES = (
-    *("ignore", "rule", "id", "name", "crs", "unit", "zone"),
-    *("cost", "reverse_cost", "direction", "one_way", "two_way"),
-    *("latitude_minutes", "latitude_seconds", "latitude_hemisphere"),
-    *("longitude_minutes", "longitude_seconds", "longitude_hemisphere"),
+    "ignore",
+    "rule",
+    "id",
+    "name",
+    "crs",
+    "unit",
+    "zone",
+    "cost",
+    "reverse_cost",
+    "direction",
+    "one_way",
+    "two_way",
+    "latitude_minutes",
+    "latitude_seconds",
+    "latitude_hemisphere",
+    "longitude_minutes",
+    "longitude_seconds",
+    "longitude_hemisphere",
 )
 
 FilePath = str | os.PathLike[str]

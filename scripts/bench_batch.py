@@ -1,4 +1,4 @@
-"""This script measures `solve_batch` with edge at quick effort on uniform cities, beside Concorde,
+"""Measure `solve_batch` with edge at quick effort on uniform cities, beside Concorde,
 elkai and fast-tsp.
 
 Needs the `bench` extra and the wheel that peers.py names. The peers take whole numbers, so they
@@ -52,7 +52,7 @@ def fast_tsp_answer(points: np.ndarray, seconds: float) -> peers.Answer:
 
 
 def lengths(sample: np.ndarray, answers: Sequence[peers.Answer | None]) -> np.ndarray:
-    """Gives the lengths, with NaN where a solver gave no answer or was not asked."""
+    """Give the lengths, with NaN where a solver gave no answer or was not asked."""
     found = np.full(len(sample), np.nan)
     for index, (points, answer) in enumerate(zip(sample, answers, strict=False)):
         if answer:
@@ -82,12 +82,13 @@ def beside_peers(sizes: Sequence[int]) -> None:
         )
         found = np.array([lengths(sample, answers) for answers in solvers])
         gaps = 100 * (found / np.nanmin(found, axis=0) - 1)
-        cells = [
-            f"{1000 * statistics.fmean(seconds):,.2f} ms, {np.nanmean(own):.4f}%"
-            if (seconds := [answer.seconds for answer in answers if answer])
-            else f"none in {PATIENCE} s"
-            for answers, own in zip(solvers, gaps, strict=True)
-        ]
+        cells = []
+        for answers, own in zip(solvers, gaps, strict=True):
+            seconds = [answer.seconds for answer in answers if answer]
+            if seconds:
+                cells.append(f"{1000 * statistics.fmean(seconds):,.2f} ms, {np.nanmean(own):.4f}%")
+            else:
+                cells.append(f"none in {PATIENCE} s")
         proved = f"{np.isfinite(found[2]).sum()} of {sampled}"
         rows.append([f"{cities:,}", f"{count:,}", proved, *cells])
     header = [

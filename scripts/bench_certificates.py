@@ -1,4 +1,4 @@
-"""This script measures lower bounds and proofs on one thread, the proofs beside Concorde.
+"""Measure lower bounds and proofs on one thread, the proofs beside Concorde.
 
 Needs the wheel that peers.py names, and TSPLIB files in the folder GPU_HDPSO_INSTANCES.
 """
@@ -18,7 +18,7 @@ from gpu_hdpso.problem.optima import known_optimum
 
 
 def bounds() -> None:
-    """Measures bounds from a random tour, so that the search's quality plays no part."""
+    """Measure bounds from a random tour, so that the search's quality plays no part."""
     gaps = []
     seconds = []
     for instance in map(load, UP_TO_1100):

@@ -1,4 +1,4 @@
-"""This script measures the edge strategy beside LKH, linkern, fast-tsp and GA-EAX, one thread each,
+"""Measure the edge strategy beside LKH, linkern, fast-tsp and GA-EAX, one thread each,
 at equal time.
 
 Needs the `bench` extra, the wheel that peers.py names, and TSPLIB files in the folder
@@ -56,6 +56,7 @@ OPTIONS = {"strategy": "edge"}
 SHARES = (0.1, 0.3, 1.0)
 ONE_RUN_CITIES = 20_000  # from here on, runs differ little and take long
 ELKAI_PATIENCE = 120
+FAST_TSP_MOST = 65_535  # of a distance
 
 
 def edge(
@@ -192,7 +193,7 @@ def against_elkai(runs: int) -> None:
 def best_lkh(
     instance: Instance, seconds: float, runs: int, best: float | None = None
 ) -> tuple[float, float, str]:
-    """Gives the mean gap and time of the setting that does better, and its name."""
+    """Give the mean gap and time of the setting that does better, and its name."""
     outcomes = []
     for setting in peers.LKH_SETTINGS:
         answers = [peers.lkh(instance, seconds, setting, seed) for seed in range(runs)]
@@ -225,6 +226,8 @@ def around_a_thousand() -> None:
     rows = []
     for instance in [load("pr1002"), load("dsj1000"), *made]:
         matrix = peers.full_matrix(instance)
+        shrinking = min(1, FAST_TSP_MOST / matrix.max())
+        matrix = np.rint(matrix * shrinking).astype(np.int64)
         best = known_optimum(instance.fingerprint)
         best = best or edge(instance, None, 99, effort="thorough").length
         for limit in (0.5, 2):

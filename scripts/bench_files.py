@@ -1,4 +1,4 @@
-"""This script measures what files cost: a sweep beside `solve_many`, resuming, reporting, and
+"""Measure what files cost: a sweep beside `solve_many`, resuming, reporting, and
 loading beside NumPy."""
 
 from __future__ import annotations
@@ -92,7 +92,9 @@ def loading(folder: Path) -> None:
 def wide_tables(folder: Path) -> None:
     """Each file is read in a process of its own, so that the peak memory is that file's."""
     costs = np.random.default_rng(0).uniform(0, 10_000, (3000, 3000)) * (1 - np.eye(3000))
-    matrix, too_large, endless = (folder / name for name in ("matrix", "too large", "endless"))
+    matrix = folder / "matrix"
+    too_large = folder / "too large"
+    endless = folder / "endless"
     np.savetxt(matrix, costs, "%.2f", ",")
     too_large.write_text(("0" + ",7" * 10_000 + "\n") * 10_001)
     endless.write_text("17," * 15_000_000)
@@ -114,7 +116,8 @@ def wide_tables(folder: Path) -> None:
 def writing(folder: Path) -> None:
     points = np.random.default_rng(0).uniform(-80, 80, (100_000, 2)).round(6).tolist()
     rows = (f"Stop {row},{x},{y}" for row, (x, y) in enumerate(points))
-    (stops := folder / "stops.csv").write_text("\n".join(["name,lat,lon", *rows]))
+    stops = folder / "stops.csv"
+    stops.write_text("\n".join(["name,lat,lon", *rows]))
     result = gpu_hdpso.solve(stops, strategy="edge", particles=1, iterations=0, **WHERE)
     saves = [partial(gpu_hdpso.save, result, folder / name) for name in ("a.csv", "a.xlsx")]
     table, workbook = best_seconds(saves, repeats=3)

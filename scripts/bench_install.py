@@ -1,4 +1,4 @@
-"""This script measures the installed libraries: a first solve with no compiler, and their speed
+"""Measure the installed libraries: a first solve with no compiler, and their speed
 beside -march=native.
 
 Run it where a wheel is installed. The comparison needs a compiler, and is only for native.

@@ -1,4 +1,4 @@
-"""This script measures a plotter's strokes beside vpype, and how a street network's cost grows.
+"""Measure a plotter's strokes beside vpype, and how a street network's cost grows.
 Needs `.[bench]`."""
 
 import argparse

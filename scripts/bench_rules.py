@@ -1,4 +1,4 @@
-"""This script measures routes with rules beside PyVRP, on one thread each and at equal time.
+"""Measure routes with rules beside PyVRP, on one thread each and at equal time.
 
 Needs the `bench` extra, TSPLIB's files in the folder GPU_HDPSO_INSTANCES, and in the folder
 GPU_HDPSO_CONSTRAINED the instances and a best.csv with the columns file, kind, routes and best.
@@ -70,10 +70,9 @@ def pyvrp_value(case: Case, seconds: float, seed: int) -> float:
     instance = case.instance
     cities = case.instance.cities
     rules = case.rules or instance.declared.constraints.keywords(cities)
-    windows, service, demand = (
-        np.array(rules.get(name, [0] * cities), np.int64)
-        for name in ("windows", "service", "demand")
-    )
+    windows = np.array(rules.get("windows", [0] * cities), np.int64)
+    service = np.array(rules.get("service", [0] * cities), np.int64)
+    demand = np.array(rules.get("demand", [0] * cities), np.int64)
     limits = [{"tw_early": opens, "tw_late": closes} for opens, closes in windows]
     costs = instance.matrix.astype(np.int64)
     data = pyvrp.ProblemData(

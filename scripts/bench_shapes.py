@@ -1,4 +1,4 @@
-"""This script measures the edge strategy on shapes that trip simple solvers. Each is measured
+"""Measure the edge strategy on shapes that trip simple solvers. Each is measured
 against an easier form of the same instance, or a longer run, in the same process and on one
 thread."""
 
@@ -26,7 +26,8 @@ def clusters(count: int) -> Row:
 
 
 def repeats() -> Row:
-    many, once = (edge(make(100), None) for make in (generated.repeated, generated.uniform))
+    many = edge(generated.repeated(100), None)
+    once = edge(generated.uniform(100), None)
     return "100 places, each 15 to 50 times", "each once", excess(many.length, once.length)
 
 

@@ -1,4 +1,4 @@
-"""This script measures the paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs
+"""Measure the paper's swarm beside scikit-opt's PSO_TSP, and how its cost grows. Needs
 `.[bench]`."""
 
 from __future__ import annotations

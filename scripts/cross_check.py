@@ -1,4 +1,4 @@
-"""This script cross-builds the native libraries, and runs doctor's cases on them under Wine and
+"""Cross-build the native libraries, and run doctor's cases on them under Wine and
 qemu.
 
 From Debian: apt install g++-mingw-w64-x86-64-posix wine wine64 g++-aarch64-linux-gnu qemu-user.
@@ -91,7 +91,8 @@ class ForeignBackend(NativeBackend):
         return array
 
     def upload(self, array: np.ndarray) -> np.ndarray:
-        self.overwrite(target := self.empty(array.shape, array.dtype.type), array)
+        target = self.empty(array.shape, array.dtype.type)
+        self.overwrite(target, array)
         return target
 
     def address(self, array: Any) -> int:
@@ -126,7 +127,8 @@ def check(name: str, system: System, folder: Path) -> int:
     prebuilt.build_all(compiler, folder)
     is_windows = compiler.is_for_windows
     runner = folder / ("runner" + (".exe" if is_windows else ""))
-    subprocess.run([system.compiler, RUNNER, "-o", runner, *["-static"] * is_windows], check=True)
+    linking = ["-static"] if is_windows else []
+    subprocess.run([system.compiler, RUNNER, "-o", runner, *linking], check=True)
     for emulator in system.emulators:
         backend = ForeignBackend([*emulator, str(runner)], folder, ".dll" if is_windows else ".so")
         for level in [level for level in (4, 3, 1) if level <= backend.level][

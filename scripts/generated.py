@@ -1,4 +1,4 @@
-"""This module makes instances for the benchmarks, after the generators of the DIMACS TSP
+"""Make instances for the benchmarks, after the generators of the DIMACS TSP
 challenge."""
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ def uniform(cities: int, seed: int = 0) -> Instance:
 
 
 def float32_distances(points: np.ndarray) -> np.ndarray:
-    """Computes them as torch.cdist does, by one product of matrices, whose halves round apart."""
+    """Compute them as torch.cdist does, by one product of matrices, whose halves round apart."""
     points = points.astype(np.float32)
     squares = (points**2).sum(axis=1, keepdims=True)
     ones = np.ones_like(squares)
@@ -28,12 +28,12 @@ def float32_distances(points: np.ndarray) -> np.ndarray:
 
 
 def unit_squares(count: int, cities: int, seed: int = 0) -> np.ndarray:
-    """Gives a set as neural solvers use. A smaller one is the beginning of a larger."""
+    """Give a set as neural solvers use. A smaller one is the beginning of a larger."""
     return np.random.default_rng(seed).random((count, cities, 2))
 
 
 def clustered(cities: int, seed: int = 0) -> Instance:
-    """Gives normal clouds of about 100 cities."""
+    """Give normal clouds of about 100 cities."""
     random = np.random.default_rng(seed)
     centres = random.uniform(0, SIDE, (cities // 100, 2))
     points = random.choice(centres, cities) + random.normal(0, SIDE / cities**0.5, (cities, 2))
@@ -41,7 +41,7 @@ def clustered(cities: int, seed: int = 0) -> Instance:
 
 
 def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) -> Instance:
-    """Gives clusters of 25 to 45 cities, which is more than a candidate list holds."""
+    """Give clusters of 25 to 45 cities, which is more than a candidate list holds."""
     random = np.random.default_rng(seed)
     centres = random.uniform(0, SIDE, (clusters, 2))
     points = np.repeat(centres, random.integers(25, 46, clusters), axis=0)
@@ -50,7 +50,7 @@ def tight_clusters(clusters: int, seed: int = 0, spread: float = SIDE / 2000) ->
 
 
 def repeated(places: int, seed: int = 0) -> Instance:
-    """Gives the cities of `uniform`, each 15 to 50 times."""
+    """Give the cities of `uniform`, each 15 to 50 times."""
     random = np.random.default_rng(seed)
     points = uniform(places, seed).coordinates
     points = random.permutation(np.repeat(points, random.integers(15, 51, places), axis=0))
@@ -58,7 +58,7 @@ def repeated(places: int, seed: int = 0) -> Instance:
 
 
 def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
-    """Gives a hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
+    """Give a hidden cycle and a random matching, so that nodes have degree 3. Costs are random."""
     random = np.random.default_rng(seed)
     cycle = random.permutation(nodes)
     pairs = random.permutation(nodes).reshape(2, -1)
@@ -69,7 +69,7 @@ def sparse_cycle(nodes: int, seed: int = 0) -> Instance:
 
 
 def street_grid(stops: int, seed: int = 0) -> Instance:
-    """Gives driving times between crossings of a grid in which every other street is one-way."""
+    """Give driving times between crossings of a grid in which every other street is one-way."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra
 
@@ -90,7 +90,7 @@ def street_grid(stops: int, seed: int = 0) -> Instance:
 
 
 def drilling(cities: int, seed: int = 0) -> Instance:
-    """Gives a square grid with a tenth of its holes left out, so that distances tie everywhere."""
+    """Give a square grid with a tenth of its holes left out, so that distances tie everywhere."""
     side = int(np.ceil((cities / 0.9) ** 0.5))
     holes = np.random.default_rng(seed).permutation(side * side)[:cities]
     points = 100 * np.stack(np.divmod(holes, side), axis=1)
@@ -105,7 +105,7 @@ def stacker_crane(cities: int, seed: int = 0) -> Instance:
 
 
 def planted(cities: int, seed: int = 0, symmetric: bool = True) -> tuple[Instance, float]:
-    """Gives a random matrix and its optimum. Each cost is two node potentials plus a random amount,
+    """Give a random matrix and its optimum. Each cost is two node potentials plus a random amount,
     which is 0 along one hidden tour, so no tour is shorter than the potentials' sum."""
     random = np.random.default_rng(seed)
     order = random.permutation(cities)
@@ -125,14 +125,14 @@ def random_arcs(cities: int, seed: int = 0) -> Instance:
 
 
 def strokes(count: int, seed: int = 0) -> np.ndarray:
-    """Gives short straight strokes in every direction, as in a hatched drawing."""
+    """Give short straight strokes in every direction, as in a hatched drawing."""
     random = np.random.default_rng(seed)
     firsts = random.uniform(100, 1900, (count, 2))
     return np.stack([firsts, firsts + random.normal(0, 20, (count, 2))], axis=1)
 
 
 def street_network(nodes: int, seed: int = 0) -> Any:
-    """Gives a grid of crossings about 100 m apart, some of whose streets are one-way, in OSMnx's
+    """Give a grid of crossings about 100 m apart, some of whose streets are one-way, in OSMnx's
     form."""
     import networkx
 

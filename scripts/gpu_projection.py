@@ -1,4 +1,4 @@
-"""This script counts what NVRTC's code does on the PTX engine, and projects its time on three
+"""Count what NVRTC's code does on the PTX engine, and project its time on three
 cards.
 
 Every GPU figure here is simulated. Needs NVRTC and g++, and no GPU or CuPy.
@@ -120,7 +120,7 @@ def timed(function: Callable[..., Any], seconds: list[float]) -> Callable[..., A
 
 
 def on_native(workload: Workload) -> tuple[dict[Any, Outcome], float, float, list[float]]:
-    """Gives the outcomes, the seconds of the whole case, those spent outside the kernels, and of
+    """Give the outcomes, the seconds of the whole case, those spent outside the kernels, and of
     these the ones that each batch leaves for a time when a GPU is busy."""
     where = {"backend": "native", "threads": 1}
     solve = workload.solver(workload.native_runs)

@@ -49,7 +49,7 @@ class Compiled:
 
 @cache
 def nvrtc(major: int) -> ctypes.CDLL:
-    """Loads NVRTC by ctypes, because the bindings can load only one major version."""
+    """Load NVRTC by ctypes, because the bindings can load only one major version."""
     for folder in sys.path:
         for path in Path(folder).glob(f"nvidia/*/lib/libnvrtc.so.{major}"):
             for builtins in path.parent.glob(f"libnvrtc-builtins.so.{major}*"):

@@ -1,4 +1,4 @@
-"""This module holds what the benchmarks share: Markdown output, the machine's name, and runs in a
+"""What the benchmarks share: Markdown output, the machine's name, and runs in a
 fresh process."""
 
 from __future__ import annotations
@@ -88,7 +88,7 @@ def begin() -> None:
 def run_parts(
     parts: Mapping[str, Callable[[], None]], names: Sequence[str], parser: ArgumentParser
 ) -> None:
-    """Runs the parts that are named, or else all."""
+    """Run the parts that are named, or else all."""
     if unknown := set(names) - set(parts):
         parser.error(f"there is no part called {unknown.pop()}")
     begin()
@@ -97,7 +97,7 @@ def run_parts(
 
 
 def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """Gives the least time of each. They take turns, so that a busy spell falls on all alike."""
+    """Give the least time of each. They take turns, so that a busy spell falls on all alike."""
     least = [float("inf")] * len(actions)
     for _ in range(repeats):
         for index, action in enumerate(actions):
@@ -108,14 +108,14 @@ def best_seconds(actions: Sequence[Callable[[], object]], repeats: int) -> list[
 
 
 def time_ratio(first: Callable[[], object], second: Callable[[], object], repeats: int) -> float:
-    """Gives the median over pairs run back to back, which a machine of varying speed disturbs
+    """Give the median over pairs run back to back, which a machine of varying speed disturbs
     least."""
     pairs = (best_seconds([first, second], 1) for _ in range(repeats))
     return statistics.median(one / other for one, other in pairs)
 
 
 def in_fresh_process(code: str) -> tuple[float, float, object]:
-    """Gives wall seconds, peak megabytes, and the `answer` that the code set, if any."""
+    """Give wall seconds, peak megabytes, and the `answer` that the code set, if any."""
     script = (
         f"import gpu_hdpso, json, re\nanswer = None\n{code}\n"
         # Not ru_maxrss, which a child inherits from this process.

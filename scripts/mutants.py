@@ -1,4 +1,4 @@
-"""This script counts how many deliberate faults the tests notice. It needs: pip install cosmic-ray
+"""Count how many deliberate faults the tests notice. It needs: pip install cosmic-ray
 pytest-cov
 
 Cosmic Ray lists the mutants of the chosen packages, and a seeded sample of them is made, one at a
@@ -38,7 +38,7 @@ class Mutant(NamedTuple):
 
 
 def mutants_of(path: Path) -> Iterator[Mutant]:
-    """Leaves out those in type annotations, which are never run."""
+    """Leave out those in type annotations, which are never run."""
     tree = ast.parse(path.read_text())
     annotations = [
         ((found.lineno, found.col_offset), (found.end_lineno, found.end_col_offset))
@@ -47,7 +47,8 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
     ]
     nodes = list(ast_nodes(get_ast(path.read_text())))
     for name in plugins.operator_names():
-        if not (kind := plugins.get_operator(name)).arguments():
+        kind = plugins.get_operator(name)
+        if not kind.arguments():
             places = (start for node in nodes for start, _ in kind().mutation_positions(node))
             for occurrence, place in enumerate(places):
                 if not any(start <= place < end for start, end in annotations):
@@ -55,10 +56,11 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
 
 
 def measured_tests(folder: Path) -> tuple[CoverageData, dict[str, float]]:
-    """Says which tests run each line, and the seconds of each that passes."""
+    """Say which tests run each line, and the seconds of each that passes."""
     options = ["--cov=gpu_hdpso", "--cov-context=test", "--cov-report=", "--junitxml=times.xml"]
     subprocess.run([*PYTEST, *options], cwd=folder, capture_output=True)
-    (coverage := CoverageData(str(folder / ".coverage"))).read()
+    coverage = CoverageData(str(folder / ".coverage"))
+    coverage.read()
     return coverage, {
         f"{case.attrib['classname'].replace('.', '/')}.py::{case.attrib['name']}": float(
             case.attrib["time"]

@@ -1,4 +1,4 @@
-"""This script tests each claim of Yu and Cai's paper on 200 seeds, and prints a verdict with its
+"""Test each claim of Yu and Cai's paper on 200 seeds, and print a verdict with its
 statistics.
 
 The rule is fixed in advance. A claim is a set of comparisons on eil51 and berlin52; burma14 is left
@@ -57,7 +57,7 @@ def lower(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarr
 
 
 def steadier(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.ndarray) -> Finding:
-    """Applies Brown and Forsythe's test on log lengths, since the paper's error is a relative
+    """Apply Brown and Forsythe's test on log lengths, since the paper's error is a relative
     one."""
     a = np.log(a)
     b = np.log(b)
@@ -67,12 +67,12 @@ def steadier(claim: str, instance: str, comparison: str, a: np.ndarray, b: np.nd
 
 
 def late_gains(group: Group) -> np.ndarray:
-    """Says by how many percent each run still improved after the early iterations."""
+    """Say by how many percent each run still improved after the early iterations."""
     return np.array([100 * (1 - best[-1] / best[at >= EARLY][0]) for at, best, _ in group.curves])
 
 
 def run_times(instance: str, runs: int) -> dict[str, np.ndarray]:
-    """Gives milliseconds on one thread, the strategies taking turns."""
+    """Give milliseconds on one thread, the strategies taking turns."""
     problem = gpu_hdpso.load(instance, "euclidean")
     times: dict[str, list[float]] = {strategy: [] for strategy in MUTATIONS}
     for seed in range(runs):

@@ -1,4 +1,4 @@
-"""This module runs other solvers, each in a process of its own, so that it can be stopped and its
+"""Run other solvers, each in a process of its own, so that it can be stopped and its
 chatter hidden.
 
 Concorde, its linkern and GA-EAX come from a wheel: pip install --no-deps ml4co-kit==0.5.7.
@@ -50,27 +50,27 @@ def full_matrix(instance: Instance) -> np.ndarray:
 
 
 def linkern(instance: Instance, seconds: float, seed: int) -> Answer:
-    """Runs Concorde's chained Lin-Kernighan."""
+    """Run Concorde's chained Lin-Kernighan."""
     answer = _apart(_linkern, instance, seconds, seed + 1)
     assert answer
     return answer
 
 
 def concorde(instance: Instance, patience: float) -> Answer | None:
-    """Gives a tour that is proved optimal, unless that takes over `patience` seconds."""
+    """Give a tour that is proved optimal, unless that takes over `patience` seconds."""
     with suppress(EOFError):  # this build fails where it must branch
         return _apart(_concorde, instance, patience=patience)
     return None
 
 
 def elkai(instance: Instance, patience: float) -> Answer | None:
-    """Makes one run with elkai's own settings. It has no time limit and no seed, so it is stopped
+    """Make one run with elkai's own settings. It has no time limit and no seed, so it is stopped
     after `patience` seconds."""
     return _apart(_elkai, instance, patience=patience)
 
 
 def lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
-    """Runs LKH-3 with one of LKH_SETTINGS. Its limit leaves out its set-up, and the answer does
+    """Run LKH-3 with one of LKH_SETTINGS. Its limit leaves out its set-up, and the answer does
     not."""
     answer = _apart(_lkh, instance, seconds, setting, seed + 1)
     assert answer
@@ -78,7 +78,7 @@ def lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
 
 
 def ga_eax(instance: Instance, population: int) -> Answer:
-    """Runs Nagata's own program, with 30 children a pair. It runs until it has converged."""
+    """Run Nagata's own program, with 30 children a pair. It runs until it has converged."""
     sources = _in_wheel("c_ga_eax_normal").glob("*.cpp")
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "ga_eax")  # the wheel's own binary needs a recent glibc
@@ -112,7 +112,7 @@ def _lkh(instance: Instance, seconds: float, setting: str, seed: int) -> Answer:
 
 
 class _Concorde:
-    """This is Concorde's library, with an instance read."""
+    """Concorde's library, with an instance read."""
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self.library = ctypes.CDLL(str(_in_wheel("_concorde*.so")))

@@ -25,7 +25,7 @@ def ctrl_c_works():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Marks the tests that use a GPU. On the simulated device they are slow too. The headline
+    """Mark the tests that use a GPU. On the simulated device they are slow too. The headline
     command, in backends/cuda, stays among the quick ones."""
     for item in items:
         given = item.callspec.params.values() if hasattr(item, "callspec") else ()
@@ -72,7 +72,7 @@ def cuda_toolchain():
 
 @pytest.fixture(autouse=True, scope="session")
 def simulator_comes_first(request):
-    """It must exist before any test imports CuPy, as `doctor` does."""
+    """Install the simulated device before any test imports CuPy, as `doctor` does."""
     items = request.session.items
     is_needed = any("gpu" in item.fixturenames or item.get_closest_marker("gpu") for item in items)
     if is_needed and has_cuda_toolchain():
@@ -115,7 +115,7 @@ def device(gpu, simulated_gpu, caplog):
 
 @pytest.fixture
 def checked_build(monkeypatch):
-    """Makes the native backend assert its indices, its scratch bounds and the gain of each move."""
+    """Make the native backend assert its indices, its scratch bounds and the gain of each move."""
     monkeypatch.setenv("CXXFLAGS", "-DCHECKED -O1")
 
 
@@ -147,7 +147,7 @@ def tsplib():
 
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
-    """Runs the command line in this process, in an empty folder: (status, stdout, stderr)."""
+    """Run the command line in this process, in an empty folder: (status, stdout, stderr)."""
     from gpu_hdpso.cli.main import main
 
     monkeypatch.chdir(tmp_path)

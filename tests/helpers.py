@@ -91,7 +91,7 @@ def run_simulated(*words, root=ROOT, **hardware):
 
 
 def use_clock(now, assign=setattr):
-    """Makes the product read the time from `now()`, whatever the machine's speed."""
+    """Make the product read the time from `now()`, whatever the machine's speed."""
     for lazy in ("api", "certificates.ascent", "backends.cuda.backend"):
         import_module(f"gpu_hdpso.{lazy}")
     for method in map(method_named, METHODS):

@@ -24,7 +24,7 @@ PROJECT = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
 
 
 def missing_package(error):
-    """Gives the module whose absence caused an error, if it is one of those."""
+    """Give the module whose absence caused an error, if it is one of those."""
     while error and not isinstance(error, ModuleNotFoundError):
         error = error.__cause__ or error.__context__
     if not error or not error.name or os.environ.get("CI"):

@@ -53,7 +53,8 @@ def value_of(costs, asked, routes):
     end = asked.get("end")
     is_open = asked.get("open") or end is not None
     inner = [route[1 : len(route) - (end is not None)] for route in routes]
-    assert sorted([*sum(inner, []), start, *[end] * (end is not None)]) == list(range(cities))
+    depots = [start] if end is None else [start, end]
+    assert sorted(sum(inner, depots)) == list(range(cities))
     assert all(route[0] == start and end in (None, route[-1]) for route in routes)
     assert len(routes) <= asked.get("routes", 1)
     windows = asked.get("windows", [(-math.inf, math.inf)] * cities)

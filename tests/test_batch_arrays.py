@@ -15,7 +15,8 @@ QUICK = {"strategy": "edge", "effort": "quick"}
 
 
 def test_a_batch_is_a_list_with_arrays_and_a_short_summary():
-    results = solve_batch(squares := unit_squares(30, 12), **QUICK)
+    squares = unit_squares(30, 12)
+    results = solve_batch(squares, **QUICK)
     assert isinstance(results, list)
     assert results.tours.tolist() == [one.tour for one in results]
     visited = np.take_along_axis(squares, results.tours[..., None], axis=1)
@@ -51,8 +52,10 @@ def test_each_instance_may_have_its_own_ends(kind):
 
 @pytest.mark.needs("highspy")
 def test_python_and_the_command_line_write_the_same_npz(cli):
-    np.save("points.npy", squares := unit_squares(6, 10))
-    save(results := solve_batch(squares, **QUICK), "python.npz")
+    squares = unit_squares(6, 10)
+    np.save("points.npy", squares)
+    results = solve_batch(squares, **QUICK)
+    save(results, "python.npz")
     status, output, _ = cli(
         "points.npy", "--effort", "quick", "--certify", "proof", "--output", "all.npz"
     )
@@ -72,11 +75,13 @@ def test_python_and_the_command_line_write_the_same_npz(cli):
 
 
 def test_ctrl_c_keeps_what_is_finished(cli, monkeypatch):
-    np.save("points.npy", squares := unit_squares(9, 10))
+    squares = unit_squares(9, 10)
+    np.save("points.npy", squares)
     start = NativeBackend.start
 
     def third_fails(self, batch):
-        if len(calls := vars(self).setdefault("calls", [])) == 2:
+        calls = vars(self).setdefault("calls", [])
+        if len(calls) == 2:
             raise KeyboardInterrupt
         calls.append(batch)
         return start(self, batch)
@@ -97,7 +102,8 @@ def test_a_time_limit_is_shared_evenly(monkeypatch):
     run_passes = NativeEdge.run_passes
 
     def one_iteration(self, steps, _):
-        now[0] += 3e-4 * len(self.seeds) * bool(steps)
+        if steps:
+            now[0] += 3e-4 * len(self.seeds)
         run_passes(self, min(steps, 1), 1e9)
 
     for module in (

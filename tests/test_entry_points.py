@@ -122,17 +122,21 @@ def random_case(random):
 @pytest.mark.parametrize("seed", range(60))
 def test_all_five_entries_give_the_same_tour_or_the_same_refusal(cli, tmp_path, seed):
     data, options = random_case(np.random.default_rng(seed))
-    np.save(path := tmp_path / "input.npy", data)
+    path = tmp_path / "input.npy"
+    np.save(path, data)
 
     def swept(source):
-        (output := tmp_path / "runs").unlink(missing_ok=True)
+        output = tmp_path / "runs"
+        output.unlink(missing_ok=True)
         sweep(source, output, runs=1, seed=seed, **options)
         return stored(output)[0]["tour"]
 
     def command_line(source):
         words = ["--instance", source, "--seed", seed, "--json"]
         for name, value in options.items():
-            words += ["--" + name.replace("_", "-")] + [value] * (value is not True)
+            words.append("--" + name.replace("_", "-"))
+            if value is not True:
+                words.append(value)
         status, out, err = cli(*words)
         if status:
             raise InputError(err.strip().splitlines()[-1].removeprefix("error: "))
@@ -151,5 +155,6 @@ def test_all_five_entries_give_the_same_tour_or_the_same_refusal(cli, tmp_path, 
         swept,
     ]
     for source in (data, data.tolist(), path):
-        found = [outcome(entry, source) for entry in entries + [command_line] * (source is path)]
+        usable = [*entries, command_line] if source is path else entries
+        found = [outcome(entry, source) for entry in usable]
         assert found == found[:1] * len(found), options

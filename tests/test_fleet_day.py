@@ -248,8 +248,9 @@ def test_the_workbook_has_an_overview_and_a_sheet_for_each_vehicle(write, tmp_pa
     vans = VANS.replace("Fitter", "=a/b").replace("30 min between 11:30 and 13:30", "12:30-12:45")
     stops = STOPS.replace("Cedar,15,0,", "Cedar,15,0,12:00-12:10")
     day = load_problem(write(stops, "stops.csv"), vehicles=write(vans, "vans.csv"), **ASKED)
+    day_result = solve(day, initial_tour=[[2], [], [4, 3]], iterations=0)
     save(
-        day_result := solve(day, initial_tour=[[2], [], [4, 3]], iterations=0),
+        day_result,
         tmp_path / "plan.xlsx",
     )
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")

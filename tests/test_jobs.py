@@ -46,7 +46,8 @@ def test_stops_in_a_graph_are_joined_by_a_walk_along_its_streets():
 
 def test_graphml_and_a_table_of_addresses_give_a_track_along_the_streets(cli, monkeypatch):
     monkeypatch.setattr(np, "float_", float, raising=False)  # for the networkx that tsplib95 pins
-    nx.write_graphml(graph := street_network(400), "town.graphml")
+    graph = street_network(400)
+    nx.write_graphml(graph, "town.graphml")
     rows = [(f"Shop {n}", graph.nodes[n]["y"] + 1e-5, graph.nodes[n]["x"]) for n in STOPS]
     pandas.DataFrame(rows, columns=["name", "lat", "lon"]).to_csv("stops.csv", index=False)
     for output in ("route.gpx", "route.geojson", "route.html", "route.csv"):
@@ -179,7 +180,8 @@ DRIVERS = "name,x,y,driver,due\nDepot,0,0,,\nA,3,0,Ann,\nB,3,4,Ann,5\nC,0,4,Ann,
 
 
 def test_by_makes_a_route_for_each_value_from_a_shared_start(cli, write):
-    result = shortest_route(path := write(DRIVERS, "day.csv"), by="driver", start="Depot")
+    path = write(DRIVERS, "day.csv")
+    result = shortest_route(path, by="driver", start="Depot")
     assert (result.route_names, result.route_lengths, result.optimal) == (
         ("Ann", "Bo"),
         [14, 12],
@@ -212,10 +214,8 @@ def test_embeddings_in_files_and_a_row_with_no_direction(cli):
     rows = np.random.default_rng(0).normal(size=(30, 384))
     np.save("rows.npy", rows)
     pandas.DataFrame(rows, [f"text {n}" for n in range(30)]).to_csv("rows.csv")
-    one, other = (
-        json.loads(cli(name, "--metric", "cosine", "--json")[1])
-        for name in ("rows.npy", "rows.csv")
-    )
+    one = json.loads(cli("rows.npy", "--metric", "cosine", "--json")[1])
+    other = json.loads(cli("rows.csv", "--metric", "cosine", "--json")[1])
     assert one["length"] == pytest.approx(other["length"])
     assert other["labels"][0] == "text 0"
     rows[7] = 0

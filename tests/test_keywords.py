@@ -48,9 +48,8 @@ def test_mypy_rejects_wrong_keywords_and_only_those(tmp_path):
     wrong = [call.format(mistake) for call in calls for mistake in mistakes]
     wrong += ["load_problem('a', routes='3')", "load_problem('a', effort='quick')"]
     wrong += ["Vehicle(start='Depot')", "Problem(load('a'), objective='least')"]
-    (script := tmp_path / "program.py").write_text(
-        "\n".join(["from gpu_hdpso import *", *right, *wrong])
-    )
+    script = tmp_path / "program.py"
+    script.write_text("\n".join(["from gpu_hdpso import *", *right, *wrong]))
     output = run_python("-m", "mypy", "--cache-dir", tmp_path, script).stdout
     faulty = {
         int(line.split(":")[1])

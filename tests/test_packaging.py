@@ -17,7 +17,8 @@ def built(folder, *words, **environment):
     )
     assert done.returncode == 0, done.stderr
     (wheel,) = folder.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(site := folder / "site")
+    site = folder / "site"
+    zipfile.ZipFile(wheel).extractall(site)
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"gpu_hdpso"}
     return wheel, site
 

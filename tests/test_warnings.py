@@ -1,4 +1,4 @@
-"""A doubt travels with the answer."""
+"""A warning travels with the answer."""
 
 import json
 import pickle
@@ -9,7 +9,7 @@ import pytest
 
 from gpu_hdpso import load, save, shortest_route, solve, solve_batch, solve_many
 
-DOUBTFUL = "name,x,y,<skip>\nA,0,0,0\nB,3,0,1\nC,3,4,0\nD,0,4,0\n"
+AMBIGUOUS = "name,x,y,<skip>\nA,0,0,0\nB,3,0,1\nC,3,4,0\nD,0,4,0\n"
 AS_READ = "for the input as it was read"
 
 
@@ -22,10 +22,10 @@ def test_a_clean_answer_has_no_warnings(cli):
 
 
 @pytest.mark.needs("highspy")
-def test_a_doubt_about_the_reading_is_in_the_first_line_the_json_and_the_page(cli, write):
-    _, output, errors = cli(write(DOUBTFUL), "--output", "route.html", "--quiet")
+def test_a_warning_about_the_reading_is_in_the_first_line_the_json_and_the_page(cli, write):
+    _, output, errors = cli(write(AMBIGUOUS), "--output", "route.html", "--quiet")
     assert output.splitlines()[0].endswith(f"14, proved shortest {AS_READ}")
-    assert json.loads(cli(write(DOUBTFUL), "--json")[1])["warnings"] == errors.splitlines()
+    assert json.loads(cli(write(AMBIGUOUS), "--json")[1])["warnings"] == errors.splitlines()
     page = Path("route.html").read_text()
     assert AS_READ in page
     assert "&lt;skip&gt;" in page
@@ -33,7 +33,7 @@ def test_a_doubt_about_the_reading_is_in_the_first_line_the_json_and_the_page(cl
 
 
 def test_a_loaded_instance_warns_once_and_every_result_remembers(write, caplog, tmp_path):
-    instance = load(write(DOUBTFUL))
+    instance = load(write(AMBIGUOUS))
     (said,) = caplog.messages
     results = [
         *solve_many(instance, [0, 1], iterations=2, metric="manhattan"),
@@ -41,19 +41,20 @@ def test_a_loaded_instance_warns_once_and_every_result_remembers(write, caplog, 
     ]
     assert caplog.messages == [said]
     assert all(one.warnings == (said,) and one.reading_in_doubt for one in results)
-    save(pickle.loads(pickle.dumps(results[-1])), path := tmp_path / "a.json", instance=instance)
+    path = tmp_path / "a.json"
+    save(pickle.loads(pickle.dumps(results[-1])), path, instance=instance)
     assert json.loads(path.read_text())["warnings"] == [said]
 
 
 @pytest.mark.needs("highspy")
-def test_in_a_batch_only_the_doubtful_instance_has_the_warning(write):
-    results = solve_batch(["burma14", write(DOUBTFUL)], strategy="edge", certify="proof")
+def test_in_a_batch_only_the_ambiguous_instance_has_the_warning(write):
+    results = solve_batch(["burma14", write(AMBIGUOUS)], strategy="edge", certify="proof")
     assert [bool(result.warnings) for result in results] == [False, True]
     assert f"2 proved shortest {AS_READ}" in results.summary
 
 
 @pytest.mark.needs("highspy")
-def test_a_marker_on_the_route_is_a_doubt_about_the_reading(caplog):
+def test_a_marker_on_the_route_is_a_warning_about_the_reading(caplog):
     result = shortest_route([[0, -1, 4, 5], [-1, 0, 6, 7], [4, 6, 0, 8], [5, 7, 8, 0]])
     assert result.reading_in_doubt
     assert list(result.warnings) == caplog.messages
@@ -68,7 +69,7 @@ def test_a_marker_on_the_route_is_a_doubt_about_the_reading(caplog):
         ({("Hub", to): 1 for to in "ABC"}, {"strategy": "edge"}, "forbidden arcs"),
     ],
 )
-def test_a_doubt_about_the_search_travels_but_leaves_the_reading_alone(
+def test_a_warning_about_the_search_travels_but_leaves_the_reading_alone(
     caplog, source, options, words
 ):
     result = solve(source, **options)

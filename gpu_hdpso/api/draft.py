@@ -14,8 +14,16 @@ END_KEYWORDS = ("open", "start", "end")
 TIME_KEYWORDS = ("windows", "service", "shift", "speed")
 LOAD_KEYWORDS = ("demand", "pickup", "shipments", "capacity")
 RULE_KEYWORDS = (
-    *("vehicles", "routes", "objective", *TIME_KEYWORDS, *LOAD_KEYWORDS),
-    *("skills", "prize", "drop", "priority", "after"),
+    "vehicles",
+    "routes",
+    "objective",
+    *TIME_KEYWORDS,
+    *LOAD_KEYWORDS,
+    "skills",
+    "prize",
+    "drop",
+    "priority",
+    "after",
 )
 
 Asked = Mapping[str, Any]  # those of the keywords about a problem that were given

@@ -36,8 +36,10 @@ def earlier_plan(problem: Problem, source: Any) -> tuple[StopsByVehicle, list[Wa
         if number < problem.count and number not in by_vehicle:
             by_vehicle[number] = tuple(row for row in route if row not in depots)
     counts = Counter(row for stops in by_vehicle.values() for row in stops)
-    for row in (row for row, count in counts.items() if count > 1):
-        raise InputError(f"the initial plan visits {problem.instance.label(row)} more than once")
+    repeated = [row for row, count in counts.items() if count > 1]
+    if repeated:
+        label = problem.instance.label(repeated[0])
+        raise InputError(f"the initial plan visits {label} more than once")
     is_required = problem.is_required
     new = sum(bool(is_required[row]) for row in problem.stop_rows if row not in counts)
     if matched.gone or new:

@@ -58,7 +58,7 @@ def load(
     "no road". With `revisit`, costs become shortest paths. `optimum` is only for reported gaps.
     `stops` are the nodes of a network that are to be visited, or coordinates near them.
     The other keywords overrule what would be inferred, and `solve` describes them. An error or a
-    warning names the one that settles its doubt.
+    warning names the one that settles it.
     """
     keywords = dict(locals())
     del keywords["source"]

@@ -67,8 +67,9 @@ def checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
         raise InputError(f"seeds must be a list or a range of seeds, such as range({seeds})")
     if not isinstance(seeds, range):
         return [whole_number("seed", seed, 0, MAX_SEED) for seed in seeds]
-    for seed in (*seeds[:1], *seeds[-1:]):
-        whole_number("seed", seed, 0, MAX_SEED)
+    if seeds:
+        whole_number("seed", seeds[0], 0, MAX_SEED)
+        whole_number("seed", seeds[-1], 0, MAX_SEED)
     return seeds
 
 

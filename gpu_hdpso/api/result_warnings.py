@@ -58,9 +58,11 @@ def _add_to(
     if result.unserved:
         search += _about_dropped(instance, result)
     if reading or search:
-        is_in_doubt = bool(instance.warnings) or any(one.code != "no-effect" for one in reading)
+        is_about_reading = bool(instance.warnings) or any(
+            one.code != "no-effect" for one in reading
+        )
         warnings = (*reading, *search, *result.warnings)
-        vars(result).update(warnings=warnings, reading_in_doubt=is_in_doubt)
+        vars(result).update(warnings=warnings, reading_in_doubt=is_about_reading)
 
 
 def announce_warnings(request: Request, results: Sequence[Result]) -> None:

@@ -55,7 +55,7 @@ class Memory(NamedTuple):
         if self.per_instance > self.per_run:
             cause = f" ({size_text(self.per_instance)} for distances)"
         return TooLarge(
-            f"one run of {plan.particles:,} particles on {plan.route.cities:,} cities needs "
+            f"one run of {plan.particles:,} particles on {plan.form.cities:,} cities needs "
             f"{size_text(needed)}{cause}, and the {self.backend} backend {limit}; {cure}"
         )
 

@@ -24,7 +24,7 @@ LAST_STEP = 0.005  # as shares of a city's usual edge
 
 def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
     instance = evidence.instance
-    if evidence.route.directed:
+    if evidence.form.directed:
         _bound_by_assignment(evidence, budget)
     costs = DenseCosts(instance) if is_dense(instance) else PointCosts(instance)
     if budget.is_spent:
@@ -38,7 +38,7 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
         if (tree := costs.tree(potentials, edges, budget)) is None:
             return
         reserve = 1.5 * (perf_counter() - began)
-        evidence.offer_bound(_bound(costs.between(*tree), tree, potentials, evidence.route.open))
+        evidence.offer_bound(_bound(costs.between(*tree), tree, potentials, evidence.form.open))
         if progress >= 1 or evidence.is_settled or budget.seconds_left < reserve:
             return
         edges = distinct(cities, edges, tree)
@@ -76,16 +76,16 @@ def _bound(lengths: np.ndarray, tree: Edges, potentials: np.ndarray, open: bool)
     # An open route's ends have one edge each. A tour's heaviest edge is no lighter than the tree's.
     last = np.partition(potentials, 1)[:2] if open else (lengths + ends[0] + ends[1]).max()
     # Edges whose weights differ only by rounding may have been taken for each other.
-    doubt = 8 * EPSILON * len(potentials) * np.abs(potentials).max()
-    return safe_sum(lengths, *ends, last, -2 * potentials, np.array(-doubt))
+    rounding = 8 * EPSILON * len(potentials) * np.abs(potentials).max()
+    return safe_sum(lengths, *ends, last, -2 * potentials, np.array(-rounding))
 
 
 def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
     """Raise the bound by the assignment problem. Each city is left once and entered once. Any
     prices for entering give a bound."""
-    route = evidence.route
+    form = evidence.form
     matrix = evidence.instance.numbers
-    costs = np.pad(matrix, (0, int(route.open)))
+    costs = np.pad(matrix, (0, int(form.open)))
     np.fill_diagonal(costs, np.inf)
     least = costs.min(axis=1, keepdims=True)
     if np.isinf(least).any():

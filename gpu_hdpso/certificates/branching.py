@@ -85,7 +85,8 @@ def _children(
     gap = _gap(bound, evidence)
     lower = branch.lower | (is_free & (reduced < -gap))
     upper = branch.upper & ~(is_free & (reduced > gap))
-    if not (free := np.flatnonzero(upper & ~lower)).size:
+    free = np.flatnonzero(upper & ~lower)
+    if not free.size:
         graph.offer(a[lower], b[lower], evidence)
         return []
     edge = _strongest(relaxation, free, x, bound, budget)
@@ -101,11 +102,13 @@ def _strongest(
     relaxation: Relaxation, free: np.ndarray, x: np.ndarray, bound: float, budget: Budget
 ) -> int:
     """Try a few long, fractional edges both ways, and return the one that lifts both most."""
-    doubt = np.minimum(x[free], 1 - x[free])
-    if doubt.max() < 1e-3:
+    fractionality = np.minimum(x[free], 1 - x[free])
+    if fractionality.max() < 1e-3:
         return int(free[x[free].argmax()])
-    promise = doubt**2 * (np.abs(relaxation.costs[free]) + relaxation.unit)
-    candidates = free[np.argsort(-promise)[: min(CANDIDATES, np.count_nonzero(doubt >= 1e-3))]]
+    promise = fractionality**2 * (np.abs(relaxation.costs[free]) + relaxation.unit)
+    candidates = free[
+        np.argsort(-promise)[: min(CANDIDATES, np.count_nonzero(fractionality >= 1e-3))]
+    ]
     lower = relaxation.lower.copy()
     upper = relaxation.upper.copy()
     scores = []

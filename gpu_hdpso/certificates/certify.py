@@ -19,7 +19,7 @@ SCIPY_SECONDS = 0.4
 
 def is_within_reach(evidence: Evidence) -> bool:
     """Say whether the linear program, and so a proof, can be tried."""
-    return evidence.route.nodes << evidence.route.directed <= MAX_LP_NODES
+    return evidence.form.nodes << evidence.form.directed <= MAX_LP_NODES
 
 
 def seconds_for_a_bound(problem: Problem) -> float:
@@ -28,19 +28,21 @@ def seconds_for_a_bound(problem: Problem) -> float:
     nodes = problem.nodes
     if nodes <= ASCENT_CITIES:
         return nodes * LP_SECONDS_A_CITY + (0 if "highspy" in sys.modules else HIGHS_SECONDS)
-    each = TREE_SECONDS_A_CITY + nodes * SECONDS_A_PAIR * is_dense(problem.instance)
+    each = TREE_SECONDS_A_CITY
+    if is_dense(problem.instance):
+        each += nodes * SECONDS_A_PAIR
     return nodes * each + (0 if "scipy.sparse.csgraph" in sys.modules else SCIPY_SECONDS)
 
 
 def find_bound(evidence: Evidence, budget: Budget, with_proof: bool) -> None:
     """Raise the evidence's bound until the method is done or the budget spent."""
-    route = evidence.route
-    if route.nodes <= 3:  # there is one cycle, in two directions
-        for cycle in (np.arange(route.nodes), np.arange(route.nodes)[::-1]):
+    form = evidence.form
+    if form.nodes <= 3:  # there is one cycle, in two directions
+        for cycle in (np.arange(form.nodes), np.arange(form.nodes)[::-1]):
             evidence.offer_cycle(cycle)
         evidence.offer_bound(evidence.length)
         return
-    if route.nodes > ASCENT_CITIES or not is_within_reach(evidence):
+    if form.nodes > ASCENT_CITIES or not is_within_reach(evidence):
         from gpu_hdpso.certificates.ascent import bound_by_ascent
 
         bound_by_ascent(evidence, budget)

@@ -35,24 +35,24 @@ class Evidence:
 
     def __init__(self, problem: Problem, tour: list[int]) -> None:
         instance = problem.instance
-        route = problem.route()
+        form = problem.route()
         self.problem = problem
         self.instance = instance
-        self.route = route
+        self.form = form
         self.tour = tour
         self.length = problem.length(tour)
         self.bound = 0.0
         self.ceiling = math.inf
         if instance.matrix is not None:
             finite = np.isfinite(instance.matrix)
-            legs = route.nodes - route.open
+            legs = form.nodes - form.open
             self.bound = legs * float(instance.matrix.min()) * (1 + 2 * EPSILON)
             # No route is this long.
             self.ceiling = 2 * legs * float(instance.matrix.max(where=finite, initial=0)) or 1.0
         self.first_bound = self.bound
 
     def offer_cycle(self, cycle: np.ndarray) -> None:
-        self.offer_tour(self.route.to_tours(cycle[None])[0].tolist())
+        self.offer_tour(self.form.to_tours(cycle[None])[0].tolist())
 
     def offer_tour(self, tour: list[int]) -> None:
         if (length := self.problem.length(tour)) < self.length:

@@ -18,16 +18,16 @@ class Graph:
     @classmethod
     def of(cls, evidence: Evidence) -> "Graph":
         instance = evidence.instance
-        route = evidence.route
-        costs = np.zeros((route.nodes, route.nodes))
-        everyone = np.arange(route.cities)
-        for _, rows in table_blocks(1, route.cities):
-            costs[everyone[rows], : route.cities] = instance.distances(
+        form = evidence.form
+        costs = np.zeros((form.nodes, form.nodes))
+        everyone = np.arange(form.cities)
+        for _, rows in table_blocks(1, form.cities):
+            costs[everyone[rows], : form.cities] = instance.distances(
                 everyone[rows, None], everyone
             )
         is_fixed = np.zeros(costs.shape, bool)
-        is_fixed[tuple(np.array(route.locks, int).reshape(-1, 2).T)] = True
-        if not route.directed:
+        is_fixed[tuple(np.array(form.locks, int).reshape(-1, 2).T)] = True
+        if not form.directed:
             np.fill_diagonal(costs, np.inf)
             return cls(np.minimum(costs, costs.T), is_fixed | is_fixed.T, False)
         np.fill_diagonal(is_fixed, True)
@@ -37,7 +37,9 @@ class Graph:
         return len(self.costs)
 
     def cycle_of(self, evidence: Evidence) -> np.ndarray:
-        cycle = np.array(evidence.tour + [evidence.route.cities] * evidence.route.open)
+        cycle = np.array(evidence.tour)
+        if evidence.form.open:
+            cycle = np.append(cycle, evidence.form.cities)  # the dummy city
         return np.stack([2 * cycle, 2 * cycle + 1], axis=1).ravel() if self.is_split else cycle
 
     def offer(self, a: np.ndarray, b: np.ndarray, evidence: Evidence) -> None:

@@ -85,7 +85,8 @@ class Relaxation:
         return np.clip(costs, -LARGEST_COST * self.unit, LARGEST_COST * self.unit) / self.unit
 
     def _change_unit(self, unit: float) -> None:
-        self.unit, nodes = unit, len(self.graph)
+        self.unit = unit
+        nodes = len(self.graph)
         costs = np.append(np.full(nodes, self._price_of_lacking()), self._scaled(self.costs))
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 

@@ -115,9 +115,8 @@ class PointCosts:
             exits = _Exits(self, potentials, pieces, count)
             exits.offer(*known)
             exits.offer(known.b, known.a)
-            for leaves in np.array_split(
-                pairs := self._close_leaves(exits), 1 + len(pairs) // PAIRS_AT_ONCE
-            ):
+            pairs = self._close_leaves(exits)
+            for leaves in np.array_split(pairs, 1 + len(pairs) // PAIRS_AT_ONCE):
                 if budget.is_spent:
                     return None
                 cities = np.minimum(
@@ -189,7 +188,9 @@ class _Exits:
     def offer(self, a: np.ndarray, b: np.ndarray) -> None:
         weights = self.costs.between(a, b) + (self.potentials[a] + self.potentials[b])
         is_lighter = (weights < self.weights[self.pieces[a]]) & (self.pieces[a] != self.pieces[b])
-        a, b, weights = (np.broadcast_to(v, weights.shape)[is_lighter] for v in (a, b, weights))
+        a = np.broadcast_to(a, weights.shape)[is_lighter]
+        b = np.broadcast_to(b, weights.shape)[is_lighter]
+        weights = np.broadcast_to(weights, weights.shape)[is_lighter]
         np.minimum.at(self.weights, self.pieces[a], weights)
         is_least = weights == self.weights[self.pieces[a]]
         self.ends[:, self.pieces[a[is_least]]] = a[is_least], b[is_least]

@@ -65,14 +65,15 @@ def _by_cones(weights: Weights, city: int, count: int, split: bool) -> tuple[lis
     """A matrix has no directions, but the law of cosines gives it angles. Returns near cities,
     and again and again the nearest that is more than 45 degrees from all those taken."""
     row = weights.between(np.array(city), np.arange(weights.cities))
-    ranked = np.lexsort((row * (row > 0), row < 0))  # locked edges last
+    ranked = np.lexsort((np.maximum(row, 0), row < 0))  # locked edges last
     is_allowed = ranked % 2 != city % 2 if split else ranked != city
     ranked = ranked[is_allowed][: EDGE.CONE_CHOICES]
     row = row[ranked]
     visible = (row > 0) & (row < weights.lock)
     distant = list[int]()
     while len(distant) < count * 2 // 3 and visible.any():
-        distant.append(int(ranked[taken := visible.argmax()]))
+        taken = visible.argmax()
+        distant.append(int(ranked[taken]))
         # Two entrances are as far apart as one's exit is from the other.
         apart = weights.between(np.array(distant[-1] ^ split), ranked).astype(np.float64)
         leg = float(row[taken]) * 0.5**0.5

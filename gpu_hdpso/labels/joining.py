@@ -13,8 +13,16 @@ from gpu_hdpso.search.batch_results import PADDING
 
 # In the order of the file.
 NAMES = (
-    *("tours", "lengths", "costs", "actions", "lower_bounds", "optimal"),
-    *("feasible", "route_numbers", "values", "vehicles"),
+    "tours",
+    "lengths",
+    "costs",
+    "actions",
+    "lower_bounds",
+    "optimal",
+    "feasible",
+    "route_numbers",
+    "values",
+    "vehicles",
 )
 
 
@@ -81,7 +89,7 @@ def _widened(array: np.ndarray, name: str, row_shape: tuple[int, ...]) -> np.nda
 
 
 def _member(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], dtype: str) -> IO[bytes]:
-    """It has no date, so that equal labels make equal files."""
+    """Begin an array in the archive. It has no date, so that equal labels make equal files."""
     member = archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
     header = {"descr": dtype, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(member, header)

@@ -48,7 +48,7 @@ class Journal:
         return self
 
     def __exit__(self, error: object, *_: object) -> None:
-        """It stays only if there is something to go on from."""
+        """Keep the journal only if there is something to go on from."""
         self.file.close()
         if error is None or not self.entries:
             self.path.unlink(missing_ok=True)

@@ -24,7 +24,7 @@ def paper_figure(number: int, instance: Instance, groups: Mapping[str, Group]) -
     panels["a"].set(title="(a) nearest: convergence", ylabel="best length")
     panels["b"].set(title="(b) nearest: diversity", ylabel="mean diversity", ylim=(0, None))
     for letter, (strategy, record) in zip("cde", bests.items(), strict=False):
-        draw_tour(panels[letter], instance, record["tour"], label_size=7 * (len(bests) == 1))
+        draw_tour(panels[letter], instance, record["tour"], label_size=7 if len(bests) == 1 else 0)
         panels[letter].set_title(f"({letter}) {strategy}: {record['length']:.4f}")
     figure.suptitle(
         f"Figure {number}: {instance.name}. Curves are the {BAND_NOTE} of {len(curves)} runs."

@@ -123,7 +123,10 @@ def _draw_arrows(axes: Axes, path: np.ndarray, stretch: float, count: int, colou
     """Draw an arrow on the longest leg of each stretch of the route."""
     legs = np.diff(path @ [1, 1j * stretch])
     for part in np.array_split(np.arange(len(legs)), max(1, min(count, len(legs)))):
-        if len(part) and abs(legs[leg := part[np.abs(legs[part]).argmax()]]) > np.ptp(path) / 500:
+        if not len(part):
+            continue
+        leg = part[np.abs(legs[part]).argmax()]
+        if abs(legs[leg]) > np.ptp(path) / 500:
             head = MarkerStyle(ARROW_HEAD).rotated(rad=float(np.angle(legs[leg])))
             axes.plot(
                 *path[leg : leg + 2].mean(axis=0),

@@ -25,5 +25,5 @@ def harmless(name: str, reason: str) -> Part:
     return Part(name, "harmless", reason)
 
 
-def unexplained(name: str, doubt: str = "", is_fatal: bool = False) -> Part:
-    return Part(name, "unexplained", doubt, is_fatal)
+def unexplained(name: str, message: str = "", is_fatal: bool = False) -> Part:
+    return Part(name, "unexplained", message, is_fatal)

@@ -321,7 +321,7 @@ class Instance:
 
     @property
     def warnings(self) -> tuple[WarningText, ...]:
-        """Give the doubts about how the input was read, which every result of it carries too."""
+        """Give the warnings about how the input was read, which every result of it carries too."""
         return self.provenance.warnings
 
     @property

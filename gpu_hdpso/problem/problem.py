@@ -16,7 +16,7 @@ from gpu_hdpso.checks import finite_number, one_of, switch
 from gpu_hdpso.errors import InputError, shown
 from gpu_hdpso.keywords import Objective
 from gpu_hdpso.problem.constraints import NO_CONSTRAINTS, OBJECTIVES, Constraints
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.ends import Ends
 from gpu_hdpso.problem.fleet import Fleet, fleet_of
 from gpu_hdpso.problem.instance import Instance, checked_tours, exact_sum, float_array
@@ -441,9 +441,9 @@ class Problem:
             has_clock=self.has_clock,
         )
 
-    def route(self, directed: bool | None = None) -> Route:
+    def route(self, directed: bool | None = None) -> CycleForm:
         """Restate it as a cycle with locked edges, which is what searches and bounds work on."""
-        return Route.of(self.instance, self.open, self.start, self.end, directed)
+        return CycleForm.of(self.instance, self.open, self.start, self.end, directed)
 
     def permutation(self, tour: ArrayLike) -> list[int]:
         """Give the tour as row numbers, and refuse it unless it has each city once."""

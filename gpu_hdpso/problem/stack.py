@@ -41,7 +41,8 @@ class Stack(Sequence[Instance]):
     def distances(self, a: np.ndarray, b: np.ndarray, member: Member) -> np.ndarray:
         if self.model.matrix is not None:
             return self.numbers[member, a, b]
-        here, there = (rows_of(self.numbers, cities, member) for cities in (a, b))
+        here = rows_of(self.numbers, a, member)
+        there = rows_of(self.numbers, b, member)
         between = METRICS[self.model.metric].between(here, there)
         return np.where(self.model.cost_nothing(a, b), 0.0, between)
 

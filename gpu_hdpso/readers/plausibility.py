@@ -15,7 +15,7 @@ SAMPLE = 500  # of the places, from which their middle and their spread are take
 FAR = 6  # times the spread
 
 
-def doubts(instance: Instance, hints: Hints) -> Iterator[WarningText]:
+def plausibility_warnings(instance: Instance, hints: Hints) -> Iterator[WarningText]:
     points = instance.coordinates
     axes = instance.provenance.axes
     if points is None or instance.provenance.tsplib:
@@ -41,7 +41,7 @@ def doubts(instance: Instance, hints: Hints) -> Iterator[WarningText]:
             )
         yield from _misplaced(instance, points) if len(points) >= 4 else ()
     elif axes and not hints.metric and len(points) >= 3:
-        yield from _planar_doubts(instance, points)
+        yield from _planar_warnings(instance, points)
 
 
 def _misplaced(instance: Instance, points: np.ndarray) -> Iterator[WarningText]:
@@ -78,7 +78,7 @@ def _misplaced(instance: Instance, points: np.ndarray) -> Iterator[WarningText]:
         told |= fits
 
 
-def _planar_doubts(instance: Instance, points: np.ndarray) -> Iterator[WarningText]:
+def _planar_warnings(instance: Instance, points: np.ndarray) -> Iterator[WarningText]:
     is_zero = ~points.any(axis=1)
     if is_zero.all():
         return

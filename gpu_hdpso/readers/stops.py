@@ -50,7 +50,7 @@ def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
     instance = replace(instance, ids=ids, names=names, provenance=network.provenance)
     instance = instance.with_network(revisits=True, roads=roads)
     summary = f"{network.provenance.summary}, {len(nodes):,} stops among {len(roads.keys):,} nodes"
-    doubts = [] if points is None else _far_stops(instance, roads, points)
+    far_stops = [] if points is None else _far_stops(instance, roads, points)
     return connected(
         instance.with_provenance(
             **{name: getattr(given, name) for name in TABLE_FACTS},
@@ -59,7 +59,7 @@ def at_stops(network: Instance, hints: Hints, read: Reader) -> Instance:
             drawing=drawing,
             drawn_on_globe=roads.on_globe,
             may_mark_arcs=False,
-        ).with_warnings(*given.warnings, *doubts)
+        ).with_warnings(*given.warnings, *far_stops)
     )
 
 

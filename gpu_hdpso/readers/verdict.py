@@ -6,7 +6,7 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.problem.account import Part
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.readers.hints import FOR_TABLES, Hints
-from gpu_hdpso.readers.plausibility import doubts
+from gpu_hdpso.readers.plausibility import plausibility_warnings
 from gpu_hdpso.warning import WarningText
 
 MOST_WARNINGS = 10
@@ -14,7 +14,7 @@ MOST_NAMED = 50
 
 
 def judged(instance: Instance, hints: Hints) -> Instance:
-    """Refuse a reading that is not safe, and add a warning for all else that is in doubt."""
+    """Refuse a reading that is not safe, and add a warning for all else that is uncertain."""
     warnings = account_warnings(instance.account)
     for name in () if instance.provenance.has_schema else hints.given:
         is_for_rules = name == "roles" and all(role == "rule" for _, role in hints.roles)
@@ -22,7 +22,7 @@ def judged(instance: Instance, hints: Hints) -> Instance:
         if name in FOR_TABLES and not (is_for_rules or is_for_roads):
             text = f"it is no table, so --{name.replace('_', '-')} changes nothing"
             warnings.append(WarningText(text, "no-effect"))
-    return instance.with_warnings(*warnings, *doubts(instance, hints))
+    return instance.with_warnings(*warnings, *plausibility_warnings(instance, hints))
 
 
 def account_warnings(account: Iterable[Part]) -> list[WarningText]:
@@ -34,7 +34,7 @@ def account_warnings(account: Iterable[Part]) -> list[WarningText]:
             names.setdefault(part.note, []).append(part.name)
     warnings = [_ignored(own, note) for note, own in names.items()]
     if more := len(warnings[MOST_WARNINGS:]):
-        text = f"the instance's account lists {more:,} more such doubts"
+        text = f"the instance's account lists {more:,} more such warnings"
         warnings[MOST_WARNINGS:] = [WarningText(text, "unused-input")]
     return warnings
 

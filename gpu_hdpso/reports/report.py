@@ -49,7 +49,7 @@ ACROSS_INSTANCES = ("instances", "ranks")
 class Report:
     """What `report` finds. `means`, `scores`, `summaries`, `comparisons`, `efforts` and
     `ranking.standings` are lists of dataclasses, which pandas.DataFrame accepts.
-    `flags` are reasons for doubt."""
+    `flags` are warnings about the comparison."""
 
     _problems: Sequence[ProblemRuns]
     _within: float = 0.0
@@ -245,7 +245,8 @@ class Report:
         if len({summary.setting for summary in self.summaries}) == 1:
             left_out.add("means")
         names = [name for name in TABLES if name not in left_out]
-        return {name: table for name in names if (table := makers[name]()).rows}
+        tables = {name: makers[name]() for name in names}
+        return {name: table for name, table in tables.items() if table.rows}
 
 
 def report(

@@ -20,14 +20,26 @@ SUFFIXES = (".cuh", ".cu", ".h", ".hpp", ".cpp")
 # The first members of the particle in kernels/swarm/own_particle.cuh. Released files may have given
 # any other name to a parameter, which then hides a later member.
 MEMBERS = (
-    *("cities", "neighbours", "iteration", "random", "uniform", "city", "place"),
-    *("own_best", "global_best", "weight", "neighbour", "swap", "reverse", "move"),
+    "cities",
+    "neighbours",
+    "iteration",
+    "random",
+    "uniform",
+    "city",
+    "place",
+    "own_best",
+    "global_best",
+    "weight",
+    "neighbour",
+    "swap",
+    "reverse",
+    "move",
 )
 COMMENTS_AND_STRINGS = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.S)
 DECLARATION = re.compile(r"\w+\s*\(\s*(\w+)\s*,\s*([A-Za-z]\w*)\s*,([^()]*)\)", re.A)
 KINDS = {"PARAMETER": ("int", "double"), "STATE": ("int", "i64", "double")}
 HOOKS = ("guide", "fly", "mutate")
-BUDGET = "iterations"  # a source that reads it has it as a parameter, so that a replay keeps it
+ITERATIONS = "iterations"  # a source that reads it has it as a parameter, so that a replay keeps it
 DRAWS_AND_PUNCTUATION = re.compile(
     r"(?:\.\s*(?:random|uniform)|\b(?:if|for|while))\s*\(|&&|\|\||[][(){};,?]|(?<!:):(?!:)"
 )
@@ -95,7 +107,7 @@ class Mutation:
     def declarations(self) -> dict[str, Parameter]:
         found = self._declared("PARAMETER", ())
         if self.reads_budget:
-            found[BUDGET] = Parameter("int", 0, 0)
+            found[ITERATIONS] = Parameter("int", 0, 0)
         return found
 
     @cached_property
@@ -105,8 +117,8 @@ class Mutation:
 
     @cached_property
     def reads_budget(self) -> bool:
-        is_own = BUDGET in self._declared("PARAMETER", ()) or BUDGET in self.states
-        return not is_own and bool(re.search(rf"(\.|->)\s*{BUDGET}\b", self._code))
+        is_own = ITERATIONS in self._declared("PARAMETER", ()) or ITERATIONS in self.states
+        return not is_own and bool(re.search(rf"(\.|->)\s*{ITERATIONS}\b", self._code))
 
     @cached_property
     def calls_nearest(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import Weights
 from gpu_hdpso.search.settings import MAX_ITERATIONS, Settings
 
@@ -33,7 +33,7 @@ class Plan:
     which `only` removes."""
 
     settings: Settings  # with the defaults filled in
-    route: Route
+    form: CycleForm
     weights: Weights
     first_tour: np.ndarray | None
 

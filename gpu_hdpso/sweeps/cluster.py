@@ -19,14 +19,14 @@ from gpu_hdpso.backends.selection import Execution
 from gpu_hdpso.batching.batcher import Batcher
 from gpu_hdpso.errors import BackendUnavailable, InputError, shown
 from gpu_hdpso.search.method import revision_of
-from gpu_hdpso.sweeps.grid import Work
-from gpu_hdpso.sweeps.runner import (
+from gpu_hdpso.sweeps.batch_runner import (
     BatchRunner,
     FinishedBatch,
     RunnerOptions,
     run_solver,
     runs_at_once,
 )
+from gpu_hdpso.sweeps.grid import Work
 from gpu_hdpso.sweeps.shipping import MESSAGE_BYTES, Shipper, pickled, unpacked
 from gpu_hdpso.warning import WarningText
 

@@ -26,7 +26,7 @@ from gpu_hdpso.search.settings import (
     checked_strategy,
 )
 from gpu_hdpso.sweeps.records import LISTED_SETTINGS, Record, setting_fields, setting_key
-from gpu_hdpso.sweeps.solvers import BUDGET, Solver
+from gpu_hdpso.sweeps.solvers import EVALUATIONS, Solver
 from gpu_hdpso.warning import WarningText
 
 LISTABLE = {*SETTING_NAMES, "metric", "routes", "objective", "speed", "capacity"}
@@ -90,7 +90,7 @@ class Grid:
         self._check_own_methods(requests, solvers)
         self.warnings = list(_about_lists(options, len(requests[0].instances)))
         self.warnings += _without_effect(requests, has_methods=bool(entrants))
-        if options.get(BUDGET) is not None:
+        if options.get(EVALUATIONS) is not None:
             self.warnings += _without_budget(solvers)
         # A size that the user named and that the method would also choose counts as automatic.
         for request, chosen in sorted(
@@ -106,8 +106,9 @@ class Grid:
 
     def _check_own_methods(self, requests: Sequence[Request], solvers: Sequence[Solver]) -> None:
         mutations = {mutation for one in requests if (mutation := one.settings[0].mutation)}
-        for name in {one.name for one in mutations} & {solver.name for solver in solvers}:
-            raise InputError(f"a mutation and a solver are both called {shown(name)}")
+        shared = {one.name for one in mutations} & {solver.name for solver in solvers}
+        if shared:
+            raise InputError(f"a mutation and a solver are both called {shown(min(shared))}")
         declared = {name for one in requests for name in _declared_by(one.settings[0])}
         declared.update(*(solver.own_parameters(self.parameters) for solver in solvers))
         check_parameter_names(self.parameters, sorted(declared), "any method of this sweep")
@@ -213,8 +214,11 @@ def _without_effect(requests: Sequence[Request], has_methods: bool) -> Iterator[
 
 def _without_budget(solvers: Sequence[Solver]) -> Iterator[WarningText]:
     for solver in solvers:
-        if BUDGET not in solver.declared:
-            text = f"{BUDGET} has no effect on {solver.name}, which has no parameter of that name."
+        if EVALUATIONS not in solver.declared:
+            text = (
+                f"{EVALUATIONS} has no effect on {solver.name}, which has no parameter of that "
+                "name."
+            )
             yield WarningText(text, "no-effect")
 
 
@@ -230,7 +234,7 @@ def _about_lists(options: Mapping[str, Any], instances: int) -> Iterator[Warning
 
 
 def _with_defaults(problem: Problem, settings: Settings) -> Settings:
-    """Fills in the defaults, and resets the settings that the method ignores, so that equal runs
+    """Fill in the defaults, and reset the settings that the method ignores, so that equal runs
     have equal keys."""
     method = method_of(settings)
     defaults = {name: getattr(Settings, name) for name in method.ignored(settings)}

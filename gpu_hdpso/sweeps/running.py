@@ -19,9 +19,9 @@ from gpu_hdpso.errors import InputError
 from gpu_hdpso.keywords import SweepOptions, spelled_out
 from gpu_hdpso.search.method import revision_of
 from gpu_hdpso.search.settings import MAX_SEED
+from gpu_hdpso.sweeps.batch_runner import run_here
 from gpu_hdpso.sweeps.grid import Configuration, Grid
 from gpu_hdpso.sweeps.records import Record
-from gpu_hdpso.sweeps.runner import run_here
 from gpu_hdpso.sweeps.solvers import SOLVER, Solver, find_solvers
 from gpu_hdpso.sweeps.store import ResultsFile
 from gpu_hdpso.warning import WarningText, announce
@@ -32,8 +32,28 @@ MAX_RUNS = 10**8  # of one setting; each takes a few bytes of memory
 CURVE_POINTS = 50
 FAILURES_SHOWN = 100
 OTHER_FORMATS = (
-    *(".npz", ".npy", ".csv", ".tsv", ".json", ".xlsx", ".xls", ".parquet", ".pkl", ".h5", ".db"),
-    *(".html", ".md", ".tex", ".pdf", ".png", ".tour", ".toml", ".gz", ".zip", ".geojson", ".gpx"),
+    ".npz",
+    ".npy",
+    ".csv",
+    ".tsv",
+    ".json",
+    ".xlsx",
+    ".xls",
+    ".parquet",
+    ".pkl",
+    ".h5",
+    ".db",
+    ".html",
+    ".md",
+    ".tex",
+    ".pdf",
+    ".png",
+    ".tour",
+    ".toml",
+    ".gz",
+    ".zip",
+    ".geojson",
+    ".gpx",
 )
 
 
@@ -126,7 +146,7 @@ def sweep(
         _announce_changed_rules(configurations.values(), others)
         missing = grid.missing()
         meter = _Meter(len(configurations) * len(seeds), sum(one.batcher.runs for one in missing))
-        say([*grid.warnings, *_doubts(output, entered, options.get("time_limit"))])
+        say([*grid.warnings, *_warnings(output, entered, options.get("time_limit"))])
         _announce_runs(meter, configurations.values(), len(seeds))
         show = stack.enter_context(reporting(progress, describe_sweep))
 
@@ -164,7 +184,7 @@ def describe_sweep(now: SweepProgress) -> tuple[float, str]:
     return now.done / now.total, text
 
 
-def _doubts(
+def _warnings(
     output: str | os.PathLike[str], solvers: Iterable[Solver], limit: Any
 ) -> Iterator[WarningText]:
     if (suffix := Path(output).suffix.lower()) in OTHER_FORMATS:
@@ -212,7 +232,7 @@ def _changed_solver(name: str) -> WarningText:
 def _announce_changed_rules(
     configurations: Iterable[Configuration], stored: Counter[tuple[str, str, int]]
 ) -> None:
-    """Warns of stored runs under older rules, whatever their settings, since defaults change
+    """Warn of stored runs under older rules, whatever their settings, since defaults change
     too."""
     coming = {(one.fingerprint, one.method) for one in configurations if not one.done.all()}
     outdated: Counter[tuple[str, int]] = Counter()

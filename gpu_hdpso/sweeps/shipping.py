@@ -36,7 +36,8 @@ class Shipper:
         futures = []
         for group in groups:
             for index in group.indexes:
-                bare = _bare(instance := group.instances[index])
+                instance = group.instances[index]
+                bare = _bare(instance)
                 sent, kind = (instance, index) if is_for_solver else (bare, bare.provenance)
                 identity = (instance.name, instance.fingerprint, kind)
                 pieces = self._sent(identity, sent) if sent.numbers.nbytes > SMALL_BYTES else []

@@ -30,7 +30,9 @@ ROUTE_SETTINGS = ("open", "start", "end")
 SIZES = ("iterations", "particles")
 OFFERED = ("time_limit", "target", *SIZES, *ROUTE_SETTINGS)  # to a solver with such a parameter
 RECORD = "record"
-BUDGET = "evaluations"  # offered too, but released solvers may have it as a parameter of their own
+EVALUATIONS = (
+    "evaluations"  # offered too, but released solvers may have it as a parameter of their own
+)
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,11 @@ class Solver:
         """Give those of the sweep's settings that bear on its runs. A size that it needs, and that
         the sweep does not name, is the paper's."""
         given = dict(asked.parameters)
-        takes_budget = BUDGET in self.declared and asked.evaluations is not None
-        if takes_budget and BUDGET in given:
-            raise InputError(f"{BUDGET} is given both as a setting and as a parameter")
+        takes_budget = EVALUATIONS in self.declared and asked.evaluations is not None
+        if takes_budget and EVALUATIONS in given:
+            raise InputError(f"{EVALUATIONS} is given both as a setting and as a parameter")
         for name in self.own_parameters(()):
-            is_given = name in given or (name == BUDGET and takes_budget)
+            is_given = name in given or (name == EVALUATIONS and takes_budget)
             if not self.declared[name] and not is_given:
                 raise InputError(
                     f"the solver {shown(self.name)} must take (instance, seed), or the sweep's "
@@ -70,7 +72,7 @@ class Solver:
             if kept[name] is None and not self.declared[name] and not is_lifted:
                 kept[name] = getattr(PAPER_SIZES, name)
         if takes_budget:
-            kept[BUDGET] = asked.evaluations
+            kept[EVALUATIONS] = asked.evaluations
         if self.takes is Problem:
             kept["constraints"] = asked.constraints
         return Settings(**kept)
@@ -87,7 +89,7 @@ class Solver:
             if (value := getattr(settings, name)) is not None or not self.declared[name]:
                 keywords[name] = value
         if settings.evaluations is not None:
-            keywords[BUDGET] = settings.evaluations
+            keywords[EVALUATIONS] = settings.evaluations
         problem = settings.problem(instance)
         recorder = Recorder(problem)
         if RECORD in self.declared:

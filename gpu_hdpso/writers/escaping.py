@@ -1,5 +1,6 @@
 """Prepare text for people: users' own kept as text, and lengths."""
 
+import html
 import math
 import re
 
@@ -11,6 +12,12 @@ CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 def printable(text: str) -> str:
     """Put text on one line, without control characters that a terminal would obey."""
     return CONTROLS.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
+
+
+def xml_text(text: str, most_characters: int | None = None) -> str:
+    """Escape text for the inside of an XML element, and drop what XML does not allow."""
+    allowed = re.sub("[\ufffe\uffff]", "", printable(text))
+    return html.escape(allowed[:most_characters], quote=False)
 
 
 def spreadsheet_text(cell: str) -> str:

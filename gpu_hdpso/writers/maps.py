@@ -2,15 +2,14 @@
 
 import json
 import math
-import re
-from html import escape
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from gpu_hdpso.problem.distances.crs import crs_kind, to_web_mercator
-from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.problem.distances.metrics import wrapped_longitude
+from gpu_hdpso.writers.escaping import xml_text
 from gpu_hdpso.writers.outcome import Outcome, json_length
 from gpu_hdpso.writers.table import rule_columns
 
@@ -76,7 +75,7 @@ def geojson_text(outcome: Outcome) -> str:
 
 
 def _within_180(points: list[list[float]]) -> list[list[float]]:
-    return [[x - 360 * (x > 180) + 360 * (x < -180), y] for x, y in points]
+    return [[x if abs(x) <= 180 else wrapped_longitude(x), y] for x, y in points]
 
 
 def _cut_at_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
@@ -107,8 +106,9 @@ def gpx_text(outcome: Outcome) -> str:
     def element(tag: str, place: np.ndarray, content: str = "") -> str:
         longitude, latitude = place
         if not -180 <= longitude < 180:
-            longitude = (longitude + 180) % 360 - 180
-        lat, lon = (np.format_float_positional(angle, trim="-") for angle in (latitude, longitude))
+            longitude = wrapped_longitude(longitude)
+        lat = np.format_float_positional(latitude, trim="-")
+        lon = np.format_float_positional(longitude, trim="-")
         return f'<{tag} lat="{lat}" lon="{lon}">{content}</{tag}>'
 
     added = list(rule_columns(outcome))
@@ -138,5 +138,4 @@ def gpx_text(outcome: Outcome) -> str:
 
 
 def _text(tag: str, text: str) -> str:
-    allowed = re.sub("[\ufffe\uffff]", "", printable(text))
-    return f"<{tag}>{escape(allowed, quote=False)}</{tag}>"
+    return f"<{tag}>{xml_text(text)}</{tag}>"

@@ -36,7 +36,8 @@ from gpu_hdpso.writers.workbook import workbook_bytes
 def _replay(result: Result) -> dict[str, Any]:
     """JSON cannot hold a Mutation, so its file or its name stands for it."""
     keywords = result.replay
-    if isinstance(mutation := keywords["strategy"], Mutation):
+    mutation = keywords["strategy"]
+    if isinstance(mutation, Mutation):
         keywords["strategy"] = mutation.path or mutation.name
     return keywords
 

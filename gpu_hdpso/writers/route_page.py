@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_hdpso.problem.distances.metrics import kept_together
+from gpu_hdpso.problem.distances.metrics import kept_together, wrapped_longitude
 from gpu_hdpso.problem.own_columns import given_columns
 from gpu_hdpso.readers.text.words import mentions
 from gpu_hdpso.resources import PACKAGE
@@ -24,7 +24,8 @@ PHONE_NUMBER = re.compile(r"\+?[0-9(][0-9 ()./-]{4,22}[0-9]")
 
 
 def page_text(outcome: Outcome) -> str:
-    outcome, instance = replace(outcome, is_rounded=True), outcome.instance
+    outcome = replace(outcome, is_rounded=True)
+    instance = outcome.instance
     told_otherwise = ("route", "vehicle", "running load")
     added = [column for column in rule_columns(outcome) if column.title not in told_otherwise]
     if not any(column.title.startswith("on board") for column in added):
@@ -117,7 +118,7 @@ class _Details:
                 entries.append([printable(provenance.header[column]), printable(cell), link])
         if instance.on_globe and instance.map_points is not None:
             longitude, latitude = instance.map_points[step.city, :2]
-            place = f"{latitude:.6f},{(longitude + 180) % 360 - 180:.6f}"
+            place = f"{latitude:.6f},{wrapped_longitude(longitude):.6f}"
             entries.append(["", "Navigate", NAVIGATION + place])
         return entries or 0
 

@@ -5,11 +5,10 @@ import re
 import zipfile
 from collections.abc import Sequence
 from datetime import timedelta
-from html import escape
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from gpu_hdpso.writers.escaping import printable
+from gpu_hdpso.writers.escaping import xml_text
 
 DAY = timedelta(days=1)
 MAX_CELL_LENGTH = 32_767
@@ -86,9 +85,8 @@ def xlsx_bytes(sheets: Sequence[Sheet], title: str, decimals: int | None) -> byt
     }
     for number, sheet in zip(numbers, sheets, strict=True):
         parts[f"xl/worksheets/sheet{number}.xml"] = _sheet(sheet)
-    with zipfile.ZipFile(
-        file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
-    ) as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, xml in parts.items():
             archive.writestr(name, f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}')
     return file.getvalue()
@@ -163,5 +161,4 @@ def _attribute(text: str) -> str:
 def _text(text: str) -> str:
     if len(text) <= MAX_CELL_LENGTH and not NEEDS_CARE.search(text):
         return text
-    allowed = re.sub("[\ufffe\uffff]", "", printable(text))[:MAX_CELL_LENGTH]
-    return escape(allowed, quote=False)
+    return xml_text(text, MAX_CELL_LENGTH)

@@ -12,8 +12,10 @@ constexpr int MOST_TEMPERATURES_RISEN = 23;  // no draw's logarithm is below min
 template <class Weights>
 DEVICE i64 reversal_change(const BaselineJob<Weights>& job, const u32* tour, int low, int high) {
     const Weights& weight = job.weight;
-    const u32 first = tour[low], last = tour[high];
-    const u32 before = tour[job.before(low)], beyond = tour[job.after(high)];
+    const u32 first = tour[low];
+    const u32 last = tour[high];
+    const u32 before = tour[job.before(low)];
+    const u32 beyond = tour[job.after(high)];
     i64 change = weight(first, last) - weight(last, first);  // of a whole tour's closing arc
     if (high - low + 1 < job.cities)
         change = weight(before, last) + weight(first, beyond) - weight(before, first) -
@@ -35,13 +37,15 @@ DEVICE bool anneal(const BaselineJob<Weights>& job, BaselineRecord& at, Budget& 
     const RandomStream rng = job.stream(at.particle);
     const int cities = job.cities;
     u32* tour = job.tour(0, at.particle);
-    i64 length = job.length(0, at.particle), shortest = job.length(1, at.particle);
+    i64 length = job.length(0, at.particle);
+    i64 shortest = job.length(1, at.particle);
     do {
         const Words words = rng.draw(FOR_BASELINES, at.step + lane());
         const int one_end = below(words.a, cities);
         const int onward = one_end + 1 + below(words.b, cities - 1);
         const int other_end = onward < cities ? onward : onward - cities;
-        const int low = lesser(one_end, other_end), high = greater(one_end, other_end);
+        const int low = lesser(one_end, other_end);
+        const int high = greater(one_end, other_end);
         const i64 change = reversal_change(job, tour, low, high);
         const bool is_due = lane() < job.trials - at.step;
         const u32 accepted = lanes_where(is_due && is_accepted(change, at.temperature, words.c));

@@ -47,7 +47,8 @@ template <class Weights> struct Colony {
     // The iteration's best ant lays its trail, and all trails stay between two limits.
     DEVICE void update_row(int city, int leader) const {
         const u32* tour = job.tour(0, leader);
-        const int place = job.scratch()[city], next = tour[job.after(place)];
+        const int place = job.scratch()[city];
+        const int next = tour[job.after(place)];
         const int previous = job.is_directed ? next : tour[job.before(place)];
         const f64 deposit = deposit_of(job.length(0, leader));
         const f64 most = deposit_of(job.run.status[BEST_LENGTH]) / job.evaporation;
@@ -97,7 +98,8 @@ template <class Weights> struct Colony {
     // A candidate that is drawn in proportion to its attraction, or -1 if all have been visited.
     // They are added up in their order, so that every backend rounds alike.
     DEVICE int drawn(const f64* row, const u32* is_free, ReadOnly<i32> near, u32 word) const {
-        f64 sums[(MAX_NEIGHBOURS + LANES - 1) / LANES], sum = 0;
+        f64 sums[(MAX_NEIGHBOURS + LANES - 1) / LANES];
+        f64 sum = 0;
         for (int first = 0; first < job.width; first += LANES) {
             const int other = near[lesser(first + lane(), job.width - 1)];
             const f64 attraction = real_with(bits_of(row[other]) & -(i64)is_free[other]);
@@ -118,7 +120,8 @@ template <class Weights> struct Colony {
 
     // Gives an ant its city for a place. Returns the new state of its random numbers.
     DEVICE u32 step(int ant, int place, u32 word) const {
-        u32 *tour = job.tour(0, ant), *is_free = job.tour(1, ant);
+        u32* tour = job.tour(0, ant);
+        u32* is_free = job.tour(1, ant);
         int chosen = -1;
         if (place == 0) {
             const Words words = job.stream(ant).draw(FOR_BASELINES, 0);
@@ -128,7 +131,8 @@ template <class Weights> struct Colony {
         } else {
             const f64* row = attractions + arc(tour[place - 1], 0);
             const ReadOnly<i32> near = job.neighbours + tour[place - 1] * job.width;
-            const bool exploits = (word = lcg_step(word)) < job.q0;
+            word = lcg_step(word);
+            const bool exploits = word < job.q0;
             word = lcg_step(word);
             if (!exploits) chosen = drawn(row, is_free, near, word);
             else chosen = most_attractive(row, is_free, job.width, [&](int i) { return near[i]; });

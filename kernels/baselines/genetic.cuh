@@ -27,13 +27,16 @@ DEVICE void cross_over(const BaselineJob<Weights>& job, u32* child, const u32* f
 
 template <class Weights>
 DEVICE void breed(const BaselineJob<Weights>& job, int particle, int last_leader) {
-    const int layer = job.iteration() % 2, parents = 1 - layer;
+    const int layer = job.iteration() % 2;
+    const int parents = 1 - layer;
     const RandomStream rng = job.stream(particle);
     const auto winner = [&](u32 one_word, u32 other_word) {
-        const int one = below(one_word, job.particles), other = below(other_word, job.particles);
+        const int one = below(one_word, job.particles);
+        const int other = below(other_word, job.particles);
         return job.length(parents, one) <= job.length(parents, other) ? one : other;
     };
-    const Words rivals = rng.draw(FOR_BASELINES, 0), coins = rng.draw(FOR_BASELINES, 2);
+    const Words rivals = rng.draw(FOR_BASELINES, 0);
+    const Words coins = rng.draw(FOR_BASELINES, 2);
     const bool crosses = particle && coins.a < job.crossover;
     const bool mutates = particle && coins.b < job.mutation;
     const int mother = particle ? winner(rivals.a, rivals.c) : last_leader;
@@ -42,8 +45,10 @@ DEVICE void breed(const BaselineJob<Weights>& job, int particle, int last_leader
     if (!crosses && !mutates) return job.set_length(layer, particle, job.length(parents, mother));
 
     const Words places = rng.draw(FOR_BASELINES, 1);
-    const int a = below(places.a, job.cities), b = below(places.b, job.cities);
-    const int c = below(places.c, job.cities), d = below(places.d, job.cities);
+    const int a = below(places.a, job.cities);
+    const int b = below(places.b, job.cities);
+    const int c = below(places.c, job.cities);
+    const int d = below(places.d, job.cities);
     const u32* father = job.tour(parents, winner(rivals.b, rivals.d));
     if (crosses) cross_over(job, child, father, lesser(a, b), greater(a, b));
     if (mutates) reverse_places(child, lesser(c, d), greater(c, d));

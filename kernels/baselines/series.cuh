@@ -9,7 +9,8 @@ static constexpr f64 LOG_OF_TWO = 0.6931471805599453;
 DEVICE f64 logarithm(f64 x) {
     const i64 exponent = (bits_of(x) - bits_of(0.75)) >> 52;
     const f64 mantissa = real_with(bits_of(x) - exponent * (1LL << 52));  // from 0.75 up to 1.5
-    const f64 ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
+    const f64 ratio = (mantissa - 1) / (mantissa + 1);
+    const f64 square = ratio * ratio;
     f64 series = 0;
     UNROLL(12)
     for (int odd = 23; odd > 0; odd -= 2) series = 1.0 / odd + square * series;
@@ -19,7 +20,8 @@ DEVICE f64 logarithm(f64 x) {
 // The result must be in the normal range.
 DEVICE f64 power(f64 base, f64 exponent) {
     if (exponent == 1) return base;
-    const f64 x = exponent * logarithm(base), doublings = floor(x / LOG_OF_TWO + 0.5);
+    const f64 x = exponent * logarithm(base);
+    const f64 doublings = floor(x / LOG_OF_TWO + 0.5);
     const f64 rest = x - doublings * LOG_OF_TWO;
     f64 series = 1;
     UNROLL(13)

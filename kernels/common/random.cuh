@@ -35,10 +35,12 @@ struct RandomStream {
 
     DEVICE Words draw(u32 purpose, u32 block) const {
         Words x = {block, particle, iteration, purpose};
-        u32 key0 = (u32)seed, key1 = (u32)(seed >> 32);
+        u32 key0 = (u32)seed;
+        u32 key1 = (u32)(seed >> 32);
         UNROLL(10)
         for (int round = 0; round < 10; ++round) {
-            const u64 left = (u64)0xD2511F53u * x.a, right = (u64)0xCD9E8D57u * x.c;
+            const u64 left = (u64)0xD2511F53u * x.a;
+            const u64 right = (u64)0xCD9E8D57u * x.c;
             x = {(u32)(right >> 32) ^ x.b ^ key0, (u32)right, (u32)(left >> 32) ^ x.d ^ key1,
                  (u32)left};
             key0 += 0x9E3779B9u;

@@ -22,7 +22,8 @@ struct WeightData {
 };
 
 template <class Entry> struct Table {
-    static constexpr bool IS_TABLE = true, IS_SPLIT = false;
+    static constexpr bool IS_TABLE = true;
+    static constexpr bool IS_SPLIT = false;
     ReadOnly<Entry> entries;
     Offset cities;
     DEVICE i64 operator()(u32 from, u32 to) const { return entries[from * cities + to]; }
@@ -39,7 +40,8 @@ struct WideTable : Table<i64> {
 // Directed costs as symmetric ones between twice the cities: 2c is an entrance and 2c + 1 an exit.
 // Only the arcs are stored. An edge between two of a kind costs as much as a broken lock.
 struct Arcs {
-    static constexpr bool IS_TABLE = true, IS_SPLIT = true;
+    static constexpr bool IS_TABLE = true;
+    static constexpr bool IS_SPLIT = true;
     ReadOnly<i64> entries;
     Offset nodes;
     i64 lock;
@@ -56,7 +58,8 @@ struct Arcs {
 
 // The common case of Formula: straight lines in a plane, and no locked edges or dummy city.
 struct Plane {
-    static constexpr bool IS_TABLE = false, IS_SPLIT = false;
+    static constexpr bool IS_TABLE = false;
+    static constexpr bool IS_SPLIT = false;
     ReadOnly<f64> points;
     f64 scale;
     bool ceiling;
@@ -103,7 +106,8 @@ DEVICE_CALL i64 measure(ReadOnly<f64> a, ReadOnly<f64> b, int axes, int norm, in
 }
 
 struct Formula {
-    static constexpr bool IS_TABLE = false, IS_SPLIT = false;
+    static constexpr bool IS_TABLE = false;
+    static constexpr bool IS_SPLIT = false;
     const WeightData& data;
 
     DEVICE Formula(const WeightData& data) : data(data) {}

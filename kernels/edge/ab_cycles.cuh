@@ -5,7 +5,8 @@
 #include "edge/state.cuh"
 
 // A walk may stray from its region. It gives up after this many strays, which bounds its memory.
-constexpr u32 MAX_STRAYS = 512, STRAY_BUCKETS = 1024;
+constexpr u32 MAX_STRAYS = 512;
+constexpr u32 STRAY_BUCKETS = 1024;
 
 struct alignas(16) Visit {
     u32 city;
@@ -28,12 +29,14 @@ template <class City> struct Walk {
         : own(own), guide(guide), region(region) {
         // A city is passed at most twice, on the path and in the cycles alike.
         const int most_visits = lesser<int>(region.size() + MAX_STRAYS, own.cities);
+        const int most_cycles = lesser(wanted, most_visits / 2);
+        const int most_differing = region.size();
         visits = scratch.take<Visit>(most_visits);
         buckets = scratch.take<i32>(STRAY_BUCKETS);
         cycles = scratch.take<i32>(2 * most_visits);
-        cycle_starts = scratch.take<i32>(lesser(wanted, most_visits / 2) + 1);
+        cycle_starts = scratch.take<i32>(most_cycles + 1);
         Scratch passing = scratch;  // which is free again once the cycles are traced
-        differing = passing.take<i32>(region.size());
+        differing = passing.take<i32>(most_differing);
         path = passing.take<u32>(2 * most_visits + 1);
     }
 
@@ -43,8 +46,10 @@ template <class City> struct Walk {
     }
 
     DEVICE Visit first_visit(u32 city) const {
-        const u32 a0 = own.links[2 * city], a1 = own.links[2 * city + 1];
-        const u32 b0 = guide.links[2 * city], b1 = guide.links[2 * city + 1];
+        const u32 a0 = own.links[2 * city];
+        const u32 a1 = own.links[2 * city + 1];
+        const u32 b0 = guide.links[2 * city];
+        const u32 b1 = guide.links[2 * city + 1];
         return {city,
                 (u32)(((a0 != b0) & (a0 != b1)) | ((a1 != b0) & (a1 != b1)) << 1 |
                       ((b0 != a0) & (b0 != a1)) << 2 | ((b1 != a0) & (b1 != a1)) << 3),
@@ -82,14 +87,18 @@ template <class City> struct Walk {
         if (region.holds(city)) return city - region.first;
         i32& bucket = bucket_of(city);
         CHECK(bucket >= 0 || (i32*)(visits + region.size() + strays) < buckets);
-        if (bucket < 0) visits[bucket = region.size() + strays++] = first_visit(city);
+        if (bucket < 0) {
+            bucket = region.size() + strays++;
+            visits[bucket] = first_visit(city);
+        }
         return bucket;
     }
 
     // Walks from random cities until `wanted` AB-cycles have closed that remove at most
     // `most_edges`. Returns how many did, and leaves no visit marked as seen.
     DEVICE_LARGE int trace(int starts, int wanted, int most_edges, LcgSubstream stream) {
-        int found = 0, stored = 0;
+        int found = 0;
+        int stored = 0;
         u32 top = 0;
         Visit* here = nullptr;
         cycle_starts[0] = 0;
@@ -97,20 +106,23 @@ template <class City> struct Walk {
             if (top == 0) {
                 if (starts == 0) break;
                 const int pick = below(stream.next(), starts);
-                here = visits + (path[0] = differing[pick] - region.first);
+                path[0] = differing[pick] - region.first;
+                here = visits + path[0];
                 if (!here->unwalked) {
                     differing[pick] = differing[--starts];
                     continue;
                 }
                 here->seen[0] = 0;
             }
-            const u32 city = here->city, shift = 2 * (top % 2),
-                      choices = here->unwalked >> shift & 3;
+            const u32 city = here->city;
+            const u32 shift = 2 * (top % 2);
+            const u32 choices = here->unwalked >> shift & 3;
             const City* links = top % 2 ? guide.links : own.links;
             const u32 side = choices == 3 ? stream.next() >> 31 : choices >> 1;
             const u32 next = links[2 * city + side];
             here->unwalked &= ~(1 << (shift + side));
-            here = visits + (path[++top] = visit(next));
+            path[++top] = visit(next);
+            here = visits + path[top];
             here->unwalked &= ~(1 << (shift + (links[2 * next + 1] == city)));
             const int earlier = here->seen[top % 2];
             if (earlier < 0) {
@@ -118,7 +130,8 @@ template <class City> struct Walk {
                 continue;
             }
             // The cycle is the path after `earlier`, turned to begin with an edge of our own.
-            const int length = top - earlier, turn = 1 - earlier % 2;
+            const int length = top - earlier;
+            const int turn = 1 - earlier % 2;
             const bool fits = length <= 2 * most_edges;
             for (u32 i = earlier + 1; i < top; ++i) {
                 Visit& passed = visits[path[i]];
@@ -128,9 +141,11 @@ template <class City> struct Walk {
             if (fits) {
                 CHECK(cycles + stored + length <= cycle_starts);
                 cycles[turn ? stored : stored + length - 1] = next;
-                cycle_starts[++found] = stored += length;
+                stored += length;
+                cycle_starts[++found] = stored;
             }
-            if ((top = earlier) == 0) here->seen[0] = -1;
+            top = earlier;
+            if (top == 0) here->seen[0] = -1;
         }
         for (u32 i = 0; top && i <= top; ++i) visits[path[i]].seen[i % 2] = -1;
         return found;

@@ -4,7 +4,9 @@
 #include "edge/offspring.cuh"
 
 // In a merge, the cities of a large subtour try only their nearest few neighbours.
-constexpr int SMALL_SUBTOUR = 50, LARGE_WIDTH = 5, MAX_WIDTH = 64;
+constexpr int SMALL_SUBTOUR = 50;
+constexpr int LARGE_WIDTH = 5;
+constexpr int MAX_WIDTH = 64;
 
 // The 2-exchange that merges two subtours. It replaces u-u2 and v-v2 with u-v and u2-v2.
 struct SubtourMerge {
@@ -56,14 +58,16 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
     const int width =
         lesser(job.width, offspring.sizes[subtour] > SMALL_SUBTOUR ? LARGE_WIDTH : MAX_WIDTH);
     // On a GPU each lane takes one neighbour of one city.
-    const int spread = lesser(width, LANES), together = LANES / spread;
-    const int first_step = lane() / spread, first_rank = lane() % spread;
+    const int spread = lesser(width, LANES);
+    const int together = LANES / spread;
+    const int first_step = lane() / spread;
+    const int first_rank = lane() % spread;
     SubtourMerge best = {LONGEST, -1};
     for (int segment = 0; segment < offspring.count; ++segment) {
         if (offspring.cuts[segment].subtour != subtour || first_step == together) continue;
         const int first = tour.after(offspring.cuts[segment].place);
-        const int length = offspring.length_of(segment),
-                  tried = lesser(length, 2 * job.merge_range);
+        const int length = offspring.length_of(segment);
+        const int tried = lesser(length, 2 * job.merge_range);
         for (int step = first_step; step < tried; step += together) {
             const int place =
                 tour.wrapped(first + step + (step < job.merge_range ? 0 : length - tried));
@@ -81,13 +85,15 @@ DEVICE SubtourMerge cheapest_merge(const EdgeJob& job, const Offspring<City> off
                 const i64 bridge = job.neighbour_weights[(i64)u * job.width + rank];
                 if (bridge > reach) break;
                 release_registers();
-                const int v = near[rank], v_place = tour.place_of[v];
+                const int v = near[rank];
+                const int v_place = tour.place_of[v];
                 const int v_segment = offspring.segment_at(v_place);
                 if (offspring.cuts[v_segment].subtour == subtour) continue;
                 const Sides at_v = sides_of(offspring, weight, v, v_place, v_segment);
                 UNROLL(4)
                 for (int i = 0; i < (Weights::IS_SPLIT ? 1 : 4); ++i) {
-                    const int u2 = at_u.city[i / 2], v2 = at_v.city[i % 2];
+                    const int u2 = at_u.city[i / 2];
+                    const int v2 = at_v.city[i % 2];
                     const i64 least = bridge - at_u.weight[i / 2] - at_v.weight[i % 2];
                     // A symmetric table is quicker to read than this is to predict.
                     constexpr bool IS_QUICK = Weights::IS_TABLE && !Weights::IS_SPLIT;
@@ -110,7 +116,8 @@ DEVICE i64 assemble(const EdgeJob& job, Offspring<City>& offspring, Weights weig
     for (int i = lane(); i < e_set.edges; i += LANES)
         gain += weight(cities[2 * i], cities[2 * i + 1]) -
                 weight(cities[2 * i], cities[2 * e_set.before(i) + 1]);
-    if ((gain = sum_lanes(gain)) <= 0) return 0;
+    gain = sum_lanes(gain);
+    if (gain <= 0) return 0;
     const int subtours = offspring.exchange(e_set);
     // A merge makes up to two more cuts.
     if (lesser(e_set.edges + 2 * (subtours - 1), offspring.tour.cities) > job.max_cuts) return 0;

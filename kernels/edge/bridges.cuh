@@ -10,7 +10,8 @@ constexpr int DRAW_LEVELS = 9;  // a bridge begins at the worst of 1, 2, 4 ... o
 // Only one kick in so many begins moves at edges that the tour had before it. They mostly fail.
 constexpr int THOROUGH_KICK = 4;
 // What is spent of a slice's budget on drawing a bridge, and on taking a city from the queue.
-constexpr int BRIDGE_STEPS = 512, QUEUE_STEPS = 8;
+constexpr int BRIDGE_STEPS = 512;
+constexpr int QUEUE_STEPS = 8;
 
 // The cities to search from, each at most once.
 struct Queue {
@@ -50,10 +51,14 @@ DEVICE void draw_edge(const Searched& graph, LkMove<City>& lk_move, WarpSubstrea
     for (int draws = 1 << stream.next() % DRAW_LEVELS; draws; --draws) {
         const u32 word = stream.next();
         const int city = below(word, lk_move.tour.cities);
-        const int a = lk_move.tour.beside(city, false), b = lk_move.tour.beside(city, true);
+        const int a = lk_move.tour.beside(city, false);
+        const int b = lk_move.tour.beside(city, true);
         const i64 excess = graph.removing(city, word % 2 ? greater(a, b) : lesser(a, b)) -
                            graph.neighbour_weights[city * graph.width];
-        if (excess > worst) worst = excess, chosen = word;
+        if (excess > worst) {
+            worst = excess;
+            chosen = word;
+        }
     }
     const int t1 = below(chosen, lk_move.tour.cities);
     lk_move.begin(t1, chosen % 2);
@@ -64,7 +69,8 @@ DEVICE void draw_edge(const Searched& graph, LkMove<City>& lk_move, WarpSubstrea
 template <class Searched, class City>
 DEVICE bool draw_bridge(const Searched& graph, LkMove<City>& lk_move, WarpSubstream& stream) {
     draw_edge(graph, lk_move, stream);
-    const int t1 = lk_move.t(0), last = lk_move.tour.cities - 1;
+    const int t1 = lk_move.t(0);
+    const int last = lk_move.tour.cities - 1;
     const auto city_at = [&](int place) -> int {
         return lk_move.tour.order[lk_move.tour.wrapped(lk_move.origin + place * lk_move.direction)];
     };
@@ -82,8 +88,8 @@ DEVICE bool draw_bridge(const Searched& graph, LkMove<City>& lk_move, WarpSubstr
         const int place = lk_move.find(city).place;
         cuts[walk] = place + (place < last && is_fixed(place));
     }
-    const int a = lesser(cuts[0], lesser(cuts[1], cuts[2])),
-              c = greater(cuts[0], greater(cuts[1], cuts[2]));
+    const int a = lesser(cuts[0], lesser(cuts[1], cuts[2]));
+    const int c = greater(cuts[0], greater(cuts[1], cuts[2]));
     const int b = cuts[0] + cuts[1] + cuts[2] - a - c;
     if (a == b || b == c || c == last || is_fixed(a) || is_fixed(b) || is_fixed(c) ||
         is_fixed(last))

@@ -5,7 +5,8 @@
 #include "common/weights.cuh"
 #include "edge/point_tree.cuh"
 
-constexpr int MAX_NEIGHBOURS = 65, SPARE_NEAREST = 4;
+constexpr int MAX_NEIGHBOURS = 65;
+constexpr int SPARE_NEAREST = 4;
 constexpr int CONE_CHOICES = MAX_NEIGHBOURS;  // of a matrix's nearest
 
 struct CandidateListJob {
@@ -45,11 +46,12 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
     all.run();
     for (int i = 0; i < choice.width / 3; ++i) choice.offer(city + near[i].gap());
     // The nearest in each quadrant however far, and then the second nearest if it is near.
-    int held[4] = {}, leaders[2][4];
+    int held[4] = {};
+    int leaders[2][4];
     for (int i = 0; i < all.count; ++i) {
         const int other = city + near[i].gap();
-        const f64 x = all.step(tree.points + 3 * other, 0),
-                  y = all.step(tree.points + 3 * other, 1);
+        const f64 x = all.step(tree.points + 3 * other, 0);
+        const f64 y = all.step(tree.points + 3 * other, 1);
         for (int quadrant = 0; quadrant < 4; ++quadrant)
             if (reaches(quadrant, x, x, y, y) && held[quadrant] < 2)
                 leaders[held[quadrant]++][quadrant] = other;
@@ -57,8 +59,12 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
     UNROLL(1)
     for (int quadrant = 0; quadrant < 4; ++quadrant) {
         NearestSearch one = {tree, city, quadrant, 1, &distant, 0};
-        if (held[quadrant]) choice.offer(leaders[0][quadrant]);
-        else if (one.run(), one.count) choice.offer(city + distant.gap());
+        if (held[quadrant]) {
+            choice.offer(leaders[0][quadrant]);
+            continue;
+        }
+        one.run();
+        if (one.count) choice.offer(city + distant.gap());
     }
     for (int quadrant = 0; quadrant < 4; ++quadrant)
         if (held[quadrant] == 2) choice.offer(leaders[1][quadrant]);
@@ -70,12 +76,15 @@ DEVICE_LARGE void choose_by_quadrants(const PointTree& tree, Choice& choice) {
 template <class Weights>
 DEVICE void choose_by_cones(const WeightData& data, int split, Choice& choice) {
     const Weights weight(data);
-    const int city = choice.city, cities = data.cities, width = choice.width;
+    const int city = choice.city;
+    const int cities = data.cities;
+    const int width = choice.width;
     Least near[CONE_CHOICES], taken[MAX_NEIGHBOURS];
     int found = 0;
     // An entrance's neighbours are exits, and the other way round.
     for (int other = split ? 1 - city % 2 : 0; other < cities; other += 1 + split) {
-        const i64 cost = weight(city, other), key = cost < 0 ? LONGEST - 1 : cost;  // locks last
+        const i64 cost = weight(city, other);
+        const i64 key = cost < 0 ? LONGEST - 1 : cost;  // locks last
         if (key >= near[CONE_CHOICES - 1].value || other == city) continue;
         int i = lesser(found, CONE_CHOICES - 1);
         for (found = i + 1; i && key < near[i - 1].value; --i) near[i] = near[i - 1];
@@ -84,15 +93,17 @@ DEVICE void choose_by_cones(const WeightData& data, int split, Choice& choice) {
     for (int i = 0; i < width / 3; ++i) choice.offer(near[i].index);
     const auto is_hidden = [&](Least other, Least by) {
         // Two entrances are as far apart as one's exit is from the other.
-        const f64 apart = weight(by.index ^ split, other.index),
-                  leg = by.value * 0.7071067811865476;
+        const f64 apart = weight(by.index ^ split, other.index);
+        const f64 leg = by.value * 0.7071067811865476;
         return apart * apart < (other.value - leg) * (other.value - leg) + leg * leg;
     };
     for (int i = 0, count = 0; i < found && count < width * 2 / 3; ++i) {
         if (near[i].value == 0 || near[i].value >= data.lock) continue;
         int clear = 0;
         while (clear < count && !is_hidden(near[i], taken[clear])) ++clear;
-        if (clear == count) choice.offer((taken[count++] = near[i]).index);
+        if (clear < count) continue;
+        taken[count++] = near[i];
+        choice.offer(near[i].index);
     }
     for (int i = 0; i < width; ++i) choice.offer(near[i].index);
 }
@@ -115,9 +126,12 @@ DEVICE void sort_candidates(i32* chosen, i64* weights, int count, Weigh weight_t
         const i64 cost = weight_to(other);
         int i = next;
         for (; i && (weights[i - 1] > cost || (weights[i - 1] == cost && chosen[i - 1] > other));
-             --i)
-            chosen[i] = chosen[i - 1], weights[i] = weights[i - 1];
-        chosen[i] = other, weights[i] = cost;
+             --i) {
+            chosen[i] = chosen[i - 1];
+            weights[i] = weights[i - 1];
+        }
+        chosen[i] = other;
+        weights[i] = cost;
     }
 }
 

@@ -28,7 +28,8 @@ DEVICE bool are_sound(Proposal* first, int rows, Tour<City> tour, Weights weight
         if (move->next() - first >= rows) return false;
         i64 gain = 0;
         for (int i = 0; i < move->size; ++i) {
-            const i32 *removed = move->exchanges()[i].removed, *added = move->exchanges()[i].added;
+            const i32* removed = move->exchanges()[i].removed;
+            const i32* added = move->exchanges()[i].added;
             if (!are_joined(tour, removed[0], removed[1])) return false;
             gain += weight(removed[0], removed[1]) - weight(added[0], added[1]);
         }

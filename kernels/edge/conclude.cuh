@@ -5,9 +5,13 @@
 #include "edge/state.cuh"
 
 // A stage ends after so many iterations without a shorter tour.
-constexpr int PATIENCE = 30, COMBINING_PATIENCE = 12, KICKING_PATIENCE = 24;
+constexpr int PATIENCE = 30;
+constexpr int COMBINING_PATIENCE = 12;
+constexpr int KICKING_PATIENCE = 24;
 // Following also ends after so many in which under one task in so many has found a move.
-constexpr int STILL_ITERATIONS = 2, TASKS_PER_MOVE = 8, COMBINING_TASKS_PER_MOVE = 20;
+constexpr int STILL_ITERATIONS = 2;
+constexpr int TASKS_PER_MOVE = 8;
+constexpr int COMBINING_TASKS_PER_MOVE = 20;
 constexpr int FEWEST_COMBINING = 8;  // particles; with fewer, kicks find more in the same time
 
 DEVICE bool is_lively(const EdgeJob& job, const SwarmRecord& swarm, i64 moves) {
@@ -53,12 +57,14 @@ template <class City> DEVICE void choose_guides(EdgeSwarm<City> swarm, RandomStr
 template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Run& run) {
     const EdgeJob& job = swarm.job;
     SwarmRecord state = swarm.record();
-    const bool starting = state.started < state.size, kicking = state.kicks;
+    const bool starting = state.started < state.size;
+    const bool kicking = state.kicks;
     state.started = swarm.wave_end();
     // A first particle that was given its tour has a lead, which the others take long to make up.
     const bool is_catching_up = (state.is_restart || job.has_first_tour()) && !kicking;
     Least leader, pacemaker;
-    i64 differences = 0, changes = 0;
+    i64 differences = 0;
+    i64 changes = 0;
     for (int particle = lane(); particle < state.started; particle += LANES) {
         const ParticleRecord& record = swarm.record(particle);
         leader.offer(record.length, particle);
@@ -66,7 +72,8 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
         differences += record.differences;
         changes += record.moves;
     }
-    leader.share(), pacemaker.share();
+    leader.share();
+    pacemaker.share();
     differences = sum_lanes(differences);
     changes = sum_lanes(changes);
 
@@ -82,8 +89,15 @@ template <class City> DEVICE_LARGE void conclude(EdgeSwarm<City> swarm, const Ru
     const bool is_spent = state.idle >= patience || state.still >= STILL_ITERATIONS;
     const bool is_last_stage = state.combines || state.size < FEWEST_COMBINING;
     const bool converged = kicking || state.size == 1 || (is_spent && is_last_stage);
-    if (is_spent && !converged) state.combines = 1, state.idle = state.still = 0;
-    if (converged && !kicking) state.idle = 0, state.shortest = leader.value;
+    if (is_spent && !converged) {
+        state.combines = 1;
+        state.idle = 0;
+        state.still = 0;
+    }
+    if (converged && !kicking) {
+        state.idle = 0;
+        state.shortest = leader.value;
+    }
     const bool ended =
         converged && (state.kicks >= state.most_kicks || state.idle >= KICKING_PATIENCE);
     state.kicks += converged;

@@ -8,7 +8,8 @@
 // Paths grow only by this many nearest neighbours: a long edge taken early is hard to mend.
 constexpr int PATH_WIDTH = 7;
 // An end looks for a mate among its neighbours, and among this many ends before and after it.
-constexpr int PAIRING_RANGE = 32, PAIRING_ROUNDS = 16;
+constexpr int PAIRING_RANGE = 32;
+constexpr int PAIRING_ROUNDS = 16;
 
 // How far a first tour has come.
 struct BuildingCursor {
@@ -41,10 +42,12 @@ template <class City, class Weights> struct Builder : BuildingCursor {
     DEVICE void connect(int a, int b) const {
         sync_lanes();
         if (lane() == 0) {
-            const City a_end = far_end(a), b_end = far_end(b);
+            const City a_end = far_end(a);
+            const City b_end = far_end(b);
             tour.links[2 * a + degree(a)] = (City)b;
             tour.links[2 * b + degree(b)] = (City)a;
-            far_end(a_end) = b_end, far_end(b_end) = a_end;
+            far_end(a_end) = b_end;
+            far_end(b_end) = a_end;
         }
         sync_lanes();
     }
@@ -148,7 +151,8 @@ template <class City, class Weights> struct Builder : BuildingCursor {
                 tour.order[walked++] = (City)here;
                 const int next = tour.links[2 * here + ((int)tour.links[2 * here] == previous)];
                 if (next == here) break;
-                previous = here, here = next;
+                previous = here;
+                here = next;
             }
             closed(here) = 1;
         }
@@ -164,8 +168,8 @@ template <class City, class Weights> struct Builder : BuildingCursor {
         const Weights weight(job.weights);
         for (int radius = job.scan_radius;; radius *= 4) {
             Least nearest;
-            const int first = greater(current - radius, 0),
-                      end = lesser(current + radius + 1, tour.cities);
+            const int first = greater(current - radius, 0);
+            const int end = lesser(current + radius + 1, tour.cities);
             for (int other = first + lane(); other < end; other += LANES)
                 if (!closed(other)) nearest.offer(weight(current, other), other);
             nearest.share();
@@ -198,19 +202,20 @@ template <class City, class Weights> struct Builder : BuildingCursor {
     }
 };
 
-// `scratch` holds a number for each city.
 template <class City, class Weights>
-DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, i32* scratch,
+DEVICE void construct(const EdgeJob& job, Tour<City> tour, RandomStream rng, Scratch scratch,
                       WarpSlice& slice) {
+    const int cities = tour.cities;
+    i32* ends = scratch.take<i32>(cities);
     Builder<City, Weights> builder = {{}, job, tour, slice, {rng, FOR_START}};
     BuildingCursor& cursor = builder;
     slice.restore(cursor);
     builder.stream.seek(cursor.drawn);
     // Of 1,024 steps: a fifth except for the first particle, and on tiny instances nearly all.
-    const int detours = (rng.particle ? 200 : 0) + 4096 / tour.cities;
+    const int detours = (rng.particle ? 200 : 0) + 4096 / cities;
     builder.grow_paths(detours);
     // Pairing joins clusters much the same way each time, so half a swarm goes without.
-    if (job.regions > 1 && rng.particle % 2 == 0) builder.pair_ends(scratch);
+    if (job.regions > 1 && rng.particle % 2 == 0) builder.pair_ends(ends);
     builder.join_paths();
     cursor.drawn = builder.stream.drawn;
     slice.save(cursor);

@@ -25,10 +25,11 @@ template <class City> struct ESetSearch {
     i32* e_set_cities;  // these two are the arrays of the ESet that is written
     i32* e_set_previous;
 
-    DEVICE ESetSearch(const EdgeJob& job, const Walk<City>& walk, int count, Scratch& scratch)
+    DEVICE ESetSearch(const EdgeJob& job, const Walk<City>& walk, int count, int entries,
+                      Scratch& scratch)
         : walk(walk),
           count(count),
-          tied(scratch.take<i32>(walk.cycle_starts[count])),
+          tied(scratch.take<i32>(entries)),
           by_size(scratch.take<i32>(count)),
           degrees(scratch.take<i32>(count)),
           inward(scratch.take<i32>(count + 1)),
@@ -53,9 +54,11 @@ template <class City> struct ESetSearch {
         if (unshared == 3) return city;
         const Tour<City> own = walk.own;
         const int step = own.beside(city, true) == (int)own.links[2 * city + unshared % 2] ? 1 : -1;
-        for (int place = own.place_of[city], left = MAX_COMMON_PATH; left; --left)
-            if (const int next = own.order[place = own.wrapped(place + step)]; walk.differs(next))
-                return next;
+        int place = own.place_of[city];
+        for (int left = MAX_COMMON_PATH; left; --left) {
+            place = own.wrapped(place + step);
+            if (walk.differs(own.order[place])) return own.order[place];
+        }
         return -1;
     }
 
@@ -65,16 +68,20 @@ template <class City> struct ESetSearch {
         for (int cycle = 0; lane() == 0 && cycle < count; ++cycle)
             for (int i = start(cycle); i < start(cycle + 1); ++i) {
                 i32* owners = walk.visits[walk.visited(walk.cycles[i])].seen;
-                owners[owners[0] >= 0] = tied[i] = cycle;
+                owners[owners[0] >= 0] = cycle;
+                tied[i] = cycle;
             }
         i32* keys = tabu;
-        for (int cycle = lane(); cycle < count; cycle += LANES)
-            degrees[cycle] = 0, keys[cycle] = key(cycle);
+        for (int cycle = lane(); cycle < count; cycle += LANES) {
+            degrees[cycle] = 0;
+            keys[cycle] = key(cycle);
+        }
         sync_lanes();
         for (int cycle = lane(); cycle < count; cycle += LANES)
             by_size[count_under(keys, count, key(cycle))] = cycle;
         for (int i = lane(); i < entries; i += LANES) {
-            const int own = tied[i], end = path_end(walk.cycles[i]);
+            const int own = tied[i];
+            const int end = path_end(walk.cycles[i]);
             const int visit = end < 0 ? -1 : walk.visited(end);
             const i32* owners = walk.visits[greater(visit, 0)].seen;
             const int other = visit < 0 ? -1 : owners[end == walk.cycles[i] && owners[0] == own];
@@ -91,7 +98,8 @@ template <class City> struct ESetSearch {
 
     // Takes the cycle into the E-set or out of it, and returns that growth.
     DEVICE int toggle(int cycle) const {
-        const int grown = growth(cycle), step = 1 - 2 * is_in[cycle];
+        const int grown = growth(cycle);
+        const int step = 1 - 2 * is_in[cycle];
         sync_lanes();
         for (int i = start(cycle) + lane(); i < start(cycle + 1); i += LANES)
             if (tied[i] != cycle) lane_add(inward + tied[i], step);
@@ -109,8 +117,10 @@ template <class City> struct ESetSearch {
         for (int cycle = lane(); cycle <= count; cycle += LANES) inward[cycle] = is_in[cycle] = 0;
         sync_lanes();
         int ties = toggle(centre);
-        for (int cycle = lane(); cycle < count; cycle += LANES)
-            was_in[cycle] = inward[cycle] && key(cycle) > key(centre), tabu[cycle] = 0;
+        for (int cycle = lane(); cycle < count; cycle += LANES) {
+            was_in[cycle] = inward[cycle] && key(cycle) > key(centre);
+            tabu[cycle] = 0;
+        }
         sync_lanes();
         for (int first = 0; first < count; first += LANES)
             for (u32 left = lanes_where(first + lane() < count && was_in[first + lane()]); left;
@@ -122,7 +132,8 @@ template <class City> struct ESetSearch {
     // Leaves the E-set with the fewest ties in `was_in`.
     DEVICE_LARGE void search(int centre, LcgSubstream& stream) const {
         constexpr int NO_MOVE = 1 << 30;
-        int ties = begin(centre, stream), fewest = ties;
+        int ties = begin(centre, stream);
+        int fewest = ties;
         keep();
         for (int step = 1, idle = 0; idle < TABU_PATIENCE && fewest; ++step, ++idle) {
             int best = NO_MOVE;
@@ -132,13 +143,18 @@ template <class City> struct ESetSearch {
                 const bool is_free = (tabu[cycle] < step) | (ties + grown < fewest);
                 best = lesser(best, is_near & is_free ? grown * MAX_BLOCK_CYCLES + cycle : NO_MOVE);
             }
-            if ((best = least_of_lanes(best)) == NO_MOVE) continue;
-            const int cycle = best & (MAX_BLOCK_CYCLES - 1),
-                      tenure = below(stream.next(), MAX_TENURE);
+            best = least_of_lanes(best);
+            if (best == NO_MOVE) continue;
+            const int cycle = best & (MAX_BLOCK_CYCLES - 1);
+            const int tenure = below(stream.next(), MAX_TENURE);
             ties += toggle(cycle);
             if (lane() == 0) tabu[cycle] = step + 1 + tenure;
             CHECK(ties >= 0);
-            if (ties < fewest) fewest = ties, idle = -1, keep();
+            if (ties < fewest) {
+                fewest = ties;
+                idle = -1;
+                keep();
+            }
             sync_lanes();
         }
         sync_lanes();
@@ -147,11 +163,13 @@ template <class City> struct ESetSearch {
     // Lists the kept cycles. It is left empty if they remove over `most` edges, or are all there
     // are, since that offspring is merely the guide.
     DEVICE_LARGE ESet written(int most) const {
-        int edges = 0, members = 0;
+        int edges = 0;
+        int members = 0;
         for (int first = 0; first < count; first += LANES)
             for (u32 left = lanes_where(first + lane() < count && was_in[first + lane()]); left;
                  left &= left - 1, ++members) {
-                const int cycle = first + lowest_bit(left), own = length(cycle) / 2;
+                const int cycle = first + lowest_bit(left);
+                const int own = length(cycle) / 2;
                 if (edges + own > most) return {};
                 for (int i = lane(); i < 2 * own; i += LANES) {
                     e_set_cities[2 * edges + i] = walk.cycles[start(cycle) + i];

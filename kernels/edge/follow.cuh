@@ -6,16 +6,18 @@
 #include "edge/e_sets.cuh"
 
 // What is spent of a slice's budget on each city that an AB-cycle may pass, and on an offspring.
-constexpr int WALK_STEPS = 4, OFFSPRING_STEPS = 128;
+constexpr int WALK_STEPS = 4;
+constexpr int OFFSPRING_STEPS = 128;
 
 // Gain per unit of entropy lost, compared exactly.
 struct Offer {
     i64 gain, loss;
 
     DEVICE bool beats(const Offer& other) const {
-        const u64 high = high_product(gain, other.loss),
-                  other_high = high_product(other.gain, loss);
-        const u64 low = (u64)gain * other.loss, other_low = (u64)other.gain * loss;
+        const u64 high = high_product(gain, other.loss);
+        const u64 other_high = high_product(other.gain, loss);
+        const u64 low = (u64)gain * other.loss;
+        const u64 other_low = (u64)other.gain * loss;
         if (high != other_high) return high > other_high;
         return low > other_low;
     }
@@ -32,14 +34,16 @@ DEVICE_LARGE i64 entropy_lost(EdgeSwarm<City> swarm, const Offspring<City>& offs
             const int count = *swarm.count(change.a, change.b);
             loss += change.step > 0 ? entropy[count] : -entropy[count - 1];
         };
-        lose(offspring.added_at(end)), lose(offspring.removed_at(end));
+        lose(offspring.added_at(end));
+        lose(offspring.removed_at(end));
     }
     return greater(sum_lanes(loss), (i64)1);
 }
 
 template <class City>
 DEVICE_LARGE void write_proposal(const Offspring<City>& winner, i64 gain, Proposal* proposal) {
-    int removed = 0, added = 0;
+    int removed = 0;
+    int added = 0;
     for (int first = 0; first < 2 * winner.count; first += LANES) {
         const int end = lesser(first + lane(), 2 * winner.count - 1);
         const auto write = [&](auto change, int& written) {
@@ -47,12 +51,19 @@ DEVICE_LARGE void write_proposal(const Offspring<City>& winner, i64 gain, Propos
             const u32 writers = lanes_where(counts);
             Exchange& exchange = proposal->exchanges()[written + lanes_before(writers)];
             i32* edge = change.step < 0 ? exchange.removed : exchange.added;
-            if (counts) edge[0] = change.a, edge[1] = change.b;
+            if (counts) {
+                edge[0] = change.a;
+                edge[1] = change.b;
+            }
             written += count_bits(writers);
         };
-        write(winner.added_at(end), added), write(winner.removed_at(end), removed);
+        write(winner.added_at(end), added);
+        write(winner.removed_at(end), removed);
     }
-    if (lane() == 0) *proposal = {gain, removed, 1}, proposal->next()->size = 0;
+    if (lane() == 0) {
+        *proposal = {gain, removed, 1};
+        proposal->next()->size = 0;
+    }
 }
 
 // How far the offspring have come. Their AB-cycles are in the scratch memory.
@@ -93,8 +104,9 @@ DEVICE void propose_following(EdgeSwarm<City> swarm, RandomStream rng, int index
     if (!at.cycles) return;
 
     Offspring<City> offspring(job, tour, scratch);
-    const auto& search =
-        warp_shared(ESetSearch<City>(job, walk, combines ? at.cycles : 0, scratch));
+    const int combined = combines ? at.cycles : 0;
+    const int entries = walk.cycle_starts[combined];
+    const auto& search = warp_shared(ESetSearch<City>(job, walk, combined, entries, scratch));
     if (combines && !slice.resumes()) search.find_ties();
     const int children = lesser(at.cycles, job.offspring);
     UNROLL(1)  // or NVRTC takes minutes for sm_120

@@ -9,7 +9,8 @@
 #include "edge/potentials.cuh"
 #include "edge/working_copy.cuh"
 
-constexpr int CITIES_PER_KICK = 16, LONG_ENDS_PER_KICK = 4;
+constexpr int CITIES_PER_KICK = 16;
+constexpr int LONG_ENDS_PER_KICK = 4;
 constexpr int MAX_KICKS = 64;  // a matrix is one cell, and a task must stay short
 // So many particles for each region leave kicks nothing to find, except on a lattice.
 constexpr int LARGE_SWARM = 40;
@@ -17,7 +18,10 @@ constexpr int CELL_STEPS = 256;  // of a slice's budget, for setting up each cit
 
 // A lone tour that has only been polished gains most from many quick kicks. So its first iterations
 // are short, their moves shallow, and they have no potentials.
-constexpr int QUICK_ITERATIONS = 32, QUICK_KICKS = 16, QUICK_STEPS = 6, QUICK_DEEP_WIDTH = 3;
+constexpr int QUICK_ITERATIONS = 32;
+constexpr int QUICK_KICKS = 16;
+constexpr int QUICK_STEPS = 6;
+constexpr int QUICK_DEEP_WIDTH = 3;
 
 DEVICE bool kicks_quickly(const EdgeJob& job, const SwarmRecord& swarm) {
     const bool is_first_and_alone = swarm.size == 1 && !swarm.is_restart;

@@ -5,7 +5,8 @@
 #include "edge/lin_kernighan.cuh"
 
 constexpr int FEWEST_LONG_ENDS = 16;
-constexpr int LONG_ENDS_PER_CELL = 256, MAX_LONG_ENDS = 400;  // on average, and in any one
+constexpr int LONG_ENDS_PER_CELL = 256;  // on average
+constexpr int MAX_LONG_ENDS = 400;       // in any one
 
 // Whether one of the city's edges is long for either of its ends.
 template <class City, class Weights>
@@ -70,8 +71,10 @@ template <class Weights> DEVICE_LARGE void find_neighbours(const Cell<Weights>& 
     for (int city = lane(); city < cell.tour.cities; city += LANES) {
         i32* near = cell.neighbours + city * cell.width;
         i64* weights = cell.neighbour_weights + city * cell.width;
-        for (int rank = 0; rank < cell.width; ++rank)
-            near[rank] = city, weights[rank] = UNAFFORDABLE;
+        for (int rank = 0; rank < cell.width; ++rank) {
+            near[rank] = city;
+            weights[rank] = UNAFFORDABLE;
+        }
         for (int other = 0; other < cell.tour.cities; ++other) {
             const i64 weight = cell.adding(city, other);
             if (weight < weights[cell.width - 1] && other != city && !cell.is_fixed(city, other))

@@ -23,10 +23,12 @@ template <class Get, class Put> DEVICE void for_each_share(int count, Get get, P
 // How far a set of moves has come. All else is in the scratch memory.
 struct MoveSetCursor {
     int regions_taken = 0;
-    int move_count = 0, cut_count = 0;
-    int sweeps = 1;              // of undoing. Each that finds subtours adds one.
-    int apart = 0;               // groups of subtours
-    int standing = 0, kept = 0;  // moves: those not undone, and the fewest that this sweep leaves
+    int move_count = 0;
+    int cut_count = 0;
+    int sweeps = 1;    // of undoing. Each that finds subtours adds one.
+    int apart = 0;     // groups of subtours
+    int standing = 0;  // moves that are not undone
+    int kept = 0;      // the fewest moves that this sweep leaves
 };
 
 template <class City> struct MoveSet : MoveSetCursor {
@@ -42,20 +44,19 @@ template <class City> struct MoveSet : MoveSetCursor {
     i32* groups;       // a union-find forest over subtours
     i32* entries;      // the end by which each segment is entered, in the order of the new tour
 
-    // `scratch` has the size of `settling_words` in methods/edge/job.py.
-    DEVICE MoveSet(const EdgeJob& job, Tour<City> tour, Proposal* rows, i32* scratch,
+    DEVICE MoveSet(const EdgeJob& job, Tour<City> tour, Proposal* rows, Scratch scratch,
                    WarpSlice& slice)
         : slice(slice), tour(tour), rows(rows) {
+        const int bit_words = words();
         const int most_cuts = lesser(tour.cities, job.regions * job.proposal_rows);
-        cut_bits = (u32*)scratch;
-        cuts_before = scratch + words();
-        moves = cuts_before + words();
-        places = moves + most_cuts;
-        mates = places + most_cuts;
-        subtours = mates + 2 * most_cuts;
-        groups = subtours + most_cuts;
-        entries = groups + most_cuts;
-        CHECK(entries + most_cuts <= scratch + job.settling_words);
+        cut_bits = scratch.take<u32>(bit_words);
+        cuts_before = scratch.take<i32>(bit_words);
+        moves = scratch.take<i32>(most_cuts);
+        places = scratch.take<i32>(most_cuts);
+        mates = scratch.take<i32>(2 * most_cuts);
+        subtours = scratch.take<i32>(most_cuts);
+        groups = scratch.take<i32>(most_cuts);
+        entries = scratch.take<i32>(most_cuts);
     }
 
     DEVICE int words() const { return (tour.cities + 31) / 32; }
@@ -102,7 +103,8 @@ template <class City> struct MoveSet : MoveSetCursor {
                     atomic_add((i32*)cut_bits + place / 32, 1u << place % 32);
                 }
                 if (lane() == 0) moves[move_count] = next - rows;
-                standing = ++move_count;
+                ++move_count;
+                standing = move_count;
                 sync_lanes();
             }
     }
@@ -131,8 +133,10 @@ template <class City> struct MoveSet : MoveSetCursor {
         for (int index = lane(); index < move_count; index += LANES)
             for (int i = 0; i < move(index).size; ++i) {
                 const i32* edge = move(index).exchanges()[i].added;
-                const int a = free_end(edge[0]), b = free_end(edge[1]);
-                mates[a] = b, mates[b] = a;
+                const int a = free_end(edge[0]);
+                const int b = free_end(edge[1]);
+                mates[a] = b;
+                mates[b] = a;
             }
         sync_lanes();
         slice.spend_together(words() + cut_count, 16);
@@ -152,7 +156,8 @@ template <class City> struct MoveSet : MoveSetCursor {
                 entries[entered++] = end;
                 end = mates[far_end(end)];
             } while (end != 2 * segment + 1);
-            groups[count] = count, ++count;
+            groups[count] = count;
+            ++count;
         }
         sync_lanes();
         slice.spend(2 * cut_count);
@@ -162,7 +167,8 @@ template <class City> struct MoveSet : MoveSetCursor {
     // How often the move's cities leave the group of subtours that its first is in. If `unites`,
     // they all become one group, and each of the others counts once.
     DEVICE int other_groups(Proposal& proposal, bool unites) const {
-        int first = -1, others = 0;
+        int first = -1;
+        int others = 0;
         for (int i = 0; i < proposal.size; ++i) {
             const int cut = cut_of(proposal.exchanges()[i]);
             for (int end = 2 * cut; end < 2 * cut + 2; ++end) {
@@ -187,7 +193,8 @@ template <class City> struct MoveSet : MoveSetCursor {
         proposal.stands = 0;
         for (int i = 0; i < proposal.size; ++i) {
             const int end = 2 * cut_of(proposal.exchanges()[i]);
-            mates[end] = end + 1, mates[end + 1] = end;
+            mates[end] = end + 1;
+            mates[end + 1] = end;
         }
         return united;
     }
@@ -211,7 +218,8 @@ template <class City> struct MoveSet : MoveSetCursor {
                 sync_lanes();
                 for (; lane() == 0 && spanning && standing > kept; spanning &= spanning - 1) {
                     const int united = undo_if_it_unites(move(first + lowest_bit(spanning)));
-                    apart -= united, standing -= united > 0;
+                    apart -= united;
+                    standing -= united > 0;
                 }
                 sync_lanes();
                 apart = from_lane(apart, 0);
@@ -239,12 +247,16 @@ template <class City> struct MoveSet : MoveSetCursor {
         City* __restrict old = tour.order;
         // Each lane reads one segment's place, and copies it alone if it is short.
         for (int first = 0, written = 0; first < cut_count; first += LANES) {
-            int from = 0, step = 0, length = 0;
+            int from = 0;
+            int step = 0;
+            int length = 0;
             if (first + lane() < cut_count) {
-                const int end = entries[first + lane()], segment = segment_of(end);
-                const int low = places[segment],
-                          high = places[segment + 1 == cut_count ? 0 : segment + 1];
-                from = end % 2 ? low + 1 : high, step = end % 2 ? 1 : -1;
+                const int end = entries[first + lane()];
+                const int segment = segment_of(end);
+                const int low = places[segment];
+                const int high = places[segment + 1 == cut_count ? 0 : segment + 1];
+                from = end % 2 ? low + 1 : high;
+                step = end % 2 ? 1 : -1;
                 length = tour.wrapped(high - low - 1) + 1;
             }
             const int to = written + running_sum(length) - length;

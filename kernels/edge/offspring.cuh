@@ -54,7 +54,10 @@ template <class City> struct Offspring {
     DEVICE int length_of(int segment) const {
         return tour.wrapped(cuts[cuts[segment].next].place - cuts[segment].place - 1) + 1;
     }
-    DEVICE void join(int a, int b) const { mate(a) = b, mate(b) = a; }
+    DEVICE void join(int a, int b) const {
+        mate(a) = b;
+        mate(b) = a;
+    }
 
     DEVICE int segment_at(int place) const {
         const int key = place << CUT_BITS;
@@ -99,7 +102,8 @@ template <class City> struct Offspring {
 
     // The end of `city` that faces `other`. If need be, cut `count` is made between them. One lane.
     DEVICE int facing_end(int city, int other) const {
-        const int place = tour.place_of[city], segment = segment_at(place);
+        const int place = tour.place_of[city];
+        const int segment = segment_at(place);
         const bool forward = beside(place, segment, true) == other;
         const int end = end_at(place, segment, forward);
         if (end >= 0) return end;
@@ -125,7 +129,8 @@ template <class City> struct Offspring {
     // its cycles meet them.
     DEVICE_LARGE int exchange(const ESet e_set) {
         const i32* cycle = e_set.cities;
-        const int total = count = e_set.edges;
+        const int total = e_set.edges;
+        count = total;
         const auto first_end = [&](int cut) {
             return 2 * cut + (cuts[cut].city[0] != cycle[2 * cut]);
         };
@@ -137,7 +142,8 @@ template <class City> struct Offspring {
             sorted[count_under(keys, total, keys[cut])] = keys[cut];
         sync_lanes();
         for (int i = lane(); i < total; i += LANES) {
-            const int cut = sorted[i] & CUT_MASK, last = sorted[(i ? i : total) - 1] & CUT_MASK;
+            const int cut = sorted[i] & CUT_MASK;
+            const int last = sorted[(i ? i : total) - 1] & CUT_MASK;
             cuts[cut].subtour = -1;
             cuts[cut].previous = last;
             cuts[last].next = cut;
@@ -160,19 +166,23 @@ template <class City> struct Offspring {
 
     // Joins two subtours: u-u2 and v-v2 become u-v and u2-v2. The lower number lives on.
     DEVICE_LARGE void splice(int u, int v, int u2, int v2) {
-        int kept = 0, dropped = 0;
+        int kept = 0;
+        int dropped = 0;
         sync_lanes();
-        const int u_end = expose(u, u2), v_end = expose(v, v2);
+        const int u_end = expose(u, u2);
+        const int v_end = expose(v, v2);
         if (lane() == 0) {
-            const int one = cuts[segment_of(u_end)].subtour,
-                      other = cuts[segment_of(v_end)].subtour;
+            const int one = cuts[segment_of(u_end)].subtour;
+            const int other = cuts[segment_of(v_end)].subtour;
             join(mate(u_end), mate(v_end));
             join(u_end, v_end);
-            kept = lesser(one, other), dropped = greater(one, other);
+            kept = lesser(one, other);
+            dropped = greater(one, other);
             sizes[kept] += sizes[dropped];
             sizes[dropped] = 0;
         }
-        kept = from_lane(kept, 0), dropped = from_lane(dropped, 0);
+        kept = from_lane(kept, 0);
+        dropped = from_lane(dropped, 0);
         sync_lanes();
         for (int segment = lane(); segment < count; segment += LANES)
             if (cuts[segment].subtour == dropped) cuts[segment].subtour = kept;
@@ -186,7 +196,8 @@ template <class City> struct Offspring {
 
     // An edge may be cut and then joined again, which is no change.
     DEVICE Change added_at(int end) const {
-        const int city = city_at(end), joined = city_at(mate(end));
+        const int city = city_at(end);
+        const int joined = city_at(mate(end));
         const bool is_new =
             (int)tour.links[2 * city] != joined && (int)tour.links[2 * city + 1] != joined;
         return {city, joined, end < mate(end) && is_new};

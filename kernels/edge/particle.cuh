@@ -44,7 +44,7 @@ DEVICE void propose(EdgeSwarm<City> swarm, const Run& run, int particle, int reg
 }
 
 template <class City, class Weights>
-DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, i32* scratch, WarpSlice& slice) {
+DEVICE void build(EdgeSwarm<City> swarm, RandomStream rng, Scratch scratch, WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     const Tour<City> tour = swarm.tour(rng.particle);
     // The first particle takes the plan's tour, and after a restart the best so far.
@@ -141,7 +141,7 @@ struct MovingState {
 
 // Makes the particle's proposed moves, and brings its record up to date.
 template <class City, class Weights>
-DEVICE void make_moves(EdgeSwarm<City> swarm, int particle, ParticleRecord& record, i32* scratch,
+DEVICE void make_moves(EdgeSwarm<City> swarm, int particle, ParticleRecord& record, Scratch scratch,
                        WarpSlice& slice) {
     const EdgeJob& job = swarm.job;
     MoveSet<City> move_set(job, swarm.tour(particle), swarm.proposals(particle, 0), scratch, slice);
@@ -162,7 +162,7 @@ DEVICE void make_moves(EdgeSwarm<City> swarm, int particle, ParticleRecord& reco
         slice.spend(move_set.cut_count);
     }
     if (slice.enters()) {
-        record.swapped ^= changes;
+        if (changes) record.swapped = !record.swapped;
         record.stage = next_stage<City, Weights>(swarm, tour, record, changes, slice);
     }
     sync_lanes();
@@ -175,13 +175,15 @@ DEVICE void make_moves(EdgeSwarm<City> swarm, int particle, ParticleRecord& reco
 
 // One warp per particle.
 template <class City, class Weights>
-DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* scratch,
+DEVICE void settle(EdgeSwarm<City> swarm, const Run& run, int particle, i32* words,
                    WarpSlice& slice) {
+    const Scratch scratch = {words, words + swarm.job.settling_words};
     ParticleRecord record = swarm.record(particle);
     if (record.stage == MOVED) return;
     if (record.stage == UNBUILT) {
         build<City, Weights>(swarm, stream_of(swarm, run, particle), scratch, slice);
-        record.stage = POLISHING, record.passes_to_pause = PASSES_BEFORE_LONG_EDGES;
+        record.stage = POLISHING;
+        record.passes_to_pause = PASSES_BEFORE_LONG_EDGES;
     } else {
         make_moves<City, Weights>(swarm, particle, record, scratch, slice);
     }

@@ -51,7 +51,9 @@ struct NearestSearch {
         const int end = lesser((leaf + 1) * LEAF_CITIES, tree.cities);
         for (int other = leaf * LEAF_CITIES; other < end; ++other) {
             ReadOnly<f64> point = tree.points + 3 * other;
-            const f64 x = step(point, 0), y = step(point, 1), z = step(point, 2);
+            const f64 x = step(point, 0);
+            const f64 y = step(point, 1);
+            const f64 z = step(point, 2);
             const Nearness near = {x * x + y * y + z * z, Nearness::rank_of(other - city)};
             if (!admits(near) || other == city || !reaches(quadrant, x, x, y, y)) continue;
             int i = lesser(count, wanted - 1);
@@ -82,11 +84,13 @@ struct NearestSearch {
         const int own = tree.leaves + city / LEAF_CITIES;
         scan(own - tree.leaves);
         for (int top = 0; own >> top > 1; ++top) {
-            const int root = (own >> top) ^ 1, nearer_side = 1 - root % 2;
+            const int root = (own >> top) ^ 1;
+            const int nearer_side = 1 - root % 2;
             for (int node = root, height = top;;) {
                 if (may_improve(node, height)) {
                     if (height) {
-                        node = 2 * node + nearer_side, --height;
+                        node = 2 * node + nearer_side;
+                        --height;
                         continue;
                     }
                     scan(node - tree.leaves);

@@ -5,9 +5,12 @@
 #pragma once
 #include "edge/cell.cuh"
 
-constexpr int ASCENT_STEPS = 48, ASCENT_WIDTH = 8;
+constexpr int ASCENT_STEPS = 48;
+constexpr int ASCENT_WIDTH = 8;
 // A city's first step is an eighth of the weight to this neighbour, and each is a sixteenth less.
-constexpr int STEP_RANK = 3, FIRST_STEP_SHIFT = 3, STEP_DECAY_SHIFT = 4;
+constexpr int STEP_RANK = 3;
+constexpr int FIRST_STEP_SHIFT = 3;
+constexpr int STEP_DECAY_SHIFT = 4;
 constexpr i64 HEAVIEST_CHOICE = 1LL << 52;  // heavier ones count as this, so that no sum overflows
 constexpr int TIE_DIVISOR = 32;             // weights tie if they differ by at most that part
 
@@ -35,14 +38,16 @@ struct Ascent {
                 count += !cell.is_fixed(city, cell.tour.beside(city, side));
             // The dummy city is everyone's nearest, and would mislead them all.
             if (cell.cities[city].number == job.weights.dummy_city) count = 0;
-            free_edges[city] = count, surplus[city] = -count;
+            free_edges[city] = count;
+            surplus[city] = -count;
         }
         sync_lanes();
         for (int city = lane(); city < cell.tour.cities; city += LANES) {
             int count = 0;
             const auto add = [&](int other, i64 weight) {
                 others[city * ASCENT_WIDTH + count] = other;
-                choices[city * ASCENT_WIDTH + count] = weight * ASCENT_WIDTH + count, ++count;
+                choices[city * ASCENT_WIDTH + count] = weight * ASCENT_WIDTH + count;
+                ++count;
             };
             steps[city] = 0;
             for (int i = city * cell.width; i < (city + 1) * cell.width && count < ASCENT_WIDTH;
@@ -59,15 +64,17 @@ struct Ascent {
         sync_lanes();
     }
 
-    // A city that too many choose becomes dearer, and one that too few choose cheaper.
+    // A city that too many choose gets a higher potential, and one that too few choose a lower.
     DEVICE void step(CellCity* cell_cities, int cities) const {
         for (int city = lane(); city < cities; city += LANES) {
             const int row = city * ASCENT_WIDTH;
-            i64 first = LONGEST, second = LONGEST;
+            i64 first = LONGEST;
+            i64 second = LONGEST;
             UNROLL(8)
             for (int i = row; i < row + ASCENT_WIDTH; ++i) {
                 const i64 choice = choices[i] + cell_cities[others[i]].potential * ASCENT_WIDTH;
-                second = lesser(second, greater(first, choice)), first = lesser(first, choice);
+                second = lesser(second, greater(first, choice));
+                first = lesser(first, choice);
             }
             lane_add(surplus + others[row + (first & (ASCENT_WIDTH - 1))], free_edges[city] > 0);
             lane_add(surplus + others[row + (second & (ASCENT_WIDTH - 1))], free_edges[city] > 1);

@@ -162,7 +162,8 @@ template <class City> struct Tour {
         place_of[city] = (City)place;
     }
     DEVICE void link(int city) const {
-        const int a = beside(city, false), b = beside(city, true);
+        const int a = beside(city, false);
+        const int b = beside(city, true);
         links[2 * city] = (City)lesser(a, b);
         links[2 * city + 1] = (City)greater(a, b);
     }
@@ -194,7 +195,8 @@ template <class City> struct EdgeSwarm {
         return particle_record(job, run, particle);
     }
     DEVICE Tour<City> tour(int particle) const {
-        const i64 cities = job.weights.cities, shift = record(particle).swapped ? cities : 0;
+        const i64 cities = job.weights.cities;
+        const i64 shift = record(particle).swapped ? cities : 0;
         City* base = (City*)job.tours + index(particle) * 4 * job.runs.places;
         return {base + shift, base + cities - shift, base + 2 * cities, (int)cities};
     }
@@ -207,7 +209,8 @@ template <class City> struct EdgeSwarm {
     // How many particles hold an edge. Edges to a city's nearest neighbours have a counter each;
     // the rare others share the remaining ones, so no n x n table is needed.
     DEVICE i32* count(int a, int b) const {
-        const int low = lesser(a, b), high = greater(a, b);
+        const int low = lesser(a, b);
+        const int high = greater(a, b);
         const ReadOnly<i32> near = job.neighbours + (i64)low * job.width;
         int slot = OWN_SLOTS + high % (COUNT_SLOTS - OWN_SLOTS);
         for (int rank = lesser(job.width, OWN_SLOTS) - 1; rank >= 0; --rank)

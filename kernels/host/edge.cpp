@@ -60,7 +60,8 @@ void advance(const EdgeBatch& batch, int steps, int threads, f64 seconds) {
             };
             if (steps == 0) begin_round(swarm, run);
             for (bool late = false; !late && !run.rests(steps); late = now() > deadline) {
-                const i64 size = swarm.wave_end(), proposals = size * job.regions;
+                const i64 size = swarm.wave_end();
+                const i64 proposals = size * job.regions;
                 // Region by region, so that its neighbours and counts stay in cache.
                 const auto proposing = [&](i64 task, int member) {
                     if (swarm.record(task % size).stage == MOVED) return false;

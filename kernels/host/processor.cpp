@@ -9,7 +9,9 @@ EXPORT i32 processor_level() {
     u32 a, b, c, d, saved;
     constexpr u32 LEVEL_2 = bit_SSE3 | bit_SSSE3 | bit_SSE4_1 | bit_SSE4_2 | bit_POPCNT;
     constexpr u32 LEVEL_3 = bit_AVX | bit_FMA | bit_F16C | bit_MOVBE | bit_OSXSAVE;
-    constexpr u32 LZCNT = 1 << 5, VECTOR_STATE = 0x6, WIDE_VECTOR_STATE = 0xe6;
+    constexpr u32 LZCNT = 1 << 5;
+    constexpr u32 VECTOR_STATE = 0x6;
+    constexpr u32 WIDE_VECTOR_STATE = 0xe6;
     if (!__get_cpuid(1, &a, &b, &c, &d) || !has_all(c, LEVEL_2 | LEVEL_3)) return 1;
     if (!__get_cpuid(0x80000001, &a, &b, &c, &d) || !has_all(c, LZCNT)) return 1;
     __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));

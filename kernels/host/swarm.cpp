@@ -8,7 +8,8 @@
 
 // Under this many places a thread, meeting after each iteration costs more than it saves.
 constexpr i64 PLACES_PER_THREAD = 8192;
-constexpr int PARTICLES_PER_TASK = 16, PLACES_PER_TASK = 1 << 16;
+constexpr int PARTICLES_PER_TASK = 16;
+constexpr int PLACES_PER_TASK = 1 << 16;
 
 enum Ending { LATE, IN_TIME, TRAPPED };  // as methods/swarm/native.py has them
 

@@ -45,7 +45,8 @@ struct CandidateList {
 
     // A city's own number and -1 are passed over. A split city's neighbours follow its exit.
     DEVICE int take_given() const {
-        const int is_split = own().is_split, city = node >> is_split;
+        const int is_split = own().is_split;
+        const int city = node >> is_split;
         if (is_split && node % 2 == 0) return 0;
         int count = 0;
         for (int rank = 0; rank < batch.width; ++rank) {
@@ -58,12 +59,17 @@ struct CandidateList {
 
     // Calls visit(key, quadrant) for each other point. The bits of a square are in its order.
     template <class Visit> DEVICE void for_each_point(Visit visit) const {
-        const int axes = batch.axes, cities = batch.cities;
+        const int axes = batch.axes;
+        const int cities = batch.cities;
         ReadOnly<f64> point = own().weights.points;
         const ReadOnly<f64> here = point + node * axes;
-        const f64 x = here[0], y = here[1], z = here[axes - 1];
+        const f64 x = here[0];
+        const f64 y = here[1];
+        const f64 z = here[axes - 1];
         for (int other = 0; other < cities; ++other, point = point + axes) {
-            const f64 dx = point[0] - x, dy = point[1] - y, dz = axes == 3 ? point[2] - z : 0;
+            const f64 dx = point[0] - x;
+            const f64 dy = point[1] - y;
+            const f64 dz = axes == 3 ? point[2] - z : 0;
             const i64 key = key_of(bits_of(dx * dx + dy * dy + dz * dz), other);
             if (other != node) visit(key, (dx < 0) + 2 * (dy < 0));
         }
@@ -121,7 +127,8 @@ struct CandidateList {
 
 // Nodes are numbered on through all instances.
 template <class Weights> DEVICE void list_neighbours(const ImproveBatch& batch, int number) {
-    const int instance = number / batch.nodes, node = number % batch.nodes;
+    const int instance = number / batch.nodes;
+    const int node = number % batch.nodes;
     const ImproveInstance& own = instance_of(batch, instance);
     if (!own.is_usable || node >= own.weights.cities || batch.cities == 1) return;
     const i64 first = (i64)number * batch.width;

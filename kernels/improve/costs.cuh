@@ -22,7 +22,8 @@ DEVICE f64 cost_between(const ImproveBatch& batch, int instance, int from, int t
 // One warp per row of a matrix. Rows are numbered on through all instances.
 DEVICE void survey_row(const ImproveBatch& batch, int row) {
     constexpr f64 NONE = 1e200;
-    const int instance = row / batch.cities, city = row % batch.cities;
+    const int instance = row / batch.cities;
+    const int city = row % batch.cities;
     RowSurvey survey = {NONE, 0, 0, true};
     for (int other = lane(); other < batch.cities; other += LANES) {
         const f64 there = cost_between(batch, instance, city, other);
@@ -42,7 +43,9 @@ DEVICE void survey_row(const ImproveBatch& batch, int row) {
 
 DEVICE void sum_up_matrix(const ImproveBatch& batch, int instance, ImproveInstance& own) {
     const RowSurvey* surveys = (const RowSurvey*)batch.surveys + (i64)instance * batch.cities;
-    f64 nearest = 0, greatest = 0, asymmetry = 0;
+    f64 nearest = 0;
+    f64 greatest = 0;
+    f64 asymmetry = 0;
     for (int city = lane(); city < batch.cities; city += LANES) {
         nearest = greater(nearest, surveys[city].least);
         greatest = greater(greatest, surveys[city].greatest);
@@ -60,7 +63,8 @@ DEVICE void copy_points(const ImproveBatch& batch, int instance, ImproveInstance
     f64* points = batch.points + (i64)instance * batch.cities * batch.axes;
     f64 square = 0;
     for (int axis = 0; axis < batch.axes; ++axis) {
-        f64 low = FARTHEST, high = -FARTHEST;
+        f64 low = FARTHEST;
+        f64 high = -FARTHEST;
         for (int city = lane(); city < batch.cities; city += LANES) {
             const f64 coordinate = real_entry(batch.costs, instance, city, axis);
             points[city * batch.axes + axis] = coordinate;
@@ -104,7 +108,8 @@ DEVICE void scale_instance(const ImproveBatch& batch, int instance) {
 
 // One warp per row of a table.
 DEVICE void tabulate_row(const ImproveBatch& batch, int row) {
-    const int instance = row / batch.cities, city = row % batch.cities;
+    const int instance = row / batch.cities;
+    const int city = row % batch.cities;
     const ImproveInstance own = instance_of(batch, instance);
     if (!own.is_usable) return;
     i64* weights = batch.tables + (i64)row * batch.cities;

@@ -7,7 +7,8 @@
 
 constexpr int LONGEST_STRETCH = 3;  // that an Or-opt move carries
 // A new arc comes by 2 reversals, or by 12 moves of a stretch. An edge is also the arc back.
-constexpr int REVERSALS = 2, ARC_MOVES = REVERSALS + 4 * LONGEST_STRETCH;
+constexpr int REVERSALS = 2;
+constexpr int ARC_MOVES = REVERSALS + 4 * LONGEST_STRETCH;
 constexpr int MOVE_STEPS = 4;  // of a slice's budget, for pricing one
 
 // A stretch of the tour that is reversed where it lies, or is moved to follow another city.
@@ -57,7 +58,8 @@ template <class Weights> struct PlainSearch {
         i64 sum = 0;
         for (int first = 0; first < tour.cities; first += LANES) {
             const int place = lesser(first + lane(), tour.cities - 1);
-            const int from = city_at(place), to = city_at(place + 1);
+            const int from = city_at(place);
+            const int to = city_at(place + 1);
             const i64 through = sum + running_sum(weight(to, from) - weight(from, to));
             if (place == first + lane()) reversal_costs[place + 1] = through;
             sum = from_lane(through, LANES - 1);
@@ -67,7 +69,8 @@ template <class Weights> struct PlainSearch {
 
     DEVICE i64 cost_of_reversing(int first, int last) const {
         if (!reversal_costs) return 0;
-        const int from = place_of(first), to = place_of(last);
+        const int from = place_of(first);
+        const int to = place_of(last);
         const i64 around = to < from ? reversal_costs[tour.cities] : 0;
         return reversal_costs[to] - reversal_costs[from] + around;
     }
@@ -76,7 +79,8 @@ template <class Weights> struct PlainSearch {
     DEVICE PlainMove move_adding(int from, int to, int number) const {
         if (number == 0) return {onward(from, 1), to, -1, true};
         if (number == 1) return {from, onward(to, -1), -1, true};
-        const int kind = (number - REVERSALS) % 4, steps = (number - REVERSALS) / 4;
+        const int kind = (number - REVERSALS) % 4;
+        const int steps = (number - REVERSALS) / 4;
         if (kind == 0) return {onward(from, -steps), from, onward(to, -1), false};
         if (kind == 1) return {from, onward(from, steps), onward(to, -1), true};
         if (kind == 2) return {to, onward(to, steps), from, false};
@@ -84,7 +88,8 @@ template <class Weights> struct PlainSearch {
     }
 
     DEVICE i64 gain_of_removing(int first, int last) const {
-        const int before = onward(first, -1), beyond = onward(last, 1);
+        const int before = onward(first, -1);
+        const int beyond = onward(last, 1);
         return weight(before, first) + weight(last, beyond) - weight(before, beyond);
     }
 
@@ -92,7 +97,8 @@ template <class Weights> struct PlainSearch {
     DEVICE i64 gain_of(PlainMove move) const {
         const int steps = steps_between(move.first, move.follows);
         if (steps <= steps_between(move.first, move.last) || steps == tour.cities - 1) return 0;
-        const int before = move.follows, beyond = onward(before, 1);
+        const int before = move.follows;
+        const int beyond = onward(before, 1);
         const i64 opened = gain_of_removing(move.first, move.last) + weight(before, beyond);
         if (!move.is_reversed)
             return opened - weight(before, move.first) - weight(move.last, beyond);
@@ -136,8 +142,10 @@ template <class Weights> struct PlainSearch {
 
     // Returns whether there was a move that gains.
     DEVICE bool move_from(int city, WarpSlice& slice) {
-        const int next = onward(city, 1), previous = onward(city, -1);
-        const i64 leaving = weight(city, next), arriving = weight(previous, city);
+        const int next = onward(city, 1);
+        const int previous = onward(city, -1);
+        const i64 leaving = weight(city, next);
+        const i64 arriving = weight(previous, city);
         const bool is_bounded = rules.reach != WHOLE_LIST && !reversal_costs;
         const i64 bound = is_bounded ? bound_for(city, greater(leaving, arriving)) : UNAFFORDABLE;
         const i64 row = (i64)city * rules.width;
@@ -155,7 +163,8 @@ template <class Weights> struct PlainSearch {
             if (other == city || (is_joined && !rules.moves_stretches)) continue;
             const i64 added = weight(city, other);
             if (added >= bound) continue;
-            const int first = other * 2 * ARC_MOVES, beyond = onward(other, 1);
+            const int first = other * 2 * ARC_MOVES;
+            const int beyond = onward(other, 1);
             const int before = onward(other, -1);
             const i64 ahead = weight(next, beyond) - weight(other, beyond) - leaving;
             const i64 behind = weight(previous, before) - weight(before, other) - arriving;

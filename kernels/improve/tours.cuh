@@ -74,7 +74,8 @@ DEVICE bool answer_runs_forward(const Sample& sample) {
     if (sample.own().is_directed) return !sample.record().plain.is_mirrored;
     i64 votes = 0;
     for (int place = lane(); place < tour.cities; place += LANES) {
-        const int from = sample.given(place), to = sample.given(tour.after(place));
+        const int from = sample.given(place);
+        const int to = sample.given(tour.after(place));
         votes += (tour.beside(from, true) == to) - (tour.beside(from, false) == to);
     }
     votes = sum_lanes(votes);
@@ -87,7 +88,8 @@ template <class CityAt> DEVICE f64 true_length(const Sample& sample, CityAt city
     const int cities = sample.batch.cities;
     f64 length = 0;
     for (int first = 0; first < cities; first += LANES) {
-        const int place = first + lane(), next = place + 1 < cities ? place + 1 : 0;
+        const int place = first + lane();
+        const int next = place + 1 < cities ? place + 1 : 0;
         f64 leg = 0;
         if (place < cities)
             leg = cost_between(sample.batch, sample.instance, city_at(place), city_at(next));

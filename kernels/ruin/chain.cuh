@@ -8,7 +8,8 @@
 
 constexpr int MOST_SORTED = 64;  // more removed stops than this are only shuffled
 // Optional stops may pay only together. So with these odds against it, a move serves all its stops.
-constexpr int FORCING_ODDS = 3, INSISTING_ODDS = 4;
+constexpr int FORCING_ODDS = 3;
+constexpr int INSISTING_ODDS = 4;
 constexpr int SKIPPING_ODDS = 32;  // against leaving an optional stop out, whatever its place costs
 constexpr int SMALL_SKIPPING_ODDS = 4;
 constexpr int ORDERS = 6;  // of insertion. Those beyond SORT_KINDS are random.

@@ -8,11 +8,13 @@ constexpr int FIRST_PENALTY = 16;
 constexpr int LEAST_PENALTY_PART = 256;
 constexpr i64 MOST_PENALTY = 1LL << 40;
 // An iteration changes a penalty by a part of it, which is smaller in a longer round.
-constexpr int LEAST_STEP_PART = 8, ITERATIONS_A_PART = 32;
+constexpr int LEAST_STEP_PART = 8;
+constexpr int ITERATIONS_A_PART = 32;
 constexpr int MOST_STEP_PART = 32;
 constexpr int FULL_HEAT_MOVES = 512;  // for each stop. A shorter round begins cooler.
 constexpr int STAGES = 8;             // of a round. Particles are compared after each but the last.
-constexpr int FIRST_STEEPNESS = 15, LAST_STEEPNESS = 300;
+constexpr int FIRST_STEEPNESS = 15;
+constexpr int LAST_STEEPNESS = 300;
 // Optional stops pay only together, so their prizes count for more at first: in the first routes so
 // many times, and then by a share that falls to nothing. These shares are in 256ths.
 constexpr int BUILDING_BOOST = 16;
@@ -21,7 +23,8 @@ constexpr int BOOSTED_SHARE = 180;
 
 // Routes that must always fit can hardly become fewer. So for a share of a round, a little overload
 // counts as none: at first so many 4,096ths of all loads.
-constexpr int LENIENT_SHARE = 180, FIRST_OVERLOAD = 24;
+constexpr int LENIENT_SHARE = 180;
+constexpr int FIRST_OVERLOAD = 24;
 
 DEVICE void begin_round(const RuinJob& job, const Run& run) {
     const int iterations = job.round_plans[job.run];

@@ -49,7 +49,9 @@ template <class Rules> struct Exchanges : ExchangeCursor {
         }
         if (places[b] >= places[c] || !may_pass(a, b, c)) return false;
         const int route = nodes[a].route;
-        const int after_a = nodes[a].next, after_b = nodes[b].next, after_c = nodes[c].next;
+        const int after_a = nodes[a].next;
+        const int after_b = nodes[b].next;
+        const int after_c = nodes[c].next;
         routes.join(routes.routes[route], a, after_b);
         routes.join(routes.routes[route], c, after_a);
         routes.join(routes.routes[route], b, after_c);

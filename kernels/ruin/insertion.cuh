@@ -8,15 +8,18 @@
 
 // One place in 128 is overlooked, or one in 8 where they are so few that nothing else varies them.
 constexpr int BLINK_BITS = 7;
-constexpr int SMALL_BLINK_BITS = 3, FEW_STOPS = 14;
+constexpr int SMALL_BLINK_BITS = 3;
+constexpr int FEW_STOPS = 14;
 constexpr int FEW_DEPOTS = 64;     // up to so many routes, a stop may always begin or end any
 constexpr int MOST_SCANNED = 512;  // stops, where the near places all break a rule
 constexpr int MOST_CARRIED = 64;   // stops past which a pickup looks for its delivery's place
 // Farther neighbours and the depots are tried only if the best of the nearest places costs more
 // than this share of the way to the last of those, in 256ths.
-constexpr int NEAREST_PLACES = 24, FAR_SHARE = 128;
+constexpr int NEAREST_PLACES = 24;
+constexpr int FAR_SHARE = 128;
 constexpr int NEW_ROUTE = 1 << 30;
-static constexpr f64 NO_PRICE = 0x1p1000, BLINK_PRICE = 0x1p200;
+static constexpr f64 NO_PRICE = 0x1p1000;
+static constexpr f64 BLINK_PRICE = 0x1p200;
 
 // A whole number that sorts as the real one does, with both zeros alike.
 DEVICE i64 order_of(f64 real) {

@@ -16,7 +16,8 @@ constexpr int MAX_DIMENSIONS = 4;  // of a load
 constexpr int SUM_BITS = 50;       // of all lengths, times or loads together
 constexpr int SORT_KINDS = 4;
 // What is spent of a slice's budget on changing a node, and on pricing a place.
-constexpr int NODE_STEPS = 2, PRICE_STEPS = 12;
+constexpr int NODE_STEPS = 2;
+constexpr int PRICE_STEPS = 12;
 
 // The kernels are compiled for a few sets of rules. A set that has more than a problem needs gives
 // the same routes, only more slowly.

@@ -42,14 +42,16 @@ template <class Rules> struct TailExchange {
     // Gives a stop the best of some other tails, even if that is worse. Says whether there was one.
     DEVICE bool make(int stop) {
         const Node* nodes = routes.nodes;
-        const int own = nodes[stop].route, own_tail = nodes[stop].next;
+        const int own = nodes[stop].route;
+        const int own_tail = nodes[stop].next;
         if (own < 0 || route_of(stop).stops > LONGEST_PRICED) return false;
         int best = -1;
         f64 least = 0;
         const int width = lesser(job.width, 2 * TAILS_TRIED);
         UNROLL(1)
         for (int rank = 1; rank < width; rank += 2) {
-            const int tail = job.neighbour(stop, rank), other = nodes[tail].route;
+            const int tail = job.neighbour(stop, rank);
+            const int other = nodes[tail].route;
             if (other < 0 || other == own || route_of(tail).stops > LONGEST_PRICED) continue;
             const f64 change =
                 rise(job, cooling, route_of(stop).price, price_of(stop, tail)) +
@@ -59,7 +61,8 @@ template <class Rules> struct TailExchange {
             least = change;
         }
         if (best < 0) return false;
-        const int other = nodes[best].route, kind = route_of(best).kind;
+        const int other = nodes[best].route;
+        const int kind = route_of(best).kind;
         const int before = nodes[best].previous;
         if (!job.is_depot(own_tail)) routes.remove_between(stop, job.depot_of(own));
         routes.remove_between(before, job.depot_of(other));

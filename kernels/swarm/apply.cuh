@@ -8,7 +8,8 @@ template <class City> struct Position {
 };
 
 template <class City> DEVICE void bring(Position<City> x, u32 place, u32 city) {
-    const City displaced = x.city_at[place], source = x.place_of[city];
+    const City displaced = x.city_at[place];
+    const City source = x.place_of[city];
     x.city_at[source] = displaced;
     x.place_of[displaced] = source;
     x.city_at[place] = (City)city;

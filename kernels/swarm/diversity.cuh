@@ -12,7 +12,9 @@ DEVICE int disagreements(Row<City> tour, Row<City> own_best, Row<City> global_be
     const int end = lesser(chunks.end * CHUNK, cities);
     UNROLL(4)
     for (int place = chunks.first * CHUNK; place < end; ++place) {
-        const u32 a = tour[place], b = own_best[place], c = global_best[place];
+        const u32 a = tour[place];
+        const u32 b = own_best[place];
+        const u32 c = global_best[place];
         count += (a != b) + (a != c) + (b != c);
     }
 #else

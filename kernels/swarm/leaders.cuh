@@ -22,12 +22,15 @@ DEVICE_LARGE void choose_leaders(const SwarmJob& job, Swarm<City> swarm, int run
     diversity = sum_lanes(diversity);
 
     const Row<City> tour = swarm.position(leader.index).city_at;
-    const Row<City> current_best = swarm.current_best(), global_best = swarm.global_best();
+    const Row<City> current_best = swarm.current_best();
+    const Row<City> global_best = swarm.global_best();
     for (int place = lane(); place < cities; place += LANES) current_best[place] = tour[place];
     const bool improved = starting || leader.value < run.status[BEST_LENGTH];
     if (improved)
-        for (int place = lane(); place < cities; place += LANES)
-            best_tour_of(job.runs, run_index)[place] = global_best[place] = tour[place];
+        for (int place = lane(); place < cities; place += LANES) {
+            best_tour_of(job.runs, run_index)[place] = tour[place];
+            global_best[place] = tour[place];
+        }
     sync_lanes();
     if (lane() != 0) return;
     if (improved) swarm.best_length() = run.status[BEST_LENGTH] = leader.value;

@@ -33,7 +33,8 @@ DEVICE void fly(const SwarmJob& job, Swarm<City> swarm, Row<City> guide, RandomS
                 int cities, Part& slice) {
     const Position<City> x = swarm.position(rng.particle);
     const Velocity<City> velocity = swarm.velocity(rng.particle);
-    const Words starts = rng.draw(FOR_WINDOWS, 0), lengths = rng.draw(FOR_WINDOWS, 1);
+    const Words starts = rng.draw(FOR_WINDOWS, 0);
+    const Words lengths = rng.draw(FOR_WINDOWS, 1);
     const Window inertia = random_window(starts.a, lengths.a, cities);
     const Window second = random_window(starts.b, lengths.b, cities);
     const bool staged = !job.merged_motion;

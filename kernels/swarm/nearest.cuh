@@ -27,11 +27,16 @@ template <bool REMEMBERS, class City, class Weights> struct LinkedTour {
         previous[to] = (City)from;
     }
     DEVICE void move_between(u32 near, u32 city, u32 follower) const {
-        const u32 before = previous[near], after = next[near];
+        const u32 before = previous[near];
+        const u32 after = next[near];
         link(before, after);
         link(city, near);
         link(near, follower);
-        refresh(before), refresh(after), refresh(city), refresh(near), refresh(follower);
+        refresh(before);
+        refresh(after);
+        refresh(city);
+        refresh(near);
+        refresh(follower);
     }
 };
 
@@ -49,7 +54,8 @@ DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights wei
     constexpr bool REMEMBERS = PAPER_SIZE && !ON_GPU;
     i64 savings[REMEMBERS ? CHUNK : 1];
     const LinkedTour<REMEMBERS, City, Weights> tour = {x.place_of, x.city_at, weight, savings};
-    u32 head = cursor.head, follower = cursor.follower;
+    u32 head = cursor.head;
+    u32 follower = cursor.follower;
     if (slice.enters()) head = follower = x.city_at[0];
     const Range linked = slice.next(cities, PLACE_STEPS);
     u32 earlier = x.city_at[(linked.first ? linked.first : cities) - 1];
@@ -89,9 +95,10 @@ DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights wei
         u32 near;
         if (PAPER_SIZE) {
             // Most places move nothing, so one well-predicted branch decides for both neighbours.
-            const u32 first = neighbours[2 * (u64)city], second = neighbours[2 * (u64)city + 1];
-            const i64 by_first = change(first),
-                      by_second = change(second) & -(i64)(second != follower);
+            const u32 first = neighbours[2 * (u64)city];
+            const u32 second = neighbours[2 * (u64)city + 1];
+            const i64 by_first = change(first);
+            const i64 by_second = change(second) & -(i64)(second != follower);
             if (((by_first | by_second) & -(i64)(first != follower)) >= 0) continue;
             near = by_first < 0 ? first : second;
         } else {

@@ -92,7 +92,8 @@ public:
 
     // The stretch changes places with the cities between it and `after`. Three reversals do that.
     DEVICE void move(int first, int count, int after, bool reversed = false) {
-        first = wrapped(first, cities), after = wrapped(after, cities);
+        first = wrapped(first, cities);
+        after = wrapped(after, cities);
         const int offset = after < first ? after - first + cities : after - first;
         if (count <= 0 || offset < count) return;
         const bool backwards = after < first;
@@ -114,7 +115,8 @@ public:
 
     // The paper's operators. It draws four windows in an iteration, in the order of these.
     DEVICE Window window(int number) const {
-        const Words starts = _own.rng.draw(FOR_WINDOWS, 0), lengths = _own.rng.draw(FOR_WINDOWS, 1);
+        const Words starts = _own.rng.draw(FOR_WINDOWS, 0);
+        const Words lengths = _own.rng.draw(FOR_WINDOWS, 1);
         const auto pick = [&](Words all) {
             return number & 2 ? (number & 1 ? all.d : all.c) : (number & 1 ? all.b : all.a);
         };
@@ -160,9 +162,12 @@ private:
     }
 
     DEVICE void _exchange(int a, int b) {
-        const City at_a = _position.city_at[a], at_b = _position.city_at[b];
-        _position.city_at[a] = at_b, _position.place_of[at_b] = (City)a;
-        _position.city_at[b] = at_a, _position.place_of[at_a] = (City)b;
+        const City at_a = _position.city_at[a];
+        const City at_b = _position.city_at[b];
+        _position.city_at[a] = at_b;
+        _position.place_of[at_b] = (City)a;
+        _position.city_at[b] = at_a;
+        _position.place_of[at_a] = (City)b;
     }
 
     // The stretch may run over the end of the row and on at its beginning.

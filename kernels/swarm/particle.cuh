@@ -19,7 +19,8 @@ DEVICE_LARGE void start_particle(const SwarmJob& job, Swarm<City> swarm, u64 see
     slice.restore(length);
 
     const Range shuffled = slice.next(cities, 2 * PLACE_STEPS);
-    Substream shuffle({seed, 0, particle}, FOR_POSITION), slots({seed, 0, particle}, FOR_VELOCITY);
+    Substream shuffle({seed, 0, particle}, FOR_POSITION);
+    Substream slots({seed, 0, particle}, FOR_VELOCITY);
     shuffle.seek(shuffled.first);
     slots.seek(shuffled.first);
     for (int place = shuffled.first; place < shuffled.end; ++place) {

@@ -12,7 +12,8 @@
 constexpr int CHUNK = 64;
 constexpr int ROW_KINDS = 4;  // of a particle
 // What a pass over a row spends of a slice's budget.
-constexpr int PLACE_STEPS = 2, CHUNK_STEPS = CHUNK * PLACE_STEPS;
+constexpr int PLACE_STEPS = 2;
+constexpr int CHUNK_STEPS = CHUNK * PLACE_STEPS;
 
 DEVICE int chunks_of(int cities) { return (cities + CHUNK - 1) / CHUNK; }
 
@@ -32,7 +33,8 @@ template <class City> struct Row {
     DEVICE static Row of_particle(u32* rows, u32 words_each, u32 particles, u32 particle,
                                   int kind) {
         constexpr u32 KINDS_PER_WORD = 4 / sizeof(City);
-        const u32 leader = particle / LANES * LANES, lanes = lesser(particles - leader, (u32)LANES);
+        const u32 leader = particle / LANES * LANES;
+        const u32 lanes = lesser(particles - leader, (u32)LANES);
         u32* word = rows + leader * words_each + kind / KINDS_PER_WORD * lanes + particle % LANES;
         return {(u8*)word + kind % KINDS_PER_WORD * sizeof(City),
                 lanes * ROW_KINDS * (u32)sizeof(City)};

@@ -32,7 +32,8 @@ static int check_lock(const char* path, long long offset) {
         return seek(file, offset, SEEK_SET) == offset && !locking(file, _LK_NBLCK, 1);
     };
     const int flags = _O_RDWR | _O_CREAT | _O_APPEND | _O_BINARY;
-    const int first = open(path, flags, 0600), second = open(path, flags, 0600);
+    const int first = open(path, flags, 0600);
+    const int second = open(path, flags, 0600);
     char text[8];
     if (!lock(first)) return 1;
     if (lock(second)) return 2;

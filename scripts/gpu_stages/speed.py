@@ -20,8 +20,17 @@ from gpu_stages.processes import Finding, Runner
 from gpu_stages.report import Outcome
 
 HEADER = [
-    *("Work", "cuda", "Kernels", "Host", "Longest launch", "One core", "All cores"),
-    *("Worth in cores", "auto expects", "auto takes", "The model (simulated)"),
+    "Work",
+    "cuda",
+    "Kernels",
+    "Host",
+    "Longest launch",
+    "One core",
+    "All cores",
+    "Worth in cores",
+    "auto expects",
+    "auto takes",
+    "The model (simulated)",
 ]
 
 

@@ -1,4 +1,4 @@
-"""This package holds the parts of gpu_projection.py. They run kernels on the tests' PTX engine."""
+"""The parts of gpu_projection.py. They run kernels on the tests' PTX engine."""
 
 import sys
 from pathlib import Path

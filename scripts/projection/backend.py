@@ -1,4 +1,4 @@
-"""This module is the cuda backend with an RTX 4090's limits, host memory and sampled kernels in
+"""The cuda backend with an RTX 4090's limits, host memory and sampled kernels in
 place of CuPy."""
 
 from __future__ import annotations

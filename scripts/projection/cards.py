@@ -1,4 +1,4 @@
-"""This module is the model of how long a launch takes on a card, from what its blocks did on the
+"""The model of how long a launch takes on a card, from what its blocks did on the
 engine.
 
 Its two fitted constants are not to be changed to meet a target; docs/cuda.md gives the fit.
@@ -70,7 +70,7 @@ CARDS = (T4, RTX_4090, H100, RTX_3070)
 
 @dataclass(frozen=True)
 class Spills:
-    """These are the stores and loads of spilled registers, for each other instruction."""
+    """The stores and loads of spilled registers, for each other instruction."""
 
     stores: float
     loads: float
@@ -87,7 +87,7 @@ class Shape:
 
 
 def latencies(footprint: int) -> np.ndarray:
-    """Gives the `Latencies` of the engine's clock.hpp."""
+    """Give the `Latencies` of the engine's clock.hpp."""
 
     def of(card: Card) -> tuple[float, ...]:
         hits = card.l2_share(footprint)

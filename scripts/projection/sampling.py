@@ -1,4 +1,4 @@
-"""This module holds a kernel whose launches are sampled: a few blocks of a few launches run on the
+"""A kernel whose launches are sampled: a few blocks of a few launches run on the
 engine, and the rest run as g++ builds them, only to carry the search on."""
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ ONE_LANE = "#define KERNEL static void\nstatic struct { unsigned x; } blockIdx, 
 
 @dataclass(frozen=True)
 class Sampling:
-    """This says which blocks of which launches are sampled. The defaults run everything on the
+    """Which blocks of which launches are sampled. The defaults run everything on the
     engine."""
 
     growth: float = 1.0  # from the number of one sampled launch to that of the next
@@ -34,7 +34,7 @@ class Sampling:
 
 @cache
 def one_lane_build(source: str) -> ctypes.CDLL:
-    """Builds kernels whose blocks are single warps, and so can be single CPU threads."""
+    """Build kernels whose blocks are single warps, and so can be single CPU threads."""
     entries = ""
     for name, kinds in Declarations(source).kernels.items():
         arguments = ", ".join(f"*({kind}*)values[{i}]" for i, kind in enumerate(kinds))
@@ -50,7 +50,7 @@ def one_lane_build(source: str) -> ctypes.CDLL:
 
 @dataclass
 class Stratum:
-    """These are launches that are alike, and change only gradually from one to the next."""
+    """Launches that are alike, and change only gradually from one to the next."""
 
     launches: int = 0
     next_sampled: float = 0.0
@@ -59,7 +59,7 @@ class Stratum:
     tallies: list[np.ndarray] = field(default_factory=list)  # [sample][instruction][runs, lanes]
 
     def total(self, samples: list[np.ndarray], only_launch: int | None = None) -> np.ndarray:
-        """Sums over all launches; one that was not sampled lies on a line between two that were."""
+        """Sum over all launches; one that was not sampled lies on a line between two that were."""
         every = np.arange(self.launches) if only_launch is None else [only_launch]
         each = np.eye(len(self.sampled))
         weights = [np.interp(every, self.sampled, only).sum() for only in each]
@@ -67,7 +67,7 @@ class Stratum:
 
 
 class SampledKernel:
-    """This stands where CuPy's RawKernel does."""
+    """A stand-in for CuPy's RawKernel."""
 
     max_threads_per_block = 1024
     local_size_bytes = 0
@@ -108,7 +108,7 @@ class SampledKernel:
         threads: int,
         shared: int,
     ) -> int:
-        """Runs the first blocks until enough have had work to do. Returns how many it ran."""
+        """Run the first blocks until enough have had work to do. Return how many it ran."""
         grid = len(blocks)
         copies = self.sampling.copies
         shape = Shape(
@@ -140,7 +140,7 @@ class SampledKernel:
         return np.max([one for stratum in self.strata.values() for one in stratum.seconds], axis=0)
 
     def by_line(self) -> tuple[Counter[str], Counter[str]]:
-        """Gives warp instructions, and the same times their active lanes."""
+        """Give warp instructions, and the same times their active lanes."""
         assembly = self.kernel.assembly
         instructions = Counter[str]()
         lanes = Counter[str]()
@@ -157,6 +157,6 @@ class SampledKernel:
 
 
 def _telling_line(source: tuple[str, ...]) -> str:
-    """Gives the innermost line that is not in a small helper used everywhere."""
+    """Give the innermost line that is not in a small helper used everywhere."""
     helpers = ("common/platform", "swarm/row.cuh", "edge/state", "swarm/state", "/")
     return next((line for line in source if not line.startswith(helpers)), (*source, "?")[0])

@@ -136,7 +136,8 @@ def test_memory_that_vanishes_later_also_leads_to_native(device, monkeypatch, ca
 @pytest.mark.parametrize("kind", [CudaBackend, NativeBackend])
 def test_searches_that_share_memory_divide_it(device, monkeypatch, kind):
     monkeypatch.setattr(kind, "free_bytes", lambda _: 2_000_000)
-    alone, shared = (selection(load("eil51"), backend=kind.name, sharers=n) for n in (1, 4))
+    alone = selection(load("eil51"), backend=kind.name, sharers=1)
+    shared = selection(load("eil51"), backend=kind.name, sharers=4)
     assert alone.batch_size // 4 - 1 <= shared.batch_size <= alone.batch_size // 4
 
 

@@ -159,7 +159,8 @@ def test_an_edge_run_with_no_limit_replays_exactly():
 def test_past_65536_cities(gpu):
     instance = random_points(66_000)
     settings = {"strategy": "reversion", "particles": 2, "iterations": 2}
-    found, expected = (solve_many(instance, [0], backend=b, **settings) for b in ("cuda", "native"))
+    found = solve_many(instance, [0], backend="cuda", **settings)
+    expected = solve_many(instance, [0], backend="native", **settings)
     assert first_difference(found, expected) is None
 
 
@@ -196,7 +197,6 @@ def test_on_a_processor_without_vector_masks(monkeypatch):
     for cities in (51, 150, 300):
         instance = random_points(cities)
         settings = {"particles": 9, "iterations": 9}
-        found, expected = (
-            solve_many(instance, [0], backend=b, **settings) for b in ("native", "numpy")
-        )
+        found = solve_many(instance, [0], backend="native", **settings)
+        expected = solve_many(instance, [0], backend="numpy", **settings)
         assert first_difference(found, expected) is None

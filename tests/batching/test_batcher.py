@@ -28,7 +28,8 @@ def test_groups_share_a_shape_and_batches_a_power_of_two():
 def test_a_batch_spans_groups_and_can_be_put_back():
     (batcher,) = batchers(groups(9, 16, 9))
     assert runs_of(batcher.take(3)) == [[0, 1, 4]]
-    assert runs_of(taken := batcher.take(2)) == [[5], [2]]
+    taken = batcher.take(2)
+    assert runs_of(taken) == [[5], [2]]
     assert batcher.remaining == 1
     batcher.put_back(taken)
     assert np.concatenate(runs_of(batcher.take(9))).tolist() == [5, 2, 3]

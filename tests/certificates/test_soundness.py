@@ -75,16 +75,13 @@ def random_problem(kind, seed):
         instance = load(instance, revisit=True) if seed % 7 == 0 else instance
     start, end = (int(c) if random.random() < 0.5 else None for c in random.permutation(cities)[:2])
     is_open = random.random() < 0.5
-    route = (
-        problem := Problem.from_stored(
-            instance, Ends(is_open, start, end if is_open else None), None
-        )
-    ).route()
+    problem = Problem.from_stored(instance, Ends(is_open, start, end if is_open else None), None)
+    route = problem.route()
     return problem, route.to_tours(random.permutation(route.nodes)[None])[0].tolist()
 
 
 def check(kind, seeds, with_proof):
-    """Returns the share of problems that were settled."""
+    """Return the share of problems that were settled."""
     settled = []
     for seed in seeds:
         try:

@@ -11,7 +11,7 @@ from gpu_hdpso.backends.native import backend as native
 from gpu_hdpso.engine import driver
 from gpu_hdpso.geometry.kdtree import KdTree
 from gpu_hdpso.methods.swarm.native import NativeSwarm
-from gpu_hdpso.sweeps import runner
+from gpu_hdpso.sweeps import batch_runner
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def slow(monkeypatch):
 @pytest.mark.parametrize("limit", [100, None])
 @pytest.mark.parametrize("order", [1, -1])
 def test_what_happens_once_is_charged_to_no_run(slow, monkeypatch, tmp_path, order, limit):
-    monkeypatch.setattr(runner, "_warmed_up", set())
+    monkeypatch.setattr(batch_runner, "_warmed_up", set())
     slow(native, "load_library", 500, once=True)
     slow(driver, "make_plan", 500, once=True)
     slow(driver, "finish_batch", 1)

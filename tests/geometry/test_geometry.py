@@ -5,13 +5,13 @@ from helpers import random_points
 from gpu_hdpso import Instance
 from gpu_hdpso.geometry.hilbert import hilbert_orders
 from gpu_hdpso.geometry.neighbours import nearest_neighbours
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
 
 
 def weights_of(instance):
-    return integer_weights(Stack.of([instance]), Route.of(instance, False, None, None))
+    return integer_weights(Stack.of([instance]), CycleForm.of(instance, False, None, None))
 
 
 def clusters():

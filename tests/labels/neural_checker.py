@@ -6,7 +6,7 @@ SLACK = 1e-5
 
 
 def cost_of(arrays, index, actions):
-    """Asserts every rule."""
+    """Assert every rule."""
     own = {name: np.asarray(array[index], float) for name, array in arrays.items()}
     points = np.vstack([own["depot"], own["locs"]]) if "depot" in own else own["locs"]
     stops = len(points) - 1

@@ -26,7 +26,7 @@ def small_chunks(monkeypatch):
 
 @pytest.fixture
 def solved(monkeypatch):
-    """Lists the chunks that are solved. The one that begins at `fails_at` raises its `error`."""
+    """List the chunks that are solved. The one that begins at `fails_at` raises its `error`."""
 
     class Chunks(list):
         fails_at = None

@@ -30,7 +30,7 @@ def test_the_kernel_finds_what_looking_at_every_city_does(kernel_backend, instan
         search.cities_listed = search.list_candidates(search.cities_listed)
     points = None if plan.weights.points is None else plane_first(plan.weights.points)[0]
     expected = [
-        candidate_list(plan.weights.only(0), points, city, plan.width, plan.route.directed)
+        candidate_list(plan.weights.only(0), points, city, plan.width, plan.form.directed)
         for city in range(plan.cities)
     ]
     assert backend.download(search.structs[0].fields["neighbours"].array)[0].tolist() == expected

@@ -31,10 +31,9 @@ def stage_of(swarm):
 
 
 def stages_that_gained(instance, iterations=200, **settings):
-    """Steps both searches together. Returns the stages in which some particle got shorter."""
-    native, oracle = (
-        started(b, instance, strategy="edge", **settings) for b in ("native", "numpy")
-    )
+    """Step both searches together. Returns the stages in which some particle got shorter."""
+    native = started("native", instance, strategy="edge", **settings)
+    oracle = started("numpy", instance, strategy="edge", **settings)
     records = native.job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))
     gained = set()
     before = math.inf

@@ -69,7 +69,7 @@ def test_evaluate_judges_any_plan_as_the_checker_does(share):
             solution = problem.evaluate([order[:2], order[2 + share % 2 :]], vehicles=[0, 1])
             score = score_of(costs, asked, solution.routes, solution.vehicles)
             assert solution.value == pytest.approx(
-                max(score[2], score[0] * (score[0] == math.inf))
+                math.inf if score[0] == math.inf else score[2]
             ), mix
             verdicts.add(solution.feasible)
     assert verdicts == {True, False}

@@ -121,9 +121,8 @@ def test_wild_arguments_keep_a_permutation(cities):
 )
 def test_the_gpu_gives_the_same_tour_and_strays_nowhere(gpu, strategy, instance, options):
     options = {"strategy": strategy, "particles": 35, "iterations": 8} | options
-    found, expected = (
-        solve_many(instance, [0, 1], backend=backend, **options) for backend in ("cuda", "native")
-    )
+    found = solve_many(instance, [0, 1], backend="cuda", **options)
+    expected = solve_many(instance, [0, 1], backend="native", **options)
     assert first_difference(found, expected) is None
 
 

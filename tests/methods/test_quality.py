@@ -204,7 +204,8 @@ def test_edge_solves_a_stacker_crane_matrix_and_nears_the_bound_of_a_random_one(
 
 
 def test_edge_needs_about_as_many_iterations_for_ten_times_the_cities():
-    small, large = (solve(uniform(n), particles=6, **EDGE) for n in (2000, 20_000))
+    small = solve(uniform(2000), particles=6, **EDGE)
+    large = solve(uniform(20_000), particles=6, **EDGE)
     assert large.iterations < 2 * small.iterations
     assert large.length < 1.022 * 0.7124e6 * 20_000**0.5
 

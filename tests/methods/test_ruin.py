@@ -53,7 +53,8 @@ def assert_same(backend, monkeypatch, mix, seed, cities):
     if "capacity" in mix:
         asked["capacity"] += 2
     asked.get("windows", np.zeros((cities, 2)))[[*asked.get("after", ())], 1] = np.inf
-    found, expected = (solve_many(costs, [seed], backend=b, **asked) for b in (backend, "numpy"))
+    found = solve_many(costs, [seed], backend=backend, **asked)
+    expected = solve_many(costs, [seed], backend="numpy", **asked)
     assert first_difference(found, expected) is None
     assert found[0].routes == expected[0].routes
 
@@ -72,9 +73,8 @@ def test_the_gpu_gives_the_routes_of_the_oracle(gpu, seed, monkeypatch):
 def test_many_routes_are_the_same_everywhere(kernel_backend, monkeypatch):
     monkeypatch.setattr("gpu_hdpso.methods.ruin.plan.MOVES", 8)
     asked = {"demand": 1, "capacity": 3, "particles": 2, "iterations": 12}
-    found, expected = (
-        solve(random_points(70), backend=b, **asked) for b in (kernel_backend, "numpy")
-    )
+    found = solve(random_points(70), backend=kernel_backend, **asked)
+    expected = solve(random_points(70), backend="numpy", **asked)
     assert found.routes == expected.routes
     assert len(found.routes) >= 23
 
@@ -106,7 +106,8 @@ def test_a_time_limit_is_filled_by_one_long_round_and_the_run_replays(monkeypatc
     def timed(search, steps, seconds):
         run_kernels(search, min(steps, 1), 1e9)
         search.read_status()
-        now[0] += 1e-3 * search.status[:, TRACED].sum() * bool(steps)
+        if steps:
+            now[0] += 1e-3 * search.status[:, TRACED].sum()
 
     monkeypatch.setattr(NativeRuin, "run_kernels", timed)
     use_clock(lambda: now[0], monkeypatch.setattr)
@@ -151,6 +152,7 @@ def test_a_sweep_keeps_rules_apart_and_compares_their_objective(tmp_path):
     [("n100w120.001.tsptw", 629, 0.2), ("ESC47.sop", 1288, 2), ("C104.txt", 824.78, 0.5)],
 )
 def test_public_instances_end_near_their_best_values(tsplib, name, best, percent):
-    if not (path := Path(tsplib).parent / "constrained" / name).exists():
+    path = Path(tsplib).parent / "constrained" / name
+    if not path.exists():
         pytest.skip("needs the folder constrained beside GPU_HDPSO_INSTANCES")
     assert best - 0.01 <= solve(load(path), particles=2).value <= best * (1 + percent / 100)

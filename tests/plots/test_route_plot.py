@@ -49,7 +49,8 @@ def test_the_plot_numbers_the_stops_that_fit_and_shows_direction_and_units(route
         tip = arrow._marker.get_transform().transform(arrow._marker.get_path().vertices)[0]
         assert np.sign(tip.round(6)).tolist() == np.sign(there - here).tolist()
     figure = plot(solve(uniform(200), strategy="edge", effort="quick"))
-    figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.draw(renderer)
     boxes = [text.get_window_extent(renderer).padded(-1) for text in figure.axes[0].texts]
     assert 100 < len(boxes) < 200
     assert sum(a.overlaps(b) for a, b in combinations(boxes, 2)) < 3

@@ -5,7 +5,7 @@ import pytest
 
 from gpu_hdpso import InputError, Instance
 from gpu_hdpso.problem.distances.metrics import kept_together
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
 from gpu_hdpso.search.settings import Settings
@@ -35,7 +35,7 @@ def test_a_fixed_edge_with_three_ends_is_refused():
 
 def test_each_member_of_a_stack_looks_up_its_own_table():
     stack = Stack.of([Instance.from_matrix([[0, cost], [cost, 0]]) for cost in (3, 5)])
-    weights = integer_weights(stack, Route.of(stack.model, False, None, None))
+    weights = integer_weights(stack, CycleForm.of(stack.model, False, None, None))
     assert weights.between(np.array(0), np.array(1), np.arange(2)).tolist() == [3, 5]
 
 
@@ -47,5 +47,5 @@ def test_a_fixed_edge_must_lie_among_the_rows(edge):
 
 def test_no_tour_of_split_cities_can_overflow():
     stack = Stack.of([Instance.from_matrix(np.random.default_rng(0).random((200, 200)))])
-    weights = integer_weights(stack, Route.of(stack.model, False, None, None), split=True)
+    weights = integer_weights(stack, CycleForm.of(stack.model, False, None, None), split=True)
     assert 400 * int(weights.lock[0]) < 2**60  # each of its 400 edges may weigh a lock

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import InputError, Instance
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 
 POINTS = [(0, 0), (3, 4), (-1.5, 2), (7, 7)]
 
@@ -34,7 +34,7 @@ def test_the_fingerprint_is_of_the_metric_the_shape_the_fixed_edges_and_the_numb
     ],
 )
 def test_an_open_route_is_turned_to_its_ends_whichever_way_the_cycle_runs(start, end, tour):
-    route = Route.of(Instance.from_coordinates(POINTS), True, start, end)
+    route = CycleForm.of(Instance.from_coordinates(POINTS), True, start, end)
     cycles = np.array([[2, 3, 4, 1, 0], [0, 1, 4, 3, 2]])  # 4 is the dummy city
     assert route.to_tours(cycles).tolist() == [tour, tour]
 
@@ -49,7 +49,7 @@ def test_an_open_route_is_turned_to_its_ends_whichever_way_the_cycle_runs(start,
     ],
 )
 def test_a_closed_first_tour_is_cut_at_its_end_or_else_at_its_longest_leg(start, end, cycle):
-    route = Route.of(Instance.from_coordinates(POINTS), True, start, end)
+    route = CycleForm.of(Instance.from_coordinates(POINTS), True, start, end)
     assert route.to_cycle(np.arange(4), np.array([1, 9, 1, 1])).tolist() == [*cycle, 4]
 
 
@@ -63,4 +63,4 @@ def test_a_closed_first_tour_is_cut_at_its_end_or_else_at_its_longest_leg(start,
 )
 def test_ends_that_no_route_can_keep_are_refused(fixed, start, end, message):
     with pytest.raises(InputError, match=message):
-        Route.of(Instance.from_coordinates(POINTS, fixed_edges=fixed), True, start, end)
+        CycleForm.of(Instance.from_coordinates(POINTS, fixed_edges=fixed), True, start, end)

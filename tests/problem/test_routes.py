@@ -28,7 +28,7 @@ def test_edge_matches_brute_force_on_every_kind_of_route(cities, route):
     for seed in range(5):
         random = np.random.default_rng([seed, cities])
         costs = random.uniform(-2, 10, (cities, cities))
-        fixed = [(2, 4)] * (cities > 5 and seed % 2)
+        fixed = [(2, 4)] if cities > 5 and seed % 2 else []
         for instance in (
             Instance.from_coordinates(random.random((cities, 2)), fixed_edges=fixed),
             Instance.from_matrix(costs, fixed_edges=fixed),
@@ -92,7 +92,8 @@ def test_impossible_constraints_are_refused(fixed, route):
 
 
 def test_start_alone_only_rotates():
-    plain, rotated = (solve("eil51", start=start, **EDGE).tour for start in (None, "17"))
+    plain = solve("eil51", start=None, **EDGE).tour
+    rotated = solve("eil51", start="17", **EDGE).tour
     assert rotated == plain[plain.index(16) :] + plain[: plain.index(16)]
 
 
@@ -150,9 +151,8 @@ def test_uncross_leaves_no_crossing(route):
             for (a, b), (c, d) in combinations(edges, 2)
         )
 
-    before, after = (
-        solve(instance, uncross=uncross, **settings, **route) for uncross in (False, True)
-    )
+    before = solve(instance, uncross=False, **settings, **route)
+    after = solve(instance, uncross=True, **settings, **route)
     assert crossings(before.tour) > 0 == crossings(after.tour)
     assert after.length < before.length
     assert after.tour[0] == before.tour[0]

@@ -27,15 +27,15 @@ DAY = "--windows from,until --service minutes --speed 60 --shift 8:00-17:00 --ef
             (text, 510)
             for text in ("8:30", "08:30:00", "8h30", "8.30 Uhr", "8:30 a.m.", "8 h 30 min")
         ],
-        *[
-            ("12am", 0),
-            ("12:15 PM", 735),
-            ("26:00", 1560),
-            ("1,5 h", 90),
-            ("90 s", 1.5),
-            ("45m", 45),
-        ],
-        *[(datetime.time(8, 30), 510), (np.timedelta64(90, "m"), 90), ("2026-12-24T08:30", 510)],
+        ("12am", 0),
+        ("12:15 PM", 735),
+        ("26:00", 1560),
+        ("1,5 h", 90),
+        ("90 s", 1.5),
+        ("45m", 45),
+        (datetime.time(8, 30), 510),
+        (np.timedelta64(90, "m"), 90),
+        ("2026-12-24T08:30", 510),
         *[(text, None) for text in ("8", "8.30", "13pm", "8:75", "soon", "5 kg")],
     ],
 )
@@ -87,7 +87,8 @@ def test_times_and_durations_of_frames_and_workbooks(library, tmp_path):
         book = openpyxl.Workbook()
         for row in (table, *zip(*table.values(), strict=True)):
             book.active.append(list(row))
-        book.save(source := tmp_path / "day.xlsx")
+        source = tmp_path / "day.xlsx"
+        book.save(source)
     (route,) = shortest_route(source, windows="opens,", service="stay", speed=60).schedules
     assert route.ends == pytest.approx(540 + 45 + route.length / 2)
 
@@ -101,7 +102,8 @@ def test_a_matrix_is_times_in_its_own_unit(write):
 
 
 def test_the_warning_about_a_column_prints_flags_that_work(cli, write):
-    error = cli(path := write(VISITS, "day.csv"))[2]
+    path = write(VISITS, "day.csv")
+    error = cli(path)[2]
     flags = ("--windows from,until", "--service minutes", "--demand kg --capacity", "--after after")
     assert all(flag in error for flag in flags)
     instance = load(path)

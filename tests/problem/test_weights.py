@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from gpu_hdpso import Instance
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import Stack
 
 
 def weights(costs, split=False, **more):
     instance = Instance.from_matrix(costs, **more)
-    return integer_weights(Stack.of([instance]), Route.of(instance, False, None, None), split)
+    return integer_weights(Stack.of([instance]), CycleForm.of(instance, False, None, None), split)
 
 
 def flat(cities, cost, corner=None):

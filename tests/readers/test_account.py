@@ -210,7 +210,7 @@ def a_second_pair_or_cost(random):
 
 READ = [hemispheres, minutes_apart, minutes_within, a_crs, one_unit, a_summary_row, a_hash]
 READ += [way_back, one_way, parts_and_total]
-DOUBTED = [two_zones, two_units, a_slip, an_unnamed_sum, a_switch, a_second_pair_or_cost]
+WARNED_OF = [two_zones, two_units, a_slip, an_unnamed_sum, a_switch, a_second_pair_or_cost]
 
 
 def with_extras(table, random):
@@ -221,10 +221,11 @@ def with_extras(table, random):
     return table | {title: [EXTRAS[title](random) for _ in range(count)] for title in titles}
 
 
-@pytest.mark.parametrize("change", READ + DOUBTED)
+@pytest.mark.parametrize("change", READ + WARNED_OF)
 def test_a_change_of_meaning_is_never_passed_over(write, caplog, change):
     for seed in range(25):
-        table, expected = change(random := np.random.default_rng(seed))
+        random = np.random.default_rng(seed)
+        table, expected = change(random)
         caplog.clear()
         try:
             instance = load(
@@ -248,7 +249,8 @@ def test_a_change_of_meaning_is_never_passed_over(write, caplog, change):
 @pytest.mark.parametrize("make", [globe, plane, network])
 def test_a_clean_table_with_extra_columns_gives_no_warning(write, caplog, make):
     for seed in range(40):
-        table = with_extras(make(random := np.random.default_rng(seed))[0], random)
+        random = np.random.default_rng(seed)
+        table = with_extras(make(random)[0], random)
         instance = load(write(csv(table)))
         assert not caplog.text
         assert [part.name for part in instance.account] == [f"column {title!r}" for title in table]
@@ -392,7 +394,8 @@ def test_every_orient_of_pandas(write, caplog, orient):
 def test_a_kmz_is_read_from_its_first_file_and_no_link_leaves_it(tmp_path, caplog):
     mark = "<Placemark><Point><coordinates>{},5</coordinates></Point></Placemark>"
     link = "<NetworkLink><Link><href>{}</href></Link></NetworkLink>"
-    with zipfile.ZipFile(path := tmp_path / "map.kmz", "w") as archive:
+    path = tmp_path / "map.kmz"
+    with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("parts/a.kml", f"<kml>{mark.format(2)}{link.format('../trip.kml')}</kml>")
         links = link.format("parts/a.kml") + link.format("../elsewhere.kml")
         archive.writestr("trip.kml", f"<kml>{mark.format(1)}{links}</kml>")
@@ -404,7 +407,8 @@ def test_an_uncalculated_formula_matters_only_where_it_is_used(tmp_path):
     book = openpyxl.Workbook()
     for row in (["x", "y", "note"], [1, 2, "=A2"], [3, 4, "=A3"]):
         book.active.append(row)
-    book.save(path := tmp_path / "book.xlsx")
+    path = tmp_path / "book.xlsx"
+    book.save(path)
     assert load(path).cities == 2
     book.active["B3"] = "=A3+1"
     book.save(path)
@@ -417,7 +421,8 @@ def test_geojson_output_keeps_the_crs(write, tmp_path, code):
     points = [[500_000.0, 5_600_000.0], [510_000.0, 5_610_000.0], [490_000.0, 5_620_000.0]]
     crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}
     result = solve(write(json.dumps({"type": "MultiPoint", "coordinates": points, "crs": crs})))
-    save(result, path := tmp_path / "route.geojson")
+    path = tmp_path / "route.geojson"
+    save(result, path)
     written = json.loads(path.read_text())
     assert written["crs"] == crs
     assert written["features"][1]["geometry"]["coordinates"] == points[0]
@@ -427,7 +432,8 @@ def test_geojson_output_keeps_the_crs(write, tmp_path, code):
 
 def test_geojson_output_cuts_lines_at_the_antimeridian(tmp_path):
     result = solve([(10, 170), (40, -160)], metric="haversine")
-    save(result, path := tmp_path / "route.geojson")
+    path = tmp_path / "route.geojson"
+    save(result, path)
     assert json.loads(path.read_text())["features"][0]["geometry"] == {
         "type": "MultiLineString",
         "coordinates": [
@@ -460,7 +466,10 @@ def test_nor_is_it_when_the_whole_diagonal_is_left_out(write, caplog, diagonal, 
         row.replace("_", diagonal)
         for row in ("_,20,71,67", "20,_,18,43", "71,18,_,19", "67,43,19,_")
     ]
-    rows = [f"{name}," * (labels == "rows") + row for name, row in zip("ABCD", rows, strict=True)]
-    instance = load(write("\n".join(["A,B,C,D"] * (labels == "columns") + rows)))
+    if labels == "rows":
+        rows = [f"{name},{row}" for name, row in zip("ABCD", rows, strict=True)]
+    if labels == "columns":
+        rows = ["A,B,C,D", *rows]
+    instance = load(write("\n".join(rows)))
     assert instance.matrix[0].tolist() == [0, 20, 71, 67]
     assert ("ids or costs" in caplog.text) == (labels == "none" and not diagonal)

@@ -69,7 +69,8 @@ def workbook(**sheets):
 
 
 def arrays(**named):
-    np.savez(file := io.BytesIO(), **named)
+    file = io.BytesIO()
+    np.savez(file, **named)
     return file.getvalue()
 
 
@@ -344,7 +345,7 @@ def test_following_the_advice_about_a_square_of_vectors(cli, write):
 
 
 def advising_texts():
-    """Yields the pieces of text in the readers that name a flag, other than as a fault's place."""
+    """Yield the pieces of text in the readers that name a flag, other than as a fault's place."""
     for path in (ROOT / "gpu_hdpso" / "readers").rglob("*.py"):
         tree = ast.parse(path.read_text("utf-8"))
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}

@@ -22,8 +22,12 @@ READABLE = [name for name in SAMPLES if "refuse" not in SAMPLES[name]]
 NAMES = ["Somme", "Total", "Max", "Media", "North", "Sur", "Lat", "From", "Index", "Nan", "Zoë"]
 # These are matrices without a word, whose rows are known by their order alone.
 ONLY_NUMBERS = [
-    *("matrix_asymmetric.csv", "matrix_zero_no_road.csv", "matrix_nested_5.txt"),
-    *("matrix_numpy_print_4.txt", "triangle_ragged.txt", "reply_other_destinations.json"),
+    "matrix_asymmetric.csv",
+    "matrix_zero_no_road.csv",
+    "matrix_nested_5.txt",
+    "matrix_numpy_print_4.txt",
+    "triangle_ragged.txt",
+    "reply_other_destinations.json",
 ]
 COLUMNS = {
     "side": lambda random: random.choice(["N", "S"]),
@@ -45,14 +49,14 @@ def keywords(name):
 
 
 def distances(instance):
-    """Gives each place's distances to and from the others, in an order that ignores the rows'."""
+    """Give each place's distances to and from the others, in an order that ignores the rows'."""
     everyone = np.arange(instance.cities)
     table = instance.distances(everyone[:, None], everyone).round(6)
     return sorted(np.hstack([np.sort(table), np.sort(table.T)]).tolist())
 
 
 def table_of(name, text):
-    """Gives the table that a sample is read as, or None if it is in another format."""
+    """Give the table that a sample is read as, or None if it is in another format."""
     if not name.endswith((".csv", ".txt", ".dat")) or text.lstrip()[0] == "[":
         return None
     return infer(split_text(Text([text])), Hints.of(**keywords(name)))
@@ -63,7 +67,7 @@ def is_json(name):
 
 
 def with_records_changed(value, change):
-    """Applies a change to each list of records in a JSON document."""
+    """Apply a change to each list of records in a JSON document."""
     if isinstance(value, dict):
         return {key: with_records_changed(own, change) for key, own in value.items()}
     is_records = isinstance(value, list) and value and isinstance(value[0], dict)
@@ -145,7 +149,7 @@ CHANGES = [an_unrelated_column, a_renamed_place, shuffled_rows, another_letter_c
 
 
 def changed_file(name, change, instance, random):
-    """Returns the changed bytes, or None if the change does not apply to this sample."""
+    """Return the changed bytes, or None if the change does not apply to this sample."""
     content = (INPUTS / name).read_bytes()
     if not content.startswith(b"PK"):
         text = content.decode("utf-8-sig").replace("\r\n", "\n")
@@ -156,7 +160,8 @@ def changed_file(name, change, instance, random):
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as archive:
         for member in old.namelist():
             text = old.read(member).decode()
-            archive.writestr(member, new := change(name, text, instance, random) or text)
+            new = change(name, text, instance, random) or text
+            archive.writestr(member, new)
             is_changed |= new != text
     return packed.getvalue() if is_changed else None
 

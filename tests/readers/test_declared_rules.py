@@ -70,7 +70,8 @@ JOBS = {
 
 @pytest.mark.parametrize(("text", "kind"), [(FLEET, "vrplib"), (SOLOMON, "solomon")])
 def test_fleets_are_read_as_vrplib_reads_them(write, text, kind):
-    instance = load(path := write(text))
+    path = write(text)
+    instance = load(path)
     theirs = vrplib.read_instance(path, kind)
     rules = instance.declared.constraints
     depot = instance.declared.start

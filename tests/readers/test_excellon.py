@@ -27,7 +27,9 @@ HOLES = "T1\nX0125Y02\nX01Y0325\nM30\n"
 def test_the_number_format(write, header, flag, first_hole, is_guess):
     instance = load(write(f"M48\n{header}\nT1C0.8\n%\n{HOLES}"), drill_format=flag)
     assert instance.coordinates[0].tolist() == pytest.approx(first_hole)
-    assert ["--drill-format" in warning for warning in instance.warnings] == [True] * is_guess
+    assert ["--drill-format" in warning for warning in instance.warnings] == (
+        [True] if is_guess else []
+    )
 
 
 def test_an_offset_that_would_move_the_holes_is_refused(write):

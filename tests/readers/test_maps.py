@@ -26,7 +26,8 @@ MARKS = "".join(
 
 
 def zipped(**files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
         for name, content in files.items():
             archive.writestr(name.replace("_", "."), content)
     return file.getvalue()
@@ -54,7 +55,8 @@ def xls():
     for row, values in enumerate([["lat", "lon"], *PLACES]):
         for column, value in enumerate(values):
             sheet.write(row, column, value)
-    book.save(file := io.BytesIO())
+    file = io.BytesIO()
+    book.save(file)
     return file.getvalue()
 
 

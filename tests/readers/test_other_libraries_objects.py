@@ -23,7 +23,8 @@ def data_array(*arguments):
         patch.setitem(sys.modules, "cupy", sys.modules.get("cupy"))
         import xarray
 
-        (array := xarray.DataArray(*arguments)).to_pandas()
+        array = xarray.DataArray(*arguments)
+        array.to_pandas()
     return array
 
 
@@ -121,7 +122,7 @@ def test_triangles_and_triples(given):
     assert load(given).matrix.tolist() == SYMMETRIC
 
 
-def test_doubtful_triples_are_refused_and_plain_points_are_not(caplog):
+def test_ambiguous_triples_are_refused_and_plain_points_are_not(caplog):
     triples = [(9, 2, 5.0), (2, 40, 1.0), (40, 7, 2.0), (7, 9, 3.0), (40, 9, 4.0)]
     with pytest.raises(InputError, match="layout='edges'"):
         load(triples)

@@ -125,7 +125,10 @@ def test_the_commands(cli):
 
 def test_what_it_pickled_opens_and_works():
     kept = pickle.loads((TESTS / "data/pickled_by_9046454.pickle").read_bytes())
-    roads, stops, walk, path = (kept[name] for name in ("roads", "stops", "walk", "path"))
+    roads = kept["roads"]
+    stops = kept["stops"]
+    walk = kept["walk"]
+    path = kept["path"]
     assert (walk.length, walk.optimal, path.length, path.tour) == (17, True, 11, [0, 3, 2, 1])
     again = shortest_route(roads, start="Hub")
     assert (again.length, len(again.walk), roads.unit) == (17, len(walk.walk), "km")

@@ -82,7 +82,8 @@ def test_batches():
 
 
 def test_saving_and_plotting():
-    runs = solve_many(capitals := load(ROOT / "examples/capitals.csv"), [0, 1], iterations=3)
+    capitals = load(ROOT / "examples/capitals.csv")
+    runs = solve_many(capitals, [0, 1], iterations=3)
     for suffix in ("csv", "json", "geojson", "gpx", "tour"):
         save(result=runs, path=f"route.{suffix}", instance=capitals)
         assert Path(f"route.{suffix}").stat().st_size

@@ -6,7 +6,7 @@ from gpu_hdpso import sweep
 
 @pytest.fixture(scope="session")
 def twelve(tmp_path_factory):
-    """Gives a results file of twelve settings."""
+    """Give a results file of twelve settings."""
     path = tmp_path_factory.mktemp("study") / "runs.jsonl"
     options = {
         "particles": [5, 10, 20],

@@ -35,7 +35,8 @@ def imported(write, table, name="solver {}"):
 @pytest.mark.parametrize("name", ["{}", "{} " + "long name " * 9])
 def test_the_critical_difference_diagram_is_readable(write, count, name):
     findings = imported(write, np.tile(100 + np.arange(count), (8, 1)), name)
-    (axes,) = (figure := findings.plot()).axes
+    figure = findings.plot()
+    (axes,) = figure.axes
     boxes = drawn_boxes(figure, axes.texts)
     assert len(boxes) == count + 1
     assert all(lies_in(box, figure.bbox) for box in boxes)
@@ -69,7 +70,8 @@ def test_the_critical_difference_diagram_is_readable(write, count, name):
 
 def test_the_distribution_shows_each_settings_range_quartiles_and_median():
     problem = report(STORED)._problems[0]
-    (axes,) = (figure := plots.distribution_figure(problem)).axes
+    figure = plots.distribution_figure(problem)
+    (axes,) = figure.axes
     *labels, legend, frame = drawn_boxes(figure, [*axes.texts, axes.get_legend(), axes])
     assert legend.y0 >= frame.y1 - 1
     assert lies_in(legend, figure.bbox)

@@ -10,7 +10,8 @@ from gpu_hdpso import report
 
 def test_a_table_fits_80_columns_and_says_once_what_is_shared(twelve, cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    text = (findings := report(twelve)).render("table")
+    findings = report(twelve)
+    text = findings.render("table")
     assert text == cli("report", twelve)[1]
     assert max(map(len, text.splitlines())) <= 80
     for rendered in (text, *map(findings.render, ("markdown", "latex", "html"))):
@@ -20,7 +21,8 @@ def test_a_table_fits_80_columns_and_says_once_what_is_shared(twelve, cli, monke
 
 def test_no_labels_overlap_in_the_diagram(twelve):
     figure = report(twelve).plot()
-    figure.draw(renderer := FigureCanvasAgg(figure).get_renderer())
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.draw(renderer)
     boxes = [text.get_window_extent(renderer) for text in figure.axes[0].texts]
     assert figure.get_figwidth() < 8
     assert len(boxes) == 13

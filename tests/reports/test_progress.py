@@ -68,7 +68,8 @@ def test_iohinspector_loads_the_export(study, cli):
     sweep("burma14", "runs", strategy="edge", runs=2)
     for _ in range(2):
         assert cli("report", "runs", "--ioh", "export")[0] == 0
-    (manager := iohinspector.DataManager()).add_folder("export")
+    manager = iohinspector.DataManager()
+    manager.add_folder("export")
     assert sorted(manager.overview["best_y"]) == [100] * 3 + [150] * 3 + [3323] * 2
     (name,) = (one.name for one in manager.algorithms if one.name.startswith("ant"))
     rows = manager.select(algorithms=[name]).load(monotonic=False)

@@ -70,7 +70,7 @@ def test_only_time_limited_runs_are_kept_apart_by_machine(write):
         text = "".join(runs([5, 6], time_limit=limit, backend=b, threads=t) for b, t in machines)
         findings = report(write(text))
         assert len(findings.summaries) == rows
-        assert len(findings.flags) == 2 * (rows > 1)
+        assert len(findings.flags) == (2 if rows > 1 else 0)
     assert "different backends" in findings.flags[0]
     assert "from Python" in findings.flags[1]
     assert findings.summaries[1].setting.endswith("backend=native threads=2")
@@ -154,7 +154,10 @@ def test_another_solver_stands_beside_ours(write, caplog):
     ],
 )
 def test_a_bad_table_is_refused(write, table, message):
-    ours = write(runs([1]) + runs([1], fingerprint="z", metric="ATT") * ("metric" in message))
+    lines = runs([1])
+    if "metric" in message:
+        lines += runs([1], fingerprint="z", metric="ATT")
+    ours = write(lines)
     with pytest.raises(InputError, match=message):
         report([ours, write(table, "other.csv")])
 

@@ -191,12 +191,12 @@ if sys.argv[1] == "fewer":
     importlib.machinery.PathFinder.find_spec = find_fewer
 sys.exit(pytest.main(["-n0", "--collect-only", "-q", "-m", "gpu"]))
 """
-    every, fewer = (run_python("-c", code, which, CI="") for which in ("all", "fewer"))
+    every = run_python("-c", code, "all", CI="")
+    fewer = run_python("-c", code, "fewer", CI="")
     assert fewer.returncode == 0, fewer.stdout[-3000:]
     assert "needs openpyxl" in fewer.stdout
-    expected, found = (
-        [line for line in one.stdout.splitlines() if "::" in line] for one in (every, fewer)
-    )
+    expected = [line for line in every.stdout.splitlines() if "::" in line]
+    found = [line for line in fewer.stdout.splitlines() if "::" in line]
     assert found == expected
     assert len(found) > 200
 
@@ -270,7 +270,8 @@ def test_racecheck_gets_every_case_that_uses_shared_memory(device):
 
 def test_the_model_has_a_prediction_for_all_work_on_the_closest_card():
     for name in WORKLOADS:
-        small, full = (recorded.prediction(name, is_small, 90) for is_small in (True, False))
+        small = recorded.prediction(name, True, 90)
+        full = recorded.prediction(name, False, 90)
         assert (full["card"], full["simulated"]) == ("H100", True)
         assert 0 < small["kernel_seconds"] < full["kernel_seconds"]
     assert recorded.prediction(name, False, 61)["card"] == "T4"

@@ -252,7 +252,7 @@ class Device:
         function.kernel.launch(arguments, self.arrays, blocks, threads, shared)
 
     def executed_lines(self):
-        """Maps each source line of the loaded kernels to whether it has run."""
+        """Map each source line of the loaded kernels to whether it has run."""
         lines = {}
         for function in self.handles:
             if isinstance(function, Function):
@@ -267,11 +267,12 @@ class Device:
     def _open(self, number):
         if number in self.hardware.busy_devices:
             raise _runtime_error(DEVICE_BUSY)
-        self.seconds += self.hardware.context_seconds * (number not in self.contexts)
+        if number not in self.contexts:
+            self.seconds += self.hardware.context_seconds
         self.contexts.add(number)
 
     def _warps_in_registers(self, function):
-        """Registers go to whole warps, 8 a thread at a time."""
+        """Register go to whole warps, 8 a thread at a time."""
         return self.hardware.registers_per_block // (256 * -(-function.resources.registers // 8))
 
     def _max_threads(self, function):

@@ -62,7 +62,7 @@ def test_a_broken_kernel_is_caught_and_its_line_is_named(fault):
 
 
 def run_by_hand(body, blocks=1, threads=32):
-    """Runs some PTX with %rd1 pointing at 64 zeroed words, and %rd2 at the thread's own."""
+    """Run some PTX with %rd1 pointing at 64 zeroed words, and %rd2 at the thread's own."""
     text = f""".visible .entry k(.param .u64 k_param_0)
 {{
     ld.param.u64 %rd1, [k_param_0];

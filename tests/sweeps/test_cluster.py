@@ -75,7 +75,8 @@ def test_runs_equal_local_ones_though_a_worker_dies(cluster, cli, write):
 
 @pytest.mark.slow
 def test_a_set_runs_on_a_cluster(cluster, tmp_path):
-    np.save(squares := tmp_path / "squares.npy", np.random.default_rng(0).random((60, 20, 2)))
+    squares = tmp_path / "squares.npy"
+    np.save(squares, np.random.default_rng(0).random((60, 20, 2)))
     sweep(squares, tmp_path / "local", runs=2, strategy="edge")
     sweep(squares, tmp_path / "there", runs=2, strategy="edge", client=cluster[0])
     assert stored_runs(tmp_path / "there") == stored_runs(tmp_path / "local")

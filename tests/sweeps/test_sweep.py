@@ -179,22 +179,20 @@ def test_toml_gives_the_same_runs_as_flags_which_override_it(cli, tmp_path):
     (tmp_path / "study/plan.toml").write_text(plan)
     assert cli("sweep", "study/plan.toml", "--runs", 2)[0] == 0
     cli(
-        *[
-            "sweep",
-            "--instance",
-            "burma14",
-            "--strategy",
-            "ant",
-            "none",
-            "--iterations",
-            "5",
-            "--runs",
-            "2",
-            "--diversity-threshold",
-            "0.5",
-            "--output",
-            "b.jsonl",
-        ]
+        "sweep",
+        "--instance",
+        "burma14",
+        "--strategy",
+        "ant",
+        "none",
+        "--iterations",
+        "5",
+        "--runs",
+        "2",
+        "--diversity-threshold",
+        "0.5",
+        "--output",
+        "b.jsonl",
     )
     assert stored_runs("study/a.jsonl") == stored_runs("b.jsonl") != []
     (tmp_path / "study/plan.toml").write_text(plan.replace("runs", "rnus"))

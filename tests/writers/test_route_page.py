@@ -43,7 +43,8 @@ def opened(browser, tmp_path):
     page.on("request", lambda request: request.url.startswith("file:") or events.append(request))
 
     def open_page(result):
-        save(result, path := tmp_path / "route.html")
+        path = tmp_path / "route.html"
+        save(result, path)
         page.goto(path.as_uri())
         return page
 

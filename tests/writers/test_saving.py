@@ -32,7 +32,8 @@ def test_save_writes_what_the_command_line_does(cli, tmp_path, suffix):
     _, output, _ = cli(
         "--instance", CAPITALS, "--iterations", 3, "--json", "--output", f"a.{suffix}"
     )
-    save(result := solve(CAPITALS, iterations=3), tmp_path / f"b.{suffix}")
+    result = solve(CAPITALS, iterations=3)
+    save(result, tmp_path / f"b.{suffix}")
     assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
     assert result.stops == json.loads(output)["labels"]
 
@@ -43,7 +44,8 @@ def test_a_result_stays_light_and_never_stands_for_another_instance(tmp_path):
     assert np.array_equal(results[2].instance.matrix[0, 1:], squares[2, 0, 1:])
     assert len(pickle.dumps(results[2])) < 2000 > len(repr(asdict(results[2])))
     with pytest.raises(InputError, match="instance="):
-        save(thawed := pickle.loads(pickle.dumps(results[2])), tmp_path / "a.csv")
+        thawed = pickle.loads(pickle.dumps(results[2]))
+        save(thawed, tmp_path / "a.csv")
     save(thawed, tmp_path / "a.csv", instance=results[2].instance)
     with pytest.raises(InputError, match="is not of"):
         save(results, tmp_path / "a.csv")
@@ -51,7 +53,8 @@ def test_a_result_stays_light_and_never_stands_for_another_instance(tmp_path):
 
 def test_save_never_overwrites_the_input(write):
     with pytest.raises(InputError, match="it is the input"):
-        save(solve(path := write("x,y\n0,0\n1,1", "a.csv"), iterations=1), path)
+        path = write("x,y\n0,0\n1,1", "a.csv")
+        save(solve(path, iterations=1), path)
 
 
 def test_threads_that_save_under_names_that_begin_alike_keep_their_own_content():

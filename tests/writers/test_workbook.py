@@ -22,7 +22,8 @@ def route(write):
 
 
 def test_the_workbook_has_a_row_a_stop_and_runs_no_text(route, tmp_path):
-    save(route, path := tmp_path / "route.xlsx")
+    path = tmp_path / "route.xlsx"
+    save(route, path)
     header, *rows = openpyxl.load_workbook(path).active.rows
     titles = ["order", "name", "zip", "x", "y", "leg to next (km)", "running total (km)"]
     assert [cell.value for cell in header] == titles
@@ -35,7 +36,8 @@ def test_the_workbook_has_a_row_a_stop_and_runs_no_text(route, tmp_path):
 
 
 def test_the_workbook_keeps_numbers_as_numbers_and_marks_places_passed(write, tmp_path):
-    save(shortest_route(write("x;y\n1,5;2\n4,5;6\n")), path := tmp_path / "route.xlsx")
+    path = tmp_path / "route.xlsx"
+    save(shortest_route(write("x;y\n1,5;2\n4,5;6\n")), path)
     assert list(openpyxl.load_workbook(path).active.values)[1] == (1, "1", 1.5, 2, 5, 5)
     save(shortest_route({("A", "B"): 1, ("B", "C"): 2}, revisit=True), path)
     rows = list(openpyxl.load_workbook(path).active.values)[1:]

@@ -36,7 +36,7 @@ def source_digest(*parts: str) -> str:
 
 
 def announce_compiling(kind: str) -> None:
-    """Says that a compile has begun, as a warning, which Python shows unasked. The command line's
+    """Say that a compile has begun, as a warning, which Python shows unasked. The command line's
     --quiet hides it."""
     message = "Compiling the %s kernels. This happens once and is not timed."
     logging.getLogger("gpu_hdpso").warning(message, kind, extra={"is_note": True})

@@ -45,7 +45,7 @@ class Declarations:
     def __init__(self, source: str) -> None:
         code = re.sub(r"//.*", "", source)
         code = re.sub(r"ReadOnly<(\w+)>", r"\1*", code)  # which holds a pointer and no more
-        bodies = dict(re.findall(r"^struct (\w+) \{([^{}()]*)\};", code, re.M))
+        bodies = dict(re.findall(r"^struct (?:alignas\(16\) )?(\w+) \{([^{}()]*)\};", code, re.M))
         self.structs = {
             name: re.findall(r"(\w+)(\*?) (\w+)(?:\[\d+\])?;", body)
             for name, body in bodies.items()

@@ -102,7 +102,7 @@ class Compiler:
         # Python does not look on the PATH for MinGW's own DLLs. And g++ there spills vectors to a
         # stack that it has not aligned for them.
         misaligns = is_tuned and self.is_for_x86 and not self.is_clang
-        return ["-static", *["-Wa,-muse-unaligned-vector-move"] * misaligns]
+        return ["-static", "-Wa,-muse-unaligned-vector-move"] if misaligns else ["-static"]
 
     def _run(self, *words: str, source: str = "") -> subprocess.CompletedProcess[str]:
         try:

@@ -95,5 +95,5 @@ class KernelBaseline(KernelSearch):
             "least_trail_share": plan.least_trail_share,
             "trials": plan.trials,
             "width": plan.neighbours.shape[-1],
-            "is_directed": plan.route.directed,
+            "is_directed": plan.form.directed,
         }

@@ -84,13 +84,13 @@ def baseline_plan(plain: Plan, deadline: float) -> BaselinePlan:
     neighbours = np.zeros((len(weights), weights.cities, 0), np.int32)
     if has_ants or values["local_search"]:
         width = (settings.neighbours if has_ants else None) or LOCAL_SEARCH_WIDTH
-        neighbours = nearest_neighbours(weights, width + plain.route.open, deadline)
+        neighbours = nearest_neighbours(weights, width + plain.form.open, deadline)
     medians = _median_weights(weights)
-    locked_sum = -weights.lock * len(plain.route.locks)
+    locked_sum = -weights.lock * len(plain.form.locks)
     first_temperature = values.get("heat", 0.0) * medians
     if values.get("temperature"):
         first_temperature = values["temperature"] * weights.units.scale
-    common = (settings, plain.route, weights, plain.first_tour, neighbours, locked_sum)
+    common = (settings, plain.form, weights, plain.first_tour, neighbours, locked_sum)
     if not has_ants:
         return BaselinePlan(*common, first_temperature)
 

@@ -18,7 +18,7 @@ def found_tours(
     first_cycles: np.ndarray | None,
 ) -> Found:
     """Both kinds of cycles have a row for each run, in the numbering of the plan's route."""
-    tours = plan.route.to_tours(cycles)
+    tours = plan.form.to_tours(cycles)
     searched = lengths = problem.lengths(tours, members)
     if plan.settings.uncross:
         pairs = zip(members, tours, strict=True)
@@ -26,7 +26,7 @@ def found_tours(
         lengths = problem.lengths(tours, members)
     if first_cycles is not None:
         # Fixed point and uncrossing can each lose a little, and the promise is "never worse".
-        firsts = plan.route.to_tours(first_cycles)
+        firsts = plan.form.to_tours(first_cycles)
         first_lengths = problem.lengths(firsts, members)
         tours = np.where((first_lengths < lengths)[:, None], firsts, tours)
         lengths = np.minimum(first_lengths, lengths)

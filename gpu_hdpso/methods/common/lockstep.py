@@ -77,7 +77,10 @@ class LockstepSearch(Search):
         deadline = perf_counter() + seconds
         trace: list[np.ndarray] = []
         status[:, TRACED] = 0
-        while len(trace) < steps and (running := ~self.finished()).any():
+        while len(trace) < steps:
+            running = ~self.finished()
+            if not running.any():
+                break
             if (offers := self.iterate()) is None:
                 if perf_counter() > deadline:
                     break

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpu_hdpso.methods.common.decode import found_tours
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import integer_weights
 from gpu_hdpso.problem.stack import followers
 from gpu_hdpso.problem.stacked import StackedProblem
@@ -28,11 +28,11 @@ class TourMethod(Method):
         first_tours: np.ndarray | None,
         budget: Budget,
     ) -> Plan:
-        route = problem.route()
-        weights = integer_weights(problem.stack, route)
+        form = problem.route()
+        weights = integer_weights(problem.stack, form)
         if weights.cities <= self.table_cities:
             weights = weights.tabulated(budget.deadline)
-        return Plan(settings, route, weights, first_cycles(problem, route, first_tours))
+        return Plan(settings, form, weights, first_cycles(problem, form, first_tours))
 
     def decode(
         self, problem: StackedProblem, plan: Any, members: np.ndarray, best: np.ndarray
@@ -46,13 +46,13 @@ class TourMethod(Method):
 
 
 def first_cycles(
-    problem: StackedProblem, route: Route, tours: np.ndarray | None
+    problem: StackedProblem, form: CycleForm, tours: np.ndarray | None
 ) -> np.ndarray | None:
     """Give each member the cycle that is nearest to its initial tour and keeps the locks."""
     if tours is None:
         return None
-    if not (route.open or route.locks):
+    if not (form.open or form.locks):
         return tours
     members = np.arange(len(tours))[:, None]
     closed_legs = problem.stack.distances(tours, followers(tours), members)
-    return np.stack(list(map(route.to_cycle, tours, closed_legs)))
+    return np.stack(list(map(form.to_cycle, tours, closed_legs)))

@@ -17,11 +17,9 @@ from gpu_hdpso.methods.edge.job import (
     edge_common_bytes,
     edge_plans,
     edge_run_bytes,
-    proposing_words,
-    settling_words,
-    worker_words,
 )
 from gpu_hdpso.methods.edge.plan import REGION_CITIES, EdgePlan
+from gpu_hdpso.methods.edge.scratch import proposing_words, settling_words, worker_words
 from gpu_hdpso.search.plan import Plan
 
 TABULATED = Variant(2, "WideTable")
@@ -57,7 +55,7 @@ class CudaEdge(KernelEdge, CudaSearch):
 
     @staticmethod
     def useful_runs(backend: CudaDevice, plan: EdgePlan) -> int:
-        slowness = 4 if plan.route.directed else 1
+        slowness = 4 if plan.form.directed else 1
         regions_per_warp = max(1, PROPOSED_CITIES_PER_WARP // (plan.region_size * slowness))
         regions = regions_per_warp * backend.resident_blocks("edge_follow")
         return regions // (plan.particles * plan.regions)

@@ -12,7 +12,7 @@ def cycles(plan: EdgePlan, searched: np.ndarray, members: np.ndarray) -> np.ndar
     tours = turned(searched, 0)
     mirrored = np.flatnonzero(tours[:, 1 % plan.cities] > tours[:, -1])
     tours[mirrored, 1:] = tours[mirrored, :0:-1]
-    if plan.route.directed:
+    if plan.form.directed:
         return tours[:, ::2] // 2
     if plan.numbering is None:
         return tours

@@ -7,40 +7,15 @@ from typing import Any, cast
 import numpy as np
 
 from gpu_hdpso.backends.base import BEST_LENGTH, CONVERGED
-from gpu_hdpso.backends.binding.jobs import CACHE_LINE_WORDS, KernelBackend, KernelSearch, round_up
+from gpu_hdpso.backends.binding.jobs import KernelBackend, KernelSearch
 from gpu_hdpso.backends.binding.sources import Each, declarations
 from gpu_hdpso.backends.binding.variants import Variant
 from gpu_hdpso.batching.batch import Batch
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.methods.edge.plan import EdgePlan, entropy_steps
+from gpu_hdpso.methods.edge.scratch import proposing_words, settling_words
 
-ROW_WORDS = 4  # of a Proposal, an Exchange or a Visit
-PADDING_WORDS = 64  # since each array of a task begins at a multiple of four words
-
-
-def proposing_words(plan: EdgePlan) -> int:
-    """Give the scratch words that a worker needs in `propose_following` or `propose_kicking`. A
-    checked build asserts that they suffice."""
-    visits = min(plan.block_size + EDGE.MAX_STRAYS, plan.cities)
-    cycles = min(EDGE.MAX_BLOCK_CYCLES, visits // 2)
-    walk = (ROW_WORDS + 2) * visits + EDGE.STRAY_BUCKETS + cycles
-    path = plan.block_size + 2 * visits
-    e_sets = 2 * visits + 6 * cycles + 3 * plan.max_cuts
-    offspring = 10 * plan.max_cuts
-    cell = plan.region_size * (3 * plan.width + 12)
-    ascent = plan.region_size * (5 * EDGE.ASCENT_WIDTH // 2 + 4)
-    most = max(walk + max(path, e_sets + offspring), cell + ascent)
-    return round_up(most + PADDING_WORDS, CACHE_LINE_WORDS)
-
-
-def settling_words(plan: EdgePlan) -> int:
-    """Give the scratch words that a worker needs for a `MoveSet`. They also cover `construct`."""
-    cuts = min(plan.cities, plan.regions * plan.proposal_rows)
-    return round_up(2 * -(-plan.cities // 32) + 7 * cuts, CACHE_LINE_WORDS)
-
-
-def worker_words(plan: EdgePlan) -> int:
-    return max(proposing_words(plan), settling_words(plan))
+ROW_WORDS = 4  # of a Proposal or an Exchange
 
 
 def edge_run_bytes(plan: EdgePlan, variant: Variant) -> int:
@@ -145,7 +120,7 @@ class KernelEdge(KernelSearch):
             "leaves": 0 if plan.boxes is None else plan.boxes.shape[1] // 2,
         }
         fills_table = plan.has_table and plan.weights.table is None
-        return shared | {"tree": tree, "split": plan.route.directed, "fills_table": fills_table}
+        return shared | {"tree": tree, "split": plan.form.directed, "fills_table": fills_table}
 
     def _searching_fields(self, plan: EdgePlan, shared: dict[str, Any]) -> dict[str, Any]:
         backend = self.backend

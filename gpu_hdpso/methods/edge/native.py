@@ -12,9 +12,9 @@ from gpu_hdpso.methods.edge.job import (
     edge_common_bytes,
     edge_plans,
     edge_run_bytes,
-    worker_words,
 )
 from gpu_hdpso.methods.edge.plan import EdgePlan
+from gpu_hdpso.methods.edge.scratch import worker_words
 from gpu_hdpso.search.plan import Plan
 
 # What a thread lists between looks at the clock: points, or rows and entries of a table.

@@ -13,9 +13,9 @@ from gpu_hdpso.geometry.neighbours import nearest_neighbour_tours
 from gpu_hdpso.kernel_constants import EDGE
 from gpu_hdpso.methods.common.method import first_cycles
 from gpu_hdpso.methods.edge.branch_and_bound import branched_cycle
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.deadline import OutOfTime
 from gpu_hdpso.problem.encoding.prices import reduced
-from gpu_hdpso.problem.encoding.route import Route
 from gpu_hdpso.problem.encoding.weights import Weights, integer_weights
 from gpu_hdpso.problem.stack import picked
 from gpu_hdpso.problem.stacked import StackedProblem
@@ -69,7 +69,7 @@ class EdgePlan(Plan):
     def width(self) -> int:
         """Give the number of a city's neighbours. The dummy city is everyone's, so it does not use
         one up."""
-        return min((self.settings.neighbours or 0) + self.route.open, self.route.nodes - 1)
+        return min((self.settings.neighbours or 0) + self.form.open, self.form.nodes - 1)
 
     @property
     def regions(self) -> int:
@@ -123,31 +123,31 @@ class EdgePlan(Plan):
 
     @property
     def kicks_long_edges(self) -> bool:
-        return self.width > EDGE.LONG_RANK and not self.route.directed
+        return self.width > EDGE.LONG_RANK and not self.form.directed
 
     @property
     def potential_shift(self) -> np.ndarray:
         """Give for each member the number of bits by which kicks raise the weights to add
         potentials. It is -1 for directed costs, whose prices do the same work."""
         room = np.minimum(np.maximum(57 - np.frexp(self.weights.lock)[1], 0), POTENTIAL_BITS)
-        return np.full_like(room, -1) if self.route.directed else room
+        return np.full_like(room, -1) if self.form.directed else room
 
     @property
     def polishing_steps(self) -> int:
         """Give the most steps of a move that polishes a first tour. A swarm gains more from variety
         than from good first tours. With directed costs most steps are barred, so long moves pay on
         a small instance."""
-        return EDGE.MAX_STEPS if self.route.directed and self.polishes_in_place else 1
+        return EDGE.MAX_STEPS if self.form.directed and self.polishes_in_place else 1
 
     @property
     def offspring(self) -> int:
         """Give how many are tried for each region of a particle in an iteration."""
-        return DIRECTED_OFFSPRING if self.route.directed else OFFSPRING
+        return DIRECTED_OFFSPRING if self.form.directed else OFFSPRING
 
     @property
     def deep_width(self) -> int:
         """Give the neighbours tried for a step's second new edge, after a move's first step."""
-        return self.width if self.route.directed else min(self.width, DEEP_WIDTH + self.route.open)
+        return self.width if self.form.directed else min(self.width, DEEP_WIDTH + self.form.open)
 
     def orderings(self) -> np.ndarray:
         """Give each ordering's cities and each city's rank, by [member][ordering]. Cells are
@@ -176,7 +176,7 @@ class EdgePlan(Plan):
     def merge_range(self) -> int:
         """Keep a merge's cost from growing with the tour. Fixed edges lead away from a cut at once,
         and then nearly every city on the way has neighbours to try."""
-        locked = 0 if self.route.directed else 2 * len(self.route.locks)
+        locked = 0 if self.form.directed else 2 * len(self.form.locks)
         narrowing = (MERGE_RANGE - LOCKED_MERGE_RANGE) * min(locked, self.cities) // self.cities
         return MERGE_RANGE - narrowing
 
@@ -209,26 +209,26 @@ def edge_plan(
     affordable: float,
 ) -> EdgePlan:
     stack = problem.stack
-    route = problem.route(directed=not problem.instance.nearly_symmetric)
-    firsts = first_cycles(problem, route, first_tours)
-    weights = integer_weights(stack, route, split=route.directed)
+    form = problem.route(directed=not problem.instance.nearly_symmetric)
+    firsts = first_cycles(problem, form, first_tours)
+    weights = integer_weights(stack, form, split=form.directed)
     numbering = None if weights.points is None else hilbert_orders(weights.points)
-    rough = _rough_cycles(route, weights, numbering) if firsts is None else firsts
+    rough = _rough_cycles(form, weights, numbering) if firsts is None else firsts
     if numbering is not None:
         weights = weights.reordered(numbering)
         rough = _renumbered(rough, numbering)
-    fallback = _split(rough, route)
+    fallback = _split(rough, form)
     start_tour = None if firsts is None else fallback
-    if route.directed:
+    if form.directed:
         # Out of time, the driver too will take the fallback tour and no step.
         with suppress(OutOfTime):
             weights = reduced(weights, deadline)
             if settings.particles != 1:  # which a time limit chooses when it is very short
-                start_tour = _with_branched_tours(start_tour, weights, route, rough, deadline)
+                start_tour = _with_branched_tours(start_tour, weights, form, rough, deadline)
     tree_points = None if weights.points is None else plane_first(weights.points)
     return EdgePlan(
         settings=settings,
-        route=route,
+        form=form,
         weights=weights,
         first_tour=None if firsts is None else fallback,
         numbering=numbering,
@@ -243,7 +243,7 @@ def edge_plan(
 
 
 def _with_branched_tours(
-    given: np.ndarray | None, weights: Weights, route: Route, rough: np.ndarray, deadline: float
+    given: np.ndarray | None, weights: Weights, form: CycleForm, rough: np.ndarray, deadline: float
 ) -> np.ndarray | None:
     """Give each member the tour that branch and bound finds, unless the user's is as short."""
     assert weights.table is not None
@@ -252,7 +252,7 @@ def _with_branched_tours(
         cycle = branched_cycle(table, rough[member], deadline)
         if cycle is None:
             continue
-        tour = _split(cycle[None], route)[0]
+        tour = _split(cycle[None], form)[0]
         if given is None or weights.tour_sums(tour, member) < weights.tour_sums(
             given[member], member
         ):
@@ -260,12 +260,12 @@ def _with_branched_tours(
     return tours
 
 
-def _rough_cycles(route: Route, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
+def _rough_cycles(form: CycleForm, weights: Weights, numbering: np.ndarray | None) -> np.ndarray:
     """Give the Hilbert curve, or without coordinates the nearest-neighbour tour."""
     if numbering is not None:
-        return route.repaired(numbering)
+        return form.repaired(numbering)
     assert weights.table is not None
-    return route.repaired(nearest_neighbour_tours(weights.table))
+    return form.repaired(nearest_neighbour_tours(weights.table))
 
 
 def _renumbered(cycles: np.ndarray, numbering: np.ndarray) -> np.ndarray:
@@ -274,8 +274,8 @@ def _renumbered(cycles: np.ndarray, numbering: np.ndarray) -> np.ndarray:
     return picked(np.argsort(numbering), cycles)
 
 
-def _split(cycles: np.ndarray, route: Route) -> np.ndarray:
+def _split(cycles: np.ndarray, form: CycleForm) -> np.ndarray:
     """With directed costs, put each city's entrance and exit in its place."""
-    if not route.directed:
+    if not form.directed:
         return cycles
     return np.stack([2 * cycles, 2 * cycles + 1], axis=2).reshape(len(cycles), -1)

@@ -12,7 +12,7 @@ from gpu_hdpso.methods.ruin import first_plan, scales
 from gpu_hdpso.methods.ruin.groups import Groups
 from gpu_hdpso.methods.ruin.neighbours import neighbour_lists, sort_keys
 from gpu_hdpso.methods.ruin.tables import Encoding, structs
-from gpu_hdpso.problem.encoding.route import Route
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.weights import Units, Weights
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.plan import Plan
@@ -111,7 +111,7 @@ def ruin_plan(
     units = Units(encoding.cost_scale, zeros, zeros + 2 * lengths.cities, zeros + RUIN.BROKEN)
     return RuinPlan(
         settings=settings,
-        route=Route.of(problem.instance, False, None, None, None),
+        form=CycleForm.of(problem.instance, False, None, None, None),
         weights=replace(lengths, units=units),
         first_tour=None,
         lengths=lengths,

@@ -69,7 +69,7 @@ class CudaSwarm(KernelSwarm, CudaSearch):
 
     @staticmethod
     def risk(backend: CudaDevice, plan: Plan) -> str | None:
-        is_long = plan.settings.mutation and plan.route.cities > WATCHDOG_MUTATION_CITIES
+        is_long = plan.settings.mutation and plan.form.cities > WATCHDOG_MUTATION_CITIES
         if not (backend.gpu.has_watchdog and is_long):
             return None
         return (

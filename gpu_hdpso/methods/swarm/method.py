@@ -12,7 +12,7 @@ from gpu_hdpso.methods.swarm.plan import SwarmPlan
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.problem.stacked import StackedProblem
 from gpu_hdpso.search.method import Forecast
-from gpu_hdpso.search.mutation import BUDGET
+from gpu_hdpso.search.mutation import ITERATIONS
 from gpu_hdpso.search.parameters import INT_LIMIT, Parameter
 from gpu_hdpso.search.plan import Budget, Plan
 from gpu_hdpso.search.settings import Settings
@@ -54,9 +54,9 @@ class Swarm(TourMethod):
         neighbours = np.zeros((len(weights), weights.cities, 0), np.int32)
         if "neighbours" in self.uses:
             # The dummy city is everyone's nearest, so it does not use up one of the paper's two.
-            width = (settings.neighbours or 0) + plain.route.open
+            width = (settings.neighbours or 0) + plain.form.open
             neighbours = nearest_neighbours(weights, width, budget.deadline)
-        return SwarmPlan(settings, plain.route, weights, plain.first_tour, neighbours)
+        return SwarmPlan(settings, plain.form, weights, plain.first_tour, neighbours)
 
     def forecast(self, plan: Plan, runs: int) -> Forecast:
         particles = runs * plan.particles
@@ -105,8 +105,10 @@ class OwnMutation(Swarm):
             settings = settings.with_checked(neighbours=NEAREST.usual.neighbours)
         filled = super().with_defaults(problem, settings, runs)
         values = dict(filled.parameters)
-        if mutation.reads_budget and not values[BUDGET]:
-            values[BUDGET] = min(filled.iterations or PAPER_SIZES.iterations or 0, INT_LIMIT - 1)
+        if mutation.reads_budget and not values[ITERATIONS]:
+            values[ITERATIONS] = min(
+                filled.iterations or PAPER_SIZES.iterations or 0, INT_LIMIT - 1
+            )
         return filled.with_checked(parameters=tuple(values.items()))
 
 

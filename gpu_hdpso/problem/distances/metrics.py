@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,23 @@ MATRIX_METRICS = ("EXPLICIT", "matrix")
 TENTHS = "trunc1"  # Euclidean and cut to one decimal. It is worked out into a matrix.
 # SciPy's, for rows of any length. They are worked out into a matrix.
 VECTOR_METRICS = (
-    *("braycurtis", "canberra", "cityblock", "correlation", "cosine", "dice", "hamming", "jaccard"),
-    *("jensenshannon", "mahalanobis", "minkowski", "rogerstanimoto", "russellrao", "seuclidean"),
-    *("sokalsneath", "sqeuclidean", "yule"),
+    "braycurtis",
+    "canberra",
+    "cityblock",
+    "correlation",
+    "cosine",
+    "dice",
+    "hamming",
+    "jaccard",
+    "jensenshannon",
+    "mahalanobis",
+    "minkowski",
+    "rogerstanimoto",
+    "russellrao",
+    "seuclidean",
+    "sokalsneath",
+    "sqeuclidean",
+    "yule",
 )
 SCIPY_NAMES = {"euclidean": "euclidean", "manhattan": "cityblock", "chebyshev": "chebyshev"}
 SCIPY_NAMES |= {name: name for name in VECTOR_METRICS}
@@ -121,7 +136,8 @@ def unit_vectors(degrees: np.ndarray) -> np.ndarray:
 
 def _geo(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     # TSPLIB defines GEO with this short pi and this radius.
-    a, b = (3.141592 * geo_degrees(points) / 180.0 for points in (a, b))
+    a = 3.141592 * geo_degrees(a) / 180.0
+    b = 3.141592 * geo_degrees(b) / 180.0
     q1 = np.cos(a[..., 1] - b[..., 1])
     q2 = np.cos(a[..., 0] - b[..., 0])
     q3 = np.cos(a[..., 0] + b[..., 0])
@@ -135,6 +151,11 @@ def _haversine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     half = np.sin((a - b) / 2.0) ** 2
     share = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
     return 2.0 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(share, 0.0, 1.0)))
+
+
+def wrapped_longitude(degrees: Any) -> Any:
+    """Bring a longitude, or an array of them, into -180 up to 180."""
+    return (degrees + 180) % 360 - 180
 
 
 def kept_together(longitudes: np.ndarray) -> np.ndarray:

@@ -88,14 +88,16 @@ def auction(costs: np.ndarray, deadline: float, rounds: int = ROUNDS) -> np.ndar
     step = first_step = np.median(np.ptp(spread, axis=2), axis=1).astype(np.int64)
     rows = costs.reshape(-1, count)
     columns_price = prices.reshape(-1)
-    while (bidding := step > first_step // 2**10).any():
+    last_step = first_step // 2**10
+    while (step > last_step).any():
+        bidding = step > last_step
         step = np.where(bidding, step // SHRINK, step)
         owners = np.full(len(rows), -1)
         bidders = np.flatnonzero(np.repeat(bidding, count))
         for _ in range(rounds):
             check_deadline(deadline)
             member = bidders // count
-            (wanted, margins) = _best_two(rows, prices, bidders)
+            wanted, margins = _best_two(rows, prices, bidders)
             bids = np.minimum(margins, first_step[member])
             bids += np.maximum(step[member], 1)
             wanted += member * count

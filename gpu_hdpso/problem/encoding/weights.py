@@ -22,8 +22,8 @@ from gpu_hdpso.problem.distances.metrics import (
     geo_degrees,
     unit_vectors,
 )
+from gpu_hdpso.problem.encoding.cycle_form import CycleForm
 from gpu_hdpso.problem.encoding.deadline import check_deadline
-from gpu_hdpso.problem.encoding.route import Route
 from gpu_hdpso.problem.stack import Member, Stack, followers, picked, rows_of
 
 # Leaves room in 64 bits to add and subtract a few whole tours.
@@ -172,37 +172,37 @@ def table_blocks(
             yield slice(member, member + together), slice(row, row + rows)
 
 
-def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
+def integer_weights(stack: Stack, form: CycleForm, split: bool = False) -> Weights:
     """With `split`, city c becomes an entrance 2c and an exit 2c + 1 with a locked edge between
     (Jonker and Volgenant's transformation), which makes directed costs symmetric."""
     if stack.model.matrix is not None:
         matrices = stack.numbers
-        if not (route.directed or stack.model.symmetric):  # they differ only by rounding
+        if not (form.directed or stack.model.symmetric):  # they differ only by rounding
             matrices = np.maximum(matrices, matrices.swapaxes(1, 2))
-        return _from_matrices(matrices, route, split)
+        return _from_matrices(matrices, form, split)
     metric = METRICS[stack.model.metric]
     points = stack.numbers
     count = len(stack)
     if metric.norm == Norm.GEO:
         members = np.arange(count)[:, None, None]
-        everyone = np.arange(route.cities)
-        matrices = np.empty((count, route.cities, route.cities))
-        for some, rows in table_blocks(count, route.cities):
+        everyone = np.arange(form.cities)
+        matrices = np.empty((count, form.cities, form.cities))
+        for some, rows in table_blocks(count, form.cities):
             matrices[some, rows] = stack.distances(everyone[rows, None], everyone, members[some])
-        weights = _from_matrices(matrices, route, split)
-        return replace(weights, points=_with_dummy(unit_vectors(geo_degrees(points)), route))
+        weights = _from_matrices(matrices, form, split)
+        return replace(weights, points=_with_dummy(unit_vectors(geo_degrees(points)), form))
     if metric.norm == Norm.SPHERE:
         points = unit_vectors(points)
         longest = np.full(count, math.pi * EARTH_RADIUS_KM)
     else:
         axes = np.ascontiguousarray(points.swapaxes(1, 2))
         longest = metric.between(axes.min(axis=2), axes.max(axis=2))
-    nodes = route.nodes
+    nodes = form.nodes
     whole = metric.rounding != Rounding.NONE
-    scale = _scale(longest, nodes, len(route.locks), False, whole)
+    scale = _scale(longest, nodes, len(form.locks), False, whole)
     lock = nodes * ((longest * scale).astype(np.int64) + 1) + 1
-    offset = floor = -lock * len(route.locks)
-    if edges := [edge for edge in route.locks if route.cities not in edge]:
+    offset = floor = -lock * len(form.locks)
+    if edges := [edge for edge in form.locks if form.cities not in edge]:
         a, b = np.array(edges).T
         locked = stack.distances(a, b, np.arange(count)[:, None]).sum(axis=1)
         offset = floor - np.rint(locked * scale).astype(np.int64)
@@ -210,16 +210,16 @@ def integer_weights(stack: Stack, route: Route, split: bool = False) -> Weights:
         nodes,
         Units(scale, offset, np.where(whole & (scale == 1), 0, nodes), floor + lock),
         lock,
-        _partners(route.locks, count, nodes),
-        np.full(count, route.cities) if route.open else None,
-        points=_with_dummy(points, route),
+        _partners(form.locks, count, nodes),
+        np.full(count, form.cities) if form.open else None,
+        points=_with_dummy(points, form),
         metric=metric,
     )
 
 
-def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
+def _from_matrices(matrices: np.ndarray, form: CycleForm, split: bool) -> Weights:
     (count, cities, _) = matrices.shape
-    nodes = route.nodes
+    nodes = form.nodes
     within = (1, 2)
     whole = _are_whole(matrices[:, :1])
     if whole.any():
@@ -237,7 +237,7 @@ def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
     if lowest.any():
         costs -= lowest[:, None, None]
     np.einsum("mii->mi", costs)[...] = 0.0
-    lock_count = len(route.locks) + (2 * nodes if split else 0)
+    lock_count = len(form.locks) + (2 * nodes if split else 0)
     longest = costs.max(axis=within)
     scale = _scale(longest, nodes, lock_count, any_forbidden, whole)
     exact = whole & (scale == 1)
@@ -258,11 +258,11 @@ def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
     if any_forbidden.any():
         np.copyto(table[:, :cities, :cities], penalty[:, None, None], where=forbidden)
         lock = np.where(any_forbidden, nodes * penalty + 1, penalty)
-    locks = route.locks
+    locks = form.locks
     a, b = np.array(locks, int).reshape(-1, 2).T
     locked_sum = table[:, a, b].sum(axis=1)
     table[:, a, b] = -lock[:, None]
-    if not route.directed:
+    if not form.directed:
         table[:, b, a] = -lock[:, None]
     if split:
         np.einsum("mii->mi", table)[...] = -lock[:, None]
@@ -275,10 +275,10 @@ def _from_matrices(matrices: np.ndarray, route: Route, split: bool) -> Weights:
     raised = np.rint(np.maximum(lowest * scale, -(2.0**61) / cities)).astype(np.int64)
     return Weights(
         nodes << split,
-        Units(scale, offset - raised * (cities - route.open), np.where(exact, 0, nodes), ceiling),
+        Units(scale, offset - raised * (cities - form.open), np.where(exact, 0, nodes), ceiling),
         lock,
         _partners(locks, count, nodes << split),
-        np.full(count, cities) if route.open and not split else None,
+        np.full(count, cities) if form.open and not split else None,
         table if split else _narrowed(table),
         split=split,
     )
@@ -334,8 +334,8 @@ def _narrowed(table: np.ndarray) -> np.ndarray:
     return table.astype(np.int32) if max(table.max(), -table.min()) < 2**31 else table
 
 
-def _with_dummy(points: np.ndarray, route: Route) -> np.ndarray:
-    return np.concatenate([points, points[:, :1]], axis=1) if route.open else points
+def _with_dummy(points: np.ndarray, form: CycleForm) -> np.ndarray:
+    return np.concatenate([points, points[:, :1]], axis=1) if form.open else points
 
 
 def _partners(locks: tuple[tuple[int, int], ...], members: int, nodes: int) -> np.ndarray | None:

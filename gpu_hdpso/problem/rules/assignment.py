@@ -93,5 +93,6 @@ def _marks(judge: Judge, routes: Routes, kind: int) -> Sequence[tuple[float, flo
         costs = {"total": schedule.cost or 0.0, "duration": schedule.duration}
         cost = costs.get(judge.rules.objective or "total", schedule.length)
         is_barred = not math.isfinite(cost)
-        marks.append((count + is_barred + WRONG_END * is_wrong, 0.0 if is_barred else cost))
+        faults = count + is_barred + (WRONG_END if is_wrong else 0)
+        marks.append((faults, 0.0 if is_barred else cost))
     return marks

@@ -168,14 +168,16 @@ def _in_loads(
             most = largest[dimension]
             heavy = [[row] for row in (amounts > most).nonzero()[0].tolist()]
             for group in heavy + groups:
-                if excess(load := amounts[group].sum(), most, given):
+                load = amounts[group].sum()
+                if excess(load, most, given):
                     others = " and the stops that precedence ties to it" if group[1:] else ""
                     advice = LEAVE_OUT if others else NO_SPLITTING
                     yield (
                         f"the {name} of {instance.label(group[0])}{others} is {load:.12g}, which "
                         f"is over the capacity of {most:.12g}; {advice}"
                     )
-            if excess(total := amounts.sum(), together[dimension], given, most):
+            total = amounts.sum()
+            if excess(total, together[dimension], given, most):
                 yield _too_much(name, total, together[dimension], most, rules)
     for pickup, _, amounts in rules.shipments or ():
         for amount, most in zip(amounts, largest, strict=False):

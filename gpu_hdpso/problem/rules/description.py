@@ -85,7 +85,9 @@ def _speed(instance: Instance, speed: float) -> str:
 
 
 def first_names(names: list[str], separator: str = ", ") -> str:
-    return separator.join(names[:NAMES_SHOWN] + ["..."] * (len(names) > NAMES_SHOWN))
+    if len(names) > NAMES_SHOWN:
+        names = [*names[:NAMES_SHOWN], "..."]
+    return separator.join(names)
 
 
 def about_routes(instance: Instance, ends: Ends, count: int, groups: list[str]) -> Iterator[Row]:

@@ -173,5 +173,6 @@ class Judge:
             ]
             if kept.is_finished:
                 wrong += [row for row in stops if row not in held]
-            for row in wrong[:1]:
+            if wrong:
+                row = wrong[0]
                 yield Violation("kept", places.get(row, (NO_ROUTE,))[0], row, len(wrong))

@@ -42,17 +42,17 @@ def read_array(array: Any, hints: Hints) -> Instance:
     if values.ndim == 2 and values.size and (is_steered or layout == "edges"):
         return read_rows(values.tolist(), "an array", hints)
     if values.shape[1:] == (3,) and not (metric or layout) and look_like_arcs(values):
-        doubt = "layout='edges' or layout='points' says which"
+        message = "layout='edges' or layout='points' says which"
         if are_ids(*values[:, :2].astype(int).T.tolist()):
             network = read_rows(values.tolist(), "an array", replace(hints, layout="edges"))
             return network.with_warnings(
-                WarningText(f"its rows are taken as from, to and cost; {doubt}", "guessed-layout")
+                WarningText(f"its rows are taken as from, to and cost; {message}", "guessed-layout")
             )
-        doubt = f"its rows could be 3-D points, or from, to and cost; {doubt}"
+        message = f"its rows could be 3-D points, or from, to and cost; {message}"
         if isinstance(array, list | tuple):  # which is more often a network than an array is
-            raise InputError(doubt)
+            raise InputError(message)
         return Instance.from_coordinates(values).with_warnings(
-            WarningText(f"it is taken as points, but {doubt}", "guessed-layout")
+            WarningText(f"it is taken as points, but {message}", "guessed-layout")
         )
     if is_square and len(values) in (2, 3) and metric is None and layout is None:
         raise InputError(

@@ -143,7 +143,10 @@ class RuleArrays:
 
     def _amounts(self, rule: str, cities: int) -> np.ndarray | None:
         amounts = self._by_row(rule, cities, np.zeros(()))
-        if amounts is not None and not (is_usable := (amounts >= 0) & (amounts < np.inf)).all():
+        if amounts is None:
+            return None
+        is_usable = (amounts >= 0) & (amounts < np.inf)
+        if not is_usable.all():
             stop = is_usable.argmin()
             raise InputError(
                 f"{self.names[rule]} of stop {stop} must be 0 or more, not {amounts[stop]:g}"

@@ -166,6 +166,8 @@ def _holds_places(value: Any, depth: int = 4) -> bool:
             return True
     elif not is_list(value):
         return False
-    elif len(parts := list(value)) == 2 and all(isinstance(x, numbers.Real) for x in parts):
-        return depth < 4 or any(x % 1 for x in parts)
+    else:
+        parts = list(value)
+        if len(parts) == 2 and all(isinstance(x, numbers.Real) for x in parts):
+            return depth < 4 or any(x % 1 for x in parts)
     return bool(depth) and any(_holds_places(part, depth - 1) for part in parts[:20])

@@ -108,5 +108,6 @@ def _in_table(table: SideTable, warnings: list[WarningText]) -> Listed:
             text = f"{table.name}: column {shown(title)} is ignored."
             warnings.append(WarningText(text, "unused-input"))
     places = [f"{table.name}, {where}" for where, _ in table.rows]
-    pickups, deliveries = (table.cells(ends.index(end)).values for end in ("pickup", "delivery"))
+    pickups = table.cells(ends.index("pickup")).values
+    deliveries = table.cells(ends.index("delivery")).values
     return list(zip(places, pickups, deliveries, strict=True)), loads

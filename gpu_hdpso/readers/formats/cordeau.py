@@ -58,7 +58,8 @@ def _without_visit_days(line: Line, has_window: bool) -> Line:
     """The frequency and the combinations of visits mean something only in a periodic problem."""
     number, words = line
     has_days = len(words) >= len(TITLES) + 2 and words[6].isdecimal()
-    if not has_days or len(words) != len(TITLES) + 2 + int(words[6]) + 2 * has_window:
+    window_words = 2 if has_window else 0
+    if not has_days or len(words) != len(TITLES) + 2 + int(words[6]) + window_words:
         raise InputError(
             f"line {number} needs {', '.join(TITLES)}, a frequency, and a number of combinations "
             f"with their list{', and then a window' if has_window else ''}"

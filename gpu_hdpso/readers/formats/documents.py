@@ -113,7 +113,7 @@ def _read_split(frame: Mapping[str, Any], hints: Hints) -> Instance:
         header = ["", *header]
         rows = [[label, *row] for label, row in zip(index, rows, strict=True)]
     is_numbered = header == list(range(len(header)))
-    return read_rows([header] * (not is_numbered) + list(rows), "columns and data", hints)
+    return read_rows(list(rows) if is_numbered else [header, *rows], "columns and data", hints)
 
 
 def _read_dicts(mapping: Mapping[Any, Mapping], hints: Hints) -> Instance | None:

@@ -61,7 +61,8 @@ def read_excellon(text: str, hints: Hints) -> Instance:
     for number, raw in enumerate(text.split("\n"), 1):
         line = raw.partition(";")[0].replace(" ", "").strip()
         if not line or SETTINGS.fullmatch(line):
-            tool = f"T{int(match[1])}" if (match := re.match(r"T(\d{1,4})", line)) else tool
+            match = re.match(r"T(\d{1,4})", line)
+            tool = f"T{int(match[1])}" if match else tool
             is_relative = IS_RELATIVE_AFTER.get(line, is_relative)
             is_routing &= line not in ("G05", "G5", "G81")
             continue
@@ -81,10 +82,8 @@ def read_excellon(text: str, hints: Hints) -> Instance:
         except (ValueError, OverflowError):
             raise InputError(f"{shown(line)} on line {number} has no valid position") from None
         for _ in range(int(repeats or 1)):
-            x, y = (
-                old if new is None else new + old * bool(repeats or is_relative)
-                for old, new in zip((x, y), steps, strict=True)
-            )
+            x = _moved(x, steps[0], bool(repeats or is_relative))
+            y = _moved(y, steps[1], bool(repeats or is_relative))
             holes.append((tool, x, y))
             for axis, value in enumerate((x, y)):
                 if given[axis] is not None:
@@ -96,8 +95,8 @@ def read_excellon(text: str, hints: Hints) -> Instance:
         raise InputError("the drill file has no holes")
     if (tools := len({hole[0] for hole in holes})) > 1 and ("tool", "rule") not in hints.roles:
         advice = "one tour takes in all holes; for a route each, give --by tool"
-        doubt = WarningText(advice, "unused-input", settled_by=["by"])
-        account.insert(0, unexplained(f"the choice among its {tools} tools", doubt))
+        message = WarningText(advice, "unused-input", settled_by=["by"])
+        account.insert(0, unexplained(f"the choice among its {tools} tools", message))
     return Instance.from_coordinates([hole[1:] for hole in holes]).with_provenance(
         summary=f"an Excellon drill file, {form}",
         header=("tool", "x", "y"),
@@ -137,6 +136,12 @@ def _format(text: str, given: str) -> tuple[Format, tuple[WarningText, ...]]:
     is_usual = unit == "in" and max(widths, default=0) <= sum(digits)
     if units and (stated or is_usual or not numbers) and (zeros or len(widths) < 2):
         return form, ()
-    doubt = f"its header does not give the whole format, so it is taken as {form}"
+    message = f"its header does not give the whole format, so it is taken as {form}"
     advice = "if it is another, name that with --drill-format"
-    return form, (WarningText(f"{doubt}; {advice}", "guessed-unit"),)
+    return form, (WarningText(f"{message}; {advice}", "guessed-unit"),)
+
+
+def _moved(old: float, written: float | None, is_relative: bool) -> float:
+    if written is None:
+        return old
+    return old + written if is_relative else written

@@ -23,7 +23,8 @@ SYSTEM_KEYS = {"crs", "srid", "spatialReference"}
 
 def is_geojson(document: Any) -> bool:
     first = document[0] if isinstance(document, list | tuple) else document
-    if not isinstance(first, Mapping) or not isinstance(kind := first.get("type"), str):
+    kind = first.get("type") if isinstance(first, Mapping) else None
+    if not isinstance(kind, str):
         return False
     return kind in (*TYPES, *TYPES_WITH_NO_POINTS) and not PARTS.isdisjoint(first)
 

@@ -54,7 +54,7 @@ def places_instance(
 
 
 def left_out(kinds: Sequence[str], what: str) -> list[WarningText]:
-    """Warns of the features that were left out, if there are any."""
+    """Warn of the features that were left out, if there are any."""
     named = ", ".join(sorted(set(kinds))[:4])
     text = f"{what} that are no points are left out: {len(kinds):,} ({named})"
     return [WarningText(text, "unused-input")] if kinds else []

@@ -71,7 +71,7 @@ def read_reply(document: Any, hints: Hints) -> Instance:
         summary=", ".join(notes),
         unit="s" if measure.startswith("duration") else "m" if "Google" in reply.service else None,
         account=(used(f"the {measure}", "costs"), *_reasons(top, reply, instance)),
-        warnings=tuple(_doubts(costs, reply, instance)),
+        warnings=tuple(_warnings(costs, reply, instance)),
     )
 
 
@@ -96,14 +96,14 @@ def _reasons(document: Mapping, reply: Reply, instance: Instance) -> Iterator[Pa
         cure = "so it is forbidden" if reason in NO_ROUTE else "so its cost is not known; ask again"
         name = f"the way from {shown(instance.label(a))} to {shown(instance.label(b))}"
         if a != b:
-            doubt = f"the service says {shown(reason, 200)}, {cure}"
-            yield unexplained(name, doubt, reason not in NO_ROUTE)
+            message = f"the service says {shown(reason, 200)}, {cure}"
+            yield unexplained(name, message, reason not in NO_ROUTE)
     for key in filter(document.get, ("hints", "fallback_speed_cells", "warnings")):
-        doubt = f"some costs may be missing or estimated: {shown(document[key], 200)}"
-        yield unexplained(f"the key {shown(key)}", doubt)
+        message = f"some costs may be missing or estimated: {shown(document[key], 200)}"
+        yield unexplained(f"the key {shown(key)}", message)
 
 
-def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[WarningText]:
+def _warnings(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[WarningText]:
     known = np.nan_to_num(costs, posinf=0)
     if len(costs) > 1 and not known.any():
         yield WarningText(
@@ -115,13 +115,13 @@ def _doubts(costs: np.ndarray, reply: Reply, instance: Instance) -> Iterator[War
             "its diagonal is not 0, so its destinations may be other places than its origins",
             "implausible-input",
         )
-    moved = [
-        f"{shown(instance.label(row))} by {metres / 1000:,.1f} km"
-        for row, place in enumerate(reply.sources[: len(costs)])
-        if isinstance(place, Mapping)
-        and isinstance(metres := place.get("distance", place.get("snapped_distance")), int | float)
-        and metres >= FAR_METRES
-    ]
+    moved = []
+    for row, place in enumerate(reply.sources[: len(costs)]):
+        if not isinstance(place, Mapping):
+            continue
+        metres = place.get("distance", place.get("snapped_distance"))
+        if isinstance(metres, int | float) and metres >= FAR_METRES:
+            moved.append(f"{shown(instance.label(row))} by {metres / 1000:,.1f} km")
     if moved:
         yield WarningText(
             f"to reach a road, the service moved {', '.join(moved[:10])} ({len(moved)} in all)",

@@ -22,9 +22,21 @@ JOB_KEYS = {*STEP_KEYS, "delivery", "pickup", "amount", "skills", "priority"}
 SHIPMENT_KEYS = {*LABELS, "pickup", "delivery", "amount", "skills", "priority"}
 VEHICLE_KEYS = {
     *LABELS,
-    *("start", "start_index", "end", "end_index", "profile", "type", "capacity", "skills"),
-    *("time_window", "breaks", "costs", "speed_factor"),
-    *("max_tasks", "max_travel_time", "max_distance"),
+    "start",
+    "start_index",
+    "end",
+    "end_index",
+    "profile",
+    "type",
+    "capacity",
+    "skills",
+    "time_window",
+    "breaks",
+    "costs",
+    "speed_factor",
+    "max_tasks",
+    "max_travel_time",
+    "max_distance",
 }
 DOCUMENT_KEYS = {*LABELS, "vehicles", "jobs", "shipments", "matrices", "matrix"}
 BREAK_KEYS = {*LABELS, "time_windows", "service"}

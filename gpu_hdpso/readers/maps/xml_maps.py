@@ -37,7 +37,8 @@ def _read_gpx(text: str, hints: Hints) -> Instance:
     check_city_count(next(filter(None, (text.count(f"<{tag} ") for tag in GPX_POINTS)), 0))
     found: dict[str, list[Place]] = {tag: [] for tag in GPX_POINTS}
     for line, point in elements(text, GPX_POINTS):
-        facts = {"name": name} if (name := point.findtext("name")) else {}
+        name = point.findtext("name")
+        facts = {"name": name} if name else {}
         position = (point.get("lon", "").strip(), point.get("lat", "").strip())
         found[point.tag].append(Place(f"the point on line {line}", position, facts))
     tag = next((tag for tag, places in found.items() if places), "wpt")
@@ -72,11 +73,13 @@ def read_kml(files: Mapping[str, str], hints: Hints) -> Instance:
                 link = (mark.findtext(".//href") or "").strip()
                 path = posixpath.normpath(posixpath.join(posixpath.dirname(file), unquote(link)))
                 if path not in files:
-                    doubt = "only links inside a KMZ are followed; export the map with its data"
-                    account.append(unexplained(f"the link {shown(link)}", doubt))
-                linked += [path] * (path in files and path not in linked)
+                    message = "only links inside a KMZ are followed; export the map with its data"
+                    account.append(unexplained(f"the link {shown(link)}", message))
+                if path in files and path not in linked:
+                    linked.append(path)
                 continue
-            facts = {"name": name} if (name := mark.findtext("name")) else {}
+            name = mark.findtext("name")
+            facts = {"name": name} if name else {}
             for datum in (*mark.iter("Data"), *mark.iter("SimpleData")):
                 facts.setdefault(datum.get("name", ""), datum.findtext("value") or datum.text or "")
             points = [point.findtext("coordinates", "").split(",") for point in mark.iter("Point")]

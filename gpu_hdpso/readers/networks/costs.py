@@ -35,9 +35,9 @@ def mirroring(costs: np.ndarray, directed: bool | None) -> tuple[bool, list[Warn
         return not directed, []
     if (blank := _blank_triangle(costs)) is None or blank[1] == "empty":
         return blank is not None, []
-    doubt = f"one triangle of the matrix is {blank[1]}, so the other is mirrored"
+    message = f"one triangle of the matrix is {blank[1]}, so the other is mirrored"
     return True, [
-        WarningText(f"{doubt}; if those are true costs, give --directed", "guessed-direction")
+        WarningText(f"{message}; if those are true costs, give --directed", "guessed-direction")
     ]
 
 
@@ -53,7 +53,7 @@ def matrix_instance(costs: np.ndarray, names: Sequence[str] | None, both_ways: b
     """Take over the array. With `both_ways`, a cost that is blank is that of the way back."""
     check_matrix_size(len(costs), "a matrix instance")
     notes = []
-    doubts = tuple(_diagonal_doubts(costs))
+    on_diagonal = tuple(_diagonal_warnings(costs))
     if both_ways:
         blank = _blank_triangle(costs)
         for row, is_blank in enumerate(blank[0] if blank else np.isnan(costs)):
@@ -63,7 +63,9 @@ def matrix_instance(costs: np.ndarray, names: Sequence[str] | None, both_ways: b
     if forbidden := int(np.isinf(costs).sum()):
         notes.append(f"forbidden arcs: {forbidden}")
     instance = Instance("matrix", "matrix", matrix=costs).with_labels(names, ())
-    return instance.with_provenance(summary=", ".join(notes), warnings=doubts, may_mark_arcs=True)
+    return instance.with_provenance(
+        summary=", ".join(notes), warnings=on_diagonal, may_mark_arcs=True
+    )
 
 
 def inferred_matrix(
@@ -78,7 +80,7 @@ def described(instance: Instance, what: str) -> Instance:
     return instance.with_provenance(summary=f"{what}, {instance.provenance.summary}".rstrip(", "))
 
 
-def _diagonal_doubts(costs: np.ndarray) -> Iterator[WarningText]:
+def _diagonal_warnings(costs: np.ndarray) -> Iterator[WarningText]:
     diagonal = costs.diagonal()
     fillers = np.unique(costs.diagonal())
     if len(costs) < 3 or not (np.isfinite(diagonal).all() and diagonal.all()):

@@ -85,8 +85,8 @@ def network_instance(
     matrix = np.full((count, count), np.inf)
     labels = keys and list(map(str, keys))
     np.minimum.at(matrix, (sources, targets), costs)
-    if dearer := int((real & (costs > matrix[sources, targets])[: len(real)]).sum()):
-        text = f"where an arc is given with several costs the least holds ({dearer:,})"
+    if costlier := int((real & (costs > matrix[sources, targets])[: len(real)]).sum()):
+        text = f"where an arc is given with several costs the least holds ({costlier:,})"
         warnings.insert(0, WarningText(text, "guessed-costs"))
     instance = Instance.from_matrix(matrix, name="network")
     if forbidden := int(np.isinf(instance.numbers).sum()):
@@ -111,7 +111,8 @@ def read_triples(
             plain_value(cost), numbers.Number
         ):
             raise InputError(f"the cost from {shown(a)} to {shown(b)} is {shown(cost)}: no number")
-    sources, targets = (np.array([row_of[t[end]] for t in triples], int) for end in (0, 1))
+    sources = np.array([row_of[t[0]] for t in triples], int)
+    targets = np.array([row_of[t[1]] for t in triples], int)
     arcs = Arcs(sources, targets, float_array([triple[2] for triple in triples], "the costs"))
     network = network_instance(list(row_of), arcs, both_ways, bool(hints.stops))
     return described(network, what).with_provenance(has_node_keys=True)
@@ -244,6 +245,6 @@ def read_sparse(matrix: Any, hints: Hints) -> Instance:
     network = described(
         network_instance(matrix.shape[0], arcs, both_ways, bool(hints.stops)), "a sparse matrix"
     )
-    doubt = "only one triangle has entries, so it is mirrored; if it is one-way, give --directed"
-    warning = WarningText(doubt, "guessed-direction")
+    message = "only one triangle has entries, so it is mirrored; if it is one-way, give --directed"
+    warning = WarningText(message, "guessed-direction")
     return network.with_warnings(warning) if is_triangle and hints.directed is None else network

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from gpu_hdpso.errors import InputError
+from gpu_hdpso.problem.distances.metrics import wrapped_longitude
 from gpu_hdpso.problem.instance import Instance
 from gpu_hdpso.problem.problem import Problem
 from gpu_hdpso.readers.formats.excellon import read_excellon
@@ -83,7 +84,7 @@ def _visit(instance: Instance, point: Element) -> Visit:
 
 def _degrees(instance: Instance, position: np.ndarray, row: int) -> float:
     assert instance.map_points is not None
-    apart = (instance.map_points[row, :2] - position + 180) % 360 - 180
+    apart = wrapped_longitude(instance.map_points[row, :2] - position)
     return float(np.abs(apart).sum())
 
 

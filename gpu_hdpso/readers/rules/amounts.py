@@ -133,19 +133,19 @@ def plain_values(cells: Cells, values: Sequence[Any], kind: str = "number") -> n
 
 def _decimal_mark(cells: Cells, values: Sequence[Any], texts: list[str]) -> str:
     """The first cell that is a number under only one mark decides, and else the table does."""
-    doubtful = None
+    ambiguous = None
     for text in texts:
         if "," in text or "." in text:
             marks = [mark for mark in ".," if not math.isnan(number(text, mark))]
             if len(marks) == 1:
                 return marks[0]
-            doubtful = doubtful or (text if marks else None)
+            ambiguous = ambiguous or (text if marks else None)
     source = cells.source
-    if source.decimal or not doubtful or ("," not in doubtful and source.separator != ";"):
+    if source.decimal or not ambiguous or ("," not in ambiguous and source.separator != ";"):
         return source.decimal or "."
-    whole = re.sub(r"\D", "", doubtful)
-    part = doubtful.replace(",", ".") + "0"
+    whole = re.sub(r"\D", "", ambiguous)
+    part = ambiguous.replace(",", ".") + "0"
     raise InputError(
-        f"{cells.place(list(values).index(doubtful))} could be a decimal or a number in the "
+        f"{cells.place(list(values).index(ambiguous))} could be a decimal or a number in the "
         f"thousands; write {part} or {whole}"
     )

@@ -15,8 +15,17 @@ from gpu_hdpso.readers.text.times import is_time_or_number, parse_time, split_ra
 from gpu_hdpso.tensors import on_host
 
 COLUMN_KEYWORDS = (
-    *("windows", "service", "demand", "pickup", "shipments", "skills", "prize", "priority"),
-    *("after", "by", "keep"),
+    "windows",
+    "service",
+    "demand",
+    "pickup",
+    "shipments",
+    "skills",
+    "prize",
+    "priority",
+    "after",
+    "by",
+    "keep",
 )
 NAMED_ONLY = ("after", "by", "skills", "shipments")  # no single value stands for all stops
 NOES = ("0", "no", "n", "false", "f")

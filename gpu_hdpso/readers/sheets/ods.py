@@ -47,7 +47,8 @@ def _cells(row: Element) -> Iterator[str]:
     """Give a row's cells, up to the last that holds anything."""
     width = written = 0
     for cell in row:
-        width += (repeats := _repeats(cell, "columns"))
+        repeats = _repeats(cell, "columns")
+        width += repeats
         shown = "\n".join("".join(_text(part)) for part in cell.findall("p"))
         if cell.get("table:formula") and not (shown or cell.get("office:value-type")):
             shown = UNCALCULATED

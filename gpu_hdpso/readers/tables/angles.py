@@ -94,7 +94,7 @@ def _with_unit(table: Table) -> Table:
         return table
     # Astronomers write hours in three parts, and degrees as one number.
     unit, other = ("hours", "deg") if np.isnan(plain_number(cell)) else ("deg", "hours")
-    doubt = f"the unit of column {table.named(column)} is taken to be {unit}"
+    message = f"the unit of column {table.named(column)} is taken to be {unit}"
     return table.taking(unit=unit).guessing(
-        f"{doubt}; if not, give --unit {other}", "guessed-unit", "unit"
+        f"{message}; if not, give --unit {other}", "guessed-unit", "unit"
     )

@@ -71,9 +71,9 @@ def _with_cost(table: Table, hints: Hints) -> Table:
             roles={**table.schema.roles, **dict.fromkeys(parts, "part"), total: "cost"}
         )
     if not named and len(columns) > 1:
-        doubt = f"costs are taken from column {table.named(columns[0])}"
+        message = f"costs are taken from column {table.named(columns[0])}"
         table = table.guessing(
-            f"{doubt}; if they stand in another, name it with --columns", "guessed-columns"
+            f"{message}; if they stand in another, name it with --columns", "guessed-columns"
         )
     cost = next((c for c in totals if share_a_word(table, c, columns[0])), columns[0])
     return table.with_roles({cost: "cost"})

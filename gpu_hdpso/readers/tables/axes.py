@@ -85,19 +85,21 @@ def _guessed_axes(table: Table, hints: Hints) -> Table:
             )
     if _has_leading_ids(table, columns):
         table = table.with_roles({columns.pop(0): "id"})
-    _refuse_doubtful(table, columns, hints)
+    _refuse_ambiguous(table, columns, hints)
     if len(columns) == 2 and not hints.wants_plane and (found := _on_globe(table, columns, hints)):
         return found
     table = _taking(table, columns, hints.wants_globe)
     listed = ",".join(str(column + 1) for column in columns)
     if any(table.title(column) and not is_number(table.title(column)) for column in columns):
         taken = " and ".join(f"{table.named(c)} as {table.schema.uses[c]}" for c in columns)
-        doubt = f"the header is not understood, so this takes {taken}"
+        message = f"the header is not understood, so this takes {taken}"
     elif len(table.rows) > 3 and counts_up(table.cells(columns[0])):
-        doubt = f"column {columns[0] + 1} counts up like an id, but is taken as a coordinate"
+        message = f"column {columns[0] + 1} counts up like an id, but is taken as a coordinate"
     else:
         return table
-    return table.guessing(f"{doubt}; if that is right, give --columns {listed}", "guessed-columns")
+    return table.guessing(
+        f"{message}; if that is right, give --columns {listed}", "guessed-columns"
+    )
 
 
 def _on_globe(table: Table, columns: list[int], hints: Hints) -> Table | None:
@@ -123,8 +125,10 @@ def _on_globe(table: Table, columns: list[int], hints: Hints) -> Table | None:
 
 
 def _guessing_order(table: Table, subject: str, order: tuple[str, ...], hints: Hints) -> Table:
-    doubt = f"{subject} taken as {' and '.join(order)}, in that order; if not, give --swap-axes"
-    return table.guessing(doubt, "guessed-axes", "swap_axes") if hints.swap_axes is None else table
+    message = f"{subject} taken as {' and '.join(order)}, in that order; if not, give --swap-axes"
+    return (
+        table.guessing(message, "guessed-axes", "swap_axes") if hints.swap_axes is None else table
+    )
 
 
 def _is_other(title: str) -> bool:
@@ -147,14 +151,15 @@ def _has_leading_ids(table: Table, columns: list[int]) -> bool:
     first = table.cells(columns[0])
     if counts_up(first) or role_of(table.title(columns[0])) == "name":
         return True
-    if len(first) > 3 and len(set(ids := integers(first))) == len(first):
+    ids = integers(first) if len(first) > 3 else []
+    if ids and len(set(ids)) == len(first):
         stand_out = not any(integers(table.cells(column)) for column in columns[1:])
         if stand_out or ids == sorted(ids) or max(ids) - min(ids) < len(ids):
             raise InputError(f"column {table.named(columns[0])} could be ids or x; {SETTLE}")
     return False
 
 
-def _refuse_doubtful(table: Table, columns: list[int], hints: Hints) -> None:
+def _refuse_ambiguous(table: Table, columns: list[int], hints: Hints) -> None:
     roles = [role_of(table.title(column)) for column in columns]
     titles = table.schema.titles
     for one, other in (("x", "y"), ("y", "x")):

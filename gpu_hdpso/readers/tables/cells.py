@@ -84,5 +84,6 @@ def written_costs(table: Table, columns: Sequence[int], is_square: bool = False)
                     f"{shown(cells[index])} on line {lines[row]}, column {columns[column] + 1}, "
                     "is not a distance; if it means no road, give it to --no-arc"
                 )
-        costs[first : (first := first + len(lines))] = values.reshape(len(lines), -1)
+        costs[first : first + len(lines)] = values.reshape(len(lines), -1)
+        first += len(lines)
     return costs

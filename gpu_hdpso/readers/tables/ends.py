@@ -11,7 +11,9 @@ from gpu_hdpso.readers.text.headers import role_of, roles_in
 from gpu_hdpso.readers.text.numbers import is_nil, is_number
 from gpu_hdpso.readers.text.words import words_of
 
-DOUBT = "its rows could be points, or from, to and cost; give --layout edges or --layout points"
+AMBIGUOUS_LAYOUT = (
+    "its rows could be points, or from, to and cost; give --layout edges or --layout points"
+)
 FIRST_COLUMNS = 8  # among which unnamed ends are looked for
 
 
@@ -45,13 +47,13 @@ def with_ends(table: Table, hints: Hints) -> Table | None:
         stems = {words_of(table.title(end))[:-1] for end in (a, b)}
         if "cost" in roles and len(stems) == 1 and all(stems):  # as in shop 1, shop 2, km
             return _taking(table, a, b)
-        doubt = f"columns {table.named(a)} and {table.named(b)} are taken as from and to"
+        message = f"columns {table.named(a)} and {table.named(b)} are taken as from and to"
         return _taking(table, a, b).guessing(
-            f"{doubt}; if that is right, give --layout edges", "guessed-layout"
+            f"{message}; if that is right, give --layout edges", "guessed-layout"
         )
-    is_doubtful = "cost" in roles and any(not counts_up(table.cells(a)) for a, _ in recurring)
-    if (likely or is_doubtful) and not hints.metric:
-        raise InputError(DOUBT)
+    is_ambiguous = "cost" in roles and any(not counts_up(table.cells(a)) for a, _ in recurring)
+    if (likely or is_ambiguous) and not hints.metric:
+        raise InputError(AMBIGUOUS_LAYOUT)
     return None
 
 
@@ -78,7 +80,7 @@ def _are_given_ends(table: Table, columns: list[int], hints: Hints) -> bool:
     if hints.metric or headers.names_coordinates(titles) or not _ends_recur(table, *columns):
         return False
     if not _hold_ids(table, a, b):
-        raise InputError(DOUBT)
+        raise InputError(AMBIGUOUS_LAYOUT)
     return True
 
 

@@ -1,4 +1,4 @@
-"""Say how a table was read, and what in it gives reason for doubt. The data never changes."""
+"""Say how a table was read, and warn of what may be misread. The data never changes."""
 
 import re
 import shlex
@@ -56,13 +56,13 @@ def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
     parts += [used("the table", "a matrix")] if is_matrix else []
     rows = zip(table.grid.lines, table.grid.rows if schema.skipped else (), strict=False)
     parts += [_skipped_part(table, line, row) for line, row in rows if line in schema.skipped]
-    doubts = {"points": _points_doubts, "matrix": _matrix_doubts, "edges": _list_doubts}
+    warnings = {"points": _points_warnings, "matrix": _matrix_warnings, "edges": _list_warnings}
     instance = described(instance, ", ".join(filter(None, _in_words(table))))
     coordinates = (row[column] for row in table.sample for column in schema.columns)
     if hints.decimal or any(schema.decimal in cell for cell in coordinates):
         instance = instance.with_provenance(is_decimal_known=True)
     instance = instance.with_warnings(
-        *schema.guesses, *doubts[schema.layout](instance, table, hints)
+        *schema.guesses, *warnings[schema.layout](instance, table, hints)
     )
     return instance.with_account(*parts)
 
@@ -79,8 +79,8 @@ def column_parts(table: Table, hints: Hints) -> Iterator[Part]:
             yield harmless(name, "it was to be ignored")
         elif use is None and column in outdated:
             yield harmless(name, "an earlier solve added it")
-        elif doubt := use in (None, "id", "name") and _column_doubt(table, column, hints):
-            yield unexplained(name, doubt)
+        elif message := use in (None, "id", "name") and _column_warning(table, column, hints):
+            yield unexplained(name, message)
         elif use or role_of(table.title(column)) or column not in table.numeric:
             yield used(name, use) if use else harmless(name, "it describes its row")
         else:
@@ -121,20 +121,21 @@ def _skipped_part(table: Table, line: int, row: Row) -> Part:
     if reason == "return":
         return harmless(where, "it is the first place again")
     if reason == "summary":
-        doubt = "it is computed from the other rows"
+        message = "it is computed from the other rows"
         if table.schema.layout == "points" and sum(map(is_number, row)) > 1:
-            doubt += f"; if it is a place, give --keep-lines {line}"
-        return unexplained(f"{where} ({shown(label)})", doubt)
-    numbers, decimals = (len(re.findall(kind, text)) for kind in (r"\d+(?:\.\d+)?", r"\d\.\d{3}"))
+            message += f"; if it is a place, give --keep-lines {line}"
+        return unexplained(f"{where} ({shown(label)})", message)
+    numbers = len(re.findall(r"\d+(?:\.\d+)?", text))
+    decimals = len(re.findall(r"\d\.\d{3}", text))
     is_row = table.lines[0] < line < table.lines[-1] and sum(map(is_number, row)) >= 2
     is_place = decimals >= 2 or (numbers == 2 and mentions(text, "depot"))
     if reason == "remark" and (is_row or is_place):
-        doubt = "it may hold a place or a cost; if so, write it as a row of the table"
-        return unexplained(f"{where} ({shown(text)})", doubt)
+        message = "it may hold a place or a cost; if so, write it as a row of the table"
+        return unexplained(f"{where} ({shown(text)})", message)
     return harmless(where, "a title, a remark or units")
 
 
-def _column_doubt(table: Table, column: int, hints: Hints) -> str:
+def _column_warning(table: Table, column: int, hints: Hints) -> str:
     """Say how a column could change the answer, if there is a sign that it could."""
     title = table.title(column)
     layout = table.schema.layout
@@ -157,7 +158,7 @@ def _column_doubt(table: Table, column: int, hints: Hints) -> str:
             return WarningText(RULES[rule] + advice, "unused-input", settled_by)
     if column in table.schema.roles or layout in ("matrix", "nodes"):
         return ""
-    return (_doubt_in_points if layout == "points" else _doubt_in_list)(table, column, hints)
+    return (_warning_in_points if layout == "points" else _warning_in_list)(table, column, hints)
 
 
 def _flags_for(table: Table, column: int, rule: str) -> str:
@@ -196,7 +197,7 @@ def _unnamed_rule(table: Table, column: int) -> str | None:
     return "window" if are_times or (are_hours and "id" not in roles_in(title)) else None
 
 
-def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
+def _warning_in_points(table: Table, column: int, hints: Hints) -> str:
     title = table.title(column)
     cell = table.rows[0][column]
     schema = table.schema
@@ -214,7 +215,7 @@ def _doubt_in_points(table: Table, column: int, hints: Hints) -> str:
     return ""
 
 
-def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
+def _warning_in_list(table: Table, column: int, hints: Hints) -> str:
     title = table.title(column)
     cost = table.schema.column_of("cost")
     if mentions(title, "direction") and len(table.values(column)) > 1 and hints.directed is None:
@@ -222,9 +223,8 @@ def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
     is_free = role_of(title) in (None, "cost") and title and not mentions(title, "moment")
     if cost is None or hints.columns or column not in table.numeric or not is_free:
         return ""
-    ours, theirs = (
-        np.median(np.abs(np.nan_to_num(table.rough_numbers(c)))) for c in (cost, column)
-    )
+    ours = np.median(np.abs(np.nan_to_num(table.rough_numbers(cost))))
+    theirs = np.median(np.abs(np.nan_to_num(table.rough_numbers(column))))
     is_alike = role_of(title) is None and ours / 2 <= theirs <= 2 * ours
     if is_alike or share_a_word(table, column, cost):
         return (
@@ -234,7 +234,7 @@ def _doubt_in_list(table: Table, column: int, hints: Hints) -> str:
     return ""
 
 
-def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
+def _points_warnings(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
     titles = table.schema.titles
     points = instance.numbers
     line = table.lines[-1]
@@ -264,7 +264,7 @@ def _points_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[W
         )
 
 
-def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
+def _matrix_warnings(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
     schema = table.schema
     has_labels = 0 in table.schema.roles
     corner, *first = schema.titles or table.rows[0]
@@ -289,7 +289,7 @@ def _matrix_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[W
             )
 
 
-def _list_doubts(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
+def _list_warnings(instance: Instance, table: Table, hints: Hints) -> Iterator[WarningText]:
     for cells in map(table.cells, table.schema.columns):
         if word := lone_word(cells):
             place = f"{shown(word)} on line {table.lines[cells.index(word)]}"

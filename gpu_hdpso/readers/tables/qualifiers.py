@@ -44,18 +44,18 @@ def measured_by_crs(table: Table, hints: Hints, points: np.ndarray) -> Table:
         return table
     fits = kind == "degrees" and fits_globe(np.nan_to_num(points[:, 1::-1])).all()
     if not (kind == MERCATOR or hints.wants_globe or fits):
-        doubt = (
+        message = (
             "is not known" if kind == "unknown" else "seems to be in degrees, which these are not"
         )
-        return table.guessing(f"its crs {name} {doubt}, so distances are planar", "guessed-unit")
+        return table.guessing(f"its crs {name} {message}, so distances are planar", "guessed-unit")
     table = table.taking(columns=schema.columns[:2], swapped=not schema.swapped, metric="haversine")
     if kind != MERCATOR:
         return table
-    doubt = (
+    message = (
         f"{name} is web Mercator, which stretches distances, so its points are converted to "
         "degrees and measured in km; --metric euclidean takes them as they are"
     )
-    return (table if hints.metric else table.guessing(doubt, "guessed-unit", "metric")).taking(
+    return (table if hints.metric else table.guessing(message, "guessed-unit", "metric")).taking(
         unit=MERCATOR
     )
 

@@ -80,7 +80,7 @@ def read_inferred(table: Table, hints: Hints) -> Instance:
 
 
 def infer(grid: Grid, hints: Hints) -> Table:
-    """Fills in what the hints leave open."""
+    """Fill in what the hints leave open."""
     if hints.skip_lines or isinstance(hints.no_arc, str):
         skipped = set(hints.skip_lines)
         numbered = zip(grid.lines, grid.rows, strict=True)

@@ -40,7 +40,8 @@ def _has_a_cost_or_a_pair(row: Row) -> bool:
 def data_test(grid: Grid) -> DataTest:
     """Pick the test for data rows. A lone number or a pair counts only if most rows have one."""
     head = grid.rows[:SAMPLE_LINES]
-    plain, loose = (sum(map(test, head)) for test in (_has_numbers, _has_a_cost_or_a_pair))
+    plain = sum(map(_has_numbers, head))
+    loose = sum(map(_has_a_cost_or_a_pair, head))
     return _has_a_cost_or_a_pair if loose > 2 * plain and 2 * loose >= len(head) else _has_numbers
 
 

@@ -89,9 +89,10 @@ def _split_at_spaces(lines: Iterable[str], ending: list[str]) -> Iterator[tuple[
     model = "".join(sample[-1:])
     spans = [m.span() for m in re.finditer(r"\S+(?: \S+)*" if is_aligned else r"\S+", model)]
     for number, line in enumerate(lines, 1):
+        cells = re.split(r"\s{2,}", line.strip()) if is_aligned else []
         if number <= SAMPLE_LINES and (titles := _titles_over(line, spans)):
             yield number, titles
-        elif is_aligned and len(cells := re.split(r"\s{2,}", line.strip())) == len(aligned[0]):
+        elif is_aligned and len(cells) == len(aligned[0]):
             yield number, [cell.strip('"') for cell in cells]
         elif '"' in line:
             yield number, [bare or quoted.replace('""', '"') for quoted, bare in WORD.findall(line)]
@@ -143,8 +144,9 @@ def _likely_separator(text: str) -> str:
         is_list = any(
             names_ends(row[:SAMPLE_CELLS]) for row in rows[:5] if len(row) == len(rows[-1])
         )
-        return is_list * len(rows) + sum(
-            (is_pair or _numbers_in(row) >= 2) + 0.001 * (len(row) >= 2)
+        bonus = len(rows) if is_list else 0
+        return bonus + sum(
+            (is_pair or _numbers_in(row) >= 2) + (0.001 if len(row) >= 2 else 0)
             for row, is_pair in zip(rows, paired, strict=True)
         )
 
@@ -158,7 +160,8 @@ def _likely_separator(text: str) -> str:
     likely = [mark for mark, value in scores.items() if value >= 0.7 * max(scores.values())]
     if likely[0] == "," and " " in likely:
         # "1,5 2,25" splits into numbers either way, but only spaces leave none broken.
-        rows = [row for line in sample if _numbers_in(row := cells_of(line, " ")) >= 2]
+        by_spaces = [cells_of(line, " ") for line in sample]
+        rows = [row for row in by_spaces if _numbers_in(row) >= 2]
         marked = [cell for row in rows for cell in row if "," in cell]
         if rows and all(is_number(cell) and not cell.endswith(",") for cell in marked):
             return " "

@@ -178,7 +178,7 @@ def decimal_mark(blocks: Callable[[], Iterable[Block]], separator: str, angles: 
     refused as no number."""
     if separator != ";" and not any("," in "".join(block.cells) for block in blocks()):
         return "."
-    doubtful: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     for block in blocks():
         for index in (i for i, cell in enumerate(block.cells) if "," in cell or "." in cell):
             cell = block.cells[index]
@@ -186,13 +186,13 @@ def decimal_mark(blocks: Callable[[], Iterable[Block]], separator: str, angles: 
             if len(marks) == 1:
                 return marks[0]
             if marks:
-                doubtful.setdefault("," if "," in cell else ".", block.place(index))
-    if not doubtful:
+                ambiguous.setdefault("," if "," in cell else ".", block.place(index))
+    if not ambiguous:
         return "."
-    mark, place = next(iter(doubtful.items()))
+    mark, place = next(iter(ambiguous.items()))
     # Beside whole numbers, 1,234 may well be one too. Degrees never reach a thousand.
     all_marked = all(mark in c or not c.strip("0") for block in blocks() for c in block.cells)
-    if len(doubtful) == 1 and (angles or (separator == ";" and all_marked)):
+    if len(ambiguous) == 1 and (angles or (separator == ";" and all_marked)):
         return mark
     raise InputError(
         f"{place} could be a decimal or a number in the thousands; give --decimal . or --decimal ,"

@@ -15,7 +15,7 @@ def flags(problems: Sequence[ProblemRuns]) -> list[str]:
     places: dict[str, list[str]] = {}
     for problem in problems:
         for group in problem.groups:
-            for text in _doubts(problem, group):
+            for text in _warnings(problem, group):
                 places.setdefault(text, []).append(f"{group.label} on {problem.label}")
     return [
         f"{text}: {', '.join(found[:3])}" + (f" and {len(found) - 3:,} more." if found[3:] else ".")
@@ -23,7 +23,7 @@ def flags(problems: Sequence[ProblemRuns]) -> list[str]:
     ]
 
 
-def _doubts(problem: ProblemRuns, group: Group) -> Iterator[str]:
+def _warnings(problem: ProblemRuns, group: Group) -> Iterator[str]:
     if group.unstarted:
         yield "Time-limited runs made no iteration, so their setting is not ranked"
     if group.has_conflicts:

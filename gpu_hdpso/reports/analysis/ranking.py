@@ -68,7 +68,8 @@ def rank_settings(problems: Sequence[ProblemRuns]) -> Ranking:
     standings = []
     blocks = []
     for problem in problems:
-        standings += (own := _standings(problem, len(settings)))
+        own = _standings(problem, len(settings))
+        standings += own
         if not math.isnan(own[0].rank):
             of = {standing.setting: standing for standing in own}
             blocks.append([(of[name].gap_percent, of[name].rank) for name in settings])

@@ -119,7 +119,7 @@ def signed_rank_test(a: np.ndarray, b: np.ndarray, decimals: int | None = None) 
     with np.errstate(invalid="ignore"):
         differ = np.abs(a - b) > [slack(length, decimals) for length in a.tolist()]
         relative = (a - b) / (np.abs(a) + np.abs(b))
-    relative = np.where(np.isnan(relative), (a > b) * 1.0 - (a < b), relative)
+    relative = np.where(np.isnan(relative), np.select([a > b, a < b], [1.0, -1.0]), relative)
     differing = relative[differ]
     if not len(differing):
         return RankTest(1.0, 0.5)

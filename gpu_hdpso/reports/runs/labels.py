@@ -7,7 +7,7 @@ from typing import Any
 from gpu_hdpso.api.for_each import CITY_KEYWORDS
 from gpu_hdpso.methods.swarm.method import OWN_MUTATION
 from gpu_hdpso.search.method import method_named
-from gpu_hdpso.search.mutation import BUDGET
+from gpu_hdpso.search.mutation import ITERATIONS
 from gpu_hdpso.search.registry import METHODS
 from gpu_hdpso.search.settings import Settings
 from gpu_hdpso.sweeps.records import (
@@ -40,7 +40,7 @@ def choice_of(record: Record, names_values: bool) -> Choice:
     `names_values`, a value that was given for each instance is called "own", and iterations that
     follow from a budget of evaluations are left out."""
     chosen = {key: record[key] for key in (*SETTING_KEYS, *VERSIONS)}
-    repeated = (BUDGET, record["max_iterations"])  # by a source that reads it
+    repeated = (ITERATIONS, record["max_iterations"])  # by a source that reads it
     chosen["parameters"] = tuple(pair for pair in parameter_pairs(record) if pair != repeated)
     chosen |= {key: tupled(record[key]) for key in LISTED_SETTINGS if record[key] is not None}
     if not names_values:
@@ -137,10 +137,10 @@ def shortened(labels: Collection[Sequence[str]]) -> tuple[dict[str, str], str]:
     if len({words[0] for words in labels}) == 1 and all(len(w) > 1 + len(by_all) for w in labels):
         by_all.insert(0, next(iter(labels))[0])
     by_ours = [word for word in by_ours if word not in by_all]
-    short = {
-        " ".join(words): " ".join(w for w in words if w not in by_all + by_ours * (words in ours))
-        for words in labels
-    }
+    short = {}
+    for words in labels:
+        shared = by_all + by_ours if words in ours else by_all
+        short[" ".join(words)] = " ".join(word for word in words if word not in shared)
     sentences = (("All settings share", by_all), ("The methods of gpu_hdpso share", by_ours))
     return short, " ".join(f"{who}: {', '.join(words)}." for who, words in sentences if words)
 

@@ -35,7 +35,8 @@ def test_with_no_library_and_no_compiler_auto_uses_numpy_and_native_exits_3(tmp_
 
 def test_an_edited_kernel_never_runs_a_stale_library(tmp_path):
     root = copy_of_checkout(tmp_path)
-    shutil.rmtree(folder := root / "gpu_hdpso/_native", ignore_errors=True)
+    folder = root / "gpu_hdpso/_native"
+    shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     Compiler.chosen().build(
         program_source("operators.cu"), prebuilt.library_path(folder, "operators.cu", 1), ["-O0"]
@@ -55,9 +56,8 @@ def test_a_compiler_that_fails_is_named(cli, monkeypatch, no_installed_library):
 
 
 def test_a_compiler_that_cannot_tune_gets_a_second_try(cache):
-    (picky := cache / "a picky g++").write_text(
-        '#!/bin/sh\ncase "$*" in *=native*) exit 1;; esac\nexec g++ "$@"'
-    )
+    picky = cache / "a picky g++"
+    picky.write_text('#!/bin/sh\ncase "$*" in *=native*) exit 1;; esac\nexec g++ "$@"')
     picky.chmod(0o755)
     assert run_python("-c", BUILD, CXX=str(picky)).returncode == 0
     assert list(cache.glob("*.so"))

@@ -23,7 +23,9 @@ def test_a_day_has_its_right_values(cli, name):
     assert plan["feasible"]
     assert plan["length"] == pytest.approx(expected["length"], abs=1e-6)
     assert len(plan["routes"]) == expected.get("routes", len(plan["routes"]))
-    assert [expected["says"] in text for text in plan["warnings"]] == [True] * ("says" in expected)
+    assert [expected["says"] in text for text in plan["warnings"]] == (
+        [True] if "says" in expected else []
+    )
     if "takes" in expected:
         assert plan["route_ends"][0] - plan["departures"][0] == pytest.approx(expected["takes"])
     for row, (opens, closes) in expected.get("begins", {}).items():
@@ -51,7 +53,7 @@ def test_read_as_shows_each_rule_with_its_column_unit_and_range(cli, write):
     assert "depot: Yard, the first row" in " ".join(cli(path, "--routes", 2)[1].split())
 
 
-def test_a_short_service_beside_seconds_is_shown_so_and_doubted():
+def test_a_short_service_beside_seconds_is_shown_so_and_warned_of():
     costs = [[0, 600, 900, 700], [600, 0, 600, 500], [900, 600, 0, 400], [700, 500, 400, 0]]
     problem = load_problem(costs, unit="s", service=10)
     assert "service: 10 s on 3 stops" in read_as(problem)
@@ -61,7 +63,7 @@ def test_a_short_service_beside_seconds_is_shown_so_and_doubted():
 
 
 @pytest.mark.parametrize(
-    ("rows", "depot", "is_doubted"),
+    ("rows", "depot", "is_warned_of"),
     [
         ("A,1,\nDépôt,0,\nB,1,", "Dépôt", False),
         ("A,1,shop\nYard,0,Warehouse\nB,1,shop", "Yard", False),
@@ -70,12 +72,14 @@ def test_a_short_service_beside_seconds_is_shown_so_and_doubted():
         ("A,1,\nY,0,depot\nZ,0,depot\nB,1,", "Y", True),
     ],
 )
-def test_which_row_is_the_depot(write, rows, depot, is_doubted):
+def test_which_row_is_the_depot(write, rows, depot, is_warned_of):
     lines = [f"{row},{x},{x * x}" for x, row in enumerate(rows.split("\n"))]
     path = write("\n".join(["name,load,type,x,y", *lines]))
     problem = load_problem(path, demand="load", capacity=1)
     assert problem.instance.label(problem.start) == depot
-    assert [warning.code for warning in problem.warnings] == ["guessed-start"] * is_doubted
+    assert [warning.code for warning in problem.warnings] == (
+        ["guessed-start"] if is_warned_of else []
+    )
     assert (
         load_problem(path, demand="load", capacity=1, start="B").instance.find("B") != problem.start
     )

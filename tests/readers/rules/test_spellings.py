@@ -153,7 +153,7 @@ def windows_of(write, rows, header=("from", "until"), **asked):
 
 
 @pytest.mark.parametrize(
-    ("rows", "shift", "minutes", "doubt"),
+    ("rows", "shift", "minutes", "message"),
     [
         ([("23:00", "1:00"), ("2:00", "3:00")], "10pm-6", [[1380, 1500], [1560, 1620]], ""),
         ([("2026-04-02 2:00", "2026-04-02 3:00")], "22:00-6:00", [[1560, 1620]], ""),
@@ -168,10 +168,10 @@ def windows_of(write, rows, header=("from", "until"), **asked):
         ([("4/1/2026 9:00", "4/2/2026 9:00")], None, [[540, 1980]], "taken as 2026-04-01"),
     ],
 )
-def test_a_column_is_read_by_its_cells_and_the_shift(write, rows, shift, minutes, doubt):
+def test_a_column_is_read_by_its_cells_and_the_shift(write, rows, shift, minutes, message):
     windows, warnings = windows_of(write, rows, shift=shift)
     assert windows == minutes
-    assert [doubt in text for text in warnings] == [True] * bool(doubt)
+    assert [message in text for text in warnings] == ([True] if message else [])
 
 
 def test_windows_with_one_end_or_none_or_several(write):

@@ -93,8 +93,8 @@ def test_a_column_that_looks_like_a_rule_is_named(write, title, cells, note):
     lines = zip(rows("{name},{},{}").split(), cells.split(), strict=True)
     instance = load(write(f"name,lat,lon,{title}\n" + "\n".join(map(",".join, lines))))
     assert instance.coordinates.tolist() == POINTS
-    assert [repr(title) in text and note in text for text in instance.warnings] == [True] * bool(
-        note
+    assert [repr(title) in text and note in text for text in instance.warnings] == (
+        [True] if note else []
     )
 
 

@@ -41,13 +41,15 @@ template <class... Inputs, class Function> Handler lanewise(Function) {
 
 template <class Function> Handler on_predicates(Function) {
     return [](Warp& warp, const Instruction& in, u32 lanes) {
-        const u32 a = warp.predicate(in.operands[1]), b = warp.predicate(in.operands[2]);
+        const u32 a = warp.predicate(in.operands[1]);
+        const u32 b = warp.predicate(in.operands[2]);
         warp.set_predicate(in.operands[0], lanes, Function()(a, b));
     };
 }
 
 inline void select(Warp& warp, const Instruction& in, u32 lanes) {
-    const u64 *a = warp.values(in.operands[1]), *b = warp.values(in.operands[2]);
+    const u64* a = warp.values(in.operands[1]);
+    const u64* b = warp.values(in.operands[2]);
     const u64 chosen = warp.predicate(in.operands[3]);
     assign(warp, in.operands[0], lanes,
            [&](u64 lane) { return b[lane] ^ ((a[lane] ^ b[lane]) & -(chosen >> lane & 1)); });

@@ -54,7 +54,9 @@ public:
     }
 
 private:
-    static constexpr int SECTOR_BYTES = 32, LINE_BYTES = 128, BANKS = 32;
+    static constexpr int SECTOR_BYTES = 32;
+    static constexpr int LINE_BYTES = 128;
+    static constexpr int BANKS = 32;
     static constexpr int CACHED_SECTORS = 1024;
 
     struct Ready {
@@ -83,7 +85,10 @@ private:
         if (in.unit != MEMORY || !memory.accesses) return latency.integer;
         int passes = 1;
         Cycles first = latency.cached;
-        if (memory.space == SHARED) first = latency.shared, passes = bank_conflicts(memory);
+        if (memory.space == SHARED) {
+            first = latency.shared;
+            passes = bank_conflicts(memory);
+        }
         if (memory.space == GLOBAL) {
             passes = cache_lines(memory);
             if (misses(memory)) first = latency.uncached;
@@ -109,7 +114,8 @@ private:
 
     static int bank_conflicts(const Memory& memory) {
         u64 words[LANES];
-        int queues[BANKS] = {}, longest = 1;
+        int queues[BANKS] = {};
+        int longest = 1;
         for (int i = distinct(memory, 4, words); i--;)
             longest = std::max(longest, ++queues[words[i] % BANKS]);
         return longest;

@@ -30,7 +30,8 @@ static void take_turn(Launch& launch, Warp& warp, int index, Clock* clock) {
     warp.at_barrier = false;
     while (!warp.at_barrier) {
         if (warp.path.pc == warp.path.rejoin) {
-            if ((warp.done = warp.postponed.empty())) return;
+            warp.done = warp.postponed.empty();
+            if (warp.done) return;
             warp.path = warp.postponed.back();
             warp.postponed.pop_back();
             continue;

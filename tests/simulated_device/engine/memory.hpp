@@ -49,7 +49,8 @@ template <class T, Access ACCESS, class Use>
 inline void access(Warp& warp, const Instruction& in, u32 lanes, Use use) {
     Memory& memory = *warp.memory;
     const u64* bases = warp.values(in.operands[in.outputs]);
-    const u64 bytes = sizeof(T) * in.elements, stack_bytes = warp.stacks.size() / LANES;
+    const u64 bytes = sizeof(T) * in.elements;
+    const u64 stack_bytes = warp.stacks.size() / LANES;
     Region region = {};
     memory.accesses = 0;
     for_lanes(lanes, [&](int lane) {
@@ -113,10 +114,12 @@ inline void define_memory(Handlers& table) {
         table["ld.nc" + type] = load<T, READ_ONLY>;
         table["st" + type] = store<T>;
     });
-    table["ld.f64"] = load<u64>, table["st.f64"] = store<u64>;
+    table["ld.f64"] = load<u64>;
+    table["st.f64"] = store<u64>;
     table["ld.nc.f64"] = load<u64, READ_ONLY>;
     table["ld.f32"] = load<u32>;
-    table["atom.add.u32"] = atomic_add<u32>, table["atom.add.u64"] = atomic_add<u64>;
+    table["atom.add.u32"] = atomic_add<u32>;
+    table["atom.add.u64"] = atomic_add<u64>;
     table["cvta.global.u64"] = table["cvta.to.global.u64"] = table.at("mov.u64");
     table["cvta.shared.u64"] = convert<SHARED, true>;
     table["cvta.to.shared.u64"] = convert<SHARED, false>;

@@ -5,8 +5,8 @@
 #pragma once
 #include "warp.hpp"
 
-// The read-only path has a cache of its own, which no barrier refreshes. So it must not meet a write
-// anywhere in the launch.
+// The read-only path has a cache of its own, which no barrier refreshes. So it must not meet a
+// write anywhere in the launch.
 enum Access { READ, READ_ONLY, WRITE, ATOMIC };
 
 struct Stamp {
@@ -47,7 +47,11 @@ public:
 
 private:
     static constexpr u32 SEVERAL_LANES = LANES;
-    u64 now = 0, launch, block, interval, turn;
+    u64 now = 0;
+    u64 launch;
+    u64 block;
+    u64 interval;
+    u64 turn;
 
     // Who could have run an earlier access at the same time as this lane, if anyone.
     const char* rivals(Stamp earlier, u32 lane, u64 birth) const {

@@ -86,12 +86,20 @@ template <class T> inline u64 bits_of(T value) {
 
 // Calls define(T(), suffix) for each of PTX's integer types of 16 bits or more.
 template <class Define> void for_integers(Define define) {
-    define(int16_t(), ".s16"), define(u16(), ".u16"), define(u16(), ".b16");
-    define(i32(), ".s32"), define(u32(), ".u32"), define(u32(), ".b32");
-    define(i64(), ".s64"), define(u64(), ".u64"), define(u64(), ".b64");
+    define(int16_t(), ".s16");
+    define(u16(), ".u16");
+    define(u16(), ".b16");
+    define(i32(), ".s32");
+    define(u32(), ".u32");
+    define(u32(), ".b32");
+    define(i64(), ".s64");
+    define(u64(), ".u64");
+    define(u64(), ".b64");
 }
 
 template <class Define> void for_bytes_and_integers(Define define) {
-    define(int8_t(), ".s8"), define(u8(), ".u8"), define(u8(), ".b8");
+    define(int8_t(), ".s8");
+    define(u8(), ".u8");
+    define(u8(), ".b8");
     for_integers(define);
 }

@@ -92,9 +92,10 @@ class Assembly:
             inputs = operands if opcode.startswith("bar") else []
         elif opcode.startswith("shfl"):
             outputs = [*outputs, "_"][:2]
-        elif opcode.startswith("mov") and len(outputs) + len(inputs := _names(inputs[0])) == 3:
+        elif opcode.startswith("mov") and len(outputs) + len(_names(inputs[0])) == 3:
+            inputs = _names(inputs[0])
             opcode = opcode.replace("mov", "pack" if len(inputs) == 2 else "unpack")
-        elif len(outputs) > 1 or (opcode.startswith("mov") and len(inputs) > 1):
+        elif len(outputs) > 1 or (opcode.startswith("mov") and len(_names(inputs[0])) > 1):
             raise UnknownInstruction("this form")
         elif opcode.endswith(".pred"):
             inputs = ["-1" if name == "1" else name for name in inputs]  # true in every lane

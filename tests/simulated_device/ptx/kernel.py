@@ -108,14 +108,26 @@ class PtxKernel:
             parameters[offset : offset + len(argument)] = np.frombuffer(argument, np.uint8)
         if blocks is None:
             blocks = np.random.default_rng(grid_size).permutation(grid_size)
-        blocks, costs = np.array(blocks, np.int64), np.zeros(len(blocks), BLOCK_COST)
+        blocks = np.array(blocks, np.int64)
+        costs = np.zeros(len(blocks), BLOCK_COST)
         regions, _in_use = arrays.regions()
         pointed_to = (assembly.code, self.registers, self.tallies, regions, parameters, blocks)
         fields = (
             *map(_address, (*pointed_to, latencies, costs)),
-            *(self.id, assembly.entry, assembly.exit, len(self.registers)),
-            *(self.function.locals.bytes, layout.bytes, len(regions), len(blocks), grid_size),
-            *(threads, self.function.shared.bytes + shared, arrays.checks_races, -1, -1),
+            self.id,
+            assembly.entry,
+            assembly.exit,
+            len(self.registers),
+            self.function.locals.bytes,
+            layout.bytes,
+            len(regions),
+            len(blocks),
+            grid_size,
+            threads,
+            self.function.shared.bytes + shared,
+            arrays.checks_races,
+            -1,
+            -1,
         )
         launch = np.array(fields, LAUNCH)
         if fault := engine().run(ctypes.c_void_p(_address(launch))):

@@ -46,7 +46,7 @@ class NumpyColony(NumpyBaseline):
         """Move the trail of one edge of each run some of the way to an amount."""
         blended = (1 - share) * self.pheromone[self.runs, a, b] + share * amounts
         self.pheromone[self.runs, a, b] = blended
-        if not self.plan.route.directed:
+        if not self.plan.form.directed:
             self.pheromone[self.runs, b, a] = blended
 
     def _reinforce_best(self) -> None:
@@ -60,7 +60,7 @@ class NumpyColony(NumpyBaseline):
         leaders = self.leaders(self.lengths)
         is_used = np.zeros(self.pheromone.shape, bool)
         is_used[self.runs[:, None], self.tours[leaders], followers(self.tours[leaders])] = True
-        if not plan.route.directed:
+        if not plan.form.directed:
             is_used = is_used | is_used.swapaxes(1, 2)
         deposits = self._deposits(self.lengths[leaders])[:, None, None]
         most = (self._deposits(self.status[:, BEST_LENGTH]) / evaporation)[:, None, None]

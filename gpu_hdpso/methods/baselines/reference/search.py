@@ -31,4 +31,4 @@ class NumpyBaseline(LockstepSearch):
             return int(plan.weights.between(np.array(a), np.array(b)))
 
         lists = plan.neighbours.tolist()
-        return PlainRules(plan.weights, weight, plan.route.directed, lists, is_bounded=True)
+        return PlainRules(plan.weights, weight, plan.form.directed, lists, is_bounded=True)

@@ -28,7 +28,7 @@ class Graph:
     def _near(self, city: int) -> list[tuple[int, int]]:
         """Give a city's candidate list as (neighbour, weight) pairs, lightest first."""
         plan = self.plan
-        others = candidate_list(plan.weights, self.points, city, plan.width, plan.route.directed)
+        others = candidate_list(plan.weights, self.points, city, plan.width, plan.form.directed)
         return [(other, self.weight(city, other)) for other in others]
 
     def parts(self, size: int) -> list[range]:

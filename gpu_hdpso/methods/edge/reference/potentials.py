@@ -20,7 +20,7 @@ def is_lattice(lists: CandidateLists, width: int) -> bool:
 
 
 def ascend(lists: CandidateLists, free_edges: np.ndarray, shift: int) -> list[int]:
-    """A city that too many choose becomes dearer, and one that too few choose cheaper."""
+    """Raise the potential of a city that too many choose, and lower it if too few do."""
     count = len(lists)
     width = EDGE.ASCENT_WIDTH
     # A row with too few neighbours is filled with the city itself.

@@ -34,7 +34,7 @@ class Paths:
 def construct(
     graph: Graph, words: Iterator[int], particle: int
 ) -> Generator[None, None, list[int]]:
-    detours = 200 * (particle > 0) + 4096 // graph.cities  # of 1,024 steps
+    detours = (200 if particle else 0) + 4096 // graph.cities  # of 1,024 steps
     paths = yield from _grow_paths(graph, words, detours)
     if graph.plan.regions > 1 and particle % 2 == 0:
         yield from _pair_ends(graph, paths)

@@ -12,7 +12,7 @@ Visit = tuple[int, int]  # a stop and its mode
 
 
 class Route:
-    """It never changes. Its gap i is the leg before its stop i."""
+    """One vehicle's stops, which never change. Gap i is the leg before stop i."""
 
     def __init__(self, job: Job, kind: int, visits: list[Visit]) -> None:
         self.job = job

@@ -111,9 +111,13 @@ def nearest_move(tours: np.ndarray, weights: Weights, neighbours: np.ndarray) ->
             added = weight(before, after) + weight(city, near) + weight(near, follower)
             shorter = added < weight(before, near) + weight(near, after) + weight(city, follower)
             movers = shorter.nonzero()[0]
-            moved, start, city, follower, near, before, after = (
-                column.take(movers) for column in (rows, start, city, follower, near, before, after)
-            )
+            moved = rows.take(movers)
+            start = start.take(movers)
+            city = city.take(movers)
+            follower = follower.take(movers)
+            near = near.take(movers)
+            before = before.take(movers)
+            after = after.take(movers)
             rows = rows.compress(~shorter)
             for a, b in ((before, after), (city, near), (near, follower)):
                 following[start + a] = b

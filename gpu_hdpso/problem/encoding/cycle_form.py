@@ -16,7 +16,9 @@ from gpu_hdpso.problem.stack import followers, turned
 
 
 @dataclass(frozen=True)
-class Route:
+class CycleForm:
+    """How a route becomes the cycle that is searched, and how a cycle becomes a route again."""
+
     cities: int
     directed: bool
     open: bool
@@ -33,7 +35,7 @@ class Route:
         start: int | None,
         end: int | None,
         directed: bool | None = None,
-    ) -> Route:
+    ) -> CycleForm:
         cities = instance.cities
         directed = not instance.symmetric if directed is None else directed
         locks = list(instance.fixed_edges)
