@@ -25,7 +25,8 @@ def constants_in(source: str) -> Iterator[tuple[str, int]]:
         value = -1
         for item in filter(str.strip, (constants or enumerators).split(",")):
             name, _, given = map(str.strip, item.partition("="))
-            known[name] = value = value_of(given) if given else value + 1
+            value = value_of(given) if given else value + 1
+            known[name] = value
             yield name, value
 
 

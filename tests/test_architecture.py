@@ -1,4 +1,4 @@
-"""The shared code knows no method, and the recipes of docs/architecture.md work when followed."""
+"""The shared code knows no method, and the recipes of CONTRIBUTING.md work when followed."""
 
 import json
 import re
@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, copy_of_checkout, run_python
 
 PACKAGE = ROOT / "gpu_hdpso"
-MANUAL = (ROOT / "docs/architecture.md").read_text()
+MANUAL = (ROOT / "docs/architecture.md").read_text() + (ROOT / "CONTRIBUTING.md").read_text()
 
 
 def sources(folder):

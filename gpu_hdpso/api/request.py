@@ -93,9 +93,9 @@ def make_requests(
     loaded: dict[Hints, Sequence[Source]] = {}
     requests = []
     for options in checked:
-        sources = loaded.get(options.hints)
-        if sources is None:
-            sources = loaded[options.hints] = load(source, options.hints)
+        if options.hints not in loaded:
+            loaded[options.hints] = load(source, options.hints)
+        sources = loaded[options.hints]
         requests.append(request_for(sources, seeds, options, unnamed, began))
         _announce(requests[-1], sources)
     return requests

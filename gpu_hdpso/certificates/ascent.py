@@ -18,8 +18,9 @@ from gpu_hdpso.problem.encoding.prices import auction
 NEIGHBOURS = 8
 STAGES = 3
 STEPS = 40  # of the ascent; each stage ends with a tree over all pairs
+# These two are shares of a city's usual edge.
 FIRST_STEP = 0.3
-LAST_STEP = 0.005  # as shares of a city's usual edge
+LAST_STEP = 0.005
 
 
 def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
@@ -42,16 +43,16 @@ def bound_by_ascent(evidence: Evidence, budget: Budget) -> None:
         if progress >= 1 or evidence.is_settled or budget.seconds_left < reserve:
             return
         edges = distinct(cities, edges, tree)
-        edges = Edges(*(end[np.isfinite(costs.between(*edges))] for end in edges))
+        is_allowed = np.isfinite(costs.between(*edges))
+        edges = Edges(edges.a[is_allowed], edges.b[is_allowed])
         lengths = costs.between(*edges)
         heading = np.zeros(cities)
         usual = _usual_lengths(cities, edges, lengths)
         for step in count(1):
             began = perf_counter()
             tree = lightest_tree(cities, edges, lengths + potentials[edges.a] + potentials[edges.b])
-            heading = (
-                0.7 * (np.bincount(np.concatenate(tree), minlength=cities) - 2) + 0.3 * heading
-            )
+            degrees = np.bincount(np.concatenate(tree), minlength=cities)
+            heading = 0.7 * (degrees - 2) + 0.3 * heading
             share = FIRST_STEP * (LAST_STEP / FIRST_STEP) ** progress
             potentials = potentials + share * usual * np.minimum(heading, 2)
             # When time is short, the steps shrink sooner, and this stage is the last.
@@ -89,7 +90,8 @@ def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
     np.fill_diagonal(costs, np.inf)
     least = costs.min(axis=1, keepdims=True)
     if np.isinf(least).any():
-        return evidence.offer_bound(np.inf)
+        evidence.offer_bound(np.inf)
+        return
     sample = (costs - least)[:: 1 + len(costs) // 100]
     unit = float(np.median(sample[np.isfinite(sample)])) / 2**20 or 1.0
     try:
@@ -97,4 +99,4 @@ def _bound_by_assignment(evidence: Evidence, budget: Budget) -> None:
         prices = unit * auction(whole[None], budget.deadline)[0]
     except OutOfTime:
         prices = np.zeros(len(costs))
-    return evidence.offer_bound(safe_sum((costs + prices).min(axis=1), -prices))
+    evidence.offer_bound(safe_sum((costs + prices).min(axis=1), -prices))

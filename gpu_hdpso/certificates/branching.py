@@ -45,7 +45,7 @@ def branch_and_cut(root: Root, evidence: Evidence, budget: Budget) -> None:
                 heapq.heappush(waiting, Branch(bound, -next(numbers), lower, upper))
     # What was ruled out is above the cutoff, and so no more than that is known of it.
     settled = math.nextafter(evidence.cutoff, math.inf)
-    evidence.offer_bound(min([settled, *(branch.bound for branch in waiting[:1])]))
+    evidence.offer_bound(min(settled, waiting[0].bound) if waiting else settled)
 
 
 def _gap(bound: float, evidence: Evidence) -> float:
@@ -56,7 +56,7 @@ def _gap(bound: float, evidence: Evidence) -> float:
 def _children(
     relaxation: Relaxation, branch: Branch, evidence: Evidence, budget: Budget
 ) -> list[tuple[float, np.ndarray, np.ndarray]]:
-    relaxation.restrict(branch.lower * 1.0, branch.upper * 1.0)
+    relaxation.restrict(branch.lower.astype(float), branch.upper.astype(float))
     graph = relaxation.graph
     a = relaxation.a
     b = relaxation.b
@@ -106,9 +106,8 @@ def _strongest(
     if fractionality.max() < 1e-3:
         return int(free[x[free].argmax()])
     promise = fractionality**2 * (np.abs(relaxation.costs[free]) + relaxation.unit)
-    candidates = free[
-        np.argsort(-promise)[: min(CANDIDATES, np.count_nonzero(fractionality >= 1e-3))]
-    ]
+    tried = min(CANDIDATES, np.count_nonzero(fractionality >= 1e-3))
+    candidates = free[np.argsort(-promise)[:tried]]
     lower = relaxation.lower.copy()
     upper = relaxation.upper.copy()
     scores = []
@@ -117,9 +116,8 @@ def _strongest(
         for value in (0.0, 1.0):
             lower[edge] = upper[edge] = value
             relaxation.restrict(lower, upper)
-            gains.append(
-                max((relaxation.run(budget, TRIAL_ITERATIONS) - bound) / relaxation.unit, 1e-6)
-            )
+            raised = relaxation.run(budget, TRIAL_ITERATIONS)
+            gains.append(max((raised - bound) / relaxation.unit, 1e-6))
         lower[edge] = 0.0
         upper[edge] = 1.0
         scores.append(10 * min(gains) + min(max(gains), 10 * min(gains) + 1))

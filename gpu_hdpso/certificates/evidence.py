@@ -1,4 +1,4 @@
-"""Keep the best tour and the best bound so far, and says when to stop looking for better ones."""
+"""Keep the best tour and the best bound so far, and say when to stop looking for better ones."""
 
 import math
 from collections.abc import Callable

@@ -49,7 +49,11 @@ class Graph:
             return
         links = np.concatenate([b, a])[ends.argsort()].reshape(-1, 2).tolist()
         cycle = [0, 1 if self.is_split else links[0][0]]
-        while (onward := sum(links[cycle[-1]]) - cycle[-2]) and len(cycle) < len(self):
+        while len(cycle) < len(self):
+            one, other = links[cycle[-1]]
+            onward = other if one == cycle[-2] else one
+            if onward == 0:
+                break
             cycle.append(onward)
         if len(set(cycle)) == len(self):
             evidence.offer_cycle(np.array(cycle[::2]) // 2 if self.is_split else np.array(cycle))

@@ -67,7 +67,8 @@ class Relaxation:
         self.cuts: list[Cut] = []
         self.coefficients = np.empty((0, 0))  # [cut][edge]
         self.limits = np.empty(0)
-        self.unit = self.finest_unit = _typical_cost(graph) / TYPICAL_COST
+        self.finest_unit = _typical_cost(graph) / TYPICAL_COST
+        self.unit = self.finest_unit
         self.highs = highspy.Highs()
         for option, value in HIGHS_OPTIONS.items():
             self.highs.setOptionValue(option, value)
@@ -231,8 +232,5 @@ def _typical_cost(graph: Graph) -> float:
     """Give the median of the nodes' least costs that are not 0."""
     sizes = np.abs(graph.costs[:: 1 + len(graph) // 200])
     least = sizes.min(axis=1, where=sizes > 0, initial=np.inf)
-    return (
-        max(float(np.median(least[np.isfinite(least)])), 1e-290)
-        if np.isfinite(least).any()
-        else 1.0
-    )
+    least = least[np.isfinite(least)]
+    return max(float(np.median(least)), 1e-290) if least.size else 1.0

@@ -105,9 +105,8 @@ def _priced(relaxation: Relaxation, duals: Duals) -> tuple[Root, tuple[np.ndarra
     a, b = np.nonzero(reduced < 0)
     savings = reduced[a, b]
     reduced[relaxation.a, relaxation.b] = own
-    wanted = savings.argsort()[
-        : np.count_nonzero(savings < -1e-6 * relaxation.unit - 2 * duals.rounding(savings))
-    ]
+    is_worthwhile = savings < -1e-6 * relaxation.unit - 2 * duals.rounding(savings)
+    wanted = savings.argsort()[: np.count_nonzero(is_worthwhile)]
     # A few for each node, since one badly priced node would otherwise take them all.
     _, firsts = np.unique(np.append(a[wanted], b[wanted]), return_index=True)
     wanted = np.union1d(wanted[: len(costs)], np.tile(wanted, 2)[firsts])

@@ -200,7 +200,8 @@ class _Parameter(argparse.Action):
         name, has_value, values = text.partition("=")
         if not has_value:
             parser.error(f"{option} needs NAME=VALUE, not {shown(text)}")
-        gathered = namespace.parameters = namespace.parameters or {}
+        namespace.parameters = namespace.parameters or {}
+        gathered = namespace.parameters
         if self.const:
             gathered.setdefault(name, []).extend(map(_typed, values.split(",")))
         else:

@@ -19,7 +19,10 @@ class Clock:
         self.work = work
         self.origin = began
         self.done = 0
-        self.lap_began = self.searching = self.once = self.spare = 0.0
+        self.lap_began = 0.0
+        self.searching = 0.0  # the seconds in which batches have searched
+        self.once = 0.0  # the seconds before the first batch, which no later one needs again
+        self.spare = 0.0  # the seconds that are held back for runs that are slow to start
 
     @property
     def seconds(self) -> float:

@@ -67,14 +67,16 @@ class Driver:
         waiting = batchers(sorted(groups, key=lambda group: -group.cities))
         work = sum(batcher.groups[0].cities * batcher.runs for batcher in waiting)
         limit = groups[0].settings.time_limit
-        clock = self.clock = Clock(limit, work, perf_counter() if began is None else began)
+        clock = Clock(limit, work, perf_counter() if began is None else began)
+        self.clock = clock
         reporter = Reporter(progress, clock, sum(map(len, groups)))
         for batcher in waiting:
             try:
                 pressed = self._solve_in_time(batcher, reporter, results)
             except KeyboardInterrupt:
-                if not (pressed := bool(results)):
+                if not results:
                     raise
+                pressed = True
             if pressed:
                 runs = sorted(results)
                 raise Interrupted([results[run] for run in runs], runs)
@@ -182,7 +184,8 @@ def _solve_batch(
     search = selection.start(batch)
     clock.leave_uncounted(selection.take_untimed_seconds())
     # Under a time limit every launch is watched, and so none is queued ahead.
-    if overlaps := backend.is_asynchronous and not has_limit:
+    overlaps = backend.is_asynchronous and not has_limit
+    if overlaps:
         is_alone = not (pipeline.has_more or pipeline.unfinished)
         search.meanwhile = None if is_alone else pipeline.work_ahead
     work = len(batch) * pipeline.batcher.groups[0].cities

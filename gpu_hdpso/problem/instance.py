@@ -513,5 +513,6 @@ def _refuse_tiny(extents: np.ndarray) -> None:
 
 def _refuse_first(bad: np.ndarray, values: np.ndarray, complaint: str) -> None:
     if bad.any():
-        *_, row, column = place = tuple(np.argwhere(bad)[0])
+        place = tuple(np.argwhere(bad)[0])
+        *_, row, column = place
         raise InputError(f"{values[place]} at row {row}, column {column} {complaint}")

@@ -189,8 +189,10 @@ def _unordered_draws(code: str) -> Iterator[re.Match[str]]:
         text = token[0]
         if text.startswith("."):
             is_argument = any(bracket.startswith(".") for bracket in open_brackets)  # drawn first
-            if not is_argument and (draws := draws + 1) == 2:
-                yield token
+            if not is_argument:
+                draws += 1
+                if draws == 2:
+                    yield token
         if text.endswith(("(", "[")):
             open_brackets.append(text)
         elif text in (")", "]"):

@@ -169,8 +169,10 @@ def _csv_text(outcome: Outcome) -> str:
     header = [provenance.header[column] for column in kept] or ["name"]
     titles = [ROW_COLUMN, "leg_to_next", "running_distance"]
     titles += [re.sub(r"\W+", "_", column.title).rstrip("_") for column in added]
-    titles += ["visit"] if outcome.has_passing_steps else []
-    titles += ["left_out"] if outcome.on_no_route else []
+    if outcome.has_passing_steps:
+        titles.append("visit")
+    if outcome.on_no_route:
+        titles.append("left_out")
     for title in titles:
         while title in header:
             title += "_"

@@ -120,8 +120,8 @@ struct Kicking {
 
 // Makes the kicks that are left, unless it pauses.
 template <class Weights>
-DEVICE void kick(const Cell<Weights>& cell, const Kicking& task, KickingCursor& at,
-                 WarpSlice& slice) {
+DEVICE void make_kicks(const Cell<Weights>& cell, const Kicking& task, KickingCursor& at,
+                       WarpSlice& slice) {
     const Tour<u16>& kept = task.kept;
     Queue queue = {task.queued, task.is_queued, at.size, at.queue_head, at.queue_size};
     LkMove<u16> lk_move(cell.tour);
@@ -235,7 +235,7 @@ DEVICE void propose_kicking(EdgeSwarm<City> swarm, RandomStream rng, int index, 
     }
 
     cell.tour = working_copy(task.tour);
-    kick(cell, task, at, slice);
+    make_kicks(cell, task, at, slice);
     if (slice.is_paused) {
         write_back(task.tour, cell.tour);
         return slice.save(at);

@@ -94,6 +94,7 @@ DEVICE_LARGE ListCursor nearest_sweep(Position<City> x, Bits passed, Weights wei
         };
         u32 near;
         if (PAPER_SIZE) {
+            release_registers();
             // Most places move nothing, so one well-predicted branch decides for both neighbours.
             const u32 first = neighbours[2 * (u64)city];
             const u32 second = neighbours[2 * (u64)city + 1];

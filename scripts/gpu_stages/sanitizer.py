@@ -24,7 +24,7 @@ def run(runner: Runner) -> Outcome:
     for tool in TOOLS:
         # CuPy provokes and handles some errors of the API as it starts.
         words = [program, "--tool", tool, "--report-api-errors", "no", "--print-limit", "20"]
-        done = runner.worker(run_cases, tool == "racecheck", tool=words)
+        done = runner.worker(run_cases, tool=words)
         if (cause := refusal(done)) and not figures:
             return Outcome("skipped", f"compute-sanitizer does not work here: {cause}")
         figures.append({"tool": tool, "cases": len(done.findings), "fault": fault_of(done)})
@@ -46,15 +46,10 @@ def fault_of(done: Finished) -> str | None:
     return done.failure or (None if counts else "it gave no summary")
 
 
-def run_cases(only_shared_memory: bool) -> Iterator[Finding]:
-    """Racecheck watches only shared memory, which only the paper's swarm uses."""
-    if not only_shared_memory:
-        operator_difference(CudaBackend())
-        yield {"case": "each operator alone"}
+def run_cases() -> Iterator[Finding]:
+    operator_difference(CudaBackend())
+    yield {"case": "each operator alone"}
     for case in small_cases():
-        strategy = case.settings.get("strategy", "ruin")
-        if only_shared_memory and strategy in ("edge", "ruin"):
-            continue
         iterations = min(case.settings.get("iterations", ITERATIONS), ITERATIONS)
         brief = replace(case, settings=case.settings | {"iterations": iterations})
         brief.run(backend="cuda")

@@ -158,5 +158,12 @@ class SampledKernel:
 
 def _telling_line(source: tuple[str, ...]) -> str:
     """Give the innermost line that is not in a small helper used everywhere."""
-    helpers = ("common/platform", "swarm/row.cuh", "edge/state", "swarm/state", "/")
+    helpers = (
+        "common/platform",
+        "common/memory",
+        "swarm/row.cuh",
+        "edge/state",
+        "swarm/state",
+        "/",
+    )
     return next((line for line in source if not line.startswith(helpers)), (*source, "?")[0])

@@ -258,14 +258,12 @@ def test_each_profiled_window_holds_the_main_kernel_of_its_work(device, name):
     assert kernels & {"swarm_fused", "edge_follow", "ruin_move"}
 
 
-def test_racecheck_gets_every_case_that_uses_shared_memory(device):
+def test_the_sanitizers_brief_cases_still_reach_the_main_kernels(device, monkeypatch):
+    cases = [case for case in sanitizer.small_cases() if case.name.endswith(", eil51")]
+    monkeypatch.setattr(sanitizer, "small_cases", lambda: cases)
     device.launches.clear()
-    assert len(list(sanitizer.run_cases(only_shared_memory=True))) > 10
-    assert {name for name, *_, shared in device.launches if shared} == {"swarm_fused"}
-    sources = [
-        path.name for path in (ROOT / "kernels").rglob("*.cu*") if "__shared__" in path.read_text()
-    ]
-    assert sources == ["swarm.cu"]
+    assert len(list(sanitizer.run_cases())) == len(cases) + 1
+    assert {name for name, *_ in device.launches} >= {"swarm_fused", "edge_follow", "ruin_move"}
 
 
 def test_the_model_has_a_prediction_for_all_work_on_the_closest_card():

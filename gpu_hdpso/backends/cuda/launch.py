@@ -56,7 +56,8 @@ class Kernel:
     def grant_shared(self, shared: int) -> None:
         """Opt in to more shared memory than a block gets by default, if it needs that."""
         if shared > self.granted_shared:
-            self.raw.max_dynamic_shared_size_bytes = self.granted_shared = self.max_shared
+            self.raw.max_dynamic_shared_size_bytes = self.max_shared
+            self.granted_shared = self.max_shared
 
     def _checked(self, kind: str, argument: Any) -> Any:
         if kind in SCALARS:

@@ -253,9 +253,8 @@ def _with_branched_tours(
         if cycle is None:
             continue
         tour = _split(cycle[None], form)[0]
-        if given is None or weights.tour_sums(tour, member) < weights.tour_sums(
-            given[member], member
-        ):
+        to_beat = np.inf if given is None else weights.tour_sums(given[member], member)
+        if weights.tour_sums(tour, member) < to_beat:
             tours[member] = tour
     return tours
 

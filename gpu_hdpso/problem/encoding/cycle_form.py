@@ -42,8 +42,10 @@ class CycleForm:
         if open and cities > 1:
             if start is not None and start == end:
                 raise InputError("an open route cannot start and end at the same city")
-            locks += [(cities, start)] if start is not None else []
-            locks += [(end, cities)] if end is not None else []
+            if start is not None:
+                locks.append((cities, start))
+            if end is not None:
+                locks.append((end, cities))
         if not directed:
             locks = [(min(edge), max(edge)) for edge in locks]
         unique = tuple(dict.fromkeys(locks))

@@ -22,7 +22,8 @@ def read_solomon(text: str, hints: Hints) -> Instance:
     assert fleet
     lines = filled_lines(text[fleet.end() :], text.count("\n", 0, fleet.end()) + 1)
     table = numbers_in(lines, TITLES)
-    if not lines or not int(fleet[1]) or not (capacity := plain_numbers([fleet[2]])[0]) >= 0:
+    capacity = plain_numbers([fleet[2]])[0]
+    if not lines or not int(fleet[1]) or not capacity >= 0:
         raise InputError("it needs a vehicle, a capacity and a row for the depot")
     rules = Constraints(
         routes=int(fleet[1]),

@@ -45,7 +45,9 @@ def from_triangle(values: np.ndarray, size: int, upper: bool, diagonal: bool) ->
     """Make a symmetric matrix from one triangle's entries, row by row."""
     lower = np.tri(size, k=0 if diagonal else -1, dtype=bool)
     costs = np.zeros((size, size))
-    costs[lower.T if upper else lower] = costs.T[lower.T if upper else lower] = values
+    triangle = lower.T if upper else lower
+    costs[triangle] = values
+    costs.T[triangle] = values
     return costs
 
 

@@ -71,7 +71,8 @@ def network_instance(
         once = real & ~np.isin(targets * count + sources, sources * count + targets)
         sources, targets = np.append(sources, targets[once]), np.append(targets, sources[once])
         costs = np.append(costs, costs[once])
-        notes += ["a pair given once holds both ways"] if once.any() else []
+        if once.any():
+            notes.append("a pair given once holds both ways")
         if once.any() and (real & ~once).any():
             text = (
                 f"some pairs are given in both directions, and {once.sum():,} in one; those hold "

@@ -53,7 +53,8 @@ def linted(instance: Instance, table: Table, hints: Hints) -> Instance:
     schema = table.schema
     parts = list(column_parts(table, hints))
     is_matrix = schema.layout == "matrix"
-    parts += [used("the table", "a matrix")] if is_matrix else []
+    if is_matrix:
+        parts.append(used("the table", "a matrix"))
     rows = zip(table.grid.lines, table.grid.rows if schema.skipped else (), strict=False)
     parts += [_skipped_part(table, line, row) for line, row in rows if line in schema.skipped]
     warnings = {"points": _points_warnings, "matrix": _matrix_warnings, "edges": _list_warnings}

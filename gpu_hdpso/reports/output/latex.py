@@ -89,7 +89,8 @@ def _tabular(
         r"\hline",
     ]
     for row in rows:
-        if skip and section != (section := row[0]):
+        if skip and section != row[0]:
+            section = row[0]
             points = font.points_each * (sum(widths) + 2 * len(widths) - 4)
             span = f"{{{len(widths)}}}{{@{{}}p{{{points:g}pt}}@{{}}}}"
             lines.append(rf"\multicolumn{span}{{\raggedright\itshape {_text(row[0], True)}}} \\")

@@ -23,7 +23,8 @@ DETAILS = ("95% interval", "Geo. mean", "Median", "Std", "Worst")
 def screen_tables(tables: Mapping[str, TextTable], settings: Sequence[str]) -> Iterator[str]:
     """Where several long labels would stand side by side, numbers stand for them."""
     numbers = {label: f"[{number}]" for number, label in enumerate(settings, 1)}
-    needs_key = is_long = max(map(cell_len, settings)) > LONG_LABEL
+    is_long = max(map(cell_len, settings)) > LONG_LABEL
+    needs_key = is_long
     for name, table in tables.items():
         if name == "summary":  # what is most wanted goes into the first panel
             order = sorted(range(len(table.header)), key=lambda c: table.header[c] in DETAILS)

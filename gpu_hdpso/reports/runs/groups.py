@@ -49,7 +49,8 @@ class Group:
         return sum(feasible) / len(feasible) if feasible else math.inf
 
     def add(self, record: Record) -> None:
-        self.by_seed[record["seed"]] = length = _length(record)
+        length = _length(record)
+        self.by_seed[record["seed"]] = length
         self.seconds += record["seconds"]
         self.unstarted += record.get("stopped") == "time" and not record["iterations"]
         if length < _length(self.best):
@@ -127,9 +128,12 @@ def _gather(
                     continue
                 if seed not in seen:
                     seen[seed] = checksum
-                    (groups.get(key) or groups.setdefault(key, Group(record))).add(record)
+                    if key not in groups:
+                        groups[key] = Group(record)
+                    groups[key].add(record)
                 elif seen[seed] != checksum:
-                    conflicts[key, seed] = seen[seed] = min(seen[seed], checksum)
+                    seen[seed] = min(seen[seed], checksum)
+                    conflicts[key, seed] = seen[seed]
                 else:
                     repeats += 1
     if repeats and not counting:

@@ -29,5 +29,8 @@ def tied(samples: Sequence[np.ndarray], decimals: int | None = None) -> list[np.
     )
     floor = -math.inf
     for index, value in enumerate(values.tolist()):
-        values[index] = floor = floor if value - floor <= slack(value) else value
+        is_tied = value - floor <= slack(value)
+        if not is_tied:
+            floor = value
+        values[index] = floor
     return np.split(values[places], np.cumsum([len(sample) for sample in samples[:-1]]))

@@ -68,7 +68,8 @@ def _bridge(graph: Kickable, tour: Tour, words: Iterator[int]) -> LkMove | None:
     a, b, c = sorted(place + (place < last and is_fixed(place)) for place in places)
     if not a < b < c < last or any(map(is_fixed, (a, b, c, last))):
         return None
-    t = lk_move.t = lk_move.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
+    t = lk_move.t + [path[place + after] for place in (a, b, c) for after in (0, 1)]
+    lk_move.t = t
     lk_move.reversals = [b, c, a + c - b, c, c - a - 1]  # the stretches A B C become C B A
     lk_move.gain = sum(
         graph.weight(t[i], t[i + 1]) - graph.weight(t[i], t[i - 3]) for i in (0, 2, 4, 6)
