@@ -130,7 +130,7 @@ def test_edge_launches_no_more_warps_than_the_device_holds_and_stops_inside_a_pa
 import gpu_hdpso, numpy as np
 from helpers import started
 from gpu_hdpso.backends.cuda.backend import CudaBackend
-CudaBackend.launch_steps = 2000
+CudaBackend.launch_steps = 800
 search = started("cuda", gpu_hdpso.load("eil51"), strategy="edge", particles=30)
 calls = 0
 while search.status[0, 1] < 3:
@@ -144,4 +144,16 @@ native = gpu_hdpso.solve("eil51", strategy="edge", particles=30, iterations=3, b
 assert search.status[0, 0] == native.length
 """
     done = run_simulated("-c", code, registers_per_block=16384)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.slow
+def test_a_card_that_takes_a_minimum_by_shuffles_gives_the_same_tours():
+    code = """
+import gpu_hdpso
+for settings in ({"strategy": "edge", "particles": 9}, {"routes": 3, "iterations": 2}):
+    on_gpu = gpu_hdpso.solve("eil51", backend="cuda", **settings)
+    assert on_gpu.tour == gpu_hdpso.solve("eil51", backend="native", **settings).tour
+"""
+    done = run_simulated("-c", code, architecture=75)
     assert done.returncode == 0, done.stderr
