@@ -7,6 +7,7 @@ Every GPU figure here is simulated. Needs NVRTC and g++, and no GPU or CuPy.
 from __future__ import annotations
 
 import argparse
+import gc
 import json
 from collections import Counter
 from collections.abc import Callable
@@ -125,6 +126,7 @@ def on_native(workload: Workload) -> tuple[dict[Any, Outcome], float, float, lis
     where = {"backend": "native", "threads": 1}
     solve = workload.solver(workload.native_runs)
     workload.warm_up(**where)
+    gc.freeze()  # a collection of the engine's many objects would be scaled up as the host's work
     in_kernels = list[float]()
     ahead = list[float]()
     with (
