@@ -1,7 +1,8 @@
 """Measure the baselines beside scikit-opt's and ACO-Pants, and an own swarm beside the paper's.
 
 It needs the `bench` extra, and for `quality` TSPLIB's files in the folder GPU_HDPSO_INSTANCES.
-Speeds are of one thread.
+Speeds are of one thread. The ant colonies of acopy, pyCombinatorial, aco and ant-colony are slower
+than these peers.
 """
 
 import argparse
