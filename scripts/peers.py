@@ -25,8 +25,9 @@ import numpy as np
 
 from gpu_hdpso import Instance
 
+# These two are linkern's defaults.
 QUADRANT_NEIGHBOURS = 3
-RANDOM_WALK_KICK = 3  # linkern's defaults
+RANDOM_WALK_KICK = 3
 ENDLESS = 10**8
 # As LKH's experienced users set it up for points in a plane, when time counts.
 LKH_SETTINGS: dict[str, dict[str, object]] = {

@@ -16,8 +16,8 @@ from gpu_hdpso.problem.encoding.deadline import OutOfTime
 from gpu_hdpso.problem.encoding.prices import auction
 
 NEIGHBOURS = 8
-STAGES = 3
-STEPS = 40  # of the ascent; each stage ends with a tree over all pairs
+STAGES = 3  # of the ascent; each ends with a tree over all pairs
+STEPS = 40  # of the ascent
 # These two are shares of a city's usual edge.
 FIRST_STEP = 0.3
 LAST_STEP = 0.005

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 VIOLATION = 1e-4
+NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
 
 
 class Cut(NamedTuple):
@@ -21,15 +22,13 @@ class Cut(NamedTuple):
 
     @classmethod
     def of(cls, handle: np.ndarray, sets: np.ndarray) -> "Cut":
-        if 2 * np.count_nonzero(handle) > len(handle):
-            handle = ~handle  # either side will do, and the smaller has fewer edges
+        handle = _smaller_side(handle)
         within_sets = np.count_nonzero(sets) - len(sets)
         return cls(handle, sets, int(np.count_nonzero(handle) + within_sets // 2))
 
     @classmethod
     def against_subtour(cls, side: np.ndarray) -> "Cut":
-        if 2 * np.count_nonzero(side) > len(side):
-            side = ~side
+        side = _smaller_side(side)
         return cls.of(np.zeros_like(side), np.array([side, side]))
 
     @property
@@ -60,8 +59,13 @@ class Support(NamedTuple):
 
     @classmethod
     def of(cls, nodes: int, a: np.ndarray, b: np.ndarray, x: np.ndarray) -> "Support":
-        is_used = x > 1e-7
+        is_used = x > NO_SHARE
         return cls(nodes, a[is_used], b[is_used], x[is_used])
 
     def violates(self, cut: Cut) -> bool:
         return bool(self.x @ cut.coefficients(self.a, self.b) > cut.limit + VIOLATION)
+
+
+def _smaller_side(side: np.ndarray) -> np.ndarray:
+    """Either side of a cut will do, and the smaller has fewer edges."""
+    return ~side if 2 * np.count_nonzero(side) > len(side) else side

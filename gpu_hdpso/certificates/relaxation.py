@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from gpu_hdpso.certificates.cuts import Cut, Support
+from gpu_hdpso.certificates.cuts import NO_SHARE, Cut, Support
 from gpu_hdpso.certificates.evidence import EPSILON, TOLERANCE, Budget, Evidence, safe_sum
 from gpu_hdpso.certificates.graph import Graph
 
@@ -20,7 +20,6 @@ from gpu_hdpso.certificates.graph import Graph
 TYPICAL_COST = 100.0
 LARGEST_TOTAL = 1e8
 LARGEST_COST = 1e10
-NO_SHARE = 1e-7  # HiGHS's tolerance, below which a variable counts as 0
 HIGHS_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",

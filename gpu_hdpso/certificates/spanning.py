@@ -198,7 +198,7 @@ class _Exits:
     def forest(self) -> Edges:
         """Give the exits, less one of each cycle among them. All in a cycle weigh the same."""
         count = len(self.weights)
-        (a, b) = self.ends
+        a, b = self.ends
         numbered = coo_matrix(
             (np.arange(1.0, count + 1), (self.pieces[a], self.pieces[b])), (count, count)
         )

@@ -41,7 +41,7 @@ def candidate_list(
 def _by_quadrants(points: np.ndarray, city: int, count: int) -> tuple[list[int], list[int]]:
     """Give near cities, and each quadrant's nearest however far, and then its second if that is
     near."""
-    (x, y, z) = (points - points[city]).T
+    x, y, z = (points - points[city]).T
     gaps = np.arange(len(points)) - city
     squares = x * x + y * y + z * z
     ranks = 2 * np.abs(gaps) - (gaps < 0)

@@ -6,8 +6,9 @@ import numpy as np
 
 LEVELS = 24
 CROWD = 64  # cities in one cell of the curve
+# So few cities fit in cache in any order, so a coarse curve will do.
 FEW_CITIES = 256
-FEW_LEVELS = 5  # they fit in cache in any order, so a coarse curve will do
+FEW_LEVELS = 5
 
 
 def hilbert_orders(points: np.ndarray, margin: float = 0.0) -> np.ndarray:

@@ -104,7 +104,11 @@ def roulette_wheel(weights: Weights, deadline: float = math.inf) -> np.ndarray:
 def nearest_neighbour_tours(arcs: np.ndarray) -> np.ndarray:
     """Give each member of a stack of tables the tour that begins at its first city."""
     members = np.arange(len(arcs))
-    never = np.inf if arcs.dtype.kind == "f" else np.iinfo(arcs.dtype).max
+    if arcs.dtype.kind == "f":
+        arcs = np.nan_to_num(arcs)  # or a forbidden arc would tie with one to a visited city
+        never = np.inf
+    else:
+        never = np.iinfo(arcs.dtype).max
     tours = np.zeros(arcs.shape[:2], np.int64)
     visited = np.zeros(arcs.shape[:2], bool)
     for place in range(1, arcs.shape[1]):

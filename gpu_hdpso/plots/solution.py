@@ -46,7 +46,7 @@ def _draw_search(
     has_bands = len(methods) <= MOST_BANDS
     is_one = len(methods) == 1
     for index, (label, results) in enumerate(methods.items()):
-        (colour, style) = line_look(index)
+        colour, style = line_look(index)
         results = results[:RUNS_DRAWN]
         lengths = [(np.arange(1, run.iterations + 1), run.history) for run in results]
         diversities = [(np.arange(1, run.iterations + 1), run.diversity) for run in results]

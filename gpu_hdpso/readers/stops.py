@@ -18,8 +18,8 @@ from gpu_hdpso.problem.roads import Roads, sparse_graph
 from gpu_hdpso.readers.hints import Hints, Nodes
 from gpu_hdpso.warning import WarningText
 
-FAR_KM = 1.0
-FAR_SHARE = 0.05  # from the nearest node, on the globe and of a planar network's width
+FAR_KM = 1.0  # from the nearest node, on the globe
+FAR_SHARE = 0.05  # the same in the plane, as a share of the network's width
 MOVED_SHARE = 0.1  # of that, by which a stop may be moved without a word
 TABLE_FACTS = ("header", "rows", "place_columns", "separator", "decimal", "is_decimal_known")
 

@@ -30,9 +30,8 @@ ROUTE_SETTINGS = ("open", "start", "end")
 SIZES = ("iterations", "particles")
 OFFERED = ("time_limit", "target", *SIZES, *ROUTE_SETTINGS)  # to a solver with such a parameter
 RECORD = "record"
-EVALUATIONS = (
-    "evaluations"  # offered too, but released solvers may have it as a parameter of their own
-)
+# Offered too, but released solvers may have it as a parameter of their own.
+EVALUATIONS = "evaluations"
 
 
 @dataclass(frozen=True)

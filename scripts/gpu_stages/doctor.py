@@ -13,10 +13,11 @@ from gpu_hdpso.diagnosis.full_card import plan_for
 from gpu_stages.processes import Finding, Runner
 from gpu_stages.report import Outcome
 
-ROOM = 64 << 20
-SIMULATED_ROOM = 256 << 10  # the memory that is left
+ROOM = 64 << 20  # the memory that is left
+SIMULATED_ROOM = 256 << 10
+# The rest is taken in blocks between these sizes.
 PAGE = 2 << 20
-LARGEST_BLOCK = 1 << 30  # in which the rest is taken
+LARGEST_BLOCK = 1 << 30
 
 
 def run(runner: Runner) -> Outcome:

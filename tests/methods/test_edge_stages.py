@@ -31,7 +31,7 @@ def stage_of(swarm):
 
 
 def stages_that_gained(instance, iterations=200, **settings):
-    """Step both searches together. Returns the stages in which some particle got shorter."""
+    """Step both searches together. Return the stages in which some particle got shorter."""
     native = started("native", instance, strategy="edge", **settings)
     oracle = started("numpy", instance, strategy="edge", **settings)
     records = native.job.fields["records"].view(declarations("edge.cu").dtype("ParticleRecord"))

@@ -72,7 +72,7 @@ def hemispheres(random):
 def minutes_apart(random):
     table, points = globe(random)
     table = {"name": NAMES}
-    (degrees, minutes) = np.divmod(abs(points) * 60, 60)
+    degrees, minutes = np.divmod(abs(points) * 60, 60)
     for axis, (title, sides) in enumerate((("Lat", "NS"), ("Lon", "EW"))):
         table |= {f"{title}D": degrees[:, axis].astype(int), f"{title}M": minutes[:, axis].round(5)}
         table[sides] = [sides[int(angle < 0)] for angle in points[:, axis]]

@@ -18,7 +18,7 @@ def test_every_sample_has_an_expectation():
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "refuse" not in SAMPLES[name]])
 def test_a_sample_gives_its_length_and_no_warning_but_its_own(cli, name):
     expected = SAMPLES[name]
-    (status, output, errors) = run(cli, name)
+    status, output, errors = run(cli, name)
     answer = json.loads(output)
     is_exact = "n" in expected
     assert status == 0

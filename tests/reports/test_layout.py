@@ -79,7 +79,7 @@ def test_the_distribution_shows_each_settings_range_quartiles_and_median():
     spans = [c for c in axes.collections if hasattr(c, "get_segments")]
     for row, group in enumerate(problem.groups):
         lengths = np.sort(group.lengths)
-        (whole, middle) = spans[row].get_segments()
+        whole, middle = spans[row].get_segments()
         assert whole.tolist() == [[lengths[0], row], [lengths[-1], row]]
         assert middle[:, 0] == pytest.approx(np.percentile(lengths, [25, 75]))
         assert axes.lines[row].get_xydata().tolist() == [[np.median(lengths), row]]

@@ -272,7 +272,7 @@ class Device:
         self.contexts.add(number)
 
     def _warps_in_registers(self, function):
-        """Register go to whole warps, 8 a thread at a time."""
+        """Registers go to whole warps, 8 a thread at a time."""
         return self.hardware.registers_per_block // (256 * -(-function.resources.registers // 8))
 
     def _max_threads(self, function):

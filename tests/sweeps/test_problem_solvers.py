@@ -14,7 +14,7 @@ VANS = Problem(SQUARE, stops=Stops(demand=[0, 2, 3, 4]), vehicles=[Vehicle(capac
 
 @pytest.fixture
 def entered(tmp_path):
-    """Sweep one seed with a solver, and gives the stored lines."""
+    """Sweep one seed with a solver, and give the stored lines."""
 
     def enter(solver, source=VANS, **options):
         path = tmp_path / "runs.jsonl"

@@ -114,7 +114,7 @@ def test_a_sweep_batches_across_instances_and_resumes(cli, tmp_path, monkeypatch
 def test_a_report_takes_a_set_as_a_whole(cli, tmp_path):
     output = tmp_path / "out.jsonl"
     sweep(saved(tmp_path, "txt"), output, strategy=["edge", "none"], runs=2)
-    (edge, none) = report(output).summaries
+    edge, none = report(output).summaries
     (test,) = report(output).comparisons
     best = [result.length for result in solve_batch(SQUARES, strategy="edge")]
     assert (edge.instances, edge.runs, edge.success_means) == (12, 24, "reference")

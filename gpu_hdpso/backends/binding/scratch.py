@@ -5,6 +5,7 @@ from functools import cache
 from types import CodeType
 from typing import Any, NamedTuple
 
+from gpu_hdpso.backends.binding.jobs import round_up
 from gpu_hdpso.backends.binding.programs import program_source
 from gpu_hdpso.backends.binding.sources import declarations
 
@@ -22,7 +23,7 @@ def taken_words(program: str, taker: str, scratch: str = "scratch", /, **names: 
     words = 0
     for array in _arrays(program, taker, scratch):
         size = array.entry_bytes * eval(array.length, {"__builtins__": {}}, names)
-        words += -(-size // ALIGNMENT_BYTES) * ALIGNMENT_BYTES // 4
+        words += round_up(size, ALIGNMENT_BYTES) // 4
     return words
 
 

@@ -99,8 +99,10 @@ def were_built_as_chosen() -> bool:
 def open_prebuilt(program: str) -> ctypes.CDLL | None:
     most = processor_level(FOLDER)
     for level in levels_of(program):
+        if level > most:
+            continue
         path = library_path(FOLDER, program, level)
-        if level <= most and path.exists():
+        if path.exists():
             with suppress(OSError):
                 return ctypes.CDLL(str(path))
     return None

@@ -23,9 +23,7 @@ class JobSizes(NamedTuple):
 
 def proposing_words(plan: EdgePlan) -> int:
     job = JobSizes(plan.cities, plan.width, plan.region_size, plan.block_size, plan.max_cuts)
-    polishing = _taken_by("propose_polishing", job=job)
-    most = max(polishing, _kicking_words(job), _following_words(job))
-    return round_up(most, CACHE_LINE_WORDS)
+    return _proposing_words(job)
 
 
 def settling_words(plan: EdgePlan) -> int:
@@ -37,6 +35,12 @@ def worker_words(plan: EdgePlan) -> int:
 
 
 @lru_cache(64)
+def _proposing_words(job: JobSizes) -> int:
+    polishing = _taken_by("propose_polishing", job=job)
+    most = max(polishing, _kicking_words(job), _following_words(job))
+    return round_up(most, CACHE_LINE_WORDS)
+
+
 def _kicking_words(job: JobSizes) -> int:
     size = job.region_size
     task = _taken_by("propose_kicking", job=job, size=size)
@@ -46,7 +50,6 @@ def _kicking_words(job: JobSizes) -> int:
     return task + cell + tours + ascent
 
 
-@lru_cache(64)
 def _following_words(job: JobSizes) -> int:
     visits = min(job.block_size + EDGE.MAX_STRAYS, job.cities)
     cycles = min(EDGE.MAX_BLOCK_CYCLES, visits // 2)

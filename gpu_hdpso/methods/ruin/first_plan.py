@@ -31,7 +31,7 @@ def cut_tour(problem: Problem) -> list[list[int]]:
         assert instance.coordinates is not None
         order = hilbert_orders(instance.coordinates[None, stops])[0]
     else:
-        costs = np.nan_to_num(instance.matrix[np.ix_(stops, stops)])  # a forbidden arc comes last
+        costs = instance.matrix[np.ix_(stops, stops)]
         order = nearest_neighbour_tours(costs[None])[0]
     tour = stops[order]
     travelled = np.cumsum(instance.distances(tour[:-1], tour[1:]))

@@ -218,7 +218,7 @@ def integer_weights(stack: Stack, form: CycleForm, split: bool = False) -> Weigh
 
 
 def _from_matrices(matrices: np.ndarray, form: CycleForm, split: bool) -> Weights:
-    (count, cities, _) = matrices.shape
+    count, cities, _ = matrices.shape
     nodes = form.nodes
     within = (1, 2)
     whole = _are_whole(matrices[:, :1])

@@ -151,8 +151,8 @@ class Judge:
         }
         for earlier, later in self.rules.pairs:
             if earlier in places and later in places:
-                (first_route, first_place) = places[earlier]
-                (index, place) = places[later]
+                first_route, first_place = places[earlier]
+                index, place = places[later]
                 if first_route != index or first_place > place:
                     yield Violation("order", index, later, earlier)
         if any(vehicle.kept for vehicle in self.fleet.kinds):

@@ -72,7 +72,7 @@ def _names_sky(header: list[str]) -> bool:
 def _are_given_ends(table: Table, columns: list[int], hints: Hints) -> bool:
     if hints.layout == "edges" or len(columns) == 2:
         return hints.layout == "edges"
-    (a, b, _) = columns
+    a, b, _ = columns
     titles = [table.title(column) for column in columns]
     is_text = not any(is_number(row[a]) for row in table.sample)
     if is_text or list(map(role_of, titles[:2])) == ["from", "to"]:

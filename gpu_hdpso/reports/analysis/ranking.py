@@ -77,7 +77,7 @@ def rank_settings(problems: Sequence[ProblemRuns]) -> Ranking:
         unknown = [math.nan] * len(settings)
         return Ranking(standings, settings, 0, unknown, unknown)
     gaps, ranks = np.array(blocks).transpose(2, 0, 1)
-    (count, k) = ranks.shape
+    count, k = ranks.shape
     means = ranks.mean(axis=0).tolist()
     basics = (standings, settings, count, gaps.mean(axis=0).tolist(), means)
     if min(count, k) < 2:

@@ -94,7 +94,7 @@ def run_length_figure(settings: Sequence[RunLengths]) -> Figure | None:
         reached = np.maximum(np.sort(hits[np.isfinite(hits)]), 1)
         steps = np.unique([1, *reached, max(longest, 2)])
         shares = 100 * np.searchsorted(reached, steps, "right") / len(hits)
-        (colour, style) = line_look(index)
+        colour, style = line_look(index)
         label = caption(effort.setting, LABEL_LENGTH)
         axes.step(steps, shares, style, where="post", color=colour, linewidth=1.2, label=label)
     if not axes.lines:

@@ -16,8 +16,9 @@ from gpu_hdpso.reports.runs.lengths import slack
 
 MOST_PANELS = 120  # more would not fit in a picture
 PANELS_IN_A_ROW = 3
+# More of either would not move a line.
 GRID_POINTS = 200
-MOST_RUNS = 2000  # more would not move a line
+MOST_RUNS = 2000
 # Gaps in percent. As in COCO, there are five to each factor of ten.
 TARGETS = np.append(np.logspace(2, -2, 21), 0)
 
